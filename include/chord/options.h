@@ -1,0 +1,42 @@
+// How a cluster is built and stressed. Each field is the flag of `chord stress` with that name.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+
+namespace chord {
+
+enum class Detector : std::uint8_t {
+  // A timeout counts only once its query is really lost.
+  kPerfect,
+  // The clock alone decides.
+  kTimeout,
+};
+
+struct Options {
+  std::uint64_t nodes = 1000;
+  std::uint64_t succ_list = 3;
+  std::uint64_t bits = 64;
+  // Empty means all cores.
+  std::optional<std::uint64_t> threads{};
+  std::uint64_t seed = 1;
+  // The churn ends at whichever is set and comes first; with neither, after 10 seconds.
+  std::optional<std::chrono::nanoseconds> duration{};
+  std::optional<std::uint64_t> steps{};
+  double churn = 0.01;
+  std::chrono::nanoseconds period{0};
+  // Empty means 1 ms, or 1 s with Detector::kTimeout.
+  std::optional<std::chrono::nanoseconds> timeout{};
+  Detector detector = Detector::kPerfect;
+  bool guard = true;
+  bool check = true;
+  std::string protocol = "correct";
+  bool fingers = true;
+  std::uint64_t lookups = 0;
+  // Empty means no trace.
+  std::string trace{};
+};
+
+}  // namespace chord

@@ -1,0 +1,45 @@
+// How a run ended, and why.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace chord {
+
+// The values are the program's exit codes.
+enum class Verdict : std::uint8_t {
+  kHeld = 0,
+  // The protocol is at fault.
+  kViolated = 1,
+  // The environment did something that the paper assumes it does not.
+  kAssumptionBroken = 3,
+  // Stopped from outside with no fault found, before the ring was shown to become Ideal.
+  kInterrupted = 130,
+};
+
+constexpr std::string_view name_of(Verdict verdict) {
+  switch (verdict) {
+    case Verdict::kHeld: return "held";
+    case Verdict::kViolated: return "violated";
+    case Verdict::kAssumptionBroken: return "assumption-broken";
+    case Verdict::kInterrupted: break;
+  }
+  return "interrupted";
+}
+
+// The first thing that went wrong.
+struct Fault {
+  Verdict verdict = Verdict::kViolated;
+  // One of the paper's properties, or a name such as "Refinement" or "Deadlock".
+  std::string property;
+  // The atomic step, counted from 1; 0 is the start state.
+  std::uint64_t step = 0;
+  // What broke on the first line; how it came about on the lines after.
+  std::string message;
+  // Where a file was read.
+  std::optional<std::uint64_t> line{};
+};
+
+}  // namespace chord

@@ -1,0 +1,27 @@
+# Each folder is a library, and links only to the folders that it may depend on.
+function(chord_library folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  add_library(chord_${folder} STATIC ${sources})
+  target_link_libraries(chord_${folder} PUBLIC ${ARGN})
+endfunction()
+
+chord_library(common absl::btree absl::flat_hash_map absl::flat_hash_set absl::inlined_vector
+              absl::statusor absl::str_format absl::strings absl::time)
+target_include_directories(chord_common PUBLIC ${PROJECT_SOURCE_DIR}/include
+                           ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
+
+chord_library(protocol chord_common)
+find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
+target_include_directories(chord_protocol SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
+target_compile_definitions(chord_protocol PRIVATE XXH_INLINE_ALL)
+
+file(GLOB variant_files CONFIGURE_DEPENDS protocol/variants/*.cpp)
+list(TRANSFORM variant_files REPLACE ".*/(.*)\\.cpp" "CHORD_VARIANT(\\1)\n")
+list(JOIN variant_files "" variant_lines)
+file(CONFIGURE OUTPUT variant_files.inc CONTENT "${variant_lines}")
+
+chord_library(check chord_common)
+
+chord_library(runtime chord_protocol TBB::tbb Threads::Threads)
+# libtbb is not instrumented, so ThreadSanitizer must not see the half of it that is in headers.
+set_source_files_properties(runtime/arena.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)

@@ -1,0 +1,53 @@
+// States and steps in the protocol's words.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+
+#include "check/wide_id.h"
+#include "common/step.h"
+
+namespace chord {
+
+// "[3, 0]"
+template <class List>
+std::string describe_list(const List& list) {
+  std::string text = "[";
+  for (const auto& id : list) text += (text.size() > 1 ? ", " : "") + to_text(id);
+  return text + "]";
+}
+
+template <class Identifier>
+std::string describe_prdc(const std::optional<Identifier>& prdc) {
+  return prdc ? to_text(*prdc) : "none";
+}
+
+// "prdc 2, succ [3, 0]"
+template <class Identifier>
+std::string describe_state(const BasicState<Identifier>& state) {
+  return "prdc " + describe_prdc(state.prdc) + ", succ " + describe_list(state.succ);
+}
+
+// "4 joined through 2 and took the list [3, 0]"
+template <class Identifier>
+std::string describe_step(const BasicStep<Identifier>& step) {
+  const std::string node = to_text(step.node);
+  const std::string peer = to_text(step.peer);
+  const std::string list = describe_list(step.succ);
+  switch (step.op) {
+    case Op::kJoin: return node + " joined through " + peer + " and took the list " + list;
+    case Op::kFail: return node + " failed";
+    case Op::kRectify:
+      return node + " was notified by " + peer + " and has the predecessor " +
+             describe_prdc(step.prdc);
+    case Op::kFlush:
+      return node + " tested its predecessor " + peer + " and has " + describe_prdc(step.prdc);
+    default: break;
+  }
+  const char* outcome = step.silence == Silence::kNone ? "" : ", got no answer";
+  return node + " queried " + peer + " in " + std::string(name_of(step.op)) + outcome +
+         " and has the list " + list;
+}
+
+}  // namespace chord

@@ -1,0 +1,210 @@
+#include "check/judge.h"
+
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
+
+#include "check/describe.h"
+
+namespace chord {
+namespace {
+
+// "; the pair (4, 3) skips 0, 1 and 2", for the pair in the step's new list that skips the most.
+template <class Identifier>
+std::string describe_widest_pair(const BasicStep<Identifier>& step,
+                                 const Network<Identifier>& network) {
+  constexpr std::size_t kNamed = 5;
+  std::string widest;
+  std::size_t most = 0;
+  Identifier from = step.node;
+  for (const Identifier& to : step.succ) {
+    std::vector<std::string> names;
+    std::size_t count = 0;
+    for (const auto& member : network.entries()) {
+      if (in_arc(from, member.first, to) && ++count <= kNamed)
+        names.push_back(to_text(member.first));
+    }
+    if (count > most) {
+      most = count;
+      if (count > kNamed) names.push_back(absl::StrCat(count - kNamed, " more"));
+      const std::string last = names.back();
+      names.pop_back();
+      widest = absl::StrCat("; the pair (", to_text(from), ", ", to_text(to), ") skips ",
+                            absl::StrJoin(names, ", "), names.empty() ? "" : " and ", last);
+    }
+    from = to;
+  }
+  return widest;
+}
+
+}  // namespace
+
+template <class Identifier>
+std::string describe_mismatch(const BasicStep<Identifier>& step,
+                              const Expected<Identifier>& expected,
+                              const NodeView<Identifier>& peer) {
+  const std::string subject =
+      absl::StrCat(std::string(name_of(step.op)), " at ", to_text(step.node));
+  if (expected.impossible != nullptr) {
+    return absl::StrCat(subject, " cannot happen: ", expected.impossible, "\n",
+                        describe_step(step));
+  }
+  const BasicState<Identifier> peer_state{peer.prdc, {peer.succ.begin(), peer.succ.end()}};
+  return absl::StrCat(subject, " is not the paper's step", "\nexpected ",
+                      describe_state(expected.state), "\nactual   ", describe_state(step.state()),
+                      "\nat that instant its peer ", to_text(step.peer),
+                      peer.live ? " had " + describe_state(peer_state) : " was dead");
+}
+
+template <class Identifier>
+Judge<Identifier>::Judge(const Standard& standard, std::vector<BasicMember<Identifier>> start,
+                         Coverage coverage)
+    : standard_(standard), coverage_(coverage), network_(standard.r, std::move(start)) {
+  check_state(nullptr);
+}
+
+template <class Identifier>
+bool Judge<Identifier>::take(const BasicStep<Identifier>& step) {
+  ++steps_;
+  const auto view_of = [this](const Identifier& id) { return network_.view(id); };
+  const NodeView<Identifier> before = view_of(step.node);
+  Specification(standard_, view_of, expected_).take(step.op, step.node, before, step.peer);
+  if (!fault_) check_step(step, before);
+  const bool changed = follow(step, before.live);
+  if (coverage_ == Coverage::kEveryStep) account_notifications(step);
+  if (changed && !fault_) check_state(&step);
+  return changed;
+}
+
+template <class Identifier>
+void Judge<Identifier>::check_step(const BasicStep<Identifier>& step,
+                                   const NodeView<Identifier>& before) {
+  if (step.silence != Silence::kNone) {
+    const Identifier silent = step.op == Op::kRectify ? before.prdc.value_or(step.peer) : step.peer;
+    if (network_.contains(silent)) {
+      const std::string node = to_text(step.node);
+      if (step.silence == Silence::kPresumed) {
+        return blame(Verdict::kAssumptionBroken, kFalseSuspicion,
+                     absl::StrCat(node, " presumed the live node ", to_text(silent), " dead\n",
+                                  describe_step(step)));
+      }
+      if (coverage_ == Coverage::kUnchecked) return;
+      return blame(Verdict::kViolated, kRefinement,
+                   absl::StrCat("the member ", to_text(silent), " ignored a query from ", node,
+                                ", which took it for dead\n", describe_step(step)));
+    }
+  }
+  if (step.op == Op::kFail && standard_.original) {
+    if (const auto dependent = network_.dependent_of(step.node)) {
+      return blame(
+          Verdict::kAssumptionBroken, name_of(Property::kOneLiveSuccessor),
+          absl::StrCat(to_text(*dependent), " has no live successor left\n", describe_step(step)));
+    }
+  }
+  if (coverage_ == Coverage::kUnchecked) return;
+  if (coverage_ == Coverage::kEveryStep && step.op == Op::kRectify &&
+      expected_.impossible == nullptr && !has_notification(step.peer, step.node)) {
+    expected_.impossible = "the peer has sent it no notification that is still unused";
+  }
+  if (!expected_.matches(step)) {
+    blame(Verdict::kViolated, kRefinement,
+          describe_mismatch(step, expected_, network_.view(step.peer)));
+  }
+}
+
+template <class Identifier>
+bool Judge<Identifier>::follow(const BasicStep<Identifier>& step, bool was_member) {
+  if (step.op == Op::kJoin && !was_member) {
+    if (network_.join(step.node, step.state())) ++obsolete_joins_;
+    return true;
+  }
+  if (!was_member) return false;
+  if (step.op != Op::kFail) return network_.update(step, expected_.new_succ, expected_.pads);
+  network_.fail(step.node);
+  return true;
+}
+
+template <class Identifier>
+void Judge<Identifier>::account_notifications(const BasicStep<Identifier>& step) {
+  if (expected_.notifies && !step.succ.empty()) ++notifications_[{step.succ.front(), step.node}];
+  if (step.op == Op::kRectify) {
+    const auto sent = notifications_.find({step.node, step.peer});
+    if (sent != notifications_.end() && --sent->second == 0) notifications_.erase(sent);
+  }
+  if (step.op == Op::kFail) {
+    auto sent = notifications_.lower_bound({step.node, Identifier{}});
+    while (sent != notifications_.end() && sent->first.first == step.node) {
+      sent = notifications_.erase(sent);
+    }
+  }
+}
+
+template <class Identifier>
+void Judge<Identifier>::check_state(const BasicStep<Identifier>* step) {
+  // The paper assumes that the start state and each failure leave Invariant true.
+  const bool assumed =
+      step == nullptr || (step->op == Op::kFail && !standard_.original) || network_.size() == 0;
+  if (!assumed && coverage_ == Coverage::kUnchecked) return;
+  const bool invariant = network_.one_live_successor() && network_.sufficient_principals();
+  // Original Chord has no inductive invariant to stand in for the ring properties.
+  const bool whole_graph_due =
+      step == nullptr || standard_.original ||
+      (network_.size() <= kSmallNetwork && coverage_ != Coverage::kUnchecked);
+  if (invariant && !whole_graph_due) return;
+  check_whole_graph(assumed ? Verdict::kAssumptionBroken : Verdict::kViolated, step);
+}
+
+template <class Identifier>
+void Judge<Identifier>::audit() {
+  if (!fault_ && coverage_ != Coverage::kUnchecked) check_whole_graph(Verdict::kViolated, nullptr);
+}
+
+template <class Identifier>
+void Judge<Identifier>::check_whole_graph(Verdict verdict, const BasicStep<Identifier>* step) {
+  const Properties now = evaluate<Identifier>(network_.members(), standard_.r, false);
+  const Property first =
+      standard_.original ? Property::kAtLeastOneRing : Property::kOneLiveSuccessor;
+  for (auto index = static_cast<std::size_t>(first);
+       index <= static_cast<std::size_t>(Property::kConnectedAppendages); ++index) {
+    const auto property = static_cast<Property>(index);
+    if (now.holds(property)) continue;
+    std::string message = now.objection(property);
+    if (step != nullptr) absl::StrAppend(&message, "\n", story(property, *step));
+    if (steps_ == 0) absl::StrAppend(&message, "\nthe start state breaks it");
+    return blame(verdict, name_of(property), std::move(message));
+  }
+  if (now.principals != network_.principals() || now.holds(Property::kIdeal) != network_.ideal() ||
+      now.holds(Property::kOneLiveSuccessor) != network_.one_live_successor()) {
+    blame(
+        Verdict::kViolated, kRefinement,
+        "the checker's running counts disagree with the whole state: this is a bug in the checker");
+  }
+}
+
+template <class Identifier>
+std::string Judge<Identifier>::story(Property broken, const BasicStep<Identifier>& step) const {
+  if (broken != Property::kSufficientPrincipals) return describe_step(step);
+  return describe_step(step) + describe_widest_pair(step, network_);
+}
+
+template <class Identifier>
+void Judge<Identifier>::blame(Verdict verdict, std::string_view property, std::string message) {
+  if (!fault_) fault_ = Fault{verdict, std::string(property), steps_, std::move(message)};
+}
+
+template <class Identifier>
+bool Judge<Identifier>::may_fail(const Identifier& node) const {
+  if (network_.size() <= standard_.r + 1 || network_.dependent_of(node)) return false;
+  return standard_.original || network_.principals() > standard_.r + 1 ||
+         !network_.is_principal(node);
+}
+
+template <class Identifier>
+Properties Judge<Identifier>::properties() const {
+  return evaluate<Identifier>(network_.members(), standard_.r, standard_.original);
+}
+
+template std::string describe_mismatch(const Step&, const Expected<Id>&, const NodeView<Id>&);
+template class Judge<Id>;
+template class Judge<WideId>;
+
+}  // namespace chord

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <absl/container/btree_map.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "check/spec.h"
+#include "chord/state.h"
+
+namespace chord {
+
+// The global state, with Invariant and Ideal kept up to date as it changes.
+//
+// Each member counts the pairs in extended successor lists that skip it. No list passes a
+// principal without naming it, so whoever lists or skips an identifier is at most r principals
+// before it. A change therefore looks only at its own neighbourhood: about r log N in a healthy
+// network, and up to N r where principals are scarce.
+template <class Identifier>
+class Network {
+ public:
+  using State = BasicState<Identifier>;
+
+  struct Entry {
+    State state;
+    std::optional<Identifier> new_succ{};
+    std::uint32_t skipped_by = 0;
+    // How many entries at the end of the list are the node's own padding.
+    std::uint16_t padding = 0;
+    bool has_live_successor = true;
+    bool is_ideal = true;
+  };
+  using Entries = absl::btree_map<Identifier, Entry>;
+
+  // Identifiers must be distinct.
+  Network(std::size_t r, std::vector<BasicMember<Identifier>> members);
+
+  // Returns true when some member already listed the node.
+  bool join(const Identifier& node, State state);
+  void fail(const Identifier& node);
+  // Returns true when prdc or the list changed. The node must be a member.
+  bool update(const BasicStep<Identifier>& step, std::optional<Identifier> new_succ, bool pads);
+
+  [[nodiscard]] const Entries& entries() const { return entries_; }
+  [[nodiscard]] std::size_t size() const { return entries_.size(); }
+  [[nodiscard]] bool contains(const Identifier& node) const { return entries_.contains(node); }
+  [[nodiscard]] NodeView<Identifier> view(const Identifier& node) const;
+  [[nodiscard]] std::vector<BasicMember<Identifier>> members() const;
+
+  [[nodiscard]] std::size_t principals() const { return principals_; }
+  [[nodiscard]] bool is_principal(const Identifier& node) const;
+  [[nodiscard]] bool one_live_successor() const { return stranded_ == 0; }
+  [[nodiscard]] bool sufficient_principals() const { return principals_ > r_; }
+  [[nodiscard]] bool ideal() const { return not_ideal_ == 0 && !entries_.empty(); }
+  // Members with a pointer that differs from the Ideal network's.
+  [[nodiscard]] std::size_t members_not_ideal() const { return not_ideal_; }
+
+  // The first member at or after `key`. There must be a member.
+  [[nodiscard]] Identifier owner_of(const Identifier& key) const;
+  // A member that lists `victim` and has no other live successor, its own padding aside.
+  [[nodiscard]] std::optional<Identifier> dependent_of(const Identifier& victim) const;
+
+ private:
+  using Iterator = typename Entries::iterator;
+
+  void count_skips(Iterator owner, std::span<const Identifier> succ, bool add);
+  void refresh(Iterator member);
+  void refresh_around(Iterator position);
+  void forget(const Entry& entry);
+
+  Entries entries_;
+  std::size_t r_;
+  std::size_t principals_ = 0;
+  std::size_t stranded_ = 0;
+  std::size_t not_ideal_ = 0;
+};
+
+extern template class Network<Id>;
+extern template class Network<WideId>;
+
+}  // namespace chord

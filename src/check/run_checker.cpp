@@ -1,0 +1,156 @@
+#include "check/run_checker.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace chord {
+namespace {
+
+bool leaves_unchanged(const Step& step, const NodeView<Id>& before) {
+  return step.op != Op::kFail && before.live && step.prdc == before.prdc &&
+         std::equal(step.succ.begin(), step.succ.end(), before.succ.begin(), before.succ.end(),
+                    std::equal_to<>());
+}
+
+}  // namespace
+
+RunChecker::RunChecker(const Standard& standard, const Directory& directory,
+                       std::vector<Member> start, Coverage coverage, std::vector<StepLogs*> logs,
+                       Observer observer)
+    : directory_(directory),
+      coverage_(coverage),
+      logs_(std::move(logs)),
+      observer_(std::move(observer)),
+      judge_(standard, std::move(start), coverage),
+      history_(directory.size(), standard.r),
+      batches_(logs_.size(), QuietBatch{StepLog(standard.r)}) {
+  for (const auto& [id, entry] : judge_.network().entries()) {
+    history_.record({0, directory.find(id)}, id, {true, entry.state.prdc, entry.state.succ});
+  }
+}
+
+void RunChecker::begin_pause() {
+  catch_up();
+  steps_before_pause_ += taken_.size();
+  taken_.clear();
+  history_.forget_versions();
+  for (std::size_t worker = 0; worker < logs_.size(); ++worker) {
+    QuietBatch& batch = batches_[worker];
+    steps_before_pause_ += batch.log.size();
+    batch.log.clear();
+    std::swap(batch.log, logs_[worker]->quiet);
+    batch.checked = false;
+  }
+  take_ordered_steps();
+}
+
+void RunChecker::take_ordered_steps() {
+  pending_.clear();
+  for (const StepLogs* logs : logs_) {
+    const StepLog& log = logs->ordered;
+    for (std::size_t i = 0; i < log.size(); ++i) pending_.push_back({log.order(i), &log, i});
+  }
+  std::sort(pending_.begin(), pending_.end(),
+            [](const Pending& a, const Pending& b) { return a.order < b.order; });
+  for (const Pending& next : pending_) {
+    if (has_fault()) break;
+    take(next.order, next.log->step(next.index, directory_));
+  }
+  for (StepLogs* logs : logs_) logs->ordered.clear();
+}
+
+void RunChecker::take(StepOrder order, const Step& step) {
+  const Network<Id>& network = judge_.network();
+  const bool unprompted = coverage_ == Coverage::kChanges && step.op == Op::kRectify &&
+                          !could_notify(step.peer, step.node, network.view(step.peer));
+  if (judge_.take(step)) ++changes_;
+  if (unprompted) {
+    judge_.blame(Verdict::kViolated, kRefinement,
+                 "rectify at " + to_text(step.node) + " cannot happen: " + to_text(step.peer) +
+                     " has not had it as its successor");
+  }
+  taken_.push_back(order);
+  history_.record(order, step.node, network.view(step.node));
+  observer_(order.slot, step);
+  if (judge_.fault()) suspect_ = PlacedFault{order, *judge_.fault()};
+}
+
+bool RunChecker::could_notify(Id notifier, Id node, const NodeView<Id>& view) const {
+  return (view.live && view.succ.front() == node) || history_.had_successor(notifier, node);
+}
+
+void RunChecker::check_quiet_steps(std::size_t worker) {
+  QuietBatch& batch = batches_[worker];
+  if (batch.checked) return;
+  batch.checked = true;
+  StepOrder order;
+  const auto view_of = [&](Id id) {
+    const Slot slot = directory_.find_near(order.slot - std::min<Slot>(order.slot, 4), id);
+    return slot == kNoSlot ? NodeView<Id>{} : history_.view(slot, order);
+  };
+  Expected<Id> expected;
+  Specification specification(judge_.standard(), view_of, expected);
+  for (std::size_t i = 0; i < batch.log.size(); ++i) {
+    order = batch.log.order(i);
+    // The History stops at the Judge's fault, so later steps have nothing to be checked against.
+    if (suspect_ && suspect_->order < order) continue;
+    const Step step = batch.log.step(i, directory_);
+    const NodeView<Id> before = history_.view(order.slot, order);
+    specification.take(step.op, step.node, before, step.peer);
+    ++batch.steps_checked;
+    if (step.op == Op::kRectify && !could_notify(step.peer, step.node, view_of(step.peer))) {
+      expected.impossible = "the peer has not had it as its successor";
+    }
+    if (expected.matches(step)) {
+      if (leaves_unchanged(step, before) && expected.new_succ == before.new_succ) continue;
+      expected.impossible = "the node reported that it changes nothing and ends the operation";
+    }
+    if (batch.fault && batch.fault->order < order) continue;
+    batch.fault = {order,
+                   {Verdict::kViolated, kRefinement, 0,
+                    describe_mismatch(step, expected, view_of(step.peer))}};
+  }
+}
+
+void RunChecker::catch_up() {
+  if (fault_) return;
+  for (std::size_t worker = 0; worker < batches_.size(); ++worker) check_quiet_steps(worker);
+  settle_fault();
+}
+
+void RunChecker::settle_fault() {
+  for (const QuietBatch& batch : batches_) {
+    if (batch.fault && (!suspect_ || batch.fault->order < suspect_->order)) suspect_ = batch.fault;
+  }
+  if (!suspect_ && !judge_.fault()) return;
+  // A fault that belongs to no step, such as a deadlock, comes after them all.
+  const auto is_counted = [&](StepOrder order) { return !suspect_ || !(suspect_->order < order); };
+  fault_ = suspect_ ? suspect_->fault : *judge_.fault();
+  fault_->step = steps_before_pause_ + static_cast<std::uint64_t>(
+                                           std::count_if(taken_.begin(), taken_.end(), is_counted));
+  for (const QuietBatch& batch : batches_) {
+    for (std::size_t i = 0; i < batch.log.size(); ++i) {
+      if (is_counted(batch.log.order(i))) ++fault_->step;
+    }
+  }
+}
+
+std::optional<Fault> RunChecker::first_fault() {
+  catch_up();
+  return fault_;
+}
+
+void RunChecker::forget_notifications() {
+  catch_up();
+  judge_.forget_notifications();
+  history_.forget_successors();
+}
+
+std::uint64_t RunChecker::steps_checked() const {
+  if (coverage_ == Coverage::kUnchecked) return 0;
+  std::uint64_t total = judge_.steps();
+  for (const QuietBatch& batch : batches_) total += batch.steps_checked;
+  return total;
+}
+
+}  // namespace chord

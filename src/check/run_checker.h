@@ -1,0 +1,87 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "check/history.h"
+#include "check/judge.h"
+#include "common/step_log.h"
+
+namespace chord {
+
+// Puts the steps of a concurrent run into one atomic order and checks every one.
+//
+// At each pause the steps that changed something are merged and given to the Judge. Those that
+// changed nothing are independent of one another, so each worker checks its own against the
+// History while the run goes on. Only check_quiet_steps may run outside a pause.
+class RunChecker {
+ public:
+  // Sees each step that the Judge is given, up to the first fault.
+  using Observer = std::function<void(Slot slot, const Step& step)>;
+
+  RunChecker(const Standard& standard, const Directory& directory, std::vector<Member> start,
+             Coverage coverage, std::vector<StepLogs*> logs, Observer observer);
+
+  // Call first at a pause, once every step up to it is in the logs.
+  void begin_pause();
+  // Takes the steps logged since then, which must follow all earlier ones.
+  void take_ordered_steps();
+  // One call for each worker after a pause; calls for different workers may overlap.
+  void check_quiet_steps(std::size_t worker);
+  // Checks whatever the workers have not, on this thread.
+  void catch_up();
+  // Call when no message is in flight.
+  void forget_notifications();
+
+  [[nodiscard]] Judge<Id>& judge() { return judge_; }
+  [[nodiscard]] const Judge<Id>& judge() const { return judge_; }
+  [[nodiscard]] const History& history() const { return history_; }
+  [[nodiscard]] bool has_fault() const { return fault_ || judge_.fault(); }
+  // The first fault in the atomic order, numbered among all steps.
+  [[nodiscard]] std::optional<Fault> first_fault();
+  [[nodiscard]] std::uint64_t steps_checked() const;
+  // Steps that changed the state, so far.
+  [[nodiscard]] std::uint64_t changes() const { return changes_; }
+
+ private:
+  struct PlacedFault {
+    StepOrder order;
+    Fault fault;
+  };
+  struct alignas(128) QuietBatch {
+    StepLog log;
+    bool checked = true;
+    std::uint64_t steps_checked = 0;
+    std::optional<PlacedFault> fault{};
+  };
+  struct Pending {
+    StepOrder order;
+    const StepLog* log;
+    std::size_t index;
+  };
+
+  void take(StepOrder order, const Step& step);
+  [[nodiscard]] bool could_notify(Id notifier, Id node, const NodeView<Id>& view) const;
+  void settle_fault();
+
+  const Directory& directory_;
+  Coverage coverage_;
+  std::vector<StepLogs*> logs_;
+  Observer observer_;
+  Judge<Id> judge_;
+  History history_;
+  std::vector<QuietBatch> batches_;
+  std::vector<Pending> pending_;
+  // The Judge's steps since the pause began, and the steps of all kinds before it.
+  std::vector<StepOrder> taken_;
+  std::uint64_t steps_before_pause_ = 0;
+  std::uint64_t changes_ = 0;
+  // The earliest fault since the pause began, and the same once it is known to be the first.
+  std::optional<PlacedFault> suspect_;
+  std::optional<Fault> fault_;
+};
+
+}  // namespace chord

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+
+#include "chord/variant.h"
+
+namespace chord {
+
+// What a run is judged against.
+struct Standard {
+  int bits = 64;
+  std::size_t r = 0;
+  // Rules whose results are taken as given.
+  RuleSet departures{};
+  // Original Chord has steps of its own, and only the four ring properties to keep.
+  bool original = false;
+};
+
+// Causes that are not properties of one state.
+inline constexpr const char* kRefinement = "Refinement";
+inline constexpr const char* kDeadlock = "Deadlock";
+inline constexpr const char* kConvergence = "Convergence";
+inline constexpr const char* kFalseSuspicion = "FalseSuspicion";
+
+}  // namespace chord

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "chord/state.h"
+
+namespace chord {
+
+// The state of ring[index] in the Ideal network of the sorted identifiers in `ring`.
+inline State ideal_state(std::span<const Id> ring, std::size_t index, std::size_t r) {
+  State state;
+  state.prdc = ring[(index + ring.size() - 1) % ring.size()];
+  for (std::size_t i = 1; i <= r; ++i) state.succ.push_back(ring[(index + i) % ring.size()]);
+  return state;
+}
+
+}  // namespace chord

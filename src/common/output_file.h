@@ -1,0 +1,39 @@
+#pragma once
+
+#include <absl/status/status.h>
+#include <absl/status/statusor.h>
+
+#include <cstdio>
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace chord {
+
+// A file being written. The first error is kept, so a writer need look only now and then.
+class OutputFile {
+ public:
+  static absl::StatusOr<OutputFile> create(const std::string& path);
+
+  void write(std::string_view bytes);
+  // Pushes out what is buffered, so that a full disk shows.
+  void flush();
+  [[nodiscard]] const absl::Status& status() const { return status_; }
+  absl::Status close();
+
+ private:
+  struct Closer {
+    void operator()(std::FILE* file) const;
+  };
+
+  OutputFile(std::string path, std::FILE* file) : path_(std::move(path)), file_(file) {}
+  void note_error();
+
+  std::string path_;
+  std::unique_ptr<std::FILE, Closer> file_;
+  absl::Status status_;
+};
+
+absl::Status write_file(const std::string& path, std::string_view bytes);
+
+}  // namespace chord

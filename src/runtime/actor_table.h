@@ -1,0 +1,45 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "common/directory.h"
+#include "runtime/actor.h"
+#include "runtime/settings.h"
+
+namespace chord {
+
+// What the workers of a cluster share. Apart from the actors and `wants_tick`, it is written only
+// during a pause.
+struct ActorTable {
+  // `members` is sorted by identifier. Their fingers start out right.
+  ActorTable(const RuntimeSettings& with_settings, const Directory& with_directory,
+             std::span<const Member> members);
+
+  static std::size_t finger_levels_for(std::size_t slots, IdSpace space);
+
+  std::span<Id> fingers_of(Slot slot) {
+    return {fingers.data() + std::size_t{slot} * finger_levels, finger_levels};
+  }
+
+  const RuntimeSettings settings;
+  const Directory& directory;
+  const std::size_t finger_levels;
+  std::vector<Actor> actors;
+  std::vector<Id> fingers;
+  // Flat out, an actor raises its flag and a sweep turns it into a tick. The flag carries no data,
+  // so it is relaxed, and every lowering is followed by a tick, so none is missed.
+  std::vector<std::atomic<bool>> wants_tick;
+  // Who was a member at the last pause. A joiner picks its contact here.
+  std::vector<std::uint8_t> was_member;
+  // Every moment of the next epoch comes after this one.
+  Moment floor = 0;
+  std::uint32_t round = 1;
+  bool joins_allowed = true;
+  bool maintains_fingers = true;
+  EpochPlan plan;
+};
+
+}  // namespace chord

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "common/random.h"
+#include "runtime/actor_table.h"
+#include "runtime/counts.h"
+#include "runtime/envelope_pool.h"
+#include "runtime/run_queue.h"
+#include "runtime/timer_queue.h"
+
+namespace chord {
+
+// Moves envelopes for one worker, and holds all that is private to it; owner only.
+struct Courier {
+  Courier(ActorTable& with_table, std::size_t lane)
+      : table(with_table), pool(table.settings.protocol.r), random(table.settings.seed, lane + 1) {}
+
+  Envelope* address(Slot from, Slot to) {
+    Envelope* envelope = pool.take();
+    envelope->from = from;
+    envelope->to = to;
+    return envelope;
+  }
+
+  Envelope* signal(Slot to, Signal signal, std::uint64_t value = 0) {
+    Envelope* envelope = address(to, to);
+    envelope->pack(signal, value);
+    return envelope;
+  }
+
+  void post(Envelope* envelope) {
+    // Once pushed, the envelope may be read and reused on another thread.
+    const Slot to = envelope->to;
+    if (table.actors[to].mailbox.push(envelope)) ready.push(to);
+  }
+
+  // Like post, for what crosses the network.
+  void transmit(Envelope* envelope) {
+    if (straggle_chance > 0 && random.chance(straggle_chance)) [[unlikely]] {
+      ++counts[Count::kStragglers];
+      stragglers.push_back(envelope);
+    } else {
+      post(envelope);
+    }
+  }
+
+  void post_due() {
+    while (Envelope* envelope = timers.take_due(now_ns)) post(envelope);
+  }
+
+  void post_stragglers() {
+    for (Envelope* envelope : stragglers) post(envelope);
+    stragglers.clear();
+  }
+
+  [[nodiscard]] bool has_mail() const { return !ready.empty() || !stragglers.empty(); }
+
+  // Only during a pause: every envelope on its way, apart from the actors' own timers.
+  template <class Visit>
+  void visit_in_flight(const Visit& visit) const {
+    for (std::size_t i = 0; i < ready.size(); ++i) table.actors[ready[i]].mailbox.visit(visit);
+    for (const Envelope* envelope : stragglers) visit(*envelope);
+  }
+
+  ActorTable& table;
+  EnvelopePool pool;
+  RunQueue ready;
+  TimerQueue timers;
+  std::vector<Envelope*> stragglers;
+  Random random;
+  Counts counts;
+  // The cluster's clock as last read, which is at most a few dozen activations ago.
+  std::int64_t now_ns = 0;
+  double straggle_chance = 0;
+};
+
+}  // namespace chord

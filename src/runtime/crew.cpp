@@ -1,0 +1,127 @@
+#include "runtime/crew.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <chrono>
+
+#include "runtime/arena.h"
+#include "runtime/clock.h"
+
+namespace chord {
+namespace {
+
+// These show ThreadSanitizer the fork and the join that happen inside oneTBB. They are static
+// because a pool thread may be older than any object of ours, and so unordered with its making.
+std::atomic<unsigned> fork_gate{0};
+std::atomic<unsigned> join_gate{0};
+
+std::atomic<int> threads_in_use{0};
+
+}  // namespace
+
+absl::Status Crew::run() {
+  const int threads = static_cast<int>(seats_.size());
+  if (threads_in_use.fetch_add(threads, std::memory_order_relaxed) + threads > kMaxThreads) {
+    short_of_threads_ = true;
+  } else {
+    const auto task = [](void* crew, int thread) {
+      static_cast<void>(fork_gate.load(std::memory_order_acquire));
+      static_cast<Crew*>(crew)->work(static_cast<std::size_t>(thread));
+      join_gate.fetch_add(1, std::memory_order_release);
+    };
+    fork_gate.fetch_add(1, std::memory_order_release);
+    run_on_arena(threads, task, this);
+    static_cast<void>(join_gate.load(std::memory_order_acquire));
+  }
+  threads_in_use.fetch_sub(threads, std::memory_order_relaxed);
+  if (!short_of_threads_) return absl::OkStatus();
+  return absl::ResourceExhaustedError(absl::StrCat(
+      "could not start ", threads, " threads; the clusters of a process share ", kMaxThreads));
+}
+
+void Crew::work(std::size_t thread) {
+  if (!await_everyone()) return;
+  if (thread == 0) pause(thread);
+  std::uint64_t seen = 0;
+  while (!finished_.load(std::memory_order_relaxed)) {
+    if (run_open_lanes(thread)) {
+      pause(thread);
+    } else {
+      seen = await_call(seats_[thread], seen);
+    }
+  }
+}
+
+// oneTBB promises no thread to a task, and an epoch may wait for a particular one.
+bool Crew::await_everyone() {
+  constexpr std::chrono::seconds kPatience{60};
+  std::unique_lock lock(arrival_mutex_);
+  const auto is_decided = [&] { return arrived_ == seats_.size() || short_of_threads_; };
+  ++arrived_;
+  if (!is_decided() && all_arrived_.wait_for(lock, kPatience, is_decided))
+    return !short_of_threads_;
+  short_of_threads_ = short_of_threads_ || arrived_ < seats_.size();
+  all_arrived_.notify_all();
+  return !short_of_threads_;
+}
+
+std::uint64_t Crew::await_call(Seat& seat, std::uint64_t seen) {
+  // About what it costs to fall asleep and be woken.
+  constexpr std::int64_t kLookOutNs = 60'000;
+  // Acquire pairs with call(): whoever sees the call sees the lanes opened before it.
+  const auto is_called = [&] { return seat.calls.load(std::memory_order_acquire) != seen; };
+  if (brisk_.load(std::memory_order_relaxed)) {
+    const std::int64_t until_ns = wall_ns() + kLookOutNs;
+    while (!is_called() && wall_ns() < until_ns) {
+    }
+  }
+  if (!is_called()) {
+    std::unique_lock lock(seat.mutex);
+    seat.called.wait(lock, is_called);
+  }
+  return seat.calls.load(std::memory_order_acquire);
+}
+
+// Returns true when this thread finished the epoch's last lane.
+bool Crew::run_open_lanes(std::size_t thread) {
+  for (std::size_t i = 0; i < seats_.size(); ++i) {
+    if (i > 0 && own_lanes_only_.load(std::memory_order_relaxed)) break;
+    const std::size_t lane = (thread + i) % seats_.size();
+    std::atomic<bool>& open = seats_[lane].lane_open;
+    if (!open.load(std::memory_order_relaxed) || !open.exchange(false, std::memory_order_acquire)) {
+      continue;
+    }
+    job_.run_lane(lane, thread);
+    if (running_lanes_.fetch_sub(1, std::memory_order_acq_rel) == 1) return true;
+  }
+  return false;
+}
+
+void Crew::pause(std::size_t thread) {
+  while (job_.pause(muster_)) {
+    own_lanes_only_.store(muster_.own_lanes_only, std::memory_order_relaxed);
+    brisk_.store(muster_.brisk, std::memory_order_relaxed);
+    // One more than the lanes, so that no next pause rewrites the muster while it is being read.
+    running_lanes_.store(muster_.lanes.size() + 1, std::memory_order_relaxed);
+    for (const std::size_t lane : muster_.lanes) {
+      seats_[lane].lane_open.store(true, std::memory_order_release);
+    }
+    for (const std::size_t other : muster_.threads) {
+      if (other != thread) call(other);
+    }
+    if (running_lanes_.fetch_sub(1, std::memory_order_acq_rel) != 1) return;
+  }
+  finished_.store(true, std::memory_order_relaxed);
+  for (std::size_t other = 0; other < seats_.size(); ++other) call(other);
+}
+
+void Crew::call(std::size_t thread) {
+  Seat& seat = seats_[thread];
+  {
+    const std::lock_guard lock(seat.mutex);
+    seat.calls.fetch_add(1, std::memory_order_release);
+  }
+  seat.called.notify_one();
+}
+
+}  // namespace chord

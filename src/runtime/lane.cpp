@@ -1,0 +1,105 @@
+#include "runtime/lane.h"
+
+#include <thread>
+
+#include "runtime/clock.h"
+
+namespace chord {
+
+Lane::Lane(ActorTable& table, Sweep& sweep, std::size_t index)
+    : table_(table), sweep_(sweep), courier_(table, index), shell_(courier_) {}
+
+void Lane::run_epoch(const Assignment& assignment) {
+  constexpr std::uint64_t kActivationsPerClockRead = 64;
+  // Ends the epoch even if messages breed faster than the window lets tickets be used.
+  constexpr std::uint64_t kMaxActivationsPerTicket = 64;
+  const EpochPlan& plan = table_.plan;
+  assignment_ = assignment;
+  courier_.straggle_chance = plan.straggle_chance;
+  courier_.post_stragglers();
+  RunQueue& ready = courier_.ready;
+  bool offering = assignment.range.has_value();
+  std::uint64_t limit = plan.linger + (offering ? plan.tickets * kMaxActivationsPerTicket : 0);
+  std::uint64_t done = 0;
+  for (;; ++done) {
+    if (done % kActivationsPerClockRead == 0) read_clock();
+    while (offering && ready.size() < plan.window) {
+      offering = offer_stabilize();
+      if (!offering) limit = done + plan.linger;
+    }
+    if (done >= limit || ready.empty()) break;
+    if (plan.shuffled) ready.move_to_front(courier_.random.below(ready.size()));
+    if (plan.yield_chance > 0) maybe_yield();
+    activate(ready.pop());
+  }
+  courier_.counts[Count::kActivations] += done;
+  // Whatever is sent during the pause is due in the very next epoch.
+  courier_.straggle_chance = 0;
+}
+
+// Uses one ticket. Returns false when there is none left.
+bool Lane::offer_stabilize() {
+  Slot slot = 0;
+  if (table_.plan.order == SweepOrder::kScattered) {
+    if (assignment_.tickets == 0) return false;
+    --assignment_.tickets;
+    slot = courier_.random.below(table_.directory.size());
+  } else {
+    while (position_ >= block_.size) {
+      position_ = ++pass_;
+      if (pass_ >= stride_ && !take_block()) return false;
+    }
+    slot = block_.first + position_;
+    position_ += stride_;
+  }
+  std::atomic<bool>& wants_tick = table_.wants_tick[slot];
+  if (wants_tick.load(std::memory_order_relaxed)) {
+    wants_tick.store(false, std::memory_order_relaxed);
+    courier_.post(courier_.signal(slot, Signal::kTick));
+  }
+  return true;
+}
+
+bool Lane::take_block() {
+  constexpr Slot kSpreadStride = 8;
+  block_ = {};
+  pass_ = position_ = 0;
+  stride_ = table_.plan.order == SweepOrder::kSpread ? kSpreadStride : 1;
+  const std::size_t ranges = assignment_.helps_others ? sweep_.ranges() : 1;
+  for (std::size_t i = 0; i < ranges; ++i) {
+    if (const auto block = sweep_.take((*assignment_.range + i) % sweep_.ranges())) {
+      block_ = *block;
+      return true;
+    }
+  }
+  return false;
+}
+
+void Lane::read_clock() {
+  courier_.now_ns = wall_ns() + assignment_.clock_offset_ns;
+  courier_.post_due();
+}
+
+void Lane::activate(Slot slot) {
+  Mailbox& mailbox = table_.actors[slot].mailbox;
+  for (Envelope* envelope = mailbox.take_all(); envelope != nullptr;) {
+    Envelope* next = envelope->next;
+    shell_.deliver(envelope);
+    envelope = next;
+  }
+  if (!mailbox.try_release()) courier_.ready.push(slot);
+}
+
+// On a busy machine a yield gives away a whole time slice, so yields get an eighth of the time.
+void Lane::maybe_yield() {
+  if (!courier_.random.chance(table_.plan.yield_chance)) return;
+  const std::int64_t before_ns = wall_ns();
+  if (before_ns < next_yield_ns_) return;
+  std::this_thread::yield();
+  ++courier_.counts[Count::kYields];
+  const auto lanes = static_cast<std::int64_t>(table_.settings.threads);
+  next_yield_ns_ = before_ns + (wall_ns() - before_ns) * 8 * lanes;
+  read_clock();
+}
+
+}  // namespace chord

@@ -1,0 +1,51 @@
+// A command of the `chord` program, described as data. Only main.cpp sees the argument parser.
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace chord {
+
+// What was typed, by flag name: "--nodes", or "TRACE" for an operand. A switch has an empty value.
+class Arguments {
+ public:
+  void set(const std::string& name, std::string value) { values_[name] = std::move(value); }
+
+  [[nodiscard]] bool has(const std::string& name) const { return values_.contains(name); }
+  [[nodiscard]] std::optional<std::string> get(const std::string& name) const {
+    const auto value = values_.find(name);
+    return value == values_.end() ? std::nullopt : std::optional(value->second);
+  }
+  [[nodiscard]] bool wants_json() const { return has("--json"); }
+
+ private:
+  std::map<std::string, std::string> values_;
+};
+
+struct Flag {
+  // "--nodes", or "TRACE" for an operand, which is required.
+  std::string name;
+  // How the help shows the value; empty for a switch or an operand.
+  std::string value;
+  std::string help;
+};
+
+struct Command {
+  std::string name;
+  std::string summary;
+  // Every command also gets --json.
+  std::vector<Flag> flags;
+  std::vector<std::string> examples;
+  // Returns the exit code. An error is printed, and is exit 2.
+  std::function<absl::StatusOr<int>(const Arguments&)> run;
+};
+
+Command stress_command();
+Command protocols_command();
+
+}  // namespace chord

@@ -1,0 +1,31 @@
+#include <absl/strings/str_format.h>
+
+#include <iostream>
+
+#include "cli/command.h"
+#include "harness/variants.h"
+#include "output/json.h"
+
+namespace chord {
+namespace {
+
+absl::StatusOr<int> list_protocols(const Arguments& arguments) {
+  Json list = Json::array();
+  std::string text;
+  for (const auto& variant : all_variants()) {
+    list.push_back({{"name", variant->name()}, {"summary", variant->summary()}});
+    text += absl::StrFormat("%-17s %s\n", variant->name(), variant->summary());
+  }
+  Json json = verdict_json(Verdict::kHeld, std::nullopt);
+  json["protocols"] = list;
+  std::cout << (arguments.wants_json() ? to_line(json) : text);
+  return 0;
+}
+
+}  // namespace
+
+Command protocols_command() {
+  return {"protocols", "List the protocol variants", {}, {"chord protocols"}, list_protocols};
+}
+
+}  // namespace chord

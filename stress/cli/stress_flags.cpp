@@ -1,0 +1,94 @@
+#include "cli/stress_flags.h"
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
+
+#include "cli/values.h"
+
+namespace chord {
+namespace {
+
+template <class Field, class Parse>
+OptionFlag flag_for(Field Options::*field, Parse parse, Flag flag) {
+  return {std::move(flag), [field, parse](const std::string& text, Options& options) {
+            const auto value = parse(text);
+            if (value.ok()) options.*field = *value;
+            return value.status();
+          }};
+}
+
+// `choices` are in the order of the field's values.
+template <class Field>
+OptionFlag choice_for(Field Options::*field, const std::vector<std::string>& choices,
+                      const char* name, const char* help) {
+  const auto parse = [choices](const std::string& text) -> absl::StatusOr<Field> {
+    const absl::StatusOr<std::size_t> index = parse_choice(text, choices);
+    if (!index.ok()) return index.status();
+    return static_cast<Field>(*index);
+  };
+  return flag_for(field, parse, {name, absl::StrJoin(choices, "|"), help});
+}
+
+absl::StatusOr<std::string> parse_name(const std::string& text) {
+  return absl::AsciiStrToLower(text);
+}
+
+absl::StatusOr<std::string> parse_path(const std::string& text) {
+  if (text.empty()) return absl::InvalidArgumentError("the path is empty");
+  return text;
+}
+
+}  // namespace
+
+const std::vector<OptionFlag>& option_flags() {
+  static const std::vector<std::string> off_on = {"off", "on"};
+  static const std::vector<OptionFlag> flags = {
+      flag_for(&Options::nodes, parse_count,
+               {"--nodes", "N", "members at the start, at least r + 1 (1000)"}),
+      flag_for(&Options::succ_list, parse_count,
+               {"--succ-list", "R", "the length r of successor lists, 1 to 32 (3)"}),
+      flag_for(&Options::bits, parse_count,
+               {"--bits", "M", "the length m of identifiers, 1 to 64 (64)"}),
+      flag_for(&Options::threads, parse_count,
+               {"--threads", "T", "worker threads, 1 to 256 (all cores)"}),
+      flag_for(&Options::seed, parse_count,
+               {"--seed", "S", "fixes the ring and the mix of churn (random)"}),
+      flag_for(&Options::duration, parse_duration,
+               {"--duration", "D", "length of the churn, such as 500ms or 2m (10s)"}),
+      flag_for(&Options::steps, parse_count,
+               {"--steps", "N", "length of the churn in atomic steps"}),
+      flag_for(&Options::churn, parse_number,
+               {"--churn", "X", "joins plus failures per stabilize operation (0.01)"}),
+      flag_for(&Options::period, parse_duration,
+               {"--period", "D", "time between a node's stabilize operations (0: flat out)"}),
+      flag_for(&Options::timeout, parse_duration,
+               {"--timeout", "D", "a query's timeout (1ms; 1s with --detector timeout)"}),
+      choice_for(&Options::detector, {"perfect", "timeout"}, "--detector",
+                 "whether a live node can be presumed dead (perfect: never)"),
+      choice_for(&Options::guard, off_on, "--guard",
+                 "inject only failures that the paper's assumption allows (on)"),
+      choice_for(&Options::check, off_on, "--check",
+                 "check every step; off times the bare protocol (on)"),
+      flag_for(&Options::protocol, parse_name,
+               {"--protocol", "NAME", "a variant from 'chord protocols' (correct)"}),
+      choice_for(&Options::fingers, off_on, "--fingers", "keep finger tables for lookups (on)"),
+      flag_for(&Options::lookups, parse_count,
+               {"--lookups", "N", "random keys to look up and check once Ideal (0)"}),
+      flag_for(&Options::trace, parse_path, {"--trace", "FILE", "write every step as JSON Lines"}),
+  };
+  return flags;
+}
+
+absl::StatusOr<Options> parse_options(const Arguments& arguments) {
+  Options options;
+  for (const auto& [flag, apply] : option_flags()) {
+    const std::optional<std::string> text = arguments.get(flag.name);
+    const absl::Status status = text ? apply(*text, options) : absl::OkStatus();
+    if (!status.ok())
+      return absl::InvalidArgumentError(absl::StrCat(flag.name, ": ", status.message()));
+  }
+  return options;
+}
+
+}  // namespace chord

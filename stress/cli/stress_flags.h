@@ -1,0 +1,25 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "chord/options.h"
+#include "cli/command.h"
+
+namespace chord {
+
+struct OptionFlag {
+  Flag flag;
+  std::function<absl::Status(const std::string& text, Options& options)> apply;
+};
+
+// One for each field of Options.
+const std::vector<OptionFlag>& option_flags();
+
+// Reads the flags, without judging whether they fit together. The error names the flag.
+absl::StatusOr<Options> parse_options(const Arguments& arguments);
+
+}  // namespace chord

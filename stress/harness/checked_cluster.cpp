@@ -1,0 +1,145 @@
+#include "harness/checked_cluster.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <utility>
+
+#include "check/describe.h"
+#include "harness/setup.h"
+#include "harness/variants.h"
+#include "protocol/circular_wait.h"
+
+namespace chord {
+namespace {
+
+Coverage coverage_for(const Options& options, const RuntimeSettings& settings) {
+  if (!options.check) return Coverage::kUnchecked;
+  return settings.quiet_steps == QuietSteps::kInOrder ? Coverage::kEveryStep : Coverage::kChanges;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(const Options& options) {
+  if (absl::Status status = validate(options); !status.ok()) return status;
+  std::unique_ptr<Variant> variant = *make_variant(options.protocol);
+  std::optional<TraceWriter> trace;
+  if (!options.trace.empty()) {
+    absl::StatusOr<OutputFile> file = OutputFile::create(options.trace);
+    if (file.ok()) {
+      trace.emplace(*std::move(file),
+                    standard_for(*variant, static_cast<int>(options.bits), options.succ_list),
+                    variant->name());
+    }
+    const absl::Status& status = file.ok() ? trace->status() : file.status();
+    if (!status.ok()) return absl::UnavailableError(absl::StrCat("--trace: ", status.message()));
+  }
+  Directory directory = directory_for(options);
+  std::vector<Member> start = start_ring(options, directory);
+  return std::unique_ptr<CheckedCluster>(new CheckedCluster(
+      options, std::move(variant), std::move(trace), std::move(directory), std::move(start)));
+}
+
+CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> variant,
+                               std::optional<TraceWriter> trace, Directory directory,
+                               std::vector<Member> start)
+    : options_(options),
+      variant_(std::move(variant)),
+      settings_(settings_for(options, *variant_)),
+      trace_(std::move(trace)),
+      directory_(std::move(directory)),
+      runtime_(settings_, directory_, start),
+      checker_(standard_for(*variant_, settings_.protocol.space.bits, options.succ_list),
+               directory_, std::move(start), coverage_for(options, settings_), runtime_.logs(),
+               [this](Slot slot, const Step& step) { observe(slot, step); }),
+      status_(directory_.size(), Status::kNew) {
+  for (const auto& [id, entry] : network().entries()) {
+    status_[directory_.find(id)] = Status::kMember;
+    if (trace_) trace_->write_start({id, entry.state});
+  }
+}
+
+void CheckedCluster::begin_pause() { checker_.begin_pause(); }
+
+void CheckedCluster::observe(Slot slot, const Step& step) {
+  if (trace_) trace_->write(step);
+  if (step.op != Op::kJoin && step.op != Op::kFail) return;
+  const bool joined = step.op == Op::kJoin;
+  runtime_.set_member(slot, joined);
+  const Status before = std::exchange(status_[slot], joined ? Status::kMember : Status::kFailed);
+  ++(joined ? churn_counts_.joins : churn_counts_.failures);
+  if (joined) --joiners_;
+  if (before == Status::kRejoining) ++churn_counts_.rejoins;
+}
+
+bool CheckedCluster::try_fail(Slot slot) {
+  if (checker_.has_fault()) return false;
+  const Id id = directory_.id(slot);
+  if (options_.guard && !checker_.judge().may_fail(id)) {
+    ++churn_counts_.failures_refused;
+    return false;
+  }
+  if (const Query* query = runtime_.actor(slot).node.query()) {
+    ++churn_counts_.failures_in_mid_step;
+    if (query->foreseen) ++churn_counts_.failures_after_answer;
+  }
+  if (network().is_principal(id)) ++churn_counts_.failures_of_principals;
+  runtime_.fail(slot);
+  checker_.take_ordered_steps();
+  if (network().principals() == options_.succ_list + 1)
+    ++churn_counts_.failures_to_fewest_principals;
+  return true;
+}
+
+void CheckedCluster::start_join(Slot slot) {
+  status_[slot] = status_[slot] == Status::kFailed ? Status::kRejoining : Status::kJoining;
+  ++joiners_;
+  runtime_.start_join(slot);
+}
+
+void CheckedCluster::audit() {
+  if (!options_.check || checker_.has_fault()) return;
+  checker_.judge().audit();
+  for (Slot slot = 0; slot < directory_.size(); ++slot) {
+    const Node& node = runtime_.actor(slot).node;
+    // The checker is ahead of a node that has yet to hear of its own step.
+    if (node.query() != nullptr && node.query()->foreseen) continue;
+    const State* actual = node.last_state();
+    const NodeView<Id> reported = checker_.history().latest(slot);
+    const State expected{reported.prdc, {reported.succ.begin(), reported.succ.end()}};
+    if (actual == nullptr ? !reported.live : reported.live && *actual == expected) continue;
+    return blame(kRefinement,
+                 absl::StrCat(node.id(), " changed outside any step\nexpected ",
+                              reported.live ? describe_state(expected) : "no state", "\nactual   ",
+                              actual != nullptr ? describe_state(*actual) : "no state"));
+  }
+}
+
+void CheckedCluster::look_for_deadlock() {
+  const auto node_of = [this](Id id) -> const Node* {
+    const Slot slot = directory_.find(id);
+    return slot == kNoSlot ? nullptr : &runtime_.actor(slot).node;
+  };
+  for (Slot slot = 0; slot < directory_.size(); ++slot) {
+    const Node& node = runtime_.actor(slot).node;
+    // Every cycle passes the top of the identifier space, so only such a wait need be followed.
+    if (node.memory().held.empty() || node.query()->peer > node.id()) continue;
+    std::string cycle = describe_circular_wait(node, node_of);
+    if (!cycle.empty()) return blame(kDeadlock, std::move(cycle));
+  }
+}
+
+void CheckedCluster::blame(std::string_view property, std::string message) {
+  checker_.judge().blame(Verdict::kViolated, property, std::move(message));
+}
+
+absl::Status CheckedCluster::trace_status() const {
+  if (!trace_ || trace_->status().ok()) return absl::OkStatus();
+  return absl::UnavailableError(absl::StrCat("--trace: ", trace_->status().message()));
+}
+
+absl::Status CheckedCluster::close_trace() {
+  if (trace_) trace_->close().IgnoreError();
+  return trace_status();
+}
+
+}  // namespace chord

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "check/run_checker.h"
+#include "check/trace_writer.h"
+#include "chord/options.h"
+#include "runtime/runtime.h"
+
+namespace chord {
+
+// Joins and failures, and how often they met the rare situations.
+struct ChurnCounts {
+  std::uint64_t joins = 0;
+  std::uint64_t rejoins = 0;
+  std::uint64_t failures = 0;
+  std::uint64_t failures_in_mid_step = 0;
+  // The step had happened, and the node failed before hearing of it.
+  std::uint64_t failures_after_answer = 0;
+  std::uint64_t failures_of_principals = 0;
+  // Failures that left exactly r + 1 principals.
+  std::uint64_t failures_to_fewest_principals = 0;
+  std::uint64_t failures_refused = 0;
+};
+
+// A Runtime with the checker attached: every step reaches the checker and the trace, and every
+// failure passes the guard. For use during a pause, apart from before_epoch.
+class CheckedCluster {
+ public:
+  // Validates the options.
+  static absl::StatusOr<std::unique_ptr<CheckedCluster>> create(const Options& options);
+
+  // Call first at each pause.
+  void begin_pause();
+  void before_epoch(std::size_t lane) { checker_.check_quiet_steps(lane); }
+
+  // Returns false, with nothing done, when the guard refuses or the run has a fault already.
+  bool try_fail(Slot slot);
+  // The node must be vacant.
+  void start_join(Slot slot);
+
+  // Checks the whole-graph properties, and that each actor really has the state it reported.
+  void audit();
+  void look_for_deadlock();
+  void blame(std::string_view property, std::string message);
+
+  [[nodiscard]] bool is_member(Slot slot) const { return runtime_.is_member(slot); }
+  // Neither a member nor trying to become one.
+  [[nodiscard]] bool is_vacant(Slot slot) const {
+    return status_[slot] == Status::kNew || status_[slot] == Status::kFailed;
+  }
+  [[nodiscard]] std::size_t joiners() const { return joiners_; }
+  [[nodiscard]] bool awaits_joins() const { return joiners_ > 0 && runtime_.allows_joins(); }
+  [[nodiscard]] const ChurnCounts& churn_counts() const { return churn_counts_; }
+
+  [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] const RuntimeSettings& settings() const { return settings_; }
+  [[nodiscard]] const Directory& directory() const { return directory_; }
+  [[nodiscard]] const Network<Id>& network() const { return checker_.judge().network(); }
+  Runtime& runtime() { return runtime_; }
+  RunChecker& checker() { return checker_; }
+
+  [[nodiscard]] absl::Status trace_status() const;
+  absl::Status close_trace();
+
+ private:
+  enum class Status : std::uint8_t { kNew, kJoining, kMember, kFailed, kRejoining };
+
+  CheckedCluster(const Options& options, std::unique_ptr<Variant> variant,
+                 std::optional<TraceWriter> trace, Directory directory, std::vector<Member> start);
+  void observe(Slot slot, const Step& step);
+
+  Options options_;
+  std::unique_ptr<Variant> variant_;
+  RuntimeSettings settings_;
+  std::optional<TraceWriter> trace_;
+  Directory directory_;
+  Runtime runtime_;
+  RunChecker checker_;
+  std::vector<Status> status_;
+  std::size_t joiners_ = 0;
+  ChurnCounts churn_counts_;
+};
+
+}  // namespace chord

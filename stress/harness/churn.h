@@ -1,0 +1,81 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+#include "common/random.h"
+#include "harness/checked_cluster.h"
+
+namespace chord {
+
+enum class Pattern : std::uint8_t {
+  kUniform,
+  kBurst,
+  kOneGap,
+  kNeighbours,
+  kInstantRejoin,
+  kMidStep,
+  kPrincipals,
+};
+
+inline constexpr std::array<std::string_view, 7> kPatternNames = {
+    "uniform", "burst", "one_gap", "neighbours", "instant_rejoin", "mid_step", "principals"};
+
+// Joins and failures begun, by Pattern.
+using PatternCounts = std::array<std::uint64_t, kPatternNames.size()>;
+
+// Chooses who joins and who fails. Each stabilize operation earns `churn` events of credit, and
+// each pause spends what there is, in a pattern that the seed changes every so often.
+class Churn {
+ public:
+  explicit Churn(CheckedCluster& cluster);
+
+  void inject();
+  // At least one event if any is possible, so that convergence is timed from a known instant.
+  void inject_last();
+
+  // How many stabilize operations make an epoch, so that it ends with a modest batch of events.
+  [[nodiscard]] double operations_per_batch() const;
+  [[nodiscard]] const PatternCounts& events() const { return events_; }
+
+ private:
+  void earn_credit();
+  void choose_pattern();
+  void spend();
+  // Each returns how many events it began.
+  std::uint64_t play_pattern();
+  std::uint64_t play_uniform();
+  std::uint64_t join_one_gap();
+  std::uint64_t fail_neighbours();
+  std::uint64_t fail_and_rejoin();
+  std::uint64_t fail_in_mid_step();
+  std::uint64_t fail_principal();
+  std::uint64_t join(std::optional<Slot> slot);
+  std::uint64_t fail(std::optional<Slot> slot);
+
+  [[nodiscard]] bool has_room_for(std::size_t joins) const;
+[[nodiscard]] bool can_spare_a_member() const;
+  bool leans_to_join();
+  Slot random_slot();
+  [[nodiscard]] std::optional<Slot> member_from(Slot start) const;
+  [[nodiscard]] std::optional<Slot> vacancy_from(Slot start) const;
+
+  CheckedCluster& cluster_;
+  Random random_;
+  std::size_t fewest_;
+  std::size_t most_;
+  double batch_;
+  // The seed also sets how much each pattern is favoured.
+  std::array<std::uint32_t, kPatternNames.size()> weights_{};
+  Pattern pattern_ = Pattern::kUniform;
+  std::uint32_t pauses_left_in_pattern_ = 0;
+  double credit_ = 0;
+  // Credit is saved up to this before any is spent.
+  double threshold_ = 1;
+  std::uint64_t stabilizes_paid_ = 0;
+  PatternCounts events_{};
+};
+
+}  // namespace chord

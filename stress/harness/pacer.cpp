@@ -1,0 +1,85 @@
+#include "harness/pacer.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace chord {
+namespace {
+
+constexpr std::uint64_t kPacerStream = 0xace;
+// A worker's log of this many operations stays in its core's cache.
+constexpr double kMaxOperationsPerThread = 8192;
+// A tick, a query, a reply and a notification.
+constexpr double kActivationsPerOperation = 4;
+
+}  // namespace
+
+double most_operations_per_epoch(const RuntimeSettings& settings) {
+  return kMaxOperationsPerThread * static_cast<double>(settings.threads);
+}
+
+Pacer::Pacer(CheckedCluster& cluster)
+    : cluster_(cluster), random_(cluster.options().seed, kPacerStream) {}
+
+EpochPlan Pacer::for_operations(double operations) const {
+  const RuntimeSettings& settings = cluster_.settings();
+  const auto threads = static_cast<double>(settings.threads);
+  operations = std::clamp(operations, 1.0, most_operations_per_epoch(settings));
+  EpochPlan plan;
+  if (settings.period_ns > 0) {
+    plan.linger =
+        static_cast<std::uint64_t>(std::ceil(operations * kActivationsPerOperation / threads));
+  } else {
+    const auto members = static_cast<double>(std::max<std::size_t>(cluster_.network().size(), 1));
+    plan.tickets =
+        static_cast<std::uint64_t>(std::ceil(operations * cluster_.directory().size() / members));
+  }
+  return plan;
+}
+
+EpochPlan Pacer::stressful(double operations) {
+  const double most = most_operations_per_epoch(cluster_.settings());
+  EpochPlan plan = for_operations(std::min(operations, most) * (0.5 + random_.unit()));
+  // Shaking costs speed. A small ring is run for its interleavings, a large one for its volume.
+  const bool small = cluster_.directory().size() < Sweep::kBlockSlots;
+  if (small) plan.order = SweepOrder::kScattered;
+  if (random_.chance(small ? 0.75 : 1.0 / 16)) shake(plan);
+  plan.linger += 1 + random_.below(2 * plan.window);
+  return plan;
+}
+
+void Pacer::shake(EpochPlan& plan) {
+  plan.window = std::size_t{1} << random_.below(7U);
+  plan.shuffled = random_.chance(0.75);
+  if (random_.chance(0.25)) plan.order = SweepOrder::kAdjacent;
+  if (random_.chance(0.25)) plan.yield_chance = 1.0 / 16;
+  // Under the timeout detector a slow message would be our doing, and its suspicion a false alarm.
+  if (cluster_.settings().detector == Detector::kPerfect && random_.chance(0.5)) {
+    plan.straggle_chance = std::min(0.3, 8 / (1 + static_cast<double>(plan.tickets + plan.linger)));
+  }
+}
+
+EpochPlan Pacer::fair() const {
+  constexpr double kEpochsPerRound = 4;
+  EpochPlan plan = for_operations(static_cast<double>(cluster_.network().size()) / kEpochsPerRound);
+  plan.linger += 8 * plan.window;
+  return plan;
+}
+
+EpochPlan Pacer::draining() const {
+  return {.linger = static_cast<std::uint64_t>(kMaxOperationsPerThread), .draining = true};
+}
+
+void Pacer::pass_time() {
+  const RuntimeSettings& settings = cluster_.settings();
+  const std::uint64_t changes = cluster_.checker().changes();
+  const bool standing_still = std::exchange(changes_at_last_pause_, changes) == changes;
+  // With the perfect detector an early timer wrongs nobody, and flat out no other timer matters.
+  if (settings.detector == Detector::kPerfect && settings.period_ns == 0) {
+    if (standing_still) cluster_.runtime().skip_timeout();
+  } else {
+    cluster_.runtime().sleep_if_idle();
+  }
+}
+
+}  // namespace chord

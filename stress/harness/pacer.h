@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+
+#include "common/random.h"
+#include "harness/checked_cluster.h"
+
+namespace chord {
+
+double most_operations_per_epoch(const RuntimeSettings& settings);
+
+// Sizes each epoch, varies how its threads interleave, and moves the clock when nothing else can.
+class Pacer {
+ public:
+  explicit Pacer(CheckedCluster& cluster);
+
+  // An epoch of about this many stabilize operations, or fewer to keep the logs small. It ends
+  // with queries in flight.
+  EpochPlan stressful(double operations);
+  // A short epoch in which every node gets its turn.
+  [[nodiscard]] EpochPlan fair() const;
+  [[nodiscard]] EpochPlan draining() const;
+
+  // Call last at each pause.
+  void pass_time();
+
+ private:
+  [[nodiscard]] EpochPlan for_operations(double operations) const;
+  void shake(EpochPlan& plan);
+
+  CheckedCluster& cluster_;
+  Random random_;
+  std::uint64_t changes_at_last_pause_ = 0;
+};
+
+}  // namespace chord

@@ -1,0 +1,157 @@
+#include "harness/settling.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+
+namespace chord {
+namespace {
+
+// The progress proof lowers the error within three fair rounds, and mends the tails within r.
+constexpr std::uint64_t kSpareRounds = 16;
+constexpr std::uint64_t kRoundsToStay = 2;
+
+std::uint64_t disruptions_of(const CheckedCluster& cluster) {
+  return cluster.churn_counts().joins + cluster.churn_counts().failures;
+}
+
+}  // namespace
+
+StallWatch::StallWatch(CheckedCluster& cluster)
+    : cluster_(cluster), since_ns_(cluster.runtime().now_ns()) {
+  constexpr std::int64_t kLeastPatienceNs = 2'000'000'000;
+  const RuntimeSettings& settings = cluster.settings();
+  // An operation can wait out a timeout for each entry of its list, and original Chord picks its
+  // operations at random.
+  const auto timeouts = static_cast<std::int64_t>(4 * settings.protocol.r + 16);
+  patience_ns_ = kLeastPatienceNs + timeouts * settings.timeout_ns + 200 * settings.period_ns;
+}
+
+void StallWatch::expect_progress(std::uint64_t progress, const char* complaint) {
+  constexpr std::uint64_t kEpochsPerDeadlockSearch = 64;
+  const std::uint64_t patience_epochs = 256 + cluster_.directory().size() / 8;
+  const std::int64_t now_ns = cluster_.runtime().now_ns();
+  if (std::exchange(progress_, progress) != progress) {
+    epochs_without_ = 0;
+    since_ns_ = now_ns;
+    return;
+  }
+  if (++epochs_without_ % kEpochsPerDeadlockSearch == 0) cluster_.look_for_deadlock();
+  if (epochs_without_ > patience_epochs && now_ns - since_ns_ > patience_ns_) {
+    cluster_.blame(kConvergence, absl::StrCat("the run has stopped making progress\n", complaint));
+  }
+}
+
+Settling::Settling(CheckedCluster& cluster, const Pacer& pacer)
+    : cluster_(cluster),
+      pacer_(pacer),
+      watch_(cluster),
+      disrupted_(mark()),
+      disruptions_(disruptions_of(cluster)) {
+  open_round();
+}
+
+std::optional<EpochPlan> Settling::next_epoch() {
+  time_convergence();
+  const Runtime& runtime = cluster_.runtime();
+  if (stage_ == Stage::kRepairing) repair();
+  if (stage_ == Stage::kDraining && runtime.is_quiescent()) finish_drain();
+  if (stage_ == Stage::kStaying || stage_ == Stage::kLastDrain) stay();
+  if (stage_ == Stage::kLastDrain && runtime.is_quiescent()) return std::nullopt;
+  const bool draining = stage_ == Stage::kDraining || stage_ == Stage::kLastDrain;
+  watch_.expect_progress(
+      runtime.counts()[Count::kRoundFinishers] + static_cast<std::uint64_t>(stage_) + disruptions_,
+      "some node never finishes its operation");
+  return draining ? pacer_.draining() : pacer_.fair();
+}
+
+Settling::Mark Settling::mark() const {
+  const Runtime& runtime = cluster_.runtime();
+  return {runtime.elapsed_ns(), runtime.counts()[Count::kStabilizes], runtime.counts().queries()};
+}
+
+void Settling::time_convergence() {
+  if (std::exchange(disruptions_, disruptions_of(cluster_)) != disruptions_of(cluster_)) {
+    disrupted_ = mark();
+    was_ideal_ = drained_once_ = false;
+    idle_rounds_ = 0;
+    least_not_ideal_ = least_error_ = ~std::uint64_t{0};
+    stage_ = Stage::kRepairing;
+  }
+  const bool ideal = cluster_.network().ideal();
+  if (!std::exchange(was_ideal_, ideal) && ideal) {
+    const Mark now = mark();
+    convergence_ = {static_cast<double>(now.elapsed_ns - disrupted_.elapsed_ns) / 1e9,
+                    static_cast<double>(now.stabilizes - disrupted_.stabilizes) /
+                        static_cast<double>(cluster_.network().size()),
+                    now.queries - disrupted_.queries};
+  }
+}
+
+void Settling::repair() {
+  if (cluster_.network().ideal() && !cluster_.awaits_joins()) {
+    stage_ = Stage::kDraining;
+    return;
+  }
+  if (!round_is_over()) return;
+  open_round();
+  idle_rounds_ = error_fell() ? 0 : idle_rounds_ + 1;
+  const std::uint64_t patience = cluster_.options().succ_list + kSpareRounds;
+  // A joiner's lookup may take a hop for each node, and changes nothing until it ends.
+  if (idle_rounds_ <= patience + (cluster_.awaits_joins() ? 64 * cluster_.directory().size() : 0))
+    return;
+  if (!drained_once_) {
+    stage_ = Stage::kDraining;
+    return;
+  }
+  const std::string objection = cluster_.checker().judge().properties().objection(Property::kIdeal);
+  cluster_.blame(
+      kConvergence,
+      absl::StrCat("the ring is no nearer to Ideal after ", idle_rounds_, " fair rounds\n",
+                   objection.empty() ? "a node never gets to join" : objection));
+}
+
+void Settling::finish_drain() {
+  drained_once_ = true;
+  idle_rounds_ = 0;
+  least_not_ideal_ = least_error_ = ~std::uint64_t{0};
+  changes_when_ideal_ = cluster_.checker().changes();
+  stage_ =
+      cluster_.network().ideal() && !cluster_.awaits_joins() ? Stage::kStaying : Stage::kRepairing;
+  open_round();
+}
+
+void Settling::stay() {
+  if (cluster_.checker().changes() != changes_when_ideal_) {
+    cluster_.blame(kConvergence,
+                   "the ring was Ideal with no message in flight, and did not stay so");
+  }
+  if (stage_ != Stage::kStaying || !round_is_over()) return;
+  open_round();
+  if (++idle_rounds_ == kRoundsToStay) stage_ = Stage::kLastDrain;
+}
+
+void Settling::open_round() {
+  cluster_.runtime().open_round();
+  finishers_before_round_ = cluster_.runtime().counts()[Count::kRoundFinishers];
+}
+
+bool Settling::round_is_over() const {
+  return cluster_.runtime().counts()[Count::kRoundFinishers] - finishers_before_round_ >=
+         cluster_.network().size();
+}
+
+bool Settling::error_fell() {
+  const Network<Id>& network = cluster_.network();
+  if (network.members_not_ideal() < least_not_ideal_) {
+    least_not_ideal_ = network.members_not_ideal();
+    return true;
+  }
+  // This costs O(N), so it is asked only when the running count shows nothing.
+  const RingError error = ring_error<Id>(network.members(), cluster_.options().succ_list);
+  if (error.pointers >= least_error_) return false;
+  least_error_ = error.pointers;
+  return true;
+}
+
+}  // namespace chord

@@ -1,0 +1,137 @@
+#include "harness/setup.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+
+#include "check/judge.h"
+#include "common/ideal_ring.h"
+#include "common/random.h"
+#include "harness/memory_limit.h"
+#include "harness/variants.h"
+#include "protocol/address.h"
+#include "runtime/arena.h"
+
+namespace chord {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::uint64_t kMaxNodes = 1'000'000'000;
+
+IdSpace space_of(const Options& options) { return {static_cast<int>(options.bits)}; }
+
+template <class... Parts>
+absl::Status refusal(const Parts&... parts) {
+  return absl::InvalidArgumentError(absl::StrCat(parts...));
+}
+
+absl::Status check_range(const char* flag, std::uint64_t value, std::uint64_t low,
+                         std::uint64_t high) {
+  if (value >= low && value <= high) return absl::OkStatus();
+  return refusal(flag, " ", value, " is out of range; use ", low, " to ", high);
+}
+
+absl::Status check_time(const char* flag, std::chrono::nanoseconds value,
+                        std::chrono::nanoseconds low, std::chrono::hours high) {
+  if (value >= low && value <= high) return absl::OkStatus();
+  return refusal(flag, " is out of range; use ", low.count(), "ns to ", high.count(), "h");
+}
+
+absl::Status check_nodes(const Options& options) {
+  if (options.succ_list > space_of(options).max()) {
+    return refusal("--bits ", options.bits, " gives too few identifiers for the ",
+                   options.succ_list + 1, " nodes that --succ-list ", options.succ_list,
+                   " needs; use --bits ", std::bit_width(options.succ_list), " or more");
+  }
+  if (options.nodes <= options.succ_list) {
+    return refusal("--nodes ", options.nodes, " is too few: --succ-list ", options.succ_list,
+                   " needs r + 1 principals; use at least ", options.succ_list + 1);
+  }
+  if (options.nodes - 1 > space_of(options).max()) {
+    return refusal("--nodes ", options.nodes, " is more than the identifiers of --bits ",
+                   options.bits, "; use at most ", space_of(options).max() + 1, ", or more bits");
+  }
+  // Measured peaks with some room to spare. A list longer than three is on the heap, many times.
+  const std::uint64_t bytes_per_node = 1100 + (options.succ_list > 3 ? 64 * options.succ_list : 0);
+  const std::uint64_t limit_bytes = memory_limit_bytes();
+  const std::uint64_t most = std::min(limit_bytes / bytes_per_node, kMaxNodes);
+  if (options.nodes <= most) return absl::OkStatus();
+  return refusal("--nodes ", options.nodes, " does not fit in ", limit_bytes >> 20U,
+                 " MiB of memory; use at most ", most);
+}
+
+absl::Status check_protocol(const Options& options) {
+  const auto variant = make_variant(options.protocol);
+  if (!variant.ok()) return refusal("--protocol: ", variant.status().message());
+  if ((*variant)->chores() == nullptr || options.succ_list == 2) return absl::OkStatus();
+  return refusal("--protocol ", (*variant)->name(), " has two successors; use --succ-list 2");
+}
+
+}  // namespace
+
+absl::Status validate(const Options& options) {
+  absl::Status status = check_range("--succ-list", options.succ_list, 1, kMaxSuccessors);
+  status.Update(check_range("--bits", options.bits, 1, 64));
+  if (!status.ok()) return status;
+  status.Update(check_nodes(options));
+  status.Update(check_range("--threads", options.threads.value_or(1), 1, kMaxThreads));
+  status.Update(check_time("--duration", options.duration.value_or(0s), 0s, 100'000h));
+  status.Update(check_time("--period", options.period, 0s, 1h));
+  status.Update(check_time("--timeout", options.timeout.value_or(1s), 1ns, 1h));
+  if (!(options.churn >= 0 && options.churn <= 10)) {
+    status.Update(refusal("--churn ", options.churn, " is out of range; use 0 to 10"));
+  }
+  status.Update(check_protocol(options));
+  return status;
+}
+
+std::size_t machines_for(const Options& options) {
+  const std::uint64_t spares =
+      std::clamp<std::uint64_t>(options.nodes, 12, 1024) + options.nodes / 24;
+  return std::min(options.nodes + spares - 1, space_of(options).max()) + 1;
+}
+
+Directory directory_for(const Options& options) {
+  return {distinct_identifiers(machines_for(options), space_of(options), options.seed),
+          space_of(options)};
+}
+
+std::vector<Member> start_ring(const Options& options, const Directory& directory) {
+  Random random(options.seed, options.nodes);
+  std::vector<Id> ring;
+  ring.reserve(options.nodes);
+  // One long vacant stretch, where many nodes can join into the same gap.
+  const Slot vacant = std::min<Slot>(static_cast<Slot>(directory.size() - options.nodes) / 4, 64);
+  const Slot vacant_from = random.below(directory.size() - vacant + 1);
+  Slot left = directory.size() - vacant;
+  for (Slot slot = 0; slot < directory.size(); ++slot) {
+    if (slot >= vacant_from && slot < vacant_from + vacant) continue;
+    if (random.below(left--) < options.nodes - ring.size()) ring.push_back(directory.id(slot));
+  }
+  std::vector<Member> members;
+  members.reserve(ring.size());
+  for (std::size_t i = 0; i < ring.size(); ++i) {
+    members.push_back({ring[i], ideal_state(ring, i, options.succ_list)});
+  }
+  return members;
+}
+
+RuntimeSettings settings_for(const Options& options, const Variant& variant) {
+  const bool needs_one_order = !options.trace.empty() || options.nodes <= Judge<Id>::kSmallNetwork;
+  QuietSteps quiet_steps = options.check ? QuietSteps::kApart : QuietSteps::kDropped;
+  if (needs_one_order && (options.check || !options.trace.empty()))
+    quiet_steps = QuietSteps::kInOrder;
+  const std::chrono::nanoseconds default_timeout =
+      options.detector == Detector::kPerfect ? 1ms : 1s;
+  return {.protocol = {space_of(options), options.succ_list, &variant},
+          .threads = options.threads.value_or(std::min(available_cores(), kMaxThreads)),
+          .seed = options.seed,
+          .period_ns = options.period.count(),
+          .timeout_ns = options.timeout.value_or(default_timeout).count(),
+          .detector = options.detector,
+          .fingers = options.fingers,
+          .quiet_steps = quiet_steps};
+}
+
+}  // namespace chord

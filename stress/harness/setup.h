@@ -1,0 +1,28 @@
+// From a user's options to the parts of a run.
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <cstddef>
+#include <vector>
+
+#include "chord/options.h"
+#include "chord/state.h"
+#include "common/directory.h"
+#include "runtime/settings.h"
+
+namespace chord {
+
+// The error names the flag and what would be valid.
+absl::Status validate(const Options& options);
+
+// The rest take valid options.
+
+// How many machines a run has: its members, and spares to join from.
+std::size_t machines_for(const Options& options);
+Directory directory_for(const Options& options);
+// An Ideal ring of `options.nodes` of the machines, sorted by identifier.
+std::vector<Member> start_ring(const Options& options, const Directory& directory);
+RuntimeSettings settings_for(const Options& options, const Variant& variant);
+
+}  // namespace chord

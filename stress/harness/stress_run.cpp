@@ -1,0 +1,184 @@
+#include "harness/stress_run.h"
+
+#include <algorithm>
+
+#include "runtime/clock.h"
+
+namespace chord {
+namespace {
+
+// Churn, with a calm spell now and then in which the ring must become Ideal; then a last calm
+// spell, and the lookups.
+class StressRun final : private Director {
+ public:
+  StressRun(CheckedCluster& cluster, const StressHooks& hooks)
+      : cluster_(cluster),
+        options_(cluster.options()),
+        runtime_(cluster.runtime()),
+        hooks_(hooks),
+        churn_(cluster),
+        pacer_(cluster),
+        watch_(cluster) {}
+
+  absl::StatusOr<StressResult> run() {
+    absl::Status status = runtime_.run(*this);
+    status.Update(cluster_.close_trace());
+    if (!status.ok()) return status;
+    return result();
+  }
+
+ private:
+  bool on_pause(EpochPlan& next) override {
+    cluster_.begin_pause();
+    report_progress();
+    if (must_stop()) return false;
+    if (options_.nodes <= Judge<Id>::kSmallNetwork) cluster_.look_for_deadlock();
+    audit_now_and_then();
+    const std::optional<EpochPlan> plan = plan_epoch();
+    if (!plan || cluster_.checker().has_fault()) return false;
+    next = *plan;
+    pacer_.pass_time();
+    return true;
+  }
+
+  void before_epoch(std::size_t lane) override { cluster_.before_epoch(lane); }
+
+  std::optional<EpochPlan> plan_epoch() {
+    if (lookups_) return lookups_->next_epoch();
+    if (!churn_is_over_ && churn_has_run_its_length()) end_churn();
+    if (!settling_ && stabilizes() >= next_calm_at_) begin_calm();
+    if (settling_) {
+      if (std::optional<EpochPlan> plan = settling_->next_epoch()) return plan;
+      end_calm();
+      if (lookups_) return lookups_->next_epoch();
+    }
+    churn_.inject();
+    watch_.expect_progress(steps(), "no node takes a step");
+    const double steps_left =
+        options_.steps ? static_cast<double>(*options_.steps - steps()) : 1e18;
+    return pacer_.stressful(std::min(churn_.operations_per_batch(), steps_left / 2));
+  }
+
+  [[nodiscard]] bool churn_has_run_its_length() const {
+    constexpr std::chrono::seconds kDefaultDuration{10};
+    if (stop_requested_ns_ || (options_.steps && steps() >= *options_.steps)) return true;
+    if (options_.steps && !options_.duration) return false;
+    return runtime_.elapsed_ns() >= options_.duration.value_or(kDefaultDuration).count();
+  }
+
+  void end_churn() {
+    churn_is_over_ = true;
+    // A calm spell that is under way is already timed from the last event.
+    if (!settling_) begin_calm();
+  }
+
+  void begin_calm() {
+    churn_.inject_last();
+    runtime_.allow_joins(false);
+    runtime_.recount();
+    settling_.emplace(cluster_, pacer_);
+  }
+
+  void end_calm() {
+    ++settlings_;
+    cluster_.checker().forget_notifications();
+    if (churn_is_over_) {
+      convergence_ = settling_->convergence();
+      lookups_.emplace(cluster_, pacer_, options_.lookups);
+    } else {
+      runtime_.allow_joins(true);
+      next_calm_at_ = stabilizes() + stabilizes_between_calms();
+    }
+    settling_.reset();
+  }
+
+  [[nodiscard]] std::uint64_t stabilizes_between_calms() const {
+    return options_.nodes * (options_.nodes <= Judge<Id>::kSmallNetwork ? 256 : 2048);
+  }
+
+  void audit_now_and_then() {
+    constexpr std::uint64_t kStepsPerNodeBetweenAudits = 1024;
+    if (steps() < steps_at_audit_ + kStepsPerNodeBetweenAudits * options_.nodes) return;
+    steps_at_audit_ = steps();
+    cluster_.audit();
+    cluster_.look_for_deadlock();
+  }
+
+  bool must_stop() {
+    constexpr std::int64_t kGraceNs = 2'000'000'000;
+    if (cluster_.checker().has_fault() || !cluster_.trace_status().ok()) return true;
+    const int requests = hooks_.stop_requests != nullptr ? hooks_.stop_requests->load() : 0;
+    if (requests == 0) return false;
+    if (!stop_requested_ns_) stop_requested_ns_ = wall_ns();
+    return requests > 1 || wall_ns() - *stop_requested_ns_ > kGraceNs;
+  }
+
+  void report_progress() {
+    constexpr std::int64_t kIntervalNs = 200'000'000;
+    if (!hooks_.on_progress || wall_ns() < next_progress_ns_) return;
+    next_progress_ns_ = wall_ns() + kIntervalNs;
+    const char* phase = churn_is_over_ ? "settling" : "churn";
+    hooks_.on_progress({lookups_ ? "lookups" : phase, seconds(), steps(), cluster_.network().size(),
+                        cluster_.churn_counts().joins, cluster_.churn_counts().failures});
+  }
+
+  StressResult result() {
+    StressResult result;
+    result.seconds = seconds();
+    runtime_.recount();
+    cluster_.audit();
+    if (lookups_) {
+      result.lookups = lookups_->totals();
+      if (result.lookups.wrong > 0) cluster_.blame("Lookup", lookups_->first_wrong());
+    }
+    result.fault = cluster_.checker().first_fault();
+    result.interrupted = stop_requested_ns_.has_value();
+    if (!convergence_ || result.lookups.count < options_.lookups)
+      result.verdict = Verdict::kInterrupted;
+    if (result.fault) result.verdict = result.fault->verdict;
+    result.properties = cluster_.checker().judge().properties();
+    result.members = cluster_.network().size();
+    result.threads = cluster_.settings().threads;
+    result.threads_used = runtime_.threads_used();
+    result.steps_checked = cluster_.checker().steps_checked();
+    result.counts = runtime_.counts();
+    result.churn = cluster_.churn_counts();
+    result.patterns = churn_.events();
+    result.joins_under_obsolete_pointers =
+        cluster_.checker().judge().joins_under_obsolete_pointers();
+    result.settlings = settlings_;
+    result.convergence = convergence_;
+    return result;
+  }
+
+  [[nodiscard]] std::uint64_t steps() const { return runtime_.counts()[Count::kSteps]; }
+  [[nodiscard]] std::uint64_t stabilizes() const { return runtime_.counts()[Count::kStabilizes]; }
+  [[nodiscard]] double seconds() const { return static_cast<double>(runtime_.elapsed_ns()) / 1e9; }
+
+  CheckedCluster& cluster_;
+  const Options& options_;
+  Runtime& runtime_;
+  const StressHooks& hooks_;
+  Churn churn_;
+  Pacer pacer_;
+  StallWatch watch_;
+  std::optional<Settling> settling_;
+  std::optional<LookupTrial> lookups_;
+  std::optional<Convergence> convergence_;
+  bool churn_is_over_ = false;
+  std::uint64_t settlings_ = 0;
+  std::uint64_t next_calm_at_ = stabilizes_between_calms();
+  std::uint64_t steps_at_audit_ = 0;
+  std::int64_t next_progress_ns_ = 0;
+  std::optional<std::int64_t> stop_requested_ns_;
+};
+
+}  // namespace
+
+absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks) {
+  const absl::StatusOr<std::unique_ptr<CheckedCluster>> cluster = CheckedCluster::create(options);
+  if (!cluster.ok()) return cluster.status();
+  return StressRun(**cluster, hooks).run();
+}
+
+}  // namespace chord

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string_view>
+
+#include "check/properties.h"
+#include "chord/options.h"
+#include "chord/verdict.h"
+#include "harness/churn.h"
+#include "harness/lookup_trial.h"
+#include "harness/settling.h"
+
+namespace chord {
+
+struct StressResult {
+  Verdict verdict = Verdict::kHeld;
+  std::optional<Fault> fault;
+  bool interrupted = false;
+  // Of the last state.
+  Properties properties;
+  std::size_t members = 0;
+  std::size_t threads = 0;
+  std::size_t threads_used = 0;
+  double seconds = 0;
+  std::uint64_t steps_checked = 0;
+  Counts counts;
+  ChurnCounts churn;
+  PatternCounts patterns{};
+  std::uint64_t joins_under_obsolete_pointers = 0;
+  // How often the ring was seen to become Ideal and stay so, the last time included.
+  std::uint64_t settlings = 0;
+  // Empty unless the run ended Ideal.
+  std::optional<Convergence> convergence;
+  LookupTotals lookups;
+};
+
+struct Progress {
+  std::string_view phase;
+  double seconds = 0;
+  std::uint64_t steps = 0;
+  std::size_t members = 0;
+  std::uint64_t joins = 0;
+  std::uint64_t failures = 0;
+};
+
+struct StressHooks {
+  // Called a few times a second, from any thread but one at a time.
+  std::function<void(const Progress&)> on_progress{};
+  // One request ends the churn and gives the ring two seconds to settle; a second ends the run.
+  const std::atomic<int>* stop_requests = nullptr;
+};
+
+// An error is bad options or a trace that cannot be written. A fault is a result.
+absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks = {});
+
+}  // namespace chord

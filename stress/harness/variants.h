@@ -1,0 +1,22 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "check/standard.h"
+#include "chord/variant.h"
+
+namespace chord {
+
+// A fresh object of each variant, correct Chord first.
+std::vector<std::unique_ptr<Variant>> all_variants();
+
+// A fresh object of the variant with this name, in any letter case. The error lists the names.
+absl::StatusOr<std::unique_ptr<Variant>> make_variant(std::string_view name);
+
+Standard standard_for(const Variant& variant, int bits, std::size_t r);
+
+}  // namespace chord

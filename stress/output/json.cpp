@@ -1,0 +1,27 @@
+#include "output/json.h"
+
+namespace chord {
+
+Json verdict_json(Verdict verdict, const std::optional<Fault>& fault) {
+  Json cause;
+  if (fault) {
+    cause = {{"property", fault->property}, {"step", fault->step}};
+    if (fault->line) cause["line"] = *fault->line;
+    cause["message"] = fault->message;
+  }
+  return {{"verdict", name_of(verdict)}, {"cause", cause}};
+}
+
+void add_properties(Json& json, const Properties& properties) {
+  Json& values = json["properties"];
+  for (std::size_t i = 0; i < properties.evaluated; ++i) {
+    values[std::string(kPropertyNames[i])] = properties.objections[i].empty();
+  }
+  json["principals"] = properties.principals;
+}
+
+std::string to_line(const Json& json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace chord

@@ -1,0 +1,22 @@
+// The fields that the commands' JSON results share.
+#pragma once
+
+#include <nlohmann/json.hpp>
+#include <optional>
+#include <string>
+
+#include "check/properties.h"
+#include "chord/verdict.h"
+
+namespace chord {
+
+using Json = nlohmann::ordered_json;
+
+// An object with `verdict` and `cause`.
+Json verdict_json(Verdict verdict, const std::optional<Fault>& fault);
+// Adds `properties` and `principals`.
+void add_properties(Json& json, const Properties& properties);
+// With its newline. Bytes that are not UTF-8, as a path may have, are replaced.
+std::string to_line(const Json& json);
+
+}  // namespace chord

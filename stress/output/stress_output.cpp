@@ -1,0 +1,161 @@
+#include "output/stress_output.h"
+
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_format.h>
+#include <absl/strings/str_replace.h>
+
+#include <utility>
+#include <vector>
+
+#include "output/text.h"
+
+namespace chord {
+namespace {
+
+using NamedCounts = std::vector<std::pair<std::string, std::uint64_t>>;
+
+NamedCounts situations(const StressResult& result) {
+  const Counts& counts = result.counts;
+  return {{"held_queries", counts[Count::kHeld]},
+          {"refused_queries", counts[Count::kRefusals]},
+          {"timeouts", counts[Count::kTimeouts]},
+          {"aborted_joins", counts[Count::kJoinsAborted]},
+          {"paddings", counts[Count::kPaddings]},
+          {"obsolete_pointers", result.joins_under_obsolete_pointers},
+          {"stale_responses", counts[Count::kStaleResponses]},
+          {"failures_in_mid_step", result.churn.failures_in_mid_step},
+          {"failures_after_answer", result.churn.failures_after_answer},
+          {"failures_of_principals", result.churn.failures_of_principals},
+          {"fewest_principals", result.churn.failures_to_fewest_principals},
+          {"failures_refused", result.churn.failures_refused},
+          {"messages_kept_back", counts[Count::kStragglers]},
+          {"yields", counts[Count::kYields]}};
+}
+
+NamedCounts patterns(const StressResult& result) {
+  NamedCounts named;
+  for (std::size_t i = 0; i < kPatternNames.size(); ++i)
+    named.emplace_back(kPatternNames[i], result.patterns[i]);
+  return named;
+}
+
+NamedCounts message_kinds(const Counts& counts) {
+  return {{"state_queries", counts[Count::kStateQueries]},
+          {"pings", counts[Count::kPings]},
+          {"replies", counts[Count::kReplies]},
+          {"refusals", counts[Count::kRefusals]},
+          {"response_pending", counts[Count::kPendings]},
+          {"notifications", counts[Count::kNotifications]},
+          {"lookup_queries", counts[Count::kLookupQueries]},
+          {"lookup_replies", counts[Count::kLookupReplies]}};
+}
+
+Json object_of(const NamedCounts& named) {
+  Json json = Json::object();
+  for (const auto& [name, count] : named) json[name] = count;
+  return json;
+}
+
+std::string row(const std::string& label, const std::string& text) {
+  return absl::StrFormat("  %-12s %s\n", label, text);
+}
+
+// Two to a line.
+std::string rows_of(const std::string& label, const NamedCounts& named) {
+  const auto cell = [&](std::size_t i) {
+    return absl::StrFormat("%-22s %10s", absl::StrReplaceAll(named[i].first, {{"_", " "}}),
+                           grouped(named[i].second));
+  };
+  std::string text;
+  for (std::size_t i = 0; i < named.size(); i += 2) {
+    text += row(i == 0 ? label : "", cell(i) + (i + 1 < named.size() ? "   " + cell(i + 1) : ""));
+  }
+  return text;
+}
+
+std::string headline(const Options& options, const StressResult& result) {
+  if (result.fault) return fault_text(*result.fault);
+  const std::string steps = grouped(result.counts[Count::kSteps]);
+  std::string checked = absl::StrCat("all ", steps, " atomic steps matched the paper");
+  if (options.protocol != "correct")
+    checked = absl::StrCat("no harm seen in ", steps, " atomic steps");
+  if (!options.check) checked = absl::StrCat(steps, " steps NOT CHECKED (--check off)");
+  if (result.verdict == Verdict::kInterrupted) {
+    return absl::StrCat("INTERRUPTED  ", checked, "; the run did not reach its end\n");
+  }
+  return absl::StrCat("HELD  ", checked, "; the ring became Ideal and stayed so\n");
+}
+
+}  // namespace
+
+Json stress_json(const Options& options, const StressResult& result) {
+  Json json = verdict_json(result.verdict, result.fault);
+  add_properties(json, result.properties);
+  json.update(Json{{"protocol", options.protocol},
+                   {"seed", options.seed},
+                   {"checked", options.check},
+                   {"interrupted", result.interrupted},
+                   {"nodes", result.members},
+                   {"threads_used", result.threads_used},
+                   {"seconds", result.seconds},
+                   {"steps", result.counts[Count::kSteps]},
+                   {"steps_checked", result.steps_checked},
+                   {"stabilizes", result.counts[Count::kStabilizes]},
+                   {"messages", result.counts.messages()},
+                   {"queries", result.counts.queries()},
+                   {"joins", result.churn.joins},
+                   {"rejoins", result.churn.rejoins},
+                   {"failures", result.churn.failures},
+                   {"settlings", result.settlings},
+                   {"convergence", nullptr}});
+  if (const auto& convergence = result.convergence) {
+    json["convergence"] = {{"seconds", convergence->seconds},
+                           {"rounds", convergence->rounds},
+                           {"queries", convergence->queries}};
+  }
+  const LookupTotals& lookups = result.lookups;
+  json["lookups"] = {{"count", lookups.count},
+                     {"wrong", lookups.wrong},
+                     {"mean_hops", lookups.mean(lookups.hops)}};
+  json["messages_by_kind"] = object_of(message_kinds(result.counts));
+  json["situations"] = object_of(situations(result));
+  json["patterns"] = object_of(patterns(result));
+  return json;
+}
+
+std::string stress_text(const Options& options, const StressResult& result) {
+  const Counts& counts = result.counts;
+  const double steps_per_second =
+      static_cast<double>(counts[Count::kSteps]) / std::max(result.seconds, 1e-9);
+  std::string text = headline(options, result) + "\n";
+  text += row("run", absl::StrFormat("%s, %s nodes, r = %d, %d bits, seed %d", options.protocol,
+                                     grouped(options.nodes), options.succ_list, options.bits,
+                                     options.seed));
+  text +=
+      row("time", absl::StrFormat("%s on %d of %d threads, %s steps a second%s",
+                                  seconds_text(result.seconds), result.threads_used, result.threads,
+                                  grouped(static_cast<std::uint64_t>(steps_per_second)),
+                                  result.interrupted ? "; interrupted" : ""));
+  text += row("churn",
+              absl::StrFormat("%s joins (%s rejoins), %s failures", grouped(result.churn.joins),
+                              grouped(result.churn.rejoins), grouped(result.churn.failures)));
+  text += row("messages", absl::StrFormat("%s (%s queries)", grouped(counts.messages()),
+                                          grouped(counts.queries())));
+  if (const auto& convergence = result.convergence) {
+    text += row("convergence", absl::StrFormat("Ideal after %s, %.1f rounds and %s queries",
+                                               seconds_text(convergence->seconds),
+                                               convergence->rounds, grouped(convergence->queries)));
+  }
+  if (const LookupTotals& lookups = result.lookups; lookups.count > 0) {
+    text +=
+        row("lookups", absl::StrFormat("%s, %s wrong, %.2f hops on average", grouped(lookups.count),
+                                       grouped(lookups.wrong), lookups.mean(lookups.hops)));
+  }
+  text +=
+      row("last state", absl::StrFormat("%s members, %s principals; %s", grouped(result.members),
+                                        grouped(result.properties.principals),
+                                        properties_text(result.properties)));
+  return text + rows_of("situations", situations(result)) + rows_of("patterns", patterns(result));
+}
+
+}  // namespace chord

@@ -1,0 +1,37 @@
+#include "output/text.h"
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_format.h>
+#include <absl/strings/str_replace.h>
+
+namespace chord {
+
+std::string grouped(std::uint64_t number) {
+  std::string digits = std::to_string(number);
+  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, 1, ',');
+  return digits;
+}
+
+std::string seconds_text(double seconds) {
+  if (seconds >= 1) return absl::StrFormat("%.1f s", seconds);
+  return absl::StrFormat(seconds >= 1e-3 ? "%.1f ms" : "%.3f ms", seconds * 1e3);
+}
+
+std::string fault_text(const Fault& fault) {
+  return absl::StrCat(absl::AsciiStrToUpper(std::string(name_of(fault.verdict))), "  ",
+                      fault.property, " at step ", fault.step,
+                      fault.line ? absl::StrCat(", line ", *fault.line) : "", ": ",
+                      absl::StrReplaceAll(fault.message, {{"\n", "\n  "}}), "\n");
+}
+
+std::string properties_text(const Properties& properties) {
+  std::string names;
+  for (std::size_t i = 0; i < properties.evaluated; ++i) {
+    if (properties.objections[i].empty()) continue;
+    absl::StrAppend(&names, names.empty() ? "" : ", ", std::string(kPropertyNames[i]));
+  }
+  return names.empty() ? "all properties hold" : "false: " + names;
+}
+
+}  // namespace chord
