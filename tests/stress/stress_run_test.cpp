@@ -1,0 +1,115 @@
+#include "harness/stress_run.h"
+
+#include <gtest/gtest.h>
+
+#include "output/stress_output.h"
+
+namespace chord::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+StressResult run_that_holds(const Options& options) {
+  StressResult result = run_stress(options).value();
+  EXPECT_EQ(result.verdict, Verdict::kHeld) << stress_text(options, result);
+  EXPECT_TRUE(result.properties.holds(Property::kIdeal));
+  EXPECT_EQ(result.steps_checked, options.check ? result.counts[Count::kSteps] : 0);
+  EXPECT_GE(result.counts[Count::kSteps], options.steps.value_or(0));
+  return result;
+}
+
+TEST(StressRun, ATinyRingOnManyThreadsMeetsEveryRareSituation) {
+  Json totals;
+  for (std::uint64_t seed = 1; seed <= 5; ++seed) {
+    const Options options{.nodes = 5,
+                          .succ_list = 2,
+                          .bits = 3,
+                          .threads = 8,
+                          .seed = seed,
+                          .steps = 15'000,
+                          .churn = 0.2};
+    const StressResult result = run_that_holds(options);
+    EXPECT_GT(result.churn.rejoins, 0U);
+    EXPECT_EQ(result.threads_used, 8U);
+    const Json json = stress_json(options, result);
+    for (const char* group : {"situations", "patterns"}) {
+      for (const auto& [name, count] : json[group].items()) {
+        totals[name] = count.get<int>() + (totals.contains(name) ? totals[name].get<int>() : 0);
+      }
+    }
+  }
+  for (const auto& [name, count] : totals.items()) EXPECT_GT(count, 0) << name;
+}
+
+TEST(StressRun, TheSmallestRingsRunFlatOutOnSixteenThreads) {
+  for (const std::uint64_t r : {1U, 2U, 3U, 32U}) {
+    run_that_holds({.nodes = r + 1, .succ_list = r, .threads = 16, .steps = 10'000, .churn = 0});
+    run_that_holds(
+        {.nodes = r + 1, .succ_list = r, .bits = 6, .threads = 16, .steps = 10'000, .churn = 0.1});
+  }
+}
+
+TEST(StressRun, ARingThatFillsItsSpaceHolds) {
+  run_that_holds(
+      {.nodes = 2, .succ_list = 1, .bits = 1, .threads = 2, .steps = 2'000, .churn = 0.5});
+  run_that_holds({.nodes = 64, .bits = 6, .threads = 3, .steps = 30'000, .churn = 0.1});
+}
+
+TEST(StressRun, ALargeRingKeepsItsSizeAndItsChurnRate) {
+  const StressResult result = run_that_holds({.threads = 4, .steps = 400'000, .lookups = 500});
+  EXPECT_NEAR(static_cast<double>(result.members), 1000, 100);
+  const auto events = static_cast<double>(result.churn.joins + result.churn.failures);
+  EXPECT_NEAR(events / static_cast<double>(result.counts[Count::kStabilizes]), 0.01, 0.003);
+  EXPECT_GT(result.convergence.value().queries, 0U);
+  EXPECT_EQ(result.lookups.count, 500U);
+}
+
+TEST(StressRun, HoldsWithAPeriodWithoutFingersAndUnchecked) {
+  EXPECT_GT(
+      run_that_holds({.nodes = 50, .threads = 2, .steps = 5'000, .churn = 0.05, .period = 1ms})
+          .churn.failures,
+      0U);
+  EXPECT_GT(
+      run_that_holds({.nodes = 100, .steps = 50'000, .fingers = false, .lookups = 100}).churn.joins,
+      0U);
+  EXPECT_GT(run_that_holds({.nodes = 100, .steps = 50'000, .check = false}).churn.joins, 0U);
+}
+
+TEST(StressRun, ThePerfectDetectorNeitherWaitsOutNorTripsOverItsTimeout) {
+  for (const std::chrono::nanoseconds timeout : {1ns, std::chrono::nanoseconds(1h)}) {
+    EXPECT_GT(run_that_holds({.nodes = 20, .steps = 20'000, .churn = 0.1, .timeout = timeout})
+                  .counts[Count::kTimeouts],
+              0U);
+  }
+}
+
+TEST(StressRun, TheTimeoutDetectorFindsRealFailures) {
+  const StressResult result = run_that_holds({.nodes = 8,
+                                              .threads = 2,
+                                              .steps = 60,
+                                              .churn = 0.3,
+                                              .period = 20ms,
+                                              .detector = Detector::kTimeout,
+                                              .fingers = false});
+  EXPECT_GT(result.counts[Count::kTimeouts], 0U);
+}
+
+TEST(StressRun, ATimeoutTooShortIsABrokenAssumption) {
+  const StressResult result =
+      run_stress({.steps = 1'000'000, .timeout = 1ns, .detector = Detector::kTimeout}).value();
+  EXPECT_EQ(result.verdict, Verdict::kAssumptionBroken);
+  EXPECT_EQ(result.fault.value().property, "FalseSuspicion");
+}
+
+TEST(StressRun, WithoutTheGuardTheEnvironmentIsBlamed) {
+  for (const std::uint64_t nodes : {4U, 200U}) {
+    const StressResult result =
+        run_stress(
+            {.nodes = nodes, .succ_list = 2, .steps = 1'000'000, .churn = 0.3, .guard = false})
+            .value();
+    EXPECT_EQ(result.verdict, Verdict::kAssumptionBroken);
+  }
+}
+
+}  // namespace
+}  // namespace chord::test
