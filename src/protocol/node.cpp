@@ -218,7 +218,7 @@ void Node::on_refusal(const Turn& turn) {
 void Node::finish_join(const Message& input, const Turn& turn) {
   const Query finished = *query();
   memory_.state.prdc.reset();
- memory_.state.succ.clear();
+  memory_.state.succ.clear();
   if (input.kind == Kind::kReply &&
       turn.protocol.variant->join(self(turn), {input.from, input.prdc, input.succ})) {
     bound_list(turn);

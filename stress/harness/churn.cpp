@@ -30,7 +30,8 @@ Churn::Churn(CheckedCluster& cluster)
   const std::size_t swing = std::max(nodes / 12, kLeastSizeSwing);
   fewest_ = nodes > swing ? nodes - swing : 1;
   most_ = nodes + swing;
-  const double earned_in_longest_epoch = cluster.options().churn * most_operations_per_epoch(cluster.settings());
+  const double earned_in_longest_epoch =
+      cluster.options().churn * most_operations_per_epoch(cluster.settings());
   batch_ = std::max(1.0, std::min(static_cast<double>(nodes) / 64, earned_in_longest_epoch));
   for (std::uint32_t& weight : weights_) weight = 1 + random_.below(4U);
 }
@@ -185,7 +186,8 @@ bool Churn::can_spare_a_member() const { return cluster_.network().size() > fewe
 
 bool Churn::leans_to_join() {
   const std::size_t size = cluster_.network().size() + cluster_.joiners() / 2;
-  return !can_spare_a_member() || (has_room_for(1) && fewest_ + random_.below(most_ - fewest_) >= size);
+  return !can_spare_a_member() ||
+         (has_room_for(1) && fewest_ + random_.below(most_ - fewest_) >= size);
 }
 
 Slot Churn::random_slot() { return random_.below(cluster_.directory().size()); }

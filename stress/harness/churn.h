@@ -56,7 +56,7 @@ class Churn {
   std::uint64_t fail(std::optional<Slot> slot);
 
   [[nodiscard]] bool has_room_for(std::size_t joins) const;
-[[nodiscard]] bool can_spare_a_member() const;
+  [[nodiscard]] bool can_spare_a_member() const;
   bool leans_to_join();
   Slot random_slot();
   [[nodiscard]] std::optional<Slot> member_from(Slot start) const;

@@ -69,7 +69,9 @@ class BenchTop final : private Effects {
     const Query* query = node(id).query();
     if (query == nullptr) return;
     deliver(has(Kind::kPing, query->peer) ? Kind::kPing : Kind::kQuery, query->peer);
-    deliver(has(Kind::kReply, id) ? Kind::kReply : Kind::kLost, id);
+    for (const Kind outcome : {Kind::kReply, Kind::kBusy, Kind::kLost}) {
+      if (has(outcome, id)) return deliver(outcome, id);
+    }
   }
 
   [[nodiscard]] Ring ring() const {
