@@ -29,6 +29,25 @@ std::string describe_state(const BasicState<Identifier>& state) {
   return "prdc " + describe_prdc(state.prdc) + ", succ " + describe_list(state.succ);
 }
 
+// "stabilize-from-successor 10, peer 20: succ [20, 30] -> [20, 25]"
+template <class Identifier>
+std::string describe_change(const BasicStep<Identifier>& step,
+                            const std::optional<BasicState<Identifier>>& before) {
+  std::string text = std::string(name_of(step.op)) + " " + to_text(step.node);
+  if (step.op == Op::kFail) return text;
+  text +=
+      ", peer " + to_text(step.peer) + (step.silence == Silence::kNone ? ": " : ", timed out: ");
+  const BasicState<Identifier> after = step.state();
+  if (!before) return text + describe_state(after);
+  if (*before == after) return text + "no change";
+  if (before->prdc != after.prdc) {
+    text += "prdc " + describe_prdc(before->prdc) + " -> " + describe_prdc(after.prdc);
+    if (before->succ == after.succ) return text;
+    text += ", ";
+  }
+  return text + "succ " + describe_list(before->succ) + " -> " + describe_list(after.succ);
+}
+
 // "4 joined through 2 and took the list [3, 0]"
 template <class Identifier>
 std::string describe_step(const BasicStep<Identifier>& step) {

@@ -150,10 +150,10 @@ class Specification {
     return nullptr;
   }
 
-  // The peer, then as much of the peer's list as there is room for.
+  // The peer, then all but the last of the peer's list.
   void take_list(const Identifier& peer, const View& view) {
     auto& succ = out_.state.succ;
-    succ.resize(std::min(standard_.r, view.succ.size() + 1));
+    succ.resize(std::max<std::size_t>(view.succ.size(), 1));
     Identifier* entries = succ.data();
     entries[0] = peer;
     for (std::size_t i = 1; i < succ.size(); ++i) entries[i] = view.succ[i - 1];

@@ -21,6 +21,9 @@ struct Standard {
 inline constexpr const char* kRefinement = "Refinement";
 inline constexpr const char* kDeadlock = "Deadlock";
 inline constexpr const char* kConvergence = "Convergence";
+inline constexpr const char* kExpectation = "Expectation";
+inline constexpr const char* kLookup = "Lookup";
+inline constexpr const char* kDataRace = "DataRace";
 inline constexpr const char* kFalseSuspicion = "FalseSuspicion";
 
 }  // namespace chord

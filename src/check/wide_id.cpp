@@ -23,8 +23,8 @@ std::string to_text(const WideId& id) {
 }
 
 WideId plus_one(WideId id, int bits) {
-  for (auto word = id.words.rbegin(); word != id.words.rend(); ++word) {
-    if (++*word != 0) break;
+  for (std::size_t word = id.words.size(); word-- > 0;) {
+    if (++id.words[word] != 0) break;
   }
   if (bits < WideId::kBits) {
     id.words[static_cast<std::size_t>(3 - bits / 64)] &= ~(std::uint64_t{1} << (bits % 64));

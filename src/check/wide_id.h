@@ -3,7 +3,6 @@
 #pragma once
 
 #include <array>
-#include <compare>
 #include <cstdint>
 #include <string>
 
@@ -17,7 +16,8 @@ struct WideId {
   // The most significant first.
   std::array<std::uint64_t, 4> words{};
 
-  auto operator<=>(const WideId&) const = default;
+  bool operator==(const WideId&) const = default;
+  bool operator<(const WideId& other) const { return words < other.words; }
 };
 
 // In decimal.

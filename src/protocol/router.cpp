@@ -138,9 +138,10 @@ void Router::reach_predecessor(Id predecessor, std::span<const Id> succ, const R
     const bool fits = between(predecessor, key, succ.front());
     return finish(fits ? std::optional(predecessor) : std::nullopt, turn);
   }
-  for (auto entry = succ.rbegin(); entry != succ.rend(); ++entry) {
-    if (!between(predecessor, *entry, key)) lookup.owners.push_back(*entry);
+  for (const Id entry : succ) {
+    if (!between(predecessor, entry, key)) lookup.owners.push_back(entry);
   }
+  std::reverse(lookup.owners.begin(), lookup.owners.end());
   if (lookup.owners.empty()) return finish(std::nullopt, turn);
   if (lookup.result.purpose == Purpose::kFinger) return finish(lookup.owners.back(), turn);
   ask(lookup.owners.back(), std::nullopt, turn);

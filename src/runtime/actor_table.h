@@ -37,7 +37,6 @@ struct ActorTable {
   // Every moment of the next epoch comes after this one.
   Moment floor = 0;
   std::uint32_t round = 1;
-  bool joins_allowed = true;
   bool maintains_fingers = true;
   EpochPlan plan;
 };

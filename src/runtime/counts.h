@@ -18,9 +18,12 @@ enum class Count : std::uint8_t {
   kLookupQueries,
   kLookupReplies,
   kHeld,
+  kJoinAttempts,
   kJoinsAborted,
   kPaddings,
   kTimeouts,
+  // Lookup queries given up on by the clock alone.
+  kLookupSuspicions,
   kStaleResponses,
   kStragglers,
   kYields,

@@ -34,6 +34,7 @@ absl::Status Crew::run() {
     static_cast<void>(join_gate.load(std::memory_order_acquire));
   }
   threads_in_use.fetch_sub(threads, std::memory_order_relaxed);
+  if (exception_) std::rethrow_exception(exception_);
   if (!short_of_threads_) return absl::OkStatus();
   return absl::ResourceExhaustedError(absl::StrCat(
       "could not start ", threads, " threads; the clusters of a process share ", kMaxThreads));
@@ -41,6 +42,16 @@ absl::Status Crew::run() {
 
 void Crew::work(std::size_t thread) {
   if (!await_everyone()) return;
+  try {
+    serve(thread);
+  } catch (...) {
+    const std::lock_guard lock(arrival_mutex_);
+    if (!exception_) exception_ = std::current_exception();
+    finish();
+  }
+}
+
+void Crew::serve(std::size_t thread) {
   if (thread == 0) pause(thread);
   std::uint64_t seen = 0;
   while (!finished_.load(std::memory_order_relaxed)) {
@@ -111,6 +122,10 @@ void Crew::pause(std::size_t thread) {
     }
     if (running_lanes_.fetch_sub(1, std::memory_order_acq_rel) != 1) return;
   }
+  finish();
+}
+
+void Crew::finish() {
   finished_.store(true, std::memory_order_relaxed);
   for (std::size_t other = 0; other < seats_.size(); ++other) call(other);
 }

@@ -6,6 +6,7 @@
 #include <condition_variable>
 #include <cstddef>
 #include <cstdint>
+#include <exception>
 #include <mutex>
 #include <vector>
 
@@ -43,7 +44,8 @@ class Crew {
 
   Crew(std::size_t threads, Job& job) : seats_(threads), job_(job) {}
 
-  // Begins with a pause. Fails, with nothing run, when the threads are not to be had.
+  // Begins with a pause. Fails, with nothing run, when the threads are not to be had. An
+  // exception from the Job ends the run, and comes out here.
   absl::Status run();
 
  private:
@@ -55,6 +57,8 @@ class Crew {
   };
 
   void work(std::size_t thread);
+  void serve(std::size_t thread);
+  void finish();
   bool await_everyone();
   std::uint64_t await_call(Seat& seat, std::uint64_t seen);
   bool run_open_lanes(std::size_t thread);
@@ -73,6 +77,7 @@ class Crew {
   std::condition_variable all_arrived_;
   std::size_t arrived_ = 0;
   bool short_of_threads_ = false;
+  std::exception_ptr exception_;
 };
 
 }  // namespace chord

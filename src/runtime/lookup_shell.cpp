@@ -29,6 +29,7 @@ void LookupShell::on_timer(Slot slot) {
   Actor& actor = table_.actors[slot];
   if (expires(actor.lookup_timer, actor.router.is_looking(), courier_, slot,
               Signal::kLookupTimer)) {
+    if (!actor.lookup_timer.lost) ++courier_.counts[Count::kLookupSuspicions];
     actor.router.time_out(turn(slot));
   }
 }

@@ -89,7 +89,8 @@ void RingShell::on_tick() {
     actor_->tick_waiting = true;
   } else if (!node.is_defined()) {
     if (!node.is_outside() || !actor_->wants_to_join || actor_->router.is_looking()) return;
-    if (table_.plan.draining || !table_.joins_allowed) return tick_at_next_period();
+    if (table_.plan.draining) return tick_at_next_period();
+    ++courier_.counts[Count::kJoinAttempts];
     lookups_.find_new_prdc(slot_);
     after_lookup();
   } else if (!node.at_rest()) {
@@ -206,8 +207,7 @@ Moment RingShell::next_moment(Moment sent_at) {
 void RingShell::after_lookup() {
   const std::optional<LookupResult> result = lookups_.take_join_result();
   if (!result) return;
-  if (result->node && table_.joins_allowed)
-    return feed({.kind = Kind::kJoin, .from = *result->node});
+  if (result->node) return feed({.kind = Kind::kJoin, .from = *result->node});
   tick_at_next_period();
 }
 

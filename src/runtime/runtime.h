@@ -41,9 +41,7 @@ class Runtime final : private Crew::Job {
   void fail(Slot slot);
   // The node keeps trying until it has joined or failed.
   void start_join(Slot slot);
-  // While off, joiners begin no lookup and no Join step.
-  void allow_joins(bool allowed) { table_.joins_allowed = allowed; }
-  [[nodiscard]] bool allows_joins() const { return table_.joins_allowed; }
+
   void maintain_fingers(bool maintained) { table_.maintains_fingers = maintained; }
   // Abandons any lookup that the node is running.
   void start_lookup(Slot origin, Id key);

@@ -46,6 +46,7 @@ struct Command {
 };
 
 Command stress_command();
+Command run_command();
 Command protocols_command();
 
 }  // namespace chord

@@ -17,6 +17,10 @@ Coverage coverage_for(const Options& options, const RuntimeSettings& settings) {
   return settings.quiet_steps == QuietSteps::kInOrder ? Coverage::kEveryStep : Coverage::kChanges;
 }
 
+absl::Status about_trace(const absl::Status& status) {
+  return status.ok() ? status : absl::UnavailableError(absl::StrCat("--trace: ", status.message()));
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(const Options& options) {
@@ -25,13 +29,11 @@ absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(const Opt
   std::optional<TraceWriter> trace;
   if (!options.trace.empty()) {
     absl::StatusOr<OutputFile> file = OutputFile::create(options.trace);
-    if (file.ok()) {
-      trace.emplace(*std::move(file),
-                    standard_for(*variant, static_cast<int>(options.bits), options.succ_list),
-                    variant->name());
-    }
-    const absl::Status& status = file.ok() ? trace->status() : file.status();
-    if (!status.ok()) return absl::UnavailableError(absl::StrCat("--trace: ", status.message()));
+    if (!file.ok()) return about_trace(file.status());
+    trace.emplace(*std::move(file),
+                  standard_for(*variant, static_cast<int>(options.bits), options.succ_list),
+                  variant->name());
+    if (!trace->status().ok()) return about_trace(trace->status());
   }
   Directory directory = directory_for(options);
   std::vector<Member> start = start_ring(options, directory);
@@ -133,8 +135,7 @@ void CheckedCluster::blame(std::string_view property, std::string message) {
 }
 
 absl::Status CheckedCluster::trace_status() const {
-  if (!trace_ || trace_->status().ok()) return absl::OkStatus();
-  return absl::UnavailableError(absl::StrCat("--trace: ", trace_->status().message()));
+  return trace_ ? about_trace(trace_->status()) : absl::OkStatus();
 }
 
 absl::Status CheckedCluster::close_trace() {

@@ -56,7 +56,7 @@ class CheckedCluster {
     return status_[slot] == Status::kNew || status_[slot] == Status::kFailed;
   }
   [[nodiscard]] std::size_t joiners() const { return joiners_; }
-  [[nodiscard]] bool awaits_joins() const { return joiners_ > 0 && runtime_.allows_joins(); }
+
   [[nodiscard]] const ChurnCounts& churn_counts() const { return churn_counts_; }
 
   [[nodiscard]] const Options& options() const { return options_; }

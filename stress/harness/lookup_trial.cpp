@@ -15,7 +15,8 @@ LookupTrial::LookupTrial(CheckedCluster& cluster, const Pacer& pacer, std::uint6
       pacer_(pacer),
       watch_(cluster),
       random_(cluster.options().seed, kLookupStream),
-      wanted_(lookups) {
+      wanted_(lookups),
+      suspicions_before_(cluster.runtime().counts()[Count::kLookupSuspicions]) {
   cluster.runtime().maintain_fingers(false);
 }
 
@@ -26,6 +27,14 @@ std::optional<EpochPlan> LookupTrial::next_epoch() {
   watch_.expect_progress(cluster_.runtime().counts()[Count::kLookupQueries] + totals_.count,
                          "a lookup never ends");
   return pacer_.draining();
+}
+
+void LookupTrial::blame_wrong_answer() {
+  if (totals_.wrong == 0) return;
+  if (cluster_.runtime().counts()[Count::kLookupSuspicions] == suspicions_before_)
+    return cluster_.blame(kLookup, first_wrong_);
+  cluster_.checker().judge().blame(Verdict::kAssumptionBroken, kFalseSuspicion,
+                                   "a lookup presumed a live node dead\n" + first_wrong_);
 }
 
 void LookupTrial::collect() {

@@ -32,8 +32,8 @@ class LookupTrial {
   std::optional<EpochPlan> next_epoch();
 
   [[nodiscard]] const LookupTotals& totals() const { return totals_; }
-  // The first wrong answer in words, or an empty string.
-  [[nodiscard]] const std::string& first_wrong() const { return first_wrong_; }
+  // Gives the cluster a fault if any answer was wrong.
+  void blame_wrong_answer();
 
  private:
   void collect();
@@ -44,6 +44,7 @@ class LookupTrial {
   StallWatch watch_;
   Random random_;
   std::uint64_t wanted_;
+  std::uint64_t suspicions_before_;
   std::uint64_t started_ = 0;
   LookupTotals totals_;
   std::string first_wrong_;

@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
+#include "check/progress.h"
+
 namespace chord {
 namespace {
 
-// The progress proof lowers the error within three fair rounds, and mends the tails within r.
-constexpr std::uint64_t kSpareRounds = 16;
 constexpr std::uint64_t kRoundsToStay = 2;
 
 std::uint64_t disruptions_of(const CheckedCluster& cluster) {
@@ -81,6 +81,7 @@ void Settling::time_convergence() {
   const bool ideal = cluster_.network().ideal();
   if (!std::exchange(was_ideal_, ideal) && ideal) {
     const Mark now = mark();
+    join_attempts_when_ideal_ = cluster_.runtime().counts()[Count::kJoinAttempts];
     convergence_ = {static_cast<double>(now.elapsed_ns - disrupted_.elapsed_ns) / 1e9,
                     static_cast<double>(now.stabilizes - disrupted_.stabilizes) /
                         static_cast<double>(cluster_.network().size()),
@@ -89,42 +90,51 @@ void Settling::time_convergence() {
 }
 
 void Settling::repair() {
-  if (cluster_.network().ideal() && !cluster_.awaits_joins()) {
-    stage_ = Stage::kDraining;
-    return;
+  if (cluster_.network().ideal()) {
+    if (cluster_.joiners() > 0) return await_joiners();
+    changes_when_ideal_ = cluster_.checker().changes();
+    stage_ = drained_once_ ? Stage::kStaying : Stage::kDraining;
+    idle_rounds_ = 0;
+    return open_round();
   }
   if (!round_is_over()) return;
   open_round();
   idle_rounds_ = error_fell() ? 0 : idle_rounds_ + 1;
-  const std::uint64_t patience = cluster_.options().succ_list + kSpareRounds;
-  // A joiner's lookup may take a hop for each node, and changes nothing until it ends.
-  if (idle_rounds_ <= patience + (cluster_.awaits_joins() ? 64 * cluster_.directory().size() : 0))
-    return;
+  if (idle_rounds_ <= patience_in_rounds(cluster_.options().succ_list)) return;
   if (!drained_once_) {
     stage_ = Stage::kDraining;
     return;
   }
-  const std::string objection = cluster_.checker().judge().properties().objection(Property::kIdeal);
   cluster_.blame(
       kConvergence,
-      absl::StrCat("the ring is no nearer to Ideal after ", idle_rounds_, " fair rounds\n",
-                   objection.empty() ? "a node never gets to join" : objection));
+      describe_no_progress(idle_rounds_,
+                           cluster_.checker().judge().properties().objection(Property::kIdeal)));
+}
+
+// In an Ideal ring a joiner's first fresh attempt succeeds, however long its lookup takes.
+void Settling::await_joiners() {
+  constexpr std::uint64_t kSpareAttempts = 64;
+  if (round_is_over()) open_round();
+  const std::uint64_t attempts =
+      cluster_.runtime().counts()[Count::kJoinAttempts] - join_attempts_when_ideal_;
+  if (attempts <= kSpareAttempts * cluster_.joiners()) return;
+  cluster_.blame(kConvergence,
+                 absl::StrCat("no node gets to join an Ideal ring in ", attempts, " attempts"));
 }
 
 void Settling::finish_drain() {
   drained_once_ = true;
   idle_rounds_ = 0;
   least_not_ideal_ = least_error_ = ~std::uint64_t{0};
-  changes_when_ideal_ = cluster_.checker().changes();
-  stage_ =
-      cluster_.network().ideal() && !cluster_.awaits_joins() ? Stage::kStaying : Stage::kRepairing;
+  stage_ = Stage::kRepairing;
   open_round();
+  repair();
 }
 
 void Settling::stay() {
   if (cluster_.checker().changes() != changes_when_ideal_) {
     cluster_.blame(kConvergence,
-                   "the ring was Ideal with no message in flight, and did not stay so");
+                   "the ring was Ideal with no late notification left, and did not stay so");
   }
   if (stage_ != Stage::kStaying || !round_is_over()) return;
   open_round();

@@ -33,11 +33,10 @@ class StallWatch {
   std::int64_t since_ns_ = 0;
 };
 
-// Sees that, with no more joins or failures, the ring becomes Ideal and stays so. If it does not,
+// Sees that, once the last joiners are in, the ring becomes Ideal and stays so. If it does not,
 // the cluster gets a fault.
 class Settling {
  public:
-  // While joins are allowed, it also waits for the joiners.
   Settling(CheckedCluster& cluster, const Pacer& pacer);
 
   // Call at each pause. Empty when it is done: the ring is Ideal and no message is in flight.
@@ -57,6 +56,7 @@ class Settling {
   [[nodiscard]] Mark mark() const;
   void time_convergence();
   void repair();
+  void await_joiners();
   void finish_drain();
   void stay();
   void open_round();
@@ -78,6 +78,7 @@ class Settling {
   // A late notification can raise the error, so a stall counts only once none can be left.
   bool drained_once_ = false;
   std::uint64_t changes_when_ideal_ = 0;
+  std::uint64_t join_attempts_when_ideal_ = 0;
 };
 
 }  // namespace chord

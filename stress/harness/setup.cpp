@@ -124,11 +124,15 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant) {
     quiet_steps = QuietSteps::kInOrder;
   const std::chrono::nanoseconds default_timeout =
       options.detector == Detector::kPerfect ? 1ms : 1s;
+  std::chrono::nanoseconds timeout = options.timeout.value_or(default_timeout);
+  // There the clock jumps by whole timeouts, and hours at a time would soon overflow it.
+  if (options.detector == Detector::kPerfect && options.period == 0s)
+    timeout = std::min<std::chrono::nanoseconds>(timeout, 100ms);
   return {.protocol = {space_of(options), options.succ_list, &variant},
           .threads = options.threads.value_or(std::min(available_cores(), kMaxThreads)),
           .seed = options.seed,
           .period_ns = options.period.count(),
-          .timeout_ns = options.timeout.value_or(default_timeout).count(),
+          .timeout_ns = timeout.count(),
           .detector = options.detector,
           .fingers = options.fingers,
           .quiet_steps = quiet_steps};

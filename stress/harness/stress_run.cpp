@@ -74,7 +74,6 @@ class StressRun final : private Director {
 
   void begin_calm() {
     churn_.inject_last();
-    runtime_.allow_joins(false);
     runtime_.recount();
     settling_.emplace(cluster_, pacer_);
   }
@@ -86,7 +85,6 @@ class StressRun final : private Director {
       convergence_ = settling_->convergence();
       lookups_.emplace(cluster_, pacer_, options_.lookups);
     } else {
-      runtime_.allow_joins(true);
       next_calm_at_ = stabilizes() + stabilizes_between_calms();
     }
     settling_.reset();
@@ -129,7 +127,7 @@ class StressRun final : private Director {
     cluster_.audit();
     if (lookups_) {
       result.lookups = lookups_->totals();
-      if (result.lookups.wrong > 0) cluster_.blame("Lookup", lookups_->first_wrong());
+      lookups_->blame_wrong_answer();
     }
     result.fault = cluster_.checker().first_fault();
     result.interrupted = stop_requested_ns_.has_value();

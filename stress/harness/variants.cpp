@@ -1,9 +1,9 @@
 #include "harness/variants.h"
 
-#include <absl/strings/escaping.h>
 #include <absl/strings/match.h>
 #include <absl/strings/str_cat.h>
 
+#include "common/line_reader.h"
 #include "protocol/built_in_variants.h"
 
 namespace chord {
@@ -21,9 +21,8 @@ absl::StatusOr<std::unique_ptr<Variant>> make_variant(std::string_view name) {
     if (absl::EqualsIgnoreCase(variant->name(), wanted)) return std::move(variant);
     absl::StrAppend(&names, names.empty() ? "" : ", ", variant->name());
   }
-  return absl::InvalidArgumentError(absl::StrCat("unknown protocol '",
-                                                 absl::Utf8SafeCHexEscape(wanted.substr(0, 60)),
-                                                 "'; use one of ", names));
+  return absl::InvalidArgumentError(
+      absl::StrCat("unknown protocol ", quote(name), "; use one of ", names));
 }
 
 Standard standard_for(const Variant& variant, int bits, std::size_t r) {

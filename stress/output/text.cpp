@@ -15,7 +15,7 @@ std::string grouped(std::uint64_t number) {
 
 std::string seconds_text(double seconds) {
   if (seconds >= 1) return absl::StrFormat("%.1f s", seconds);
-  return absl::StrFormat(seconds >= 1e-3 ? "%.1f ms" : "%.3f ms", seconds * 1e3);
+  return absl::StrFormat("%.*f ms", seconds >= 1e-3 ? 1 : 3, seconds * 1e3);
 }
 
 std::string fault_text(const Fault& fault) {

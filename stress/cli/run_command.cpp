@@ -1,0 +1,56 @@
+#include <absl/strings/str_cat.h>
+
+#include <iostream>
+
+#include "cli/command.h"
+#include "harness/variants.h"
+#include "output/last_state.h"
+#include "output/transcript.h"
+#include "scenario/player.h"
+
+namespace chord {
+namespace {
+
+absl::StatusOr<int> run_scenario(const Arguments& arguments) {
+  std::optional<std::string> protocol = arguments.get("--protocol");
+  if (protocol) {
+    const auto variant = make_variant(*protocol);
+    if (!variant.ok())
+      return absl::InvalidArgumentError(absl::StrCat("--protocol: ", variant.status().message()));
+    protocol = (*variant)->name();
+  }
+  absl::StatusOr<LineReader> lines = LineReader::open(*arguments.get("SCENARIO"));
+  if (!lines.ok()) return lines.status();
+  const absl::StatusOr<Scenario> scenario = read_scenario(*lines, protocol);
+  if (!scenario.ok()) return scenario.status();
+  const std::unique_ptr<Variant> variant = *make_variant(scenario->protocol);
+  const bool tells = !arguments.wants_json();
+  Transcript transcript(std::cout);
+  Player player(*scenario, *variant, tells ? &transcript : nullptr);
+  for (const Instruction& instruction : scenario->instructions) {
+    if (tells) transcript.on_instruction(instruction);
+    const bool had_fault = player.has_fault();
+    if (const absl::Status status = player.play(instruction); !status.ok()) {
+      return input_error(lines->name(), instruction.line, std::string(status.message()));
+    }
+    if (tells && !had_fault && player.has_fault())
+      transcript.on_remark("first fault: " + player.fault()->property);
+  }
+  const LastState last = last_state_of(player.judge(), player.fault());
+  std::cout << (tells ? "\n" + last_state_text(last) : to_line(last_state_json(last)));
+  return static_cast<int>(last.verdict());
+}
+
+}  // namespace
+
+Command run_command() {
+  return {"run",
+          "Play a scenario file step by step",
+          {{"SCENARIO", "", "the file, or - for standard input"},
+           {"--protocol", "NAME", "play it with this variant instead of its own"}},
+          {"chord run docs/examples/join.txt",
+           "chord run docs/examples/stale-lookup.txt --protocol join-unchecked"},
+          run_scenario};
+}
+
+}  // namespace chord

@@ -1,0 +1,45 @@
+// The result of `run`, `check` and `replay`: a verdict, and the state that the steps ended in.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "check/judge.h"
+#include "output/json.h"
+
+namespace chord {
+
+struct LastState {
+  // Identifiers are in decimal.
+  struct Row {
+    std::string node;
+    std::optional<std::string> prdc;
+    std::vector<std::string> succ;
+  };
+
+  std::optional<Fault> fault;
+  std::uint64_t steps = 0;
+  Properties properties;
+  std::vector<Row> members;
+
+  [[nodiscard]] Verdict verdict() const { return fault ? fault->verdict : Verdict::kHeld; }
+};
+
+template <class Identifier>
+LastState last_state_of(const Judge<Identifier>& judge, std::optional<Fault> fault) {
+  LastState last{std::move(fault), judge.steps(), judge.properties(), {}};
+  for (const auto& [id, entry] : judge.network().entries()) {
+    LastState::Row& row = last.members.emplace_back();
+    row.node = to_text(id);
+    if (entry.state.prdc) row.prdc = to_text(*entry.state.prdc);
+    for (const Identifier& successor : entry.state.succ) row.succ.push_back(to_text(successor));
+  }
+  return last;
+}
+
+Json last_state_json(const LastState& last);
+std::string last_state_text(const LastState& last);
+
+}  // namespace chord

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <ostream>
+
+#include "scenario/scenario.h"
+#include "scenario/world.h"
+
+namespace chord {
+
+// Tells a scenario as it is played: each command, and under it what each step changed.
+class Transcript final : public Spectator {
+ public:
+  explicit Transcript(std::ostream& out) : out_(out) {}
+
+  // Call before the command is played.
+  void on_instruction(const Instruction& instruction);
+
+  void on_step(const Step& step, const std::optional<State>& before, bool matters) override;
+  void on_message(const Message& message) override;
+  void on_remark(const std::string& remark) override;
+
+ private:
+  std::ostream& out_;
+  std::uint64_t steps_ = 0;
+  bool settling_ = false;
+  bool single_message_ = false;
+};
+
+}  // namespace chord

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <array>
+
+namespace chord {
+
+// How each Verb is written, for both reading and writing. Capitals stand for identifiers.
+inline constexpr std::array kForms = {"join NODE via PEER",
+                                      "step NODE",
+                                      "rectify NODE from PEER",
+                                      "reconcile NODE",
+                                      "update NODE",
+                                      "flush NODE",
+                                      "deliver NODE",
+                                      "finish NODE",
+                                      "suspect NODE",
+                                      "fail NODE",
+                                      "stabilize NODE",
+                                      "settle",
+                                      "expect NODE succ LIST",
+                                      "expect NODE prdc PEER",
+                                      "expect ideal"};
+
+}  // namespace chord

@@ -1,0 +1,61 @@
+#include "scenario/scenario.h"
+
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
+#include <absl/strings/str_split.h>
+
+#include <algorithm>
+
+#include "check/describe.h"
+#include "common/ideal_ring.h"
+#include "scenario/grammar.h"
+
+namespace chord {
+
+std::vector<Member> start_members(const Scenario& scenario, bool original) {
+  std::vector<Member> members = scenario.nodes;
+  // Original Chord's first node has no second successor until it reconciles.
+  const std::size_t length = original && scenario.ring.size() == 1 ? 1 : scenario.r;
+  for (std::size_t i = 0; i < scenario.ring.size(); ++i) {
+    members.push_back({scenario.ring[i], ideal_state(scenario.ring, i, length)});
+  }
+  std::ranges::sort(members, {}, &Member::id);
+  return members;
+}
+
+std::string to_text(const Instruction& instruction) {
+  std::vector<std::string> words;
+  if (instruction.begin_only) words.emplace_back("begin");
+  for (const absl::string_view word :
+       absl::StrSplit(kForms[static_cast<std::size_t>(instruction.verb)], ' ')) {
+    if (word == "NODE") {
+      words.push_back(to_text(instruction.node));
+    } else if (word == "PEER" || word == "LIST") {
+      words.push_back(instruction.operands.empty() ? "none"
+                                                   : absl::StrJoin(instruction.operands, " "));
+    } else {
+      words.emplace_back(word);
+    }
+  }
+  return absl::StrJoin(words, " ");
+}
+
+std::string to_text(const Scenario& scenario, const std::string& comment) {
+  std::string text;
+  for (const absl::string_view line : absl::StrSplit(comment, '\n', absl::SkipEmpty())) {
+    absl::StrAppend(&text, "# ", line, "\n");
+  }
+  absl::StrAppend(&text, "bits ", scenario.bits, "\nsucc-list ", scenario.r, "\nprotocol ",
+                  scenario.protocol, "\n");
+  if (!scenario.ring.empty())
+    absl::StrAppend(&text, "ring ", absl::StrJoin(scenario.ring, " "), "\n");
+  for (const Member& member : scenario.nodes) {
+    absl::StrAppend(&text, "node ", member.id, " prdc ", describe_prdc(member.state.prdc), " succ ",
+                    absl::StrJoin(member.state.succ, " "), "\n");
+  }
+  for (const Instruction& instruction : scenario.instructions)
+    absl::StrAppend(&text, to_text(instruction), "\n");
+  return text;
+}
+
+}  // namespace chord

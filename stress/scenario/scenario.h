@@ -1,0 +1,73 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "chord/state.h"
+#include "common/line_reader.h"
+
+namespace chord {
+
+enum class Verb : std::uint8_t {
+  // Whole steps. With Instruction::begin_only, only as far as sending the step's query.
+  kJoin,
+  kStep,
+  kRectify,
+  kReconcile,
+  kUpdate,
+  kFlush,
+  // Single messages, named by the node whose query they concern.
+  kDeliver,  // The query reaches its peer.
+  kFinish,   // The node gets the reply, the refusal or the timeout.
+  kSuspect,  // The node's timer fires, whatever has become of the query.
+  kFail,
+  kStabilize,
+  kSettle,
+  kExpectSucc,
+  kExpectPrdc,
+  kExpectIdeal,
+};
+
+constexpr bool is_whole_step(Verb verb) { return verb <= Verb::kFlush; }
+
+// One command of a scenario.
+struct Instruction {
+  Verb verb = Verb::kSettle;
+  Id node = 0;
+  // newPrdc of a join, the notifier of a rectify, or what is expected.
+  std::vector<Id> operands{};
+  bool begin_only = false;
+  std::uint64_t line = 0;
+};
+
+struct Scenario {
+  static constexpr int kVersion = 1;
+
+  int bits = 64;
+  std::size_t r = 3;
+  std::string protocol = "correct";
+  // Sorted. These start as an ideal ring, whatever `nodes` adds.
+  std::vector<Id> ring{};
+  std::vector<Member> nodes{};
+  std::vector<Instruction> instructions{};
+  // Where the start state was read, if it was.
+  std::uint64_t start_line = 0;
+};
+
+// Sorted by identifier.
+std::vector<Member> start_members(const Scenario& scenario, bool original);
+
+// `protocol`, if given, overrides the file's.
+absl::StatusOr<Scenario> read_scenario(LineReader& reader,
+                                       const std::optional<std::string>& protocol = {});
+
+std::string to_text(const Instruction& instruction);
+// `comment` may have several lines.
+std::string to_text(const Scenario& scenario, const std::string& comment);
+
+}  // namespace chord

@@ -1,0 +1,198 @@
+#include <absl/container/flat_hash_set.h>
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
+#include <absl/strings/str_split.h>
+
+#include <algorithm>
+#include <charconv>
+#include <map>
+#include <span>
+
+#include "common/step.h"
+#include "harness/variants.h"
+#include "scenario/grammar.h"
+#include "scenario/scenario.h"
+
+namespace chord {
+namespace {
+
+using Words = std::span<const std::string>;
+
+bool fits_form(const std::vector<std::string>& form, Words words) {
+  if (form.back() == "LIST" ? words.size() < form.size() : words.size() != form.size())
+    return false;
+  for (std::size_t i = 0; i < form.size(); ++i) {
+    if (!absl::ascii_isupper(static_cast<unsigned char>(form[i][0])) && form[i] != words[i])
+      return false;
+  }
+  return true;
+}
+
+// Keeps the first error, so that the parsing code need not test for one at every word.
+class ScenarioReader {
+ public:
+  explicit ScenarioReader(LineReader& lines) : lines_(lines) {}
+
+  absl::StatusOr<Scenario> read(const std::optional<std::string>& protocol) {
+    while (status_.ok()) {
+      const std::optional<std::string_view> line = lines_.next();
+      if (!line) break;
+      const std::string text = absl::AsciiStrToLower(std::string(line->substr(0, line->find('#'))));
+      const std::vector<std::string> words =
+          absl::StrSplit(text, absl::ByAnyChar(" \t"), absl::SkipEmpty());
+      if (!words.empty()) read_line(words);
+    }
+    status_.Update(lines_.status());
+    if (members_.empty()) refuse("there is no start state; give a 'ring' or 'node' line");
+    if (protocol) scenario_.protocol = *protocol;
+    if (status_.ok()) check_against_protocol();
+    if (!status_.ok()) return status_;
+    return std::move(scenario_);
+  }
+
+ private:
+  void read_line(Words words) {
+    const std::string& first = words[0];
+    if (first == "bits" || first == "succ-list" || first == "protocol" || first == "version")
+      return read_setting(words);
+    if (first == "ring" || first == "node") {
+      if (!scenario_.instructions.empty())
+        return refuse("the start state must come before the first command");
+      if (scenario_.start_line == 0) scenario_.start_line = lines_.line_number();
+      return first == "ring" ? read_ring(words) : read_node(words);
+    }
+    read_instruction(words);
+  }
+
+  void read_setting(Words words) {
+    const std::string& name = words[0];
+    if (words.size() != 2) return refuse(absl::StrCat("'", name, "' takes one value"));
+    if (!setting_lines_.emplace(name, lines_.line_number()).second)
+      return refuse(absl::StrCat("'", name, "' is given twice"));
+    if (!scenario_.instructions.empty() || (name != "protocol" && !members_.empty())) {
+      return refuse(absl::StrCat("'", name, "' must come before the start state and the commands"));
+    }
+    if (name == "bits") scenario_.bits = static_cast<int>(number(words[1], 1, 64, "bits"));
+    if (name == "succ-list") scenario_.r = number(words[1], 1, kMaxSuccessors, "succ-list");
+    if (name == "version" && words[1] != std::to_string(Scenario::kVersion)) {
+      refuse(absl::StrCat("this is a scenario of version ", quote(words[1]),
+                          "; this program reads version ", Scenario::kVersion));
+    }
+    if (name == "protocol") scenario_.protocol = words[1];
+  }
+
+  void read_ring(Words words) {
+    if (!scenario_.ring.empty()) return refuse("'ring' is given twice");
+    if (words.size() < 2) return refuse("write 'ring NODE...'");
+    for (const std::string& word : words.subspan(1)) scenario_.ring.push_back(new_member(word));
+    std::sort(scenario_.ring.begin(), scenario_.ring.end());
+  }
+
+  void read_node(Words words) {
+    if (!fits_form({"node", "NODE", "prdc", "PEER", "succ", "LIST"}, words)) {
+      return refuse("write 'node NODE prdc PEER succ LIST'");
+    }
+    Member member{new_member(words[1]), {}};
+    if (words[3] != "none") member.state.prdc = identifier(words[3]);
+    for (const std::string& word : words.subspan(5)) member.state.succ.push_back(identifier(word));
+    if (member.state.succ.size() > scenario_.r) {
+      refuse(absl::StrCat("the list has ", member.state.succ.size(), " entries, and succ-list is ",
+                          scenario_.r));
+    }
+    if (partial_node_line_ == 0 && (!member.state.prdc || member.state.succ.size() < scenario_.r)) {
+      partial_node_line_ = lines_.line_number();
+    }
+    scenario_.nodes.push_back(std::move(member));
+  }
+
+  void read_instruction(Words words) {
+    const bool begin_only = words[0] == "begin" && words.size() > 1;
+    if (begin_only) words = words.subspan(1);
+    std::vector<std::string> near_misses;
+    for (std::size_t index = 0; index < kForms.size(); ++index) {
+      const auto verb = static_cast<Verb>(index);
+      const std::vector<std::string> form = absl::StrSplit(kForms[index], ' ');
+      if (form[0] != words[0] || (begin_only && !is_whole_step(verb))) continue;
+      if (fits_form(form, words))
+        return add_instruction({.verb = verb, .begin_only = begin_only}, form, words);
+      near_misses.emplace_back(kForms[index]);
+    }
+    if (!near_misses.empty())
+      return refuse(absl::StrCat("write '", absl::StrJoin(near_misses, "' or '"), "'"));
+    refuse(absl::StrCat("unknown command ", quote(words[0]), "; use ",
+                        begin_only ? "join, step, rectify, reconcile, update or flush after 'begin'"
+                                   : "join, fail, step, rectify, stabilize, settle, expect, begin, "
+                                     "deliver, finish or suspect"));
+  }
+
+  void add_instruction(Instruction instruction, const std::vector<std::string>& form, Words words) {
+    if (members_.empty())
+      return refuse("a 'ring' or 'node' line must come before the first command");
+    instruction.line = lines_.line_number();
+    for (std::size_t i = 0; i < words.size(); ++i) {
+      const std::string& role = form[std::min(i, form.size() - 1)];
+      if (role == "NODE") instruction.node = identifier(words[i]);
+      if (instruction.verb == Verb::kExpectPrdc && role == "PEER" && words[i] == "none") continue;
+      if (role == "PEER" || role == "LIST") instruction.operands.push_back(identifier(words[i]));
+    }
+    scenario_.instructions.push_back(std::move(instruction));
+  }
+
+  void check_against_protocol() {
+    const auto refuse_at = [&](std::uint64_t line, const std::string& cause) {
+      status_.Update(input_error(lines_.name(), std::max<std::uint64_t>(line, 1), cause));
+    };
+    const auto variant = make_variant(scenario_.protocol);
+    if (!variant.ok())
+      return refuse_at(setting_lines_["protocol"], std::string(variant.status().message()));
+    if ((*variant)->chores() != nullptr) {
+      if (scenario_.r != 2)
+        refuse_at(setting_lines_["succ-list"], "original Chord needs 'succ-list 2'");
+    } else if (partial_node_line_ != 0) {
+      refuse_at(partial_node_line_,
+                absl::StrCat("a member needs a predecessor and ", scenario_.r, " successors"));
+    }
+  }
+
+  Id new_member(const std::string& word) {
+    const Id id = identifier(word);
+    if (!members_.insert(id).second) refuse(absl::StrCat(id, " is in the start state twice"));
+    return id;
+  }
+
+  Id identifier(const std::string& word) {
+    return number(word, 0, IdSpace{scenario_.bits}.max(), "identifier");
+  }
+
+  std::uint64_t number(const std::string& word, std::uint64_t low, std::uint64_t high,
+                       const char* what) {
+    const bool hex = word.starts_with("0x");
+    const char* end = word.data() + word.size();
+    std::uint64_t value = 0;
+    const auto parsed = std::from_chars(word.data() + (hex ? 2 : 0), end, value, hex ? 16 : 10);
+    if (parsed.ec == std::errc() && parsed.ptr == end && value >= low && value <= high)
+      return value;
+    refuse(absl::StrCat("bad ", what, " ", quote(word), "; use a whole number from ", low, " to ",
+                        high));
+    return low;
+  }
+
+  void refuse(const std::string& cause) { status_.Update(lines_.error(cause)); }
+
+  LineReader& lines_;
+  Scenario scenario_;
+  absl::Status status_;
+  absl::flat_hash_set<Id> members_;
+  std::map<std::string, std::uint64_t> setting_lines_;
+  std::uint64_t partial_node_line_ = 0;
+};
+
+}  // namespace
+
+absl::StatusOr<Scenario> read_scenario(LineReader& reader,
+                                       const std::optional<std::string>& protocol) {
+  return ScenarioReader(reader).read(protocol);
+}
+
+}  // namespace chord
