@@ -15,6 +15,21 @@ enum class Detector : std::uint8_t {
   kTimeout,
 };
 
+enum class Scheduler : std::uint8_t {
+  kThreads,
+  // These two run on one thread in virtual time, and are a function of the seed.
+  kRandom,
+  kPct,
+};
+
+enum class Record : std::uint8_t {
+  kOff,
+  // A run that fails leaves a recording and a scenario in Options::out.
+  kOn,
+  // A run that holds leaves a recording too.
+  kKeep,
+};
+
 struct Options {
   std::uint64_t nodes = 1000;
   std::uint64_t succ_list = 3;
@@ -33,10 +48,13 @@ struct Options {
   bool guard = true;
   bool check = true;
   std::string protocol = "correct";
+  Scheduler scheduler = Scheduler::kThreads;
   bool fingers = true;
   std::uint64_t lookups = 0;
   // Empty means no trace.
   std::string trace{};
+  Record record = Record::kOn;
+  std::string out = "chord-out";
 };
 
 }  // namespace chord

@@ -46,13 +46,9 @@ void RunChecker::begin_pause() {
 
 void RunChecker::take_ordered_steps() {
   pending_.clear();
-  for (const StepLogs* logs : logs_) {
-    const StepLog& log = logs->ordered;
-    for (std::size_t i = 0; i < log.size(); ++i) pending_.push_back({log.order(i), &log, i});
-  }
-  std::sort(pending_.begin(), pending_.end(),
-            [](const Pending& a, const Pending& b) { return a.order < b.order; });
-  for (const Pending& next : pending_) {
+  for (const StepLogs* logs : logs_) logs->ordered.list_into(pending_);
+  std::sort(pending_.begin(), pending_.end());
+  for (const LoggedStep& next : pending_) {
     if (has_fault()) break;
     take(next.order, next.log->step(next.index, directory_));
   }
@@ -70,8 +66,8 @@ void RunChecker::take(StepOrder order, const Step& step) {
                      " has not had it as its successor");
   }
   taken_.push_back(order);
-  history_.record(order, step.node, network.view(step.node));
   observer_(order.slot, step);
+  history_.record(order, step.node, network.view(step.node));
   if (judge_.fault()) suspect_ = PlacedFault{order, *judge_.fault()};
 }
 

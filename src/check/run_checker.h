@@ -19,7 +19,8 @@ namespace chord {
 // History while the run goes on. Only check_quiet_steps may run outside a pause.
 class RunChecker {
  public:
-  // Sees each step that the Judge is given, up to the first fault.
+  // Sees each step that the Judge is given, up to the first fault. The History does not have
+  // the step yet.
   using Observer = std::function<void(Slot slot, const Step& step)>;
 
   RunChecker(const Standard& standard, const Directory& directory, std::vector<Member> start,
@@ -57,11 +58,6 @@ class RunChecker {
     std::uint64_t steps_checked = 0;
     std::optional<PlacedFault> fault{};
   };
-  struct Pending {
-    StepOrder order;
-    const StepLog* log;
-    std::size_t index;
-  };
 
   void take(StepOrder order, const Step& step);
   [[nodiscard]] bool could_notify(Id notifier, Id node, const NodeView<Id>& view) const;
@@ -74,7 +70,7 @@ class RunChecker {
   Judge<Id> judge_;
   History history_;
   std::vector<QuietBatch> batches_;
-  std::vector<Pending> pending_;
+  std::vector<LoggedStep> pending_;
   // The Judge's steps since the pause began, and the steps of all kinds before it.
   std::vector<StepOrder> taken_;
   std::uint64_t steps_before_pause_ = 0;

@@ -19,6 +19,8 @@ struct NodeView {
   std::span<const Identifier> succ{};
   // Set while the node's next step is StabilizeFromPredecessor.
   std::optional<Identifier> new_succ{};
+
+  [[nodiscard]] BasicState<Identifier> state() const { return {prdc, {succ.begin(), succ.end()}}; }
 };
 
 // What the specification makes of a step.

@@ -22,7 +22,8 @@ inline constexpr const char* kRefinement = "Refinement";
 inline constexpr const char* kDeadlock = "Deadlock";
 inline constexpr const char* kConvergence = "Convergence";
 inline constexpr const char* kExpectation = "Expectation";
-inline constexpr const char* kLookup = "Lookup";
+inline constexpr const char* kWrongLookup = "Lookup";
+inline constexpr const char* kCrash = "Crash";
 inline constexpr const char* kDataRace = "DataRace";
 inline constexpr const char* kFalseSuspicion = "FalseSuspicion";
 

@@ -1,6 +1,10 @@
 #include "common/output_file.h"
 
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <cerrno>
+#include <filesystem>
 #include <system_error>
 
 namespace chord {
@@ -43,6 +47,28 @@ absl::Status write_file(const std::string& path, std::string_view bytes) {
   if (!file.ok()) return file.status();
   file->write(bytes);
   return file->close();
+}
+
+absl::StatusOr<std::string> make_new_folder(const std::string& parent, const std::string& name) {
+  std::error_code error;
+  std::filesystem::create_directories(parent, error);
+  if (error) return absl::UnavailableError("cannot write " + parent + ": " + error.message());
+  for (int copy = 1;; ++copy) {
+    const std::string path =
+        std::filesystem::path(parent) / (copy == 1 ? name : name + "-" + std::to_string(copy));
+    if (mkdir(path.c_str(), 0777) == 0) return path;
+    if (errno != EEXIST) return last_error(path);
+  }
+}
+
+absl::Status check_folder_is_writable(const std::string& path) {
+  std::filesystem::path nearest = std::filesystem::absolute(path);
+  // The slash makes a file that is in the way an error.
+  while (access((nearest / "").c_str(), W_OK | X_OK) != 0) {
+    if (errno != ENOENT) return last_error(path);
+    nearest = nearest.parent_path();
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace chord

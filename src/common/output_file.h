@@ -36,4 +36,10 @@ class OutputFile {
 
 absl::Status write_file(const std::string& path, std::string_view bytes);
 
+// Makes `parent`/`name`, or `name`-2 and so on where that is taken, and returns its path.
+absl::StatusOr<std::string> make_new_folder(const std::string& parent, const std::string& name);
+
+// Whether files could be written in this folder, once it is made. Makes nothing.
+absl::Status check_folder_is_writable(const std::string& path);
+
 }  // namespace chord

@@ -21,6 +21,17 @@ struct StepOrder {
   }
 };
 
+class StepLog;
+
+// Where a step is kept. These sort into the atomic order.
+struct LoggedStep {
+  StepOrder order;
+  const StepLog* log;
+  std::size_t index;
+
+  bool operator<(const LoggedStep& other) const { return order < other.order; }
+};
+
 // Steps packed at a fixed stride, to be written by one worker and read after a pause.
 class StepLog {
  public:
@@ -44,6 +55,10 @@ class StepLog {
   [[nodiscard]] StepOrder order(std::size_t index) const {
     const std::uint64_t* record = &words_[index * stride_];
     return {record[0], static_cast<Slot>(record[1])};
+  }
+
+  void list_into(std::vector<LoggedStep>& steps) const {
+    for (std::size_t i = 0; i < size_; ++i) steps.push_back({order(i), this, i});
   }
 
   // The step's list stays valid until the next append.

@@ -39,4 +39,20 @@ std::string describe_circular_wait(const Node& start,
                       length > kNamed ? ", and so on" : "");
 }
 
+std::string find_circular_wait(const Directory& directory,
+                               const std::function<const Node&(Slot)>& node_at) {
+  const auto node_of = [&](Id id) {
+    const Slot slot = directory.find(id);
+    return slot == kNoSlot ? nullptr : &node_at(slot);
+  };
+  for (Slot slot = 0; slot < directory.size(); ++slot) {
+    const Node& node = node_at(slot);
+    // Every cycle passes the top of the identifier space, so only such a wait need be followed.
+    if (node.memory().held.empty() || node.query()->peer > node.id()) continue;
+    std::string cycle = describe_circular_wait(node, node_of);
+    if (!cycle.empty()) return cycle;
+  }
+  return {};
+}
+
 }  // namespace chord

@@ -3,6 +3,7 @@
 #include <functional>
 #include <string>
 
+#include "common/directory.h"
 #include "protocol/node.h"
 
 namespace chord {
@@ -12,5 +13,9 @@ namespace chord {
 // `node_of` gives null for an identifier that no node has.
 std::string describe_circular_wait(const Node& start,
                                    const std::function<const Node*(Id)>& node_of);
+
+// The same for any cycle among all the nodes of a directory.
+std::string find_circular_wait(const Directory& directory,
+                               const std::function<const Node&(Slot)>& node_at);
 
 }  // namespace chord

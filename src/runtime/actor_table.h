@@ -7,6 +7,7 @@
 
 #include "common/directory.h"
 #include "runtime/actor.h"
+#include "runtime/fibers.h"
 #include "runtime/settings.h"
 
 namespace chord {
@@ -36,6 +37,9 @@ struct ActorTable {
   std::vector<std::uint8_t> was_member;
   // Every moment of the next epoch comes after this one.
   Moment floor = 0;
+  // The moment from which recorded events count.
+  Moment recording_base = 0;
+  Fibers* fibers = nullptr;
   std::uint32_t round = 1;
   bool maintains_fingers = true;
   EpochPlan plan;

@@ -50,7 +50,9 @@ struct Envelope {
     fill(Channel::kLookup, message.kind, message.token, message.key, message.pointer, message.succ);
   }
   void pack(Signal signal, std::uint64_t value) {
-    fill(Channel::kSignal, signal, 0, value, std::nullopt, {});
+    channel = Channel::kSignal;
+    kind = static_cast<std::uint8_t>(signal);
+    number = value;
   }
 
   [[nodiscard]] Message ring_message(const Directory& directory) const {

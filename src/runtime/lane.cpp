@@ -1,5 +1,6 @@
 #include "runtime/lane.h"
 
+#include <algorithm>
 #include <thread>
 
 #include "runtime/clock.h"
@@ -14,6 +15,7 @@ void Lane::run_epoch(const Assignment& assignment) {
   // Ends the epoch even if messages breed faster than the window lets tickets be used.
   constexpr std::uint64_t kMaxActivationsPerTicket = 64;
   const EpochPlan& plan = table_.plan;
+  const bool seeded = table_.settings.is_seeded();
   assignment_ = assignment;
   courier_.straggle_chance = plan.straggle_chance;
   courier_.post_stragglers();
@@ -22,13 +24,13 @@ void Lane::run_epoch(const Assignment& assignment) {
   std::uint64_t limit = plan.linger + (offering ? plan.tickets * kMaxActivationsPerTicket : 0);
   std::uint64_t done = 0;
   for (;; ++done) {
-    if (done % kActivationsPerClockRead == 0) read_clock();
+    if (done % kActivationsPerClockRead == 0 || seeded) read_clock();
     while (offering && ready.size() < plan.window) {
       offering = offer_stabilize();
       if (!offering) limit = done + plan.linger;
     }
-    if (done >= limit || ready.empty()) break;
-    if (plan.shuffled) ready.move_to_front(courier_.random.below(ready.size()));
+    if (done >= limit || (ready.empty() && !jump_to_timer())) break;
+    if (plan.pick != Pick::kOldest) ready.move_to_front(pick());
     if (plan.yield_chance > 0) maybe_yield();
     activate(ready.pop());
   }
@@ -76,8 +78,27 @@ bool Lane::take_block() {
 }
 
 void Lane::read_clock() {
-  courier_.now_ns = wall_ns() + assignment_.clock_offset_ns;
+  constexpr std::int64_t kVirtualNsPerActivation = 1'000;
+  courier_.now_ns = table_.settings.is_seeded() ? courier_.now_ns + kVirtualNsPerActivation
+                                                : wall_ns() + assignment_.clock_offset_ns;
   courier_.post_due();
+}
+
+// In virtual time, waiting for the next period takes no pause.
+bool Lane::jump_to_timer() {
+  const RuntimeSettings& settings = table_.settings;
+  if (!settings.is_seeded() || settings.period_ns == 0 || table_.plan.draining ||
+      !courier_.stragglers.empty() || courier_.timers.next_due_ns() >= table_.plan.until_ns) {
+    return false;
+  }
+  courier_.now_ns = std::max(courier_.now_ns, courier_.timers.next_due_ns());
+  courier_.post_due();
+  return true;
+}
+
+std::size_t Lane::pick() {
+  if (table_.plan.pick == Pick::kRandom) return courier_.random.below(courier_.ready.size());
+  return priorities_.pick(courier_.ready, courier_.random);
 }
 
 void Lane::activate(Slot slot) {

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "runtime/courier.h"
+#include "runtime/priorities.h"
 #include "runtime/ring_shell.h"
 #include "runtime/sweep.h"
 
@@ -37,6 +38,8 @@ class alignas(128) Lane {
   bool offer_stabilize();
   bool take_block();
   void read_clock();
+  bool jump_to_timer();
+  std::size_t pick();
   void activate(Slot slot);
   void maybe_yield();
 
@@ -44,6 +47,7 @@ class alignas(128) Lane {
   Sweep& sweep_;
   Courier courier_;
   RingShell shell_;
+  Priorities priorities_;
   Assignment assignment_;
   // What is left of the block in hand: positions in passes of `stride_`.
   Sweep::Block block_;

@@ -67,7 +67,7 @@ void RingShell::on_ring_message(const Envelope& envelope) {
     actor_->query_timer.deadline_ns = courier_.now_ns + settings_.timeout_ns;
     return;
   }
-  feed(message);
+  feed(message, envelope.from);
 }
 
 void RingShell::on_signal(const Envelope& envelope) {
@@ -164,7 +164,9 @@ void RingShell::foresee(const Envelope& envelope) {
   if (!node.awaits(envelope.token) || node.query()->foreseen) return;
   Message input = envelope.ring_message(table_.directory);
   if (input.kind == Kind::kLost) input.kind = Kind::kTimeout;
-  node.foresee(input, {settings_.protocol, next_moment(input.sent_at), *this});
+  const Moment now = next_moment(input.sent_at);
+  record(input, envelope.from, now, true);
+  node.foresee(input, {settings_.protocol, now, *this});
 }
 
 void RingShell::fail(Slot slot) {
@@ -189,13 +191,30 @@ void RingShell::start_join(Slot slot) {
   schedule(When::kAtOnce);
 }
 
-void RingShell::feed(const Message& input) {
+void RingShell::feed(const Message& input, Slot from) {
   Node& node = actor_->node;
   const bool was_at_rest = node.at_rest();
-  node.handle(input, {settings_.protocol, next_moment(input.sent_at), *this});
+  const Turn turn{settings_.protocol, next_moment(input.sent_at), *this};
+  // Before the node runs, so that an input which brings the process down is in the recording.
+  Event* event = record(input, from, turn.now, false);
+  if (kHasFibers && table_.fibers != nullptr) {
+    table_.fibers->handle(slot_, node, input, turn);
+  } else {
+    node.handle(input, turn);
+  }
+  if (event != nullptr && input.kind != Kind::kQuery && input.kind != Kind::kStabilize)
+    event->digest = digest_of(node);
   courier_.counts[Count::kOpenWork] += std::uint64_t{was_at_rest} - std::uint64_t{node.at_rest()};
   if (std::exchange(stabilized_, false) && table_.maintains_fingers)
     lookups_.maintain_fingers(slot_);
+}
+
+Event* RingShell::record(const Message& input, Slot from, Moment now, bool foreseen) {
+  if (!settings_.records || input.kind == Kind::kRemind) return nullptr;
+  const Moment base = table_.recording_base;
+  const auto sent_at = static_cast<std::uint32_t>(input.sent_at == 0 ? 0 : input.sent_at - base);
+  return &(events_.append() = {static_cast<std::uint32_t>(now - base), slot_, sent_at, from,
+                               input.kind, foreseen, 0});
 }
 
 Moment RingShell::next_moment(Moment sent_at) {
@@ -207,7 +226,8 @@ Moment RingShell::next_moment(Moment sent_at) {
 void RingShell::after_lookup() {
   const std::optional<LookupResult> result = lookups_.take_join_result();
   if (!result) return;
-  if (result->node) return feed({.kind = Kind::kJoin, .from = *result->node});
+  if (result->node)
+    return feed({.kind = Kind::kJoin, .from = *result->node}, table_.directory.find(*result->node));
   tick_at_next_period();
 }
 

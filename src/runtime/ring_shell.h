@@ -5,6 +5,7 @@
 #include "common/step_log.h"
 #include "protocol/effects.h"
 #include "runtime/courier.h"
+#include "runtime/event_log.h"
 #include "runtime/lookup_shell.h"
 
 namespace chord {
@@ -25,6 +26,7 @@ class RingShell final : private Effects {
   void start_join(Slot slot);
 
   StepLogs& logs() { return logs_; }
+  EventLog& events() { return events_; }
   LookupShell& lookups() { return lookups_; }
   [[nodiscard]] Moment latest_moment() const { return latest_moment_; }
 
@@ -39,7 +41,9 @@ class RingShell final : private Effects {
   void keep_notification(Envelope* envelope);
   void resume();
 
-  void feed(const Message& input);
+  void feed(const Message& input) { feed(input, slot_); }
+  void feed(const Message& input, Slot from);
+  Event* record(const Message& input, Slot from, Moment now, bool foreseen);
   Moment next_moment(Moment sent_at);
   void after_lookup();
   void finish_in_round(Kind operation, bool has_chores);
@@ -59,6 +63,7 @@ class RingShell final : private Effects {
   const RuntimeSettings& settings_;
   LookupShell lookups_;
   StepLogs logs_;
+  EventLog events_;
   Moment latest_moment_ = 0;
   Slot slot_ = 0;
   Actor* actor_ = nullptr;

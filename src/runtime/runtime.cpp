@@ -44,19 +44,35 @@ absl::Status Runtime::run(Director& director) {
   director_ = &director;
   run_began_ns_ = wall_ns();
   clock_offset_ns_ = now_ns_ - run_began_ns_;
-  absl::Status status = Crew(lanes_.size(), *this).run();
-  elapsed_before_run_ns_ = elapsed_ns();
+  absl::Status status;
+  if (table_.settings.is_seeded()) {
+    run_seeded();
+  } else {
+    status = Crew(lanes_.size(), *this).run();
+  }
+  elapsed_before_run_ns_ = wall_elapsed_ns();
   director_ = nullptr;
   return status;
 }
 
+void Runtime::run_seeded() {
+  std::optional<Fibers> fibers;
+  table_.fibers = kHasFibers ? &fibers.emplace(table_.directory.size()) : nullptr;
+  for (Muster next; pause(next);) run_lane(0, 0);
+  table_.fibers = nullptr;
+}
+
 std::int64_t Runtime::elapsed_ns() const {
+  return table_.settings.is_seeded() ? now_ns_ - skipped_ns_ : wall_elapsed_ns();
+}
+
+std::int64_t Runtime::wall_elapsed_ns() const {
   return elapsed_before_run_ns_ + (director_ != nullptr ? wall_ns() - run_began_ns_ : 0);
 }
 
 bool Runtime::pause(Muster& next) {
-  now_ns_ = wall_ns() + clock_offset_ns_;
-  for (const auto& lane : lanes_) lane->courier().now_ns = now_ns_;
+  set_clock(table_.settings.is_seeded() ? lanes_[0]->courier().now_ns
+                                        : wall_ns() + clock_offset_ns_);
   foresee_steps();
   raise_floor();
   level_pools();
@@ -68,6 +84,11 @@ bool Runtime::pause(Muster& next) {
   clock_offset_ns_ = now_ns_ - wall_ns();
   muster(next);
   return true;
+}
+
+void Runtime::set_clock(std::int64_t now_ns) {
+  now_ns_ = now_ns;
+  for (const auto& lane : lanes_) lane->courier().now_ns = now_ns;
 }
 
 void Runtime::run_lane(std::size_t lane, std::size_t thread) {
@@ -165,26 +186,58 @@ std::vector<LookupResult> Runtime::take_lookup_results() {
 }
 
 void Runtime::skip_timeout() {
-  if (next_due_ns() != kNever) now_ns_ += table_.settings.timeout_ns;
+  if (next_due_ns() == kNever) return;
+  skipped_ns_ += table_.settings.timeout_ns;
+  set_clock(now_ns_ + table_.settings.timeout_ns);
 }
 
-void Runtime::sleep_if_idle() {
+void Runtime::wait_if_idle(const EpochPlan& next, bool may_jump) {
   constexpr std::int64_t kMaxSleepNs = 20'000'000;
   constexpr std::int64_t kMaxTimerSlackNs = 2'000'000;
-  const std::int64_t period_ns = table_.settings.period_ns;
-  const auto has_mail = [](const auto& lane) { return lane->courier().has_mail(); };
-  const auto is_raised = [](const auto& flag) { return flag.load(std::memory_order_relaxed); };
-  if (std::any_of(lanes_.begin(), lanes_.end(), has_mail) || next_due_ns() <= now_ns_) return;
-  if (period_ns == 0) {
-    if (!last_epoch_was_empty_) return;
-    if (table_.plan.tickets > 0 && std::ranges::any_of(table_.wants_tick, is_raised)) return;
+  if (!is_idle(next)) return;
+  const std::int64_t due_ns = next_due_ns();
+  if (may_jump || table_.settings.is_seeded()) {
+    return set_clock(due_ns == kNever ? now_ns_ + kMaxSleepNs
+                                      : std::min(due_ns, std::max(next.until_ns, now_ns_)));
   }
   // Timers that are close together share one wake-up.
-  const std::int64_t slack_ns = std::min(period_ns / 32, kMaxTimerSlackNs);
+  const std::int64_t slack_ns = std::min(table_.settings.period_ns / 32, kMaxTimerSlackNs);
   const std::int64_t before_ns = wall_ns();
   std::this_thread::sleep_for(
-      std::chrono::nanoseconds(std::clamp(next_due_ns() - now_ns_, slack_ns, kMaxSleepNs)));
-  now_ns_ += wall_ns() - before_ns;
+      std::chrono::nanoseconds(std::clamp(due_ns - now_ns_, slack_ns, kMaxSleepNs)));
+  set_clock(now_ns_ + wall_ns() - before_ns);
+}
+
+bool Runtime::is_idle(const EpochPlan& next) const {
+  const auto has_mail = [](const auto& lane) { return lane->courier().has_mail(); };
+  const auto is_raised = [](const auto& flag) { return flag.load(std::memory_order_relaxed); };
+  if (std::any_of(lanes_.begin(), lanes_.end(), has_mail) || next_due_ns() <= now_ns_) return false;
+  return next.tickets == 0 ||
+         (last_epoch_was_empty_ && std::ranges::none_of(table_.wants_tick, is_raised));
+}
+
+void Runtime::restart_recording() {
+  raise_floor();
+  table_.recording_base = table_.floor;
+  for (const auto& lane : lanes_) lane->shell().events().clear();
+}
+
+std::size_t Runtime::recorded_events() const {
+  std::size_t total = 0;
+  for (const auto& lane : lanes_) total += lane->shell().events().size();
+  return total;
+}
+
+std::vector<Event> Runtime::events() const {
+  std::vector<Event> events;
+  events.reserve(recorded_events());
+  for (const auto& lane : lanes_) {
+    const EventLog& log = lane->shell().events();
+    for (std::size_t i = 0; i < log.size(); ++i) events.push_back(log[i]);
+  }
+  std::ranges::sort(events, {},
+                    [](const Event& event) { return std::uint64_t{event.at} << 32U | event.slot; });
+  return events;
 }
 
 std::int64_t Runtime::next_due_ns() const {

@@ -52,8 +52,15 @@ class Runtime final : private Crew::Job {
 
   // Moves the clock on by a timeout, if any timer is set.
   void skip_timeout();
-  // When nothing can happen before a timer is due, sleeps towards it. Returns within 20 ms.
-  void sleep_if_idle();
+  // When nothing could happen in the next epoch, sleeps towards the next timer for up to 20 ms, or
+  // moves the clock there.
+  void wait_if_idle(const EpochPlan& next, bool may_jump);
+
+  // Forgets the events so far. The cluster must be quiescent.
+  void restart_recording();
+  [[nodiscard]] std::size_t recorded_events() const;
+  // In order of time.
+  [[nodiscard]] std::vector<Event> events() const;
 
   [[nodiscard]] bool is_member(Slot slot) const { return table_.was_member[slot] != 0; }
   [[nodiscard]] const Actor& actor(Slot slot) const { return table_.actors[slot]; }
@@ -64,10 +71,13 @@ class Runtime final : private Crew::Job {
   [[nodiscard]] bool is_quiescent() const { return counts_[Count::kOpenWork] == 0; }
   // Some of the nodes that have a query or its answer in flight.
   [[nodiscard]] const std::vector<Slot>& mid_step() const { return mid_step_; }
+  [[nodiscard]] std::size_t threads() const { return lanes_.size(); }
   [[nodiscard]] std::size_t threads_used() const;
   // The clock of the timers. It stands still during a pause.
   [[nodiscard]] std::int64_t now_ns() const { return now_ns_; }
   // Real time inside run(), pauses included.
+  [[nodiscard]] std::int64_t wall_elapsed_ns() const;
+  // The same on threads, and virtual time on a seeded scheduler.
   [[nodiscard]] std::int64_t elapsed_ns() const;
   // Brings counts() up to date with what the Director has done in this pause.
   void recount();
@@ -76,6 +86,9 @@ class Runtime final : private Crew::Job {
   bool pause(Muster& next) override;
   void run_lane(std::size_t lane, std::size_t thread) override;
 
+  void run_seeded();
+  void set_clock(std::int64_t now_ns);
+  [[nodiscard]] bool is_idle(const EpochPlan& next) const;
   void foresee_steps();
   void raise_floor();
   void level_pools();
@@ -96,6 +109,7 @@ class Runtime final : private Crew::Job {
   std::uint64_t epochs_ = 0;
   bool last_epoch_was_empty_ = false;
   std::int64_t now_ns_ = 0;
+  std::int64_t skipped_ns_ = 0;
   std::int64_t clock_offset_ns_ = 0;
   std::int64_t elapsed_before_run_ns_ = 0;
   std::int64_t run_began_ns_ = 0;

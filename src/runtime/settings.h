@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 
 #include "chord/options.h"
 #include "common/step_log.h"
@@ -19,6 +20,10 @@ struct RuntimeSettings {
   Detector detector = Detector::kPerfect;
   bool fingers = true;
   QuietSteps quiet_steps = QuietSteps::kInOrder;
+  Scheduler scheduler = Scheduler::kThreads;
+  bool records = false;
+
+  [[nodiscard]] bool is_seeded() const { return scheduler != Scheduler::kThreads; }
 };
 
 // The order in which flat-out nodes are offered a stabilize.
@@ -30,6 +35,9 @@ enum class SweepOrder : std::uint8_t {
   kScattered,
 };
 
+// Which actor with mail runs next.
+enum class Pick : std::uint8_t { kOldest, kRandom, kPriority };
+
 // What the workers do between two pauses.
 struct EpochPlan {
   // Offers of a stabilize, over all workers. One goes unused on a node that is dead or busy.
@@ -39,13 +47,14 @@ struct EpochPlan {
   // A worker offers no stabilize while this many of its actors have mail.
   std::size_t window = 8;
   SweepOrder order = SweepOrder::kSpread;
-  // Pick actors from the run queue at random.
-  bool shuffled = false;
+  Pick pick = Pick::kOldest;
   double yield_chance = 0;
   // The chance that a message is kept back until the next epoch.
   double straggle_chance = 0;
   // Finish the operations that are open and begin no other.
   bool draining = false;
+  // Virtual time runs no further than this in search of a timer.
+  std::int64_t until_ns = std::numeric_limits<std::int64_t>::max();
 };
 
 }  // namespace chord

@@ -48,5 +48,6 @@ struct Command {
 Command stress_command();
 Command run_command();
 Command protocols_command();
+Command replay_command();
 
 }  // namespace chord

@@ -6,6 +6,7 @@
 #include "cli/command.h"
 #include "cli/stress_flags.h"
 #include "cli/terminal.h"
+#include "common/output_file.h"
 #include "harness/stress_run.h"
 #include "output/stress_output.h"
 #include "output/text.h"
@@ -21,17 +22,38 @@ absl::StatusOr<StressResult> run_with_progress(const Options& options) {
                               grouped(progress.steps), grouped(progress.members),
                               grouped(progress.joins), grouped(progress.failures)));
   };
-  return run_stress(options, {.on_progress = show, .stop_requests = &catch_stop_requests()});
+  const auto save = [&](const Recording& recording) {
+    Evidence evidence;
+    const absl::Status status = save_evidence(recording, options.out, evidence);
+    std::cerr << (status.ok() ? evidence_text(evidence)
+                              : absl::StrFormat("chord: --out: %s\n", status.message()));
+  };
+  return run_stress(
+      options, {.on_progress = show, .stop_requests = &catch_stop_requests(), .on_crash = save});
+}
+
+absl::Status about_out(const absl::Status& status) {
+  return absl::UnavailableError(absl::StrFormat("--out: %s", status.message()));
 }
 
 absl::StatusOr<int> stress(const Arguments& arguments) {
   absl::StatusOr<Options> options = parse_options(arguments);
   if (!options.ok()) return options.status();
   if (!arguments.has("--seed")) options->seed = std::random_device()();
+  // A run that holds writes nothing, so the default folder need not be writable.
+  if (arguments.has("--out") || options->record == Record::kKeep) {
+    if (const absl::Status status = check_folder_is_writable(options->out); !status.ok())
+      return about_out(status);
+  }
   const absl::StatusOr<StressResult> result = run_with_progress(*options);
   if (!result.ok()) return result.status();
-  std::cout << (arguments.wants_json() ? to_line(stress_json(*options, *result))
-                                       : stress_text(*options, *result));
+  Evidence evidence;
+  const absl::Status saved = result->recording
+                                 ? save_evidence(*result->recording, options->out, evidence)
+                                 : absl::OkStatus();
+  std::cout << (arguments.wants_json() ? to_line(stress_json(*options, *result, evidence))
+                                       : stress_text(*options, *result, evidence));
+  if (!saved.ok()) return about_out(saved);
   return static_cast<int>(result->verdict);
 }
 

@@ -72,10 +72,16 @@ const std::vector<OptionFlag>& option_flags() {
                  "check every step; off times the bare protocol (on)"),
       flag_for(&Options::protocol, parse_name,
                {"--protocol", "NAME", "a variant from 'chord protocols' (correct)"}),
+      choice_for(&Options::scheduler, {"threads", "random", "pct"}, "--scheduler",
+                 "the last two use one thread and depend only on the seed (threads)"),
       choice_for(&Options::fingers, off_on, "--fingers", "keep finger tables for lookups (on)"),
       flag_for(&Options::lookups, parse_count,
                {"--lookups", "N", "random keys to look up and check once Ideal (0)"}),
       flag_for(&Options::trace, parse_path, {"--trace", "FILE", "write every step as JSON Lines"}),
+      choice_for(&Options::record, {"off", "on", "keep"}, "--record",
+                 "keep also saves the recording of a run that holds (on)"),
+      flag_for(&Options::out, parse_path,
+               {"--out", "DIR", "where a failing run leaves its files (chord-out)"}),
   };
   return flags;
 }

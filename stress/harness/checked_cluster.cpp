@@ -53,6 +53,7 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
       checker_(standard_for(*variant_, settings_.protocol.space.bits, options.succ_list),
                directory_, std::move(start), coverage_for(options, settings_), runtime_.logs(),
                [this](Slot slot, const Step& step) { observe(slot, step); }),
+      recorder_(options_, directory_, runtime_, checker_),
       status_(directory_.size(), Status::kNew) {
   for (const auto& [id, entry] : network().entries()) {
     status_[directory_.find(id)] = Status::kMember;
@@ -64,6 +65,7 @@ void CheckedCluster::begin_pause() { checker_.begin_pause(); }
 
 void CheckedCluster::observe(Slot slot, const Step& step) {
   if (trace_) trace_->write(step);
+  recorder_.before_change(slot);
   if (step.op != Op::kJoin && step.op != Op::kFail) return;
   const bool joined = step.op == Op::kJoin;
   runtime_.set_member(slot, joined);
@@ -107,7 +109,7 @@ void CheckedCluster::audit() {
     if (node.query() != nullptr && node.query()->foreseen) continue;
     const State* actual = node.last_state();
     const NodeView<Id> reported = checker_.history().latest(slot);
-    const State expected{reported.prdc, {reported.succ.begin(), reported.succ.end()}};
+    const State expected = reported.state();
     if (actual == nullptr ? !reported.live : reported.live && *actual == expected) continue;
     return blame(kRefinement,
                  absl::StrCat(node.id(), " changed outside any step\nexpected ",
@@ -117,17 +119,9 @@ void CheckedCluster::audit() {
 }
 
 void CheckedCluster::look_for_deadlock() {
-  const auto node_of = [this](Id id) -> const Node* {
-    const Slot slot = directory_.find(id);
-    return slot == kNoSlot ? nullptr : &runtime_.actor(slot).node;
-  };
-  for (Slot slot = 0; slot < directory_.size(); ++slot) {
-    const Node& node = runtime_.actor(slot).node;
-    // Every cycle passes the top of the identifier space, so only such a wait need be followed.
-    if (node.memory().held.empty() || node.query()->peer > node.id()) continue;
-    std::string cycle = describe_circular_wait(node, node_of);
-    if (!cycle.empty()) return blame(kDeadlock, std::move(cycle));
-  }
+  std::string cycle = find_circular_wait(
+      directory_, [this](Slot slot) -> const Node& { return runtime_.actor(slot).node; });
+  if (!cycle.empty()) blame(kDeadlock, std::move(cycle));
 }
 
 void CheckedCluster::blame(std::string_view property, std::string message) {

@@ -11,6 +11,7 @@
 #include "check/run_checker.h"
 #include "check/trace_writer.h"
 #include "chord/options.h"
+#include "harness/recorder.h"
 #include "runtime/runtime.h"
 
 namespace chord {
@@ -66,6 +67,8 @@ class CheckedCluster {
   Runtime& runtime() { return runtime_; }
   RunChecker& checker() { return checker_; }
 
+  Recorder& recorder() { return recorder_; }
+
   [[nodiscard]] absl::Status trace_status() const;
   absl::Status close_trace();
 
@@ -83,6 +86,7 @@ class CheckedCluster {
   Directory directory_;
   Runtime runtime_;
   RunChecker checker_;
+  Recorder recorder_;
   std::vector<Status> status_;
   std::size_t joiners_ = 0;
   ChurnCounts churn_counts_;

@@ -32,7 +32,7 @@ std::optional<EpochPlan> LookupTrial::next_epoch() {
 void LookupTrial::blame_wrong_answer() {
   if (totals_.wrong == 0) return;
   if (cluster_.runtime().counts()[Count::kLookupSuspicions] == suspicions_before_)
-    return cluster_.blame(kLookup, first_wrong_);
+    return cluster_.blame(kWrongLookup, first_wrong_);
   cluster_.checker().judge().blame(Verdict::kAssumptionBroken, kFalseSuspicion,
                                    "a lookup presumed a live node dead\n" + first_wrong_);
 }

@@ -44,15 +44,17 @@ EpochPlan Pacer::stressful(double operations) {
   const bool small = cluster_.directory().size() < Sweep::kBlockSlots;
   if (small) plan.order = SweepOrder::kScattered;
   if (random_.chance(small ? 0.75 : 1.0 / 16)) shake(plan);
+  if (cluster_.settings().scheduler == Scheduler::kRandom) plan.pick = Pick::kRandom;
+  if (cluster_.settings().scheduler == Scheduler::kPct) plan.pick = Pick::kPriority;
   plan.linger += 1 + random_.below(2 * plan.window);
   return plan;
 }
 
 void Pacer::shake(EpochPlan& plan) {
   plan.window = std::size_t{1} << random_.below(7U);
-  plan.shuffled = random_.chance(0.75);
+  if (random_.chance(0.75)) plan.pick = Pick::kRandom;
   if (random_.chance(0.25)) plan.order = SweepOrder::kAdjacent;
-  if (random_.chance(0.25)) plan.yield_chance = 1.0 / 16;
+  if (random_.chance(0.25) && !cluster_.settings().is_seeded()) plan.yield_chance = 1.0 / 16;
   // Under the timeout detector a slow message would be our doing, and its suspicion a false alarm.
   if (cluster_.settings().detector == Detector::kPerfect && random_.chance(0.5)) {
     plan.straggle_chance = std::min(0.3, 8 / (1 + static_cast<double>(plan.tickets + plan.linger)));
@@ -70,7 +72,7 @@ EpochPlan Pacer::draining() const {
   return {.linger = static_cast<std::uint64_t>(kMaxOperationsPerThread), .draining = true};
 }
 
-void Pacer::pass_time() {
+void Pacer::pass_time(const EpochPlan& next, bool for_checkpoint) {
   const RuntimeSettings& settings = cluster_.settings();
   const std::uint64_t changes = cluster_.checker().changes();
   const bool standing_still = std::exchange(changes_at_last_pause_, changes) == changes;
@@ -78,7 +80,8 @@ void Pacer::pass_time() {
   if (settings.detector == Detector::kPerfect && settings.period_ns == 0) {
     if (standing_still) cluster_.runtime().skip_timeout();
   } else {
-    cluster_.runtime().sleep_if_idle();
+    // A checkpoint's wait is of our own making, and flat out it would cost most of the throughput.
+    cluster_.runtime().wait_if_idle(next, for_checkpoint && settings.period_ns == 0);
   }
 }
 

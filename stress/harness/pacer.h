@@ -22,7 +22,7 @@ class Pacer {
   [[nodiscard]] EpochPlan draining() const;
 
   // Call last at each pause.
-  void pass_time();
+  void pass_time(const EpochPlan& next, bool for_checkpoint);
 
  private:
   [[nodiscard]] EpochPlan for_operations(double operations) const;

@@ -11,6 +11,7 @@
 #include "harness/variants.h"
 #include "protocol/address.h"
 #include "runtime/arena.h"
+#include "runtime/fibers.h"
 
 namespace chord {
 namespace {
@@ -51,6 +52,11 @@ absl::Status check_nodes(const Options& options) {
   if (options.nodes - 1 > space_of(options).max()) {
     return refusal("--nodes ", options.nodes, " is more than the identifiers of --bits ",
                    options.bits, "; use at most ", space_of(options).max() + 1, ", or more bits");
+  }
+  if (kHasFibers && options.scheduler != Scheduler::kThreads && options.nodes > Fibers::kMaxNodes) {
+    return refusal("--nodes ", options.nodes,
+                   " is too many for a seeded scheduler under ThreadSanitizer; use at most ",
+                   Fibers::kMaxNodes);
   }
   // Measured peaks with some room to spare. A list longer than three is on the heap, many times.
   const std::uint64_t bytes_per_node = 1100 + (options.succ_list > 3 ? 64 * options.succ_list : 0);
@@ -129,13 +135,17 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant) {
   if (options.detector == Detector::kPerfect && options.period == 0s)
     timeout = std::min<std::chrono::nanoseconds>(timeout, 100ms);
   return {.protocol = {space_of(options), options.succ_list, &variant},
-          .threads = options.threads.value_or(std::min(available_cores(), kMaxThreads)),
+          .threads = options.scheduler != Scheduler::kThreads
+                         ? 1
+                         : options.threads.value_or(std::min(available_cores(), kMaxThreads)),
           .seed = options.seed,
           .period_ns = options.period.count(),
           .timeout_ns = timeout.count(),
           .detector = options.detector,
           .fingers = options.fingers,
-          .quiet_steps = quiet_steps};
+          .quiet_steps = quiet_steps,
+          .scheduler = options.scheduler,
+          .records = options.record != Record::kOff};
 }
 
 }  // namespace chord

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "harness/sanitizer_hooks.h"
 #include "runtime/clock.h"
 
 namespace chord {
@@ -21,6 +22,11 @@ class StressRun final : private Director {
         watch_(cluster) {}
 
   absl::StatusOr<StressResult> run() {
+    const LastWords last_words([this] {
+      if (!hooks_.on_crash || options_.record == Record::kOff) return;
+      hooks_.on_crash(cluster_.recorder().recording(
+          Fault{Verdict::kViolated, kCrash, steps(), "a sanitizer ended the process"}));
+    });
     absl::Status status = runtime_.run(*this);
     status.Update(cluster_.close_trace());
     if (!status.ok()) return status;
@@ -34,14 +40,28 @@ class StressRun final : private Director {
     if (must_stop()) return false;
     if (options_.nodes <= Judge<Id>::kSmallNetwork) cluster_.look_for_deadlock();
     audit_now_and_then();
-    const std::optional<EpochPlan> plan = plan_epoch();
+    const bool for_checkpoint = !checkpoint_if_due();
+    const std::optional<EpochPlan> plan = for_checkpoint ? pacer_.draining() : plan_epoch();
     if (!plan || cluster_.checker().has_fault()) return false;
     next = *plan;
-    pacer_.pass_time();
+    if (!churn_is_over_ && duration_ns())
+      next.until_ns = runtime_.now_ns() + *duration_ns() - runtime_.elapsed_ns();
+    pacer_.pass_time(next, for_checkpoint);
     return true;
   }
 
   void before_epoch(std::size_t lane) override { cluster_.before_epoch(lane); }
+
+  // Returns false while the cluster must drain for it.
+  bool checkpoint_if_due() {
+    if (!cluster_.recorder().is_full()) return true;
+    if (runtime_.is_quiescent()) {
+      cluster_.recorder().checkpoint();
+      return true;
+    }
+    watch_.expect_progress(steps(), "some node never finishes its operation");
+    return false;
+  }
 
   std::optional<EpochPlan> plan_epoch() {
     if (lookups_) return lookups_->next_epoch();
@@ -60,10 +80,14 @@ class StressRun final : private Director {
   }
 
   [[nodiscard]] bool churn_has_run_its_length() const {
-    constexpr std::chrono::seconds kDefaultDuration{10};
     if (stop_requested_ns_ || (options_.steps && steps() >= *options_.steps)) return true;
-    if (options_.steps && !options_.duration) return false;
-    return runtime_.elapsed_ns() >= options_.duration.value_or(kDefaultDuration).count();
+    return duration_ns() && runtime_.elapsed_ns() >= *duration_ns();
+  }
+
+  [[nodiscard]] std::optional<std::int64_t> duration_ns() const {
+    constexpr std::chrono::seconds kDefaultDuration{10};
+    if (options_.steps && !options_.duration) return std::nullopt;
+    return options_.duration.value_or(kDefaultDuration).count();
   }
 
   void end_churn() {
@@ -85,6 +109,8 @@ class StressRun final : private Director {
       convergence_ = settling_->convergence();
       lookups_.emplace(cluster_, pacer_, options_.lookups);
     } else {
+      // A recording that starts here gives a scenario that starts from an ideal ring.
+      cluster_.recorder().checkpoint();
       next_calm_at_ = stabilizes() + stabilizes_between_calms();
     }
     settling_.reset();
@@ -104,11 +130,17 @@ class StressRun final : private Director {
 
   bool must_stop() {
     constexpr std::int64_t kGraceNs = 2'000'000'000;
+    look_for_race_report();
     if (cluster_.checker().has_fault() || !cluster_.trace_status().ok()) return true;
     const int requests = hooks_.stop_requests != nullptr ? hooks_.stop_requests->load() : 0;
     if (requests == 0) return false;
     if (!stop_requested_ns_) stop_requested_ns_ = wall_ns();
     return requests > 1 || wall_ns() - *stop_requested_ns_ > kGraceNs;
+  }
+
+  void look_for_race_report() {
+    if (race_reports() == race_reports_before_) return;
+    cluster_.blame(kDataRace, kRaceMessage);
   }
 
   void report_progress() {
@@ -129,7 +161,11 @@ class StressRun final : private Director {
       result.lookups = lookups_->totals();
       lookups_->blame_wrong_answer();
     }
+    look_for_race_report();
     result.fault = cluster_.checker().first_fault();
+    if (options_.record == Record::kKeep || (options_.record == Record::kOn && result.fault)) {
+      result.recording = cluster_.recorder().recording(result.fault);
+    }
     result.interrupted = stop_requested_ns_.has_value();
     if (!convergence_ || result.lookups.count < options_.lookups)
       result.verdict = Verdict::kInterrupted;
@@ -151,7 +187,9 @@ class StressRun final : private Director {
 
   [[nodiscard]] std::uint64_t steps() const { return runtime_.counts()[Count::kSteps]; }
   [[nodiscard]] std::uint64_t stabilizes() const { return runtime_.counts()[Count::kStabilizes]; }
-  [[nodiscard]] double seconds() const { return static_cast<double>(runtime_.elapsed_ns()) / 1e9; }
+  [[nodiscard]] double seconds() const {
+    return static_cast<double>(runtime_.wall_elapsed_ns()) / 1e9;
+  }
 
   CheckedCluster& cluster_;
   const Options& options_;
@@ -167,6 +205,7 @@ class StressRun final : private Director {
   std::uint64_t settlings_ = 0;
   std::uint64_t next_calm_at_ = stabilizes_between_calms();
   std::uint64_t steps_at_audit_ = 0;
+  int race_reports_before_ = race_reports();
   std::int64_t next_progress_ns_ = 0;
   std::optional<std::int64_t> stop_requested_ns_;
 };

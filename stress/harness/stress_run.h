@@ -37,6 +37,8 @@ struct StressResult {
   // Empty unless the run ended Ideal.
   std::optional<Convergence> convergence;
   LookupTotals lookups;
+  // As Options::record asks.
+  std::optional<Recording> recording;
 };
 
 struct Progress {
@@ -53,6 +55,8 @@ struct StressHooks {
   std::function<void(const Progress&)> on_progress{};
   // One request ends the churn and gives the ring two seconds to settle; a second ends the run.
   const std::atomic<int>* stop_requests = nullptr;
+  // Called when a sanitizer is about to end the process.
+  std::function<void(const Recording&)> on_crash{};
 };
 
 // An error is bad options or a trace that cannot be written. A fault is a result.

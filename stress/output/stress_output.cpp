@@ -88,7 +88,22 @@ std::string headline(const Options& options, const StressResult& result) {
 
 }  // namespace
 
-Json stress_json(const Options& options, const StressResult& result) {
+std::string evidence_text(const Evidence& evidence) {
+  std::string text;
+  if (!evidence.scenario_path.empty()) {
+    const Shrunk& shrunk = *evidence.shrunk;
+    const std::size_t commands = shrunk.scenario.instructions.size();
+    absl::StrAppend(&text, "  shortest run:  chord run ", shell_word(evidence.scenario_path),
+                    "     (", commands, commands == 1 ? " command" : " commands",
+                    shrunk.minimal ? ")\n" : "; shrinking stopped at its limit)\n");
+  }
+  if (!evidence.recording_path.empty())
+    absl::StrAppend(&text, "  exact run:     chord replay ", shell_word(evidence.recording_path),
+                    "\n");
+  return text;
+}
+
+Json stress_json(const Options& options, const StressResult& result, const Evidence& evidence) {
   Json json = verdict_json(result.verdict, result.fault);
   add_properties(json, result.properties);
   json.update(Json{{"protocol", options.protocol},
@@ -120,14 +135,22 @@ Json stress_json(const Options& options, const StressResult& result) {
   json["messages_by_kind"] = object_of(message_kinds(result.counts));
   json["situations"] = object_of(situations(result));
   json["patterns"] = object_of(patterns(result));
+  if (!evidence.recording_path.empty()) {
+    json["files"] = {{"recording", evidence.recording_path}, {"scenario", nullptr}};
+  }
+  if (!evidence.scenario_path.empty()) {
+    json["files"]["scenario"] = evidence.scenario_path;
+    json["scenario_commands"] = evidence.shrunk->scenario.instructions.size();
+  }
   return json;
 }
 
-std::string stress_text(const Options& options, const StressResult& result) {
+std::string stress_text(const Options& options, const StressResult& result,
+                        const Evidence& evidence) {
   const Counts& counts = result.counts;
   const double steps_per_second =
       static_cast<double>(counts[Count::kSteps]) / std::max(result.seconds, 1e-9);
-  std::string text = headline(options, result) + "\n";
+  std::string text = headline(options, result) + evidence_text(evidence) + "\n";
   text += row("run", absl::StrFormat("%s, %s nodes, r = %d, %d bits, seed %d", options.protocol,
                                      grouped(options.nodes), options.succ_list, options.bits,
                                      options.seed));

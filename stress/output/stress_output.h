@@ -4,10 +4,15 @@
 
 #include "harness/stress_run.h"
 #include "output/json.h"
+#include "replay/evidence.h"
 
 namespace chord {
 
-Json stress_json(const Options& options, const StressResult& result);
-std::string stress_text(const Options& options, const StressResult& result);
+Json stress_json(const Options& options, const StressResult& result, const Evidence& evidence = {});
+std::string stress_text(const Options& options, const StressResult& result,
+                        const Evidence& evidence = {});
+
+// The commands that use the files.
+std::string evidence_text(const Evidence& evidence);
 
 }  // namespace chord

@@ -11,6 +11,8 @@ namespace chord {
 
 // "1,234,567"
 std::string grouped(std::uint64_t number);
+// In quotes, if a shell would need them.
+std::string shell_word(const std::string& text);
 // "12.3 ms"
 std::string seconds_text(double seconds);
 // "VIOLATED  SufficientPrincipals at step 7: ...", with the story indented below.

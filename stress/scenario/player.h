@@ -19,6 +19,10 @@ class Player {
   // An error says why the command cannot happen; nothing has been done then.
   absl::Status play(const Instruction& instruction);
 
+  [[nodiscard]] bool allows(const Instruction& instruction) const {
+    return objection_to(instruction).empty();
+  }
+
   // With the line of the command that met it.
   [[nodiscard]] std::optional<Fault> fault() const;
   [[nodiscard]] bool has_fault() const { return judge().fault().has_value(); }

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "common/directory.h"
+#include "protocol/node.h"
+
+namespace chord {
+
+// One input to a Node. A Node is a function of its inputs, so these are all that a replay needs.
+// Moments count from the recording's start.
+struct Event {
+  std::uint32_t at;
+  Slot slot;
+  // With `from`, names the message; zero for a local input.
+  std::uint32_t sent_at;
+  Slot from;
+  Kind kind;
+  // Given to Node::foresee, not Node::handle.
+  bool foreseen;
+  // Of the node's state afterwards; zero where none was taken.
+  std::uint16_t digest;
+};
+
+// Never zero. It shows a replay the first input after which the code behaves differently.
+inline std::uint16_t digest_of(const Node& node) {
+  const Node::Memory& memory = node.memory();
+  std::uint64_t sum = memory.phase.index() * 8 + static_cast<std::uint64_t>(memory.operation.next);
+  if (const State* state = node.last_state()) {
+    sum += state->prdc.value_or(1) * 64;
+    for (const Id entry : state->succ) sum = sum * 31 + entry;
+  }
+  return static_cast<std::uint16_t>(sum * 0x9e3779b97f4a7c15ULL >> 48U | 1U);
+}
+
+// One worker's events; owner only. It grows by chunks, so an event never moves.
+class EventLog {
+ public:
+  Event& append() {
+    if (size_ == chunks_.size() * kChunkEvents) grow();
+    Event& event = chunks_[size_ / kChunkEvents][size_ % kChunkEvents];
+    ++size_;
+    return event;
+  }
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  const Event& operator[](std::size_t index) const {
+    return chunks_[index / kChunkEvents][index % kChunkEvents];
+  }
+
+  // Keeps only the memory that was in use, or each worker would in time hold a whole recording's.
+  void clear() {
+    chunks_.resize((size_ + kChunkEvents - 1) / kChunkEvents);
+    size_ = 0;
+  }
+
+ private:
+  static constexpr std::size_t kChunkEvents = 4096;
+
+  [[gnu::noinline]] void grow() { chunks_.emplace_back(kChunkEvents); }
+
+  std::vector<std::vector<Event>> chunks_;
+  std::size_t size_ = 0;
+};
+
+}  // namespace chord

@@ -1,0 +1,63 @@
+#include "harness/recorder.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace chord {
+
+Recorder::Recorder(const Options& options, const Directory& directory, Runtime& runtime,
+                   RunChecker& checker)
+    : options_(options),
+      directory_(directory),
+      runtime_(runtime),
+      checker_(checker),
+      is_saved_(directory.size()) {}
+
+void Recorder::before_change(Slot slot) {
+  if (is_saved_[slot]) return;
+  is_saved_[slot] = true;
+  const NodeView<Id> node = checker_.history().latest(slot);
+  saved_.push_back({slot, node.live ? std::optional(node.state()) : std::nullopt});
+}
+
+bool Recorder::is_full() const {
+  // A checkpoint idles the workers for a moment, so more workers get a longer recording.
+  constexpr std::size_t kEventsPerThread = std::size_t{1} << 19U;
+  return runtime_.recorded_events() > kEventsPerThread * runtime_.threads();
+}
+
+void Recorder::checkpoint() {
+  checker_.forget_notifications();
+  if (checker_.has_fault()) return;
+  for (const Saved& saved : saved_) is_saved_[saved.slot] = false;
+  saved_.clear();
+  steps_before_ = runtime_.counts()[Count::kSteps];
+  runtime_.restart_recording();
+}
+
+Recording Recorder::recording(std::optional<Fault> fault) const {
+  const Standard& standard = checker_.judge().standard();
+  Recording recording{options_.protocol,
+                      standard.bits,
+                      standard.r,
+                      options_.seed,
+                      options_.check,
+                      steps_before_,
+                      std::move(fault),
+                      {},
+                      {},
+                      runtime_.events()};
+  for (Slot slot = 0; slot < directory_.size(); ++slot) {
+    recording.machines.push_back(directory_.id(slot));
+    const NodeView<Id> node = checker_.history().latest(slot);
+    if (!is_saved_[slot] && node.live)
+      recording.start.push_back({directory_.id(slot), node.state()});
+  }
+  for (const Saved& saved : saved_) {
+    if (saved.state) recording.start.push_back({directory_.id(saved.slot), *saved.state});
+  }
+  std::ranges::sort(recording.start, {}, &Member::id);
+  return recording;
+}
+
+}  // namespace chord

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "check/run_checker.h"
+#include "chord/options.h"
+#include "harness/recording.h"
+#include "runtime/runtime.h"
+
+namespace chord {
+
+// Keeps a run's recording bounded, by starting it afresh at checkpoints. A checkpoint copies
+// nothing: a node's state is saved only when it first changes afterwards. For use during a pause.
+class Recorder {
+ public:
+  Recorder(const Options& options, const Directory& directory, Runtime& runtime,
+           RunChecker& checker);
+
+  // Call before the checker's History takes a step of this node.
+  void before_change(Slot slot);
+
+  [[nodiscard]] bool is_full() const;
+  // The cluster must be quiescent. Does nothing once there is a fault.
+  void checkpoint();
+
+  [[nodiscard]] Recording recording(std::optional<Fault> fault) const;
+
+ private:
+  struct Saved {
+    Slot slot;
+    std::optional<State> state;
+  };
+
+  const Options& options_;
+  const Directory& directory_;
+  Runtime& runtime_;
+  RunChecker& checker_;
+  std::vector<bool> is_saved_;
+  std::vector<Saved> saved_;
+  std::uint64_t steps_before_ = 0;
+};
+
+}  // namespace chord

@@ -1,0 +1,31 @@
+#include "replay/evidence.h"
+
+#include <absl/strings/str_cat.h>
+
+#include "check/standard.h"
+#include "common/output_file.h"
+#include "replay/recording_file.h"
+
+namespace chord {
+
+absl::Status save_evidence(const Recording& recording, const std::string& out, Evidence& evidence) {
+  // Lookups are not recorded, so a replay would have nothing to show.
+  if (recording.fault && recording.fault->property == kWrongLookup) return absl::OkStatus();
+  const absl::StatusOr<std::string> folder =
+      make_new_folder(out, absl::StrCat("seed-", recording.seed));
+  if (!folder.ok()) return folder.status();
+  if (absl::Status status = write_recording(recording, *folder + "/recording"); !status.ok())
+    return status;
+  evidence.recording_path = *folder + "/recording";
+  evidence.shrunk = shrink(recording);
+  if (!evidence.shrunk) return absl::OkStatus();
+  const Fault& fault = evidence.shrunk->fault;
+  const std::string comment = absl::StrCat(fault.property, ": ", fault.message,
+                                           "\nShrunk from the run with seed ", recording.seed, ".");
+  absl::Status status =
+      write_file(*folder + "/scenario.txt", to_text(evidence.shrunk->scenario, comment));
+  if (status.ok()) evidence.scenario_path = *folder + "/scenario.txt";
+  return status;
+}
+
+}  // namespace chord

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+
+#include "check/judge.h"
+#include "replay/recording_file.h"
+
+namespace chord {
+
+struct Replay {
+  // Holds the last state: that of the fault, if there is one.
+  std::unique_ptr<Judge<Id>> judge;
+  // With its step numbered as in the run.
+  std::optional<Fault> fault;
+};
+
+// Runs the recording again and judges it afresh. It is an error, naming the line, when the code no
+// longer does what was recorded or comes to another verdict.
+absl::StatusOr<Replay> replay(const RecordingFile& file, std::size_t threads);
+
+}  // namespace chord

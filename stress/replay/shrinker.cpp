@@ -1,0 +1,198 @@
+#include "replay/shrinker.h"
+
+#include <algorithm>
+#include <tuple>
+
+#include "check/standard.h"
+#include "harness/variants.h"
+#include "replay/reductions.h"
+#include "replay/transcribe.h"
+#include "replay/trial.h"
+
+namespace chord {
+namespace {
+
+// Passes that try every pair, or every position, are for scenarios up to this long.
+constexpr std::size_t kShortScenario = 60;
+
+// Smaller is better. A spelled-out member counts for several commands, since a start from an ideal
+// ring shows that the fault can be reached.
+auto cost_of(const Scenario& scenario) {
+  const auto& instructions = scenario.instructions;
+  const auto begun = std::count_if(instructions.begin(), instructions.end(),
+                                   [](const Instruction& each) { return each.begin_only; });
+  return std::tuple(instructions.size() + 4 * scenario.nodes.size(),
+                    identifiers_in(scenario).size(), scenario.ring.size(), begun);
+}
+
+Scenario without_commands(Scenario scenario, std::size_t first, std::size_t count) {
+  const auto begin = scenario.instructions.begin() + static_cast<std::ptrdiff_t>(first);
+  scenario.instructions.erase(begin, begin + static_cast<std::ptrdiff_t>(count));
+  return scenario;
+}
+
+class Shrinker {
+ public:
+  Shrinker(Scenario scenario, Trial& trial)
+      : best_(std::move(scenario)), trial_(trial), fault_(trial.fault()), cost_(cost_of(best_)) {}
+
+  Shrunk run() {
+    do {
+      do {
+        improved_ = false;
+        start_from_ideal_ring();
+        drop_nodes();
+        drop_commands();
+        if (!improved_) start_later();
+        if (!improved_ && size() <= kShortScenario) drop_pairs_and_merge();
+      } while (improved_ && !trial_.is_out_of_work());
+      renumber();
+    } while (improved_ && !trial_.is_out_of_work());
+    return {best_, fault_, !trial_.is_out_of_work()};
+  }
+
+ private:
+  [[nodiscard]] std::size_t size() const { return best_.instructions.size(); }
+
+  bool try_smaller(Scenario candidate) {
+    if (trial_.is_out_of_work() || !trial_.still_fails(candidate) || !(cost_of(candidate) < cost_))
+      return false;
+    adopt(std::move(candidate));
+    return true;
+  }
+
+  void adopt(Scenario candidate) {
+    best_ = std::move(candidate);
+    fault_ = trial_.fault();
+    cost_ = cost_of(best_);
+    improved_ = true;
+  }
+
+  void start_from_ideal_ring() {
+    if (best_.nodes.empty()) return;
+    std::vector<Id> members;
+    for (const Member& member : best_.nodes) members.push_back(member.id);
+    if (try_smaller(from_ideal_ring(best_, members))) return;
+    // The start may still point at nodes that failed before it.
+    const std::vector<Id> named = identifiers_in({.nodes = best_.nodes});
+    Scenario candidate = from_ideal_ring(best_, named);
+    for (const Id id : named) {
+      if (!std::binary_search(members.begin(), members.end(), id))
+        candidate.instructions.insert(candidate.instructions.begin(), {Verb::kFail, id});
+    }
+    try_smaller(std::move(candidate));
+  }
+
+  void drop_nodes() {
+    std::vector<Id> ids = identifiers_in(best_);
+    for (std::size_t chunk = (ids.size() + 1) / 2; chunk > 0; chunk /= 2) {
+      for (std::size_t first = 0; first < ids.size() && !trial_.is_out_of_work();) {
+        if (try_smaller(without_nodes(
+                best_, std::span(ids).subspan(first, std::min(chunk, ids.size() - first))))) {
+          ids = identifiers_in(best_);
+        } else {
+          first += chunk;
+        }
+      }
+      // While there are many commands, dropping them is the cheaper way forward.
+      if (chunk * 16 < ids.size() && size() > kShortScenario && improved_) return;
+    }
+  }
+
+  void drop_commands() {
+    for (std::size_t chunk = (size() + 1) / 2; chunk > 0; chunk /= 2) {
+      for (std::size_t first = 0; first < size() && !trial_.is_out_of_work();) {
+        if (!try_smaller(without_commands(best_, first, std::min(chunk, size() - first))))
+          first += chunk;
+      }
+      if (chunk * 64 < size() && improved_) return;
+    }
+  }
+
+  // A prefix often does no more than change who is in the ring.
+  void start_later() {
+    for (std::size_t left = 1; left < size() && !trial_.is_out_of_work();
+         left += 1 + left / kShortScenario * left / 2) {
+      Scenario later = advanced(best_, size() - left, trial_.variant());
+      std::vector<Id> members;
+      for (const Member& member : later.nodes) members.push_back(member.id);
+      if (try_smaller(from_ideal_ring(later, members)) || try_smaller(std::move(later))) return;
+    }
+  }
+
+  void drop_pairs_and_merge() {
+    for (std::size_t i = 0; i < size(); ++i) {
+      if (make_coarser(i)) return;
+      for (std::size_t j = i + 1; j < size(); ++j) {
+        if (try_smaller(without_commands(without_commands(best_, j, 1), i, 1))) return;
+        // Next to each other, two commands of one node may merge or make a third needless.
+        Scenario moved = without_commands(best_, i, 1);
+        moved.instructions[j - 1] = best_.instructions[i];
+        if (try_smaller(moved)) return;
+        moved = without_commands(best_, j, 1);
+        moved.instructions[i] = best_.instructions[j];
+        if (try_smaller(std::move(moved))) return;
+      }
+    }
+  }
+
+  // A whole step for its messages, or a whole operation for its steps. The commands that it stands
+  // for can then no longer happen, and drop out.
+  bool make_coarser(std::size_t index) {
+    Scenario candidate = best_;
+    Instruction& instruction = candidate.instructions[index];
+    if (instruction.begin_only) {
+      instruction.begin_only = false;
+    } else if (instruction.verb == Verb::kStep) {
+      instruction.verb = Verb::kStabilize;
+    } else {
+      return false;
+    }
+    for (std::size_t later = index + 1; later < size(); ++later) {
+      Scenario moved = without_commands(candidate, index, 1);
+      moved.instructions[later - 1] = instruction;
+      if (try_smaller(without_commands(candidate, later, 1)) || try_smaller(std::move(moved)))
+        return true;
+    }
+    return try_smaller(std::move(candidate));
+  }
+
+  // Order is all that matters, except to padding, which may or may not need to hit a node.
+  void renumber() {
+    improved_ = false;
+    const std::vector<Id> ids = identifiers_in(best_);
+    for (const Id widest_gap : {Id{1}, Id{2}, Id{best_.r + 1}}) {
+      std::vector<Id> numbers(ids.size());
+      for (std::size_t i = 1; i < ids.size(); ++i)
+        numbers[i] = numbers[i - 1] + std::min(ids[i] - ids[i - 1], widest_gap);
+      const int fewest_bits = renumbered(best_, numbers, 1).bits;
+      for (const int bits : {fewest_bits, fewest_bits + 1}) {
+        Scenario candidate = renumbered(best_, numbers, bits);
+        if (std::tie(bits, numbers) >= std::tie(best_.bits, ids)) continue;
+        if (trial_.still_fails(candidate) && cost_of(candidate) <= cost_)
+          return adopt(std::move(candidate));
+      }
+    }
+  }
+
+  Scenario best_;
+  Trial& trial_;
+  Fault fault_;
+  decltype(cost_of(best_)) cost_;
+  bool improved_ = false;
+};
+
+}  // namespace
+
+std::optional<Shrunk> shrink(const Recording& recording) {
+  if (!recording.fault) return std::nullopt;
+  const std::string& property = recording.fault->property;
+  if (property == kDataRace || property == kCrash || property == kWrongLookup) return std::nullopt;
+  const std::unique_ptr<Variant> variant = *make_variant(recording.protocol);
+  Trial trial(*variant, *recording.fault);
+  std::optional<Scenario> scenario = transcribe(recording, trial);
+  if (!scenario) return std::nullopt;
+  return Shrinker(*std::move(scenario), trial).run();
+}
+
+}  // namespace chord

@@ -1,0 +1,14 @@
+// From a recording to a first, long scenario that fails in the same way.
+#pragma once
+
+#include <optional>
+
+#include "harness/recording.h"
+#include "replay/trial.h"
+
+namespace chord {
+
+// Whole steps wherever the fault allows it, and single messages only near the end.
+std::optional<Scenario> transcribe(const Recording& recording, Trial& trial);
+
+}  // namespace chord

@@ -1,0 +1,29 @@
+#include "replay/trial.h"
+
+#include "scenario/player.h"
+
+namespace chord {
+
+bool Trial::still_fails(Scenario& scenario) {
+  if (scenario.ring.empty() && scenario.nodes.empty()) return false;
+  Player player(scenario, variant_);
+  std::vector<Instruction> played;
+  for (const Instruction& instruction : scenario.instructions) {
+    if (player.has_fault()) break;
+    if (player.play(instruction).ok()) played.push_back(instruction);
+  }
+  work_ += scenario.ring.size() + scenario.nodes.size() +
+           std::max<std::uint64_t>(played.size(), player.judge().steps()) + 8;
+  const std::optional<Fault> fault = player.fault();
+  // A start state that is broken already would explain nothing.
+  if (!fault || played.empty() || fault->verdict != fault_.verdict ||
+      fault->property != fault_.property)
+    return false;
+  scenario.instructions = std::move(played);
+  fault_ = *fault;
+  return true;
+}
+
+bool Trial::needs_settle() const { return fault_.property == kConvergence; }
+
+}  // namespace chord

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "chord/variant.h"
+#include "chord/verdict.h"
+#include "scenario/scenario.h"
+
+namespace chord {
+
+// The question that shrinking asks again and again: does this scenario still have the fault?
+class Trial {
+ public:
+  Trial(const Variant& variant, Fault wanted) : variant_(variant), fault_(std::move(wanted)) {}
+
+  // Commands that cannot happen are passed over. When the answer is yes, they and all that follow
+  // the fault are taken out of the scenario.
+  bool still_fails(Scenario& scenario);
+
+  // Counted in commands and nodes, not seconds, so that a seed fixes the shrunk scenario too.
+  [[nodiscard]] bool is_out_of_work() const { return work_ > kMaxWork; }
+  [[nodiscard]] bool needs_settle() const;
+  [[nodiscard]] const Variant& variant() const { return variant_; }
+  // As the last scenario that failed had it.
+  [[nodiscard]] const Fault& fault() const { return fault_; }
+
+ private:
+  static constexpr std::uint64_t kMaxWork = 12'000'000;
+
+  const Variant& variant_;
+  Fault fault_;
+  std::uint64_t work_ = 0;
+};
+
+}  // namespace chord
