@@ -135,7 +135,21 @@ void Judge<Identifier>::account_notifications(const BasicStep<Identifier>& step)
     while (sent != notifications_.end() && sent->first.first == step.node) {
       sent = notifications_.erase(sent);
     }
+    notified_by_forgotten_.erase(step.node);
+    if (notifications_.size() > notifications_limit_) forget_dead_senders();
   }
+}
+
+template <class Identifier>
+void Judge<Identifier>::forget_dead_senders() {
+  absl::erase_if(notifications_, [this](const auto& sent) {
+    const auto& [receiver, sender] = sent.first;
+    if (!network_.contains(receiver)) return true;
+    if (network_.contains(sender)) return false;
+    notified_by_forgotten_.insert(receiver);
+    return true;
+  });
+  notifications_limit_ = kNotificationsKept + 2 * notifications_.size();
 }
 
 template <class Identifier>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <absl/container/btree_map.h>
+#include <absl/container/btree_set.h>
 
 #include <cstdint>
 #include <optional>
@@ -32,6 +33,9 @@ class Judge {
  public:
   // The whole-graph properties cost O(N), so only networks this small get them at every change.
   static constexpr std::size_t kSmallNetwork = 32;
+  // A notification outlives its sender, so lost ones pile up. Past this many pairs of nodes the
+  // dead senders are forgotten, and their receivers get the benefit of the doubt.
+  static constexpr std::size_t kNotificationsKept = std::size_t{1} << 16U;
 
   Judge(const Standard& standard, std::vector<BasicMember<Identifier>> start,
         Coverage coverage = Coverage::kEveryStep);
@@ -46,7 +50,7 @@ class Judge {
   // Would the operating assumption let this member fail now?
   [[nodiscard]] bool may_fail(const Identifier& node) const;
   [[nodiscard]] bool has_notification(const Identifier& from, const Identifier& to) const {
-    return notifications_.contains({to, from});
+    return notifications_.contains({to, from}) || notified_by_forgotten_.contains(to);
   }
   // Call when no message is in flight: notifications that were merged or lost are never used up.
   void forget_notifications() { notifications_.clear(); }
@@ -63,6 +67,7 @@ class Judge {
   void check_step(const BasicStep<Identifier>& step, const NodeView<Identifier>& before);
   bool follow(const BasicStep<Identifier>& step, bool was_member);
   void account_notifications(const BasicStep<Identifier>& step);
+  void forget_dead_senders();
   void check_state(const BasicStep<Identifier>* step);
   void check_whole_graph(Verdict verdict, const BasicStep<Identifier>* step);
   [[nodiscard]] std::string story(Property broken, const BasicStep<Identifier>& step) const;
@@ -73,6 +78,8 @@ class Judge {
   Expected<Identifier> expected_;
   // (receiver, sender) to the number sent and not used.
   absl::btree_map<std::pair<Identifier, Identifier>, std::uint64_t> notifications_;
+  absl::btree_set<Identifier> notified_by_forgotten_;
+  std::size_t notifications_limit_ = kNotificationsKept;
   std::optional<Fault> fault_;
   std::uint64_t steps_ = 0;
   std::uint64_t obsolete_joins_ = 0;

@@ -47,6 +47,7 @@ struct Command {
 
 Command stress_command();
 Command run_command();
+Command check_command();
 Command protocols_command();
 
 }  // namespace chord

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "check/judge.h"
+#include "trace/trace_reader.h"
+
+namespace chord {
+
+// Judges a trace, and counts steps and lines as the file does.
+class TraceJudge {
+ public:
+  // Sees each step of the file just after it is judged, and whether it changed the state.
+  using Observer = std::function<void(const TraceStep& step, bool changed)>;
+
+  // Judges the start state. The rules are those of the variant named `protocol`, or else of the one
+  // in the header; an unknown name means the paper's.
+  static absl::StatusOr<TraceJudge> create(const TraceReader& reader,
+                                           const std::optional<std::string>& protocol = {});
+
+  // Reads to the end, past any fault. An error is the reader's.
+  absl::Status take_steps(TraceReader& reader, const Observer& observer = {});
+
+  // The name of the variant whose rules apply.
+  [[nodiscard]] const std::string& protocol() const { return protocol_; }
+  [[nodiscard]] bool is_paper() const;
+  // For the state. Its step numbers include implied steps.
+  [[nodiscard]] const Judge<WideId>& judge() const { return judge_; }
+  [[nodiscard]] const std::optional<Fault>& fault() const { return fault_; }
+  [[nodiscard]] std::uint64_t steps() const { return steps_; }
+  [[nodiscard]] std::uint64_t implied_steps() const { return judge_.steps() - steps_; }
+
+ private:
+  TraceJudge(const TraceReader& reader, const Variant& variant);
+  void place_fault();
+
+  std::string protocol_;
+  Judge<WideId> judge_;
+  std::optional<Fault> fault_;
+  std::uint64_t steps_ = 0;
+  std::uint64_t line_;
+};
+
+}  // namespace chord
