@@ -11,7 +11,9 @@ chord_library(output chord_scenario chord_trace nlohmann_json::nlohmann_json)
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(chord_program ${cli_sources})
 target_link_libraries(chord_program PRIVATE chord_output CLI11::CLI11)
-set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_OPTIONS -O0
+# The argument parser is slow to optimize. But at -O0 the linker would give the whole program this
+# file's copies of std::string's functions, and reading a trace would take twice as long.
+set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_OPTIONS -O1
                             COMPILE_DEFINITIONS CHORD_VERSION="${PROJECT_VERSION}")
 set_target_properties(chord_program PROPERTIES OUTPUT_NAME chord
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
