@@ -65,6 +65,7 @@ void LookupShell::send(const LookupMessage& message) {
   if (message.kind == LookupKind::kFound) ++courier_.counts[Count::kLookupReplies];
   Envelope* envelope = courier_.address(slot_, to);
   envelope->pack(message);
+  envelope->sent_at = table_.actors[slot_].node.clock();
   if (message.kind == LookupKind::kLost) return courier_.post(envelope);
   courier_.transmit(envelope);
 }

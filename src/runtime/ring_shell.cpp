@@ -46,7 +46,7 @@ void RingShell::deliver(Envelope* envelope) {
       break;
     case Channel::kLookup:
       lookups_.deliver(*envelope);
-      after_lookup();
+      after_lookup(envelope->sent_at);
       break;
     case Channel::kSignal: on_signal(*envelope); break;
   }
@@ -67,7 +67,7 @@ void RingShell::on_ring_message(const Envelope& envelope) {
     actor_->query_timer.deadline_ns = courier_.now_ns + settings_.timeout_ns;
     return;
   }
-  feed(message, envelope.from);
+  feed(message, envelope.from, message.sent_at);
 }
 
 void RingShell::on_signal(const Envelope& envelope) {
@@ -191,10 +191,10 @@ void RingShell::start_join(Slot slot) {
   schedule(When::kAtOnce);
 }
 
-void RingShell::feed(const Message& input, Slot from) {
+void RingShell::feed(const Message& input, Slot from, Moment after) {
   Node& node = actor_->node;
   const bool was_at_rest = node.at_rest();
-  const Turn turn{settings_.protocol, next_moment(input.sent_at), *this};
+  const Turn turn{settings_.protocol, next_moment(after), *this};
   // Before the node runs, so that an input which brings the process down is in the recording.
   Event* event = record(input, from, turn.now, false);
   if (kHasFibers && table_.fibers != nullptr) {
@@ -223,11 +223,13 @@ Moment RingShell::next_moment(Moment sent_at) {
   return now;
 }
 
-void RingShell::after_lookup() {
+// In a recording, the Join must come after the state that its lookup saw.
+void RingShell::after_lookup(Moment heard_at) {
   const std::optional<LookupResult> result = lookups_.take_join_result();
   if (!result) return;
   if (result->node)
-    return feed({.kind = Kind::kJoin, .from = *result->node}, table_.directory.find(*result->node));
+    return feed({.kind = Kind::kJoin, .from = *result->node}, table_.directory.find(*result->node),
+                heard_at);
   tick_at_next_period();
 }
 

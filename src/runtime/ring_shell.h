@@ -41,11 +41,11 @@ class RingShell final : private Effects {
   void keep_notification(Envelope* envelope);
   void resume();
 
-  void feed(const Message& input) { feed(input, slot_); }
-  void feed(const Message& input, Slot from);
+  void feed(const Message& input) { feed(input, slot_, input.sent_at); }
+  void feed(const Message& input, Slot from, Moment after);
   Event* record(const Message& input, Slot from, Moment now, bool foreseen);
   Moment next_moment(Moment sent_at);
-  void after_lookup();
+  void after_lookup(Moment heard_at = 0);
   void finish_in_round(Kind operation, bool has_chores);
   void tick_at_next_period();
   std::int64_t after_backoff_ns();

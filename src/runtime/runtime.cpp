@@ -208,10 +208,13 @@ void Runtime::wait_if_idle(const EpochPlan& next, bool may_jump) {
   set_clock(now_ns_ + wall_ns() - before_ns);
 }
 
+bool Runtime::has_mail() const {
+  return std::ranges::any_of(lanes_, [](const auto& lane) { return lane->courier().has_mail(); });
+}
+
 bool Runtime::is_idle(const EpochPlan& next) const {
-  const auto has_mail = [](const auto& lane) { return lane->courier().has_mail(); };
   const auto is_raised = [](const auto& flag) { return flag.load(std::memory_order_relaxed); };
-  if (std::any_of(lanes_.begin(), lanes_.end(), has_mail) || next_due_ns() <= now_ns_) return false;
+  if (has_mail() || next_due_ns() <= now_ns_) return false;
   return next.tickets == 0 ||
          (last_epoch_was_empty_ && std::ranges::none_of(table_.wants_tick, is_raised));
 }

@@ -67,8 +67,8 @@ class Runtime final : private Crew::Job {
   [[nodiscard]] std::vector<StepLogs*> logs();
   // As of the start of the pause.
   [[nodiscard]] const Counts& counts() const { return counts_; }
-  // No operation is open and no query or notification is on its way.
-  [[nodiscard]] bool is_quiescent() const { return counts_[Count::kOpenWork] == 0; }
+  // No operation is open and no message is on its way.
+  [[nodiscard]] bool is_quiescent() const { return counts_[Count::kOpenWork] == 0 && !has_mail(); }
   // Some of the nodes that have a query or its answer in flight.
   [[nodiscard]] const std::vector<Slot>& mid_step() const { return mid_step_; }
   [[nodiscard]] std::size_t threads() const { return lanes_.size(); }
@@ -87,6 +87,7 @@ class Runtime final : private Crew::Job {
   void run_lane(std::size_t lane, std::size_t thread) override;
 
   void run_seeded();
+  [[nodiscard]] bool has_mail() const;
   void set_clock(std::int64_t now_ns);
   [[nodiscard]] bool is_idle(const EpochPlan& next) const;
   void foresee_steps();

@@ -1,5 +1,6 @@
 #include "support/program.h"
 
+#include <gtest/gtest.h>
 #include <sys/wait.h>
 
 #include <cstdlib>
@@ -47,6 +48,13 @@ std::string read_file(const std::filesystem::path& path) {
 }
 
 std::string source_path(const std::string& relative) { return CHORD_SOURCE_DIR "/" + relative; }
+
+void expect_transcript(const std::string& name, const std::string& text) {
+  const std::string path = source_path("tests/transcripts/" + name);
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing in the tests sets the environment.
+  if (std::getenv("CHORD_REWRITE_TRANSCRIPTS") != nullptr) std::ofstream(path) << text;
+  EXPECT_EQ(text, read_file(path)) << name;
+}
 
 std::vector<nlohmann::json> json_lines(const std::string& text) {
   std::vector<nlohmann::json> lines;

@@ -50,6 +50,8 @@ class Sandbox {
 std::string read_file(const std::filesystem::path& path);
 // A path in the source tree.
 std::string source_path(const std::string& relative);
+// Compares with a file in tests/transcripts. CHORD_REWRITE_TRANSCRIPTS=1 writes the file first.
+void expect_transcript(const std::string& name, const std::string& text);
 std::vector<nlohmann::json> json_lines(const std::string& text);
 
 }  // namespace chord::test

@@ -1,0 +1,170 @@
+#include "replay/replay.h"
+
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_replace.h>
+#include <gmock/gmock.h>
+
+#include "harness/stress_run.h"
+#include "harness/variants.h"
+#include "replay/shrinker.h"
+#include "scenario/player.h"
+#include "support/program.h"
+#include "support/property.h"
+
+namespace chord::test {
+namespace {
+
+using testing::HasSubstr;
+
+const std::string kSmallRing = " --nodes 6 --succ-list 2 --bits 4 --churn 0.3 --threads 4 --json ";
+
+std::optional<Fault> fault_of(const Scenario& scenario) {
+  const std::unique_ptr<Variant> variant = make_variant(scenario.protocol).value();
+  Player player(scenario, *variant);
+  for (const Instruction& instruction : scenario.instructions) {
+    if (!player.play(instruction).ok()) return std::nullopt;
+  }
+  return player.fault();
+}
+
+class FlawedVariant : public testing::TestWithParam<std::tuple<const char*, Scheduler>> {};
+
+TEST_P(FlawedVariant, IsFoundReplayedAndShrunkUntilNoCommandCanGo) {
+  const auto [protocol, scheduler] = GetParam();
+  const StressResult result = run_stress({.nodes = 6,
+                                          .succ_list = 2,
+                                          .bits = 4,
+                                          .threads = 4,
+                                          .steps = 5'000'000,
+                                          .churn = 0.3,
+                                          .protocol = protocol,
+                                          .scheduler = scheduler})
+                                  .value();
+  ASSERT_EQ(result.verdict, Verdict::kViolated);
+  const RecordingFile file{*result.recording, "run",
+                           std::vector<std::uint64_t>(result.recording->events.size() + 1)};
+  for (const std::size_t threads : {1U, 3U}) {
+    const absl::StatusOr<Replay> again = replay(file, threads);
+    ASSERT_TRUE(again.ok()) << again.status();
+    EXPECT_EQ(again->fault.value().property, result.fault->property);
+    EXPECT_EQ(again->fault.value().step, result.fault->step);
+  }
+  const Scenario scenario = shrink(*result.recording).value().scenario;
+  SCOPED_TRACE(to_text(scenario, ""));
+  EXPECT_EQ(fault_of(scenario).value().property, result.fault->property);
+  EXPECT_LE(scenario.instructions.size() + scenario.nodes.size(), 25U);
+  for (std::size_t i = 0; i < scenario.instructions.size(); ++i) {
+    Scenario shorter = scenario;
+    shorter.instructions.erase(shorter.instructions.begin() + static_cast<std::ptrdiff_t>(i));
+    const std::optional<Fault> fault = fault_of(shorter);
+    EXPECT_FALSE(fault && fault->property == result.fault->property &&
+                 fault->verdict == Verdict::kViolated)
+        << i;
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    All, FlawedVariant,
+    testing::Combine(testing::Values("join-unchecked", "pad-last", "adopt-unchecked",
+                                     "answer-undefined", "joiner-silent", "hold-all", "original"),
+                     testing::Values(Scheduler::kThreads, Scheduler::kRandom, Scheduler::kPct)),
+    [](const auto& each) {
+      return absl::StrCat(absl::StrReplaceAll(std::get<0>(each.param), {{"-", "_"}}), "_",
+                          static_cast<int>(std::get<1>(each.param)));
+    });
+
+TEST(Replay, AFailingRunPrintsCommandsThatWorkAndOverwritesNothing) {
+  const Sandbox box;
+  const std::string stress =
+      "stress --nodes 100 --protocol answer-undefined --seed 41 --out 'my runs'";
+  box.write("report", box.chord(stress).out);
+  const Outcome followed =
+      box.shell(R"(grep -o "chord r.*'" report | bash | grep -c '^VIOLATED  Refinement')");
+  EXPECT_EQ(followed.out, "2\n") << box.read("report");
+  EXPECT_EQ(box.chord(stress + " --json").json()["files"]["recording"],
+            "my runs/seed-41-2/recording");
+  EXPECT_EQ(box.chord("stress --out report/x").exit_code, 2);
+}
+
+TEST(Replay, ARunThatHeldCanBeKeptAndItsRecordingIsBounded) {
+  const Sandbox box;
+  const auto run = box.chord("stress --steps 60000 --record keep --seed 1" + kSmallRing).json();
+  const auto again = box.chord("replay chord-out/seed-1/recording --threads 2 --json").json();
+  EXPECT_EQ(again["verdict"], "held");
+  EXPECT_GT(again["steps"], 0);
+  EXPECT_LT(again["steps"], run["steps"].get<int>() / 4);
+}
+
+TEST(Replay, TheVersionOneSampleStillReplays) {
+  const auto result =
+      Sandbox().chord("replay --json '" + source_path("tests/samples/recording-v1") + "'").json();
+  EXPECT_EQ(result["cause"]["property"], "SufficientPrincipals");
+}
+
+TEST(Replay, ARecordingThatCannotBeTrustedSaysWhyAndWhere) {
+  const Sandbox box;
+  const std::string sample = read_file(source_path("tests/samples/recording-v1"));
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {sample.substr(0, sample.size() / 2), "cut short"},
+      {sample.substr(0, sample.rfind("end")), "cut short"},
+      {absl::StrReplaceAll(sample, {{"chord-recording 1", "chord-recording 7"}}),
+       "line 1: this is a recording of format version '7'"},
+      {absl::StrReplaceAll(sample, {{"steps-before 0", "steps-before 1"}}), "checksum"},
+      {absl::StrReplaceAll(sample, {{"pad-last", "correct"}}),
+       "no longer matches the code at event"},
+      {absl::StrReplaceAll(sample, {{"SufficientPrincipals", "Deadlock"}}),
+       "the run found Deadlock"},
+      {"bits 6\n", "not a recording"},
+  };
+  for (const auto& [text, cause] : cases) {
+    box.write("r", text);
+    const Outcome run = box.chord("replay r");
+    EXPECT_EQ(run.exit_code, 2) << cause;
+    EXPECT_THAT(run.err, testing::AllOf(HasSubstr("r, line "), HasSubstr(cause)));
+  }
+}
+
+std::string with_random_edits(std::string text) {
+  const std::string alphabet = "0123456789 \n\t-x#\xff";
+  for (std::size_t edits = 1 + pick(3); edits > 0; --edits) {
+    text.replace(pick(text.size()), pick(3), pick(2), alphabet[pick(alphabet.size() + 1)]);
+  }
+  return text;
+}
+
+TEST(Mutation, AnEditedRecordingIsRefusedWithALineOrGivesTheSameCause) {
+  const std::string sample = read_file(source_path("tests/samples/recording-v1"));
+  check_property(200, [&] {
+    LineReader lines = LineReader::of_bytes("r", with_random_edits(sample));
+    const absl::StatusOr<RecordingFile> file = read_recording(lines);
+    const absl::StatusOr<Replay> result = file.ok() ? replay(*file, 1) : file.status();
+    if (result.ok()) {
+      RC_ASSERT(result->fault.value().property == "SufficientPrincipals");
+    } else {
+      RC_ASSERT(std::string(result.status().message()).starts_with("r, line "));
+    }
+  });
+}
+
+TEST(Mutation, AnEditedScenarioIsRefusedWithALineOrMeansWhatItsOwnTextMeans) {
+  int accepted = 0;
+  check_property(400, [&] {
+    const std::array names = {"join", "circular-wait", "no-principals", "original/disorder"};
+    const std::string name = names.at(pick(names.size()));
+    LineReader lines = LineReader::of_bytes(
+        "s", with_random_edits(read_file(source_path("docs/examples/" + name + ".txt"))));
+    const absl::StatusOr<Scenario> scenario = read_scenario(lines);
+    if (!scenario.ok()) {
+      RC_ASSERT(std::string(scenario.status().message()).starts_with("s, line "));
+      return;
+    }
+    ++accepted;
+    LineReader rewritten = LineReader::of_bytes("s", to_text(*scenario, ""));
+    RC_ASSERT(fault_of(read_scenario(rewritten).value()).value_or(Fault{}).message ==
+              fault_of(*scenario).value_or(Fault{}).message);
+  });
+  EXPECT_GT(accepted, 20);
+}
+
+}  // namespace
+}  // namespace chord::test

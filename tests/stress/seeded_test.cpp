@@ -1,0 +1,54 @@
+#include <absl/strings/str_cat.h>
+#include <gmock/gmock.h>
+
+#include "support/program.h"
+
+namespace chord::test {
+namespace {
+
+bool reports_race(const Outcome& run) {
+  return run.err.find("ThreadSanitizer: data race") != std::string::npos;
+}
+
+// The stored checksums make the presets agree with one another, and not just each with itself.
+TEST(Seeded, ASeedFixesTheTraceInEveryProcessAndPreset) {
+  const Outcome sums = Sandbox().shell(
+      "for scheduler in random pct; do for flags in '--seed 1' '--seed 2' '--seed 1 --period 1ms "
+      "--detector timeout'; do "
+      "chord stress --nodes 40 --churn 0.05 --duration 20ms --scheduler $scheduler $flags --trace "
+      "t >/dev/null && cksum <t; "
+      "done; done");
+  expect_transcript("seeded-traces.txt", sums.out);
+}
+
+TEST(Seeded, FibersShowARaceThatHappensOnceAndNoOther) {
+  const Sandbox box;
+  for (int seed = 1; seed <= 10; ++seed) {
+    const std::string stress =
+        absl::StrCat("stress --nodes 12 --churn 0.2 --steps 300 --record off --seed ", seed,
+                     " --scheduler ", seed % 2 == 0 ? "random" : "pct");
+    EXPECT_EQ(reports_race(box.chord(stress + " --protocol shared-read-once")),
+              kUnderThreadSanitizer)
+        << seed;
+    const Outcome correct = box.chord(stress);
+    EXPECT_EQ(correct.exit_code, 0) << correct.err;
+  }
+  EXPECT_EQ(box.chord("stress --scheduler random --nodes 1001 --steps 1").exit_code,
+            kUnderThreadSanitizer ? 2 : 0);
+}
+
+TEST(Seeded, ARecordingSurvivesASanitizerReportAndReplaysIt) {
+  if (!kUnderThreadSanitizer) GTEST_SKIP() << "only ThreadSanitizer sees this flaw";
+  for (const char* options : {"halt_on_error=0", "halt_on_error=1"}) {
+    const Sandbox box;
+    EXPECT_TRUE(reports_race(box.shell(
+        absl::StrCat("TSAN_OPTIONS=", options,
+                     " chord stress --nodes 20 --threads 4 --protocol shared-read --seed 3"))));
+    EXPECT_EQ(box.chord("replay chord-out/seed-3/recording --threads 2 --json")
+                  .json()["cause"]["property"],
+              "DataRace");
+  }
+}
+
+}  // namespace
+}  // namespace chord::test
