@@ -12,4 +12,4 @@ target_compile_definitions(chord_tests PRIVATE CHORD_PROGRAM="$<TARGET_FILE:chor
 # Optimizing the tests themselves costs more time than it saves.
 target_compile_options(chord_tests PRIVATE -O0 -Wno-missing-field-initializers)
 add_dependencies(chord_tests chord_program)
-gtest_discover_tests(chord_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+gtest_discover_tests(chord_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)

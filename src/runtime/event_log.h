@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "common/directory.h"
-#include "protocol/node.h"
+#include "protocol/message.h"
 
 namespace chord {
 
@@ -20,18 +20,14 @@ struct Event {
   Kind kind;
   // Given to Node::foresee, not Node::handle.
   bool foreseen;
-  // Of the node's state afterwards; zero where none was taken.
+  // Of the step that the input made the node report; zero for none.
   std::uint16_t digest;
 };
 
 // Never zero. It shows a replay the first input after which the code behaves differently.
-inline std::uint16_t digest_of(const Node& node) {
-  const Node::Memory& memory = node.memory();
-  std::uint64_t sum = memory.phase.index() * 8 + static_cast<std::uint64_t>(memory.operation.next);
-  if (const State* state = node.last_state()) {
-    sum += state->prdc.value_or(1) * 64;
-    for (const Id entry : state->succ) sum = sum * 31 + entry;
-  }
+inline std::uint16_t digest_of(const Step& step) {
+  std::uint64_t sum = step.prdc.value_or(1) * 8 + static_cast<std::uint64_t>(step.op);
+  for (const Id entry : step.succ) sum = sum * 31 + entry;
   return static_cast<std::uint16_t>(sum * 0x9e3779b97f4a7c15ULL >> 48U | 1U);
 }
 

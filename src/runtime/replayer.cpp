@@ -71,6 +71,7 @@ class Understudy final : private Effects {
                stage_.protocol.variant->chores() == nullptr) {
       return "this protocol has no such operation";
     }
+    digest_ = 0;
     const Turn turn{stage_.protocol, event.at, *this};
     if (event.foreseen) {
       node.foresee(input, turn);
@@ -79,9 +80,7 @@ class Understudy final : private Effects {
     } else {
       node.handle(input, turn);
     }
-    return event.digest == 0 || event.digest == digest_of(node)
-               ? nullptr
-               : "it leaves the node in another state";
+    return event.digest == digest_ ? nullptr : "the node takes another step";
   }
 
   std::optional<Letter> await_letter(const Event& event, Id from) {
@@ -121,7 +120,10 @@ class Understudy final : private Effects {
     stage_.inboxes[to].arrival.notify_one();
   }
 
-  void step(const TimedStep& timed) override { steps_.append({timed.at, slot_}, timed.step); }
+  void step(const TimedStep& timed) override {
+    digest_ = digest_of(timed.step);
+    steps_.append({timed.at, slot_}, timed.step);
+  }
 
   [[nodiscard]] const Node* peek(Id id) const override {
     const Slot slot = stage_.directory.find(id);
@@ -131,6 +133,7 @@ class Understudy final : private Effects {
   Stage& stage_;
   StepLog& steps_;
   Slot slot_ = 0;
+  std::uint16_t digest_ = 0;
 };
 
 class Performance final : public Crew::Job {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "common/step_log.h"
+#include "protocol/node.h"
 #include "runtime/event_log.h"
 
 namespace chord {

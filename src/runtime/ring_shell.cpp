@@ -196,25 +196,24 @@ void RingShell::feed(const Message& input, Slot from, Moment after) {
   const bool was_at_rest = node.at_rest();
   const Turn turn{settings_.protocol, next_moment(after), *this};
   // Before the node runs, so that an input which brings the process down is in the recording.
-  Event* event = record(input, from, turn.now, false);
+  record(input, from, turn.now, false);
   if (kHasFibers && table_.fibers != nullptr) {
     table_.fibers->handle(slot_, node, input, turn);
   } else {
     node.handle(input, turn);
   }
-  if (event != nullptr && input.kind != Kind::kQuery && input.kind != Kind::kStabilize)
-    event->digest = digest_of(node);
+
   courier_.counts[Count::kOpenWork] += std::uint64_t{was_at_rest} - std::uint64_t{node.at_rest()};
   if (std::exchange(stabilized_, false) && table_.maintains_fingers)
     lookups_.maintain_fingers(slot_);
 }
 
-Event* RingShell::record(const Message& input, Slot from, Moment now, bool foreseen) {
-  if (!settings_.records || input.kind == Kind::kRemind) return nullptr;
+void RingShell::record(const Message& input, Slot from, Moment now, bool foreseen) {
+  if (!settings_.records || input.kind == Kind::kRemind) return;
   const Moment base = table_.recording_base;
   const auto sent_at = static_cast<std::uint32_t>(input.sent_at == 0 ? 0 : input.sent_at - base);
-  return &(events_.append() = {static_cast<std::uint32_t>(now - base), slot_, sent_at, from,
-                               input.kind, foreseen, 0});
+  event_ = &events_.append();
+  *event_ = {static_cast<std::uint32_t>(now - base), slot_, sent_at, from, input.kind, foreseen, 0};
 }
 
 Moment RingShell::next_moment(Moment sent_at) {
@@ -311,6 +310,7 @@ void RingShell::lose_at_empty_address(const Message& message) {
 
 void RingShell::step(const TimedStep& step) {
   ++courier_.counts[Count::kSteps];
+  if (settings_.records) event_->digest = digest_of(step.step);
   actor_->refusals_in_a_row = 0;
   if (!step.quiet || settings_.quiet_steps == QuietSteps::kInOrder) {
     logs_.ordered.append({step.at, slot_}, step.step);

@@ -43,7 +43,7 @@ class RingShell final : private Effects {
 
   void feed(const Message& input) { feed(input, slot_, input.sent_at); }
   void feed(const Message& input, Slot from, Moment after);
-  Event* record(const Message& input, Slot from, Moment now, bool foreseen);
+  void record(const Message& input, Slot from, Moment now, bool foreseen);
   Moment next_moment(Moment sent_at);
   void after_lookup(Moment heard_at = 0);
   void finish_in_round(Kind operation, bool has_chores);
@@ -64,6 +64,7 @@ class RingShell final : private Effects {
   LookupShell lookups_;
   StepLogs logs_;
   EventLog events_;
+  Event* event_ = nullptr;
   Moment latest_moment_ = 0;
   Slot slot_ = 0;
   Actor* actor_ = nullptr;
