@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(chord VERSION 0.1.0 DESCRIPTION "A stress tester for the Chord protocol" LANGUAGES CXX)
 
 option(CHORD_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(CHORD_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(CHORD_WERROR "Treat compiler warnings as errors" OFF)
 set(CHORD_SANITIZER "" CACHE STRING "What to pass to -fsanitize=, if anything")
 
@@ -25,6 +26,10 @@ find_package(absl REQUIRED)
 
 add_subdirectory(src)
 add_subdirectory(stress)
+
+if(CHORD_BUILD_BENCHMARKS)
+  add_subdirectory(bench)
+endif()
 
 if(CHORD_BUILD_TESTS)
   enable_testing()

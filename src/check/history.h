@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "check/spec.h"
+#include "common/huge_pages.h"
 #include "common/step_log.h"
 
 namespace chord {
@@ -29,6 +30,8 @@ class History {
     }
     return unpack(record);
   }
+
+  void prefetch(Slot slot) const { __builtin_prefetch(&current_[slot * stride_ + stride_ - 1]); }
 
   [[nodiscard]] NodeView<Id> latest(Slot slot) const { return unpack(&current_[slot * stride_]); }
 
@@ -54,7 +57,7 @@ class History {
   }
 
   std::size_t stride_;
-  std::vector<std::uint64_t> current_;
+  PerNodeArray<std::uint64_t> current_;
   std::vector<std::uint64_t> versions_;
   absl::flat_hash_set<std::pair<Id, Id>> former_heads_;
 };

@@ -76,6 +76,7 @@ bool RunChecker::could_notify(Id notifier, Id node, const NodeView<Id>& view) co
 }
 
 void RunChecker::check_quiet_steps(std::size_t worker) {
+  constexpr std::size_t kLookAhead = 32;
   QuietBatch& batch = batches_[worker];
   if (batch.checked) return;
   batch.checked = true;
@@ -90,6 +91,7 @@ void RunChecker::check_quiet_steps(std::size_t worker) {
     order = batch.log.order(i);
     // The History stops at the Judge's fault, so later steps have nothing to be checked against.
     if (suspect_ && suspect_->order < order) continue;
+    if (i + kLookAhead < batch.log.size()) history_.prefetch(batch.log.order(i + kLookAhead).slot);
     const Step step = batch.log.step(i, directory_);
     const NodeView<Id> before = history_.view(order.slot, order);
     specification.take(step.op, step.node, before, step.peer);

@@ -55,9 +55,10 @@ class Specification {
   void take(Op op, const Identifier& node, const NodeView<Identifier>& self,
             const Identifier& peer) {
     out_.taken_as_given = out_.notifies = out_.pads = false;
-    out_.state.prdc = self.prdc;
-    out_.state.succ.assign(self.succ.begin(), self.succ.end());
-    out_.new_succ = self.new_succ;
+    copy(self.prdc, out_.state.prdc);
+    copy(self.new_succ, out_.new_succ);
+    Identifier* entries = resized_list(self.succ.size());
+    for (std::size_t i = 0; i < self.succ.size(); ++i) entries[i] = self.succ[i];
     out_.impossible = dispatch(op, node, self, peer);
   }
 
@@ -154,11 +155,24 @@ class Specification {
 
   // The peer, then all but the last of the peer's list.
   void take_list(const Identifier& peer, const View& view) {
-    auto& succ = out_.state.succ;
-    succ.resize(std::max<std::size_t>(view.succ.size(), 1));
-    Identifier* entries = succ.data();
+    Identifier* entries = resized_list(std::max<std::size_t>(view.succ.size(), 1));
     entries[0] = peer;
-    for (std::size_t i = 1; i < succ.size(); ++i) entries[i] = view.succ[i - 1];
+    for (std::size_t i = 1; i < view.succ.size(); ++i) entries[i] = view.succ[i - 1];
+  }
+
+  Identifier* resized_list(std::size_t size) {
+    if (out_.state.succ.size() != size) out_.state.succ.resize(size);
+    return out_.state.succ.data();
+  }
+
+  // Assigning the whole would read in one piece what was just written in two, which stalls the
+  // core.
+  static void copy(const std::optional<Identifier>& from, std::optional<Identifier>& to) {
+    if (from) {
+      to.emplace(*from);
+    } else {
+      to.reset();
+    }
   }
 
   bool departs(Rule rule) { return out_.taken_as_given = standard_.departures.contains(rule); }

@@ -37,11 +37,12 @@ struct Message {
   Moment sent_at = 0;
   // Ties a response to its query. In a notification: when the receiver was last known to be live.
   Moment token = 0;
-  // In a query: when its operation began.
-  Moment age = 0;
+
   // In a reply to kQuery. The list is borrowed for the length of the call.
   std::optional<Id> prdc{};
   std::span<const Id> succ{};
+  // In a query: when its operation began.
+  Moment age = 0;
 };
 
 constexpr bool is_query(Kind kind) { return kind == Kind::kQuery || kind == Kind::kPing; }

@@ -93,14 +93,17 @@ void Node::begin_step(Op op, const Turn& turn) {
   Operation& operation = memory_.operation;
   if (operation.age == 0) operation = {.age = turn.now, .next = op};
   const Variant& variant = *turn.protocol.variant;
-  Query query{.peer = memory_.state.succ.front(), .token = turn.now, .op = operation.next};
-  if (query.op == Op::kStabilizeFromPredecessor) query.peer = operation.new_succ;
-  if (is_chore(query.op)) {
-    const std::optional<Id> peer = variant.chores()->peer(query.op, memory_.state);
-    if (!peer) return end_operation(query.op, turn);
-    query.peer = *peer;
+  Id peer = operation.next == Op::kStabilizeFromPredecessor ? operation.new_succ
+                                                            : memory_.state.succ.front();
+  if (is_chore(operation.next)) {
+    const std::optional<Id> chosen = variant.chores()->peer(operation.next, memory_.state);
+    if (!chosen) return end_operation(operation.next, turn);
+    peer = *chosen;
   }
-  memory_.phase = Undefined{query};
+  Query& query = memory_.phase.emplace<Undefined>();
+  query.peer = peer;
+  query.token = turn.now;
+  query.op = operation.next;
   ask(query, turn);
   variant.after_querying(query.peer, turn.effects);
 }

@@ -8,7 +8,7 @@ namespace {
 
 // succList = append(peer, butLast(peer.succList))
 void adopt(State& state, const Answer& peer) {
-  state.succ.resize(peer.succ.size());
+  if (state.succ.size() != peer.succ.size()) state.succ.resize(peer.succ.size());
   Id* list = state.succ.data();
   list[0] = peer.id;
   for (std::size_t i = 1; i < peer.succ.size(); ++i) list[i] = peer.succ[i - 1];

@@ -30,7 +30,10 @@ LookupMessage advice(const LookupMessage& find, const RouterTurn& turn) {
     found.kind = LookupKind::kLost;
     return found;
   }
-  if (!find.pointer) return found;
+  if (!find.pointer) {
+    found.pointer = turn.state->prdc;
+    return found;
+  }
   // A limit short of the key names a node that the asker found dead.
   if (*find.pointer != find.key && turn.forgets_dead_fingers) {
     std::replace(turn.fingers.begin(), turn.fingers.end(), *find.pointer, turn.self);
@@ -57,7 +60,11 @@ void Router::refresh_finger(const RouterTurn& turn) {
   if (table_filled_) stabilizes_until_refresh_ = kStabilizesPerFingerRefresh - 1;
   const Id key = finger_start(turn.self, next_level_, turn.space);
   begin(Purpose::kFinger, key);
-  ask(turn.self, key, turn);
+  const Id finger = turn.fingers[next_level_];
+  if (finger == turn.self) return ask(turn.self, key, turn);
+  // The finger is nearly always still right, and its predecessor shows that in one round trip.
+  lookup_->owners.push_back(finger);
+  ask(finger, std::nullopt, turn);
 }
 
 void Router::handle(const LookupMessage& message, const RouterTurn& turn) {
@@ -116,7 +123,13 @@ void Router::ask_round_dead_node(Id dead, const RouterTurn& turn) {
 
 void Router::on_found(const LookupMessage& found, const RouterTurn& turn) {
   Lookup& lookup = *lookup_;
-  if (!lookup.owners.empty()) return finish(found.from, turn);
+  if (!lookup.owners.empty()) {
+    const Id key = lookup.result.key;
+    const bool owns_key =
+        found.pointer && (key == found.from || between(*found.pointer, key, found.from));
+    return owns_key || lookup.result.purpose != Purpose::kFinger ? finish(found.from, turn)
+                                                                 : try_next_owner(turn);
+  }
   if (lookup.path.empty() || lookup.path.back() != found.from) {
     lookup.path.push_back(found.from);
     if (found.from != turn.self) ++lookup.result.hops;
@@ -149,8 +162,9 @@ void Router::reach_predecessor(Id predecessor, std::span<const Id> succ, const R
 
 void Router::try_next_owner(const RouterTurn& turn) {
   lookup_->owners.pop_back();
-  if (lookup_->owners.empty()) return finish(std::nullopt, turn);
-  ask(lookup_->owners.back(), std::nullopt, turn);
+  if (!lookup_->owners.empty()) return ask(lookup_->owners.back(), std::nullopt, turn);
+  if (lookup_->result.purpose == Purpose::kFinger) return ask(turn.self, lookup_->result.key, turn);
+  finish(std::nullopt, turn);
 }
 
 void Router::finish(std::optional<Id> node, const RouterTurn& turn) {

@@ -12,7 +12,7 @@
 namespace chord {
 
 enum class LookupKind : std::uint8_t {
-  kFind,   // Who is closest before `limit`? With no limit it only asks for a sign of life.
+  kFind,   // Who is closest before `limit`? With no limit: who is your predecessor?
   kFound,  // `next` is closer; without one, the sender precedes the key and `succ` is its list.
   kLost,   // As Kind::kLost.
 };

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/directory.h"
+#include "common/huge_pages.h"
 #include "runtime/actor.h"
 #include "runtime/fibers.h"
 #include "runtime/settings.h"
@@ -25,11 +26,19 @@ struct ActorTable {
     return {fingers.data() + std::size_t{slot} * finger_levels, finger_levels};
   }
 
+  void prefetch(Slot slot) const {
+    const char* bytes = reinterpret_cast<const char*>(&actors[slot]);
+    for (std::size_t offset = 0; offset < sizeof(Actor); offset += 64)
+      __builtin_prefetch(bytes + offset, 1);
+  }
+
   const RuntimeSettings settings;
   const Directory& directory;
   const std::size_t finger_levels;
-  std::vector<Actor> actors;
-  std::vector<Id> fingers;
+  // More than a core can keep in its cache.
+  const bool is_large = directory.size() > 8192;
+  PerNodeArray<Actor> actors;
+  PerNodeArray<Id> fingers;
   // Flat out, an actor raises its flag and a sweep turns it into a tick. The flag carries no data,
   // so it is relaxed, and every lowering is followed by a tick, so none is missed.
   std::vector<std::atomic<bool>> wants_tick;

@@ -28,6 +28,8 @@ enum class Count : std::uint8_t {
   kStragglers,
   kYields,
   kActivations,
+  // Real time in lanes, the checking of their quiet steps included.
+  kLaneNs,
   // Rises and falls: open operations, plus queries and notifications not yet handled.
   kOpenWork,
   // Members that have run each of their operations in a fair round, over all rounds.

@@ -46,6 +46,19 @@ struct Courier {
     }
   }
 
+  // Like transmit, for an actor that is probably not in the cache. The envelope is pushed a few
+  // activations later, when the actor has been fetched.
+  void transmit_far(Envelope* envelope) {
+    if (!table.is_large) return transmit(envelope);
+    table.prefetch(envelope->to);
+    outbound.push_back(envelope);
+  }
+
+  void flush_outbound() {
+    for (Envelope* envelope : outbound) transmit(envelope);
+    outbound.clear();
+  }
+
   void post_due() {
     while (Envelope* envelope = timers.take_due(now_ns)) post(envelope);
   }
@@ -69,9 +82,10 @@ struct Courier {
   RunQueue ready;
   TimerQueue timers;
   std::vector<Envelope*> stragglers;
+  std::vector<Envelope*> outbound;
   Random random;
   Counts counts;
-  // The cluster's clock as last read, which is at most a few dozen activations ago.
+  // The cluster's clock as last read, which is at most some microseconds ago.
   std::int64_t now_ns = 0;
   double straggle_chance = 0;
 };

@@ -61,9 +61,9 @@ struct Envelope {
             directory.id(to),
             sent_at,
             token,
-            number,
             optional_pointer(),
-            list()};
+            list(),
+            number};
   }
   [[nodiscard]] LookupMessage lookup_message(const Directory& directory) const {
     return {static_cast<LookupKind>(kind),
@@ -84,7 +84,7 @@ struct Envelope {
     token = with_token;
     number = with_number;
     has_pointer = with_pointer.has_value();
-    pointer = with_pointer.value_or(0);
+    if (has_pointer) pointer = *with_pointer;
     list_size = static_cast<std::uint8_t>(with_list.size());
     Id* entries = reinterpret_cast<Id*>(this + 1);
     for (std::size_t i = 0; i < with_list.size(); ++i) entries[i] = with_list[i];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -46,14 +47,15 @@ class EventLog {
     return chunks_[index / kChunkEvents][index % kChunkEvents];
   }
 
-  // Keeps only the memory that was in use, or each worker would in time hold a whole recording's.
+  // Gives up what is far beyond its share, or each worker would in time hold a whole recording's.
   void clear() {
-    chunks_.resize((size_ + kChunkEvents - 1) / kChunkEvents);
+    chunks_.resize(std::min(chunks_.size(), 2 * size_ / kChunkEvents + kChunksKept));
     size_ = 0;
   }
 
  private:
   static constexpr std::size_t kChunkEvents = 4096;
+  static constexpr std::size_t kChunksKept = 160;
 
   [[gnu::noinline]] void grow() { chunks_.emplace_back(kChunkEvents); }
 

@@ -11,7 +11,8 @@ Lane::Lane(ActorTable& table, Sweep& sweep, std::size_t index)
     : table_(table), sweep_(sweep), courier_(table, index), shell_(courier_) {}
 
 void Lane::run_epoch(const Assignment& assignment) {
-  constexpr std::uint64_t kActivationsPerClockRead = 64;
+  constexpr std::uint64_t kActivationsPerClockRead = 128;
+  constexpr std::uint64_t kActivationsPerFlush = 16;
   // Ends the epoch even if messages breed faster than the window lets tickets be used.
   constexpr std::uint64_t kMaxActivationsPerTicket = 64;
   const EpochPlan& plan = table_.plan;
@@ -25,6 +26,7 @@ void Lane::run_epoch(const Assignment& assignment) {
   std::uint64_t done = 0;
   for (;; ++done) {
     if (done % kActivationsPerClockRead == 0 || seeded) read_clock();
+    if (done % kActivationsPerFlush == 0 || ready.empty()) courier_.flush_outbound();
     while (offering && ready.size() < plan.window) {
       offering = offer_stabilize();
       if (!offering) limit = done + plan.linger;
@@ -34,6 +36,7 @@ void Lane::run_epoch(const Assignment& assignment) {
     if (plan.yield_chance > 0) maybe_yield();
     activate(ready.pop());
   }
+  courier_.flush_outbound();
   courier_.counts[Count::kActivations] += done;
   // Whatever is sent during the pause is due in the very next epoch.
   courier_.straggle_chance = 0;
@@ -53,6 +56,9 @@ bool Lane::offer_stabilize() {
     }
     slot = block_.first + position_;
     position_ += stride_;
+    // The next block is most likely the one that follows, and its actors are not in the cache.
+    if (slot + block_.size < table_.directory.size() && table_.is_large)
+      table_.prefetch(slot + block_.size);
   }
   std::atomic<bool>& wants_tick = table_.wants_tick[slot];
   if (wants_tick.load(std::memory_order_relaxed)) {

@@ -67,7 +67,7 @@ void LookupShell::send(const LookupMessage& message) {
   envelope->pack(message);
   envelope->sent_at = table_.actors[slot_].node.clock();
   if (message.kind == LookupKind::kLost) return courier_.post(envelope);
-  courier_.transmit(envelope);
+  courier_.transmit_far(envelope);
 }
 
 void LookupShell::finish(const LookupResult& result) {

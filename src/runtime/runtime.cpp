@@ -71,6 +71,7 @@ std::int64_t Runtime::wall_elapsed_ns() const {
 }
 
 bool Runtime::pause(Muster& next) {
+  const std::int64_t began_ns = wall_ns();
   set_clock(table_.settings.is_seeded() ? lanes_[0]->courier().now_ns
                                         : wall_ns() + clock_offset_ns_);
   foresee_steps();
@@ -83,6 +84,7 @@ bool Runtime::pause(Muster& next) {
   raise_floor();
   clock_offset_ns_ = now_ns_ - wall_ns();
   muster(next);
+  serial_ns_ += wall_ns() - began_ns;
   return true;
 }
 
@@ -92,10 +94,12 @@ void Runtime::set_clock(std::int64_t now_ns) {
 }
 
 void Runtime::run_lane(std::size_t lane, std::size_t thread) {
+  const std::int64_t began_ns = wall_ns();
   director_->before_epoch(lane);
-  const Counts& counts = lanes_[lane]->courier().counts;
+  Counts& counts = lanes_[lane]->courier().counts;
   const std::uint64_t steps_before = counts[Count::kSteps];
   lanes_[lane]->run_epoch(assignments_[lane]);
+  counts[Count::kLaneNs] += static_cast<std::uint64_t>(wall_ns() - began_ns);
   if (thread_ran_step_[thread] == 0 && counts[Count::kSteps] != steps_before) {
     thread_ran_step_[thread] = 1;
   }
@@ -205,7 +209,9 @@ void Runtime::wait_if_idle(const EpochPlan& next, bool may_jump) {
   const std::int64_t before_ns = wall_ns();
   std::this_thread::sleep_for(
       std::chrono::nanoseconds(std::clamp(due_ns - now_ns_, slack_ns, kMaxSleepNs)));
-  set_clock(now_ns_ + wall_ns() - before_ns);
+  const std::int64_t slept_ns = wall_ns() - before_ns;
+  serial_ns_ -= slept_ns;
+  set_clock(now_ns_ + slept_ns);
 }
 
 bool Runtime::has_mail() const {
@@ -254,6 +260,11 @@ std::vector<StepLogs*> Runtime::logs() {
   logs.reserve(lanes_.size());
   for (const auto& lane : lanes_) logs.push_back(&lane->shell().logs());
   return logs;
+}
+
+double Runtime::serial_share() const {
+  const auto serial_ns = static_cast<double>(std::max<std::int64_t>(serial_ns_, 1));
+  return serial_ns / (serial_ns + static_cast<double>(counts_[Count::kLaneNs]));
 }
 
 std::size_t Runtime::threads_used() const {

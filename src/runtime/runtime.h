@@ -73,6 +73,8 @@ class Runtime final : private Crew::Job {
   [[nodiscard]] const std::vector<Slot>& mid_step() const { return mid_step_; }
   [[nodiscard]] std::size_t threads() const { return lanes_.size(); }
   [[nodiscard]] std::size_t threads_used() const;
+  // The share of all work so far that was done in pauses, by one thread.
+  [[nodiscard]] double serial_share() const;
   // The clock of the timers. It stands still during a pause.
   [[nodiscard]] std::int64_t now_ns() const { return now_ns_; }
   // Real time inside run(), pauses included.
@@ -111,6 +113,7 @@ class Runtime final : private Crew::Job {
   bool last_epoch_was_empty_ = false;
   std::int64_t now_ns_ = 0;
   std::int64_t skipped_ns_ = 0;
+  std::int64_t serial_ns_ = 0;
   std::int64_t clock_offset_ns_ = 0;
   std::int64_t elapsed_before_run_ns_ = 0;
   std::int64_t run_began_ns_ = 0;

@@ -31,7 +31,7 @@ struct ChurnCounts {
 };
 
 // A Runtime with the checker attached: every step reaches the checker and the trace, and every
-// failure passes the guard. For use during a pause, apart from before_epoch.
+// failure passes the guard. For use during a pause.
 class CheckedCluster {
  public:
   // Validates the options.
@@ -39,7 +39,6 @@ class CheckedCluster {
 
   // Call first at each pause.
   void begin_pause();
-  void before_epoch(std::size_t lane) { checker_.check_quiet_steps(lane); }
 
   // Returns false, with nothing done, when the guard refuses or the run has a fault already.
   bool try_fail(Slot slot);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "harness/drive.h"
 #include "harness/sanitizer_hooks.h"
 #include "runtime/clock.h"
 
@@ -10,7 +11,7 @@ namespace {
 
 // Churn, with a calm spell now and then in which the ring must become Ideal; then a last calm
 // spell, and the lookups.
-class StressRun final : private Director {
+class StressRun {
  public:
   StressRun(CheckedCluster& cluster, const StressHooks& hooks)
       : cluster_(cluster),
@@ -27,40 +28,23 @@ class StressRun final : private Director {
       hooks_.on_crash(cluster_.recorder().recording(
           Fault{Verdict::kViolated, kCrash, steps(), "a sanitizer ended the process"}));
     });
-    absl::Status status = runtime_.run(*this);
+    absl::Status status = drive(cluster_, pacer_, [this] { return on_pause(); });
     status.Update(cluster_.close_trace());
     if (!status.ok()) return status;
     return result();
   }
 
  private:
-  bool on_pause(EpochPlan& next) override {
-    cluster_.begin_pause();
+  std::optional<EpochPlan> on_pause() {
     report_progress();
-    if (must_stop()) return false;
+    look_for_race_report();
     if (options_.nodes <= Judge<Id>::kSmallNetwork) cluster_.look_for_deadlock();
     audit_now_and_then();
-    const bool for_checkpoint = !checkpoint_if_due();
-    const std::optional<EpochPlan> plan = for_checkpoint ? pacer_.draining() : plan_epoch();
-    if (!plan || cluster_.checker().has_fault()) return false;
-    next = *plan;
-    if (!churn_is_over_ && duration_ns())
-      next.until_ns = runtime_.now_ns() + *duration_ns() - runtime_.elapsed_ns();
-    pacer_.pass_time(next, for_checkpoint);
-    return true;
-  }
-
-  void before_epoch(std::size_t lane) override { cluster_.before_epoch(lane); }
-
-  // Returns false while the cluster must drain for it.
-  bool checkpoint_if_due() {
-    if (!cluster_.recorder().is_full()) return true;
-    if (runtime_.is_quiescent()) {
-      cluster_.recorder().checkpoint();
-      return true;
-    }
-    watch_.expect_progress(steps(), "some node never finishes its operation");
-    return false;
+    if (cluster_.checker().has_fault() || must_stop()) return std::nullopt;
+    std::optional<EpochPlan> plan = plan_epoch();
+    if (plan && !churn_is_over_ && duration_ns())
+      plan->until_ns = runtime_.now_ns() + *duration_ns() - runtime_.elapsed_ns();
+    return plan;
   }
 
   std::optional<EpochPlan> plan_epoch() {
@@ -130,8 +114,7 @@ class StressRun final : private Director {
 
   bool must_stop() {
     constexpr std::int64_t kGraceNs = 2'000'000'000;
-    look_for_race_report();
-    if (cluster_.checker().has_fault() || !cluster_.trace_status().ok()) return true;
+
     const int requests = hooks_.stop_requests != nullptr ? hooks_.stop_requests->load() : 0;
     if (requests == 0) return false;
     if (!stop_requested_ns_) stop_requested_ns_ = wall_ns();
@@ -173,6 +156,7 @@ class StressRun final : private Director {
     result.properties = cluster_.checker().judge().properties();
     result.members = cluster_.network().size();
     result.threads = cluster_.settings().threads;
+    result.serial_share = runtime_.serial_share();
     result.threads_used = runtime_.threads_used();
     result.steps_checked = cluster_.checker().steps_checked();
     result.counts = runtime_.counts();

@@ -27,6 +27,7 @@ struct StressResult {
   std::size_t threads = 0;
   std::size_t threads_used = 0;
   double seconds = 0;
+  double serial_share = 0;
   std::uint64_t steps_checked = 0;
   Counts counts;
   ChurnCounts churn;

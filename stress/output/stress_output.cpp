@@ -113,6 +113,7 @@ Json stress_json(const Options& options, const StressResult& result, const Evide
                    {"nodes", result.members},
                    {"threads_used", result.threads_used},
                    {"seconds", result.seconds},
+                   {"serial_share", result.serial_share},
                    {"steps", result.counts[Count::kSteps]},
                    {"steps_checked", result.steps_checked},
                    {"stabilizes", result.counts[Count::kStabilizes]},

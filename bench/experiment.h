@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "harness/checked_cluster.h"
+#include "harness/lookup_trial.h"
+#include "harness/pacer.h"
+#include "harness/settling.h"
+
+namespace chord::bench {
+
+// An Ideal ring to disturb and watch, with every step checked. A fault throws, since a figure from
+// a run that broke would mean nothing.
+class Experiment {
+ public:
+  explicit Experiment(Options options);
+
+  // Each returns how many nodes it really started or failed.
+  std::size_t join_spread_out(std::size_t count);
+  std::size_t join_one_gap();
+  std::size_t fail_at_random(std::size_t count);
+
+  void run_rounds(std::uint64_t rounds);
+  // `watch` is called at each pause.
+  Convergence settle(const std::function<void()>& watch = [] {});
+  LookupTotals look_up(std::uint64_t keys);
+
+  CheckedCluster& cluster() { return *cluster_; }
+  const Counts& counts() { return cluster_->runtime().counts(); }
+
+ private:
+  void run(const std::function<std::optional<EpochPlan>()>& next_epoch);
+  std::vector<Slot> shuffled_slots();
+
+  std::unique_ptr<CheckedCluster> cluster_;
+  Pacer pacer_;
+  Random random_;
+};
+
+// By nearest rank.
+double percentile(std::vector<double> values, double share);
+
+}  // namespace chord::bench

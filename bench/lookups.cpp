@@ -1,0 +1,69 @@
+// Path lengths, to set beside Stoica et al., "Chord", IEEE/ACM Transactions on Networking, 2003.
+#include <benchmark/benchmark.h>
+
+#include <array>
+
+#include "experiment.h"
+
+namespace chord::bench {
+namespace {
+
+constexpr std::uint64_t kKeys = 10'000;
+
+void add(LookupTotals& sum, const LookupTotals& more) {
+  sum = {sum.count + more.count, sum.wrong + more.wrong, sum.hops + more.hops,
+         sum.timeouts + more.timeouts};
+}
+
+void path_by_size(benchmark::State& state) {
+  const auto log2_nodes = static_cast<std::uint64_t>(state.range(0));
+  // One small ring says little about the mean of all rings.
+  const std::uint64_t rings = log2_nodes <= 10 ? 50 : 1;
+  LookupTotals totals;
+  for ([[maybe_unused]] auto iteration : state) {
+    for (std::uint64_t seed = 1; seed <= rings; ++seed) {
+      add(totals,
+          Experiment({.nodes = std::uint64_t{1} << log2_nodes, .succ_list = 1, .seed = seed})
+              .look_up(kKeys / rings));
+    }
+  }
+  state.counters["path"] = totals.mean(totals.hops);
+  state.counters["over_half_log2_n"] =
+      totals.mean(totals.hops) / (static_cast<double>(log2_nodes) / 2);
+  state.counters["wrong"] = static_cast<double>(totals.wrong);
+}
+BENCHMARK(path_by_size)
+    ->Name("Lookup/Law")
+    ->ArgName("log2_nodes")
+    ->DenseRange(3, 20)
+    ->Iterations(1)
+    ->Unit(benchmark::kMillisecond);
+
+void path_after_failures(benchmark::State& state) {
+  constexpr std::array kPublishedPath = {3.84, 4.03, 4.22, 4.44, 4.69, 5.09};
+  constexpr std::array kPublishedTimeouts = {0.0, 0.60, 1.17, 2.02, 3.23, 5.10};
+  constexpr std::uint64_t kRings = 10;
+  const auto percent = static_cast<std::size_t>(state.range(0));
+  LookupTotals totals;
+  for ([[maybe_unused]] auto iteration : state) {
+    for (std::uint64_t seed = 1; seed <= kRings; ++seed) {
+      Experiment ring({.nodes = 1000, .succ_list = 20, .seed = seed});
+      ring.fail_at_random(10 * percent);
+      add(totals, ring.look_up(kKeys));
+    }
+  }
+  state.counters["path"] = totals.mean(totals.hops);
+  state.counters["path_published"] = kPublishedPath.at(percent / 10);
+  state.counters["timeouts"] = totals.mean(totals.timeouts);
+  state.counters["timeouts_published"] = kPublishedTimeouts.at(percent / 10);
+  state.counters["wrong"] = static_cast<double>(totals.wrong);
+}
+BENCHMARK(path_after_failures)
+    ->Name("Lookup/TableII")
+    ->ArgName("percent_failed")
+    ->DenseRange(0, 50, 10)
+    ->Iterations(1)
+    ->Unit(benchmark::kMillisecond);
+
+}  // namespace
+}  // namespace chord::bench

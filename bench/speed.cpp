@@ -1,0 +1,99 @@
+// The speed and memory targets. The machine's pace drifts, so each is a ratio within one run.
+#include <benchmark/benchmark.h>
+#include <malloc.h>
+
+#include <fstream>
+#include <map>
+#include <stdexcept>
+#include <string>
+
+#include "baseline.h"
+#include "experiment.h"
+#include "harness/stress_run.h"
+#include "runtime/clock.h"
+
+namespace chord::bench {
+namespace {
+
+using namespace std::chrono_literals;
+
+StressResult run_that_holds(const Options& options, const StressHooks& hooks = {}) {
+  StressResult result = run_stress(options, hooks).value();
+  if (result.verdict != Verdict::kHeld) throw std::runtime_error("the run did not hold");
+  return result;
+}
+
+double steps_a_second(const StressResult& result) {
+  return static_cast<double>(result.counts[Count::kSteps]) / result.seconds;
+}
+
+void speed(benchmark::State& state) {
+  constexpr std::uint64_t kTurns = 5;
+  const auto nodes = static_cast<std::uint32_t>(state.range(0));
+  std::map<std::string, std::vector<double>> samples;
+  for ([[maybe_unused]] auto iteration : state) {
+    for (std::uint64_t seed = 1; seed <= kTurns; ++seed) {
+      const auto run = [&](std::uint64_t threads, bool check, Record record) {
+        return run_that_holds({.nodes = nodes,
+                               .threads = threads,
+                               .seed = seed,
+                               .duration = 1500ms,
+                               .churn = 0.001,
+                               .check = check,
+                               .record = record});
+      };
+      const StressResult usual = run(2, true, Record::kOn);
+      const double checked = steps_a_second(usual);
+      const double unchecked = steps_a_second(run(2, false, Record::kOn));
+      samples["checked"].push_back(checked);
+      samples["unchecked"].push_back(unchecked);
+#ifdef CHORD_HAS_CAF
+      const double caf = baseline::run_caf(nodes, 1'000'000 / nodes, 2);
+      samples["caf"].push_back(caf);
+      samples["checked_over_caf"].push_back(checked / caf);
+      samples["unchecked_over_caf"].push_back(unchecked / caf);
+#endif
+      samples["recording_cost"].push_back(1 - checked / steps_a_second(run(2, true, Record::kOff)));
+      samples["two_threads_over_one"].push_back(checked /
+                                                steps_a_second(run(1, true, Record::kOn)));
+      samples["floor"].push_back(baseline::run_plain_queue(nodes, 10'000'000 / nodes));
+      samples["serial_share"].push_back(usual.serial_share);
+      samples["projected_speed_up_on_64"].push_back(
+          1 / (usual.serial_share + (1 - usual.serial_share) / 64));
+    }
+  }
+  for (const auto& [name, values] : samples) state.counters[name] = percentile(values, 0.5);
+}
+BENCHMARK(speed)->Name("Speed")->ArgName("nodes")->Arg(1000)->Arg(100'000)->Iterations(1)->Unit(
+    benchmark::kSecond);
+
+double status_bytes(const std::string& field) {
+  std::ifstream status("/proc/self/status");
+  for (std::string line; std::getline(status, line);) {
+    if (line.starts_with(field)) return 1024 * std::stod(line.substr(field.size()));
+  }
+  throw std::runtime_error("the kernel does not report " + field);
+}
+
+void million_nodes(benchmark::State& state) {
+  constexpr std::uint64_t kNodes = 1'000'000;
+  for ([[maybe_unused]] auto iteration : state) {
+    // Gives back what earlier benchmarks left, and resets the peak.
+    malloc_trim(0);
+    std::ofstream("/proc/self/clear_refs") << "5";
+    const std::int64_t began_ns = wall_ns();
+    std::int64_t first_pause_ns = 0;
+    const auto note_first_pause = [&](const Progress&) {
+      if (first_pause_ns == 0) first_pause_ns = wall_ns();
+    };
+    const StressResult result =
+        run_that_holds({.nodes = kNodes, .threads = 2}, {.on_progress = note_first_pause});
+    state.counters["peak_bytes_a_node"] = status_bytes("VmHWM:") / kNodes;
+    state.counters["set_up_seconds"] = static_cast<double>(first_pause_ns - began_ns) / 1e9;
+    state.counters["checked"] = steps_a_second(result);
+  }
+}
+BENCHMARK(million_nodes)->Name("MillionNodes")->Iterations(1)->Unit(benchmark::kSecond);
+
+}  // namespace
+}  // namespace chord::bench

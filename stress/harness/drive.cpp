@@ -1,0 +1,54 @@
+#include "harness/drive.h"
+
+#include "harness/settling.h"
+
+namespace chord {
+namespace {
+
+class Driver final : public Director {
+ public:
+  Driver(CheckedCluster& cluster, Pacer& pacer,
+         const std::function<std::optional<EpochPlan>()>& next_epoch)
+      : cluster_(cluster), pacer_(pacer), next_epoch_(next_epoch), watch_(cluster) {}
+
+  bool on_pause(EpochPlan& next) override {
+    cluster_.begin_pause();
+    if (cluster_.checker().has_fault() || !cluster_.trace_status().ok()) return false;
+    const bool for_checkpoint = !checkpoint_if_due();
+    const std::optional<EpochPlan> plan = for_checkpoint ? pacer_.draining() : next_epoch_();
+    if (!plan || cluster_.checker().has_fault()) return false;
+    next = *plan;
+    pacer_.pass_time(next, for_checkpoint);
+    return true;
+  }
+
+  void before_epoch(std::size_t lane) override { cluster_.checker().check_quiet_steps(lane); }
+
+ private:
+  // Returns false while the cluster must drain for it.
+  bool checkpoint_if_due() {
+    if (!cluster_.recorder().is_full()) return true;
+    if (cluster_.runtime().is_quiescent()) {
+      cluster_.recorder().checkpoint();
+      return true;
+    }
+    watch_.expect_progress(cluster_.runtime().counts()[Count::kSteps],
+                           "some node never finishes its operation");
+    return false;
+  }
+
+  CheckedCluster& cluster_;
+  Pacer& pacer_;
+  const std::function<std::optional<EpochPlan>()>& next_epoch_;
+  StallWatch watch_;
+};
+
+}  // namespace
+
+absl::Status drive(CheckedCluster& cluster, Pacer& pacer,
+                   const std::function<std::optional<EpochPlan>()>& next_epoch) {
+  Driver driver(cluster, pacer, next_epoch);
+  return cluster.runtime().run(driver);
+}
+
+}  // namespace chord

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <functional>
+#include <optional>
+
+#include "harness/checked_cluster.h"
+#include "harness/pacer.h"
+
+namespace chord {
+
+// Runs the cluster for as long as `next_epoch`, called at each pause, gives a plan and there is no
+// fault. Messages still in flight then stay so until the next call.
+absl::Status drive(CheckedCluster& cluster, Pacer& pacer,
+                   const std::function<std::optional<EpochPlan>()>& next_epoch);
+
+}  // namespace chord
