@@ -130,9 +130,19 @@ void messages(benchmark::State& state, const Disruption& disruption) {
 void cost_of_correctness(benchmark::State& state, const char* protocol,
                          const Disruption& disruption) {
   const Options options{.nodes = 200, .succ_list = 2, .threads = 1, .protocol = protocol};
+  state.counters["rings_that_broke"] = 0;
   report_medians(
-      state, over_seeds(state, options, disruption, [](Experiment& ring, Samples& into) {
-        const Convergence took = ring.settle();
+      state, over_seeds(state, options, disruption, [&](Experiment& ring, Samples& into) {
+        Convergence took;
+        try {
+          took = ring.settle();
+        } catch (const RingBroke&) {
+          // One failure can be enough for original Chord. Its figures are of the rings that
+          // survive.
+          if (options.protocol == "correct") throw;
+          state.counters["rings_that_broke"] += 1;
+          return;
+        }
         into["queries_to_ideal"].push_back(static_cast<double>(took.queries));
         into["rounds_to_ideal"].push_back(took.rounds);
         const Counts before = ring.counts();

@@ -31,7 +31,10 @@ std::vector<Slot> Experiment::shuffled_slots() {
 
 std::size_t Experiment::join_spread_out(std::size_t count) {
   for (const Slot slot : shuffled_slots()) {
-    if (cluster_->joiners() < count && cluster_->is_vacant(slot)) cluster_->start_join(slot);
+    // One to a gap.
+    const bool follows_member = slot > 0 && cluster_->is_member(slot - 1);
+    if (cluster_->joiners() < count && cluster_->is_vacant(slot) && follows_member)
+      cluster_->start_join(slot);
   }
   return cluster_->joiners();
 }
@@ -83,7 +86,7 @@ void Experiment::run(const std::function<std::optional<EpochPlan>()>& next_epoch
   const absl::Status status = drive(*cluster_, pacer_, next_epoch);
   if (!status.ok()) throw std::runtime_error(status.ToString());
   if (const auto fault = cluster_->checker().first_fault())
-    throw std::runtime_error(fault->property + ": " + fault->message);
+    throw RingBroke(fault->property + ": " + fault->message);
 }
 
 double percentile(std::vector<double> values, double share) {

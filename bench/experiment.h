@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <stdexcept>
 #include <vector>
 
 #include "harness/checked_cluster.h"
@@ -11,6 +12,10 @@
 #include "harness/settling.h"
 
 namespace chord::bench {
+
+struct RingBroke : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
 
 // An Ideal ring to disturb and watch, with every step checked. A fault throws, since a figure from
 // a run that broke would mean nothing.

@@ -12,7 +12,7 @@ constexpr std::uint64_t kKeys = 10'000;
 
 void add(LookupTotals& sum, const LookupTotals& more) {
   sum = {sum.count + more.count, sum.wrong + more.wrong, sum.hops + more.hops,
-         sum.timeouts + more.timeouts};
+         sum.timeouts + more.timeouts, sum.owner_timeouts + more.owner_timeouts};
 }
 
 void path_by_size(benchmark::State& state) {
@@ -55,7 +55,8 @@ void path_after_failures(benchmark::State& state) {
   state.counters["path"] = totals.mean(totals.hops);
   state.counters["path_published"] = kPublishedPath.at(percent / 10);
   state.counters["timeouts"] = totals.mean(totals.timeouts);
-  state.counters["timeouts_published"] = kPublishedTimeouts.at(percent / 10);
+  state.counters["timeouts_on_path"] = totals.mean(totals.timeouts - totals.owner_timeouts);
+ state.counters["timeouts_published"] = kPublishedTimeouts.at(percent / 10);
   state.counters["wrong"] = static_cast<double>(totals.wrong);
 }
 BENCHMARK(path_after_failures)

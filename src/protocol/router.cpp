@@ -77,8 +77,11 @@ void Router::time_out(const RouterTurn& turn) {
   Lookup& lookup = *lookup_;
   if (++lookup.result.timeouts > turn.max_hops) return finish(std::nullopt, turn);
   lookup.dead.push_back(lookup.asked);
-  if (!lookup.owners.empty()) return try_next_owner(turn);
-  if (!lookup.path.empty() && lookup.path.back() == lookup.asked) lookup.path.pop_back();
+  if (!lookup.owners.empty()) {
+ ++lookup.result.owner_timeouts;
+ return try_next_owner(turn);
+}
+ if (!lookup.path.empty() && lookup.path.back() == lookup.asked) lookup.path.pop_back();
   ask_round_dead_node(lookup.asked, turn);
 }
 

@@ -42,6 +42,7 @@ void LookupTrial::collect() {
     ++totals_.count;
     totals_.hops += result.hops;
     totals_.timeouts += result.timeouts;
+ totals_.owner_timeouts += result.owner_timeouts;
     const Id owner = cluster_.network().owner_of(result.key);
     if (result.node == owner || totals_.wrong++ > 0) continue;
     first_wrong_ =
