@@ -5,7 +5,8 @@ chord_library(harness chord_runtime chord_check)
 target_include_directories(chord_harness PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 
 chord_library(scenario chord_harness)
-chord_library(output chord_scenario nlohmann_json::nlohmann_json)
+chord_library(explore chord_scenario)
+chord_library(output chord_explore nlohmann_json::nlohmann_json)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(chord_program ${cli_sources})

@@ -47,6 +47,7 @@ struct Command {
 
 Command stress_command();
 Command run_command();
+Command explore_command();
 Command protocols_command();
 
 }  // namespace chord

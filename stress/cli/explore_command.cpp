@@ -1,0 +1,89 @@
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_format.h>
+
+#include <chrono>
+#include <filesystem>
+#include <iostream>
+
+#include "cli/command.h"
+#include "cli/explore_flags.h"
+#include "cli/terminal.h"
+#include "common/output_file.h"
+#include "output/explore_output.h"
+#include "output/text.h"
+
+namespace chord {
+namespace {
+
+absl::StatusOr<explore::Exploration> explore_with_progress(const ExploreRequest& request) {
+  const ProgressLine line;
+  auto due = std::chrono::steady_clock::now();
+  explore::Resources resources = request.resources;
+  resources.stop_requests = &catch_stop_requests();
+  resources.on_progress = [&](const explore::Tally& tally) {
+    const auto now = std::chrono::steady_clock::now();
+    if (now < due) return;
+    due = now + std::chrono::milliseconds(200);
+    line.show(absl::StrFormat("depth %d  %s states  %s to check  %d of %d MiB", tally.depth,
+                              grouped(tally.states), grouped(tally.states - tally.checked),
+                              tally.store_bytes >> 20, resources.memory_bytes >> 20));
+  };
+  return explore::run(request.scope, *request.variant, resources);
+}
+
+// Returns the file's path. Creating the folder is what claims its name, so no run overwrites one.
+absl::StatusOr<std::string> save_counterexample(const std::filesystem::path& out,
+                                                const explore::Counterexample& found) {
+  const std::string name = "explore-" + found.scenario.protocol;
+  std::error_code error;
+  std::filesystem::create_directories(out, error);
+  for (std::uint64_t copy = 1; !error; ++copy) {
+    const std::filesystem::path folder = out / (copy == 1 ? name : absl::StrCat(name, "-", copy));
+    if (std::filesystem::create_directory(folder, error)) {
+      const std::string path = folder / "scenario.txt";
+      const absl::Status status =
+          write_file(path, to_text(found.scenario, fault_text(found.fault)));
+      if (!status.ok()) return status;
+      return path;
+    }
+    if (error == std::errc::file_exists) error.clear();
+  }
+  return absl::InvalidArgumentError(
+      absl::StrCat("--out: cannot make a folder in ", out.string(), ": ", error.message()));
+}
+
+absl::StatusOr<int> explore_network(const Arguments& arguments) {
+  const absl::StatusOr<ExploreRequest> request = parse_explore_request(arguments);
+  if (!request.ok()) return request.status();
+  std::error_code ignored;
+  if (std::filesystem::is_regular_file(request->out, ignored))
+    return absl::InvalidArgumentError("--out: " + request->out + " is a file; use a folder's name");
+  const auto began = std::chrono::steady_clock::now();
+  const absl::StatusOr<explore::Exploration> result = explore_with_progress(*request);
+  if (!result.ok()) return result.status();
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
+  ExploreReport report{request->scope, request->variant->name(), *result, elapsed.count()};
+  absl::Status saving;
+  if (result->counterexample) {
+    const auto path = save_counterexample(request->out, *result->counterexample);
+    if (path.ok()) report.scenario_path = *path;
+    saving = path.status();
+  }
+  // The search may have been long, so its result is told even if the file could not be written.
+  std::cout << (arguments.wants_json() ? to_line(explore_json(report)) : explore_text(report));
+  if (!saving.ok()) return saving;
+  return static_cast<int>(result->verdict());
+}
+
+}  // namespace
+
+Command explore_command() {
+  return {"explore",
+          "Visit every reachable state of a small network",
+          explore_flags(),
+          {"chord explore --ids 5", "chord explore --protocol pad-last",
+           "chord explore --messages --protocol hold-all"},
+          explore_network};
+}
+
+}  // namespace chord

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <optional>
+
+#include "chord/verdict.h"
+#include "explore/search.h"
+
+namespace chord::explore {
+
+struct Counterexample {
+  Scenario scenario;
+  // As a Player finds it.
+  Fault fault;
+};
+
+struct Exploration {
+  // Of the last search.
+  Detail detail = Detail::kPointers;
+  Ending ending = Ending::kComplete;
+  Tally tally;
+  std::optional<Counterexample> counterexample;
+
+  [[nodiscard]] bool complete() const { return ending == Ending::kComplete; }
+  [[nodiscard]] Verdict verdict() const {
+    if (counterexample) return Verdict::kViolated;
+    return complete() ? Verdict::kHeld : Verdict::kInterrupted;
+  }
+};
+
+// Searches with the least Detail first, which allows more runs than there are in far fewer states.
+// A fault counts only if a Player meets it too; otherwise the search starts over with more Detail.
+absl::StatusOr<Exploration> run(const Scope& scope, const Variant& variant,
+                                const Resources& resources);
+
+}  // namespace chord::explore

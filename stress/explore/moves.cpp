@@ -1,0 +1,110 @@
+#include "explore/moves.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace chord::explore {
+namespace {
+
+// The waiting rules only compare ages.
+void rank_ages(Snapshot& snapshot) {
+  std::uint64_t ages = 0;
+  for (const NodeRecord& node : snapshot.nodes) ages |= std::uint64_t{1} << node.age;
+  ages |= 1U;
+  for (NodeRecord& node : snapshot.nodes)
+    node.age =
+        static_cast<std::uint8_t>(std::popcount(ages & ((std::uint64_t{1} << node.age) - 1)));
+}
+
+// Between whole steps nobody waits, and an operation that has only dropped dead successors goes
+// on just as a new one would.
+void forget_ages(Snapshot& snapshot) {
+  for (NodeRecord& node : snapshot.nodes) {
+    if (node.next == Op::kStabilizeFromSuccessor && !node.head_seen) node.next = Op{};
+    node.age = node.next == Op{} ? 0 : 1;
+  }
+}
+
+}  // namespace
+
+Instruction instruction_for(const Move& move, const Scope& scope) {
+  Instruction instruction{.verb = move.verb, .node = move.node};
+  if (move.verb == Verb::kJoin || move.verb == Verb::kRectify)
+    instruction.operands.push_back(move.peer);
+  instruction.begin_only = scope.messages && is_whole_step(move.verb);
+  return instruction;
+}
+
+const std::vector<Move>& Mover::moves_from(const Snapshot& from) {
+  moves_.clear();
+  const bool churns = may_change(from);
+  for (Id id = 0; id < scope_.ids; ++id) {
+    const NodeRecord& node = from.nodes[id];
+    if (node.phase == Phase::kOutside && churns) add_joins(from, id);
+    if (node.phase == Phase::kDefined) add_steps(node, id);
+    if (node.wire == Wire::kQuery) moves_.push_back({Verb::kDeliver, id});
+    if (node.has_response()) moves_.push_back({Verb::kFinish, id});
+    if (node.is_member() && churns && board_.referee().may_fail(from, id))
+      moves_.push_back({Verb::kFail, id});
+  }
+  return moves_;
+}
+
+// A join under way counts until it aborts.
+bool Mover::may_change(const Snapshot& from) const {
+  if (!scope_.changes) return true;
+  const auto joiners = std::ranges::count_if(from.nodes, [](const NodeRecord& node) {
+    return node.phase == Phase::kJoining && !node.is_member();
+  });
+  return from.changes + static_cast<std::size_t>(joiners) < *scope_.changes;
+}
+
+void Mover::add_joins(const Snapshot& from, Id id) {
+  for (Id via = 0; via < scope_.ids; ++via) {
+    if (detail_ == Detail::kNotificationsAndLookups ? has(from.nodes[via].lookups, id) : via != id)
+      moves_.push_back({Verb::kJoin, id, via});
+  }
+}
+
+void Mover::add_steps(const NodeRecord& node, Id id) {
+  moves_.push_back({Verb::kStep, id});
+  const bool original = board_.is_original();
+  for (Id notifier = 0; notifier < scope_.ids; ++notifier) {
+    // To notify itself a node must list itself, which only original Chord may.
+    if (detail_ == Detail::kPointers ? notifier != id || original : has(node.notifiers, notifier))
+      moves_.push_back({Verb::kRectify, id, notifier});
+  }
+  if (!original) return;
+  for (const Verb chore : {Verb::kReconcile, Verb::kUpdate, Verb::kFlush})
+    moves_.push_back({chore, id});
+}
+
+std::optional<Snapshot> Mover::make(const Snapshot& from, const Move& move) {
+  board_.load(from);
+  perform(move);
+  if (!scope_.messages) board_.complete_step(move.node);
+  if (board_.has_fault()) return std::nullopt;
+  Snapshot next = board_.snapshot();
+  if (scope_.messages) {
+    rank_ages(next);
+  } else {
+    forget_ages(next);
+  }
+  return next;
+}
+
+void Mover::perform(const Move& move) {
+  switch (move.verb) {
+    case Verb::kJoin: return board_.begin_join(move.node, move.peer);
+    case Verb::kRectify: return board_.begin_rectify(move.node, move.peer);
+    case Verb::kReconcile: return board_.begin(move.node, Kind::kReconcile);
+    case Verb::kUpdate: return board_.begin(move.node, Kind::kUpdate);
+    case Verb::kFlush: return board_.begin(move.node, Kind::kFlush);
+    case Verb::kDeliver: return board_.deliver_query(move.node);
+    case Verb::kFinish: return board_.deliver_response(move.node);
+    case Verb::kFail: return board_.fail(move.node);
+    default: return board_.begin(move.node, Kind::kStabilize);
+  }
+}
+
+}  // namespace chord::explore

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "explore/board.h"
+
+namespace chord::explore {
+
+// Checks progress with the schedule of a scenario's `settle`. One thread at a time.
+class Settler {
+ public:
+  Settler(const Scope& scope, Board& board) : scope_(scope), board_(board), settled_(kSettled) {}
+
+  // True if the fair rounds go round in a circle short of Ideal, or lead out of Ideal. A fault on
+  // the way is left to the search, which makes the same moves and finds a shorter way to it.
+  bool never_settles(const Snapshot& from);
+
+ private:
+  static constexpr std::size_t kSettled = 1 << 13;
+
+  Snapshot& slot_for(const Snapshot& snapshot);
+  [[nodiscard]] Snapshot round_start() const;
+  [[nodiscard]] bool is_at_rest() const;
+  void clear_the_air();
+  bool fair_round_keeps_ideal();
+  void run_operation(Id id, Kind kind);
+  void rectify(Id id, Id notifier);
+
+  Scope scope_;
+  Board& board_;
+  // Some states that are known to settle. A round takes many states to the same one.
+  std::vector<Snapshot> settled_;
+  std::vector<Snapshot> trail_;
+};
+
+}  // namespace chord::explore

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "explore/exploration.h"
+#include "output/json.h"
+
+namespace chord {
+
+struct ExploreReport {
+  explore::Scope scope;
+  std::string protocol;
+  explore::Exploration result;
+  double seconds = 0;
+  // Where the counterexample was written.
+  std::optional<std::string> scenario_path{};
+};
+
+Json explore_json(const ExploreReport& report);
+std::string explore_text(const ExploreReport& report);
+
+}  // namespace chord
