@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "common/ideal_ring.h"
@@ -16,6 +17,12 @@ void clear_wire(NodeRecord& node) {
   node.reply_prdc = 0;
   node.reply_succ = 0;
 }
+
+class NoEffects final : public Effects {
+ public:
+  void send(const Message& /*message*/) override {}
+  void step(const TimedStep& /*step*/) override {}
+};
 
 }  // namespace
 
@@ -108,11 +115,34 @@ void Board::foresee_answered() {
     ListBuffer buffer;
     Node machine = restore(now_, asker);
     machine.foresee(response_to(asker, buffer), {protocol_, kPresentMoment, *this});
-    NodeRecord& record = now_.nodes[asker];
-    capture(machine, record);
-    // A rectify whose ping was answered never looks at its notifier again.
-    if (record.wire == Wire::kReply) record.new_prdc = 0;
+    capture(machine, now_.nodes[asker]);
+    if (node(asker).wire == Wire::kReply) blank_unused_fields(asker);
   }
+}
+
+// The step has been judged, so two replies that leave the asker the same are one state.
+void Board::blank_unused_fields(Id asker) {
+  NodeRecord& record = now_.nodes[asker];
+  const NodeRecord outcome = outcome_of_response(asker);
+  const auto blank = [&]<class Field>(Field& field, Field value) {
+    const Field before = std::exchange(field, value);
+    if (before != value && outcome_of_response(asker) != outcome) field = before;
+  };
+  const auto last_entry = static_cast<unsigned>(kMaxIds - 1) << (kEntryBits * (scope_.r - 1));
+  blank(record.new_prdc, std::uint8_t{0});
+  blank(record.reply_prdc, ShortPointer{0});
+  if (record.reply_succ > last_entry)
+    blank(record.reply_succ, static_cast<ShortList>(record.reply_succ & ~last_entry));
+}
+
+NodeRecord Board::outcome_of_response(Id asker) const {
+  ListBuffer buffer;
+  NoEffects no_effects;
+  Node machine = restore(now_, asker);
+  machine.handle(response_to(asker, buffer), {protocol_, kPresentMoment, no_effects});
+  NodeRecord outcome;
+  capture(machine, outcome);
+  return outcome;
 }
 
 Message Board::response_to(Id asker, ListBuffer& buffer) const {

@@ -36,6 +36,8 @@ class Board final : private Effects {
   void give(Id id, const Message& input);
   void give_query(Id asker);
   void foresee_answered();
+  void blank_unused_fields(Id asker);
+  [[nodiscard]] NodeRecord outcome_of_response(Id asker) const;
   [[nodiscard]] Message response_to(Id asker, ListBuffer& buffer) const;
   [[nodiscard]] bool waits_for_itself(Id asker) const;
   [[nodiscard]] IdSet gap_after(Id id, Id head) const;
