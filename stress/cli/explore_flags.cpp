@@ -16,6 +16,9 @@
 namespace chord {
 namespace {
 
+// Enough for a node to join, fail and join again. With no limit, 4 identifiers take too long.
+constexpr std::size_t kDefaultChangesWithMessages = 3;
+
 // In bytes. A size needs its unit, since a bare number could be meant in any.
 std::optional<double> parse_memory_size(const std::string& text) {
   const std::string lower = absl::AsciiStrToLower(text);
@@ -47,6 +50,17 @@ absl::StatusOr<std::uint64_t> memory_flag(const Arguments& arguments, std::uint6
                                                  least_text, " to ", limit >> 20, "M"));
 }
 
+absl::Status parse_explore_changes(const Arguments& arguments, explore::Scope& scope) {
+  const std::optional<std::string> text = arguments.get("--changes");
+  if (!text && scope.messages) scope.changes = kDefaultChangesWithMessages;
+  if (!text || absl::AsciiStrToLower(*text) == "any") return absl::OkStatus();
+  const auto changes = count_flag(arguments, "--changes", 0, 0, explore::kMaxChanges);
+  if (!changes.ok())
+    return absl::InvalidArgumentError(absl::StrCat(changes.status().message(), ", or any"));
+  scope.changes = *changes;
+  return absl::OkStatus();
+}
+
 absl::StatusOr<explore::Scope> parse_explore_scope(const Arguments& arguments, bool original) {
   const auto ids = count_flag(arguments, "--ids", 4, 2, explore::kMaxIds);
   if (!ids.ok()) return ids.status();
@@ -64,10 +78,9 @@ absl::StatusOr<explore::Scope> parse_explore_scope(const Arguments& arguments, b
     return absl::InvalidArgumentError(
         absl::StrCat(nodes.status().message(), " (from --succ-list + 1 to --ids)"));
   }
-  const auto changes = count_flag(arguments, "--changes", 0, 0, explore::kMaxChanges);
-  if (!changes.ok()) return changes.status();
   explore::Scope scope{*ids, *nodes, *r, arguments.has("--messages")};
-  if (arguments.has("--changes")) scope.changes = *changes;
+  if (const absl::Status status = parse_explore_changes(arguments, scope); !status.ok())
+    return status;
   return scope;
 }
 
@@ -79,7 +92,9 @@ std::vector<Flag> explore_flags() {
           {"--succ-list", "R", "r, from 1 to 4 (default 2)"},
           {"--protocol", "NAME", "one of 'chord protocols' (default correct)"},
           {"--messages", "", "interleave single messages, not whole steps"},
-          {"--changes", "N", "the most joins and failures in one run (default no limit)"},
+          {"--changes", "N|any",
+           absl::StrCat("the most joins and failures in a run (default any; ",
+                        kDefaultChangesWithMessages, " with --messages)")},
           {"--threads", "T", "worker threads (default all cores)"},
           {"--memory", "SIZE", "use no more than this, such as 500M or 4G (default half of all)"},
           {"--out", "DIR", "where a counterexample goes (default chord-out)"}};

@@ -28,7 +28,7 @@ TEST(Explore, ClearsCorrectChordOnFourIdentifiersAndLeavesNothingBehind) {
 }
 
 TEST(Explore, ClearsTheWaitingRulesMessageByMessage) {
-  for (const std::string flags : {"--ids 3", "--ids 3 --succ-list 1"}) {
+  for (const std::string flags : {"--ids 3", "--ids 3 --succ-list 1 --changes any"}) {
     const Outcome run = Sandbox().chord("explore --messages " + flags);
     EXPECT_EQ(run.exit_code, 0) << run.err;
     EXPECT_THAT(run.out, testing::StartsWith("HELD"));
