@@ -48,6 +48,7 @@ struct Command {
 Command stress_command();
 Command run_command();
 Command check_command();
+Command explore_command();
 Command protocols_command();
 Command replay_command();
 
