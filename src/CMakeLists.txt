@@ -23,5 +23,9 @@ file(CONFIGURE OUTPUT variant_files.inc CONTENT "${variant_lines}")
 chord_library(check chord_common)
 
 chord_library(runtime chord_protocol TBB::tbb Threads::Threads)
+# Without this a prefetch for writing fetches only for reading, and the write misses again.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-mprfchw CHORD_HAS_PREFETCHW)
+target_compile_options(chord_runtime PRIVATE $<$<BOOL:${CHORD_HAS_PREFETCHW}>:-mprfchw>)
 # libtbb is not instrumented, so ThreadSanitizer must not see the half of it that is in headers.
 set_source_files_properties(runtime/arena.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)

@@ -46,9 +46,11 @@ Network<Identifier>::Network(std::size_t r, std::vector<BasicMember<Identifier>>
   std::sort(members.begin(), members.end(),
             [](const auto& a, const auto& b) { return a.id < b.id; });
   const std::vector<std::uint32_t> skips = skip_counts<Identifier>(members);
+  index_.reserve(members.size());
   for (std::size_t i = 0; i < members.size(); ++i) {
-    entries_.emplace_hint(entries_.end(), members[i].id,
-                          Entry{.state = std::move(members[i].state), .skipped_by = skips[i]});
+    index_[members[i].id] =
+        entries_.emplace_hint(entries_.end(), members[i].id,
+                              Entry{.state = std::move(members[i].state), .skipped_by = skips[i]});
     if (skips[i] == 0) ++principals_;
   }
   for (auto member = entries_.begin(); member != entries_.end(); ++member) refresh(member);
@@ -58,7 +60,8 @@ template <class Identifier>
 bool Network<Identifier>::join(const Identifier& node, State state) {
   Entry entry{.state = std::move(state)};
   bool listed = false;
-  visit_possible_listers(entries_, entries_.lower_bound(node), r_, [&](Iterator member) {
+  const Iterator next = entries_.lower_bound(node);
+  visit_possible_listers(entries_, next, r_, [&](Iterator member) {
     const Identifier* from = &member->first;
     for (const Identifier& to : member->second.state.succ) {
       if (in_arc(*from, node, to)) ++entry.skipped_by;
@@ -67,7 +70,7 @@ bool Network<Identifier>::join(const Identifier& node, State state) {
     }
   });
   if (entry.skipped_by == 0) ++principals_;
-  const Iterator joined = entries_.emplace(node, std::move(entry)).first;
+  const Iterator joined = index_[node] = entries_.emplace_hint(next, node, std::move(entry));
   count_skips(joined, joined->second.state.succ, true);
   refresh(joined);
   refresh_around(joined);
@@ -76,7 +79,7 @@ bool Network<Identifier>::join(const Identifier& node, State state) {
 
 template <class Identifier>
 void Network<Identifier>::fail(const Identifier& node) {
-  const Iterator failed = entries_.find(node);
+  const Iterator failed = index_.extract(node).mapped();
   count_skips(failed, failed->second.state.succ, false);
   if (failed->second.skipped_by == 0) --principals_;
   forget(failed->second);
@@ -87,7 +90,7 @@ void Network<Identifier>::fail(const Identifier& node) {
 template <class Identifier>
 bool Network<Identifier>::update(const BasicStep<Identifier>& step,
                                  std::optional<Identifier> new_succ, bool pads) {
-  const Iterator member = entries_.find(step.node);
+  const Iterator member = index_.find(step.node)->second;
   Entry& entry = member->second;
   entry.new_succ = new_succ;
   if (pads) {
@@ -110,9 +113,9 @@ bool Network<Identifier>::update(const BasicStep<Identifier>& step,
 
 template <class Identifier>
 NodeView<Identifier> Network<Identifier>::view(const Identifier& node) const {
-  const auto member = entries_.find(node);
-  if (member == entries_.end()) return {};
-  const Entry& entry = member->second;
+  const auto member = index_.find(node);
+  if (member == index_.end()) return {};
+  const Entry& entry = member->second->second;
   return {true, entry.state.prdc, entry.state.succ, entry.new_succ};
 }
 
@@ -126,8 +129,8 @@ std::vector<BasicMember<Identifier>> Network<Identifier>::members() const {
 
 template <class Identifier>
 bool Network<Identifier>::is_principal(const Identifier& node) const {
-  const auto member = entries_.find(node);
-  return member != entries_.end() && member->second.skipped_by == 0;
+  const auto member = index_.find(node);
+  return member != index_.end() && member->second->second.skipped_by == 0;
 }
 
 template <class Identifier>
@@ -138,14 +141,19 @@ Identifier Network<Identifier>::owner_of(const Identifier& key) const {
 template <class Identifier>
 std::optional<Identifier> Network<Identifier>::dependent_of(const Identifier& victim) const {
   std::optional<Identifier> dependent;
-  visit_possible_listers(entries_, entries_.lower_bound(victim), r_, [&](auto member) {
-    const auto& succ = member->second.state.succ;
-    if (member->first == victim || !lists(succ, victim)) return;
-    const auto learned_end =
-        succ.end() - std::min<std::size_t>(member->second.padding, succ.size());
-    const auto is_other_live = [&](const Identifier& id) { return id != victim && contains(id); };
-    if (std::none_of(succ.begin(), learned_end, is_other_live)) dependent = member->first;
-  });
+  const auto position = index_.find(victim);
+  if (position == index_.end()) return dependent;
+  visit_possible_listers(
+      entries_, typename Entries::const_iterator(position->second), r_, [&](auto member) {
+        const auto& succ = member->second.state.succ;
+        if (member->first == victim || !lists(succ, victim)) return;
+        const auto learned_end =
+            succ.end() - std::min<std::size_t>(member->second.padding, succ.size());
+        const auto is_other_live = [&](const Identifier& id) {
+          return id != victim && contains(id);
+        };
+        if (std::none_of(succ.begin(), learned_end, is_other_live)) dependent = member->first;
+      });
   return dependent;
 }
 

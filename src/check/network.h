@@ -1,9 +1,10 @@
 #pragma once
 
-#include <absl/container/btree_map.h>
+#include <absl/container/flat_hash_map.h>
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -32,10 +33,13 @@ class Network {
     bool has_live_successor = true;
     bool is_ideal = true;
   };
-  using Entries = absl::btree_map<Identifier, Entry>;
+  using Entries = std::map<Identifier, Entry>;
 
   // Identifiers must be distinct.
   Network(std::size_t r, std::vector<BasicMember<Identifier>> members);
+
+  Network(const Network&) = delete;
+  Network(Network&&) noexcept = default;
 
   // Returns true when some member already listed the node.
   bool join(const Identifier& node, State state);
@@ -45,7 +49,8 @@ class Network {
 
   [[nodiscard]] const Entries& entries() const { return entries_; }
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
-  [[nodiscard]] bool contains(const Identifier& node) const { return entries_.contains(node); }
+  [[nodiscard]] bool contains(const Identifier& node) const { return index_.contains(node); }
+  void prefetch(const Identifier& node) const { index_.prefetch(node); }
   [[nodiscard]] NodeView<Identifier> view(const Identifier& node) const;
   [[nodiscard]] std::vector<BasicMember<Identifier>> members() const;
 
@@ -71,6 +76,8 @@ class Network {
   void forget(const Entry& entry);
 
   Entries entries_;
+  // A search of a large tree misses the cache at every level, and this is serial work.
+  absl::flat_hash_map<Identifier, Iterator> index_;
   std::size_t r_;
   std::size_t principals_ = 0;
   std::size_t stranded_ = 0;

@@ -47,6 +47,12 @@ void RunChecker::begin_pause() {
 void RunChecker::take_ordered_steps() {
   pending_.clear();
   for (const StepLogs* logs : logs_) logs->ordered.list_into(pending_);
+  if (coverage_ != Coverage::kEveryStep) {
+    for (const LoggedStep& next : pending_) {
+      history_.prefetch(next.order.slot);
+      judge_.network().prefetch(directory_.id(next.order.slot));
+    }
+  }
   std::sort(pending_.begin(), pending_.end());
   for (const LoggedStep& next : pending_) {
     if (has_fault()) break;
@@ -75,7 +81,7 @@ bool RunChecker::could_notify(Id notifier, Id node, const NodeView<Id>& view) co
   return (view.live && view.succ.front() == node) || history_.had_successor(notifier, node);
 }
 
-void RunChecker::check_quiet_steps(std::size_t worker) {
+[[gnu::flatten]] void RunChecker::check_quiet_steps(std::size_t worker) {
   constexpr std::size_t kLookAhead = 32;
   QuietBatch& batch = batches_[worker];
   if (batch.checked) return;

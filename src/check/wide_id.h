@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <string>
+#include <utility>
 
 #include "chord/identifier.h"
 
@@ -18,6 +19,11 @@ struct WideId {
 
   bool operator==(const WideId&) const = default;
   bool operator<(const WideId& other) const { return words < other.words; }
+
+  template <class Hash>
+  friend Hash AbslHashValue(Hash hash, const WideId& id) {  // NOLINT(readability-identifier-naming)
+    return Hash::combine(std::move(hash), id.words);
+  }
 };
 
 // In decimal.

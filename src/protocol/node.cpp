@@ -45,7 +45,7 @@ bool reads_state(Op op) { return op != Op::kRectify && op != Op::kUpdate && op !
 
 }  // namespace
 
-void Node::handle(const Message& input, const Turn& turn) {
+[[gnu::flatten]] void Node::handle(const Message& input, const Turn& turn) {
   memory_.clock = turn.now;
   switch (input.kind) {
     case Kind::kQuery:

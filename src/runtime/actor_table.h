@@ -26,9 +26,10 @@ struct ActorTable {
     return {fingers.data() + std::size_t{slot} * finger_levels, finger_levels};
   }
 
-  void prefetch(Slot slot) const {
+  // The mailbox and the ring state come first in an Actor.
+  void prefetch(Slot slot, std::size_t length = sizeof(Actor)) const {
     const char* bytes = reinterpret_cast<const char*>(&actors[slot]);
-    for (std::size_t offset = 0; offset < sizeof(Actor); offset += 64)
+    for (std::size_t offset = 0; offset < length; offset += 64)
       __builtin_prefetch(bytes + offset, 1);
   }
 

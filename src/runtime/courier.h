@@ -50,7 +50,7 @@ struct Courier {
   // activations later, when the actor has been fetched.
   void transmit_far(Envelope* envelope) {
     if (!table.is_large) return transmit(envelope);
-    table.prefetch(envelope->to);
+    table.prefetch(envelope->to, 128);
     outbound.push_back(envelope);
   }
 

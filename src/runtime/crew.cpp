@@ -77,8 +77,8 @@ bool Crew::await_everyone() {
 }
 
 std::uint64_t Crew::await_call(Seat& seat, std::uint64_t seen) {
-  // About what it costs to fall asleep and be woken.
-  constexpr std::int64_t kLookOutNs = 60'000;
+  // Long enough for most pauses, which are shorter than falling asleep and being woken.
+  constexpr std::int64_t kLookOutNs = 200'000;
   // Acquire pairs with call(): whoever sees the call sees the lanes opened before it.
   const auto is_called = [&] { return seat.calls.load(std::memory_order_acquire) != seen; };
   if (brisk_.load(std::memory_order_relaxed)) {

@@ -10,7 +10,7 @@ namespace chord {
 Lane::Lane(ActorTable& table, Sweep& sweep, std::size_t index)
     : table_(table), sweep_(sweep), courier_(table, index), shell_(courier_) {}
 
-void Lane::run_epoch(const Assignment& assignment) {
+[[gnu::flatten]] void Lane::run_epoch(const Assignment& assignment) {
   constexpr std::uint64_t kActivationsPerClockRead = 128;
   constexpr std::uint64_t kActivationsPerFlush = 16;
   // Ends the epoch even if messages breed faster than the window lets tickets be used.

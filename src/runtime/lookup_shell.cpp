@@ -17,6 +17,7 @@ RouterTurn LookupShell::turn(Slot slot) {
 }
 
 void LookupShell::deliver(const Envelope& envelope) {
+  sender_ = envelope.from;
   Actor& actor = table_.actors[envelope.to];
   const LookupMessage message = envelope.lookup_message(table_.directory);
   if (message.kind != LookupKind::kLost) return actor.router.handle(message, turn(envelope.to));
@@ -55,7 +56,8 @@ void LookupShell::maintain_fingers(Slot slot) {
 void LookupShell::reset(Slot slot) { table_.actors[slot].router.reset(turn(slot)); }
 
 void LookupShell::send(const LookupMessage& message) {
-  const Slot to = table_.directory.find(message.to);
+  const Slot to =
+      table_.directory.id(sender_) == message.to ? sender_ : table_.directory.find(message.to);
   if (message.kind == LookupKind::kFind) {
     ++courier_.counts[Count::kLookupQueries];
     QueryTimer& timer = table_.actors[slot_].lookup_timer;
@@ -67,6 +69,10 @@ void LookupShell::send(const LookupMessage& message) {
   envelope->pack(message);
   envelope->sent_at = table_.actors[slot_].node.clock();
   if (message.kind == LookupKind::kLost) return courier_.post(envelope);
+  if (message.kind == LookupKind::kFind && message.pointer) {
+    const std::span<const Id> fingers = table_.fingers_of(to);
+    for (std::size_t i = 0; i < fingers.size(); i += 8) __builtin_prefetch(&fingers[i]);
+  }
   courier_.transmit_far(envelope);
 }
 

@@ -34,6 +34,8 @@ class LookupShell final : private RouterEffects {
   Courier& courier_;
   ActorTable& table_;
   Slot slot_ = 0;
+  // Who sent the last message. An answer goes straight back there.
+  Slot sender_ = 0;
   std::optional<LookupResult> join_result_;
   std::vector<LookupResult> key_results_;
 };

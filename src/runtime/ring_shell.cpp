@@ -47,7 +47,7 @@ void RingShell::deliver(Envelope* envelope) {
     case Channel::kLookup:
       lookups_.deliver(*envelope);
       after_lookup(envelope->sent_at);
-      break;
+      return courier_.pool.give_back(envelope);
     case Channel::kSignal: on_signal(*envelope); break;
   }
   courier_.pool.give_back(envelope);
@@ -267,7 +267,7 @@ std::int64_t RingShell::after_backoff_ns() {
   return courier_.now_ns + std::min(kFirstBackoffNs << refusals, settings_.timeout_ns / 8);
 }
 
-void RingShell::send(const Message& message) {
+[[gnu::flatten]] void RingShell::send(const Message& message) {
   const Directory& directory = table_.directory;
   const Slot to =
       directory.id(sender_) == message.to ? sender_ : directory.find_near(slot_, message.to);

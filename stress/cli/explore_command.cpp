@@ -8,6 +8,7 @@
 #include "cli/command.h"
 #include "cli/explore_flags.h"
 #include "cli/terminal.h"
+#include "common/about_flag.h"
 #include "common/output_file.h"
 #include "output/explore_output.h"
 #include "output/text.h"
@@ -34,22 +35,13 @@ absl::StatusOr<explore::Exploration> explore_with_progress(const ExploreRequest&
 // Returns the file's path. Creating the folder is what claims its name, so no run overwrites one.
 absl::StatusOr<std::string> save_counterexample(const std::filesystem::path& out,
                                                 const explore::Counterexample& found) {
-  const std::string name = "explore-" + found.scenario.protocol;
-  std::error_code error;
-  std::filesystem::create_directories(out, error);
-  for (std::uint64_t copy = 1; !error; ++copy) {
-    const std::filesystem::path folder = out / (copy == 1 ? name : absl::StrCat(name, "-", copy));
-    if (std::filesystem::create_directory(folder, error)) {
-      const std::string path = folder / "scenario.txt";
-      const absl::Status status =
-          write_file(path, to_text(found.scenario, fault_text(found.fault)));
-      if (!status.ok()) return status;
-      return path;
-    }
-    if (error == std::errc::file_exists) error.clear();
-  }
-  return absl::InvalidArgumentError(
-      absl::StrCat("--out: cannot make a folder in ", out.string(), ": ", error.message()));
+  const absl::StatusOr<std::string> folder =
+      make_new_folder(out, "explore-" + found.scenario.protocol);
+  if (!folder.ok()) return about_flag("--out", folder.status());
+  const std::string path = *folder + "/scenario.txt";
+  const absl::Status status = write_file(path, to_text(found.scenario, fault_text(found.fault)));
+  if (!status.ok()) return about_flag("--out", status);
+  return path;
 }
 
 absl::StatusOr<int> explore_network(const Arguments& arguments) {

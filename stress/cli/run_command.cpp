@@ -3,6 +3,7 @@
 #include <iostream>
 
 #include "cli/command.h"
+#include "common/about_flag.h"
 #include "harness/variants.h"
 #include "output/last_state.h"
 #include "output/transcript.h"
@@ -15,8 +16,7 @@ absl::StatusOr<int> run_scenario(const Arguments& arguments) {
   std::optional<std::string> protocol = arguments.get("--protocol");
   if (protocol) {
     const auto variant = make_variant(*protocol);
-    if (!variant.ok())
-      return absl::InvalidArgumentError(absl::StrCat("--protocol: ", variant.status().message()));
+    if (!variant.ok()) return about_flag("--protocol", variant.status());
     protocol = (*variant)->name();
   }
   absl::StatusOr<LineReader> lines = LineReader::open(*arguments.get("SCENARIO"));

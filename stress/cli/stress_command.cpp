@@ -6,6 +6,7 @@
 #include "cli/command.h"
 #include "cli/stress_flags.h"
 #include "cli/terminal.h"
+#include "common/about_flag.h"
 #include "common/output_file.h"
 #include "harness/stress_run.h"
 #include "output/stress_output.h"
@@ -32,10 +33,6 @@ absl::StatusOr<StressResult> run_with_progress(const Options& options) {
       options, {.on_progress = show, .stop_requests = &catch_stop_requests(), .on_crash = save});
 }
 
-absl::Status about_out(const absl::Status& status) {
-  return absl::UnavailableError(absl::StrFormat("--out: %s", status.message()));
-}
-
 absl::StatusOr<int> stress(const Arguments& arguments) {
   absl::StatusOr<Options> options = parse_options(arguments);
   if (!options.ok()) return options.status();
@@ -43,7 +40,7 @@ absl::StatusOr<int> stress(const Arguments& arguments) {
   // A run that holds writes nothing, so the default folder need not be writable.
   if (arguments.has("--out") || options->record == Record::kKeep) {
     if (const absl::Status status = check_folder_is_writable(options->out); !status.ok())
-      return about_out(status);
+      return about_flag("--out", status);
   }
   const absl::StatusOr<StressResult> result = run_with_progress(*options);
   if (!result.ok()) return result.status();
@@ -53,7 +50,7 @@ absl::StatusOr<int> stress(const Arguments& arguments) {
                                  : absl::OkStatus();
   std::cout << (arguments.wants_json() ? to_line(stress_json(*options, *result, evidence))
                                        : stress_text(*options, *result, evidence));
-  if (!saved.ok()) return about_out(saved);
+  if (!saved.ok()) return about_flag("--out", saved);
   return static_cast<int>(result->verdict);
 }
 

@@ -5,6 +5,7 @@
 #include <absl/strings/str_join.h>
 
 #include "cli/values.h"
+#include "common/about_flag.h"
 
 namespace chord {
 namespace {
@@ -91,8 +92,7 @@ absl::StatusOr<Options> parse_options(const Arguments& arguments) {
   for (const auto& [flag, apply] : option_flags()) {
     const std::optional<std::string> text = arguments.get(flag.name);
     const absl::Status status = text ? apply(*text, options) : absl::OkStatus();
-    if (!status.ok())
-      return absl::InvalidArgumentError(absl::StrCat(flag.name, ": ", status.message()));
+    if (!status.ok()) return about_flag(flag.name, status);
   }
   return options;
 }

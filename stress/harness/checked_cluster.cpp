@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "check/describe.h"
+#include "common/about_flag.h"
 #include "harness/setup.h"
 #include "harness/variants.h"
 #include "protocol/circular_wait.h"
@@ -17,10 +18,6 @@ Coverage coverage_for(const Options& options, const RuntimeSettings& settings) {
   return settings.quiet_steps == QuietSteps::kInOrder ? Coverage::kEveryStep : Coverage::kChanges;
 }
 
-absl::Status about_trace(const absl::Status& status) {
-  return status.ok() ? status : absl::UnavailableError(absl::StrCat("--trace: ", status.message()));
-}
-
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(const Options& options) {
@@ -29,11 +26,11 @@ absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(const Opt
   std::optional<TraceWriter> trace;
   if (!options.trace.empty()) {
     absl::StatusOr<OutputFile> file = OutputFile::create(options.trace);
-    if (!file.ok()) return about_trace(file.status());
+    if (!file.ok()) return about_flag("--trace", file.status());
     trace.emplace(*std::move(file),
                   standard_for(*variant, static_cast<int>(options.bits), options.succ_list),
                   variant->name());
-    if (!trace->status().ok()) return about_trace(trace->status());
+    if (!trace->status().ok()) return about_flag("--trace", trace->status());
   }
   Directory directory = directory_for(options);
   std::vector<Member> start = start_ring(options, directory);
@@ -129,7 +126,7 @@ void CheckedCluster::blame(std::string_view property, std::string message) {
 }
 
 absl::Status CheckedCluster::trace_status() const {
-  return trace_ ? about_trace(trace_->status()) : absl::OkStatus();
+  return trace_ ? about_flag("--trace", trace_->status()) : absl::OkStatus();
 }
 
 absl::Status CheckedCluster::close_trace() {

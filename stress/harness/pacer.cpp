@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::uint64_t kPacerStream = 0xace;
 // A worker's log of this many operations stays in its core's cache.
-constexpr double kMaxOperationsPerThread = 8192;
+constexpr double kMaxOperationsPerThread = 12288;
 // A tick, a query, a reply and a notification.
 constexpr double kActivationsPerOperation = 4;
 
