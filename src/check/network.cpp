@@ -112,6 +112,19 @@ bool Network<Identifier>::update(const BasicStep<Identifier>& step,
 }
 
 template <class Identifier>
+void Network<Identifier>::warm_up(const Identifier& node) const {
+  const auto member = index_.find(node);
+  auto ahead = member != index_.end() ? typename Entries::const_iterator(member->second)
+                                      : entries_.lower_bound(node);
+  if (ahead == entries_.end()) return;
+  __builtin_prefetch(&before(entries_, ahead)->second.skipped_by);
+  for (std::size_t i = 0; i <= r_; ++i, ahead = after(entries_, ahead)) {
+    __builtin_prefetch(&ahead->second.skipped_by);
+    index_.prefetch(ahead->first);
+  }
+}
+
+template <class Identifier>
 NodeView<Identifier> Network<Identifier>::view(const Identifier& node) const {
   const auto member = index_.find(node);
   if (member == index_.end()) return {};

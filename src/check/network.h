@@ -10,6 +10,7 @@
 
 #include "check/spec.h"
 #include "chord/state.h"
+#include "common/huge_pages.h"
 
 namespace chord {
 
@@ -50,7 +51,8 @@ class Network {
   [[nodiscard]] const Entries& entries() const { return entries_; }
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
   [[nodiscard]] bool contains(const Identifier& node) const { return index_.contains(node); }
-  void prefetch(const Identifier& node) const { index_.prefetch(node); }
+  // Brings into the cache what a change of this node will look at.
+  void warm_up(const Identifier& node) const;
   [[nodiscard]] NodeView<Identifier> view(const Identifier& node) const;
   [[nodiscard]] std::vector<BasicMember<Identifier>> members() const;
 
@@ -77,7 +79,9 @@ class Network {
 
   Entries entries_;
   // A search of a large tree misses the cache at every level, and this is serial work.
-  absl::flat_hash_map<Identifier, Iterator> index_;
+  absl::flat_hash_map<Identifier, Iterator, absl::Hash<Identifier>, std::equal_to<>,
+                      HugePageAllocator<std::pair<const Identifier, Iterator>>>
+      index_;
   std::size_t r_;
   std::size_t principals_ = 0;
   std::size_t stranded_ = 0;

@@ -47,12 +47,6 @@ void RunChecker::begin_pause() {
 void RunChecker::take_ordered_steps() {
   pending_.clear();
   for (const StepLogs* logs : logs_) logs->ordered.list_into(pending_);
-  if (coverage_ != Coverage::kEveryStep) {
-    for (const LoggedStep& next : pending_) {
-      history_.prefetch(next.order.slot);
-      judge_.network().prefetch(directory_.id(next.order.slot));
-    }
-  }
   std::sort(pending_.begin(), pending_.end());
   for (const LoggedStep& next : pending_) {
     if (has_fault()) break;
@@ -113,6 +107,16 @@ bool RunChecker::could_notify(Id notifier, Id node, const NodeView<Id>& view) co
     batch.fault = {order,
                    {Verdict::kViolated, kRefinement, 0,
                     describe_mismatch(step, expected, view_of(step.peer))}};
+  }
+}
+
+void RunChecker::warm_up(std::size_t worker) const {
+  constexpr Slot kSlotsThatStayCached = 8192;
+  if (coverage_ == Coverage::kEveryStep || directory_.size() <= kSlotsThatStayCached) return;
+  const StepLog& changes = logs_[worker]->ordered;
+  for (std::size_t i = 0; i < changes.size(); ++i) {
+    history_.prefetch(changes.order(i).slot);
+    judge_.network().warm_up(directory_.id(changes.order(i).slot));
   }
 }
 

@@ -16,7 +16,7 @@ namespace chord {
 //
 // At each pause the steps that changed something are merged and given to the Judge. Those that
 // changed nothing are independent of one another, so each worker checks its own against the
-// History while the run goes on. Only check_quiet_steps may run outside a pause.
+// History while the run goes on. Only check_quiet_steps and warm_up may run outside a pause.
 class RunChecker {
  public:
   // Sees each step that the Judge is given, up to the first fault. The History does not have
@@ -32,6 +32,9 @@ class RunChecker {
   void take_ordered_steps();
   // One call for each worker after a pause; calls for different workers may overlap.
   void check_quiet_steps(std::size_t worker);
+  // The same, before a pause. Most of what a change costs is cache misses, and this takes them in
+  // parallel.
+  void warm_up(std::size_t worker) const;
   // Checks whatever the workers have not, on this thread.
   void catch_up();
   // Call when no message is in flight.

@@ -16,7 +16,7 @@ struct HugePageAllocator {
 
   HugePageAllocator() = default;
   template <class Other>
-  explicit HugePageAllocator(const HugePageAllocator<Other>& /*other*/) {}
+  HugePageAllocator(const HugePageAllocator<Other>& /*other*/) {}
 
   Value* allocate(std::size_t count) {
     void* memory = ::operator new(count * sizeof(Value), alignment_for(count));

@@ -99,6 +99,7 @@ void Runtime::run_lane(std::size_t lane, std::size_t thread) {
   Counts& counts = lanes_[lane]->courier().counts;
   const std::uint64_t steps_before = counts[Count::kSteps];
   lanes_[lane]->run_epoch(assignments_[lane]);
+  director_->after_epoch(lane);
   counts[Count::kLaneNs] += static_cast<std::uint64_t>(wall_ns() - began_ns);
   if (thread_ran_step_[thread] == 0 && counts[Count::kSteps] != steps_before) {
     thread_ran_step_[thread] = 1;

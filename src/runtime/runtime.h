@@ -19,8 +19,9 @@ class Director {
  public:
   // Runs alone, with the mailboxes full and every step so far in the logs. Returns false to stop.
   virtual bool on_pause(EpochPlan& next) = 0;
-  // Runs on a worker before its part of an epoch; calls for different lanes overlap.
+  // These run on a worker around its part of an epoch; calls for different lanes overlap.
   virtual void before_epoch(std::size_t lane) = 0;
+  virtual void after_epoch(std::size_t lane) = 0;
 
  protected:
   ~Director() = default;

@@ -24,6 +24,8 @@ class Driver final : public Director {
 
   void before_epoch(std::size_t lane) override { cluster_.checker().check_quiet_steps(lane); }
 
+  void after_epoch(std::size_t lane) override { cluster_.checker().warm_up(lane); }
+
  private:
   // Returns false while the cluster must drain for it.
   bool checkpoint_if_due() {
