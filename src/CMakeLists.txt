@@ -1,14 +1,6 @@
-# Each folder is a library, and links only to the folders that it may depend on.
-function(chord_library folder)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  add_library(chord_${folder} STATIC ${sources})
-  target_link_libraries(chord_${folder} PUBLIC ${ARGN})
-endfunction()
-
 chord_library(common absl::btree absl::flat_hash_map absl::flat_hash_set absl::inlined_vector
               absl::statusor absl::str_format absl::strings absl::time)
-target_include_directories(chord_common PUBLIC ${PROJECT_SOURCE_DIR}/include
-                           ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR})
+target_include_directories(chord_common PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR};${CMAKE_CURRENT_BINARY_DIR}>")
 
 chord_library(protocol chord_common)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)

@@ -2,7 +2,7 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 chord_library(harness chord_runtime chord_check)
-target_include_directories(chord_harness PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(chord_harness PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 
 chord_library(scenario chord_harness)
 chord_library(trace chord_harness nlohmann_json::nlohmann_json)
@@ -10,12 +10,23 @@ chord_library(replay chord_scenario)
 chord_library(explore chord_scenario)
 chord_library(output chord_explore chord_replay chord_trace nlohmann_json::nlohmann_json)
 
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(chord_program ${cli_sources})
-target_link_libraries(chord_program PRIVATE chord_output CLI11::CLI11)
+chord_library(cli chord_output CLI11::CLI11)
 # The argument parser is slow to optimize. But at -O0 the linker would give the whole program this
 # file's copies of std::string's functions, and reading a trace would take twice as long.
-set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_OPTIONS -O1
+set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_OPTIONS -O1
                             COMPILE_DEFINITIONS CHORD_VERSION="${PROJECT_VERSION}")
+
+chord_library(api chord_replay)
+
+# What users link to. It gives them the public headers and no others.
+add_library(chord INTERFACE)
+add_library(chord::chord ALIAS chord)
+target_link_libraries(chord INTERFACE $<LINK_ONLY:chord_api> $<LINK_ONLY:chord_cli>
+                      absl::inlined_vector absl::statusor)
+target_include_directories(chord INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_compile_features(chord INTERFACE cxx_std_20)
+
+add_executable(chord_program main.cpp)
+target_link_libraries(chord_program PRIVATE chord)
 set_target_properties(chord_program PROPERTIES OUTPUT_NAME chord
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

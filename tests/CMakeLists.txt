@@ -6,10 +6,17 @@ file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS check/*.cpp protocol/*.cpp runt
      stress/*.cpp support/*.cpp)
 add_executable(chord_tests ${test_sources})
 target_include_directories(chord_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(chord_tests PRIVATE chord_output GTest::gmock GTest::gtest_main rapidcheck)
+target_link_libraries(chord_tests PRIVATE chord_api chord_output GTest::gmock GTest::gtest_main rapidcheck)
 target_compile_definitions(chord_tests PRIVATE CHORD_PROGRAM="$<TARGET_FILE:chord_program>"
                            CHORD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 # Optimizing the tests themselves costs more time than it saves.
 target_compile_options(chord_tests PRIVATE -O0 -Wno-missing-field-initializers)
 add_dependencies(chord_tests chord_program)
 gtest_discover_tests(chord_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
+
+# A sanitized library would need the same flags in the project that uses it.
+if(NOT CHORD_SANITIZER)
+  add_test(NAME Install.TheDocumentedExamplesBuildAndRun
+           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh ${PROJECT_SOURCE_DIR}
+                   ${PROJECT_BINARY_DIR})
+endif()

@@ -1,4 +1,5 @@
-// How a cluster is built and stressed. Each field is the flag of `chord stress` with that name.
+// How a cluster is built and stressed. Each field is the flag of `chord stress` with that name,
+// and errors name it so. Later versions add fields only at the end.
 #pragma once
 
 #include <chrono>

@@ -42,4 +42,13 @@ struct Fault {
   std::optional<std::uint64_t> line{};
 };
 
+struct Outcome {
+  Verdict verdict = Verdict::kHeld;
+  std::optional<Fault> fault{};
+  std::uint64_t steps = 0;
+  // The files that were left; empty where there is none.
+  std::string recording_path{};
+  std::string scenario_path{};
+};
+
 }  // namespace chord

@@ -38,8 +38,13 @@ void TraceWriter::write(const Step& step) {
   end_line();
 }
 
-absl::Status TraceWriter::close() {
+void TraceWriter::flush() {
   file_.write(std::exchange(buffer_, {}));
+  file_.flush();
+}
+
+absl::Status TraceWriter::close() {
+  flush();
   return file_.close();
 }
 

@@ -25,6 +25,7 @@ class TraceWriter {
   void write(const Step& step);
 
   [[nodiscard]] const absl::Status& status() const { return file_.status(); }
+  void flush();
   absl::Status close();
 
  private:

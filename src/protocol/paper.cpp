@@ -18,7 +18,7 @@ void adopt(State& state, const Answer& peer) {
 
 std::string Variant::name() const { return "correct"; }
 
-std::string Variant::summary() const { return "Zave's corrected Chord"; }
+std::string Variant::summary() const { return name() == "correct" ? "Zave's corrected Chord" : ""; }
 
 bool Variant::join(Self self, const Answer& new_prdc) const {
   // Another node may have entered the gap since the lookup, and this list would then wrap round.

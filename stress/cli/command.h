@@ -1,4 +1,4 @@
-// A command of the `chord` program, described as data. Only main.cpp sees the argument parser.
+// A command of the `chord` program, described as data. Only program.cpp sees the argument parser.
 #pragma once
 
 #include <absl/status/statusor.h>

@@ -13,11 +13,7 @@ absl::StatusOr<int> replay_recording(const Arguments& arguments) {
   const absl::StatusOr<std::uint64_t> threads =
       count_flag(arguments, "--threads", 1, 1, kMaxThreads);
   if (!threads.ok()) return threads.status();
-  absl::StatusOr<LineReader> lines = LineReader::open(*arguments.get("RECORDING"));
-  if (!lines.ok()) return lines.status();
-  const absl::StatusOr<RecordingFile> file = read_recording(*lines);
-  if (!file.ok()) return file.status();
-  const absl::StatusOr<Replay> result = replay(*file, *threads);
+  const absl::StatusOr<Replay> result = replay_file(*arguments.get("RECORDING"), *threads);
   if (!result.ok()) return result.status();
   const LastState last = last_state_of(*result->judge, result->fault);
   std::cout << (arguments.wants_json() ? to_line(last_state_json(last)) : last_state_text(last));

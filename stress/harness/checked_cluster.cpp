@@ -52,6 +52,7 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
                [this](Slot slot, const Step& step) { observe(slot, step); }),
       recorder_(options_, directory_, runtime_, checker_),
       status_(directory_.size(), Status::kNew) {
+  options_.protocol = variant_->name();
   for (const auto& [id, entry] : network().entries()) {
     status_[directory_.find(id)] = Status::kMember;
     if (trace_) trace_->write_start({id, entry.state});
@@ -127,6 +128,11 @@ void CheckedCluster::blame(std::string_view property, std::string message) {
 
 absl::Status CheckedCluster::trace_status() const {
   return trace_ ? about_flag("--trace", trace_->status()) : absl::OkStatus();
+}
+
+absl::Status CheckedCluster::flush_trace() {
+  if (trace_) trace_->flush();
+  return trace_status();
 }
 
 absl::Status CheckedCluster::close_trace() {

@@ -69,6 +69,7 @@ class CheckedCluster {
   Recorder& recorder() { return recorder_; }
 
   [[nodiscard]] absl::Status trace_status() const;
+  absl::Status flush_trace();
   absl::Status close_trace();
 
  private:

@@ -35,7 +35,9 @@ void Recorder::checkpoint() {
   runtime_.restart_recording();
 }
 
-Recording Recorder::recording(std::optional<Fault> fault) const {
+std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault) const {
+  if (options_.record == Record::kOff || (options_.record == Record::kOn && !fault))
+    return std::nullopt;
   const Standard& standard = checker_.judge().standard();
   Recording recording{options_.protocol,
                       standard.bits,

@@ -25,7 +25,8 @@ class Recorder {
   // The cluster must be quiescent. Does nothing once there is a fault.
   void checkpoint();
 
-  [[nodiscard]] Recording recording(std::optional<Fault> fault) const;
+  // Empty unless Options::record asks for the recording of a run that ended so.
+  [[nodiscard]] std::optional<Recording> recording_to_keep(std::optional<Fault> fault) const;
 
  private:
   struct Saved {

@@ -25,7 +25,7 @@ class StressRun {
   absl::StatusOr<StressResult> run() {
     const LastWords last_words([this] {
       if (!hooks_.on_crash || options_.record == Record::kOff) return;
-      hooks_.on_crash(cluster_.recorder().recording(
+      hooks_.on_crash(*cluster_.recorder().recording_to_keep(
           Fault{Verdict::kViolated, kCrash, steps(), "a sanitizer ended the process"}));
     });
     absl::Status status = drive(cluster_, pacer_, [this] { return on_pause(); });
@@ -146,9 +146,7 @@ class StressRun {
     }
     look_for_race_report();
     result.fault = cluster_.checker().first_fault();
-    if (options_.record == Record::kKeep || (options_.record == Record::kOn && result.fault)) {
-      result.recording = cluster_.recorder().recording(result.fault);
-    }
+    result.recording = cluster_.recorder().recording_to_keep(result.fault);
     result.interrupted = stop_requested_ns_.has_value();
     if (!convergence_ || result.lookups.count < options_.lookups)
       result.verdict = Verdict::kInterrupted;

@@ -3,14 +3,51 @@
 #include <absl/strings/match.h>
 #include <absl/strings/str_cat.h>
 
+#include <mutex>
+
 #include "common/line_reader.h"
 #include "protocol/built_in_variants.h"
 
 namespace chord {
 
+namespace {
+
+struct Registry {
+  std::recursive_mutex mutex;
+  std::vector<std::function<std::unique_ptr<Variant>()>> added;
+};
+
+// A function, so that a variant may be added before main.
+Registry& registry() {
+  static Registry instance;
+  return instance;
+}
+
+}  // namespace
+
+absl::Status add_variant(std::function<std::unique_ptr<Variant>()> make) {
+  const std::unique_ptr<Variant> sample = make ? make() : nullptr;
+  if (sample == nullptr) return absl::InvalidArgumentError("the function makes no variant");
+  // The name goes into scenarios, recordings, traces and paths as it is.
+  const std::string name = sample->name();
+  if (name.empty() || name.size() > 60 ||
+      name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-") != std::string::npos) {
+    return absl::InvalidArgumentError("the name " + quote(name) +
+                                      " must be 1 to 60 lower-case letters, digits and hyphens");
+  }
+  const std::lock_guard lock(registry().mutex);
+  if (make_variant(name).ok())
+    return absl::AlreadyExistsError("there is a variant " + quote(name) +
+                                    " already; override name()");
+  registry().added.push_back(std::move(make));
+  return absl::OkStatus();
+}
+
 std::vector<std::unique_ptr<Variant>> all_variants() {
   std::vector<std::unique_ptr<Variant>> variants;
   for (const MakeVariant make : built_in_variants()) variants.push_back(make());
+  const std::lock_guard lock(registry().mutex);
+  for (const auto& make : registry().added) variants.push_back(make());
   return variants;
 }
 

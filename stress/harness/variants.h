@@ -2,6 +2,7 @@
 
 #include <absl/status/statusor.h>
 
+#include <functional>
 #include <memory>
 #include <string_view>
 #include <vector>
@@ -10,6 +11,9 @@
 #include "chord/variant.h"
 
 namespace chord {
+
+// See register_variant.
+absl::Status add_variant(std::function<std::unique_ptr<Variant>()> make);
 
 // A fresh object of each variant, correct Chord first.
 std::vector<std::unique_ptr<Variant>> all_variants();

@@ -104,4 +104,12 @@ absl::StatusOr<Replay> replay(const RecordingFile& file, std::size_t threads) {
   return result;
 }
 
+absl::StatusOr<Replay> replay_file(const std::string& path, std::size_t threads) {
+  absl::StatusOr<LineReader> lines = LineReader::open(path);
+  if (!lines.ok()) return lines.status();
+  const absl::StatusOr<RecordingFile> file = read_recording(*lines);
+  if (!file.ok()) return file.status();
+  return replay(*file, threads);
+}
+
 }  // namespace chord

@@ -22,4 +22,6 @@ struct Replay {
 // longer does what was recorded or comes to another verdict.
 absl::StatusOr<Replay> replay(const RecordingFile& file, std::size_t threads);
 
+absl::StatusOr<Replay> replay_file(const std::string& path, std::size_t threads);
+
 }  // namespace chord

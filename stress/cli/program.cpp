@@ -1,3 +1,5 @@
+#include "chord/program.h"
+
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
@@ -71,18 +73,19 @@ int dispatch(int argc, char** argv) {
 }
 
 }  // namespace
-}  // namespace chord
 
-int main(int argc, char** argv) {
+int run_program(int argc, char** argv) {
   // A closed pipe or a file size limit is a write error to report, not a reason to die silently.
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
   try {
-    const int code = chord::dispatch(argc, argv);
-    return std::cout.flush() ? code : chord::refuse("cannot write to standard output");
+    const int code = dispatch(argc, argv);
+    return std::cout.flush() ? code : refuse("cannot write to standard output");
   } catch (const std::bad_alloc&) {
-    return chord::refuse("out of memory");
+    return refuse("out of memory");
   } catch (const std::exception& error) {
-    return chord::refuse(error.what());
+    return refuse(error.what());
   }
 }
+
+}  // namespace chord

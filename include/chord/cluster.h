@@ -1,0 +1,59 @@
+// A cluster to drive from a test.
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "chord/options.h"
+#include "chord/state.h"
+#include "chord/verdict.h"
+
+namespace chord {
+
+// Runs on its own threads, with every step checked, but only during a call: between calls it stands
+// still with its messages in flight. One caller at a time; different clusters are independent.
+//
+// Once a fault has been found, the calls that would run the cluster return kAborted with its text.
+class Cluster {
+ public:
+  // An Ideal ring. `duration`, `steps`, `churn` and `lookups` are not used: the caller is the
+  // churn.
+  static absl::StatusOr<Cluster> start(const Options& options);
+
+  Cluster(Cluster&& other) noexcept;
+  Cluster& operator=(Cluster&& other) noexcept;
+  ~Cluster();
+
+  // Runs until the node has taken its Join step, which is before the ring knows of it. Without an
+  // identifier, picks a spare machine. A node that has failed may join again.
+  absl::StatusOr<Id> join();
+  absl::Status join(Id node);
+  // At once. With Options::guard, a failure that would break Invariant is kFailedPrecondition.
+  absl::Status fail(Id node);
+
+  // Runs for at least this many atomic steps.
+  absl::Status run(std::uint64_t steps);
+  // Runs until the ring has become Ideal and stayed so.
+  absl::Status wait_for_ideal();
+  // The key's owner, found by messages from some member. Until the ring is Ideal the answer may be
+  // out of date, or kUnavailable.
+  absl::StatusOr<Id> lookup(Id key);
+
+  // The members after the last atomic step, in identifier order.
+  [[nodiscard]] std::vector<Member> snapshot() const;
+  // The machines that could join, in identifier order.
+  [[nodiscard]] std::vector<Id> spares() const;
+  // The verdict on the steps so far. Flushes the trace, and leaves files as Options::record says.
+  absl::StatusOr<Outcome> outcome();
+
+ private:
+  class Parts;
+  explicit Cluster(std::unique_ptr<Parts> parts);
+
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace chord

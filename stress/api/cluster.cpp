@@ -1,0 +1,163 @@
+#include "chord/cluster.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <utility>
+
+#include "api/outcome.h"
+#include "harness/drive.h"
+#include "harness/settling.h"
+
+namespace chord {
+
+class Cluster::Parts {
+ public:
+  explicit Parts(std::unique_ptr<CheckedCluster> made)
+      : cluster(std::move(made)), pacer(*cluster), random(cluster->options().seed) {}
+  Parts(const Parts&) = delete;
+  Parts& operator=(const Parts&) = delete;
+  // Whoever cares about errors has had them from outcome().
+  ~Parts() { cluster->close_trace().IgnoreError(); }
+
+  absl::Status health() {
+    const std::optional<Fault> fault = cluster->checker().first_fault();
+    if (!fault) return cluster->trace_status();
+    return absl::AbortedError(
+        absl::StrCat(fault->property, " at step ", fault->step, ": ", fault->message));
+  }
+
+  absl::Status run(const std::function<std::optional<EpochPlan>()>& next_epoch) {
+    absl::Status status = health();
+    if (status.ok()) status = drive(*cluster, pacer, next_epoch);
+    status.Update(health());
+    return status;
+  }
+
+  [[nodiscard]] std::uint64_t count(Count kind) const { return cluster->runtime().counts()[kind]; }
+
+  std::unique_ptr<CheckedCluster> cluster;
+  Pacer pacer;
+  Random random;
+  // A fault's files are written once.
+  std::optional<Outcome> last_word;
+};
+
+Cluster::Cluster(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+Cluster::Cluster(Cluster&&) noexcept = default;
+Cluster& Cluster::operator=(Cluster&&) noexcept = default;
+Cluster::~Cluster() = default;
+
+absl::StatusOr<Cluster> Cluster::start(const Options& options) {
+  absl::StatusOr<std::unique_ptr<CheckedCluster>> cluster = CheckedCluster::create(options);
+  if (!cluster.ok()) return cluster.status();
+  return Cluster(std::make_unique<Parts>(*std::move(cluster)));
+}
+
+absl::StatusOr<Id> Cluster::join() {
+  const std::vector<Id> candidates = spares();
+  if (candidates.empty())
+    return absl::ResourceExhaustedError("every machine of the cluster is a member");
+  const Id node = candidates[parts_->random.below(candidates.size())];
+  if (absl::Status status = join(node); !status.ok()) return status;
+  return node;
+}
+
+absl::Status Cluster::join(Id node) {
+  CheckedCluster& cluster = *parts_->cluster;
+  if (absl::Status status = parts_->health(); !status.ok()) return status;
+  const Slot slot = cluster.directory().find(node);
+  if (slot == kNoSlot)
+    return absl::NotFoundError(
+        absl::StrCat("no machine has the identifier ", node, "; see spares()"));
+  if (!cluster.is_vacant(slot))
+    return absl::AlreadyExistsError(absl::StrCat(node, " is a member already"));
+  cluster.start_join(slot);
+  Settling settling(cluster, parts_->pacer);
+  return parts_->run(
+      [&] { return cluster.is_member(slot) ? std::nullopt : settling.next_epoch(); });
+}
+
+absl::Status Cluster::fail(Id node) {
+  CheckedCluster& cluster = *parts_->cluster;
+  if (absl::Status status = parts_->health(); !status.ok()) return status;
+  if (!cluster.network().contains(node))
+    return absl::NotFoundError(absl::StrCat(node, " is not a member"));
+  if (cluster.try_fail(cluster.directory().find(node))) return parts_->health();
+  return absl::FailedPreconditionError(
+      absl::StrCat("the failure of ", node,
+                   " would leave a member with no live successor, or too few principals"));
+}
+
+absl::Status Cluster::run(std::uint64_t steps) {
+  const std::uint64_t steps_before = parts_->count(Count::kSteps);
+  StallWatch watch(*parts_->cluster);
+  return parts_->run([&]() -> std::optional<EpochPlan> {
+    const std::uint64_t done = parts_->count(Count::kSteps) - steps_before;
+    if (done >= steps) return std::nullopt;
+    watch.expect_progress(done, "no node takes a step");
+    return parts_->pacer.stressful(static_cast<double>(steps - done) / 2);
+  });
+}
+
+absl::Status Cluster::wait_for_ideal() {
+  Settling settling(*parts_->cluster, parts_->pacer);
+  absl::Status status = parts_->run([&] { return settling.next_epoch(); });
+  if (status.ok()) parts_->cluster->recorder().checkpoint();
+  return status;
+}
+
+absl::StatusOr<Id> Cluster::lookup(Id key) {
+  CheckedCluster& cluster = *parts_->cluster;
+  const Id max = cluster.settings().protocol.space.max();
+  if (key > max)
+    return absl::InvalidArgumentError(
+        absl::StrCat("the key ", key, " is beyond the last identifier, ", max));
+  std::vector<LookupResult> results;
+  bool started = false;
+  StallWatch watch(cluster);
+  const absl::Status status = parts_->run([&]() -> std::optional<EpochPlan> {
+    const Slot origin =
+        cluster.directory().find(cluster.network().owner_of(parts_->random.next() & max));
+    // A member that has yet to hear of its own Join has no state to start from.
+    if (!started && cluster.runtime().actor(origin).node.last_state() != nullptr) {
+      cluster.runtime().start_lookup(origin, key);
+      started = true;
+    }
+    results = cluster.runtime().take_lookup_results();
+    watch.expect_progress(parts_->count(Count::kLookupQueries), "a lookup never ends");
+    return results.empty() ? std::optional(parts_->pacer.fair()) : std::nullopt;
+  });
+  if (!status.ok()) return status;
+  if (!results.front().node)
+    return absl::UnavailableError(absl::StrCat("the lookup of ", key, " found no live owner"));
+  return *results.front().node;
+}
+
+std::vector<Member> Cluster::snapshot() const { return parts_->cluster->network().members(); }
+
+std::vector<Id> Cluster::spares() const {
+  const CheckedCluster& cluster = *parts_->cluster;
+  std::vector<Id> ids;
+  for (Slot slot = 0; slot < cluster.directory().size(); ++slot) {
+    if (cluster.is_vacant(slot)) ids.push_back(cluster.directory().id(slot));
+  }
+  return ids;
+}
+
+absl::StatusOr<Outcome> Cluster::outcome() {
+  CheckedCluster& cluster = *parts_->cluster;
+  if (parts_->last_word) return *parts_->last_word;
+  cluster.runtime().recount();
+  cluster.audit();
+  cluster.look_for_deadlock();
+  if (absl::Status status = cluster.flush_trace(); !status.ok()) return status;
+  const std::optional<Fault> fault = cluster.checker().first_fault();
+  absl::StatusOr<Outcome> result = outcome_of(fault, parts_->count(Count::kSteps));
+  if (const std::optional<Recording> recording = cluster.recorder().recording_to_keep(fault)) {
+    result = with_files(*result, *recording, cluster.options());
+  }
+  if (fault && result.ok()) parts_->last_word = *result;
+  return result;
+}
+
+}  // namespace chord

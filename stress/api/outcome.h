@@ -1,0 +1,19 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <optional>
+
+#include "chord/options.h"
+#include "chord/verdict.h"
+#include "harness/recording.h"
+
+namespace chord {
+
+Outcome outcome_of(std::optional<Fault> fault, std::uint64_t steps);
+
+// Saves the recording, and the scenario that it shrinks to, and names them in the outcome.
+absl::StatusOr<Outcome> with_files(Outcome outcome, const Recording& recording,
+                                   const Options& options);
+
+}  // namespace chord

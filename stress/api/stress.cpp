@@ -1,0 +1,48 @@
+#include "chord/stress.h"
+
+#include "api/outcome.h"
+#include "harness/stress_run.h"
+#include "harness/variants.h"
+#include "replay/replay.h"
+#include "runtime/arena.h"
+#include "scenario/player.h"
+
+namespace chord {
+
+absl::Status register_variant(std::function<std::unique_ptr<Variant>()> make) {
+  return add_variant(std::move(make));
+}
+
+absl::StatusOr<Outcome> stress(const Options& options) {
+  const absl::StatusOr<StressResult> result = run_stress(options);
+  if (!result.ok()) return result.status();
+  const Outcome outcome = outcome_of(result->fault, result->counts[Count::kSteps]);
+  return result->recording ? with_files(outcome, *result->recording, options) : outcome;
+}
+
+absl::StatusOr<Outcome> replay(const std::string& recording_path, std::size_t threads) {
+  if (threads < 1 || threads > kMaxThreads) {
+    return absl::InvalidArgumentError("a replay takes 1 to " + std::to_string(kMaxThreads) +
+                                      " threads");
+  }
+  const absl::StatusOr<Replay> result = replay_file(recording_path, threads);
+  if (!result.ok()) return result.status();
+  return outcome_of(result->fault, result->judge->steps());
+}
+
+absl::StatusOr<Outcome> play(const std::string& scenario_path) {
+  absl::StatusOr<LineReader> lines = LineReader::open(scenario_path);
+  if (!lines.ok()) return lines.status();
+  const absl::StatusOr<Scenario> scenario = read_scenario(*lines);
+  if (!scenario.ok()) return scenario.status();
+  const std::unique_ptr<Variant> variant = *make_variant(scenario->protocol);
+  Player player(*scenario, *variant);
+  for (const Instruction& instruction : scenario->instructions) {
+    const absl::Status status = player.play(instruction);
+    if (!status.ok())
+      return input_error(scenario_path, instruction.line, std::string(status.message()));
+  }
+  return outcome_of(player.fault(), player.judge().steps());
+}
+
+}  // namespace chord

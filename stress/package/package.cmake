@@ -1,0 +1,30 @@
+# `cmake --install` and CPack.
+include(CMakePackageConfigHelpers)
+
+get_property(libraries GLOBAL PROPERTY CHORD_LIBRARIES)
+set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/chord)
+
+install(TARGETS chord_program)
+install(TARGETS chord ${libraries} EXPORT chord-targets
+        ARCHIVE DESTINATION ${CMAKE_INSTALL_LIBDIR}/chord
+        INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(EXPORT chord-targets NAMESPACE chord:: DESTINATION ${config_folder})
+install(DIRECTORY include/chord TYPE INCLUDE)
+install(DIRECTORY docs TYPE DOC)
+install(FILES README.md TYPE DOC)
+
+# A program written for one version works with every later one.
+write_basic_package_version_file(chord-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${CMAKE_CURRENT_LIST_DIR}/chord-config.cmake
+              ${PROJECT_BINARY_DIR}/chord-config-version.cmake
+        DESTINATION ${config_folder})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "The chord maintainers")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION devel)
+# The program's shared libraries are found by dpkg; these two are for the headers and archives.
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libabsl-dev, libtbb-dev")
+include(CPack)

@@ -1,0 +1,38 @@
+#!/usr/bin/env bash
+# Installs a build, and builds the examples in the docs against it as a user would.
+set -euo pipefail
+
+source=$1
+build=$2
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+# A code block after <!-- NAME --> becomes the file NAME.
+awk '/^<!-- [^ ]+ -->$/ { name = $2; getline; next } /^```/ { name = "" } name { print > name }' \
+  "$source/docs/library.md" "$source/docs/variants.md"
+
+cmake --install "$build" --prefix prefix >/dev/null
+prefix/bin/chord --version | grep -E '^chord [0-9]'
+prefix/bin/chord stress --nodes 50 --steps 5000 | grep '^HELD'
+for command in $(prefix/bin/chord --help | awk '/^Subcommands/ { on = 1; next } !NF { on = 0 } on && /^  [a-z]/ { print $1 }'); do
+  prefix/bin/chord "$command" --help | grep -A 1 '^Examples:' | grep "chord $command"
+done
+
+cmake -S . -B installed -G Ninja -DCMAKE_PREFIX_PATH="$scratch/prefix" >/dev/null
+cmake --build installed
+installed/ring_test
+
+# Exit 1 is `violated`.
+violates() { installed/my_chord "$@" >report || (($? == 1)); grep '^VIOLATED  SufficientPrincipals' report; }
+violates stress --protocol pad-far --nodes 6 --succ-list 2 --bits 4 --churn 0.3 --seed 1
+violates replay chord-out/seed-1/recording
+violates run chord-out/seed-1/scenario.txt
+
+c++ -std=c++20 -fsyntax-only -I "$source/include" -I "$source/src" -I "$build/src" gullible.cpp
+
+sed -i 's/find_package(chord REQUIRED)/include(fetch.cmake)/' CMakeLists.txt
+cmake -S . -B fetched -G Ninja -DCHORD_URL=unused -DFETCHCONTENT_SOURCE_DIR_CHORD="$source" >/dev/null
+ninja -C fetched -t targets all >targets
+grep -q chord_api targets
+if grep -q -e chord_tests -e chord_bench targets; then exit 1; fi

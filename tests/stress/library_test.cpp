@@ -1,0 +1,98 @@
+#include <gmock/gmock.h>
+
+#include <thread>
+
+#include "chord/cluster.h"
+#include "chord/stress.h"
+#include "support/program.h"
+
+namespace chord::test {
+namespace {
+
+TEST(Library, MistakesAreErrorsAndLeaveTheClusterWorking) {
+  EXPECT_EQ(Cluster::start({.nodes = 2}).status().code(), absl::StatusCode::kInvalidArgument);
+  Cluster cluster = Cluster::start({.nodes = 3, .succ_list = 2, .bits = 2, .threads = 2}).value();
+  const Id member = cluster.snapshot().front().id;
+  const Id spare = cluster.spares().at(0);
+  EXPECT_EQ(cluster.fail(member).code(), absl::StatusCode::kFailedPrecondition);
+  EXPECT_EQ(cluster.fail(spare).code(), absl::StatusCode::kNotFound);
+  EXPECT_EQ(cluster.join(member).code(), absl::StatusCode::kAlreadyExists);
+  EXPECT_EQ(cluster.join(4).code(), absl::StatusCode::kNotFound);
+  EXPECT_EQ(cluster.lookup(4).status().code(), absl::StatusCode::kInvalidArgument);
+  EXPECT_EQ(cluster.join().value(), spare);
+  EXPECT_EQ(cluster.join().status().code(), absl::StatusCode::kResourceExhausted);
+  EXPECT_TRUE(cluster.wait_for_ideal().ok());
+  EXPECT_TRUE(cluster.fail(member).ok());
+  EXPECT_TRUE(cluster.join(member).ok());
+  EXPECT_TRUE(cluster.run(500).ok());
+  EXPECT_GE(cluster.outcome().value().steps, 500U);
+  EXPECT_EQ(cluster.outcome().value().verdict, Verdict::kHeld);
+}
+
+TEST(Library, SeveralClustersRunAtOnce) {
+  const auto churn = [](std::uint64_t seed, Scheduler scheduler) {
+    Cluster cluster =
+        Cluster::start({.nodes = 40, .threads = 3, .seed = seed, .scheduler = scheduler}).value();
+    for (int round = 0; round < 3; ++round) {
+      ASSERT_TRUE(cluster.fail(cluster.snapshot().back().id).ok());
+      const Id joined = cluster.join().value();
+      ASSERT_TRUE(cluster.wait_for_ideal().ok());
+      EXPECT_EQ(cluster.lookup(joined - 1).value(), joined);
+    }
+    EXPECT_EQ(cluster.outcome().value().verdict, Verdict::kHeld);
+  };
+  const std::jthread first(churn, 1, Scheduler::kThreads);
+  const std::jthread second(churn, 2, Scheduler::kThreads);
+  churn(3, Scheduler::kRandom);
+}
+
+TEST(Library, AFaultAbortsLaterCallsAndLeavesFilesThatShowIt) {
+  const Sandbox box;
+  Cluster cluster =
+      Cluster::start(
+          {.nodes = 50, .protocol = "pad-last", .trace = box.path("t"), .out = box.path("out")})
+          .value();
+  ASSERT_TRUE(cluster.fail(cluster.snapshot().front().id).ok());
+  EXPECT_EQ(cluster.wait_for_ideal().code(), absl::StatusCode::kAborted);
+  EXPECT_EQ(cluster.join().status().code(), absl::StatusCode::kAborted);
+  const chord::Outcome outcome = cluster.outcome().value();
+  EXPECT_EQ(outcome.fault.value().property, "SufficientPrincipals");
+  EXPECT_EQ(replay(outcome.recording_path, 2).value().fault.value().step, outcome.fault->step);
+  EXPECT_EQ(play(outcome.scenario_path).value().verdict, Verdict::kViolated);
+  EXPECT_EQ(box.chord("check t --json").json()["cause"]["step"], outcome.fault->step);
+}
+
+class NeverJoins final : public Variant {
+ public:
+  [[nodiscard]] std::string name() const override { return "never-joins"; }
+  [[nodiscard]] bool join(Self /*self*/, const Answer& /*new_prdc*/) const override {
+    return false;
+  }
+};
+
+class KeepsPredecessor final : public Variant {
+ public:
+  [[nodiscard]] std::string name() const override { return "keeps-predecessor"; }
+  [[nodiscard]] Rectify rectify(Id /*self*/, const State& /*state*/,
+                                Id /*new_prdc*/) const override {
+    return Rectify::kKeep;
+  }
+};
+
+TEST(Library, AVariantThatFailsByDoingNothingDoesNotPass) {
+  ASSERT_TRUE(register_variant([] { return std::make_unique<NeverJoins>(); }).ok());
+  ASSERT_TRUE(register_variant([] { return std::make_unique<KeepsPredecessor>(); }).ok());
+  EXPECT_EQ(register_variant([] { return std::make_unique<Variant>(); }).code(),
+            absl::StatusCode::kAlreadyExists);
+  const auto cause = [](const char* protocol) {
+    return stress({.nodes = 100, .steps = 20'000, .protocol = protocol, .record = Record::kOff})
+        .value()
+        .fault.value()
+        .property;
+  };
+  EXPECT_EQ(cause("never-joins"), "Convergence");
+  EXPECT_EQ(cause("keeps-predecessor"), "Refinement");
+}
+
+}  // namespace
+}  // namespace chord::test
