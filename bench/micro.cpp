@@ -172,7 +172,7 @@ void check_quiet_steps(benchmark::State& state) {
   const Directory directory(ring.ids, {64});
   StepLogs logs(kR);
   RunChecker checker({64, kR}, directory, ring.members, Coverage::kChanges, {&logs},
-                     [](Slot, const Step&) {});
+                     [](StepOrder, const Step&) {});
   while (state.KeepRunningBatch(directory.size())) {
     for (Slot slot = 0; slot < directory.size(); ++slot)
       logs.quiet.append({1, slot}, ring.quiet_step(slot));

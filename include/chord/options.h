@@ -31,6 +31,21 @@ enum class Record : std::uint8_t {
   kKeep,
 };
 
+enum class Start : std::uint8_t { kRing, kSingle };
+
+enum class ChurnMix : std::uint8_t {
+  // Patterns that aim at the protocol's weak spots, with calm spells.
+  kAll,
+  // Independent joins and failures at random times, for measuring.
+  kUniform,
+};
+
+// Something that begins with this chance at each stabilize operation, and lasts this long.
+struct Outage {
+  double chance = 0;
+  std::chrono::nanoseconds length{0};
+};
+
 struct Options {
   std::uint64_t nodes = 1000;
   std::uint64_t succ_list = 3;
@@ -56,6 +71,17 @@ struct Options {
   std::string trace{};
   Record record = Record::kOn;
   std::string out = "chord-out";
+  Start start = Start::kRing;
+  // With Start::kSingle, monitoring stops at this many times r + 1 principals.
+  std::uint64_t principal_multiple = 1;
+  ChurnMix churn_mix = ChurnMix::kAll;
+  Outage pause{};
+  std::chrono::nanoseconds delay{0};
+  double loss = 0;
+  std::uint64_t retries = 0;
+  Outage one_way{};
+  Outage partition{};
+  bool keep_going = false;
 };
 
 }  // namespace chord

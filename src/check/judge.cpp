@@ -157,8 +157,9 @@ void Judge<Identifier>::check_state(const BasicStep<Identifier>* step) {
   // The paper assumes that the start state and each failure leave Invariant true.
   const bool assumed =
       step == nullptr || (step->op == Op::kFail && !standard_.original) || network_.size() == 0;
-  if (!assumed && coverage_ == Coverage::kUnchecked) return;
   const bool invariant = network_.one_live_successor() && network_.sufficient_principals();
+  founding_ = founding_ && !invariant && (step == nullptr || step->op != Op::kFail);
+  if (founding_ || (!assumed && coverage_ == Coverage::kUnchecked)) return;
   // Original Chord has no inductive invariant to stand in for the ring properties.
   const bool whole_graph_due =
       step == nullptr || standard_.original ||
@@ -169,7 +170,8 @@ void Judge<Identifier>::check_state(const BasicStep<Identifier>* step) {
 
 template <class Identifier>
 void Judge<Identifier>::audit() {
-  if (!fault_ && coverage_ != Coverage::kUnchecked) check_whole_graph(Verdict::kViolated, nullptr);
+  if (!fault_ && !founding_ && coverage_ != Coverage::kUnchecked)
+    check_whole_graph(Verdict::kViolated, nullptr);
 }
 
 template <class Identifier>

@@ -74,6 +74,7 @@ class Judge {
 
   Standard standard_;
   Coverage coverage_;
+  bool founding_ = standard_.founding;
   Network<Identifier> network_;
   Expected<Identifier> expected_;
   // (receiver, sender) to the number sent and not used.

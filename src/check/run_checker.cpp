@@ -66,9 +66,9 @@ void RunChecker::take(StepOrder order, const Step& step) {
                      " has not had it as its successor");
   }
   taken_.push_back(order);
-  observer_(order.slot, step);
+  observer_(order, step);
   history_.record(order, step.node, network.view(step.node));
-  if (judge_.fault()) suspect_ = PlacedFault{order, *judge_.fault()};
+  if (judge_.fault() && !suspect_) suspect_ = PlacedFault{order, *judge_.fault()};
 }
 
 bool RunChecker::could_notify(Id notifier, Id node, const NodeView<Id>& view) const {
@@ -156,7 +156,7 @@ void RunChecker::forget_notifications() {
 
 std::uint64_t RunChecker::steps_checked() const {
   if (coverage_ == Coverage::kUnchecked) return 0;
-  std::uint64_t total = judge_.steps();
+  std::uint64_t total = judge_.fault() ? judge_.fault()->step : judge_.steps();
   for (const QuietBatch& batch : batches_) total += batch.steps_checked;
   return total;
 }

@@ -21,7 +21,7 @@ class RunChecker {
  public:
   // Sees each step that the Judge is given, up to the first fault. The History does not have
   // the step yet.
-  using Observer = std::function<void(Slot slot, const Step& step)>;
+  using Observer = std::function<void(StepOrder order, const Step& step)>;
 
   RunChecker(const Standard& standard, const Directory& directory, std::vector<Member> start,
              Coverage coverage, std::vector<StepLogs*> logs, Observer observer);
@@ -43,7 +43,10 @@ class RunChecker {
   [[nodiscard]] Judge<Id>& judge() { return judge_; }
   [[nodiscard]] const Judge<Id>& judge() const { return judge_; }
   [[nodiscard]] const History& history() const { return history_; }
-  [[nodiscard]] bool has_fault() const { return fault_ || judge_.fault(); }
+  // While set, the Judge is given the steps after a fault too, and has_fault() is false. Needs
+  // Coverage::kEveryStep.
+  void keep_going(bool on) { keeps_going_ = on; }
+  [[nodiscard]] bool has_fault() const { return !keeps_going_ && (fault_ || judge_.fault()); }
   // The first fault in the atomic order, numbered among all steps.
   [[nodiscard]] std::optional<Fault> first_fault();
   [[nodiscard]] std::uint64_t steps_checked() const;
@@ -81,6 +84,7 @@ class RunChecker {
   // The earliest fault since the pause began, and the same once it is known to be the first.
   std::optional<PlacedFault> suspect_;
   std::optional<Fault> fault_;
+  bool keeps_going_ = false;
 };
 
 }  // namespace chord

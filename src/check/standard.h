@@ -15,6 +15,8 @@ struct Standard {
   RuleSet departures{};
   // Original Chord has steps of its own, and only the four ring properties to keep.
   bool original = false;
+  // The network grows from one node. Until Invariant first holds, only a failure is held to it.
+  bool founding = false;
 };
 
 // Causes that are not properties of one state.
@@ -23,6 +25,7 @@ inline constexpr const char* kDeadlock = "Deadlock";
 inline constexpr const char* kConvergence = "Convergence";
 inline constexpr const char* kExpectation = "Expectation";
 inline constexpr const char* kWrongLookup = "Lookup";
+inline constexpr const char* kEarlyAnnouncement = "EarlyAnnouncement";
 inline constexpr const char* kCrash = "Crash";
 inline constexpr const char* kDataRace = "DataRace";
 inline constexpr const char* kFalseSuspicion = "FalseSuspicion";

@@ -12,6 +12,7 @@ TraceWriter::TraceWriter(OutputFile file, const Standard& standard, std::string_
                        std::to_string(kTraceVersion) + R"(,"bits":)" +
                        std::to_string(standard.bits) + R"(,"r":)" + std::to_string(standard.r);
   if (variant != "correct") header += R"(,"variant":")" + std::string(variant) + '"';
+  if (standard.founding) header += R"(,"start":"single")";
   file_.write(header + "}\n");
   file_.flush();
 }

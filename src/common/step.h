@@ -45,6 +45,9 @@ constexpr bool is_chore(Op op) { return op >= Op::kReconcile; }
 // Whether the step's query timed out, and whether the runtime saw its target ignore it.
 enum class Silence : std::uint8_t { kNone, kIgnored, kPresumed };
 
+// What a node's own monitor makes of its list after a step.
+enum class Alarm : std::uint8_t { kNone, kDuplicate, kDisorder, kNoLiveSuccessor };
+
 template <class Identifier>
 struct BasicStep {
   Op op = Op::kJoin;
@@ -55,6 +58,7 @@ struct BasicStep {
   std::optional<Identifier> prdc;
   std::span<const Identifier> succ;
   Silence silence = Silence::kNone;
+  Alarm alarm = Alarm::kNone;
 
   [[nodiscard]] BasicState<Identifier> state() const { return {prdc, {succ.begin(), succ.end()}}; }
 };

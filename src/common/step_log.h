@@ -42,7 +42,8 @@ class StepLog {
     std::uint64_t* record = &words_[size_++ * stride_];
     record[0] = order.at;
     record[1] = order.slot | static_cast<std::uint64_t>(step.op) << 32U |
-                static_cast<std::uint64_t>(step.silence) << 40U | step.succ.size() << 48U |
+                static_cast<std::uint64_t>(step.silence) << 40U |
+                static_cast<std::uint64_t>(step.alarm) << 44U | step.succ.size() << 48U |
                 static_cast<std::uint64_t>(step.prdc.has_value()) << 56U;
     record[2] = step.peer;
     record[3] = step.prdc.value_or(0);
@@ -69,7 +70,8 @@ class StepLog {
             .peer = record[2],
             .prdc = record[1] >> 56U != 0 ? std::optional(record[3]) : std::nullopt,
             .succ = {record + kHeaderWords, record[1] >> 48U & 0xffU},
-            .silence = static_cast<Silence>(record[1] >> 40U & 0xffU)};
+            .silence = static_cast<Silence>(record[1] >> 40U & 0xfU),
+            .alarm = static_cast<Alarm>(record[1] >> 44U & 0xfU)};
   }
 
  private:

@@ -27,6 +27,7 @@ enum class Kind : std::uint8_t {
   kUpdate,
   kFlush,
   kTimeout,  // `sent_at` is that of the kLost, or zero when the clock alone decided.
+  kResend,   // Ask again, and ignore any response to the last try.
   kRemind,   // Tell those who are held that a response is still pending.
 };
 

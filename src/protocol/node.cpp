@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "protocol/chores.h"
+#include "protocol/local_monitor.h"
 
 namespace chord {
 namespace {
@@ -64,6 +65,7 @@ bool reads_state(Op op) { return op != Op::kRectify && op != Op::kUpdate && op !
     case Kind::kReconcile: return begin_step(Op::kReconcile, turn);
     case Kind::kUpdate: return begin_step(Op::kUpdate, turn);
     case Kind::kFlush: return begin_step(Op::kFlush, turn);
+    case Kind::kResend: return resend(turn);
     case Kind::kRemind:
       for (const HeldQuery& query : memory_.held) respond(Kind::kPending, query, turn);
       return;
@@ -81,6 +83,14 @@ void Node::foresee(const Message& input, const Turn& turn) {
   if (auto* undefined = std::get_if<Undefined>(&memory_.phase)) undefined->foreseen = true;
 }
 
+void Node::resend(const Turn& turn) {
+  Query* query = std::get_if<Undefined>(&memory_.phase);
+  if (query == nullptr) query = std::get_if<Joining>(&memory_.phase);
+  if (query == nullptr) return;
+  query->token = turn.now;
+  ask(*query, turn);
+}
+
 void Node::begin_join(Id new_prdc, const Turn& turn) {
   if (!is_outside()) return;
   const Query query{.peer = new_prdc, .token = turn.now, .op = Op::kJoin};
@@ -89,7 +99,7 @@ void Node::begin_join(Id new_prdc, const Turn& turn) {
 }
 
 void Node::begin_step(Op op, const Turn& turn) {
-  if (!is_defined()) return;
+  if (!is_defined() || has_given_up(turn.protocol)) return;
   Operation& operation = memory_.operation;
   if (operation.age == 0) operation = {.age = turn.now, .next = op};
   const Variant& variant = *turn.protocol.variant;
@@ -251,6 +261,10 @@ void Node::finish_step(const Message& input, const Turn& turn) {
   release_held(turn);
   if (finished.op == Op::kRectify) return;
   if (answered) memory_.operation.head_seen_at = input.sent_at;
+  if (has_given_up(turn.protocol)) {
+    memory_.operation.age = 0;
+    return turn.effects.schedule(When::kNextPeriod);
+  }
   if (continues) return turn.effects.schedule(When::kAtOnce);
   end_operation(finished.op, turn);
 }
@@ -262,9 +276,12 @@ bool Node::change_state(const Query& query, const Answer* answer, const Turn& tu
     case Op::kStabilizeFromSuccessor: {
       if (answer == nullptr) {
         const bool again = variant.drop_dead_successor(self(turn));
-        if (again) turn.effects.note(Incident::kPadded);
-        return again;
+        if (!again) return false;
+        turn.effects.note(Incident::kPadded);
+        ++memory_.operation.dead_heads;
+        return true;
       }
+      memory_.operation.dead_heads = 0;
       const std::optional<Id> new_succ = variant.stabilize_from_successor(self(turn), *answer);
       if (!new_succ) return false;
       memory_.operation.next = Op::kStabilizeFromPredecessor;
@@ -303,8 +320,14 @@ void Node::report(const Query& query, const Message& input, bool quiet, const Tu
   if (query.foreseen && !presumed) return;
   Silence silence = Silence::kNone;
   if (input.kind == Kind::kTimeout) silence = presumed ? Silence::kPresumed : Silence::kIgnored;
+  Alarm alarm = Alarm::kNone;
+  if (!quiet && query.op != Op::kRectify) {
+    alarm = memory_.operation.dead_heads == turn.protocol.r
+                ? Alarm::kNoLiveSuccessor
+                : inspect_own_list(id(), memory_.state.succ);
+  }
   const Id peer = query.op == Op::kRectify ? query.new_prdc : query.peer;
-  turn.effects.step({{query.op, id(), peer, memory_.state.prdc, memory_.state.succ, silence},
+  turn.effects.step({{query.op, id(), peer, memory_.state.prdc, memory_.state.succ, silence, alarm},
                      presumed ? turn.now - 1 : input.sent_at,
                      quiet});
 }

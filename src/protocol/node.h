@@ -37,6 +37,8 @@ struct Operation {
   // When the successor last answered.
   Moment head_seen_at = 0;
   Op next = Op::kStabilizeFromSuccessor;
+  // Successors that have timed out in a row. Kept after the operation if the node gives up.
+  std::uint8_t dead_heads = 0;
 };
 
 // One node's part in ring maintenance: an input goes in, effects come out. The steps themselves
@@ -86,6 +88,15 @@ class Node {
     return memory_.operation.age == 0 && (is_defined() || is_outside());
   }
 
+  // Every successor that it was told of has timed out, so its list is nothing but padding.
+  [[nodiscard]] bool is_cut_off(const Protocol& protocol) const {
+    return memory_.operation.dead_heads >= protocol.r;
+  }
+  // It has also tried the padding for a while, and will not stabilize again.
+  [[nodiscard]] bool has_given_up(const Protocol& protocol) const {
+    return memory_.operation.dead_heads >= protocol.r + kPaddingTried;
+  }
+
   // The state after the last finished step, or null outside the network. Only a hint while the
   // state is undefined.
   [[nodiscard]] const State* last_state() const {
@@ -103,6 +114,9 @@ class Node {
   }
 
  private:
+  static constexpr std::size_t kPaddingTried = 32;
+
+  void resend(const Turn& turn);
   void begin_join(Id new_prdc, const Turn& turn);
   void begin_step(Op op, const Turn& turn);
   void begin_rectify(const Message& notification, const Turn& turn);

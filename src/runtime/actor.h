@@ -15,6 +15,9 @@ struct QueryTimer {
   bool armed = false;
   // The query will never be answered.
   bool lost = false;
+  // This try, or its response, will never arrive.
+  bool dropped = false;
+  std::uint8_t retries_used = 0;
 };
 
 // A machine: a node's two state machines, and what the runtime keeps for them. Only the mailbox

@@ -22,6 +22,9 @@ ActorTable::ActorTable(const RuntimeSettings& with_settings, const Directory& wi
       fingers(directory.size() * finger_levels),
       wants_tick(directory.size()),
       was_member(directory.size()) {
+  if (settings.faults.any) frozen_until_ns.resize(directory.size());
+  if (settings.founding_principals > 0)
+    founding.emplace(directory, members.front().id, settings.founding_principals);
   Random random(settings.seed, directory.size());
   for (Slot slot = 0; slot < directory.size(); ++slot) {
     actors[slot].node = Node(directory.id(slot));

@@ -9,6 +9,7 @@
 #include "common/huge_pages.h"
 #include "runtime/actor.h"
 #include "runtime/fibers.h"
+#include "runtime/links.h"
 #include "runtime/settings.h"
 
 namespace chord {
@@ -53,6 +54,15 @@ struct ActorTable {
   std::uint32_t round = 1;
   bool maintains_fingers = true;
   EpochPlan plan;
+  // Loss and pauses happen only while this is set; delay always does.
+  bool disturbed = false;
+  // Makes the timeout detector perfect for the time being.
+  bool spares_the_living = false;
+  Links links;
+  // Each actor's own. Empty in a run without faults.
+  std::vector<std::int64_t> frozen_until_ns;
+  std::optional<Founding> founding;
+  bool founding_is_over = false;
 };
 
 }  // namespace chord

@@ -17,6 +17,10 @@ enum class Count : std::uint8_t {
   kNotifications,
   kLookupQueries,
   kLookupReplies,
+  kFoundingMessages,
+  kMessagesLost,
+  kRetries,
+  kPauses,
   kHeld,
   kJoinAttempts,
   kJoinsAborted,
@@ -56,7 +60,7 @@ class Counts {
   [[nodiscard]] std::uint64_t messages() const {
     std::uint64_t total = 0;
     for (auto i = static_cast<std::size_t>(Count::kStateQueries);
-         i <= static_cast<std::size_t>(Count::kLookupReplies); ++i) {
+         i <= static_cast<std::size_t>(Count::kFoundingMessages); ++i) {
       total += values_[i];
     }
     return total;

@@ -38,6 +38,13 @@ struct Courier {
 
   // Like post, for what crosses the network.
   void transmit(Envelope* envelope) {
+    if (table.settings.faults.any) [[unlikely]] {
+      return transmit_with_faults(envelope);
+    }
+    post_or_keep_back(envelope);
+  }
+
+  void post_or_keep_back(Envelope* envelope) {
     if (straggle_chance > 0 && random.chance(straggle_chance)) [[unlikely]] {
       ++counts[Count::kStragglers];
       stragglers.push_back(envelope);
@@ -60,7 +67,12 @@ struct Courier {
   }
 
   void post_due() {
+    while (Envelope* envelope = in_transit.take_due(now_ns)) post(envelope);
     while (Envelope* envelope = timers.take_due(now_ns)) post(envelope);
+  }
+
+  [[nodiscard]] std::int64_t next_due_ns() const {
+    return std::min(timers.next_due_ns(), in_transit.next_due_ns());
   }
 
   void post_stragglers() {
@@ -75,12 +87,15 @@ struct Courier {
   void visit_in_flight(const Visit& visit) const {
     for (std::size_t i = 0; i < ready.size(); ++i) table.actors[ready[i]].mailbox.visit(visit);
     for (const Envelope* envelope : stragglers) visit(*envelope);
+    in_transit.visit(visit);
   }
 
   ActorTable& table;
   EnvelopePool pool;
   RunQueue ready;
   TimerQueue timers;
+  // Delayed by the network, or waiting for a frozen actor.
+  TimerQueue in_transit;
   std::vector<Envelope*> stragglers;
   std::vector<Envelope*> outbound;
   Random random;
@@ -88,6 +103,10 @@ struct Courier {
   // The cluster's clock as last read, which is at most some microseconds ago.
   std::int64_t now_ns = 0;
   double straggle_chance = 0;
+
+ private:
+  void transmit_with_faults(Envelope* envelope);
+  void drop(Envelope* envelope);
 };
 
 }  // namespace chord

@@ -8,10 +8,11 @@
 #include "common/directory.h"
 #include "protocol/message.h"
 #include "protocol/router.h"
+#include "runtime/founding.h"
 
 namespace chord {
 
-enum class Channel : std::uint8_t { kRing, kLookup, kSignal };
+enum class Channel : std::uint8_t { kRing, kLookup, kFounding, kSignal };
 
 // What an actor hears from its own timers and from the harness.
 enum class Signal : std::uint8_t {
@@ -20,6 +21,8 @@ enum class Signal : std::uint8_t {
   kLookupTimer,
   kReminder,
   kStartLookup,
+  // The network has lost this query or its response. Only the perfect detector hears of it.
+  kDropped,
 };
 
 // A message as it lies in a mailbox. Room for r identifiers follows it in memory.
@@ -33,7 +36,7 @@ struct Envelope {
   std::uint64_t number;
   Id pointer;
   Channel channel;
-  // A Kind, a LookupKind or a Signal, by channel.
+  // A Kind, a LookupKind, a FoundingKind or a Signal, by channel.
   std::uint8_t kind;
   bool has_pointer;
   std::uint8_t list_size;
@@ -48,6 +51,9 @@ struct Envelope {
   }
   void pack(const LookupMessage& message) {
     fill(Channel::kLookup, message.kind, message.token, message.key, message.pointer, message.succ);
+  }
+  void pack(FoundingKind founding_kind, std::uint64_t version, std::span<const Id> succ) {
+    fill(Channel::kFounding, founding_kind, 0, version, std::nullopt, succ);
   }
   void pack(Signal signal, std::uint64_t value) {
     channel = Channel::kSignal;
@@ -75,6 +81,10 @@ struct Envelope {
             list()};
   }
 
+  [[nodiscard]] std::span<const Id> list() const {
+    return {reinterpret_cast<const Id*>(this + 1), list_size};
+  }
+
  private:
   template <class AnyKind>
   void fill(Channel on, AnyKind of_kind, Moment with_token, std::uint64_t with_number,
@@ -92,9 +102,6 @@ struct Envelope {
 
   [[nodiscard]] std::optional<Id> optional_pointer() const {
     return has_pointer ? std::optional(pointer) : std::nullopt;
-  }
-  [[nodiscard]] std::span<const Id> list() const {
-    return {reinterpret_cast<const Id*>(this + 1), list_size};
   }
 };
 

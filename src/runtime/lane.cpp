@@ -94,10 +94,10 @@ void Lane::read_clock() {
 bool Lane::jump_to_timer() {
   const RuntimeSettings& settings = table_.settings;
   if (!settings.is_seeded() || settings.period_ns == 0 || table_.plan.draining ||
-      !courier_.stragglers.empty() || courier_.timers.next_due_ns() >= table_.plan.until_ns) {
+      !courier_.stragglers.empty() || courier_.next_due_ns() >= table_.plan.until_ns) {
     return false;
   }
-  courier_.now_ns = std::max(courier_.now_ns, courier_.timers.next_due_ns());
+  courier_.now_ns = std::max(courier_.now_ns, courier_.next_due_ns());
   courier_.post_due();
   return true;
 }

@@ -8,7 +8,8 @@ RouterTurn LookupShell::turn(Slot slot) {
   slot_ = slot;
   const Node& node = table_.actors[slot].node;
   return {.self = node.id(),
-          .state = node.last_state(),
+          // A node that is cut off must not answer as if all were well.
+          .state = node.is_cut_off(table_.settings.protocol) ? nullptr : node.last_state(),
           .fingers = table_.fingers_of(slot),
           .space = table_.settings.protocol.space,
           .max_hops = table_.directory.size(),

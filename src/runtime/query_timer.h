@@ -15,7 +15,8 @@ inline void arm(QueryTimer& timer, Courier& courier, Slot slot, Signal signal) {
 inline void start(QueryTimer& timer, Courier& courier, Slot slot, Signal signal) {
   const RuntimeSettings& settings = courier.table.settings;
   timer.deadline_ns = courier.now_ns + settings.timeout_ns;
-  timer.lost = false;
+  timer.lost = timer.dropped = false;
+  timer.retries_used = 0;
   if (settings.detector == Detector::kTimeout) arm(timer, courier, slot, signal);
 }
 
@@ -27,9 +28,9 @@ inline void mark_lost(QueryTimer& timer, Courier& courier, Slot slot, Signal sig
 // Call when the timer's signal arrives. Returns true when the query in flight has timed out.
 inline bool expires(QueryTimer& timer, bool waiting, Courier& courier, Slot slot, Signal signal) {
   timer.armed = false;
-  if (!waiting || (!timer.lost && courier.table.settings.detector == Detector::kPerfect)) {
-    return false;
-  }
+  const bool needs_evidence =
+      courier.table.settings.detector == Detector::kPerfect || courier.table.spares_the_living;
+  if (!waiting || (needs_evidence && !timer.lost && !timer.dropped)) return false;
   if (courier.now_ns >= timer.deadline_ns) return true;
   arm(timer, courier, slot, signal);
   return false;

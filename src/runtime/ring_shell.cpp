@@ -27,6 +27,7 @@ RingShell::RingShell(Courier& courier)
       table_(courier.table),
       settings_(table_.settings),
       lookups_(courier),
+      founding_(courier),
       logs_(settings_.protocol.r) {}
 
 void RingShell::serve(Slot slot) {
@@ -36,6 +37,9 @@ void RingShell::serve(Slot slot) {
 
 void RingShell::deliver(Envelope* envelope) {
   serve(envelope->to);
+  if (settings_.faults.any && table_.frozen_until_ns[slot_] > courier_.now_ns) [[unlikely]] {
+    return courier_.in_transit.add(table_.frozen_until_ns[slot_], envelope);
+  }
   sender_ = envelope->from;
   switch (envelope->channel) {
     case Channel::kRing:
@@ -48,6 +52,9 @@ void RingShell::deliver(Envelope* envelope) {
       lookups_.deliver(*envelope);
       after_lookup(envelope->sent_at);
       return courier_.pool.give_back(envelope);
+    case Channel::kFounding:
+      if (founding_.deliver(*envelope)) try_to_join();
+      break;
     case Channel::kSignal: on_signal(*envelope); break;
   }
   courier_.pool.give_back(envelope);
@@ -65,6 +72,7 @@ void RingShell::on_ring_message(const Envelope& envelope) {
     return on_lost(envelope);
   } else if (message.kind == Kind::kPending) {
     actor_->query_timer.deadline_ns = courier_.now_ns + settings_.timeout_ns;
+    actor_->query_timer.retries_used = 0;
     return;
   }
   feed(message, envelope.from, message.sent_at);
@@ -78,6 +86,10 @@ void RingShell::on_signal(const Envelope& envelope) {
       return;
     case Signal::kQueryTimer: return on_query_timer();
     case Signal::kReminder: return on_reminder();
+    case Signal::kDropped:
+      if (!actor_->node.awaits(envelope.number)) return;
+      actor_->query_timer.dropped = true;
+      return arm(actor_->query_timer, courier_, slot_, Signal::kQueryTimer);
     case Signal::kLookupTimer: lookups_.on_timer(slot_); return after_lookup();
     case Signal::kStartLookup: return lookups_.find_owner(slot_, envelope.number);
   }
@@ -88,20 +100,37 @@ void RingShell::on_tick() {
   if (node.is_undefined()) {
     actor_->tick_waiting = true;
   } else if (!node.is_defined()) {
-    if (!node.is_outside() || !actor_->wants_to_join || actor_->router.is_looking()) return;
-    if (table_.plan.draining) return tick_at_next_period();
-    ++courier_.counts[Count::kJoinAttempts];
-    lookups_.find_new_prdc(slot_);
-    after_lookup();
+    try_to_join();
   } else if (!node.at_rest()) {
     feed({.kind = Kind::kStabilize});
   } else if (table_.plan.draining) {
     tick_at_next_period();
   } else {
-    const bool has_chores = settings_.protocol.variant->chores() != nullptr;
-    const Kind operation = kOperations[has_chores ? courier_.random.below(kOperations.size()) : 0];
-    finish_in_round(operation, has_chores);
-    feed({.kind = operation});
+    begin_operation();
+  }
+}
+
+void RingShell::try_to_join() {
+  if (!actor_->node.is_outside() || !actor_->wants_to_join || actor_->router.is_looking()) return;
+  if (table_.founding && !founding_.may_join(slot_)) return;
+  if (table_.plan.draining) return tick_at_next_period();
+  ++courier_.counts[Count::kJoinAttempts];
+  lookups_.find_new_prdc(slot_);
+  after_lookup();
+}
+
+void RingShell::begin_operation() {
+  const bool has_chores = settings_.protocol.variant->chores() != nullptr;
+  const Kind operation = kOperations[has_chores ? courier_.random.below(kOperations.size()) : 0];
+  finish_in_round(operation, has_chores);
+  if (actor_->node.has_given_up(settings_.protocol)) return tick_at_next_period();
+  if (table_.founding) founding_.on_tick(slot_);
+  feed({.kind = operation});
+  // With its query on the way, so that it freezes in mid-step.
+  if (settings_.faults.any && table_.disturbed &&
+      courier_.random.chance(settings_.faults.pause.chance)) {
+    table_.frozen_until_ns[slot_] = courier_.now_ns + settings_.faults.pause.length.count();
+    ++courier_.counts[Count::kPauses];
   }
 }
 
@@ -116,6 +145,8 @@ void RingShell::on_query_timer() {
   const Query* query = actor_->node.query();
   QueryTimer& timer = actor_->query_timer;
   if (!expires(timer, query != nullptr, courier_, slot_, Signal::kQueryTimer)) return;
+  const bool known_dead = timer.lost && settings_.detector == Detector::kPerfect;
+  if (timer.retries_used < settings_.faults.retries && !known_dead) return retry();
   if (query->foreseen && !timer.lost) {
     // The step is in the log and its outcome is on the way. Giving up on a peer that still lives
     // is a false suspicion; in the other cases nobody is wronged by waiting.
@@ -127,6 +158,20 @@ void RingShell::on_query_timer() {
   ++courier_.counts[Count::kTimeouts];
   feed(
       {.kind = Kind::kTimeout, .sent_at = timer.lost ? actor_->lost_at : 0, .token = query->token});
+}
+
+void RingShell::retry() {
+  QueryTimer& timer = actor_->query_timer;
+  const auto retries_used = static_cast<std::uint8_t>(timer.retries_used + 1);
+  ++courier_.counts[Count::kRetries];
+  // A step that is in the log has its outcome, and a second try could get another. It only waits.
+  if (actor_->node.query()->foreseen) {
+    timer.deadline_ns = courier_.now_ns + settings_.timeout_ns;
+    arm(timer, courier_, slot_, Signal::kQueryTimer);
+  } else {
+    feed({.kind = Kind::kResend});
+  }
+  timer.retries_used = retries_used;
 }
 
 void RingShell::on_reminder() {
@@ -174,6 +219,7 @@ void RingShell::fail(Slot slot) {
   ++actor_->life;
   actor_->wants_to_join = actor_->tick_waiting = false;
   actor_->refusals_in_a_row = 0;
+  if (settings_.faults.any) table_.frozen_until_ns[slot] = 0;
   lookups_.reset(slot);
   std::vector<const Envelope*> lost;
   lost_with_node_ = &lost;
@@ -204,6 +250,7 @@ void RingShell::feed(const Message& input, Slot from, Moment after) {
   }
 
   courier_.counts[Count::kOpenWork] += std::uint64_t{was_at_rest} - std::uint64_t{node.at_rest()};
+  if (table_.founding) founding_.report_if_polled(slot_);
   if (std::exchange(stabilized_, false) && table_.maintains_fingers)
     lookups_.maintain_fingers(slot_);
 }
@@ -312,6 +359,7 @@ void RingShell::step(const TimedStep& step) {
   ++courier_.counts[Count::kSteps];
   if (settings_.records) event_->digest = digest_of(step.step);
   actor_->refusals_in_a_row = 0;
+  if (!step.quiet && table_.founding) founding_.on_change(slot_);
   if (!step.quiet || settings_.quiet_steps == QuietSteps::kInOrder) {
     logs_.ordered.append({step.at, slot_}, step.step);
   } else if (settings_.quiet_steps == QuietSteps::kApart) {
@@ -324,7 +372,7 @@ void RingShell::schedule(When when) {
   Envelope* tick = courier_.signal(slot_, Signal::kTick, actor_->life + 1);
   const std::int64_t due_ns = when == When::kAtOnce ? courier_.now_ns : after_backoff_ns();
   if (due_ns > courier_.now_ns) return courier_.timers.add(due_ns, tick);
-  courier_.transmit(tick);
+  courier_.post_or_keep_back(tick);
 }
 
 void RingShell::note(Incident incident) {

@@ -6,6 +6,7 @@
 #include "protocol/effects.h"
 #include "runtime/courier.h"
 #include "runtime/event_log.h"
+#include "runtime/founding_shell.h"
 #include "runtime/lookup_shell.h"
 
 namespace chord {
@@ -35,7 +36,10 @@ class RingShell final : private Effects {
   void on_ring_message(const Envelope& envelope);
   void on_signal(const Envelope& envelope);
   void on_tick();
+  void try_to_join();
+  void begin_operation();
   void on_query_timer();
+  void retry();
   void on_lost(const Envelope& envelope);
   void on_reminder();
   void keep_notification(Envelope* envelope);
@@ -62,6 +66,7 @@ class RingShell final : private Effects {
   ActorTable& table_;
   const RuntimeSettings& settings_;
   LookupShell lookups_;
+  FoundingShell founding_;
   StepLogs logs_;
   EventLog events_;
   Event* event_ = nullptr;

@@ -157,7 +157,7 @@ void Runtime::muster(Muster& next) {
     const std::size_t lane = (first + i) % lanes_.size();
     const Courier& courier = lanes_[lane]->courier();
     const bool sweeps = plan.tickets > 0 && i < sweepers;
-    const bool has_work = sweeps || courier.has_mail() || courier.timers.next_due_ns() <= now_ns_;
+    const bool has_work = sweeps || courier.has_mail() || courier.next_due_ns() <= now_ns_;
     if (!has_work && i > 0) continue;
     assignments_[lane] = {.range = sweeps ? std::optional(i % sweep_.ranges()) : std::nullopt,
                           .tickets = (plan.tickets + sweepers - 1) / sweepers,
@@ -215,6 +215,14 @@ void Runtime::wait_if_idle(const EpochPlan& next, bool may_jump) {
   set_clock(now_ns_ + slept_ns);
 }
 
+bool Runtime::is_quiescent() const {
+  const auto has_delayed_mail = [](const auto& lane) {
+    return lane->courier().in_transit.next_due_ns() != kNever;
+  };
+  return counts_[Count::kOpenWork] == 0 && !has_mail() &&
+         std::ranges::none_of(lanes_, has_delayed_mail);
+}
+
 bool Runtime::has_mail() const {
   return std::ranges::any_of(lanes_, [](const auto& lane) { return lane->courier().has_mail(); });
 }
@@ -252,7 +260,7 @@ std::vector<Event> Runtime::events() const {
 
 std::int64_t Runtime::next_due_ns() const {
   std::int64_t due_ns = kNever;
-  for (const auto& lane : lanes_) due_ns = std::min(due_ns, lane->courier().timers.next_due_ns());
+  for (const auto& lane : lanes_) due_ns = std::min(due_ns, lane->courier().next_due_ns());
   return due_ns;
 }
 

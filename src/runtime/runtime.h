@@ -44,6 +44,13 @@ class Runtime final : private Crew::Job {
   void start_join(Slot slot);
 
   void maintain_fingers(bool maintained) { table_.maintains_fingers = maintained; }
+  // Turns loss, pauses and failing links on or off. Returns how it was.
+  bool disturb(bool on) { return std::exchange(table_.disturbed, on); }
+  void spare_the_living(bool on) { table_.spares_the_living = on; }
+  Links& links() { return table_.links; }
+  [[nodiscard]] const std::optional<Founding>& founding() const { return table_.founding; }
+  // From now on a joiner need not ask the founder, which may fail.
+  void end_founding() { table_.founding_is_over = true; }
   // Abandons any lookup that the node is running.
   void start_lookup(Slot origin, Id key);
   std::vector<LookupResult> take_lookup_results();
@@ -69,7 +76,7 @@ class Runtime final : private Crew::Job {
   // As of the start of the pause.
   [[nodiscard]] const Counts& counts() const { return counts_; }
   // No operation is open and no message is on its way.
-  [[nodiscard]] bool is_quiescent() const { return counts_[Count::kOpenWork] == 0 && !has_mail(); }
+  [[nodiscard]] bool is_quiescent() const;
   // Some of the nodes that have a query or its answer in flight.
   [[nodiscard]] const std::vector<Slot>& mid_step() const { return mid_step_; }
   [[nodiscard]] std::size_t threads() const { return lanes_.size(); }

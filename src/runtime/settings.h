@@ -10,6 +10,15 @@
 
 namespace chord {
 
+struct Faults {
+  Outage pause{};
+  std::int64_t delay_ns = 0;
+  double loss = 0;
+  std::uint8_t retries = 0;
+  // One of these, or a failing link. The one test that a run without faults pays for.
+  bool any = false;
+};
+
 struct RuntimeSettings {
   Protocol protocol;
   std::size_t threads = 1;
@@ -22,6 +31,9 @@ struct RuntimeSettings {
   QuietSteps quiet_steps = QuietSteps::kInOrder;
   Scheduler scheduler = Scheduler::kThreads;
   bool records = false;
+  Faults faults{};
+  // Zero unless the network grows from its one member.
+  std::size_t founding_principals = 0;
 
   [[nodiscard]] bool is_seeded() const { return scheduler != Scheduler::kThreads; }
 };

@@ -24,6 +24,11 @@ class TimerQueue {
     return heap_.empty() ? kNever : heap_.front().due_ns;
   }
 
+  template <class Visit>
+  void visit(const Visit& visit) const {
+    for (const Timer& timer : heap_) visit(*timer.envelope);
+  }
+
   // Null when nothing is due.
   Envelope* take_due(std::int64_t now_ns) {
     if (next_due_ns() > now_ns) return nullptr;

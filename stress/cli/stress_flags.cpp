@@ -35,6 +35,19 @@ absl::StatusOr<std::string> parse_name(const std::string& text) {
   return absl::AsciiStrToLower(text);
 }
 
+absl::StatusOr<Outage> parse_outage(const std::string& text) {
+  if (text == "0" || text == "none") return Outage{};
+  const std::size_t colon = text.find(':');
+  if (colon == std::string::npos)
+    return absl::InvalidArgumentError(
+        "'" + text + "' is not valid; use a chance and a time, such as 0.001:50ms");
+  const absl::StatusOr<double> chance = parse_number(text.substr(0, colon));
+  if (!chance.ok()) return chance.status();
+  const absl::StatusOr<std::chrono::nanoseconds> length = parse_duration(text.substr(colon + 1));
+  if (!length.ok()) return length.status();
+  return Outage{*chance, *length};
+}
+
 absl::StatusOr<std::string> parse_path(const std::string& text) {
   if (text.empty()) return absl::InvalidArgumentError("the path is empty");
   return text;
@@ -83,6 +96,26 @@ const std::vector<OptionFlag>& option_flags() {
                  "keep also saves the recording of a run that holds (on)"),
       flag_for(&Options::out, parse_path,
                {"--out", "DIR", "where a failing run leaves its files (chord-out)"}),
+      choice_for(&Options::start, {"ring", "single"}, "--start",
+                 "single grows the network from one node (ring)"),
+      flag_for(&Options::principal_multiple, parse_count,
+               {"--principal-multiple", "K",
+                "with --start single, monitor until K (r + 1) principals (1)"}),
+      choice_for(&Options::churn_mix, {"all", "uniform"}, "--churn-mix",
+                 "uniform is only independent joins and failures (all)"),
+      flag_for(&Options::pause, parse_outage,
+               {"--pause", "P:D", "a node freezes for D, with chance P per stabilize operation"}),
+      flag_for(&Options::delay, parse_duration,
+               {"--delay", "D", "mean delay of a message, which also reorders them (0)"}),
+      flag_for(&Options::loss, parse_number, {"--loss", "P", "share of messages lost (0)"}),
+      flag_for(&Options::retries, parse_count,
+               {"--retries", "N", "repeats of a query before its peer is presumed dead (0)"}),
+      flag_for(&Options::one_way, parse_outage,
+               {"--one-way", "P:D", "a link fails in one direction for D, with chance P likewise"}),
+      flag_for(&Options::partition, parse_outage,
+               {"--partition", "P:D", "the network falls in two for D, with chance P likewise"}),
+      choice_for(&Options::keep_going, off_on, "--keep-going",
+                 "go on past a fault, and report whether the ring heals (off)"),
   };
   return flags;
 }

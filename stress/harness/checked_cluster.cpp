@@ -28,7 +28,8 @@ absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(const Opt
     absl::StatusOr<OutputFile> file = OutputFile::create(options.trace);
     if (!file.ok()) return about_flag("--trace", file.status());
     trace.emplace(*std::move(file),
-                  standard_for(*variant, static_cast<int>(options.bits), options.succ_list),
+                  standard_for(*variant, static_cast<int>(options.bits), options.succ_list,
+                               options.start == Start::kSingle),
                   variant->name());
     if (!trace->status().ok()) return about_flag("--trace", trace->status());
   }
@@ -47,21 +48,56 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
       trace_(std::move(trace)),
       directory_(std::move(directory)),
       runtime_(settings_, directory_, start),
-      checker_(standard_for(*variant_, settings_.protocol.space.bits, options.succ_list),
+      checker_(standard_for(*variant_, settings_.protocol.space.bits, options.succ_list,
+                            options.start == Start::kSingle),
                directory_, std::move(start), coverage_for(options, settings_), runtime_.logs(),
-               [this](Slot slot, const Step& step) { observe(slot, step); }),
+               [this](StepOrder order, const Step& step) { observe(order, step); }),
       recorder_(options_, directory_, runtime_, checker_),
       status_(directory_.size(), Status::kNew) {
   options_.protocol = variant_->name();
+  checker_.keep_going(options.keep_going);
+  runtime_.disturb(options.start == Start::kRing);
   for (const auto& [id, entry] : network().entries()) {
     status_[directory_.find(id)] = Status::kMember;
     if (trace_) trace_->write_start({id, entry.state});
   }
 }
 
-void CheckedCluster::begin_pause() { checker_.begin_pause(); }
+void CheckedCluster::begin_pause() {
+  checker_.begin_pause();
+  if (runtime_.founding() && !announcement_ && runtime_.founding()->founder.has_announced())
+    judge_announcement();
+}
 
-void CheckedCluster::observe(Slot slot, const Step& step) {
+// Principals only grow in number, so the state at this pause would forgive an early word.
+void CheckedCluster::judge_announcement() {
+  announcement_ = {runtime_.counts()[Count::kSteps], network().size()};
+  runtime_.end_founding();
+  if (enough_principals_at_ && *enough_principals_at_ <= runtime_.founding()->heard_at) return;
+  blame(kEarlyAnnouncement, absl::StrCat("the founder announced before there were ",
+                                         settings_.founding_principals, " principals"));
+}
+
+void CheckedCluster::observe_trouble(Slot slot, const Step& step) {
+  if (step.silence == Silence::kPresumed) {
+    const std::optional<Id> silent =
+        step.op == Op::kRectify ? checker_.history().latest(slot).prdc : step.peer;
+    if (silent && network().contains(*silent)) ++false_suspicions_;
+  }
+  if (step.alarm == Alarm::kNone) return;
+  // A network of fewer than r + 1 nodes cannot help repeating itself.
+  if (runtime_.founding() && !announcement_) return;
+  ++alarms_.by_kind[static_cast<std::size_t>(step.alarm)];
+  const bool exact = settings_.quiet_steps == QuietSteps::kInOrder;
+  if (!alarms_.first_step)
+    alarms_.first_step = exact ? checker_.judge().steps() : runtime_.counts()[Count::kSteps];
+}
+
+void CheckedCluster::observe(StepOrder order, const Step& step) {
+  const Slot slot = order.slot;
+  if (!enough_principals_at_ && network().principals() >= settings_.founding_principals)
+    enough_principals_at_ = order.at;
+  observe_trouble(slot, step);
   if (trace_) trace_->write(step);
   recorder_.before_change(slot);
   if (step.op != Op::kJoin && step.op != Op::kFail) return;
@@ -76,7 +112,10 @@ void CheckedCluster::observe(Slot slot, const Step& step) {
 bool CheckedCluster::try_fail(Slot slot) {
   if (checker_.has_fault()) return false;
   const Id id = directory_.id(slot);
-  if (options_.guard && !checker_.judge().may_fail(id)) {
+  // A run that keeps going must be left something to run.
+  if (options_.keep_going && network().size() == 1) return false;
+  const bool founding = runtime_.founding() && !announcement_;
+  if (options_.guard && (founding || !checker_.judge().may_fail(id))) {
     ++churn_counts_.failures_refused;
     return false;
   }
@@ -85,6 +124,7 @@ bool CheckedCluster::try_fail(Slot slot) {
     if (query->foreseen) ++churn_counts_.failures_after_answer;
   }
   if (network().is_principal(id)) ++churn_counts_.failures_of_principals;
+  runtime_.end_founding();
   runtime_.fail(slot);
   checker_.take_ordered_steps();
   if (network().principals() == options_.succ_list + 1)
@@ -99,7 +139,7 @@ void CheckedCluster::start_join(Slot slot) {
 }
 
 void CheckedCluster::audit() {
-  if (!options_.check || checker_.has_fault()) return;
+  if (!options_.check || checker_.has_fault() || checker_.judge().fault()) return;
   checker_.judge().audit();
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
     const Node& node = runtime_.actor(slot).node;
@@ -124,6 +164,7 @@ void CheckedCluster::look_for_deadlock() {
 
 void CheckedCluster::blame(std::string_view property, std::string message) {
   checker_.judge().blame(Verdict::kViolated, property, std::move(message));
+  checker_.keep_going(false);
 }
 
 absl::Status CheckedCluster::trace_status() const {

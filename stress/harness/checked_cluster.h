@@ -30,6 +30,19 @@ struct ChurnCounts {
   std::uint64_t failures_refused = 0;
 };
 
+// What the nodes' own monitors raised.
+struct Alarms {
+  std::array<std::uint64_t, 4> by_kind{};
+  // Exact where all steps are put in order, and otherwise the last step of its epoch.
+  std::optional<std::uint64_t> first_step;
+};
+
+// The founder's word that monitoring can stop, as the global checker saw it.
+struct Announcement {
+  std::uint64_t step = 0;
+  std::size_t members = 0;
+};
+
 // A Runtime with the checker attached: every step reaches the checker and the trace, and every
 // failure passes the guard. For use during a pause.
 class CheckedCluster {
@@ -48,6 +61,7 @@ class CheckedCluster {
   // Checks the whole-graph properties, and that each actor really has the state it reported.
   void audit();
   void look_for_deadlock();
+  // Ends the run, even one that keeps going. An earlier fault stays the cause.
   void blame(std::string_view property, std::string message);
 
   [[nodiscard]] bool is_member(Slot slot) const { return runtime_.is_member(slot); }
@@ -58,6 +72,10 @@ class CheckedCluster {
   [[nodiscard]] std::size_t joiners() const { return joiners_; }
 
   [[nodiscard]] const ChurnCounts& churn_counts() const { return churn_counts_; }
+
+  [[nodiscard]] const Alarms& alarms() const { return alarms_; }
+  [[nodiscard]] std::uint64_t false_suspicions() const { return false_suspicions_; }
+  [[nodiscard]] const std::optional<Announcement>& announcement() const { return announcement_; }
 
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] const RuntimeSettings& settings() const { return settings_; }
@@ -77,7 +95,9 @@ class CheckedCluster {
 
   CheckedCluster(const Options& options, std::unique_ptr<Variant> variant,
                  std::optional<TraceWriter> trace, Directory directory, std::vector<Member> start);
-  void observe(Slot slot, const Step& step);
+  void observe(StepOrder order, const Step& step);
+  void observe_trouble(Slot slot, const Step& step);
+  void judge_announcement();
 
   Options options_;
   std::unique_ptr<Variant> variant_;
@@ -90,6 +110,10 @@ class CheckedCluster {
   std::vector<Status> status_;
   std::size_t joiners_ = 0;
   ChurnCounts churn_counts_;
+  Alarms alarms_;
+  std::uint64_t false_suspicions_ = 0;
+  std::optional<Moment> enough_principals_at_;
+  std::optional<Announcement> announcement_;
 };
 
 }  // namespace chord

@@ -1,7 +1,9 @@
 #include "harness/churn.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "harness/pacer.h"
 
@@ -37,18 +39,46 @@ Churn::Churn(CheckedCluster& cluster)
 }
 
 double Churn::operations_per_batch() const {
+  if (is_uniform())
+    return std::max(threshold_ - credit_, 0.0) / std::max(cluster_.options().churn, 1e-12);
   return batch_ / std::max(cluster_.options().churn, 1e-12);
 }
 
 void Churn::inject() {
   earn_credit();
+  if (is_uniform()) return inject_independently();
   if (credit_ < threshold_) return;
   spend();
   if (pauses_left_in_pattern_-- == 0) choose_pattern();
 }
 
+// A Poisson process: the credit between two events is exponential.
+void Churn::inject_independently() {
+  while (credit_ >= threshold_) {
+    credit_ -= std::exchange(threshold_, -std::log(1 - random_.unit()));
+
+    events_[static_cast<std::size_t>(Pattern::kUniform)] +=
+        leans_to_join() ? join(vacancy_from(random_slot())) : fail(any_member());
+  }
+}
+
+// Taking the next member from a random slot would favour those after long gaps.
+std::optional<Slot> Churn::any_member() {
+  if (cluster_.network().size() == 0) return std::nullopt;
+  Slot slot = random_slot();
+  while (!cluster_.is_member(slot)) slot = random_slot();
+  return slot;
+}
+
+bool Churn::is_uniform() const { return cluster_.options().churn_mix == ChurnMix::kUniform; }
+
 void Churn::inject_last() {
   if (cluster_.options().churn == 0) return;
+  // For measuring, always the same kind of event.
+  if (is_uniform() && fail(any_member()) > 0) {
+    ++events_[static_cast<std::size_t>(Pattern::kUniform)];
+    return;
+  }
   earn_credit();
   pattern_ = Pattern::kUniform;
   credit_ = std::max(credit_, 1.0);

@@ -41,6 +41,8 @@ class Churn {
   [[nodiscard]] const PatternCounts& events() const { return events_; }
 
  private:
+  [[nodiscard]] bool is_uniform() const;
+  void inject_independently();
   void earn_credit();
   void choose_pattern();
   void spend();
@@ -59,6 +61,7 @@ class Churn {
   [[nodiscard]] bool can_spare_a_member() const;
   bool leans_to_join();
   Slot random_slot();
+  std::optional<Slot> any_member();
   [[nodiscard]] std::optional<Slot> member_from(Slot start) const;
   [[nodiscard]] std::optional<Slot> vacancy_from(Slot start) const;
 

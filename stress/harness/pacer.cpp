@@ -42,11 +42,13 @@ EpochPlan Pacer::stressful(double operations) {
   EpochPlan plan = for_operations(std::min(operations, most) * (0.5 + random_.unit()));
   // Shaking costs speed. A small ring is run for its interleavings, a large one for its volume.
   const bool small = cluster_.directory().size() < Sweep::kBlockSlots;
-  if (small) plan.order = SweepOrder::kScattered;
-  if (random_.chance(small ? 0.75 : 1.0 / 16)) shake(plan);
+  if (cluster_.options().churn_mix == ChurnMix::kAll) {
+    if (small) plan.order = SweepOrder::kScattered;
+    if (random_.chance(small ? 0.75 : 1.0 / 16)) shake(plan);
+  }
   if (cluster_.settings().scheduler == Scheduler::kRandom) plan.pick = Pick::kRandom;
   if (cluster_.settings().scheduler == Scheduler::kPct) plan.pick = Pick::kPriority;
-  plan.linger += 1 + random_.below(2 * plan.window);
+  plan.linger += 1 + random_.below(std::min(2 * plan.window, 2 * (plan.tickets + plan.linger)));
   return plan;
 }
 
@@ -77,7 +79,7 @@ void Pacer::pass_time(const EpochPlan& next, bool for_checkpoint) {
   const std::uint64_t changes = cluster_.checker().changes();
   const bool standing_still = std::exchange(changes_at_last_pause_, changes) == changes;
   // With the perfect detector an early timer wrongs nobody, and flat out no other timer matters.
-  if (settings.detector == Detector::kPerfect && settings.period_ns == 0) {
+  if (settings.detector == Detector::kPerfect && settings.period_ns == 0 && !settings.faults.any) {
     if (standing_still) cluster_.runtime().skip_timeout();
   } else {
     // A checkpoint's wait is of our own making, and flat out it would cost most of the throughput.

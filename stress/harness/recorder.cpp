@@ -29,15 +29,22 @@ bool Recorder::is_full() const {
 void Recorder::checkpoint() {
   checker_.forget_notifications();
   if (checker_.has_fault()) return;
+  // A run that keeps going holds on to its first fault for as long as there is room, then apart.
+  if (checker_.judge().fault()) {
+    if (!is_full()) return;
+    if (!of_first_fault_) of_first_fault_ = recording_to_keep(checker_.first_fault());
+  }
   for (const Saved& saved : saved_) is_saved_[saved.slot] = false;
   saved_.clear();
   steps_before_ = runtime_.counts()[Count::kSteps];
   runtime_.restart_recording();
 }
 
-std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault) const {
+std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
+                                                     std::string_view damage) const {
   if (options_.record == Record::kOff || (options_.record == Record::kOn && !fault))
     return std::nullopt;
+  if (of_first_fault_) return of_first_fault_;
   const Standard& standard = checker_.judge().standard();
   Recording recording{options_.protocol,
                       standard.bits,
@@ -48,7 +55,9 @@ std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault)
                       std::move(fault),
                       {},
                       {},
-                      runtime_.events()};
+                      runtime_.events(),
+                      standard.founding};
+  recording.damage = damage;
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
     recording.machines.push_back(directory_.id(slot));
     const NodeView<Id> node = checker_.history().latest(slot);

@@ -26,7 +26,8 @@ class Recorder {
   void checkpoint();
 
   // Empty unless Options::record asks for the recording of a run that ended so.
-  [[nodiscard]] std::optional<Recording> recording_to_keep(std::optional<Fault> fault) const;
+  [[nodiscard]] std::optional<Recording> recording_to_keep(std::optional<Fault> fault,
+                                                           std::string_view damage = {}) const;
 
  private:
   struct Saved {
@@ -41,6 +42,7 @@ class Recorder {
   std::vector<bool> is_saved_;
   std::vector<Saved> saved_;
   std::uint64_t steps_before_ = 0;
+  std::optional<Recording> of_first_fault_;
 };
 
 }  // namespace chord

@@ -27,6 +27,10 @@ struct Recording {
   std::vector<Member> start;
   // In order of time.
   std::vector<Event> events;
+  // The start state may be that of a network still growing from one node.
+  bool founding = false;
+  // Set when the run kept going past its fault and the ring did not heal; see fate_of.
+  std::string damage{};
 };
 
 }  // namespace chord

@@ -23,8 +23,13 @@ StallWatch::StallWatch(CheckedCluster& cluster)
   const RuntimeSettings& settings = cluster.settings();
   // An operation can wait out a timeout for each entry of its list, and original Chord picks its
   // operations at random.
-  const auto timeouts = static_cast<std::int64_t>(4 * settings.protocol.r + 16);
-  patience_ns_ = kLeastPatienceNs + timeouts * settings.timeout_ns + 200 * settings.period_ns;
+  const auto timeouts =
+      static_cast<std::int64_t>(4 * settings.protocol.r + 64) * (settings.faults.retries + 1);
+  const Options& options = cluster.options();
+  patience_ns_ =
+      kLeastPatienceNs + timeouts * settings.timeout_ns + 200 * settings.period_ns +
+      4096 * settings.faults.delay_ns +
+      64 * (options.pause.length + options.one_way.length + options.partition.length).count();
 }
 
 void StallWatch::expect_progress(std::uint64_t progress, const char* complaint) {

@@ -67,10 +67,35 @@ absl::Status check_nodes(const Options& options) {
                  " MiB of memory; use at most ", most);
 }
 
+absl::Status check_outage(const char* flag, const Outage& outage) {
+  if (outage.chance >= 0 && outage.chance <= 1) return check_time(flag, outage.length, 0s, 1h);
+  return refusal(flag, ": the chance ", outage.chance, " is out of range; use 0 to 1");
+}
+
+absl::Status check_faults(const Options& options) {
+  absl::Status status = check_outage("--pause", options.pause);
+  status.Update(check_outage("--one-way", options.one_way));
+  status.Update(check_outage("--partition", options.partition));
+  status.Update(check_time("--delay", options.delay, 0s, 1h));
+  status.Update(check_range("--retries", options.retries, 0, 200));
+  if (!(options.loss >= 0 && options.loss < 1))
+    status.Update(refusal("--loss ", options.loss, " is out of range; use 0 to below 1"));
+  if (options.keep_going && !options.check) status.Update(refusal("--keep-going needs --check on"));
+  const std::uint64_t most =
+      options.start == Start::kSingle ? options.nodes / (options.succ_list + 1) : 16;
+  status.Update(check_range("--principal-multiple", options.principal_multiple, 1,
+                            std::min<std::uint64_t>(most, 16)));
+  return status;
+}
+
 absl::Status check_protocol(const Options& options) {
   const auto variant = make_variant(options.protocol);
   if (!variant.ok()) return refusal("--protocol: ", variant.status().message());
-  if ((*variant)->chores() == nullptr || options.succ_list == 2) return absl::OkStatus();
+  if ((*variant)->chores() == nullptr) return absl::OkStatus();
+  if (options.start == Start::kSingle)
+    return refusal("--protocol ", (*variant)->name(),
+                   " has no principals to wait for; use --start ring");
+  if (options.succ_list == 2) return absl::OkStatus();
   return refusal("--protocol ", (*variant)->name(), " has two successors; use --succ-list 2");
 }
 
@@ -88,6 +113,7 @@ absl::Status validate(const Options& options) {
   if (!(options.churn >= 0 && options.churn <= 10)) {
     status.Update(refusal("--churn ", options.churn, " is out of range; use 0 to 10"));
   }
+  status.Update(check_faults(options));
   status.Update(check_protocol(options));
   return status;
 }
@@ -105,6 +131,10 @@ Directory directory_for(const Options& options) {
 
 std::vector<Member> start_ring(const Options& options, const Directory& directory) {
   Random random(options.seed, options.nodes);
+  if (options.start == Start::kSingle) {
+    const std::vector<Id> first = {directory.id(random.below(directory.size()))};
+    return {{first.front(), ideal_state(first, 0, options.succ_list)}};
+  }
   std::vector<Id> ring;
   ring.reserve(options.nodes);
   // One long vacant stretch, where many nodes can join into the same gap.
@@ -124,15 +154,20 @@ std::vector<Member> start_ring(const Options& options, const Directory& director
 }
 
 RuntimeSettings settings_for(const Options& options, const Variant& variant) {
-  const bool needs_one_order = !options.trace.empty() || options.nodes <= Judge<Id>::kSmallNetwork;
+  const bool needs_one_order =
+      !options.trace.empty() || options.keep_going || options.nodes <= Judge<Id>::kSmallNetwork;
   QuietSteps quiet_steps = options.check ? QuietSteps::kApart : QuietSteps::kDropped;
   if (needs_one_order && (options.check || !options.trace.empty()))
     quiet_steps = QuietSteps::kInOrder;
   const std::chrono::nanoseconds default_timeout =
       options.detector == Detector::kPerfect ? 1ms : 1s;
   std::chrono::nanoseconds timeout = options.timeout.value_or(default_timeout);
+  const Faults faults{options.pause, options.delay.count(), options.loss,
+                      static_cast<std::uint8_t>(options.retries),
+                      options.pause.chance > 0 || options.delay > 0s || options.loss > 0 ||
+                          options.one_way.chance > 0 || options.partition.chance > 0};
   // There the clock jumps by whole timeouts, and hours at a time would soon overflow it.
-  if (options.detector == Detector::kPerfect && options.period == 0s)
+  if (options.detector == Detector::kPerfect && options.period == 0s && !faults.any)
     timeout = std::min<std::chrono::nanoseconds>(timeout, 100ms);
   return {.protocol = {space_of(options), options.succ_list, &variant},
           .threads = options.scheduler != Scheduler::kThreads
@@ -145,7 +180,11 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant) {
           .fingers = options.fingers,
           .quiet_steps = quiet_steps,
           .scheduler = options.scheduler,
-          .records = options.record != Record::kOff};
+          .records = options.record != Record::kOff,
+          .faults = faults,
+          .founding_principals = options.start == Start::kSingle
+                                     ? options.principal_multiple * (options.succ_list + 1)
+                                     : 0};
 }
 
 }  // namespace chord

@@ -2,7 +2,10 @@
 
 #include <algorithm>
 
+#include "check/fate.h"
 #include "harness/drive.h"
+#include "harness/growth.h"
+#include "harness/outages.h"
 #include "harness/sanitizer_hooks.h"
 #include "runtime/clock.h"
 
@@ -20,7 +23,10 @@ class StressRun {
         hooks_(hooks),
         churn_(cluster),
         pacer_(cluster),
-        watch_(cluster) {}
+        watch_(cluster),
+        outages_(cluster) {
+    if (options_.start == Start::kSingle) growth_.emplace(cluster, pacer_);
+  }
 
   absl::StatusOr<StressResult> run() {
     const LastWords last_words([this] {
@@ -40,32 +46,56 @@ class StressRun {
     look_for_race_report();
     if (options_.nodes <= Judge<Id>::kSmallNetwork) cluster_.look_for_deadlock();
     audit_now_and_then();
+    if (!rounds_at_fault_ && cluster_.checker().judge().fault()) rounds_at_fault_ = churn_rounds();
     if (cluster_.checker().has_fault() || must_stop()) return std::nullopt;
     std::optional<EpochPlan> plan = plan_epoch();
-    if (plan && !churn_is_over_ && duration_ns())
-      plan->until_ns = runtime_.now_ns() + *duration_ns() - runtime_.elapsed_ns();
+    if (plan && !growth_ && !churn_is_over_ && duration_ns())
+      plan->until_ns = runtime_.now_ns() + *duration_ns() - churn_elapsed_ns();
     return plan;
   }
 
   std::optional<EpochPlan> plan_epoch() {
     if (lookups_) return lookups_->next_epoch();
+    if (growth_) {
+      if (std::optional<EpochPlan> plan = growth_->next_epoch()) return plan;
+      end_growth();
+    }
     if (!churn_is_over_ && churn_has_run_its_length()) end_churn();
-    if (!settling_ && stabilizes() >= next_calm_at_) begin_calm();
+    if (!settling_ && stabilizes() >= next_calm_at_ && options_.churn_mix == ChurnMix::kAll)
+      begin_calm();
     if (settling_) {
       if (std::optional<EpochPlan> plan = settling_->next_epoch()) return plan;
       end_calm();
       if (lookups_) return lookups_->next_epoch();
     }
     churn_.inject();
+    outages_.inject();
     watch_.expect_progress(steps(), "no node takes a step");
     const double steps_left =
-        options_.steps ? static_cast<double>(*options_.steps - steps()) : 1e18;
-    return pacer_.stressful(std::min(churn_.operations_per_batch(), steps_left / 2));
+        options_.steps ? static_cast<double>(*options_.steps - churn_steps()) : 1e18;
+    return pacer_.stressful(
+        std::min({churn_.operations_per_batch(), outages_.operations_between(), steps_left / 2}));
+  }
+
+  void end_growth() {
+    growth_.reset();
+    before_churn_ = runtime_.counts();
+    churn_began_ns_ = runtime_.elapsed_ns();
+    next_calm_at_ = stabilizes() + stabilizes_between_calms();
+  }
+
+  [[nodiscard]] std::uint64_t churn_steps() const { return steps() - before_churn_[Count::kSteps]; }
+  [[nodiscard]] std::int64_t churn_elapsed_ns() const {
+    return runtime_.elapsed_ns() - churn_began_ns_;
+  }
+  [[nodiscard]] double churn_rounds() const {
+    return static_cast<double>(stabilizes() - before_churn_[Count::kStabilizes]) /
+           static_cast<double>(options_.nodes);
   }
 
   [[nodiscard]] bool churn_has_run_its_length() const {
-    if (stop_requested_ns_ || (options_.steps && steps() >= *options_.steps)) return true;
-    return duration_ns() && runtime_.elapsed_ns() >= *duration_ns();
+    if (stop_requested_ns_ || (options_.steps && churn_steps() >= *options_.steps)) return true;
+    return duration_ns() && churn_elapsed_ns() >= *duration_ns();
   }
 
   [[nodiscard]] std::optional<std::int64_t> duration_ns() const {
@@ -82,6 +112,7 @@ class StressRun {
 
   void begin_calm() {
     churn_.inject_last();
+    outages_.suspend();
     runtime_.recount();
     settling_.emplace(cluster_, pacer_);
   }
@@ -131,6 +162,7 @@ class StressRun {
     if (!hooks_.on_progress || wall_ns() < next_progress_ns_) return;
     next_progress_ns_ = wall_ns() + kIntervalNs;
     const char* phase = churn_is_over_ ? "settling" : "churn";
+    if (growth_) phase = "growth";
     hooks_.on_progress({lookups_ ? "lookups" : phase, seconds(), steps(), cluster_.network().size(),
                         cluster_.churn_counts().joins, cluster_.churn_counts().failures});
   }
@@ -146,12 +178,24 @@ class StressRun {
     }
     look_for_race_report();
     result.fault = cluster_.checker().first_fault();
-    result.recording = cluster_.recorder().recording_to_keep(result.fault);
+
     result.interrupted = stop_requested_ns_.has_value();
     if (!convergence_ || result.lookups.count < options_.lookups)
       result.verdict = Verdict::kInterrupted;
     if (result.fault) result.verdict = result.fault->verdict;
     result.properties = cluster_.checker().judge().properties();
+    // A run that was cut short, or that hung on an Ideal ring, has no fate.
+    const bool beyond_repair = cluster_.checker().has_fault() && !cluster_.network().ideal();
+    if (options_.keep_going && result.fault && (convergence_ || beyond_repair))
+      result.fate = fate_of(result.properties);
+    result.recording = cluster_.recorder().recording_to_keep(
+        result.fault, result.fate == kHealed ? "" : result.fate);
+    result.churn_rounds = rounds_at_fault_.value_or(churn_rounds());
+    result.alarms = cluster_.alarms();
+    result.false_suspicions = cluster_.false_suspicions();
+    result.links_cut = outages_.cuts();
+    result.partitions = outages_.partitions();
+    result.announcement = cluster_.announcement();
     result.members = cluster_.network().size();
     result.threads = cluster_.settings().threads;
     result.serial_share = runtime_.serial_share();
@@ -180,6 +224,11 @@ class StressRun {
   Churn churn_;
   Pacer pacer_;
   StallWatch watch_;
+  Outages outages_;
+  std::optional<Growth> growth_;
+  Counts before_churn_;
+  std::int64_t churn_began_ns_ = 0;
+  std::optional<double> rounds_at_fault_;
   std::optional<Settling> settling_;
   std::optional<LookupTrial> lookups_;
   std::optional<Convergence> convergence_;

@@ -38,6 +38,15 @@ struct StressResult {
   // Empty unless the run ended Ideal.
   std::optional<Convergence> convergence;
   LookupTotals lookups;
+  // Stabilize operations a node, from the start of the churn to the first fault or the end.
+  double churn_rounds = 0;
+  Alarms alarms;
+  std::uint64_t false_suspicions = 0;
+  std::uint64_t links_cut = 0;
+  std::uint64_t partitions = 0;
+  // Of a run that kept going past a fault; see fate_of.
+  std::string_view fate;
+  std::optional<Announcement> announcement;
   // As Options::record asks.
   std::optional<Recording> recording;
 };

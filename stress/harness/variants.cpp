@@ -62,8 +62,8 @@ absl::StatusOr<std::unique_ptr<Variant>> make_variant(std::string_view name) {
       absl::StrCat("unknown protocol ", quote(name), "; use one of ", names));
 }
 
-Standard standard_for(const Variant& variant, int bits, std::size_t r) {
-  return {bits, r, variant.departures(), variant.chores() != nullptr};
+Standard standard_for(const Variant& variant, int bits, std::size_t r, bool founding) {
+  return {bits, r, variant.departures(), variant.chores() != nullptr, founding};
 }
 
 }  // namespace chord

@@ -32,6 +32,27 @@ NamedCounts situations(const StressResult& result) {
           {"yields", counts[Count::kYields]}};
 }
 
+NamedCounts network_faults(const StressResult& result) {
+  return {{"messages_lost", result.counts[Count::kMessagesLost]},
+          {"retries", result.counts[Count::kRetries]},
+          {"pauses", result.counts[Count::kPauses]},
+          {"links_cut", result.links_cut},
+          {"partitions", result.partitions}};
+}
+
+NamedCounts alarms(const StressResult& result) {
+  const auto count = [&](Alarm alarm) {
+    return result.alarms.by_kind[static_cast<std::size_t>(alarm)];
+  };
+  return {{"duplicates", count(Alarm::kDuplicate)},
+          {"disorder", count(Alarm::kDisorder)},
+          {"no_live_successor", count(Alarm::kNoLiveSuccessor)}};
+}
+
+bool any_of(const NamedCounts& named) {
+  return std::ranges::any_of(named, [](const auto& each) { return each.second > 0; });
+}
+
 NamedCounts patterns(const StressResult& result) {
   NamedCounts named;
   for (std::size_t i = 0; i < kPatternNames.size(); ++i)
@@ -47,7 +68,8 @@ NamedCounts message_kinds(const Counts& counts) {
           {"response_pending", counts[Count::kPendings]},
           {"notifications", counts[Count::kNotifications]},
           {"lookup_queries", counts[Count::kLookupQueries]},
-          {"lookup_replies", counts[Count::kLookupReplies]}};
+          {"lookup_replies", counts[Count::kLookupReplies]},
+          {"founding", counts[Count::kFoundingMessages]}};
 }
 
 Json object_of(const NamedCounts& named) {
@@ -136,12 +158,23 @@ Json stress_json(const Options& options, const StressResult& result, const Evide
   json["messages_by_kind"] = object_of(message_kinds(result.counts));
   json["situations"] = object_of(situations(result));
   json["patterns"] = object_of(patterns(result));
+  json["churn_rounds"] = result.churn_rounds;
+  json["faults"] = object_of(network_faults(result));
+  json["false_suspicions"] = result.false_suspicions;
+  json["alarms"] = object_of(alarms(result));
+  json["alarms"]["first_step"] =
+      result.alarms.first_step ? Json(*result.alarms.first_step) : Json();
+  if (!result.fate.empty()) json["fate"] = result.fate;
+  if (result.announcement)
+    json["announcement"] = {{"step", result.announcement->step},
+                            {"nodes", result.announcement->members}};
   if (!evidence.recording_path.empty()) {
     json["files"] = {{"recording", evidence.recording_path}, {"scenario", nullptr}};
   }
   if (!evidence.scenario_path.empty()) {
     json["files"]["scenario"] = evidence.scenario_path;
     json["scenario_commands"] = evidence.shrunk->scenario.instructions.size();
+    if (!evidence.shrunk->damage.empty()) json["scenario_damage"] = evidence.shrunk->damage;
   }
   return json;
 }
@@ -175,6 +208,17 @@ std::string stress_text(const Options& options, const StressResult& result,
         row("lookups", absl::StrFormat("%s, %s wrong, %.2f hops on average", grouped(lookups.count),
                                        grouped(lookups.wrong), lookups.mean(lookups.hops)));
   }
+  if (result.announcement) {
+    text += row("founding", absl::StrFormat("monitoring stopped by step %s, with %s members",
+                                            grouped(result.announcement->step),
+                                            grouped(result.announcement->members)));
+  }
+  if (!result.fate.empty()) {
+    text += row("fate", absl::StrFormat("%s, after %s false suspicions", std::string(result.fate),
+                                        grouped(result.false_suspicions)));
+  }
+  if (any_of(network_faults(result))) text += rows_of("faults", network_faults(result));
+  if (any_of(alarms(result))) text += rows_of("alarms", alarms(result));
   text +=
       row("last state", absl::StrFormat("%s members, %s principals; %s", grouped(result.members),
                                         grouped(result.properties.principals),

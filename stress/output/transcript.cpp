@@ -18,6 +18,11 @@ void Transcript::on_step(const Step& step, const std::optional<State>& before, b
   ++steps_;
   if (settling_ && before == step.state()) return;
   out_ << absl::StrFormat("%6d  %s\n", steps_, describe_change(step, before));
+  constexpr std::array kAlarms = {"", "its list has a duplicate", "its list is out of order",
+                                  "all its successors have timed out"};
+  if (step.alarm != Alarm::kNone)
+    on_remark(absl::StrCat(step.node,
+                           " raises an alarm: ", kAlarms.at(static_cast<std::size_t>(step.alarm))));
 }
 
 void Transcript::on_message(const Message& message) {

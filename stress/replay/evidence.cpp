@@ -20,7 +20,9 @@ absl::Status save_evidence(const Recording& recording, const std::string& out, E
   evidence.shrunk = shrink(recording);
   if (!evidence.shrunk) return absl::OkStatus();
   const Fault& fault = evidence.shrunk->fault;
+  const std::string& damage = evidence.shrunk->damage;
   const std::string comment = absl::StrCat(fault.property, ": ", fault.message,
+                                           damage.empty() ? "" : "\nThe ring ends " + damage + ".",
                                            "\nShrunk from the run with seed ", recording.seed, ".");
   absl::Status status =
       write_file(*folder + "/scenario.txt", to_text(evidence.shrunk->scenario, comment));

@@ -18,9 +18,9 @@ namespace chord {
 namespace {
 
 // By Kind. Those that never reach a Node as an event have no name.
-constexpr std::array kEventNames = {"query",     "ping",   "reply", "busy",   "",
-                                    "notify",    "",       "join",  "fail",   "stabilize",
-                                    "reconcile", "update", "flush", "timeout"};
+constexpr std::array kEventNames = {"query",     "ping",   "reply", "busy",    "",
+                                    "notify",    "",       "join",  "fail",    "stabilize",
+                                    "reconcile", "update", "flush", "timeout", "resend"};
 
 // Of the values, so that it survives a change of encoding or line endings.
 std::uint64_t checksum_of(const Recording& recording) {
@@ -81,6 +81,8 @@ class RecordingReader {
                                                    : setting("succ-list", 1, kMaxSuccessors);
     recording_.seed = setting("seed", 0, kAny);
     recording_.checked = setting("checked", 0, 1) == 1;
+    recording_.founding = setting("founding", 0, 1) == 1;
+    if (expect("damage", 2) && words_[1] != "none") recording_.damage = std::string(words_[1]);
     recording_.steps_before = setting("steps-before", 0, kAny);
     if (!expect("verdict", 4) || words_[1] == "held") return;
     if (words_[1] != "violated" && words_[1] != "assumption-broken")
@@ -190,9 +192,11 @@ absl::Status write_recording(const Recording& recording, const std::string& path
   file->write(absl::StrCat(
       "chord-recording ", kRecordingVersion, "\nprotocol ", recording.protocol, "\nbits ",
       recording.bits, "\nsucc-list ", recording.r, "\nseed ", recording.seed, "\nchecked ",
-      int{recording.checked}, "\nsteps-before ", recording.steps_before, "\nverdict ",
-      std::string(name_of(fault.verdict)), " ", fault.property, " ", fault.step, "\nmachines ",
-      recording.machines.size(), "\nevents ", recording.events.size(), "\n"));
+      int{recording.checked}, "\nfounding ", int{recording.founding}, "\ndamage ",
+      recording.damage.empty() ? "none" : recording.damage, "\nsteps-before ",
+      recording.steps_before, "\nverdict ", std::string(name_of(fault.verdict)), " ",
+      fault.property, " ", fault.step, "\nmachines ", recording.machines.size(), "\nevents ",
+      recording.events.size(), "\n"));
   auto member = recording.start.begin();
   for (const Id id : recording.machines) {
     if (member == recording.start.end() || member->id != id) {

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "check/fate.h"
 #include "harness/sanitizer_hooks.h"
 #include "harness/variants.h"
 #include "protocol/circular_wait.h"
@@ -19,12 +20,13 @@ bool ended_in(const Recording& recording, const char* property) {
   return recording.fault && absl::EqualsIgnoreCase(recording.fault->property, property);
 }
 
-void judge_steps(const std::vector<StepLog>& logs, const Directory& directory, Judge<Id>& judge) {
+void judge_steps(const std::vector<StepLog>& logs, const Directory& directory, bool past_fault,
+                 Judge<Id>& judge) {
   std::vector<LoggedStep> steps;
   for (const StepLog& log : logs) log.list_into(steps);
   std::sort(steps.begin(), steps.end());
   for (const LoggedStep& logged : steps) {
-    if (judge.fault()) return;
+    if (judge.fault() && !past_fault) return;
     judge.take(logged.log->step(logged.index, directory));
   }
 }
@@ -77,9 +79,9 @@ absl::StatusOr<Replay> replay_once(const RecordingFile& file, std::size_t thread
                                     ": ", run->divergence->reason));
   }
   auto judge = std::make_unique<Judge<Id>>(
-      standard_for(*variant, recording.bits, recording.r), recording.start,
+      standard_for(*variant, recording.bits, recording.r, recording.founding), recording.start,
       recording.checked ? Coverage::kEveryStep : Coverage::kUnchecked);
-  judge_steps(run->steps, directory, *judge);
+  judge_steps(run->steps, directory, !recording.damage.empty(), *judge);
   judge->audit();
   std::string cycle =
       find_circular_wait(directory, [&](Slot slot) -> const Node& { return run->nodes[slot]; });
@@ -101,7 +103,11 @@ absl::StatusOr<Replay> replay(const RecordingFile& file, std::size_t threads) {
   if (result.ok() && threads > 1) result = replay_once(file, threads, race_reports_before);
   if (!result.ok()) return result;
   if (absl::Status status = compare(file, result->fault); !status.ok()) return status;
-  return result;
+  const std::string& damage = file.recording.damage;
+  if (damage.empty() || fate_of(result->judge->properties()) == damage) return result;
+  return input_error(
+      file.name, file.lines.back(),
+      "the recording no longer matches the code: the ring does not end " + quote(damage));
 }
 
 absl::StatusOr<Replay> replay_file(const std::string& path, std::size_t threads) {

@@ -161,7 +161,7 @@ class Shrinker {
   void renumber() {
     improved_ = false;
     const std::vector<Id> ids = identifiers_in(best_);
-    for (const Id widest_gap : {Id{1}, Id{2}, Id{best_.r + 1}}) {
+    for (const Id widest_gap : {Id{1}, Id{2}, Id{best_.r + 1}, Id{100}}) {
       std::vector<Id> numbers(ids.size());
       for (std::size_t i = 1; i < ids.size(); ++i)
         numbers[i] = numbers[i - 1] + std::min(ids[i] - ids[i - 1], widest_gap);
@@ -189,10 +189,17 @@ std::optional<Shrunk> shrink(const Recording& recording) {
   const std::string& property = recording.fault->property;
   if (property == kDataRace || property == kCrash || property == kWrongLookup) return std::nullopt;
   const std::unique_ptr<Variant> variant = *make_variant(recording.protocol);
-  Trial trial(*variant, *recording.fault);
-  std::optional<Scenario> scenario = transcribe(recording, trial);
-  if (!scenario) return std::nullopt;
-  return Shrinker(*std::move(scenario), trial).run();
+  // Where no scenario shows the damage, one may still show the fault.
+  for (const std::string& damage : {recording.damage, std::string()}) {
+    Trial trial(*variant, *recording.fault, damage);
+    if (std::optional<Scenario> scenario = transcribe(recording, trial)) {
+      Shrunk shrunk = Shrinker(*std::move(scenario), trial).run();
+      shrunk.damage = damage;
+      return shrunk;
+    }
+    if (damage.empty()) break;
+  }
+  return std::nullopt;
 }
 
 }  // namespace chord

@@ -13,6 +13,8 @@ struct Shrunk {
   Fault fault;
   // False when the limit on work was reached while more might go.
   bool minimal = true;
+  // The fate that its last command, `settle`, comes to, if it was shrunk to keep one.
+  std::string damage{};
 };
 
 // A short scenario with the recording's verdict and property. Empty when no scenario shows the

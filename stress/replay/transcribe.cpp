@@ -1,6 +1,7 @@
 #include "replay/transcribe.h"
 
 #include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
 
 #include <algorithm>
 
@@ -31,16 +32,49 @@ std::optional<Instruction> instruction_for(const Event& event, const std::vector
   }
 }
 
+// Queries, by asker and moment, whose response never became a step because it was lost or late.
+absl::flat_hash_set<std::pair<Slot, std::uint32_t>> abandoned_queries(const Recording& recording) {
+  absl::flat_hash_set<std::pair<Slot, std::uint32_t>> abandoned;
+  std::vector<std::uint32_t> open(recording.machines.size());
+  std::vector<bool> joining(recording.machines.size());
+  for (const Event& event : recording.events) {
+    if (is_query(event.kind)) continue;
+    const bool presumed = event.kind == Kind::kTimeout && event.sent_at == 0;
+    if (presumed || event.kind == Kind::kResend || event.kind == Kind::kFail)
+      abandoned.insert({event.slot, open[event.slot]});
+    const bool closes =
+        event.kind == Kind::kReply || event.kind == Kind::kBusy || event.kind == Kind::kTimeout;
+    // A joiner ignores a notification, and its query stays open.
+    if (event.kind != Kind::kNotify || !joining[event.slot])
+      open[event.slot] = closes ? 0 : event.at;
+    if (event.kind != Kind::kNotify && event.kind != Kind::kResend)
+      joining[event.slot] = event.kind == Kind::kJoin;
+  }
+  return abandoned;
+}
+
 // The run, message by message, up to its fault, with what came of each query.
 class MessageLevelRun final : private Spectator {
  public:
-  MessageLevelRun(const Recording& recording, const Scenario& start, const Variant& variant)
-      : player_(start, variant, this) {
+  MessageLevelRun(const Recording& recording, const Scenario& start, const Trial& trial)
+      : abandoned_(abandoned_queries(recording)), player_(start, trial.variant(), this) {
     for (const Event& event : recording.events) {
-      if (player_.has_fault()) break;
+      if (player_.has_fault() && !trial.plays_past_fault()) return;
+      if (event.kind == Kind::kResend) begun_moment_[recording.machines[event.slot]] = event.at;
       if (const std::optional<Instruction> instruction = instruction_for(event, recording.machines))
         play(*instruction, event);
     }
+  }
+
+  // Those that never arrived. A `settle` would deliver them, and might heal what the run did not.
+  [[nodiscard]] std::vector<Instruction> lost_notifications() const {
+    std::vector<std::pair<Id, Id>> pairs = player_.world().notifications();
+    pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
+    std::vector<Instruction> instructions;
+    instructions.reserve(pairs.size());
+    for (const auto& [receiver, sender] : pairs)
+      instructions.push_back({Verb::kLose, receiver, {sender}});
+    return instructions;
   }
 
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
@@ -87,6 +121,8 @@ class MessageLevelRun final : private Spectator {
     const Id node = instruction.node;
     // The run also delivered queries of a node's earlier life, which can do nothing.
     if (instruction.verb == Verb::kDeliver && event.sent_at != begun_moment_[node]) return;
+    if (instruction.verb == Verb::kDeliver && abandoned_.contains({event.from, event.sent_at}))
+      return;
     // A query to an address with no machine has no delivery of its own.
     if (instruction.verb == Verb::kFinish && player_.allows({Verb::kDeliver, node})) {
       entries_.push_back({{Verb::kDeliver, node}, begun_at_[node]});
@@ -116,6 +152,7 @@ class MessageLevelRun final : private Spectator {
     }
   }
 
+  absl::flat_hash_set<std::pair<Slot, std::uint32_t>> abandoned_;
   std::vector<Entry> entries_;
   absl::flat_hash_map<Id, std::size_t> begun_at_;
   absl::flat_hash_map<Id, std::uint32_t> begun_moment_;
@@ -129,10 +166,15 @@ std::optional<Scenario> transcribe(const Recording& recording, Trial& trial) {
   Scenario scenario{.bits = recording.bits,
                     .r = recording.r,
                     .protocol = recording.protocol,
-                    .nodes = recording.start};
-  const MessageLevelRun run(recording, scenario, trial.variant());
+                    .nodes = recording.start,
+                    .founding = recording.founding};
+  const MessageLevelRun run(recording, scenario, trial);
   for (std::size_t tail = 0;; tail = std::min(run.size(), tail * 4 + 8)) {
     scenario.instructions = run.folded(run.size() - tail);
+    if (trial.plays_past_fault()) {
+      for (const Instruction& loss : run.lost_notifications())
+        scenario.instructions.push_back(loss);
+    }
     if (trial.needs_settle()) scenario.instructions.push_back({.verb = Verb::kSettle});
     if (trial.still_fails(scenario)) return scenario;
     if (tail == run.size()) return std::nullopt;

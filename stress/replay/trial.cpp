@@ -1,5 +1,6 @@
 #include "replay/trial.h"
 
+#include "check/fate.h"
 #include "scenario/player.h"
 
 namespace chord {
@@ -9,7 +10,7 @@ bool Trial::still_fails(Scenario& scenario) {
   Player player(scenario, variant_);
   std::vector<Instruction> played;
   for (const Instruction& instruction : scenario.instructions) {
-    if (player.has_fault()) break;
+    if (player.has_fault() && !plays_past_fault()) break;
     if (player.play(instruction).ok()) played.push_back(instruction);
   }
   work_ += scenario.ring.size() + scenario.nodes.size() +
@@ -19,11 +20,14 @@ bool Trial::still_fails(Scenario& scenario) {
   if (!fault || played.empty() || fault->verdict != fault_.verdict ||
       fault->property != fault_.property)
     return false;
+  if (plays_past_fault() && (fault->step == 0 || played.back().verb != Verb::kSettle ||
+                             fate_of(player.judge().properties()) != damage_))
+    return false;
   scenario.instructions = std::move(played);
   fault_ = *fault;
   return true;
 }
 
-bool Trial::needs_settle() const { return fault_.property == kConvergence; }
+bool Trial::needs_settle() const { return fault_.property == kConvergence || plays_past_fault(); }
 
 }  // namespace chord

@@ -12,7 +12,9 @@ namespace chord {
 // The question that shrinking asks again and again: does this scenario still have the fault?
 class Trial {
  public:
-  Trial(const Variant& variant, Fault wanted) : variant_(variant), fault_(std::move(wanted)) {}
+  // With `damage`, the ring must also come to that fate.
+  Trial(const Variant& variant, Fault wanted, std::string damage)
+      : variant_(variant), fault_(std::move(wanted)), damage_(std::move(damage)) {}
 
   // Commands that cannot happen are passed over. When the answer is yes, they and all that follow
   // the fault are taken out of the scenario.
@@ -21,6 +23,7 @@ class Trial {
   // Counted in commands and nodes, not seconds, so that a seed fixes the shrunk scenario too.
   [[nodiscard]] bool is_out_of_work() const { return work_ > kMaxWork; }
   [[nodiscard]] bool needs_settle() const;
+  [[nodiscard]] bool plays_past_fault() const { return !damage_.empty(); }
   [[nodiscard]] const Variant& variant() const { return variant_; }
   // As the last scenario that failed had it.
   [[nodiscard]] const Fault& fault() const { return fault_; }
@@ -30,6 +33,7 @@ class Trial {
 
   const Variant& variant_;
   Fault fault_;
+  std::string damage_;
   std::uint64_t work_ = 0;
 };
 

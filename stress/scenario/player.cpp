@@ -22,7 +22,7 @@ Kind input_for(Verb verb) {
 
 Player::Player(const Scenario& scenario, const Variant& variant, Spectator* spectator)
     : world_({{scenario.bits}, scenario.r, &variant},
-             standard_for(variant, scenario.bits, scenario.r),
+             standard_for(variant, scenario.bits, scenario.r, scenario.founding),
              start_members(scenario, variant.chores() != nullptr), spectator),
       spectator_(spectator),
       fault_line_(scenario.start_line) {}
@@ -59,6 +59,7 @@ std::string Player::objection_to(const Instruction& instruction) const {
   switch (verb) {
     case Verb::kExpectSucc:
     case Verb::kExpectPrdc: return {};
+    case Verb::kLose: return objection_to_notification(instruction);
     case Verb::kDeliver:
       return world_.has_query(id) ? "" : absl::StrCat(id, " has no query on its way");
     case Verb::kFinish:
@@ -78,9 +79,12 @@ std::string Player::objection_to_step(const Instruction& instruction, const Node
   if (input_for(instruction.verb) != Kind::kStabilize && !judge().standard().original) {
     return "only 'protocol original' has this operation";
   }
-  if (instruction.verb != Verb::kRectify ||
-      world_.has_notification(id, instruction.operands.front()))
-    return {};
+  return instruction.verb == Verb::kRectify ? objection_to_notification(instruction) : "";
+}
+
+std::string Player::objection_to_notification(const Instruction& instruction) const {
+  const Id id = instruction.node;
+  if (world_.has_notification(id, instruction.operands.front())) return {};
   return absl::StrCat(id, " has no notification from ", instruction.operands.front());
 }
 
@@ -94,6 +98,7 @@ void Player::perform(const Instruction& instruction) {
     case Verb::kDeliver: return world_.deliver_query(id);
     case Verb::kFinish: return world_.deliver_response(id);
     case Verb::kSuspect: return world_.time_out(id);
+    case Verb::kLose: return world_.lose_notifications(id, instruction.operands.front());
     case Verb::kFail: return world_.give(id, {.kind = Kind::kFail});
     case Verb::kStabilize: return run_operation(id, Kind::kStabilize);
     case Verb::kSettle: return settle();

@@ -26,12 +26,14 @@ class Player {
   // With the line of the command that met it.
   [[nodiscard]] std::optional<Fault> fault() const;
   [[nodiscard]] bool has_fault() const { return judge().fault().has_value(); }
+  [[nodiscard]] const World& world() const { return world_; }
   [[nodiscard]] const Judge<Id>& judge() const { return world_.judge(); }
 
  private:
   [[nodiscard]] std::string objection_to(const Instruction& instruction) const;
   [[nodiscard]] std::string objection_to_step(const Instruction& instruction,
                                               const Node& node) const;
+  [[nodiscard]] std::string objection_to_notification(const Instruction& instruction) const;
   void perform(const Instruction& instruction);
   void begin(const Instruction& instruction);
   void complete_step(Id id);

@@ -47,6 +47,7 @@ std::string to_text(const Scenario& scenario, const std::string& comment) {
   }
   absl::StrAppend(&text, "bits ", scenario.bits, "\nsucc-list ", scenario.r, "\nprotocol ",
                   scenario.protocol, "\n");
+  if (scenario.founding) text += "start single\n";
   if (!scenario.ring.empty())
     absl::StrAppend(&text, "ring ", absl::StrJoin(scenario.ring, " "), "\n");
   for (const Member& member : scenario.nodes) {

@@ -25,6 +25,7 @@ enum class Verb : std::uint8_t {
   kDeliver,  // The query reaches its peer.
   kFinish,   // The node gets the reply, the refusal or the timeout.
   kSuspect,  // The node's timer fires, whatever has become of the query.
+  kLose,     // The notifications from one node to another never arrive.
   kFail,
   kStabilize,
   kSettle,
@@ -57,6 +58,8 @@ struct Scenario {
   std::vector<Instruction> instructions{};
   // Where the start state was read, if it was.
   std::uint64_t start_line = 0;
+  // See Standard::founding.
+  bool founding = false;
 };
 
 // Sorted by identifier.

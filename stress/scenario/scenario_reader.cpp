@@ -54,7 +54,8 @@ class ScenarioReader {
  private:
   void read_line(Words words) {
     const std::string& first = words[0];
-    if (first == "bits" || first == "succ-list" || first == "protocol" || first == "version")
+    if (first == "bits" || first == "succ-list" || first == "protocol" || first == "version" ||
+        first == "start")
       return read_setting(words);
     if (first == "ring" || first == "node") {
       if (!scenario_.instructions.empty())
@@ -80,6 +81,9 @@ class ScenarioReader {
                           "; this program reads version ", Scenario::kVersion));
     }
     if (name == "protocol") scenario_.protocol = words[1];
+    if (name != "start") return;
+    scenario_.founding = words[1] == "single";
+    if (!scenario_.founding && words[1] != "ring") refuse("write 'start ring' or 'start single'");
   }
 
   void read_ring(Words words) {
@@ -123,7 +127,7 @@ class ScenarioReader {
     refuse(absl::StrCat("unknown command ", quote(words[0]), "; use ",
                         begin_only ? "join, step, rectify, reconcile, update or flush after 'begin'"
                                    : "join, fail, step, rectify, stabilize, settle, expect, begin, "
-                                     "deliver, finish or suspect"));
+                                     "deliver, finish, suspect or lose"));
   }
 
   void add_instruction(Instruction instruction, const std::vector<std::string>& form, Words words) {

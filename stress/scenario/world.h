@@ -40,6 +40,7 @@ class World final : private Effects {
   void give(Id id, const Message& input);
   // Uses up the newest notification that has_notification speaks of.
   void notify(Id id, Id from);
+  void lose_notifications(Id id, Id from) { notifications_.erase({id, from}); }
   void deliver_query(Id asker);
   void deliver_response(Id asker);
   void time_out(Id asker);

@@ -27,7 +27,9 @@ absl::StatusOr<TraceJudge> TraceJudge::create(const TraceReader& reader,
 
 TraceJudge::TraceJudge(const TraceReader& reader, const Variant& variant)
     : protocol_(variant.name()),
-      judge_(standard_for(variant, reader.header().bits, reader.header().r), reader.start()),
+      judge_(standard_for(variant, reader.header().bits, reader.header().r,
+                          reader.header().starts_single),
+             reader.start()),
       line_(reader.last_init_line()) {
   place_fault();
 }

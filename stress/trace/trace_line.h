@@ -26,10 +26,12 @@ enum class TraceField : std::uint8_t {
   kBits,
   kR,
   kVariant,
+  kStart,
 };
 
-inline constexpr std::array<std::string_view, 11> kTraceFieldNames = {
-    "op", "node", "peer", "prdc", "succ", "timeout", "format", "version", "bits", "r", "variant"};
+inline constexpr std::array<std::string_view, 12> kTraceFieldNames = {
+    "op",     "node",    "peer", "prdc", "succ",    "timeout",
+    "format", "version", "bits", "r",    "variant", "start"};
 
 // Where `name`, in any letter case, stands among lower-case `names`.
 std::optional<std::size_t> find_name(std::span<const std::string_view> names,

@@ -75,6 +75,8 @@ void TraceReader::read_header() {
   }
   header_.bits = static_cast<int>(read_count(TraceField::kBits, WideId::kBits));
   header_.r = read_count(TraceField::kR, kMaxR);
+  header_.starts_single =
+      line_[TraceField::kStart].is_given() && line_[TraceField::kStart].text == "single";
   if (const TraceValue& variant = line_[TraceField::kVariant]; variant.is_given()) {
     header_.variant = variant.text;
   }

@@ -20,6 +20,7 @@ struct TraceHeader {
   int bits = 0;
   std::size_t r = 0;
   std::optional<std::string> variant;
+  bool starts_single = false;
   std::uint64_t line = 0;
 };
 

@@ -1,0 +1,43 @@
+#include "harness/growth.h"
+
+#include <algorithm>
+
+namespace chord {
+namespace {
+
+constexpr std::uint64_t kGrowthStream = 0x960;
+
+}  // namespace
+
+Growth::Growth(CheckedCluster& cluster, Pacer& pacer)
+    : cluster_(cluster),
+      pacer_(pacer),
+      watch_(cluster),
+      random_(cluster.options().seed, kGrowthStream) {}
+
+std::optional<EpochPlan> Growth::next_epoch() {
+  const Options& options = cluster_.options();
+  if (!options.guard && options.churn > 0) fail_founder_early();
+  const std::size_t members = cluster_.network().size();
+  // With --keep-going, the founder may be gone.
+  if (cluster_.churn_counts().failures > 0 || (members == options.nodes && cluster_.announcement()))
+    return std::nullopt;
+  const Slot slots = cluster_.directory().size();
+  for (std::size_t wanted = std::min(options.nodes - members, members + 1);
+       cluster_.joiners() < wanted;) {
+    if (const Slot slot = random_.below(slots); cluster_.is_vacant(slot)) cluster_.start_join(slot);
+  }
+  watch_.expect_progress(cluster_.checker().changes(),
+                         "the founder never announces that there are enough principals");
+  return pacer_.stressful(static_cast<double>(members));
+}
+
+// The paper's counterexample: the first node fails while another still knows nobody else.
+void Growth::fail_founder_early() {
+  const Slot founder = cluster_.runtime().founding()->founder_slot;
+  const bool too_few_principals =
+      cluster_.network().size() > 1 && !cluster_.network().sufficient_principals();
+  if (too_few_principals && cluster_.is_member(founder)) cluster_.try_fail(founder);
+}
+
+}  // namespace chord

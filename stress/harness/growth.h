@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+
+#include "common/random.h"
+#include "harness/checked_cluster.h"
+#include "harness/pacer.h"
+#include "harness/settling.h"
+
+namespace chord {
+
+// Grows a network from one node to its full size, doubling it at most, until the founder has
+// announced that monitoring can stop.
+class Growth {
+ public:
+  Growth(CheckedCluster& cluster, Pacer& pacer);
+
+  // Call at each pause. Empty when it is done.
+  std::optional<EpochPlan> next_epoch();
+
+ private:
+  void fail_founder_early();
+
+  CheckedCluster& cluster_;
+  Pacer& pacer_;
+  StallWatch watch_;
+  Random random_;
+};
+
+}  // namespace chord
