@@ -113,7 +113,8 @@ class Search final : public Crew::Job {
 
   void expand_state(std::size_t index, Worker& worker, Block& block) const {
     const Snapshot from = packer_.unpack(store_.key(index));
-    std::array<Word, sizeof(Snapshot) / sizeof(Word)> buffer{};
+    constexpr std::size_t kMaxWords = (sizeof(Snapshot) + sizeof(Word) - 1) / sizeof(Word);
+    std::array<Word, kMaxWords> buffer{};
     const std::span<Word> key(buffer.data(), packer_.words());
     for (const Move& move : worker.mover.moves_from(from)) {
       const std::optional<Snapshot> next = worker.mover.make(from, move);

@@ -89,9 +89,8 @@ class MessageLevelRun final : private Spectator {
       if (needed[i] && entry.notified_by != kNone) needed[entry.notified_by] = true;
     }
     std::vector<Instruction> instructions;
-    for (std::size_t i = 0; i < entries_.size(); ++i) {
-      const Entry& entry = entries_[i];
-      if (entry.begun_at >= cut || entries_[entry.begun_at].suspected)
+    for (const Entry& entry : entries_) {
+ if (entry.begun_at >= cut || entries_[entry.begun_at].suspected)
         instructions.push_back(entry.instruction);
       for (const std::size_t begun_at : entry.steps) {
         if (begun_at >= cut || !needed[begun_at] || entries_[begun_at].suspected) continue;
