@@ -10,9 +10,21 @@ chord_library(replay chord_scenario)
 chord_library(explore chord_scenario)
 chord_library(output chord_explore chord_replay chord_trace nlohmann_json::nlohmann_json)
 
+chord_library(report chord_output)
+find_file(CHORD_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED
+          DOC "Chart.js 3, from Debian's libjs-chart.js")
+file(GLOB page_files CONFIGURE_DEPENDS report/page/*)
+set(embedded_page ${CMAKE_CURRENT_BINARY_DIR}/report_page.inc)
+add_custom_command(OUTPUT ${embedded_page}
+                   COMMAND ${CMAKE_COMMAND} -DCHART_JS=${CHORD_CHART_JS} -DOUTPUT=${embedded_page}
+                           -P ${CMAKE_CURRENT_SOURCE_DIR}/report/embed.cmake
+                   DEPENDS report/embed.cmake ${page_files} ${CHORD_CHART_JS} VERBATIM)
+target_sources(chord_report PRIVATE ${embedded_page})
+target_include_directories(chord_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(chord_program ${cli_sources})
-target_link_libraries(chord_program PRIVATE chord_output CLI11::CLI11)
+target_link_libraries(chord_program PRIVATE chord_output chord_report CLI11::CLI11)
 # The argument parser is slow to optimize. But at -O0 the linker would give the whole program this
 # file's copies of std::string's functions, and reading a trace would take twice as long.
 set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_OPTIONS -O1

@@ -1,0 +1,81 @@
+#include <filesystem>
+#include <iostream>
+
+#include "cli/command.h"
+#include "common/about_flag.h"
+#include "common/line_reader.h"
+#include "common/output_file.h"
+#include "harness/variants.h"
+#include "report/page.h"
+#include "report/run_report.h"
+#include "report/sweep_report.h"
+
+namespace chord {
+namespace {
+
+// In a sweep's folder, only a page is sure not to be one of the sweep's own files.
+bool would_overwrite(const std::string& input, bool is_sweep, const std::string& output) {
+  std::error_code ignored;
+  if (!is_sweep)
+    return std::filesystem::equivalent(input == "-" ? "/dev/stdin" : input, output, ignored);
+  return lies_inside(input, std::filesystem::absolute(output, ignored)) &&
+         std::filesystem::weakly_canonical(output, ignored).extension() != ".html";
+}
+
+absl::StatusOr<Json> report_data(const std::string& path, bool is_sweep,
+                                 const std::optional<std::string>& protocol) {
+  if (!protocol) return is_sweep ? sweep_report(path) : run_report(path, std::nullopt);
+  if (is_sweep) return absl::InvalidArgumentError("--protocol: a sweep's runs are judged already");
+  const auto variant = make_variant(*protocol);
+  if (!variant.ok()) return about_flag("--protocol", variant.status());
+  return run_report(path, std::string((*variant)->name()));
+}
+
+absl::StatusOr<int> write_report(const Arguments& arguments) {
+  const std::string path = *arguments.get("PATH");
+  const std::string output = arguments.get("--output").value_or("");
+  if (output.empty()) return absl::InvalidArgumentError("--output: name the page, as -o FILE");
+  std::error_code ignored;
+  const bool is_sweep = std::filesystem::is_directory(path, ignored);
+  if (would_overwrite(path, is_sweep, output)) {
+    return absl::InvalidArgumentError(
+        "--output: " + quote(output) +
+        (is_sweep ? " is in the sweep's folder, so it must end in .html" : " is the input"));
+  }
+  absl::StatusOr<Json> data = report_data(path, is_sweep, arguments.get("--protocol"));
+  if (!data.ok()) return data.status();
+  (*data)["name"] = path == "-" ? "standard input" : path;
+  const std::string page = report_page(*data);
+  if (const absl::Status status = write_file(output, page); !status.ok())
+    return about_flag("--output", status);
+
+  Json result;
+  for (const char* field : {"verdict", "cause", "kind", "complete"}) {
+    if (data->contains(field)) result[field] = data->at(field);
+  }
+  result["output"] = output;
+  result["bytes"] = page.size();
+  if (arguments.wants_json()) {
+    std::cout << to_line(result);
+  } else {
+    std::cout << "wrote " << output << ": " << result.value("kind", "") << ", "
+              << result.value("verdict", "")
+              << (result.value("complete", true) ? "\n" : ", incomplete\n");
+  }
+  return 0;
+}
+
+}  // namespace
+
+Command report_command() {
+  return {"report",
+          "Write one HTML page for a trace, a scenario or a sweep",
+          {{"PATH", "", "a trace or a scenario (- for standard input), or a sweep's folder"},
+           {"-o,--output", "FILE", "the page to write; required"},
+           {"--protocol", "NAME", "play or judge it as this variant instead of its own"}},
+          {"chord report docs/examples/join.txt -o join.html",
+           "chord report trace.jsonl -o trace.html", "chord report my-sweep -o sweep.html"},
+          write_report};
+}
+
+}  // namespace chord

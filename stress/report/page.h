@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string>
+
+#include "output/json.h"
+
+namespace chord {
+
+// The whole HTML file, around the data that its script draws.
+std::string report_page(const Json& data);
+
+}  // namespace chord

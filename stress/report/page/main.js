@@ -1,0 +1,14 @@
+// Draws the page that the data asks for.
+
+function showReport() {
+  const page = /** @type {HTMLElement} */ (document.querySelector("main"));
+  const source = /** @type {HTMLScriptElement} */ (document.getElementById("data"));
+  /** @type {RunData | SweepData} */
+  const data = JSON.parse(source.text);
+  document.title = `${data.name} · Chord report`;
+  Chart.defaults.font.family = getComputedStyle(page).fontFamily;
+  if (data.kind === "sweep") showSweep(page, data);
+  else showRun(page, data);
+}
+
+showReport();

@@ -1,0 +1,142 @@
+// The page of a sweep.
+
+/** Chart.js has no error bars of its own. */
+const WHISKERS = {
+  id: "whiskers",
+  /** @param {any} chart */
+  beforeDatasetsDraw(chart) {
+    for (const [i, dataset] of chart.data.datasets.entries()) {
+      if (!chart.isDatasetVisible(i)) continue;
+      for (const [j, point] of dataset.spreads.entries()) {
+        if (!point) continue;
+        const x = chart.getDatasetMeta(i).data[j].x;
+        const [low, high] = [point.low, point.high].map((y) => chart.scales.y.getPixelForValue(y));
+        strokeLines(chart.ctx, seriesColour(i)(),
+          [[x, low, x, high], [x - 4, low, x + 4, low], [x - 4, high, x + 4, high]]);
+      }
+    }
+  },
+};
+
+/** @param {Point} point */
+function pointText(point) {
+  return `${compact(point.middle)} (${compact(point.low)} to ${compact(point.high)}), ` +
+    `from ${grouped(point.count)} of ${counted(point.runs, "run")}`;
+}
+
+/** @param {Plot} plot */
+function valueAxis(plot) {
+  const points = plot.series.flatMap((series) => series.points).flatMap((point) => point || []);
+  const suggestedMax = Math.max(...points.map((point) => point.high));
+  const positive = points.flatMap((point) => [point.low, point.middle]).filter((y) => y > 0);
+  const least = Math.min(...positive);
+  const wide = suggestedMax > 100 * least && points.every((point) => point.low > 0);
+  if (positive.length === 0 || !(plot.waiting_time || wide)) {
+    return axis(plot.unit, {beginAtZero: true, suggestedMax, ticks: ticks({callback: compact})});
+  }
+  const [low, high] = [Math.floor(Math.log10(least)), Math.floor(Math.log10(suggestedMax)) + 1];
+  return axis(`${plot.unit} (log scale)`, {
+    type: "logarithmic", min: 10 ** low, max: 10 ** high, ticks: ticks({callback: compact}),
+    /** @param {any} scale */
+    afterBuildTicks(scale) {
+      scale.ticks = Array.from({length: high - low + 1}, (_, i) => ({value: 10 ** (low + i)}));
+    },
+  });
+}
+
+/** @param {HTMLElement} parent @param {Section} section @param {Plot} plot */
+function addPlot(parent, section, plot) {
+  const {card} = addChart(parent, plot.title, {
+    type: "line",
+    data: {
+      labels: section.values,
+      datasets: plot.series.map(({name, points}, i) => ({
+        label: section.series_by ? `${section.series_by} ${name}` : plot.title,
+        data: points.map((point) => point && point.middle), spreads: points,
+        borderColor: seriesColour(i), backgroundColor: seriesColour(i), borderWidth: 1.5,
+        // A line between words would suggest values in between.
+        showLine: section.values.every((value) => /^[\d.]/.test(value)),
+      })),
+    },
+    options: {
+      interaction: {mode: "index", intersect: false},
+      scales: {x: axis(section.parameter, {offset: true, ticks: ticks()}), y: valueAxis(plot)},
+      plugins: {tooltip: {callbacks: {
+        /** @param {any} item */
+        label: ({dataset, dataIndex}) =>
+          dataset.spreads[dataIndex] ? pointText(dataset.spreads[dataIndex]) : "",
+      }}},
+    },
+    plugins: [WHISKERS],
+  });
+  const rows = plot.series.flatMap(({name, points}) => points.flatMap((point, i) => point
+    ? html("tr", "", ...[section.values[i], name, pointText(point)].map((t) => html("td", "", t)))
+    : []));
+  const caption = plot.waiting_time
+    ? "Mean and 95% interval, of the runs that had a fault"
+    : "Median, 10th to 90th percentile";
+  card.append(html("details", "muted", html("summary", "", caption),
+    table([section.parameter, section.series_by, plot.unit], rows)));
+}
+
+/** @param {HTMLElement} parent @param {Section} section */
+function addFates(parent, {fates, parameter, series_by: seriesBy}) {
+  const names = new Set(["healed", "split", "disordered"]);
+  for (const bar of fates) Object.keys(bar.counts).forEach((name) => names.add(name));
+  /** @param {Record<string, number>} counts @param {string} name */
+  const percent = (counts, name) =>
+    (100 * (counts[name] || 0)) / Object.values(counts).reduce((sum, count) => sum + count);
+  addChart(parent, "Fate of the ring", {
+    type: "bar",
+    data: {
+      labels: fates.map((bar) => (seriesBy ? [bar.value, bar.series] : bar.value)),
+      datasets: [...names].map((label, i) => ({
+        label, data: fates.map((bar) => percent(bar.counts, label)), maxBarThickness: 48,
+        backgroundColor: seriesColour(i),
+      })),
+    },
+    options: {scales: {
+      x: axis(seriesBy ? `${parameter}, ${seriesBy}` : parameter,
+        {stacked: true, ticks: ticks({autoSkip: false, maxRotation: 90})}),
+      y: axis("% of runs", {stacked: true, max: 100, ticks: ticks()}),
+    }},
+  });
+}
+
+/** @param {Failure} failure */
+function failureCard(failure) {
+  const settings = Object.entries(failure.parameters).map(([name, value]) => `${name} ${value}`);
+  const card = html("section", "card failure",
+    html("h3", "", badge(failure.verdict), ` ${failure.property} · ${counted(failure.count, "run")}`),
+    html("p", "muted", ["For example, seed " + failure.seed, ...settings].join(" · ")),
+    html("pre", "", failure.message));
+  if (failure.path) card.append(html("p", "muted", `Shortest scenario: ${failure.path}`));
+  if (failure.scenario) card.append(html("pre", "change", failure.scenario));
+  return card;
+}
+
+/** @param {HTMLElement} page @param {SweepData} data */
+function showSweep(page, data) {
+  const failed = data.failures.reduce((sum, failure) => sum + failure.count, 0);
+  page.append(pageHeader(data, [
+    counted(data.runs, "run"), `${grouped(failed)} failed`, `${counted(data.seeds, "seed")} each`,
+    ...Object.entries(data.parameters).map(([name, values]) => `${name} ${values.join(", ")}`),
+  ]));
+  if (!data.complete) {
+    page.append(html("p", "card incomplete", `This sweep is incomplete: ${grouped(data.runs)} of ` +
+      `${counted(data.planned, "run")} have a result.`));
+  }
+  for (const section of data.sections) {
+    if (section.plots.length + section.fates.length === 0) continue;
+    const charts = html("div", "charts");
+    page.append(html("h2", "", section.parameter ? `By ${section.parameter}` : "All runs"));
+    if (data.sections.length > 2) {
+      page.append(html("p", "muted", "Each point pools the values of the other parameters."));
+    }
+    page.append(charts);
+    for (const plot of section.plots) addPlot(charts, section, plot);
+    if (section.fates.length > 0) addFates(charts, section);
+  }
+  page.append(html("h2", "", failed > 0 ? "Failures by cause" : "No failures"),
+    ...data.failures.map(failureCard));
+}

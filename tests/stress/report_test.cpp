@@ -1,0 +1,158 @@
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "support/browser.h"
+#include "support/program.h"
+
+namespace chord::test {
+namespace {
+
+using testing::HasSubstr;
+
+constexpr const char* kHostileText = "</script><!--<script><img src=x onerror=alert(1)>";
+
+nlohmann::json embedded_data(const std::string& page) {
+  const std::string mark = R"(id="data">)";
+  const std::size_t start = page.find(mark) + mark.size();
+  return nlohmann::json::parse(page.substr(start, page.find('<', start) - start));
+}
+
+// Nodes 10, 20 and so on. Node 10 stabilizes again and again, and once takes a wrong predecessor.
+std::string repetitive_trace(int nodes, int steps, int wrong_step) {
+  const auto id = [&](int i) { return std::to_string(10 * ((i + nodes) % nodes + 1)); };
+  std::string trace = R"({"format":"chord-trace","version":1,"bits":256,"r":2})";
+  for (int i = 0; i < nodes; ++i) {
+    trace += "\n{\"op\":\"init\",\"node\":" + id(i) + ",\"prdc\":" + id(i - 1) + ",\"succ\":[" +
+             id(i + 1) + "," + id(i + 2) + "]}";
+  }
+  for (int step = 1; step <= steps; ++step) {
+    trace += "\n{\"op\":\"stabilize-from-successor\",\"node\":10,\"peer\":20,\"succ\":[20,30],";
+    trace += "\"prdc\":" + id(step == wrong_step ? -2 : -1) + "}";
+  }
+  return trace + "\n";
+}
+
+// Five of six runs, and a torn line.
+void write_small_sweep(const Sandbox& sandbox) {
+  ASSERT_EQ(sandbox.shell("mkdir sweep").exit_code, 0);
+  nlohmann::json plan = {{"format", "chord-sweep"}, {"version", 1}, {"seeds", 3}};
+  plan["parameters"]["nodes"] = {"10", kHostileText};
+  sandbox.write("sweep/sweep.json", plan.dump(2));
+  sandbox.write("sweep/short.txt", std::string("# ") + kHostileText + "\n");
+  sandbox.write("private.txt", "not for the page\n");
+  sandbox.write("sweep/0.jsonl", R"(
+{"run":0,"parameters":{"nodes":"10"},"verdict":"held","fate":"healed","convergence":{"seconds":1,"rounds":2,"queries":30}}
+{"run":1,"parameters":{"nodes":"10"},"verdict":"violated","cause":{"property":"OrderedRing"},"churn_rounds":10,"scenario_commands":9,"files":{"scenario":"long.txt"}}
+{"run":2,"parameters":{"nodes":"10"},"verdict":"violated","cause":{"property":"OrderedRing"},"churn_rounds":30,"scenario_commands":2,"files":{"scenario":"short.txt"}}
+{"run":3,"parameters":{"nodes":"10"},"verdict":"assumption-broken","cause":{"property":"FalseSuspicion"},"false_suspicions":2,"queries":500,"files":{"scenario":"../private.txt"}}
+{"run":4,"parameters":{"nodes":"10"},"verdict":"crashed","cause":{"property":"Crash"}}
+{"run":5,"parame)");
+}
+
+TEST(Report, OpensAtTheFaultAndStepsWithTheArrowKeys) {
+  const Sandbox sandbox;
+  const std::string name = "<img src=x>.txt";
+  sandbox.write(name, read_file(source_path("docs/examples/stale-lookup.txt")) + "step 10\n");
+  const Outcome outcome = sandbox.chord("report *.txt --protocol join-unchecked -o a.html --json");
+  ASSERT_EQ(outcome.exit_code, 0) << outcome.err;
+  const auto cause = sandbox.chord("run *.txt --protocol join-unchecked --json").json()["cause"];
+  EXPECT_EQ(outcome.json()["verdict"], "violated");
+  EXPECT_EQ(outcome.json()["cause"], cause);
+
+  const auto seen = probe_page(sandbox, "a.html", R"(
+    const view = () => [parseInt(texts(".step")[0].slice(5)), texts(".ring .offending").length];
+    const views = [view()];
+    for (const key of ["ArrowLeft", "ArrowRight", "ArrowRight"]) { press(key); views.push(view()); }
+    return {views, title: texts("h1")[0], images: texts("img"), charts: texts("canvas").length};)");
+  const int fault = cause["step"];
+  EXPECT_EQ(seen["views"][0][0], fault);
+  EXPECT_GT(seen["views"][0][1], 0);
+  EXPECT_EQ(seen["views"][1], nlohmann::json({fault - 1, 0}));
+  EXPECT_EQ(seen["views"][2], seen["views"][0]);
+  EXPECT_EQ(seen["views"][3][0], fault + 1);
+  EXPECT_EQ(seen["title"], "violated " + name);
+  EXPECT_TRUE(seen["images"].empty());
+  EXPECT_EQ(seen["charts"], 3);
+}
+
+TEST(Report, ALargeTraceGivesABoundedPageWithEveryStepNearTheFault) {
+  const Sandbox sandbox;
+  sandbox.write("trace", repetitive_trace(300, 20'000, 7'777));
+  ASSERT_EQ(sandbox.shell("cat trace | chord report - -o a.html").exit_code, 0);
+  EXPECT_LT(sandbox.read("a.html").size(), 1'000'000U);
+  const auto seen = probe_page(sandbox, "a.html", R"(
+    const seen = {fault: texts(".step")[0], blamed: texts(".id.at-fault"), note: texts(".summary")[0]};
+    for (let i = 0; i < 100; ++i) press("ArrowLeft");
+    return {...seen, earlier: texts(".step")[0], rows: texts("tbody tr").length};)");
+  EXPECT_EQ(seen["fault"], "Step 7,777 of 20,000");
+  EXPECT_EQ(seen["blamed"], nlohmann::json::array({"2990"}));
+  EXPECT_EQ(seen["earlier"], "Step 7,677 of 20,000");
+  EXPECT_EQ(seen["rows"], 15);
+  EXPECT_THAT(seen["note"].get<std::string>(), HasSubstr("Summarized"));
+}
+
+TEST(Report, ASweepHasItsChartsAndFailuresAndHostileTextStaysText) {
+  const Sandbox sandbox;
+  write_small_sweep(sandbox);
+  const Outcome outcome = sandbox.chord("report sweep -o sweep/a.html --json");
+  ASSERT_EQ(outcome.exit_code, 0) << outcome.err;
+  EXPECT_EQ(outcome.json()["verdict"], "crashed");
+  EXPECT_EQ(outcome.json()["complete"], false);
+  const auto seen = probe_page(sandbox, "sweep/a.html", R"(
+    return {charts: texts("figure h3"), failures: texts(".failure h3"), text: texts("main")[0],
+            scenarios: texts(".failure .change"), images: texts("img")};)");
+  EXPECT_EQ(seen["charts"], nlohmann::json({"Convergence time", "Rounds to Ideal",
+                                            "Queries to Ideal", "Rounds until the first fault",
+                                            "False suspicions", "Fate of the ring"}));
+  EXPECT_EQ(seen["failures"],
+            nlohmann::json({"crashed Crash · 1 run", "violated OrderedRing · 2 runs",
+                            "assumption-broken FalseSuspicion · 1 run"}));
+  EXPECT_EQ(seen["scenarios"], nlohmann::json::array({std::string("# ") + kHostileText + "\n"}));
+  EXPECT_TRUE(seen["images"].empty());
+  // The mean of 10 and 30, and 2 in 500 queries.
+  for (const char* text : {"incomplete: 5 of 6 runs", "20 (0.0348 to 11.5K)", "4 (4 to 4)"})
+    EXPECT_THAT(seen["text"].get<std::string>(), HasSubstr(text));
+}
+
+TEST(Report, EveryExampleEndsInTheStateThatRunGives) {
+  const Sandbox sandbox;
+  for (const auto& entry :
+       std::filesystem::recursive_directory_iterator(source_path("docs/examples"))) {
+    if (entry.path().extension() != ".txt") continue;
+    const std::string path = "'" + entry.path().string() + "'";
+    SCOPED_TRACE(path);
+    ASSERT_EQ(sandbox.chord("report -o a.html " + path).exit_code, 0);
+    const auto data = embedded_data(sandbox.read("a.html"));
+    const auto run = sandbox.chord("run --json " + path).json();
+    EXPECT_EQ(data["cause"], run["cause"]);
+    EXPECT_EQ(data["frames"].back()["members"], run["members"].size());
+    EXPECT_EQ(data["frames"].back()["principals"], run["principals"]);
+  }
+}
+
+TEST(Report, RefusesBadInputAndKeepsItsInput) {
+  const Sandbox sandbox;
+  write_small_sweep(sandbox);
+  sandbox.write("sweep/1.jsonl", "{torn\n{}\n");
+  sandbox.write("trace", repetitive_trace(4, 1, 0) + "{}\n");
+  sandbox.write("scenario", "ring 1 2 3 4\nfail 9\n");
+  const std::vector<std::pair<std::string, std::string>> refusals = {
+      {"trace", "--output"},
+      {"trace -o ./trace", "is the input"},
+      {"- -o trace <trace", "is the input"},
+      {"sweep -o sweep/0.jsonl", "must end in .html"},
+      {"trace -o a.html", "trace, line 7"},
+      {"scenario -o a.html", "scenario, line 2"},
+      {"sweep -o a.html", "1.jsonl, line 1"},
+      {". -o a.html", "sweep.json"},
+      {"trace -o a.html --protocol none", "--protocol"}};
+  for (const auto& [arguments, message] : refusals) {
+    const Outcome outcome = sandbox.chord("report " + arguments);
+    EXPECT_EQ(outcome.exit_code, 2) << arguments;
+    EXPECT_THAT(outcome.err, HasSubstr(message));
+  }
+  EXPECT_FALSE(sandbox.has("a.html"));
+}
+
+}  // namespace
+}  // namespace chord::test
