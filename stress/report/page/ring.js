@@ -31,11 +31,12 @@ function anglesOf(data, frame) {
   if (frame.shown.length === frame.members) {
     return new Map(ranks.map((rank, i) => [rank, (2 * Math.PI * i) / ranks.length]));
   }
-  // A neighbourhood is an arc with its middle member at the top.
-  const middle = ranks.indexOf(frame.shown[frame.shown.length >> 1][0]);
-  const half = ranks.length >> 1;
+  // A neighbourhood is an arc, open at the bottom, that begins with its first member's predecessor.
+  const [first, prdc] = frame.shown[0];
+  const outside = prdc !== null && frame.shown.every(([node]) => node !== prdc);
+  const start = ranks.indexOf(outside ? prdc : first);
   return new Map(ranks.map((rank, i) => {
-    const offset = ((i - middle + half + ranks.length) % ranks.length) - half;
+    const offset = ((i - start + ranks.length) % ranks.length) - (ranks.length - 1) / 2;
     return [rank, (2 * Math.PI * offset) / (ranks.length + 2)];
   }));
 }
@@ -130,7 +131,7 @@ function drawRing(data, frame) {
   const angle = (rank) => angles.get(rank) || 0;
   const size = Math.max(3, Math.min(12, 240 / angles.size));
   const crowded = data.ids[data.ids.length - 1].length > 3;
-  const reach = RING_RADIUS + (crowded ? 95 : 50);
+  const reach = RING_RADIUS + (crowded ? 115 : 50);
   const ring = svg("svg", {
     class: "ring", viewBox: `${-reach} ${-reach} ${2 * reach} ${2 * reach}`,
     role: "img", "aria-label": "The ring; the table of members has the same pointers",
@@ -162,7 +163,8 @@ function drawRing(data, frame) {
 /** @param {boolean} partial Whether some frame shows only a neighbourhood. */
 function ringLegend(partial) {
   /** @param {SVGElement} shape @param {string} text */
-  const entry = (shape, text) => html("li", "", svg("svg", {viewBox: "-14 -12 28 24"}, shape), text);
+  const entry = (shape, text) =>
+    html("li", "", svg("svg", {viewBox: "-14 -12 28 24"}, shape), text);
   const pointers = {
     succ: "successor", later: "later successor", prdc: "predecessor", "succ at-fault": "at fault",
   };

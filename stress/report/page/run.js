@@ -18,8 +18,9 @@ function memberTable(data, frame) {
   /** @param {Rank | null} rank @param {boolean} offending */
   const entry = (rank, offending) => {
     const dead = rank !== null && kinds.get(rank) === "dead";
-    return html("span", `id${offending ? " at-fault" : ""}${dead ? " gone" : ""}`,
-      rank === null ? "none" : data.ids[rank]);
+    const id = rank === null ? "none" : data.ids[rank];
+    const className = `id${offending ? " at-fault" : ""}${dead ? " gone" : ""}`;
+    return Object.assign(html("span", className, shortId(id)), {title: id});
   };
   return table(["node", "prdc", "succ"], frame.shown.map(([node, prdc, succ]) =>
     html("tr", node === frame.actor ? "acting" : "",
@@ -56,7 +57,9 @@ function addTimeCharts(parent, data, currentStep, show) {
   /** @type {Record<string, Record<string, (frame: Frame) => number>>} */
   const charts = {
     "Members and principals": {members: (f) => f.members, principals: (f) => f.principals},
-    "Error": {"dead heads": (f) => f.error[0], pointers: (f) => f.error[1], tails: (f) => f.error[2]},
+    "Error": {
+      "dead heads": (f) => f.error[0], pointers: (f) => f.error[1], tails: (f) => f.error[2],
+    },
     "Queries so far": {"Queries so far": (f) => f.queries},
   };
   const marks = {
@@ -89,7 +92,7 @@ function addTimeCharts(parent, data, currentStep, show) {
       onClick: (_, points) => points.length > 0 && show(points[0].index),
       scales: {
         x: axis("step", {type: "linear", min: 0, max, ticks: ticks({...whole, callback: compact})}),
-        y: axis("", {grace: "5%", beginAtZero: title === "Error", ticks: ticks(whole)}),
+        y: axis("", {beginAtZero: !("members" in series), ticks: ticks(whole)}),
       },
     },
     plugins: [marks],
@@ -142,7 +145,8 @@ function showRun(page, data) {
   const [picture, panel] = [html("div", ""), html("div", "card")];
   const {bar, slider} = stepControls(frames.length - 1, faultIndex, show);
   const overTime = html("div", "charts");
-  page.append(pageHeader(data, [`protocol ${data.protocol}`, `${data.bits} bits`, `r = ${data.r}`]));
+  const facts = [`protocol ${data.protocol}`, `${data.bits} bits`, `r = ${data.r}`];
+  page.append(pageHeader(data, facts));
   if (cause) {
     const line = cause.line ? `, line ${cause.line}` : "";
     page.append(html("section", "card fault",

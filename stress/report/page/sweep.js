@@ -24,6 +24,18 @@ function pointText(point) {
     `from ${grouped(point.count)} of ${counted(point.runs, "run")}`;
 }
 
+/** @param {Section} section */
+function parameterAxis({parameter, values}) {
+  return axis(parameter, {
+    type: "linear", min: -0.5, max: values.length - 0.5,
+    ticks: ticks({callback: (/** @type {number} */ index) => values[index]}),
+    /** @param {any} scale */
+    afterBuildTicks(scale) {
+      scale.ticks = values.map((_, value) => ({value}));
+    },
+  });
+}
+
 /** @param {Plot} plot */
 function valueAxis(plot) {
   const points = plot.series.flatMap((series) => series.points).flatMap((point) => point || []);
@@ -46,13 +58,16 @@ function valueAxis(plot) {
 
 /** @param {HTMLElement} parent @param {Section} section @param {Plot} plot */
 function addPlot(parent, section, plot) {
+  // Series stand a little apart, so that their whiskers do not hide each other.
+  /** @param {number} i */
+  const dodge = (i) => (0.25 * (i - (plot.series.length - 1) / 2)) / plot.series.length;
   const {card} = addChart(parent, plot.title, {
     type: "line",
     data: {
-      labels: section.values,
       datasets: plot.series.map(({name, points}, i) => ({
         label: section.series_by ? `${section.series_by} ${name}` : plot.title,
-        data: points.map((point) => point && point.middle), spreads: points,
+        data: points.map((point, j) => ({x: j + dodge(i), y: point && point.middle})),
+        spreads: points,
         borderColor: seriesColour(i), backgroundColor: seriesColour(i), borderWidth: 1.5,
         // A line between words would suggest values in between.
         showLine: section.values.every((value) => /^[\d.]/.test(value)),
@@ -60,8 +75,10 @@ function addPlot(parent, section, plot) {
     },
     options: {
       interaction: {mode: "index", intersect: false},
-      scales: {x: axis(section.parameter, {offset: true, ticks: ticks()}), y: valueAxis(plot)},
+      scales: {x: parameterAxis(section), y: valueAxis(plot)},
       plugins: {tooltip: {callbacks: {
+        /** @param {{dataIndex: number}[]} items */
+        title: (items) => `${section.parameter} ${section.values[items[0].dataIndex]}`,
         /** @param {any} item */
         label: ({dataset, dataIndex}) =>
           dataset.spreads[dataIndex] ? pointText(dataset.spreads[dataIndex]) : "",
@@ -107,7 +124,8 @@ function addFates(parent, {fates, parameter, series_by: seriesBy}) {
 function failureCard(failure) {
   const settings = Object.entries(failure.parameters).map(([name, value]) => `${name} ${value}`);
   const card = html("section", "card failure",
-    html("h3", "", badge(failure.verdict), ` ${failure.property} · ${counted(failure.count, "run")}`),
+    html("h3", "", badge(failure.verdict),
+      ` ${failure.property} · ${counted(failure.count, "run")}`),
     html("p", "muted", ["For example, seed " + failure.seed, ...settings].join(" · ")),
     html("pre", "", failure.message));
   if (failure.path) card.append(html("p", "muted", `Shortest scenario: ${failure.path}`));
