@@ -67,7 +67,9 @@ function pointerPath(fromAngle, toAngle, slot, size) {
   }
   const [dx, dy] = [to.x - from.x, to.y - from.y];
   const length = Math.hypot(dx, dy);
-  const inward = slot < 0 ? -Math.max(16, length / 14) : slot === 0 ? -length / 7 : 14 + 16 * slot;
+  const backward = Math.sin(toAngle - fromAngle) < 0;
+  const later = backward ? -(16 * slot + length / 6) : 14 + 16 * slot;
+  const inward = slot < 0 ? -Math.max(16, length / 14) : slot === 0 ? -length / 7 : later;
   const bend = {
     x: (from.x + to.x) / 2 - (dy * inward) / length,
     y: (from.y + to.y) / 2 + (dx * inward) / length,
