@@ -9,10 +9,11 @@ chord_library(trace chord_harness nlohmann_json::nlohmann_json)
 chord_library(replay chord_scenario)
 chord_library(explore chord_scenario)
 chord_library(output chord_explore chord_replay chord_trace nlohmann_json::nlohmann_json)
+chord_library(sweep chord_output)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(chord_program ${cli_sources})
-target_link_libraries(chord_program PRIVATE chord_output CLI11::CLI11)
+target_link_libraries(chord_program PRIVATE chord_output chord_sweep CLI11::CLI11)
 # The argument parser is slow to optimize. But at -O0 the linker would give the whole program this
 # file's copies of std::string's functions, and reading a trace would take twice as long.
 set_source_files_properties(cli/main.cpp PROPERTIES COMPILE_OPTIONS -O1

@@ -51,5 +51,6 @@ Command check_command();
 Command explore_command();
 Command protocols_command();
 Command replay_command();
+Command sweep_command();
 
 }  // namespace chord

@@ -1,0 +1,172 @@
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_split.h>
+#include <unistd.h>
+
+#include <filesystem>
+#include <iostream>
+#include <limits>
+
+#include "cli/command.h"
+#include "cli/stress_flags.h"
+#include "cli/terminal.h"
+#include "cli/values.h"
+#include "common/about_flag.h"
+#include "harness/setup.h"
+#include "output/text.h"
+#include "sweep/csv.h"
+#include "sweep/runner.h"
+#include "sweep/summary.h"
+
+namespace chord {
+namespace {
+
+constexpr std::uint64_t kDefaultSeeds = 10;
+
+bool takes_a_list(const Flag& flag) {
+  return flag.name != "--seed" && flag.name != "--out" && flag.name != "--trace";
+}
+
+absl::StatusOr<SweepPlan> parse_sweep_plan(const Arguments& arguments) {
+  if (arguments.has("--trace")) {
+    return absl::InvalidArgumentError(
+        "--trace: a sweep writes no traces; use chord stress with the run's flags and seed");
+  }
+  const auto first_seed =
+      count_flag(arguments, "--seed", 1, 0, std::numeric_limits<std::uint64_t>::max());
+  if (!first_seed.ok()) return first_seed.status();
+  const auto seeds = count_flag(arguments, "--seeds", kDefaultSeeds, 1, SweepPlan::kMaxRuns);
+  if (!seeds.ok()) return seeds.status();
+  SweepPlan plan{{}, *first_seed, *seeds};
+  for (const OptionFlag& option : option_flags()) {
+    const std::optional<std::string> list = arguments.get(option.flag.name);
+    if (!list || !takes_a_list(option.flag)) continue;
+    std::vector<std::string> values = absl::StrSplit(*list, ',');
+    for (std::string& value : values) absl::StripAsciiWhitespace(&value);
+    plan.parameters.push_back({option.flag.name.substr(2), std::move(values)});
+  }
+  if (const absl::Status status = plan.check(); !status.ok()) return status;
+  return plan;
+}
+
+absl::StatusOr<std::vector<Options>> options_of_combinations(const SweepPlan& plan) {
+  std::vector<Options> all;
+  for (std::uint64_t index = 0; index < plan.combinations(); ++index) {
+    const Combination combination = plan.combination(index);
+    Arguments arguments;
+    for (const auto& [name, value] : combination) arguments.set("--" + name, value);
+    absl::StatusOr<Options> options = parse_options(arguments);
+    if (!options.ok()) return options.status();
+    if (const absl::Status status = validate(*options); !status.ok()) {
+      return absl::InvalidArgumentError(
+          absl::StrCat(status.message(), "\n  in the combination ", flags_text(combination)));
+    }
+    all.push_back(*std::move(options));
+  }
+  return all;
+}
+
+absl::StatusOr<SweepWork> parse_sweep_work(const Arguments& arguments) {
+  const absl::StatusOr<Share> share = find_share(arguments.get("--shard"));
+  if (!share.ok()) return share.status();
+  const auto jobs = count_flag(arguments, "--jobs", 1, 1, kMaxSweepJobs);
+  if (!jobs.ok()) return jobs.status();
+  SweepWork work;
+  work.share = *share;
+  if (arguments.has("--jobs")) work.jobs = *jobs;
+  return work;
+}
+
+// Better known now than after the last run. Its folder may be the sweep's, which is yet to be made.
+absl::Status check_csv_path(const std::string& path, const std::string& out) {
+  if (path.empty() || std::filesystem::is_directory(path) || path.ends_with(".jsonl"))
+    return absl::InvalidArgumentError("use the name of a file, such as runs.csv");
+  const std::filesystem::path parent = std::filesystem::absolute(path).parent_path() / "";
+  if (access(path.c_str(), W_OK) == 0 || access(parent.c_str(), W_OK | X_OK) == 0)
+    return absl::OkStatus();
+  const absl::Status unwritable = cannot("write " + path);
+  const bool is_inside =
+      parent.lexically_normal() == (std::filesystem::absolute(out) / "").lexically_normal();
+  return is_inside ? absl::OkStatus() : unwritable;
+}
+
+absl::Status run_share_with_progress(SweepWork work, SweepFolder& folder, SweepResults& results) {
+  const ProgressLine line;
+  work.on_progress = [&](std::uint64_t runs_left) {
+    const Totals& all = results.tally().all();
+    line.show(absl::StrCat(grouped(runs_left), " runs left  ", grouped(all.runs), " done  ",
+                           grouped(all.failed()), " failed"));
+  };
+  return run_share(work, folder, results);
+}
+
+absl::StatusOr<int> sweep_into(SweepFolder& folder, const SweepWork& work,
+                               const Arguments& arguments) {
+  SweepResults results(folder.path, folder.plan, work.share.index);
+  const absl::Status ran = run_share_with_progress(work, folder, results);
+  if (const absl::Status status = results.refresh(); !status.ok()) return status;
+  const SweepSummary summary{folder, results.tally(), work.share, !ran.ok()};
+  absl::Status status = absl::IsCancelled(ran) ? absl::OkStatus() : ran;
+  if (work.share.launched && sweep_exit_code(summary) != 0)
+    status.Update(wait_for_other_ranks(work, folder, results));
+  if (const std::optional<std::string> csv = arguments.get("--csv")) {
+    // One at a time and up to date, so that the last to write has the most rows.
+    status.Update(folder.claims.alone([&] {
+      const absl::Status read = results.refresh();
+      return read.ok() ? about_flag("--csv", write_sweep_csv(*csv, folder.plan, results)) : read;
+    }));
+  }
+  std::cout << (arguments.wants_json() ? to_line(sweep_json(summary)) : sweep_text(summary));
+  if (!status.ok()) return status;
+  return sweep_exit_code(summary);
+}
+
+absl::StatusOr<int> sweep(const Arguments& arguments) {
+  const absl::StatusOr<SweepPlan> plan = parse_sweep_plan(arguments);
+  if (!plan.ok()) return plan.status();
+  if (const auto options = options_of_combinations(*plan); !options.ok()) return options.status();
+  absl::StatusOr<SweepWork> work = parse_sweep_work(arguments);
+  if (!work.ok()) return work.status();
+  const std::string out = arguments.get("--out").value_or("chord-out/sweep");
+  if (out.empty()) return absl::InvalidArgumentError("--out: the path is empty");
+  if (const std::optional<std::string> csv = arguments.get("--csv")) {
+    if (const absl::Status status = check_csv_path(*csv, out); !status.ok())
+      return about_flag("--csv", status);
+  }
+  absl::StatusOr<SweepFolder> folder = open_sweep_folder(out, *plan);
+  if (!folder.ok()) return about_flag("--out", folder.status());
+  // The folder may list the same values in another order.
+  absl::StatusOr<std::vector<Options>> options = options_of_combinations(folder->plan);
+  if (!options.ok()) return options.status();
+  work->options = *std::move(options);
+  work->stop_requests = &catch_stop_requests();
+  return sweep_into(*folder, *work, arguments);
+}
+
+}  // namespace
+
+Command sweep_command() {
+  std::vector<Flag> flags = {
+      {"--seeds", "N", "runs of each combination (10)"},
+      {"--seed", "S", "the first seed (1)"},
+      {"--out", "DIR", "the sweep's folder; the same command resumes it (chord-out/sweep)"},
+      {"--jobs", "J", "runs at a time (enough to keep every core busy)"},
+      {"--shard", "I/N", "do only share I of N, from 0 (the rank and size of mpirun or srun)"},
+      {"--csv", "FILE", "write a row for each run"}};
+  for (const OptionFlag& option : option_flags()) {
+    if (!takes_a_list(option.flag)) continue;
+    Flag& flag = flags.emplace_back(option.flag);
+    flag.value += ",...";
+    if (flag.name == "--threads") flag.help = "worker threads of each run, 1 to 256 (2)";
+  }
+  flags.push_back({"--trace", "FILE", "refused: trace a single run with chord stress"});
+  return {"sweep",
+          "Run stress over many seeds and lists of parameters, on one machine or many",
+          flags,
+          {"chord sweep --nodes 10,100,1000 --churn 0.01,0.1 --steps 100000 --seeds 20",
+           "chord sweep --protocol correct,pad-last --nodes 6 --steps 20000 --out a --csv a.csv",
+           "mpirun -n 8 --bind-to none chord sweep --duration 1s --seeds 1000 --out /shared/b"},
+          sweep};
+}
+
+}  // namespace chord

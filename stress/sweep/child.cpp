@@ -1,0 +1,76 @@
+#include "sweep/child.h"
+
+#include <fcntl.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+
+#include <csignal>
+#include <cstdio>
+
+namespace chord {
+namespace {
+
+[[noreturn]] void become_program(const std::vector<char*>& argv, const std::string& working_folder,
+                                 const std::array<Descriptor, 2>& outputs, pid_t parent) {
+  // The parent may have died before the request was made.
+  if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent &&
+      dup2(outputs[0].number(), STDOUT_FILENO) >= 0 &&
+      dup2(outputs[1].number(), STDERR_FILENO) >= 0 && chdir(working_folder.c_str()) == 0)
+    execv("/proc/self/exe", argv.data());
+  std::perror("cannot start /proc/self/exe");
+  _exit(2);
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Child>> Child::start(std::vector<std::string> arguments,
+                                                    const std::string& working_folder) {
+  // If whoever started us ignored it, the exit status would be thrown away.
+  static_cast<void>(std::signal(SIGCHLD, SIG_DFL));
+  arguments.insert(arguments.begin(), "chord");
+  std::vector<char*> argv(arguments.size() + 1, nullptr);
+  for (std::size_t i = 0; i < arguments.size(); ++i) argv[i] = arguments[i].data();
+  std::unique_ptr<Child> child(new Child);
+  std::array<Descriptor, 2> outputs;
+  for (std::size_t i = 0; i < outputs.size(); ++i) {
+    std::array<int, 2> ends{};
+    if (pipe2(ends.data(), O_CLOEXEC) != 0) return cannot("start a run");
+    child->streams_[i].pipe = Descriptor(ends[0]);
+    outputs[i] = Descriptor(ends[1]);
+    if (fcntl(ends[0], F_SETFL, O_NONBLOCK) != 0) return cannot("start a run");
+  }
+  const pid_t parent = getpid();
+  child->pid_ = fork();
+  if (child->pid_ < 0) return cannot("start a run");
+  if (child->pid_ == 0) become_program(argv, working_folder, outputs, parent);
+  return child;
+}
+
+Child::~Child() {
+  if (pid_ <= 0) return;
+  kill(pid_, SIGKILL);
+  waitpid(pid_, nullptr, 0);
+}
+
+void Child::watch(std::vector<pollfd>& watched) const {
+  for (const Stream& stream : streams_) watched.push_back({stream.pipe.number(), POLLIN, 0});
+}
+
+std::optional<ChildExit> Child::advance() {
+  for (auto& [pipe, max_bytes, tail] : streams_) {
+    if (!pipe.is_open()) continue;
+    std::array<char, 8192> buffer{};
+    const ssize_t count = read(pipe.number(), buffer.data(), buffer.size());
+    if (count == 0) pipe = Descriptor();
+    if (count > 0) tail.append(buffer.data(), static_cast<std::size_t>(count));
+    if (tail.size() > max_bytes) tail.erase(0, tail.size() - max_bytes);
+  }
+  if (streams_[0].pipe.is_open() || streams_[1].pipe.is_open()) return std::nullopt;
+  int status = 0;
+  waitpid(std::exchange(pid_, -1), &status, 0);
+  return ChildExit{WIFEXITED(status) ? WEXITSTATUS(status) : 0,
+                   WIFSIGNALED(status) ? WTERMSIG(status) : 0, std::move(streams_[0].tail),
+                   std::move(streams_[1].tail)};
+}
+
+}  // namespace chord

@@ -1,0 +1,91 @@
+#include "sweep/csv.h"
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
+#include <absl/strings/str_replace.h>
+
+#include <cstdio>
+#include <filesystem>
+#include <functional>
+
+#include "common/output_file.h"
+
+namespace chord {
+namespace {
+
+using ScalarVisitor = std::function<void(const std::string& name, const Json& value)>;
+
+void visit_scalars(const Json& json, const std::string& prefix, const ScalarVisitor& visit) {
+  for (const auto& [key, value] : json.items()) {
+    if (value.is_structured()) {
+      visit_scalars(value, prefix + key + ".", visit);
+    } else if (!value.is_null()) {
+      visit(prefix + key, value);
+    }
+  }
+}
+
+std::string text_cell(std::string text) {
+  // A spreadsheet would take it for a formula, in quotes or not.
+  if (text.find_first_of("=+-@\t\r\n") == 0) text.insert(text.begin(), '\'');
+  if (text.find_first_of(",;\"\t\r\n") == std::string::npos) return text;
+  return absl::StrCat("\"", absl::StrReplaceAll(text, {{"\"", "\"\""}}), "\"");
+}
+
+// Read from disk one at a time, since a million would not fit in memory.
+absl::Status visit_results(const SweepPlan& plan, const SweepResults& results,
+                           const std::function<void(const Json&)>& visit) {
+  for (std::uint64_t run = 0; run < plan.runs(); ++run) {
+    if (!results.has(run)) continue;
+    const absl::StatusOr<Json> result = results.read(run);
+    if (!result.ok()) return result.status();
+    visit(*result);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status write_rows(const std::string& path, const SweepPlan& plan,
+                        const SweepResults& results) {
+  std::vector<std::string> header;
+  absl::flat_hash_map<std::string, std::size_t> columns;
+  const auto add_column = [&](const std::string& name) {
+    if (columns.try_emplace(name, header.size()).second) header.push_back(text_cell(name));
+  };
+  add_column("run");
+  for (const auto& parameter : plan.parameters) add_column("parameters." + parameter.name);
+  for (const char* name : {"seed", "verdict", "cause.property", "cause.step", "cause.message"})
+    add_column(name);
+  absl::Status status = visit_results(plan, results, [&](const Json& result) {
+    visit_scalars(result, "", [&](const std::string& name, const Json&) { add_column(name); });
+  });
+  absl::StatusOr<OutputFile> file = OutputFile::create(path);
+  if (!file.ok()) return file.status();
+  file->write(absl::StrJoin(header, ",") + "\n");
+  status.Update(visit_results(plan, results, [&](const Json& result) {
+    std::vector<std::string> cells(header.size());
+    visit_scalars(result, "", [&](const std::string& name, const Json& value) {
+      cells[columns[name]] = value.is_string() ? text_cell(value) : value.dump();
+    });
+    file->write(absl::StrJoin(cells, ",") + "\n");
+  }));
+  status.Update(file->close());
+  return status;
+}
+
+}  // namespace
+
+absl::Status write_sweep_csv(const std::string& path, const SweepPlan& plan,
+                             const SweepResults& results) {
+  // A link, a pipe or a device must not be replaced.
+  const std::filesystem::file_status there = std::filesystem::symlink_status(path);
+  if (exists(there) && !is_regular_file(there)) return write_rows(path, plan, results);
+  // A rank may be killed here, just after another has written the whole file.
+  const std::string part = path + ".part";
+  absl::Status status = write_rows(part, plan, results);
+  if (status.ok() && std::rename(part.c_str(), path.c_str()) != 0) status = cannot("write " + path);
+  if (!status.ok()) static_cast<void>(std::remove(part.c_str()));
+  return status;
+}
+
+}  // namespace chord

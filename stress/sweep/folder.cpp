@@ -1,0 +1,59 @@
+#include "sweep/folder.h"
+
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
+
+#include <cstdio>
+#include <filesystem>
+
+#include "common/line_reader.h"
+#include "common/output_file.h"
+
+namespace chord {
+namespace {
+
+constexpr const char* kPlanName = "sweep.json";
+constexpr const char* kUnfinishedPlanName = "sweep.json.part";
+
+absl::Status make_or_recognize(const std::filesystem::path& folder) {
+  std::error_code error;
+  std::filesystem::create_directories(folder, error);
+  if (error)
+    return absl::UnavailableError("cannot write " + folder.string() + ": " + error.message());
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    const std::string name = entry.path().filename();
+    if (name == Claims::kFileName || name == kUnfinishedPlanName) continue;
+    // Asked only now, since another process may be starting the sweep at this moment.
+    if (std::filesystem::exists(folder / kPlanName)) break;
+    return absl::FailedPreconditionError(absl::StrCat(folder.string(), " holds ", quote(name),
+                                                      " and is not a sweep; use an empty folder"));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status write_plan_once(const std::filesystem::path& folder, const SweepPlan& plan) {
+  const std::string path = folder / kPlanName;
+  if (std::filesystem::exists(path)) return absl::OkStatus();
+  const std::string part = folder / kUnfinishedPlanName;
+  if (absl::Status status = write_file(part, to_line(plan_json(plan))); !status.ok()) return status;
+  return std::rename(part.c_str(), path.c_str()) == 0 ? absl::OkStatus() : cannot("write " + path);
+}
+
+}  // namespace
+
+absl::StatusOr<SweepFolder> open_sweep_folder(const std::string& path, const SweepPlan& plan) {
+  if (const absl::Status status = make_or_recognize(path); !status.ok()) return status;
+  absl::StatusOr<Claims> claims = Claims::open(path);
+  if (!claims.ok()) return claims.status();
+  const absl::Status written = claims->alone([&] { return write_plan_once(path, plan); });
+  if (!written.ok()) return written;
+  absl::StatusOr<SweepPlan> stored = read_plan(std::filesystem::path(path) / kPlanName);
+  if (!stored.ok()) return stored.status();
+  const std::vector<std::string> differences = plan_differences(*stored, plan);
+  if (differences.empty()) return SweepFolder{path, *std::move(stored), *std::move(claims)};
+  return absl::FailedPreconditionError(
+      absl::StrCat(path, " holds a different sweep; use another folder, or the same flags\n  ",
+                   absl::StrJoin(differences, "\n  ")));
+}
+
+}  // namespace chord

@@ -1,0 +1,111 @@
+#include "sweep/results.h"
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_cat.h>
+#include <fcntl.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+
+#include "common/line_reader.h"
+
+namespace chord {
+namespace {
+
+bool belongs_to(const SweepPlan& plan, std::uint64_t run, const Json& result) {
+  if (run >= plan.runs() || result.value("seed", Json()) != plan.seed_of(run)) return false;
+  const Json& parameters = result.at("parameters");
+  const Combination expected = plan.combination(plan.combination_of(run));
+  return parameters.size() == expected.size() &&
+         std::ranges::all_of(expected, [&](const auto& flag) {
+           return parameters.contains(flag.first) && parameters.at(flag.first) == flag.second;
+         });
+}
+
+}  // namespace
+
+SweepResults::SweepResults(std::string folder, const SweepPlan& plan, std::uint64_t shard)
+    : folder_(std::move(folder)),
+      plan_(plan),
+      shard_(shard),
+      places_(plan.runs()),
+      tally_(plan.combinations()) {}
+
+absl::Status SweepResults::refresh() {
+  for (const auto& entry : std::filesystem::directory_iterator(folder_)) {
+    if (entry.path().extension() != ".jsonl" || !entry.is_regular_file()) continue;
+    if (absl::Status status = read_on(entry.path()); !status.ok()) return status;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status SweepResults::append(const Json& result) {
+  if (!own_file_.is_open()) {
+    if (absl::Status status = create_own_file(); !status.ok()) return status;
+  }
+  const std::string line = to_line(result);
+  for (std::string_view rest = line; !rest.empty();) {
+    const ssize_t written = write(own_file_.number(), rest.data(), rest.size());
+    if (written < 0) return cannot("write " + own_path_);
+    rest.remove_prefix(static_cast<std::size_t>(written));
+  }
+  if (fdatasync(own_file_.number()) != 0) return cannot("write " + own_path_);
+  return read_on(own_path_);
+}
+
+absl::StatusOr<Json> SweepResults::read(std::uint64_t run) const {
+  const auto& [path, offset] = places_[run];
+  std::ifstream file(*path, std::ios::binary);
+  std::string line;
+  std::getline(file.seekg(offset), line);
+  Json result = Json::parse(line, nullptr, false);
+  if (result.is_object()) return result;
+  return absl::UnavailableError(*path + " changed while it was being read");
+}
+
+// Not with a LineReader, which can neither go on from an offset nor tell that a line is unfinished.
+absl::Status SweepResults::read_on(const std::string& path) {
+  auto& [name, cursor] = *cursors_.try_emplace(path).first;
+  std::ifstream file(path, std::ios::binary);
+  if (!file) return cannot("read " + path);
+  file.seekg(cursor.offset);
+  for (std::string line; std::getline(file, line);) {
+    const bool has_newline = !file.eof();
+    if (!absl::StripAsciiWhitespace(line).empty()) {
+      const Json result = Json::parse(line, nullptr, false);
+      // Its writer is still at it, or was killed.
+      if (result.is_discarded() && !has_newline) break;
+      if (const absl::Status status = take(result, {&name, cursor.offset}); !status.ok())
+        return input_error(path, cursor.line, std::string(status.message()));
+    }
+    cursor.offset += std::ssize(line) + (has_newline ? 1 : 0);
+    if (has_newline) ++cursor.line;
+  }
+  return file.bad() ? cannot("read " + path) : absl::OkStatus();
+}
+
+absl::Status SweepResults::take(const Json& result, Place place) {
+  const std::optional<RunSummary> summary = RunSummary::of(result);
+  if (!summary)
+    return absl::InvalidArgumentError("this is not a result in UTF-8 JSON; remove it to go on");
+  if (!belongs_to(plan_, summary->run, result))
+    return absl::InvalidArgumentError("this result is of another sweep; remove it to go on");
+  // A copied file must not count twice.
+  if (has(summary->run)) return absl::OkStatus();
+  places_[summary->run] = place;
+  tally_.add(plan_.combination_of(summary->run), *summary);
+  return absl::OkStatus();
+}
+
+absl::Status SweepResults::create_own_file() {
+  for (int attempt = 1;; ++attempt) {
+    own_path_ =
+        std::filesystem::path(folder_) / absl::StrCat("results-", shard_, "-", attempt, ".jsonl");
+    own_file_ = Descriptor(open(own_path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+    if (own_file_.is_open()) return absl::OkStatus();
+    if (errno != EEXIST) return cannot("write " + own_path_);
+  }
+}
+
+}  // namespace chord

@@ -1,0 +1,53 @@
+#include "sweep/run_result.h"
+
+#include <absl/strings/ascii.h>
+#include <absl/strings/str_cat.h>
+#include <absl/strings/strip.h>
+
+#include <csignal>
+#include <cstring>
+
+#include "check/standard.h"
+
+namespace chord {
+namespace {
+
+constexpr int kCouldNotWork = 2;
+
+Json crash_json(std::uint64_t seed, const ChildExit& exit) {
+  std::string message = absl::StrCat("the run ended with exit code ", exit.code);
+  if (exit.signal != 0) {
+    // NOLINTNEXTLINE(concurrency-mt-unsafe): a sweep has one thread.
+    const char* name = strsignal(exit.signal);
+    message = absl::StrCat("the run died of signal ", exit.signal, " (", name, ")");
+  }
+  if (!exit.err.empty()) absl::StrAppend(&message, "\n", absl::StripAsciiWhitespace(exit.err));
+  return {{"verdict", "crashed"},
+          {"cause", {{"property", kCrash}, {"step", 0}, {"message", message}}},
+          {"seed", seed},
+          {"signal", exit.signal != 0 ? Json(exit.signal) : Json()}};
+}
+
+}  // namespace
+
+absl::StatusOr<Json> run_result(const SweepPlan& plan, std::uint64_t run, const ChildExit& exit) {
+  const Json printed = Json::parse(exit.out, nullptr, false);
+  const bool has_verdict = printed.is_object() && printed.contains("verdict");
+  if (exit.signal == SIGINT || exit.signal == SIGTERM || exit.signal == SIGHUP ||
+      exit.code == 128 + SIGINT || exit.code == 128 + SIGTERM ||
+      (has_verdict && printed.value("interrupted", false)))
+    return absl::CancelledError();
+  if (exit.code == kCouldNotWork) {
+    return absl::UnavailableError(absl::StrCat(
+        "run ", run, ": ", absl::StripPrefix(absl::StripAsciiWhitespace(exit.err), "chord: ")));
+  }
+  // A sanitizer may object only after "held" is printed, and changes the exit code of a fault.
+  const bool stands =
+      has_verdict && exit.signal == 0 && (exit.code == 0 || printed.at("verdict") != "held");
+  Json result = {{"run", run},
+                 {"parameters", combination_json(plan.combination(plan.combination_of(run)))}};
+  result.update(stands ? printed : crash_json(plan.seed_of(run), exit));
+  return result;
+}
+
+}  // namespace chord

@@ -1,0 +1,24 @@
+// What a sweep's process prints at its end: always of the whole folder, not just of its share.
+#pragma once
+
+#include <string>
+
+#include "sweep/folder.h"
+#include "sweep/share.h"
+#include "sweep/tally.h"
+
+namespace chord {
+
+struct SweepSummary {
+  const SweepFolder& folder;
+  const Tally& tally;
+  Share share;
+  // Whether runs of the share were left undone.
+  bool interrupted = false;
+};
+
+int sweep_exit_code(const SweepSummary& summary);
+std::string sweep_text(const SweepSummary& summary);
+Json sweep_json(const SweepSummary& summary);
+
+}  // namespace chord

@@ -1,0 +1,88 @@
+// What a sweep's results add up to. It grows with the combinations and causes, not with the runs.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "output/json.h"
+
+namespace chord {
+
+// From best to worst.
+enum class RunEnd : std::uint8_t { kHeld, kAssumptionBroken, kViolated, kCrashed };
+inline constexpr std::array<const char*, 4> kRunEndNames = {"held", "assumption-broken", "violated",
+                                                            "crashed"};
+
+// The part of a result that is tallied.
+struct RunSummary {
+  // Empty if a field is missing or of the wrong kind.
+  static std::optional<RunSummary> of(const Json& result);
+
+  std::uint64_t run = 0;
+  RunEnd end = RunEnd::kHeld;
+  bool checked = true;
+  std::uint64_t steps = 0;
+  std::optional<double> convergence_rounds;
+  std::string protocol;
+  // The rest are empty for a run that held.
+  std::string property;
+  std::uint64_t step = 0;
+  std::string message;
+  // Relative to the sweep's folder.
+  std::string recording;
+  std::string scenario;
+  std::uint64_t scenario_commands = 0;
+};
+
+struct Totals {
+  std::uint64_t runs = 0;
+  std::array<std::uint64_t, kRunEndNames.size()> by_end{};
+  std::uint64_t unchecked = 0;
+  std::uint64_t steps = 0;
+  std::uint64_t converged = 0;
+  double convergence_rounds = 0;
+
+  void add(const RunSummary& run);
+  [[nodiscard]] std::uint64_t failed() const { return runs - by_end.front(); }
+  [[nodiscard]] RunEnd worst() const;
+  [[nodiscard]] std::optional<double> mean_rounds() const;
+};
+
+struct FailureGroup {
+  std::uint64_t runs = 0;
+  std::uint64_t runs_with_files = 0;
+  // The one with the shortest scenario.
+  RunSummary best;
+};
+
+class Tally {
+ public:
+  // The end, the property and the protocol.
+  using Cause = std::tuple<RunEnd, std::string, std::string>;
+  // The worst first.
+  using Failures = std::map<Cause, FailureGroup, std::greater<>>;
+
+  explicit Tally(std::uint64_t combinations) : by_combination_(combinations) {}
+
+  void add(std::uint64_t combination, const RunSummary& run);
+  // The first few failures of each cause are, and after them each that is shorter than all before.
+  // So files once kept are never removed, and no result names a file that is gone.
+  [[nodiscard]] bool is_worth_keeping(const RunSummary& failure) const;
+
+  [[nodiscard]] const Totals& all() const { return all_; }
+  [[nodiscard]] const std::vector<Totals>& by_combination() const { return by_combination_; }
+  [[nodiscard]] const Failures& failures() const { return failures_; }
+
+ private:
+  Totals all_;
+  std::vector<Totals> by_combination_;
+  Failures failures_;
+};
+
+}  // namespace chord
