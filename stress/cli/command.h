@@ -51,6 +51,7 @@ Command check_command();
 Command explore_command();
 Command protocols_command();
 Command replay_command();
+Command sweep_command();
 Command report_command();
 
 }  // namespace chord

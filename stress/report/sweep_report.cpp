@@ -89,7 +89,7 @@ absl::StatusOr<Json> sweep_report(const std::string& folder) {
   json["kind"] = "sweep";
   json["complete"] = static_cast<double>(sweep->results.size()) >= planned;
   // The missing runs might fail.
-  if (json["complete"] == false && json["verdict"] == "held") json["verdict"] = "interrupted";
+  if (json["complete"] == false && json["verdict"] == "held") json["verdict"] = "incomplete";
   json["runs"] = sweep->results.size();
   json["planned"] = planned;
   json["seeds"] = sweep->seeds;
