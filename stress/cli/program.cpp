@@ -46,7 +46,7 @@ void declare(CLI::App& app, const Command& command, Arguments& arguments) {
 int dispatch(int argc, char** argv) {
   const std::vector<Command> commands = {stress_command(), run_command(),     check_command(),
                                          replay_command(), explore_command(), protocols_command(),
-                                         sweep_command(), report_command()};
+                                         sweep_command(),  report_command()};
   CLI::App app("Stress-tests the Chord protocol, with every step checked.", "chord");
   app.set_version_flag("--version", "chord " CHORD_VERSION);
   app.require_subcommand(0, 1);
