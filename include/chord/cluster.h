@@ -34,9 +34,10 @@ class Cluster {
   // At once. With Options::guard, a failure that would break Invariant is kFailedPrecondition.
   absl::Status fail(Id node);
 
-  // Runs for at least this many atomic steps.
+  // Runs for at least this many atomic steps. Links fail and partitions begin only here.
   absl::Status run(std::uint64_t steps);
-  // Runs until the ring has become Ideal and stayed so.
+  // Runs until the ring has become Ideal and stayed so. Of the network faults, only delay goes on
+  // then, until the next run().
   absl::Status wait_for_ideal();
   // The key's owner, found by messages from some member. Until the ring is Ideal the answer may be
   // out of date, or kUnavailable.

@@ -96,6 +96,8 @@ struct Courier {
   TimerQueue timers;
   // Delayed by the network, or waiting for a frozen actor.
   TimerQueue in_transit;
+  // Periodic ticks that wait for the end of a drain.
+  TimerQueue parked_ticks;
   std::vector<Envelope*> stragglers;
   std::vector<Envelope*> outbound;
   Random random;

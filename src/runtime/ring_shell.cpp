@@ -219,7 +219,6 @@ void RingShell::fail(Slot slot) {
   ++actor_->life;
   actor_->wants_to_join = actor_->tick_waiting = false;
   actor_->refusals_in_a_row = 0;
-  if (settings_.faults.any) table_.frozen_until_ns[slot] = 0;
   lookups_.reset(slot);
   std::vector<const Envelope*> lost;
   lost_with_node_ = &lost;
@@ -300,8 +299,10 @@ void RingShell::tick_at_next_period() {
   // Within a quarter of the period either way, so that nodes do not fall into step.
   const std::int64_t wait_ns =
       settings_.period_ns * 3 / 4 + courier_.random.below(settings_.period_ns / 2 + 1);
-  courier_.timers.add(courier_.now_ns + wait_ns,
-                      courier_.signal(slot_, Signal::kTick, actor_->life + 1));
+  Envelope* tick = courier_.signal(slot_, Signal::kTick, actor_->life + 1);
+  // With a short period some tick would always be in a mailbox, and a drain would never end.
+  (table_.plan.draining ? courier_.parked_ticks : courier_.timers)
+      .add(courier_.now_ns + wait_ns, tick);
 }
 
 // A refuser usually finishes within microseconds, but may be waiting out a whole timeout.

@@ -168,7 +168,30 @@ void Runtime::muster(Muster& next) {
   }
 }
 
+void Runtime::end_founding() {
+  if (!table_.founding || std::exchange(table_.founding_is_over, true)) return;
+  for (Slot slot = 0; slot < table_.directory.size(); ++slot) {
+    const Founding::Part& part = table_.founding->parts[slot];
+    if (part.requested && !part.admitted) start_join(slot);
+  }
+}
+
+void Runtime::thaw(std::optional<Slot> only) {
+  std::vector<std::int64_t>& until_ns = table_.frozen_until_ns;
+  if (table_.settings.faults.pause.chance == 0 || (only && until_ns[*only] <= now_ns_)) return;
+  const auto is_thawed = [&](const Envelope& mail) {
+    return mail.to == only.value_or(mail.to) && until_ns[mail.to] > now_ns_;
+  };
+  for (const auto& lane : lanes_) lane->courier().in_transit.hasten(now_ns_, is_thawed);
+  if (only) {
+    until_ns[*only] = 0;
+  } else {
+    std::ranges::fill(until_ns, 0);
+  }
+}
+
 void Runtime::fail(Slot slot) {
+  thaw(slot);
   raise_floor();
   home_of(slot).shell().fail(slot);
 }
@@ -199,6 +222,9 @@ void Runtime::skip_timeout() {
 void Runtime::wait_if_idle(const EpochPlan& next, bool may_jump) {
   constexpr std::int64_t kMaxSleepNs = 20'000'000;
   constexpr std::int64_t kMaxTimerSlackNs = 2'000'000;
+  if (!next.draining) {
+    for (const auto& lane : lanes_) lane->courier().timers.take_over(lane->courier().parked_ticks);
+  }
   if (!is_idle(next)) return;
   const std::int64_t due_ns = next_due_ns();
   if (may_jump || table_.settings.is_seeded()) {

@@ -50,7 +50,9 @@ class Runtime final : private Crew::Job {
   Links& links() { return table_.links; }
   [[nodiscard]] const std::optional<Founding>& founding() const { return table_.founding; }
   // From now on a joiner need not ask the founder, which may fail.
-  void end_founding() { table_.founding_is_over = true; }
+  void end_founding();
+  // Ends the pause of every frozen node, or of one.
+  void thaw(std::optional<Slot> only = std::nullopt);
   // Abandons any lookup that the node is running.
   void start_lookup(Slot origin, Id key);
   std::vector<LookupResult> take_lookup_results();
@@ -60,8 +62,8 @@ class Runtime final : private Crew::Job {
 
   // Moves the clock on by a timeout, if any timer is set.
   void skip_timeout();
-  // When nothing could happen in the next epoch, sleeps towards the next timer for up to 20 ms, or
-  // moves the clock there.
+  // Call last at a pause. When nothing could happen in the next epoch, sleeps towards the next
+  // timer for up to 20 ms, or moves the clock there.
   void wait_if_idle(const EpochPlan& next, bool may_jump);
 
   // Forgets the events so far. The cluster must be quiescent.

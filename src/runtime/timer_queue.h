@@ -24,6 +24,20 @@ class TimerQueue {
     return heap_.empty() ? kNever : heap_.front().due_ns;
   }
 
+  void take_over(TimerQueue& other) {
+    for (const Timer& timer : other.heap_) add(timer.due_ns, timer.envelope);
+    other.heap_.clear();
+  }
+
+  // Makes the chosen envelopes due now.
+  template <class Chosen>
+  void hasten(std::int64_t now_ns, const Chosen& chosen) {
+    for (Timer& timer : heap_) {
+      if (chosen(*timer.envelope)) timer.due_ns = now_ns;
+    }
+    std::make_heap(heap_.begin(), heap_.end(), is_later);
+  }
+
   template <class Visit>
   void visit(const Visit& visit) const {
     for (const Timer& timer : heap_) visit(*timer.envelope);

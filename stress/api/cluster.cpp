@@ -6,6 +6,7 @@
 
 #include "api/outcome.h"
 #include "harness/drive.h"
+#include "harness/outages.h"
 #include "harness/settling.h"
 
 namespace chord {
@@ -13,7 +14,10 @@ namespace chord {
 class Cluster::Parts {
  public:
   explicit Parts(std::unique_ptr<CheckedCluster> made)
-      : cluster(std::move(made)), pacer(*cluster), random(cluster->options().seed) {}
+      : cluster(std::move(made)),
+        pacer(*cluster),
+        outages(*cluster),
+        random(cluster->options().seed) {}
   Parts(const Parts&) = delete;
   Parts& operator=(const Parts&) = delete;
   // Whoever cares about errors has had them from outcome().
@@ -37,6 +41,7 @@ class Cluster::Parts {
 
   std::unique_ptr<CheckedCluster> cluster;
   Pacer pacer;
+  Outages outages;
   Random random;
   // A fault's files are written once.
   std::optional<Outcome> last_word;
@@ -95,11 +100,15 @@ absl::Status Cluster::run(std::uint64_t steps) {
     const std::uint64_t done = parts_->count(Count::kSteps) - steps_before;
     if (done >= steps) return std::nullopt;
     watch.expect_progress(done, "no node takes a step");
-    return parts_->pacer.stressful(static_cast<double>(steps - done) / 2);
+    const CheckedCluster& cluster = *parts_->cluster;
+    if (cluster.options().start == Start::kRing || cluster.announcement()) parts_->outages.inject();
+    return parts_->pacer.stressful(
+        std::min(static_cast<double>(steps - done) / 2, parts_->outages.operations_between()));
   });
 }
 
 absl::Status Cluster::wait_for_ideal() {
+  parts_->outages.suspend();
   Settling settling(*parts_->cluster, parts_->pacer);
   absl::Status status = parts_->run([&] { return settling.next_epoch(); });
   if (status.ok()) parts_->cluster->recorder().checkpoint();

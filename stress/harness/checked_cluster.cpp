@@ -2,6 +2,7 @@
 
 #include <absl/strings/str_cat.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "check/describe.h"
@@ -165,6 +166,22 @@ void CheckedCluster::look_for_deadlock() {
 void CheckedCluster::blame(std::string_view property, std::string message) {
   checker_.judge().blame(Verdict::kViolated, property, std::move(message));
   checker_.keep_going(false);
+}
+
+void CheckedCluster::blame_lookups(std::uint64_t suspicions_before, std::string_view property,
+                                   const std::string& message) {
+  if (!checker_.judge().fault()) recorder_.discard();
+  if (runtime_.counts()[Count::kLookupSuspicions] != suspicions_before) {
+    checker_.judge().blame(Verdict::kAssumptionBroken, kFalseSuspicion,
+                           "a lookup gave up on a node by the clock alone\n" + message);
+  }
+  blame(property, message);
+}
+
+bool CheckedCluster::all_have_given_up() const {
+  return std::ranges::all_of(network().entries(), [&](const auto& member) {
+    return runtime_.actor(directory_.find(member.first)).node.has_given_up(settings_.protocol);
+  });
 }
 
 absl::Status CheckedCluster::trace_status() const {

@@ -63,12 +63,17 @@ class CheckedCluster {
   void look_for_deadlock();
   // Ends the run, even one that keeps going. An earlier fault stays the cause.
   void blame(std::string_view property, std::string message);
+  // For what went wrong in lookups, which are not recorded. If one of them may have taken a live
+  // node for dead since Count::kLookupSuspicions had this value, that is the cause instead.
+  void blame_lookups(std::uint64_t suspicions_before, std::string_view property,
+                     const std::string& message);
 
   [[nodiscard]] bool is_member(Slot slot) const { return runtime_.is_member(slot); }
   // Neither a member nor trying to become one.
   [[nodiscard]] bool is_vacant(Slot slot) const {
     return status_[slot] == Status::kNew || status_[slot] == Status::kFailed;
   }
+  [[nodiscard]] bool all_have_given_up() const;
   [[nodiscard]] std::size_t joiners() const { return joiners_; }
 
   [[nodiscard]] const ChurnCounts& churn_counts() const { return churn_counts_; }

@@ -8,13 +8,18 @@ namespace {
 class Driver final : public Director {
  public:
   Driver(CheckedCluster& cluster, Pacer& pacer,
-         const std::function<std::optional<EpochPlan>()>& next_epoch)
-      : cluster_(cluster), pacer_(pacer), next_epoch_(next_epoch), watch_(cluster) {}
+         const std::function<std::optional<EpochPlan>()>& next_epoch,
+         const std::function<bool()>& is_urgent)
+      : cluster_(cluster),
+        pacer_(pacer),
+        next_epoch_(next_epoch),
+        is_urgent_(is_urgent),
+        watch_(cluster) {}
 
   bool on_pause(EpochPlan& next) override {
     cluster_.begin_pause();
     if (cluster_.checker().has_fault() || !cluster_.trace_status().ok()) return false;
-    const bool for_checkpoint = !checkpoint_if_due();
+    const bool for_checkpoint = !checkpoint_if_due() && !is_urgent_();
     const std::optional<EpochPlan> plan = for_checkpoint ? pacer_.draining() : next_epoch_();
     if (!plan || cluster_.checker().has_fault()) return false;
     next = *plan;
@@ -42,14 +47,16 @@ class Driver final : public Director {
   CheckedCluster& cluster_;
   Pacer& pacer_;
   const std::function<std::optional<EpochPlan>()>& next_epoch_;
+  const std::function<bool()>& is_urgent_;
   StallWatch watch_;
 };
 
 }  // namespace
 
 absl::Status drive(CheckedCluster& cluster, Pacer& pacer,
-                   const std::function<std::optional<EpochPlan>()>& next_epoch) {
-  Driver driver(cluster, pacer, next_epoch);
+                   const std::function<std::optional<EpochPlan>()>& next_epoch,
+                   const std::function<bool()>& is_urgent) {
+  Driver driver(cluster, pacer, next_epoch, is_urgent);
   return cluster.runtime().run(driver);
 }
 

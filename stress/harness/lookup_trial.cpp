@@ -30,11 +30,7 @@ std::optional<EpochPlan> LookupTrial::next_epoch() {
 }
 
 void LookupTrial::blame_wrong_answer() {
-  if (totals_.wrong == 0) return;
-  if (cluster_.runtime().counts()[Count::kLookupSuspicions] == suspicions_before_)
-    return cluster_.blame(kWrongLookup, first_wrong_);
-  cluster_.checker().judge().blame(Verdict::kAssumptionBroken, kFalseSuspicion,
-                                   "a lookup presumed a live node dead\n" + first_wrong_);
+  if (totals_.wrong > 0) cluster_.blame_lookups(suspicions_before_, kWrongLookup, first_wrong_);
 }
 
 void LookupTrial::collect() {
@@ -42,7 +38,7 @@ void LookupTrial::collect() {
     ++totals_.count;
     totals_.hops += result.hops;
     totals_.timeouts += result.timeouts;
- totals_.owner_timeouts += result.owner_timeouts;
+    totals_.owner_timeouts += result.owner_timeouts;
     const Id owner = cluster_.network().owner_of(result.key);
     if (result.node == owner || totals_.wrong++ > 0) continue;
     first_wrong_ =

@@ -39,6 +39,7 @@ void Outages::inject() {
 
 void Outages::suspend() {
   cluster_.runtime().disturb(false);
+  cluster_.runtime().thaw();
   // Whether the damage is for good shows only once no more is being done.
   cluster_.runtime().spare_the_living(cluster_.options().keep_going);
   cluster_.runtime().links() = {};

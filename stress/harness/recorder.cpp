@@ -42,7 +42,7 @@ void Recorder::checkpoint() {
 
 std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
                                                      std::string_view damage) const {
-  if (options_.record == Record::kOff || (options_.record == Record::kOn && !fault))
+  if (discarded_ || options_.record == Record::kOff || (options_.record == Record::kOn && !fault))
     return std::nullopt;
   if (of_first_fault_) return of_first_fault_;
   const Standard& standard = checker_.judge().standard();

@@ -25,6 +25,8 @@ class Recorder {
   // The cluster must be quiescent. Does nothing once there is a fault.
   void checkpoint();
 
+  // The recording would not show the fault.
+  void discard() { discarded_ = true; }
   // Empty unless Options::record asks for the recording of a run that ended so.
   [[nodiscard]] std::optional<Recording> recording_to_keep(std::optional<Fault> fault,
                                                            std::string_view damage = {}) const;
@@ -42,6 +44,7 @@ class Recorder {
   std::vector<bool> is_saved_;
   std::vector<Saved> saved_;
   std::uint64_t steps_before_ = 0;
+  bool discarded_ = false;
   std::optional<Recording> of_first_fault_;
 };
 

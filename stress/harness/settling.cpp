@@ -86,6 +86,7 @@ void Settling::time_convergence() {
   const bool ideal = cluster_.network().ideal();
   if (!std::exchange(was_ideal_, ideal) && ideal) {
     const Mark now = mark();
+    suspicions_when_ideal_ = cluster_.runtime().counts()[Count::kLookupSuspicions];
     join_attempts_when_ideal_ = cluster_.runtime().counts()[Count::kJoinAttempts];
     convergence_ = {static_cast<double>(now.elapsed_ns - disrupted_.elapsed_ns) / 1e9,
                     static_cast<double>(now.stabilizes - disrupted_.stabilizes) /
@@ -123,8 +124,9 @@ void Settling::await_joiners() {
   const std::uint64_t attempts =
       cluster_.runtime().counts()[Count::kJoinAttempts] - join_attempts_when_ideal_;
   if (attempts <= kSpareAttempts * cluster_.joiners()) return;
-  cluster_.blame(kConvergence,
-                 absl::StrCat("no node gets to join an Ideal ring in ", attempts, " attempts"));
+  cluster_.blame_lookups(
+      suspicions_when_ideal_, kConvergence,
+      absl::StrCat("no node gets to join an Ideal ring in ", attempts, " attempts"));
 }
 
 void Settling::finish_drain() {

@@ -79,6 +79,7 @@ class Settling {
   bool drained_once_ = false;
   std::uint64_t changes_when_ideal_ = 0;
   std::uint64_t join_attempts_when_ideal_ = 0;
+  std::uint64_t suspicions_when_ideal_ = 0;
 };
 
 }  // namespace chord

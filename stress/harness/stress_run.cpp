@@ -30,11 +30,12 @@ class StressRun {
 
   absl::StatusOr<StressResult> run() {
     const LastWords last_words([this] {
-      if (!hooks_.on_crash || options_.record == Record::kOff) return;
-      hooks_.on_crash(*cluster_.recorder().recording_to_keep(
-          Fault{Verdict::kViolated, kCrash, steps(), "a sanitizer ended the process"}));
+      const Fault crash{Verdict::kViolated, kCrash, steps(), "a sanitizer ended the process"};
+      const std::optional<Recording> recording = cluster_.recorder().recording_to_keep(crash);
+      if (hooks_.on_crash && recording) hooks_.on_crash(*recording);
     });
-    absl::Status status = drive(cluster_, pacer_, [this] { return on_pause(); });
+    absl::Status status = drive(
+        cluster_, pacer_, [this] { return on_pause(); }, [this] { return is_urgent(); });
     status.Update(cluster_.close_trace());
     if (!status.ok()) return status;
     return result();
@@ -52,6 +53,11 @@ class StressRun {
     if (plan && !growth_ && !churn_is_over_ && duration_ns())
       plan->until_ns = runtime_.now_ns() + *duration_ns() - churn_elapsed_ns();
     return plan;
+  }
+
+  bool is_urgent() {
+    report_progress();
+    return must_stop() || (!growth_ && !churn_is_over_ && churn_has_run_its_length());
   }
 
   std::optional<EpochPlan> plan_epoch() {
@@ -94,6 +100,7 @@ class StressRun {
   }
 
   [[nodiscard]] bool churn_has_run_its_length() const {
+    if (options_.keep_going && cluster_.all_have_given_up()) return true;
     if (stop_requested_ns_ || (options_.steps && churn_steps() >= *options_.steps)) return true;
     return duration_ns() && churn_elapsed_ns() >= *duration_ns();
   }

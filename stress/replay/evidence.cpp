@@ -2,15 +2,12 @@
 
 #include <absl/strings/str_cat.h>
 
-#include "check/standard.h"
 #include "common/output_file.h"
 #include "replay/recording_file.h"
 
 namespace chord {
 
 absl::Status save_evidence(const Recording& recording, const std::string& out, Evidence& evidence) {
-  // Lookups are not recorded, so a replay would have nothing to show.
-  if (recording.fault && recording.fault->property == kWrongLookup) return absl::OkStatus();
   const absl::StatusOr<std::string> folder =
       make_new_folder(out, absl::StrCat("seed-", recording.seed));
   if (!folder.ok()) return folder.status();

@@ -187,7 +187,7 @@ class Shrinker {
 std::optional<Shrunk> shrink(const Recording& recording) {
   if (!recording.fault) return std::nullopt;
   const std::string& property = recording.fault->property;
-  if (property == kDataRace || property == kCrash || property == kWrongLookup) return std::nullopt;
+  if (property == kDataRace || property == kCrash) return std::nullopt;
   const std::unique_ptr<Variant> variant = *make_variant(recording.protocol);
   // Where no scenario shows the damage, one may still show the fault.
   for (const std::string& damage : {recording.damage, std::string()}) {

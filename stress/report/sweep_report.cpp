@@ -41,13 +41,19 @@ std::string scenario_excerpt(const std::string& folder, const std::string& path)
   return text;
 }
 
+std::string cause_name(const Json& result) {
+  const std::string damage = text_field(result, "scenario_damage");
+  return text_field(field_of(result, "cause"), "property") +
+         (damage.empty() ? "" : ", leaving the ring " + damage);
+}
+
 Json failure_json(const std::string& folder, const std::vector<const Json*>& results) {
   const Json& shortest = **std::ranges::min_element(results, {}, scenario_length);
   const Json& cause = field_of(shortest, "cause");
   std::string path = text_field(field_of(shortest, "files"), "scenario");
   if (!path.empty()) path = std::filesystem::path(folder) / path;
   return {{"verdict", text_field(shortest, "verdict")},
-          {"property", text_field(cause, "property")},
+          {"property", cause_name(shortest)},
           {"count", results.size()},
           {"message", text_field(cause, "message")},
           {"seed", text_field(shortest, "seed")},
@@ -60,8 +66,7 @@ Json failures_json(const std::string& folder, const SweepInput& sweep) {
   std::map<std::pair<std::ptrdiff_t, std::string>, std::vector<const Json*>> worst_first;
   for (const Json& result : sweep.results) {
     if (badness_of(result) == 0) continue;
-    const std::string property = text_field(field_of(result, "cause"), "property");
-    worst_first[{-badness_of(result), property}].push_back(&result);
+    worst_first[{-badness_of(result), cause_name(result)}].push_back(&result);
   }
   Json failures = Json::array();
   for (const auto& [cause, results] : worst_first)

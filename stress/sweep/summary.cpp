@@ -95,7 +95,8 @@ std::string sweep_table(const SweepPlan& plan, const Tally& tally) {
 std::string group_text(const SweepFolder& folder, const FailureGroup& group) {
   const RunSummary& best = group.best;
   std::string text =
-      absl::StrCat("\n", absl::AsciiStrToUpper(end_name(best.end)), "  ", best.property, " in ",
+      absl::StrCat("\n", absl::AsciiStrToUpper(end_name(best.end)), "  ", best.property,
+                   best.damage.empty() ? "" : ", leaving the ring " + best.damage + ",", " in ",
                    grouped(group.runs), group.runs == 1 ? " run of " : " runs of ", best.protocol,
                    "\n  ", absl::StrReplaceAll(best.message, {{"\n", "\n  "}}), "\n");
   if (!best.scenario.empty()) {

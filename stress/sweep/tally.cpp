@@ -7,7 +7,9 @@ namespace {
 
 constexpr std::uint64_t kAlwaysKeptPerCause = 3;
 
-Tally::Cause cause_of(const RunSummary& run) { return {run.end, run.property, run.protocol}; }
+Tally::Cause cause_of(const RunSummary& run) {
+  return {run.end, run.property + run.damage, run.protocol};
+}
 
 // Less is better.
 auto length_of(const RunSummary& run) {
@@ -38,6 +40,7 @@ std::optional<RunSummary> RunSummary::of(const Json& result) try {
                           field_or<std::string>(result.at("parameters"), "protocol", "correct"));
   if (run.end == RunEnd::kHeld) return run;
   run.property = result.at("cause").at("property");
+  run.damage = field_or<std::string>(result, "scenario_damage", "");
   run.step = result.at("cause").at("step");
   run.message = result.at("cause").at("message");
   const Json files = field_or(result, "files", Json());

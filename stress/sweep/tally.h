@@ -32,6 +32,8 @@ struct RunSummary {
   std::string protocol;
   // The rest are empty for a run that held.
   std::string property;
+  // The fate that its scenario keeps. Such a scenario is longer, and must not lose to the others.
+  std::string damage;
   std::uint64_t step = 0;
   std::string message;
   // Relative to the sweep's folder.
@@ -63,7 +65,7 @@ struct FailureGroup {
 
 class Tally {
  public:
-  // The end, the property and the protocol.
+  // The end, the property with the damage, and the protocol.
   using Cause = std::tuple<RunEnd, std::string, std::string>;
   // The worst first.
   using Failures = std::map<Cause, FailureGroup, std::greater<>>;

@@ -110,6 +110,25 @@ TEST_P(OnEveryScheduler, AnEarlyFailureIsTheRingOfOneCounterexample) {
 INSTANTIATE_TEST_SUITE_P(Faults, OnEveryScheduler,
                          testing::Values(Scheduler::kThreads, Scheduler::kRandom, Scheduler::kPct));
 
+TEST(Liveness, RunsAtTheEdgesEndWithTheRightVerdict) {
+  const std::vector<std::pair<std::string, int>> cases = {
+      {"--nodes 20 --churn 0 --steps 500 --period 10us", 0},
+      {"--nodes 6 --churn 0.1 --duration 5ms --pause 0.01:1h", 0},
+      {"--nodes 30 --churn 0.1 --steps 1000 --detector timeout --timeout 1ms --retries 200 --delay "
+       "3ms --period 200ms",
+       3},
+      {"--nodes 7 --bits 3 --steps 300 --start single --guard off --keep-going on --seed 61", 3},
+      {"--nodes 2 --succ-list 1 --churn 0 --steps 3000 --keep-going on --partition 0.1:1s "
+       "--detector timeout --timeout 1ms",
+       3},
+  };
+  for (const auto& [flags, code] : cases) {
+    const Outcome run =
+        Sandbox().shell("timeout -s KILL 120 chord stress --scheduler random --seed 1 " + flags);
+    EXPECT_EQ(run.exit_code, code) << flags << run.out;
+  }
+}
+
 TEST(Founding, ATraceThatStartsFromOneNodeChecks) {
   const Outcome run = Sandbox().shell(
       "chord stress --start single --nodes 10 --steps 500 --trace t >/dev/null && chord check t");

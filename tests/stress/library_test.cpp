@@ -62,6 +62,15 @@ TEST(Library, AFaultAbortsLaterCallsAndLeavesFilesThatShowIt) {
   EXPECT_EQ(box.chord("check t --json").json()["cause"]["step"], outcome.fault->step);
 }
 
+TEST(Library, NetworkFaultsInTheOptionsReallyHappen) {
+  Cluster cluster =
+      Cluster::start(
+          {.nodes = 10, .record = Record::kOff, .partition = {0.05, std::chrono::seconds(1)}})
+          .value();
+  EXPECT_EQ(cluster.run(100'000).code(), absl::StatusCode::kAborted);
+  EXPECT_EQ(cluster.outcome().value().verdict, Verdict::kAssumptionBroken);
+}
+
 class NeverJoins final : public Variant {
  public:
   [[nodiscard]] std::string name() const override { return "never-joins"; }
