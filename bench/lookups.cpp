@@ -56,7 +56,7 @@ void path_after_failures(benchmark::State& state) {
   state.counters["path_published"] = kPublishedPath.at(percent / 10);
   state.counters["timeouts"] = totals.mean(totals.timeouts);
   state.counters["timeouts_on_path"] = totals.mean(totals.timeouts - totals.owner_timeouts);
- state.counters["timeouts_published"] = kPublishedTimeouts.at(percent / 10);
+  state.counters["timeouts_published"] = kPublishedTimeouts.at(percent / 10);
   state.counters["wrong"] = static_cast<double>(totals.wrong);
 }
 BENCHMARK(path_after_failures)

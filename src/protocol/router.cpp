@@ -78,10 +78,10 @@ void Router::time_out(const RouterTurn& turn) {
   if (++lookup.result.timeouts > turn.max_hops) return finish(std::nullopt, turn);
   lookup.dead.push_back(lookup.asked);
   if (!lookup.owners.empty()) {
- ++lookup.result.owner_timeouts;
- return try_next_owner(turn);
-}
- if (!lookup.path.empty() && lookup.path.back() == lookup.asked) lookup.path.pop_back();
+    ++lookup.result.owner_timeouts;
+    return try_next_owner(turn);
+  }
+  if (!lookup.path.empty() && lookup.path.back() == lookup.asked) lookup.path.pop_back();
   ask_round_dead_node(lookup.asked, turn);
 }
 

@@ -38,8 +38,8 @@ struct LookupResult {
   // Live nodes asked on the way to the key's predecessor, and dead nodes tried.
   std::uint32_t hops = 0;
   std::uint32_t timeouts = 0;
- // Those of the timeouts that came after the predecessor, in search of a live owner.
- std::uint32_t owner_timeouts = 0;
+  // Those of the timeouts that came after the predecessor, in search of a live owner.
+  std::uint32_t owner_timeouts = 0;
 };
 
 class RouterEffects {

@@ -16,7 +16,7 @@ struct LookupTotals {
   std::uint64_t wrong = 0;
   std::uint64_t hops = 0;
   std::uint64_t timeouts = 0;
- std::uint64_t owner_timeouts = 0;
+  std::uint64_t owner_timeouts = 0;
 
   [[nodiscard]] double mean(std::uint64_t total) const {
     return count == 0 ? 0 : static_cast<double>(total) / static_cast<double>(count);

@@ -90,7 +90,7 @@ class MessageLevelRun final : private Spectator {
     }
     std::vector<Instruction> instructions;
     for (const Entry& entry : entries_) {
- if (entry.begun_at >= cut || entries_[entry.begun_at].suspected)
+      if (entry.begun_at >= cut || entries_[entry.begun_at].suspected)
         instructions.push_back(entry.instruction);
       for (const std::size_t begun_at : entry.steps) {
         if (begun_at >= cut || !needed[begun_at] || entries_[begun_at].suspected) continue;
