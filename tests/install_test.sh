@@ -33,6 +33,6 @@ c++ -std=c++20 -fsyntax-only -I "$source/include" -I "$source/src" -I "$build/sr
 
 sed -i 's/find_package(chord REQUIRED)/include(fetch.cmake)/' CMakeLists.txt
 cmake -S . -B fetched -G Ninja -DCHORD_URL=unused -DFETCHCONTENT_SOURCE_DIR_CHORD="$source" >/dev/null
-ninja -C fetched -t targets all >targets
-grep -q chord_api targets
-if grep -q -e chord_tests -e chord_bench targets; then exit 1; fi
+ninja -C fetched -t targets all >built
+grep -q chord_api built
+if grep -q -e chord_tests -e chord_bench built; then exit 1; fi
