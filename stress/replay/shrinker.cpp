@@ -14,6 +14,7 @@ namespace {
 
 // Passes that try every pair, or every position, are for scenarios up to this long.
 constexpr std::size_t kShortScenario = 60;
+constexpr std::size_t kLongestToCut = 2000;
 
 // Smaller is better. A spelled-out member counts for several commands, since a start from an ideal
 // ring shows that the fault can be reached.
@@ -43,7 +44,9 @@ class Shrinker {
         start_from_ideal_ring();
         drop_nodes();
         drop_commands();
-        if (!improved_) start_later();
+        // A long chain of commands that need one another wears down slowly, and is better cut.
+        const bool is_long = size() > kShortScenario && size() <= kLongestToCut;
+        if (!improved_ || is_long) start_later();
         if (!improved_ && size() <= kShortScenario) drop_pairs_and_merge();
       } while (improved_ && !trial_.is_out_of_work());
       renumber();
@@ -111,13 +114,17 @@ class Shrinker {
 
   // A prefix often does no more than change who is in the ring.
   void start_later() {
+    std::optional<Scenario> spelled_out;
     for (std::size_t left = 1; left < size() && !trial_.is_out_of_work();
          left += 1 + left / kShortScenario * left / 2) {
       Scenario later = advanced(best_, size() - left, trial_.variant());
       std::vector<Id> members;
       for (const Member& member : later.nodes) members.push_back(member.id);
-      if (try_smaller(from_ideal_ring(later, members)) || try_smaller(std::move(later))) return;
+      if (try_smaller(from_ideal_ring(later, members))) return;
+      if (!spelled_out && trial_.still_fails(later) && cost_of(later) < cost_)
+        spelled_out = std::move(later);
     }
+    if (spelled_out) try_smaller(*std::move(spelled_out));
   }
 
   void drop_pairs_and_merge() {

@@ -4,6 +4,7 @@
 #include <absl/container/flat_hash_set.h>
 
 #include <algorithm>
+#include <tuple>
 
 #include "scenario/player.h"
 
@@ -53,12 +54,21 @@ absl::flat_hash_set<std::pair<Slot, std::uint32_t>> abandoned_queries(const Reco
   return abandoned;
 }
 
+// Events of one moment are concurrent, and a fault can hang on their order. The checker puts the
+// steps that they answer in the order of the askers.
+std::vector<Event> in_step_order(std::vector<Event> events) {
+  std::ranges::sort(events, {}, [](const Event& event) {
+    return std::tuple(event.at, is_query(event.kind), event.from, event.slot);
+  });
+  return events;
+}
+
 // The run, message by message, up to its fault, with what came of each query.
 class MessageLevelRun final : private Spectator {
  public:
   MessageLevelRun(const Recording& recording, const Scenario& start, const Trial& trial)
       : abandoned_(abandoned_queries(recording)), player_(start, trial.variant(), this) {
-    for (const Event& event : recording.events) {
+    for (const Event& event : in_step_order(recording.events)) {
       if (player_.has_fault() && !trial.plays_past_fault()) return;
       if (event.kind == Kind::kResend) begun_moment_[recording.machines[event.slot]] = event.at;
       if (const std::optional<Instruction> instruction = instruction_for(event, recording.machines))

@@ -73,6 +73,12 @@ INSTANTIATE_TEST_SUITE_P(
                           static_cast<int>(std::get<1>(each.param)));
     });
 
+// In this recording a Join is answered at the very moment that the joiner ignores a query.
+TEST(Replay, AFaultThatHangsOnATieInTimeStillShrinks) {
+  LineReader lines = LineReader::open(source_path("tests/samples/recording-tie")).value();
+  EXPECT_EQ(shrink(read_recording(lines).value().recording).value().fault.property, "Refinement");
+}
+
 TEST(Replay, AFailingRunPrintsCommandsThatWorkAndOverwritesNothing) {
   const Sandbox box;
   const std::string stress =
