@@ -46,7 +46,10 @@ class Shrinker {
         drop_commands();
         // A long chain of commands that need one another wears down slowly, and is better cut.
         const bool is_long = size() > kShortScenario && size() <= kLongestToCut;
-        if (!improved_ || is_long) start_later();
+        if (!improved_ || is_long) {
+          postpone_joins();
+          start_later();
+        }
         if (!improved_ && size() <= kShortScenario) drop_pairs_and_merge();
       } while (improved_ && !trial_.is_out_of_work());
       renumber();
@@ -109,6 +112,23 @@ class Shrinker {
           first += chunk;
       }
       if (chunk * 64 < size() && improved_) return;
+    }
+  }
+
+  // An early Join may need a lookup from long before, which ties the scenario to its whole past.
+  void postpone_joins() {
+    for (std::size_t i = 0; i < size(); ++i) {
+      if (best_.instructions[i].verb != Verb::kJoin || !best_.instructions[i].begin_only) continue;
+      Scenario candidate = best_;
+      const auto join = candidate.instructions.begin() + static_cast<std::ptrdiff_t>(i);
+      const auto delivery =
+          std::find_if(join + 1, candidate.instructions.end(),
+                       [&](const Instruction& each) { return each.node == join->node; });
+      std::rotate(join, join + 1, delivery);
+      if (!trial_.still_fails(candidate) || cost_ < cost_of(candidate)) continue;
+      const bool had_improved = improved_;
+      adopt(std::move(candidate));
+      improved_ = had_improved;
     }
   }
 

@@ -180,11 +180,11 @@ std::optional<Scenario> transcribe(const Recording& recording, Trial& trial) {
   const MessageLevelRun run(recording, scenario, trial);
   for (std::size_t tail = 0;; tail = std::min(run.size(), tail * 4 + 8)) {
     scenario.instructions = run.folded(run.size() - tail);
-    if (trial.plays_past_fault()) {
+    if (trial.needs_settle()) {
       for (const Instruction& loss : run.lost_notifications())
         scenario.instructions.push_back(loss);
+      scenario.instructions.push_back({.verb = Verb::kSettle});
     }
-    if (trial.needs_settle()) scenario.instructions.push_back({.verb = Verb::kSettle});
     if (trial.still_fails(scenario)) return scenario;
     if (tail == run.size()) return std::nullopt;
   }
