@@ -6,6 +6,7 @@
 #include "check/standard.h"
 #include "harness/variants.h"
 #include "replay/reductions.h"
+#include "replay/replay.h"
 #include "replay/transcribe.h"
 #include "replay/trial.h"
 
@@ -29,6 +30,20 @@ auto cost_of(const Scenario& scenario) {
 Scenario without_commands(Scenario scenario, std::size_t first, std::size_t count) {
   const auto begin = scenario.instructions.begin() + static_cast<std::ptrdiff_t>(first);
   scenario.instructions.erase(begin, begin + static_cast<std::ptrdiff_t>(count));
+  return scenario;
+}
+
+// A ring that is stuck shows it from its last state alone, as it does in a replay.
+std::optional<Scenario> from_last_state(const Recording& recording, Trial& trial) {
+  const absl::StatusOr<Replay> run =
+      replay({recording, "", std::vector<std::uint64_t>(recording.events.size() + 1)}, 1);
+  if (!run.ok()) return std::nullopt;
+  Scenario scenario{.bits = recording.bits,
+                    .r = recording.r,
+                    .protocol = recording.protocol,
+                    .nodes = run->judge->network().members(),
+                    .instructions = {{.verb = Verb::kSettle}}};
+  if (!trial.still_fails(scenario)) return std::nullopt;
   return scenario;
 }
 
@@ -219,7 +234,9 @@ std::optional<Shrunk> shrink(const Recording& recording) {
   // Where no scenario shows the damage, one may still show the fault.
   for (const std::string& damage : {recording.damage, std::string()}) {
     Trial trial(*variant, *recording.fault, damage);
-    if (std::optional<Scenario> scenario = transcribe(recording, trial)) {
+    std::optional<Scenario> scenario = transcribe(recording, trial);
+    if (!scenario && property == kConvergence) scenario = from_last_state(recording, trial);
+    if (scenario) {
       Shrunk shrunk = Shrinker(*std::move(scenario), trial).run();
       shrunk.damage = damage;
       return shrunk;

@@ -73,10 +73,15 @@ INSTANTIATE_TEST_SUITE_P(
                           static_cast<int>(std::get<1>(each.param)));
     });
 
-// In this recording a Join is answered at the very moment that the joiner ignores a query.
-TEST(Replay, AFaultThatHangsOnATieInTimeStillShrinks) {
-  LineReader lines = LineReader::open(source_path("tests/samples/recording-tie")).value();
-  EXPECT_EQ(shrink(read_recording(lines).value().recording).value().fault.property, "Refinement");
+// In one, a Join is answered at the very moment that the joiner ignores a query. The other never
+// converges, which its last state shows and its commands, retold, do not.
+TEST(Replay, RecordingsThatAreHardToRetellStillShrink) {
+  for (const std::string name : {"recording-tie", "recording-stuck"}) {
+    LineReader lines = LineReader::open(source_path("tests/samples/" + name)).value();
+    EXPECT_LE(shrink(read_recording(lines).value().recording).value().scenario.instructions.size(),
+              25U)
+        << name;
+  }
 }
 
 TEST(Replay, AFailingRunPrintsCommandsThatWorkAndOverwritesNothing) {
