@@ -38,7 +38,8 @@ std::optional<std::uint64_t> count_in(const char* name) {
 }
 
 std::uint64_t ranks_on_this_machine() {
-  const std::uint64_t slurm_tasks = std::ranges::count(variable("SLURM_GTIDS"), ',') + 1;
+  const auto slurm_tasks =
+      static_cast<std::uint64_t>(std::ranges::count(variable("SLURM_GTIDS"), ',') + 1);
   return count_in("OMPI_COMM_WORLD_LOCAL_SIZE")
       .value_or(count_in("MPI_LOCALNRANKS").value_or(slurm_tasks));
 }
@@ -48,7 +49,8 @@ std::uint64_t cores_of_a_rank() {
   const std::uint64_t on_machine =
       count_in("SLURM_CPUS_ON_NODE").value_or(std::thread::hardware_concurrency());
   const std::uint64_t ranks = ranks_on_this_machine();
-  return std::clamp<std::uint64_t>((on_machine + ranks - 1) / ranks, 1, available_cores());
+  return std::clamp<std::uint64_t>((on_machine + ranks - 1) / ranks, 1,
+                                   static_cast<std::uint64_t>(available_cores()));
 }
 
 bool parse_place(const std::string& index, const std::string& count, Share& share) {
