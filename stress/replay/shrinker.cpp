@@ -47,20 +47,26 @@ std::optional<Scenario> from_last_state(const Recording& recording, Trial& trial
   return scenario;
 }
 
+struct Route {
+  bool cuts_early;
+  bool commands_first;
+};
+
 class Shrinker {
  public:
   Shrinker(Scenario scenario, Trial& trial)
       : best_(std::move(scenario)), trial_(trial), fault_(trial.fault()), cost_(cost_of(best_)) {}
 
-  Shrunk run() {
+  Shrunk run(Route route) {
     do {
       do {
         improved_ = false;
         start_from_ideal_ring();
+        if (route.commands_first) drop_commands();
         drop_nodes();
-        drop_commands();
+        if (!route.commands_first) drop_commands();
         // A long chain of commands that need one another wears down slowly, and is better cut.
-        const bool is_long = size() > kShortScenario && size() <= kLongestToCut;
+        const bool is_long = route.cuts_early && size() > kShortScenario && size() <= kLongestToCut;
         if (!improved_ || is_long) {
           postpone_joins();
           start_later();
@@ -224,6 +230,20 @@ class Shrinker {
   bool improved_ = false;
 };
 
+// Where no single edit helps, another order of edits may still get much further.
+Shrunk shrink_by_best_route(const Scenario& scenario, const Trial& trial) {
+  constexpr std::size_t kShortEnough = 20;
+  std::optional<Shrunk> best;
+  for (const Route route :
+       {Route{true, false}, Route{false, false}, Route{true, true}, Route{false, true}}) {
+    Trial own = trial;
+    Shrunk shrunk = Shrinker(scenario, own).run(route);
+    if (!best || cost_of(shrunk.scenario) < cost_of(best->scenario)) best = std::move(shrunk);
+    if (best->scenario.instructions.size() <= kShortEnough || own.is_out_of_work()) break;
+  }
+  return *std::move(best);
+}
+
 }  // namespace
 
 std::optional<Shrunk> shrink(const Recording& recording) {
@@ -237,7 +257,7 @@ std::optional<Shrunk> shrink(const Recording& recording) {
     std::optional<Scenario> scenario = transcribe(recording, trial);
     if (!scenario && property == kConvergence) scenario = from_last_state(recording, trial);
     if (scenario) {
-      Shrunk shrunk = Shrinker(*std::move(scenario), trial).run();
+      Shrunk shrunk = shrink_by_best_route(*scenario, trial);
       shrunk.damage = damage;
       return shrunk;
     }
