@@ -117,9 +117,11 @@ void mailbox_push_and_drain(benchmark::State& state) {
   static Mailbox mailbox;
   static std::array<EnvelopePool, 2> pools = {EnvelopePool(kR), EnvelopePool(kR)};
   EnvelopePool& pool = pools.at(static_cast<std::size_t>(state.thread_index()));
+  Owner me;
   for ([[maybe_unused]] auto iteration : state) {
-    for (bool owner = mailbox.push(pool.take()); owner; owner = !mailbox.try_release()) {
-      for (Envelope* mail = mailbox.take_all(); mail != nullptr;)
+    for (bool owns = mailbox.push(pool.take(), me) == Mailbox::Pushed::kTookOver; owns;
+         owns = !mailbox.try_release(me)) {
+      for (Envelope* mail = mailbox.take_all(me); mail != nullptr;)
         pool.give_back(std::exchange(mail, mail->next));
     }
   }
@@ -145,9 +147,9 @@ void query_round_trip(benchmark::State& state) {
     notification->pack(Message{.kind = Kind::kNotify});
     shell.deliver(notification);
     while (!courier.ready.empty()) {
-      Mailbox& mailbox = table.actors[courier.ready.pop()].mailbox;
-      shell.deliver(mailbox.take_all());
-      benchmark::DoNotOptimize(mailbox.try_release());
+      const Slot slot = courier.ready.pop();
+      shell.deliver(table.actors[slot].mailbox.take_all(courier.owner));
+      courier.release(slot);
     }
   }
   state.counters["messages"] = {static_cast<double>(courier.counts.messages()),

@@ -27,13 +27,13 @@ struct alignas(64) Actor {
   Node node{0};
   // Notifications that wait for the state to be defined, oldest first, one for each notifier.
   Envelope* notifications = nullptr;
-  QueryTimer query_timer;
+  [[no_unique_address]] QueryTimer query_timer;
+  // Counts failures, to tell the ticks of this life from those of an earlier one.
+  std::uint32_t life = 0;
   Router router;
   // When the query in flight was lost.
   Moment lost_at = 0;
-  QueryTimer lookup_timer;
-  // Counts failures, to tell the ticks of this life from those of an earlier one.
-  std::uint32_t life = 0;
+  [[no_unique_address]] QueryTimer lookup_timer;
   std::uint32_t round = 0;
   // The kinds of operation begun in that fair round, a bit each.
   std::uint8_t begun_in_round = 0;
@@ -41,6 +41,12 @@ struct alignas(64) Actor {
   bool tick_waiting = false;
   bool reminder_armed = false;
   bool wants_to_join = false;
+  // Its owner has put off releasing it; see Courier::retain.
+  bool is_retained = false;
+  // Retained, and not in the run queue.
+  bool is_resting = false;
 };
+
+static_assert(sizeof(Actor) <= 256, "a fifth cache line costs both speed and memory");
 
 }  // namespace chord

@@ -33,7 +33,35 @@ struct Courier {
   void post(Envelope* envelope) {
     // Once pushed, the envelope may be read and reused on another thread.
     const Slot to = envelope->to;
-    if (table.actors[to].mailbox.push(envelope)) ready.push(to);
+    Actor& actor = table.actors[to];
+    const Mailbox::Pushed pushed = actor.mailbox.push(envelope, owner);
+    if (pushed == Mailbox::Pushed::kTookOver ||
+        (pushed == Mailbox::Pushed::kToOwn && std::exchange(actor.is_resting, false))) {
+      ready.push(to);
+    }
+  }
+
+  // Call one of these two when an actor has had its turn.
+  void release(Slot slot) {
+    if (!table.actors[slot].mailbox.try_release(owner)) ready.push(slot);
+  }
+
+  // For an actor that this worker will soon write to again, which then takes no atomic write. Mail
+  // from other workers waits until release_retained.
+  void retain(Slot slot) {
+    Actor& actor = table.actors[slot];
+    if (actor.mailbox.has_mail(owner)) return ready.push(slot);
+    actor.is_resting = true;
+    if (!std::exchange(actor.is_retained, true)) retained.push_back(slot);
+  }
+
+  void release_retained() {
+    for (const Slot slot : retained) {
+      Actor& actor = table.actors[slot];
+      actor.is_retained = false;
+      if (std::exchange(actor.is_resting, false)) release(slot);
+    }
+    retained.clear();
   }
 
   // Like post, for what crosses the network.
@@ -85,14 +113,17 @@ struct Courier {
   // Only during a pause: every envelope on its way, apart from the actors' own timers.
   template <class Visit>
   void visit_in_flight(const Visit& visit) const {
-    for (std::size_t i = 0; i < ready.size(); ++i) table.actors[ready[i]].mailbox.visit(visit);
+    for (std::size_t i = 0; i < ready.size(); ++i)
+      table.actors[ready[i]].mailbox.visit(owner, visit);
     for (const Envelope* envelope : stragglers) visit(*envelope);
     in_transit.visit(visit);
   }
 
   ActorTable& table;
   EnvelopePool pool;
+  Owner owner;
   RunQueue ready;
+  std::vector<Slot> retained;
   TimerQueue timers;
   // Delayed by the network, or waiting for a frozen actor.
   TimerQueue in_transit;

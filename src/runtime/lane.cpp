@@ -23,6 +23,9 @@ Lane::Lane(ActorTable& table, Sweep& sweep, std::size_t index)
   RunQueue& ready = courier_.ready;
   bool offering = assignment.range.has_value();
   std::uint64_t limit = plan.linger + (offering ? plan.tickets * kMaxActivationsPerTicket : 0);
+  // A block's mail is nearly all its own. A small ring is run for its mail between threads.
+  retains_ = offering && plan.order != SweepOrder::kScattered &&
+             table_.directory.size() >= Sweep::kBlockSlots;
   std::uint64_t done = 0;
   for (;; ++done) {
     if (done % kActivationsPerClockRead == 0 || seeded) read_clock();
@@ -30,12 +33,14 @@ Lane::Lane(ActorTable& table, Sweep& sweep, std::size_t index)
     while (offering && ready.size() < plan.window) {
       offering = offer_stabilize();
       if (!offering) limit = done + plan.linger;
+      retains_ = retains_ && offering;
     }
     if (done >= limit || (ready.empty() && !jump_to_timer())) break;
     if (plan.pick != Pick::kOldest) ready.move_to_front(pick());
     if (plan.yield_chance > 0) maybe_yield();
     activate(ready.pop());
   }
+  courier_.release_retained();
   courier_.flush_outbound();
   courier_.counts[Count::kActivations] += done;
   // Whatever is sent during the pause is due in the very next epoch.
@@ -70,6 +75,7 @@ bool Lane::offer_stabilize() {
 
 bool Lane::take_block() {
   constexpr Slot kSpreadStride = 8;
+  courier_.release_retained();
   block_ = {};
   pass_ = position_ = 0;
   stride_ = table_.plan.order == SweepOrder::kSpread ? kSpreadStride : 1;
@@ -109,12 +115,12 @@ std::size_t Lane::pick() {
 
 void Lane::activate(Slot slot) {
   Mailbox& mailbox = table_.actors[slot].mailbox;
-  for (Envelope* envelope = mailbox.take_all(); envelope != nullptr;) {
+  for (Envelope* envelope = mailbox.take_all(courier_.owner); envelope != nullptr;) {
     Envelope* next = envelope->next;
     shell_.deliver(envelope);
     envelope = next;
   }
-  if (!mailbox.try_release()) courier_.ready.push(slot);
+  retains_ ? courier_.retain(slot) : courier_.release(slot);
 }
 
 // On a busy machine a yield gives away a whole time slice, so yields get an eighth of the time.
