@@ -37,11 +37,8 @@ absl::StatusOr<Outcome> play(const std::string& scenario_path) {
   if (!scenario.ok()) return scenario.status();
   const std::unique_ptr<Variant> variant = *make_variant(scenario->protocol);
   Player player(*scenario, *variant);
-  for (const Instruction& instruction : scenario->instructions) {
-    const absl::Status status = player.play(instruction);
-    if (!status.ok())
-      return input_error(scenario_path, instruction.line, std::string(status.message()));
-  }
+  if (const absl::Status status = player.play_all(*scenario, scenario_path); !status.ok())
+    return status;
   return outcome_of(player.fault(), player.judge().steps());
 }
 

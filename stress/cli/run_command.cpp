@@ -27,15 +27,8 @@ absl::StatusOr<int> run_scenario(const Arguments& arguments) {
   const bool tells = !arguments.wants_json();
   Transcript transcript(std::cout);
   Player player(*scenario, *variant, tells ? &transcript : nullptr);
-  for (const Instruction& instruction : scenario->instructions) {
-    if (tells) transcript.on_instruction(instruction);
-    const bool had_fault = player.has_fault();
-    if (const absl::Status status = player.play(instruction); !status.ok()) {
-      return input_error(lines->name(), instruction.line, std::string(status.message()));
-    }
-    if (tells && !had_fault && player.has_fault())
-      transcript.on_remark("first fault: " + player.fault()->property);
-  }
+  if (const absl::Status status = player.play_all(*scenario, lines->name()); !status.ok())
+    return status;
   const LastState last = last_state_of(player.judge(), player.fault());
   std::cout << (tells ? "\n" + last_state_text(last) : to_line(last_state_json(last)));
   return static_cast<int>(last.verdict());

@@ -12,9 +12,7 @@ class Transcript final : public Spectator {
  public:
   explicit Transcript(std::ostream& out) : out_(out) {}
 
-  // Call before the command is played.
-  void on_instruction(const Instruction& instruction);
-
+  void on_instruction(const Instruction& instruction) override;
   void on_step(const Step& step, const std::optional<State>& before, bool matters) override;
   void on_message(const Message& message) override;
   void on_remark(const std::string& remark) override;

@@ -49,18 +49,10 @@ class Filming final : private Spectator {
  public:
   Filming(const Scenario& scenario, const Variant& variant)
       : player_(scenario, variant, this),
-        timeline_(player_.judge().standard(), widened(player_.judge().network().members())) {
-    look_for_fault();
-  }
+        timeline_(player_.judge().standard(), widened(player_.judge().network().members())) {}
 
-  absl::Status play(const Instruction& instruction) {
-    line_ = instruction.line;
-    if (!timeline_.fault()) {
-      const bool names_node = instruction.verb != Verb::kExpectIdeal;
-      timeline_.set_expectation(names_node ? std::optional(widened(instruction.node))
-                                           : std::nullopt);
-    }
-    absl::Status status = player_.play(instruction);
+  absl::Status play_all(const Scenario& scenario, const std::string& file) {
+    absl::Status status = player_.play_all(scenario, file);
     look_for_fault();
     return status;
   }
@@ -68,6 +60,14 @@ class Filming final : private Spectator {
   Timeline& timeline() { return timeline_; }
 
  private:
+  void on_instruction(const Instruction& instruction) override {
+    look_for_fault();
+    line_ = instruction.line;
+    if (timeline_.fault()) return;
+    const bool names_node = instruction.verb != Verb::kExpectIdeal;
+    timeline_.set_expectation(names_node ? std::optional(widened(instruction.node)) : std::nullopt);
+  }
+
   // A spectator sees a step before the judge does, so the fault found here is an earlier step's.
   void on_step(const Step& step, const std::optional<State>& /*before*/,
                bool /*matters*/) override {
@@ -96,10 +96,8 @@ absl::StatusOr<Json> scenario_report(LineReader lines, const std::optional<std::
   if (!scenario.ok()) return scenario.status();
   const std::unique_ptr<Variant> variant = *make_variant(scenario->protocol);
   Filming filming(*scenario, *variant);
-  for (const Instruction& instruction : scenario->instructions) {
-    if (const absl::Status status = filming.play(instruction); !status.ok())
-      return input_error(lines.name(), instruction.line, std::string(status.message()));
-  }
+  if (const absl::Status status = filming.play_all(*scenario, lines.name()); !status.ok())
+    return status;
   return run_data("scenario", scenario->protocol, filming.timeline());
 }
 

@@ -36,6 +36,17 @@ absl::Status Player::play(const Instruction& instruction) {
   return absl::OkStatus();
 }
 
+absl::Status Player::play_all(const Scenario& scenario, const std::string& file) {
+  for (const Instruction& instruction : scenario.instructions) {
+    if (spectator_ != nullptr) spectator_->on_instruction(instruction);
+    const bool had_fault = has_fault();
+    if (const absl::Status status = play(instruction); !status.ok())
+      return input_error(file, instruction.line, std::string(status.message()));
+    if (!had_fault && has_fault()) remark("first fault: " + fault()->property);
+  }
+  return absl::OkStatus();
+}
+
 std::optional<Fault> Player::fault() const {
   std::optional<Fault> fault = judge().fault();
   if (fault && fault_line_ != 0) fault->line = fault_line_;

@@ -18,6 +18,8 @@ class Player {
 
   // An error says why the command cannot happen; nothing has been done then.
   absl::Status play(const Instruction& instruction);
+  // Stops at a command that cannot happen, and names its line in `file`.
+  absl::Status play_all(const Scenario& scenario, const std::string& file);
 
   [[nodiscard]] bool allows(const Instruction& instruction) const {
     return objection_to(instruction).empty();

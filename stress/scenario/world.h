@@ -12,12 +12,15 @@
 #include "check/judge.h"
 #include "protocol/letter.h"
 #include "protocol/node.h"
+#include "scenario/scenario.h"
 
 namespace chord {
 
 // Sees what happens in a World.
 class Spectator {
  public:
+  // From Player::play_all, before the command is played.
+  virtual void on_instruction(const Instruction& /*instruction*/) {}
   // `before` is the node's state before the step, if it had one. `matters` is false for a step
   // that changed nothing and ended its operation.
   virtual void on_step(const Step& step, const std::optional<State>& before, bool matters) = 0;
