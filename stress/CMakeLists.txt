@@ -11,7 +11,7 @@ chord_library(explore chord_scenario)
 chord_library(output chord_explore chord_replay chord_trace nlohmann_json::nlohmann_json)
 chord_library(sweep chord_output)
 
-chord_library(report chord_output)
+chord_library(report chord_sweep)
 find_file(CHORD_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED
           DOC "Chart.js 3, from Debian's libjs-chart.js")
 file(GLOB page_files CONFIGURE_DEPENDS report/page/*)
@@ -23,7 +23,7 @@ add_custom_command(OUTPUT ${embedded_page}
 target_sources(chord_report PRIVATE ${embedded_page})
 target_include_directories(chord_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
-chord_library(cli chord_report chord_sweep CLI11::CLI11)
+chord_library(cli chord_report CLI11::CLI11)
 # The argument parser is slow to optimize. But at -O0 the linker would give the whole program this
 # file's copies of std::string's functions, and reading a trace would take twice as long.
 set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_OPTIONS -O1

@@ -24,4 +24,15 @@ std::string to_line(const Json& json) {
   return json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
+Json parse_json(std::string_view text) {
+  bool too_deep = false;
+  const auto keeps = [&](int depth, Json::parse_event_t, const Json&) {
+    too_deep = too_deep || depth > kMaxJsonDepth;
+    return !too_deep;
+  };
+  Json json = Json::parse(text, keeps, false);
+  if (too_deep) return Json::value_t::discarded;
+  return json;
+}
+
 }  // namespace chord

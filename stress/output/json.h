@@ -19,4 +19,9 @@ void add_properties(Json& json, const Properties& properties);
 // With its newline. Bytes that are not UTF-8, as a path may have, are replaced.
 std::string to_line(const Json& json);
 
+// Discarded unless the text is JSON. Copying a value recurses, so one nested deeper than
+// kMaxJsonDepth is discarded too.
+inline constexpr int kMaxJsonDepth = 32;
+Json parse_json(std::string_view text);
+
 }  // namespace chord

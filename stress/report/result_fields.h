@@ -20,10 +20,10 @@ inline std::optional<double> number_field(const Json& object, const std::string&
   return field.is_number() ? std::optional(field.get<double>()) : std::nullopt;
 }
 
-// A number is spelled out; anything else but a string is empty.
+// Empty unless it is a string.
 inline std::string text_field(const Json& object, const std::string& name) {
   const Json& field = field_of(object, name);
-  if (field.is_number()) return field.dump();
+
   return field.is_string() ? field.get<std::string>() : "";
 }
 

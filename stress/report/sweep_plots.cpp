@@ -10,9 +10,7 @@
 namespace chord {
 namespace {
 
-using PlotAxis = SweepInput::Parameter;
-// Results by their values of the plot's parameter and of the series' parameter.
-using PlotCells = std::map<std::pair<std::string, std::string>, std::vector<const Json*>>;
+using PlotAxis = SweepPlan::Parameter;
 
 struct Measure {
   const char* title;
@@ -45,36 +43,42 @@ constexpr std::array<Measure, 5> kMeasures = {{
     {"False suspicions", "per 1,000 queries", suspicion_rate},
 }};
 
-Json point_json(const Measure& measure, const std::vector<const Json*>& results) {
+// All that is kept of a result, since a sweep may have a million.
+struct PlottedRun {
+  std::uint64_t combination = 0;
+  std::array<std::optional<double>, kMeasures.size()> values;
+  std::string fate;
+};
+
+// Runs by their values of the plot's parameter and of the series' parameter.
+using PlotCells = std::map<std::pair<std::string, std::string>, std::vector<const PlottedRun*>>;
+
+Json point_json(std::size_t measure, const std::vector<const PlottedRun*>& runs) {
   std::vector<double> sample;
-  for (const Json* result : results) {
-    if (const std::optional<double> value = measure.of(*result)) sample.push_back(*value);
+  for (const PlottedRun* run : runs) {
+    if (run->values[measure]) sample.push_back(*run->values[measure]);
   }
   if (sample.empty()) return nullptr;
-  const Spread spread = (measure.is_waiting_time ? mean_and_interval : median_and_deciles)(sample);
+  const Spread spread =
+      (kMeasures[measure].is_waiting_time ? mean_and_interval : median_and_deciles)(sample);
   return {{"low", spread.low},
           {"middle", spread.middle},
           {"high", spread.high},
           {"count", sample.size()},
-          {"runs", results.size()}};
+          {"runs", runs.size()}};
 }
 
-// Null where no result has the measure.
-Json plot_json(const Measure& measure, const PlotAxis& x, const PlotAxis& by, PlotCells& cells) {
+Json plot_json(std::size_t measure, const PlotAxis& x, const PlotAxis& by, PlotCells& cells) {
   Json series = Json::array();
-  bool has_point = false;
   for (const std::string& name : by.values) {
     Json points = Json::array();
-    for (const std::string& value : x.values) {
+    for (const std::string& value : x.values)
       points.push_back(point_json(measure, cells[{value, name}]));
-      has_point = has_point || !points.back().is_null();
-    }
     series.push_back({{"name", name}, {"points", points}});
   }
-  if (!has_point) return nullptr;
-  return {{"title", measure.title},
-          {"unit", measure.unit},
-          {"waiting_time", measure.is_waiting_time},
+  return {{"title", kMeasures[measure].title},
+          {"unit", kMeasures[measure].unit},
+          {"waiting_time", kMeasures[measure].is_waiting_time},
           {"series", series}};
 }
 
@@ -83,7 +87,7 @@ Json fates_json(const PlotAxis& x, const PlotAxis& by, PlotCells& cells) {
   for (const std::string& name : by.values) {
     for (const std::string& value : x.values) {
       std::map<std::string, std::uint64_t> counts;
-      for (const Json* result : cells[{value, name}]) ++counts[text_field(*result, "fate")];
+      for (const PlottedRun* run : cells[{value, name}]) ++counts[run->fate];
       counts.erase("");
       if (!counts.empty()) bars.push_back({{"value", value}, {"series", name}, {"counts", counts}});
     }
@@ -91,15 +95,20 @@ Json fates_json(const PlotAxis& x, const PlotAxis& by, PlotCells& cells) {
   return bars;
 }
 
-Json section_json(const SweepInput& sweep, const PlotAxis& x, const PlotAxis& by) {
+Json section_json(const SweepPlan& plan, const std::vector<PlottedRun>& runs, const PlotAxis& x,
+                  const PlotAxis& by) {
   PlotCells cells;
-  for (const Json& result : sweep.results) {
-    const Json& parameters = field_of(result, "parameters");
-    cells[{text_field(parameters, x.name), text_field(parameters, by.name)}].push_back(&result);
+  std::vector<std::vector<const PlottedRun*>*> cell_of_combination;
+  for (std::uint64_t index = 0; index < plan.combinations(); ++index) {
+    const Json values = combination_json(plan.combination(index));
+    cell_of_combination.push_back(&cells[{values.value(x.name, ""), values.value(by.name, "")}]);
   }
+  for (const PlottedRun& run : runs) cell_of_combination[run.combination]->push_back(&run);
   Json plots = Json::array();
-  for (const Measure& measure : kMeasures) {
-    if (Json plot = plot_json(measure, x, by, cells); !plot.is_null()) plots.push_back(plot);
+  for (std::size_t measure = 0; measure < kMeasures.size(); ++measure) {
+    // A chart of nothing but zeros says nothing.
+    const auto shows = [&](const PlottedRun& run) { return run.values[measure].value_or(0) != 0; };
+    if (std::ranges::any_of(runs, shows)) plots.push_back(plot_json(measure, x, by, cells));
   }
   return {{"parameter", x.name},
           {"values", x.values},
@@ -110,15 +119,24 @@ Json section_json(const SweepInput& sweep, const PlotAxis& x, const PlotAxis& by
 
 }  // namespace
 
-Json sweep_sections(const SweepInput& sweep) {
-  std::vector<PlotAxis> varying = sweep.parameters;
+absl::StatusOr<Json> sweep_sections(const SweepPlan& plan, const SweepResults& results) {
+  std::vector<PlottedRun> runs;
+  for (std::uint64_t run = 0; run < plan.runs(); ++run) {
+    if (!results.has(run)) continue;
+    const absl::StatusOr<Json> result = results.read(run);
+    if (!result.ok()) return result.status();
+    runs.push_back({plan.combination_of(run), {}, text_field(*result, "fate")});
+    for (std::size_t i = 0; i < kMeasures.size(); ++i)
+      runs.back().values[i] = kMeasures[i].of(*result);
+  }
+  std::vector<PlotAxis> varying = plan.parameters;
   std::erase_if(varying, [](const PlotAxis& axis) { return axis.values.size() < 2; });
   const std::size_t count = std::max<std::size_t>(varying.size(), 1);
   // No result has a parameter without a name, so this axis puts them all together.
   varying.resize(std::max<std::size_t>(count, 2), {"", {""}});
   Json sections = Json::array();
   for (std::size_t i = 0; i < count; ++i)
-    sections.push_back(section_json(sweep, varying[i], varying[i == 0 ? 1 : 0]));
+    sections.push_back(section_json(plan, runs, varying[i], varying[i == 0 ? 1 : 0]));
   return sections;
 }
 

@@ -1,12 +1,14 @@
 #pragma once
 
+#include <absl/status/statusor.h>
+
 #include "output/json.h"
-#include "report/sweep_input.h"
+#include "sweep/results.h"
 
 namespace chord {
 
 // Each measure that the results have against each parameter that varies: a list of the Section of
 // page/types.d.ts.
-Json sweep_sections(const SweepInput& sweep);
+absl::StatusOr<Json> sweep_sections(const SweepPlan& plan, const SweepResults& results);
 
 }  // namespace chord

@@ -1,30 +1,13 @@
 #include "report/sweep_report.h"
 
-#include <algorithm>
 #include <filesystem>
-#include <limits>
-#include <map>
 
 #include "common/line_reader.h"
-#include "report/result_fields.h"
 #include "report/sweep_plots.h"
+#include "sweep/folder.h"
 
 namespace chord {
 namespace {
-
-// A crash, or a verdict that this program does not know, is the worst.
-std::ptrdiff_t badness_of(const Json& result) {
-  constexpr std::array<std::string_view, 4> kOrder = {"held", "interrupted", "assumption-broken",
-                                                      "violated"};
-  return std::ranges::find(kOrder, text_field(result, "verdict")) - kOrder.begin();
-}
-
-double scenario_length(const Json* result) {
-  constexpr double kUnknown = std::numeric_limits<double>::max();
-  if (text_field(field_of(*result, "files"), "scenario").empty())
-    return std::numeric_limits<double>::infinity();
-  return number_field(*result, "scenario_commands").value_or(kUnknown);
-}
 
 // A page gets passed around, so a result must not be able to pull in a file from elsewhere.
 std::string scenario_excerpt(const std::string& folder, const std::string& path) {
@@ -41,67 +24,48 @@ std::string scenario_excerpt(const std::string& folder, const std::string& path)
   return text;
 }
 
-std::string cause_name(const Json& result) {
-  const std::string damage = text_field(result, "scenario_damage");
-  return text_field(field_of(result, "cause"), "property") +
-         (damage.empty() ? "" : ", leaving the ring " + damage);
-}
-
-Json failure_json(const std::string& folder, const std::vector<const Json*>& results) {
-  const Json& shortest = **std::ranges::min_element(results, {}, scenario_length);
-  const Json& cause = field_of(shortest, "cause");
-  std::string path = text_field(field_of(shortest, "files"), "scenario");
-  if (!path.empty()) path = std::filesystem::path(folder) / path;
-  return {{"verdict", text_field(shortest, "verdict")},
-          {"property", cause_name(shortest)},
-          {"count", results.size()},
-          {"message", text_field(cause, "message")},
-          {"seed", text_field(shortest, "seed")},
-          {"parameters", field_of(shortest, "parameters")},
+Json failure_json(const std::string& folder, const SweepPlan& plan, const FailureGroup& group) {
+  const RunSummary& best = group.best;
+  const std::string path =
+      best.scenario.empty() ? "" : (std::filesystem::path(folder) / best.scenario).string();
+  return {{"verdict", name_of(best.end)},
+          {"property",
+           best.property + (best.damage.empty() ? "" : ", leaving the ring " + best.damage)},
+          {"count", group.runs},
+          {"message", best.message},
+          {"seed", std::to_string(plan.seed_of(best.run))},
+          {"parameters", combination_json(plan.combination(plan.combination_of(best.run)))},
           {"path", path},
           {"scenario", scenario_excerpt(folder, path)}};
-}
-
-Json failures_json(const std::string& folder, const SweepInput& sweep) {
-  std::map<std::pair<std::ptrdiff_t, std::string>, std::vector<const Json*>> worst_first;
-  for (const Json& result : sweep.results) {
-    if (badness_of(result) == 0) continue;
-    worst_first[{-badness_of(result), cause_name(result)}].push_back(&result);
-  }
-  Json failures = Json::array();
-  for (const auto& [cause, results] : worst_first)
-    failures.push_back(failure_json(folder, results));
-  return failures;
 }
 
 }  // namespace
 
 absl::StatusOr<Json> sweep_report(const std::string& folder) {
-  const absl::StatusOr<SweepInput> sweep = read_sweep_input(folder);
-  if (!sweep.ok()) return sweep.status();
-  Json json = verdict_json(Verdict::kHeld, std::nullopt);
-  if (!sweep->results.empty()) {
-    const Json& worst = *std::ranges::max_element(sweep->results, {}, badness_of);
-    json["verdict"] = field_of(worst, "verdict");
-    json["cause"] = field_of(worst, "cause");
-  }
-  auto planned = static_cast<double>(sweep->seeds);
-  Json parameters = Json::object();
-  for (const auto& [name, values] : sweep->parameters) {
-    planned *= static_cast<double>(values.size());
-    parameters[name] = values;
-  }
-  json["kind"] = "sweep";
-  json["complete"] = static_cast<double>(sweep->results.size()) >= planned;
+  const absl::StatusOr<SweepPlan> plan = read_plan_in(folder);
+  if (!plan.ok()) return plan.status();
+  SweepResults results(folder, *plan, 0);
+  if (const absl::Status status = results.refresh(); !status.ok()) return status;
+  absl::StatusOr<Json> sections = sweep_sections(*plan, results);
+  if (!sections.ok()) return sections.status();
+  const Tally& tally = results.tally();
+  Json failures = Json::array();
+  for (const auto& [cause, group] : tally.failures())
+    failures.push_back(failure_json(folder, *plan, group));
   // The missing runs might fail.
-  if (json["complete"] == false && json["verdict"] == "held") json["verdict"] = "incomplete";
-  json["runs"] = sweep->results.size();
-  json["planned"] = planned;
-  json["seeds"] = sweep->seeds;
-  json["parameters"] = parameters;
-  json["sections"] = sweep_sections(*sweep);
-  json["failures"] = failures_json(folder, *sweep);
-  return json;
+  const bool is_open = failures.empty() && !results.is_complete();
+  return Json{
+      {"verdict", is_open ? "incomplete" : name_of(tally.all().worst())},
+      {"cause", failures.empty() ? Json() : tally.failures().begin()->second.best.cause_json()},
+      {"kind", "sweep"},
+      {"complete", results.is_complete()},
+      {"runs", tally.all().runs},
+      {"unchecked", tally.all().unchecked},
+      {"planned", plan->runs()},
+      {"seeds", plan->seeds},
+      {"parameters", plan_json(*plan).at("parameters")},
+      {"sections", *std::move(sections)},
+      {"failures", failures}};
 }
 
 bool lies_inside(const std::string& folder, const std::string& path) {

@@ -41,13 +41,17 @@ absl::Status write_plan_once(const std::filesystem::path& folder, const SweepPla
 
 }  // namespace
 
+absl::StatusOr<SweepPlan> read_plan_in(const std::string& folder) {
+  return read_plan(std::filesystem::path(folder) / kPlanName);
+}
+
 absl::StatusOr<SweepFolder> open_sweep_folder(const std::string& path, const SweepPlan& plan) {
   if (const absl::Status status = make_or_recognize(path); !status.ok()) return status;
   absl::StatusOr<Claims> claims = Claims::open(path);
   if (!claims.ok()) return claims.status();
   const absl::Status written = claims->alone([&] { return write_plan_once(path, plan); });
   if (!written.ok()) return written;
-  absl::StatusOr<SweepPlan> stored = read_plan(std::filesystem::path(path) / kPlanName);
+  absl::StatusOr<SweepPlan> stored = read_plan_in(path);
   if (!stored.ok()) return stored.status();
   const std::vector<std::string> differences = plan_differences(*stored, plan);
   if (differences.empty()) return SweepFolder{path, *std::move(stored), *std::move(claims)};

@@ -19,4 +19,7 @@ struct SweepFolder {
 // Makes the folder of this sweep, or finds it. Refuses a folder that holds anything else.
 absl::StatusOr<SweepFolder> open_sweep_folder(const std::string& path, const SweepPlan& plan);
 
+// Writes nothing.
+absl::StatusOr<SweepPlan> read_plan_in(const std::string& folder);
+
 }  // namespace chord

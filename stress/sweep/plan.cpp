@@ -51,13 +51,20 @@ std::string list_text(const std::vector<std::string>& values) {
 }
 
 absl::StatusOr<SweepPlan> parse_plan(const std::string& text) try {
-  const Json json = Json::parse(text);
+  const Json json = parse_json(text);
+  if (!json.is_object())
+    return absl::InvalidArgumentError(absl::StrCat(
+        "this is not a sweep: it is no JSON object of at most ", kMaxJsonDepth, " levels"));
   if (json.at("format") != kSweepFormat) return absl::InvalidArgumentError("this is not a sweep");
   if (json.at("version") != kSweepVersion) {
     return absl::InvalidArgumentError(absl::StrCat("version ", json.at("version").dump(),
                                                    " is unknown; this program reads version ",
                                                    kSweepVersion));
   }
+  if (!json.at("first_seed").is_number_unsigned() || !json.at("seeds").is_number_unsigned() ||
+      !json.at("parameters").is_object())
+    return absl::InvalidArgumentError(
+        R"("first_seed" and "seeds" must be counts, and "parameters" an object)");
   SweepPlan plan{{}, json.at("first_seed"), json.at("seeds")};
   for (const auto& [name, values] : json.at("parameters").items())
     plan.parameters.push_back({name, values.get<std::vector<std::string>>()});

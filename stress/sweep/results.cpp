@@ -59,7 +59,7 @@ absl::StatusOr<Json> SweepResults::read(std::uint64_t run) const {
   std::ifstream file(*path, std::ios::binary);
   std::string line;
   std::getline(file.seekg(offset), line);
-  Json result = Json::parse(line, nullptr, false);
+  Json result = parse_json(line);
   if (result.is_object()) return result;
   return absl::UnavailableError(*path + " changed while it was being read");
 }
@@ -73,7 +73,7 @@ absl::Status SweepResults::read_on(const std::string& path) {
   for (std::string line; std::getline(file, line);) {
     const bool has_newline = !file.eof();
     if (!absl::StripAsciiWhitespace(line).empty()) {
-      const Json result = Json::parse(line, nullptr, false);
+      const Json result = parse_json(line);
       // Its writer is still at it, or was killed.
       if (result.is_discarded() && !has_newline) break;
       if (const absl::Status status = take(result, {&name, cursor.offset}); !status.ok())

@@ -15,8 +15,6 @@ namespace {
 
 using TableRow = std::vector<std::string>;
 
-std::string end_name(RunEnd end) { return kRunEndNames[static_cast<std::size_t>(end)]; }
-
 bool is_complete(const SweepSummary& summary) {
   return summary.tally.all().runs == summary.folder.plan.runs();
 }
@@ -24,7 +22,7 @@ bool is_complete(const SweepSummary& summary) {
 // Never "held" while runs are missing.
 std::string sweep_verdict(const SweepSummary& summary) {
   const RunEnd worst = summary.tally.all().worst();
-  if (worst != RunEnd::kHeld || is_complete(summary)) return end_name(worst);
+  if (worst != RunEnd::kHeld || is_complete(summary)) return name_of(worst);
   return summary.interrupted ? "interrupted" : "incomplete";
 }
 
@@ -95,7 +93,7 @@ std::string sweep_table(const SweepPlan& plan, const Tally& tally) {
 std::string group_text(const SweepFolder& folder, const FailureGroup& group) {
   const RunSummary& best = group.best;
   std::string text =
-      absl::StrCat("\n", absl::AsciiStrToUpper(end_name(best.end)), "  ", best.property,
+      absl::StrCat("\n", absl::AsciiStrToUpper(name_of(best.end)), "  ", best.property,
                    best.damage.empty() ? "" : ", leaving the ring " + best.damage + ",", " in ",
                    grouped(group.runs), group.runs == 1 ? " run of " : " runs of ", best.protocol,
                    "\n  ", absl::StrReplaceAll(best.message, {{"\n", "\n  "}}), "\n");
@@ -128,8 +126,8 @@ Json group_json(const SweepFolder& folder, const FailureGroup& group) {
   const auto file = [&](const std::string& path) {
     return path.empty() ? Json() : Json(path_in(folder, path));
   };
-  return {{"verdict", end_name(best.end)},
-          {"cause", {{"property", best.property}, {"step", best.step}, {"message", best.message}}},
+  return {{"verdict", name_of(best.end)},
+          {"cause", best.cause_json()},
           {"protocol", best.protocol},
           {"runs", group.runs},
           {"run", best.run},

@@ -19,10 +19,16 @@ enum class RunEnd : std::uint8_t { kHeld, kAssumptionBroken, kViolated, kCrashed
 inline constexpr std::array<const char*, 4> kRunEndNames = {"held", "assumption-broken", "violated",
                                                             "crashed"};
 
+constexpr const char* name_of(RunEnd end) { return kRunEndNames[static_cast<std::size_t>(end)]; }
+
 // The part of a result that is tallied.
 struct RunSummary {
   // Empty if a field is missing or of the wrong kind.
   static std::optional<RunSummary> of(const Json& result);
+
+  [[nodiscard]] Json cause_json() const {
+    return {{"property", property}, {"step", step}, {"message", message}};
+  }
 
   std::uint64_t run = 0;
   RunEnd end = RunEnd::kHeld;

@@ -32,20 +32,21 @@ std::string repetitive_trace(int nodes, int steps, int wrong_step) {
   return trace + "\n";
 }
 
-// Five of six runs, and a torn line.
+// Five of ten runs, and a torn line.
 void write_small_sweep(const Sandbox& sandbox) {
   ASSERT_EQ(sandbox.shell("mkdir sweep").exit_code, 0);
-  nlohmann::json plan = {{"format", "chord-sweep"}, {"version", 1}, {"seeds", 3}};
+  nlohmann::json plan = {
+      {"format", "chord-sweep"}, {"version", 1}, {"first_seed", 1}, {"seeds", 5}};
   plan["parameters"]["nodes"] = {"10", kHostileText};
   sandbox.write("sweep/sweep.json", plan.dump(2));
   sandbox.write("sweep/short.txt", std::string("# ") + kHostileText + "\n");
   sandbox.write("private.txt", "not for the page\n");
   sandbox.write("sweep/0.jsonl", R"(
-{"run":0,"parameters":{"nodes":"10"},"verdict":"held","fate":"healed","convergence":{"seconds":1,"rounds":2,"queries":30}}
-{"run":1,"parameters":{"nodes":"10"},"verdict":"violated","cause":{"property":"OrderedRing"},"churn_rounds":10,"scenario_commands":9,"files":{"scenario":"long.txt"}}
-{"run":2,"parameters":{"nodes":"10"},"verdict":"violated","cause":{"property":"OrderedRing"},"churn_rounds":30,"scenario_commands":2,"files":{"scenario":"short.txt"}}
-{"run":3,"parameters":{"nodes":"10"},"verdict":"assumption-broken","cause":{"property":"FalseSuspicion"},"false_suspicions":2,"queries":500,"files":{"scenario":"../private.txt"}}
-{"run":4,"parameters":{"nodes":"10"},"verdict":"crashed","cause":{"property":"Crash"}}
+{"run":0,"seed":1,"parameters":{"nodes":"10"},"verdict":"held","fate":"healed","convergence":{"seconds":1,"rounds":2,"queries":30}}
+{"run":1,"seed":2,"parameters":{"nodes":"10"},"verdict":"violated","cause":{"property":"OrderedRing","step":1,"message":"m"},"churn_rounds":10,"scenario_commands":9,"files":{"scenario":"long.txt"}}
+{"run":2,"seed":3,"parameters":{"nodes":"10"},"verdict":"violated","cause":{"property":"OrderedRing","step":1,"message":"m"},"churn_rounds":30,"scenario_commands":2,"files":{"scenario":"short.txt"}}
+{"run":3,"seed":4,"parameters":{"nodes":"10"},"verdict":"assumption-broken","cause":{"property":"FalseSuspicion","step":1,"message":"m"},"false_suspicions":2,"queries":500,"files":{"scenario":"../private.txt"}}
+{"run":4,"seed":5,"parameters":{"nodes":"10"},"verdict":"crashed","cause":{"property":"Crash","step":1,"message":"m"}}
 {"run":5,"parame)");
 }
 
@@ -110,7 +111,7 @@ TEST(Report, ASweepHasItsChartsAndFailuresAndHostileTextStaysText) {
   EXPECT_EQ(seen["scenarios"], nlohmann::json::array({std::string("# ") + kHostileText + "\n"}));
   EXPECT_TRUE(seen["images"].empty());
   // The mean of 10 and 30, and 2 in 500 queries.
-  for (const char* text : {"incomplete: 5 of 6 runs", "20 (0.0348 to 11.5K)", "4 (4 to 4)"})
+  for (const char* text : {"incomplete: 5 of 10 runs", "20 (0.0348 to 11.5K)", "4 (4 to 4)"})
     EXPECT_THAT(seen["text"].get<std::string>(), HasSubstr(text));
 }
 

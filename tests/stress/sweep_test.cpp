@@ -127,6 +127,16 @@ TEST_F(SweepTest, IgnoresATornLastLineButNoOtherDamage) {
   expect_refusal("echo >>s/results-0-1.jsonl; " + quick, "results-0-1.jsonl, line 6");
 }
 
+TEST_F(SweepTest, RefusesJsonThatNestsTooDeep) {
+  ASSERT_EQ(box.shell(quick + " --shard 0/6").exit_code, 0);
+  const std::string deep = "{\"a\":" + std::string(50'000, '[') + std::string(50'000, ']') + "}\n";
+  for (const std::string file : {"deep.jsonl", "sweep.json"}) {
+    box.write("s/" + file, deep);
+    expect_refusal(quick, file);
+    expect_refusal("chord report s -o s.html", "32");
+  }
+}
+
 TEST_F(SweepTest, AnotherSpellingIsTheSameSweep) {
   const std::string sweep = "chord sweep --out s --seeds 1 ";
   ASSERT_EQ(

@@ -138,6 +138,7 @@ function showSweep(page, data) {
   const failed = data.failures.reduce((sum, failure) => sum + failure.count, 0);
   page.append(pageHeader(data, [
     counted(data.runs, "run"), `${grouped(failed)} failed`, `${counted(data.seeds, "seed")} each`,
+    ...(data.unchecked > 0 ? [`${grouped(data.unchecked)} NOT CHECKED`] : []),
     ...Object.entries(data.parameters).map(([name, values]) => `${name} ${values.join(", ")}`),
   ]));
   if (!data.complete) {

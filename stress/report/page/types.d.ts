@@ -75,6 +75,7 @@ interface SweepData {
   verdict: string;
   complete: boolean;
   runs: number;
+  unchecked: number;
   planned: number;
   seeds: number;
   parameters: Record<string, string[]>;
