@@ -19,8 +19,8 @@ namespace chord {
 // Once a fault has been found, the calls that would run the cluster return kAborted with its text.
 class Cluster {
  public:
-  // An Ideal ring. `duration`, `steps`, `churn` and `lookups` are not used: the caller is the
-  // churn.
+  // An Ideal ring, or with Start::kSingle only the founder. `duration`, `steps`, `churn` and
+  // `lookups` are not used: the caller is the churn.
   static absl::StatusOr<Cluster> start(const Options& options);
 
   Cluster(Cluster&& other) noexcept;
@@ -31,7 +31,8 @@ class Cluster {
   // identifier, picks a spare machine. A node that has failed may join again.
   absl::StatusOr<Id> join();
   absl::Status join(Id node);
-  // At once. With Options::guard, a failure that would break Invariant is kFailedPrecondition.
+  // At once. With Options::guard, a failure that would break Invariant, or that comes before the
+  // founder's announcement, is kFailedPrecondition.
   absl::Status fail(Id node);
 
   // Runs for at least this many atomic steps. Links fail and partitions begin only here.

@@ -52,6 +52,7 @@ struct Options {
   std::uint64_t bits = 64;
   // Empty means all cores.
   std::optional<std::uint64_t> threads{};
+  // The flag's default is random instead.
   std::uint64_t seed = 1;
   // The churn ends at whichever is set and comes first; with neither, after 10 seconds.
   std::optional<std::chrono::nanoseconds> duration{};

@@ -1,7 +1,8 @@
 // The seams of the protocol. Variant itself is correct Chord; a subclass overrides what it changes.
 //
 // One object serves every node of a run, from many threads at once. For a run to be replayed, each
-// method must be a function of its arguments alone.
+// method must be a function of its arguments alone. An exception ends the run, and reaches the
+// caller.
 #pragma once
 
 #include <cstdint>
@@ -56,6 +57,7 @@ class RuleSet {
   [[nodiscard]] constexpr bool contains(Rule rule) const {
     return (bits_ >> static_cast<unsigned>(rule) & 1U) != 0;
   }
+  [[nodiscard]] constexpr bool empty() const { return bits_ == 0; }
 
  private:
   unsigned bits_ = 0;
@@ -91,7 +93,10 @@ class Variant {
   // For any query that meets a Join in flight. There is no state yet, so kAnswer refuses.
   [[nodiscard]] virtual Response while_joining() const;
 
-  // Seams of the built-in variants. Their argument types are not public.
+ private:
+  friend struct PrivateSeams;
+
+  // For the built-in variants only. These may change in any version.
   [[nodiscard]] virtual const Chores* chores() const { return nullptr; }
   virtual void after_querying(Id /*successor*/, const SharedMemory& /*memory*/) const {}
 };

@@ -45,10 +45,17 @@ struct Fault {
 struct Outcome {
   Verdict verdict = Verdict::kHeld;
   std::optional<Fault> fault{};
+  // Atomic steps. A replay counts the run's steps before its recording too, as Fault::step does.
   std::uint64_t steps = 0;
   // The files that were left; empty where there is none.
   std::string recording_path{};
   std::string scenario_path{};
+  // Only stress() and Cluster fill in the rest. They mean what they do in `chord stress --json`.
+  std::uint64_t steps_checked = 0;
+  std::uint64_t joins = 0;
+  std::uint64_t failures = 0;
+  // Of a stress() that kept going past its fault: "healed", "split" or "disordered".
+  std::string fate{};
 };
 
 }  // namespace chord

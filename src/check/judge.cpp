@@ -105,6 +105,8 @@ void Judge<Identifier>::check_step(const BasicStep<Identifier>& step,
       expected_.impossible == nullptr && !has_notification(step.peer, step.node)) {
     expected_.impossible = "the peer has sent it no notification that is still unused";
   }
+  if (expected_.taken_as_given && step.succ.size() > standard_.r)
+    expected_.impossible = "its list has more than r entries";
   if (!expected_.matches(step)) {
     blame(Verdict::kViolated, kRefinement,
           describe_mismatch(step, expected_, network_.view(step.peer)));
@@ -159,30 +161,41 @@ void Judge<Identifier>::check_state(const BasicStep<Identifier>* step) {
       step == nullptr || (step->op == Op::kFail && !standard_.original) || network_.size() == 0;
   const bool invariant = network_.one_live_successor() && network_.sufficient_principals();
   founding_ = founding_ && !invariant && (step == nullptr || step->op != Op::kFail);
-  if (founding_ || (!assumed && coverage_ == Coverage::kUnchecked)) return;
-  // Original Chord has no inductive invariant to stand in for the ring properties.
+  const bool unchecked = coverage_ == Coverage::kUnchecked;
+  if (unchecked && standard_.original && !assumed) return;
+  // Original Chord and a network being founded have no invariant to imply the ring properties.
   const bool whole_graph_due =
-      step == nullptr || standard_.original ||
-      (network_.size() <= kSmallNetwork && coverage_ != Coverage::kUnchecked);
-  if (invariant && !whole_graph_due) return;
-  check_whole_graph(assumed ? Verdict::kAssumptionBroken : Verdict::kViolated, step);
+      step == nullptr || standard_.original || (network_.size() <= kSmallNetwork && !unchecked);
+  if (!whole_graph_due && (founding_ ? network_.one_live_successor() : invariant)) return;
+  check_whole_graph(assumed ? Verdict::kAssumptionBroken : verdict_on_protocol(), step);
+}
+
+// From one node, the paper's steps keep one ordered ring, since no head ever passes the founder.
+// If they alone break it, the start state was not one that grows from a single node.
+template <class Identifier>
+Verdict Judge<Identifier>::verdict_on_protocol() const {
+  return founding_ && standard_.departures.empty() ? Verdict::kAssumptionBroken
+                                                   : Verdict::kViolated;
 }
 
 template <class Identifier>
 void Judge<Identifier>::audit() {
-  if (!fault_ && !founding_ && coverage_ != Coverage::kUnchecked)
-    check_whole_graph(Verdict::kViolated, nullptr);
+  if (!fault_ && coverage_ != Coverage::kUnchecked)
+    check_whole_graph(verdict_on_protocol(), nullptr);
+}
+
+template <class Identifier>
+bool Judge<Identifier>::requires_now(Property property) const {
+  if (property >= Property::kAtLeastOneRing) return true;
+  return !standard_.original && (!founding_ || property == Property::kOneLiveSuccessor);
 }
 
 template <class Identifier>
 void Judge<Identifier>::check_whole_graph(Verdict verdict, const BasicStep<Identifier>* step) {
   const Properties now = evaluate<Identifier>(network_.members(), standard_.r, false);
-  const Property first =
-      standard_.original ? Property::kAtLeastOneRing : Property::kOneLiveSuccessor;
-  for (auto index = static_cast<std::size_t>(first);
-       index <= static_cast<std::size_t>(Property::kConnectedAppendages); ++index) {
+  for (std::size_t index = 0; index < static_cast<std::size_t>(Property::kIdeal); ++index) {
     const auto property = static_cast<Property>(index);
-    if (now.holds(property)) continue;
+    if (now.holds(property) || !requires_now(property)) continue;
     std::string message = now.objection(property);
     if (step != nullptr) absl::StrAppend(&message, "\n", story(property, *step));
     if (steps_ == 0) absl::StrAppend(&message, "\nthe start state breaks it");

@@ -22,7 +22,8 @@ enum class Coverage : std::uint8_t {
   kEveryStep,
   // Steps that change nothing are checked elsewhere, so notifications cannot be counted here.
   kChanges,
-  // Follows the changes and finds no fault but a broken assumption.
+  // Follows the changes without comparing them with the paper's. The guard needs Invariant, so
+  // that is still kept.
   kUnchecked,
 };
 
@@ -53,7 +54,10 @@ class Judge {
     return notifications_.contains({to, from}) || notified_by_forgotten_.contains(to);
   }
   // Call when no message is in flight: notifications that were merged or lost are never used up.
-  void forget_notifications() { notifications_.clear(); }
+  void forget_notifications() {
+    notifications_.clear();
+    notified_by_forgotten_.clear();
+  }
 
   [[nodiscard]] const Standard& standard() const { return standard_; }
   [[nodiscard]] const Network<Identifier>& network() const { return network_; }
@@ -69,6 +73,8 @@ class Judge {
   void account_notifications(const BasicStep<Identifier>& step);
   void forget_dead_senders();
   void check_state(const BasicStep<Identifier>* step);
+  [[nodiscard]] Verdict verdict_on_protocol() const;
+  [[nodiscard]] bool requires_now(Property property) const;
   void check_whole_graph(Verdict verdict, const BasicStep<Identifier>* step);
   [[nodiscard]] std::string story(Property broken, const BasicStep<Identifier>& step) const;
 

@@ -36,8 +36,10 @@ void RunChecker::begin_pause() {
   history_.forget_versions();
   for (std::size_t worker = 0; worker < logs_.size(); ++worker) {
     QuietBatch& batch = batches_[worker];
-    steps_before_pause_ += batch.log.size();
+    steps_before_pause_ += batch.log.size() + batch.dropped.size();
     batch.log.clear();
+    batch.dropped.clear();
+    std::swap(batch.dropped, logs_[worker]->dropped);
     std::swap(batch.log, logs_[worker]->quiet);
     batch.checked = false;
   }
@@ -140,6 +142,7 @@ void RunChecker::settle_fault() {
     for (std::size_t i = 0; i < batch.log.size(); ++i) {
       if (is_counted(batch.log.order(i))) ++fault_->step;
     }
+    fault_->step += static_cast<std::uint64_t>(std::ranges::count_if(batch.dropped, is_counted));
   }
 }
 

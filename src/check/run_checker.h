@@ -60,6 +60,7 @@ class RunChecker {
   };
   struct alignas(128) QuietBatch {
     StepLog log;
+    std::vector<StepOrder> dropped{};
     bool checked = true;
     std::uint64_t steps_checked = 0;
     std::optional<PlacedFault> fault{};

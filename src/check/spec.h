@@ -35,13 +35,18 @@ struct Expected {
   // The step ends a stabilize operation, so the successor is notified.
   bool notifies = false;
   bool pads = false;
+  // The paper has no short lists. One that is copied may keep its last entry, which is this.
+  const Identifier* optional_last = nullptr;
 
   [[nodiscard]] bool matches(const BasicStep<Identifier>& step) const {
     if (impossible != nullptr) return false;
     if (taken_as_given || step.op == Op::kFail) return true;
-    return state.prdc == step.prdc &&
-           std::equal(step.succ.begin(), step.succ.end(), state.succ.begin(), state.succ.end(),
-                      std::equal_to<>());
+    std::span<const Identifier> succ = step.succ;
+    if (optional_last != nullptr && succ.size() > state.succ.size() &&
+        succ.back() == *optional_last)
+      succ = succ.first(succ.size() - 1);
+    return state.prdc == step.prdc && std::equal(succ.begin(), succ.end(), state.succ.begin(),
+                                                 state.succ.end(), std::equal_to<>());
   }
 };
 
@@ -55,6 +60,7 @@ class Specification {
   void take(Op op, const Identifier& node, const NodeView<Identifier>& self,
             const Identifier& peer) {
     out_.taken_as_given = out_.notifies = out_.pads = false;
+    out_.optional_last = nullptr;
     copy(self.prdc, out_.state.prdc);
     copy(self.new_succ, out_.new_succ);
     Identifier* entries = resized_list(self.succ.size());
@@ -158,6 +164,8 @@ class Specification {
     Identifier* entries = resized_list(std::max<std::size_t>(view.succ.size(), 1));
     entries[0] = peer;
     for (std::size_t i = 1; i < view.succ.size(); ++i) entries[i] = view.succ[i - 1];
+    if (!view.succ.empty() && view.succ.size() < standard_.r)
+      out_.optional_last = &view.succ.back();
   }
 
   Identifier* resized_list(std::size_t size) {

@@ -15,7 +15,8 @@ struct Standard {
   RuleSet departures{};
   // Original Chord has steps of its own, and only the four ring properties to keep.
   bool original = false;
-  // The network grows from one node. Until Invariant first holds, only a failure is held to it.
+  // The network grows from one node. Until Invariant first holds or a node fails, it need only be
+  // one ordered ring in which every member has a live successor.
   bool founding = false;
 };
 

@@ -23,7 +23,7 @@ class Directory {
   // The first slot at or after `id`; size() when there is none.
   [[nodiscard]] Slot lower_bound(Id id) const {
     const Id bucket = id >> shift_;
-    if (bucket + 1 >= bucket_starts_.size()) return size();
+    if (bucket >= bucket_starts_.size() - 1) return size();
     const Id* first = ids_.data();
     return static_cast<Slot>(
         std::lower_bound(first + bucket_starts_[bucket], first + bucket_starts_[bucket + 1], id) -

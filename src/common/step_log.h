@@ -91,6 +91,8 @@ struct StepLogs {
 
   StepLog ordered;
   StepLog quiet;
+  // Of quiet steps that nobody will check, only the place, so that a fault has its right number.
+  std::vector<StepOrder> dropped;
 };
 
 }  // namespace chord

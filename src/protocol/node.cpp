@@ -6,6 +6,7 @@
 
 #include "protocol/chores.h"
 #include "protocol/local_monitor.h"
+#include "protocol/private_seams.h"
 
 namespace chord {
 namespace {
@@ -106,7 +107,8 @@ void Node::begin_step(Op op, const Turn& turn) {
   Id peer = operation.next == Op::kStabilizeFromPredecessor ? operation.new_succ
                                                             : memory_.state.succ.front();
   if (is_chore(operation.next)) {
-    const std::optional<Id> chosen = variant.chores()->peer(operation.next, memory_.state);
+    const std::optional<Id> chosen =
+        PrivateSeams::chores(variant)->peer(operation.next, memory_.state);
     if (!chosen) return end_operation(operation.next, turn);
     peer = *chosen;
   }
@@ -115,7 +117,7 @@ void Node::begin_step(Op op, const Turn& turn) {
   query.token = turn.now;
   query.op = operation.next;
   ask(query, turn);
-  variant.after_querying(query.peer, turn.effects);
+  PrivateSeams::after_querying(variant, query.peer, turn.effects);
 }
 
 void Node::begin_rectify(const Message& notification, const Turn& turn) {
@@ -294,7 +296,7 @@ bool Node::change_state(const Query& query, const Answer* answer, const Turn& tu
     case Op::kRectify:
       if (answer == nullptr) memory_.state.prdc = query.new_prdc;
       return false;
-    default: variant.chores()->finish(query.op, self(turn), answer); return false;
+    default: PrivateSeams::chores(variant)->finish(query.op, self(turn), answer); return false;
   }
 }
 

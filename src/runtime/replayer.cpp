@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "protocol/letter.h"
+#include "protocol/private_seams.h"
 #include "runtime/crew.h"
 #include "runtime/fibers.h"
 
@@ -68,7 +69,7 @@ class Understudy final : private Effects {
       if (node.query() == nullptr) return "the node has no query to time out";
       input.token = node.query()->token;
     } else if (event.kind >= Kind::kReconcile && event.kind <= Kind::kFlush &&
-               stage_.protocol.variant->chores() == nullptr) {
+               !is_original(*stage_.protocol.variant)) {
       return "this protocol has no such operation";
     }
     digest_ = 0;

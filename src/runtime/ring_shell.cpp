@@ -4,6 +4,7 @@
 #include <array>
 #include <utility>
 
+#include "protocol/private_seams.h"
 #include "runtime/query_timer.h"
 
 namespace chord {
@@ -120,7 +121,7 @@ void RingShell::try_to_join() {
 }
 
 void RingShell::begin_operation() {
-  const bool has_chores = settings_.protocol.variant->chores() != nullptr;
+  const bool has_chores = is_original(*settings_.protocol.variant);
   const Kind operation = kOperations[has_chores ? courier_.random.below(kOperations.size()) : 0];
   finish_in_round(operation, has_chores);
   if (actor_->node.has_given_up(settings_.protocol)) return tick_at_next_period();
@@ -305,14 +306,17 @@ void RingShell::tick_at_next_period() {
       .add(courier_.now_ns + wait_ns, tick);
 }
 
-// A refuser usually finishes within microseconds, but may be waiting out a whole timeout.
+// A refuser usually finishes within microseconds, but may be waiting out a whole timeout, or a
+// pause.
 std::int64_t RingShell::after_backoff_ns() {
   constexpr std::int64_t kFirstBackoffNs = 1'000;
   constexpr std::uint8_t kMaxDoublings = 30;
   std::uint8_t& refusals = actor_->refusals_in_a_row;
   if (refusals < kMaxDoublings) ++refusals;
   if (refusals == 1) return courier_.now_ns;
-  return courier_.now_ns + std::min(kFirstBackoffNs << refusals, settings_.timeout_ns / 8);
+  const std::int64_t longest_ns =
+      std::max(settings_.timeout_ns / 8, settings_.faults.pause.length.count() / 1024);
+  return courier_.now_ns + std::min(kFirstBackoffNs << refusals, longest_ns);
 }
 
 [[gnu::flatten]] void RingShell::send(const Message& message) {
@@ -365,6 +369,8 @@ void RingShell::step(const TimedStep& step) {
     logs_.ordered.append({step.at, slot_}, step.step);
   } else if (settings_.quiet_steps == QuietSteps::kApart) {
     logs_.quiet.append({step.at, slot_}, step.step);
+  } else {
+    logs_.dropped.push_back({step.at, slot_});
   }
 }
 

@@ -26,8 +26,7 @@ class Cluster::Parts {
   absl::Status health() {
     const std::optional<Fault> fault = cluster->checker().first_fault();
     if (!fault) return cluster->trace_status();
-    return absl::AbortedError(
-        absl::StrCat(fault->property, " at step ", fault->step, ": ", fault->message));
+    return absl::AbortedError(describe_fault(*fault));
   }
 
   absl::Status run(const std::function<std::optional<EpochPlan>()>& next_epoch) {
@@ -88,6 +87,8 @@ absl::Status Cluster::fail(Id node) {
   if (!cluster.network().contains(node))
     return absl::NotFoundError(absl::StrCat(node, " is not a member"));
   if (cluster.try_fail(cluster.directory().find(node))) return parts_->health();
+  if (cluster.runtime().founding() && !cluster.announcement())
+    return absl::FailedPreconditionError("the founder has not yet announced enough principals");
   return absl::FailedPreconditionError(
       absl::StrCat("the failure of ", node,
                    " would leave a member with no live successor, or too few principals"));
@@ -162,6 +163,9 @@ absl::StatusOr<Outcome> Cluster::outcome() {
   if (absl::Status status = cluster.flush_trace(); !status.ok()) return status;
   const std::optional<Fault> fault = cluster.checker().first_fault();
   absl::StatusOr<Outcome> result = outcome_of(fault, parts_->count(Count::kSteps));
+  result->steps_checked = cluster.checker().steps_checked();
+  result->joins = cluster.churn_counts().joins;
+  result->failures = cluster.churn_counts().failures;
   if (const std::optional<Recording> recording = cluster.recorder().recording_to_keep(fault)) {
     result = with_files(*result, *recording, cluster.options());
   }

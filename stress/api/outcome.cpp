@@ -1,5 +1,7 @@
 #include "api/outcome.h"
 
+#include <absl/strings/str_cat.h>
+
 #include <utility>
 
 #include "common/about_flag.h"
@@ -12,11 +14,18 @@ Outcome outcome_of(std::optional<Fault> fault, std::uint64_t steps) {
   return {.verdict = verdict, .fault = std::move(fault), .steps = steps};
 }
 
+std::string describe_fault(const Fault& fault) {
+  return absl::StrCat(fault.property, " at step ", fault.step, ": ", fault.message);
+}
+
 absl::StatusOr<Outcome> with_files(Outcome outcome, const Recording& recording,
                                    const Options& options) {
   Evidence evidence;
-  if (absl::Status status = save_evidence(recording, options.out, evidence); !status.ok())
-    return about_flag("--out", status);
+  if (absl::Status status = save_evidence(recording, options.out, evidence); !status.ok()) {
+    const std::string found = outcome.fault ? describe_fault(*outcome.fault) : "no fault";
+    return about_flag("--out",
+                      {status.code(), absl::StrCat(status.message(), "\nthe run found ", found)});
+  }
   outcome.recording_path = evidence.recording_path;
   outcome.scenario_path = evidence.scenario_path;
   return outcome;

@@ -12,6 +12,8 @@ namespace chord {
 
 Outcome outcome_of(std::optional<Fault> fault, std::uint64_t steps);
 
+std::string describe_fault(const Fault& fault);
+
 // Saves the recording, and the scenario that it shrinks to, and names them in the outcome.
 absl::StatusOr<Outcome> with_files(Outcome outcome, const Recording& recording,
                                    const Options& options);

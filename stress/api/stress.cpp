@@ -16,7 +16,11 @@ absl::Status register_variant(std::function<std::unique_ptr<Variant>()> make) {
 absl::StatusOr<Outcome> stress(const Options& options) {
   const absl::StatusOr<StressResult> result = run_stress(options);
   if (!result.ok()) return result.status();
-  const Outcome outcome = outcome_of(result->fault, result->counts[Count::kSteps]);
+  Outcome outcome = outcome_of(result->fault, result->counts[Count::kSteps]);
+  outcome.steps_checked = result->steps_checked;
+  outcome.joins = result->churn.joins;
+  outcome.failures = result->churn.failures;
+  outcome.fate = result->fate;
   return result->recording ? with_files(outcome, *result->recording, options) : outcome;
 }
 
@@ -27,7 +31,7 @@ absl::StatusOr<Outcome> replay(const std::string& recording_path, std::size_t th
   }
   const absl::StatusOr<Replay> result = replay_file(recording_path, threads);
   if (!result.ok()) return result.status();
-  return outcome_of(result->fault, result->judge->steps());
+  return outcome_of(result->fault, result->steps_before + result->judge->steps());
 }
 
 absl::StatusOr<Outcome> play(const std::string& scenario_path) {

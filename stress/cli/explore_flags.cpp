@@ -11,6 +11,7 @@
 #include "cli/values.h"
 #include "harness/memory_limit.h"
 #include "harness/variants.h"
+#include "protocol/private_seams.h"
 #include "runtime/arena.h"
 
 namespace chord {
@@ -104,7 +105,7 @@ absl::StatusOr<ExploreRequest> parse_explore_request(const Arguments& arguments)
   auto variant = make_variant(arguments.get("--protocol").value_or("correct"));
   if (!variant.ok())
     return absl::InvalidArgumentError(absl::StrCat("--protocol: ", variant.status().message()));
-  const auto scope = parse_explore_scope(arguments, (*variant)->chores() != nullptr);
+  const auto scope = parse_explore_scope(arguments, is_original(**variant));
   if (!scope.ok()) return scope.status();
   const auto cores = static_cast<std::uint64_t>(std::min(available_cores(), kMaxThreads));
   const auto threads = count_flag(arguments, "--threads", cores, 1, kMaxThreads);

@@ -15,8 +15,15 @@ absl::StatusOr<int> replay_recording(const Arguments& arguments) {
   if (!threads.ok()) return threads.status();
   const absl::StatusOr<Replay> result = replay_file(*arguments.get("RECORDING"), *threads);
   if (!result.ok()) return result.status();
-  const LastState last = last_state_of(*result->judge, result->fault);
-  std::cout << (arguments.wants_json() ? to_line(last_state_json(last)) : last_state_text(last));
+  LastState last = last_state_of(*result->judge, result->fault);
+  last.checked = result->checked;
+  if (arguments.wants_json()) {
+    Json json = last_state_json(last);
+    json["checked"] = last.checked;
+    std::cout << to_line(json);
+  } else {
+    std::cout << last_state_text(last);
+  }
   return static_cast<int>(last.verdict());
 }
 

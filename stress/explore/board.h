@@ -3,6 +3,7 @@
 #include "explore/referee.h"
 #include "explore/scope.h"
 #include "explore/snapshot.h"
+#include "protocol/private_seams.h"
 
 namespace chord::explore {
 
@@ -29,7 +30,7 @@ class Board final : private Effects {
   [[nodiscard]] const NodeRecord& node(Id id) const { return now_.nodes[id]; }
   // Since load: a wrong step, a broken property or a circular wait.
   [[nodiscard]] bool has_fault() const { return has_fault_; }
-  [[nodiscard]] bool is_original() const { return protocol_.variant->chores() != nullptr; }
+  [[nodiscard]] bool is_original() const { return chord::is_original(*protocol_.variant); }
   Referee& referee() { return referee_; }
 
  private:

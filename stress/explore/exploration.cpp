@@ -15,29 +15,14 @@ Scenario start_of(const Scope& scope, const Variant& variant) {
   return scenario;
 }
 
-// `settle` stops at Ideal, so it takes one more round to show that Ideal does not last.
-std::vector<Instruction> round_that_expects_ideal(const Player& player) {
-  std::vector<Instruction> round;
-  for (const Member& member : player.judge().network().members()) {
-    round.push_back({.verb = Verb::kStabilize, .node = member.id});
-    round.push_back({.verb = Verb::kExpectIdeal});
-  }
-  return round;
-}
-
 std::optional<Counterexample> confirm(Scenario scenario, const Variant& variant,
                                       const std::vector<Instruction>& path) {
   Player player(scenario, variant);
-  const auto play = [&](const std::vector<Instruction>& instructions) {
-    for (const Instruction& instruction : instructions) {
-      if (player.has_fault()) break;
-      if (!player.play(instruction).ok()) return false;
-      scenario.instructions.push_back(instruction);
-    }
-    return true;
-  };
-  if (!play(path)) return std::nullopt;
-  if (path.back().verb == Verb::kSettle) play(round_that_expects_ideal(player));
+  for (const Instruction& instruction : path) {
+    if (player.has_fault()) break;
+    if (!player.play(instruction).ok()) return std::nullopt;
+    scenario.instructions.push_back(instruction);
+  }
   std::optional<Fault> fault = player.fault();
   if (!fault || fault->verdict != Verdict::kViolated) return std::nullopt;
   return Counterexample{std::move(scenario), std::move(*fault)};

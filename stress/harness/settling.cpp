@@ -139,10 +139,8 @@ void Settling::finish_drain() {
 }
 
 void Settling::stay() {
-  if (cluster_.checker().changes() != changes_when_ideal_) {
-    cluster_.blame(kConvergence,
-                   "the ring was Ideal with no late notification left, and did not stay so");
-  }
+  if (cluster_.checker().changes() != changes_when_ideal_)
+    cluster_.blame(kConvergence, kDidNotStayIdeal);
   if (stage_ != Stage::kStaying || !round_is_over()) return;
   open_round();
   if (++idle_rounds_ == kRoundsToStay) stage_ = Stage::kLastDrain;

@@ -10,6 +10,7 @@
 #include "harness/memory_limit.h"
 #include "harness/variants.h"
 #include "protocol/address.h"
+#include "protocol/private_seams.h"
 #include "runtime/arena.h"
 #include "runtime/fibers.h"
 
@@ -81,17 +82,20 @@ absl::Status check_faults(const Options& options) {
   if (!(options.loss >= 0 && options.loss < 1))
     status.Update(refusal("--loss ", options.loss, " is out of range; use 0 to below 1"));
   if (options.keep_going && !options.check) status.Update(refusal("--keep-going needs --check on"));
-  const std::uint64_t most =
-      options.start == Start::kSingle ? options.nodes / (options.succ_list + 1) : 16;
-  status.Update(check_range("--principal-multiple", options.principal_multiple, 1,
-                            std::min<std::uint64_t>(most, 16)));
+  status.Update(check_range("--principal-multiple", options.principal_multiple, 1, 16));
+  const std::uint64_t principals = options.principal_multiple * (options.succ_list + 1);
+  if (options.start == Start::kSingle && principals > options.nodes) {
+    status.Update(refusal("--principal-multiple ", options.principal_multiple, " waits for ",
+                          principals, " principals; use a lower one, or --nodes ", principals,
+                          " or more"));
+  }
   return status;
 }
 
 absl::Status check_protocol(const Options& options) {
   const auto variant = make_variant(options.protocol);
   if (!variant.ok()) return refusal("--protocol: ", variant.status().message());
-  if ((*variant)->chores() == nullptr) return absl::OkStatus();
+  if (!is_original(**variant)) return absl::OkStatus();
   if (options.start == Start::kSingle)
     return refusal("--protocol ", (*variant)->name(),
                    " has no principals to wait for; use --start ring");

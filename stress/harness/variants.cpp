@@ -7,6 +7,7 @@
 
 #include "common/line_reader.h"
 #include "protocol/built_in_variants.h"
+#include "protocol/private_seams.h"
 
 namespace chord {
 
@@ -63,7 +64,8 @@ absl::StatusOr<std::unique_ptr<Variant>> make_variant(std::string_view name) {
 }
 
 Standard standard_for(const Variant& variant, int bits, std::size_t r, bool founding) {
-  return {bits, r, variant.departures(), variant.chores() != nullptr, founding};
+  const bool original = is_original(variant);
+  return {bits, r, variant.departures(), original, founding && !original};
 }
 
 }  // namespace chord

@@ -16,6 +16,8 @@ std::string explore_scope_text(const ExploreReport& report) {
       scope.changes ? absl::StrCat("at most ", *scope.changes) : "any number", "\n");
   if (report.result.complete() && report.result.detail != explore::Detail::kPointers)
     text += "  pending notifications from one node to another: at most 1\n";
+  if (report.result.complete() && !scope.messages)
+    text += "  whole steps hide flaws in waiting; --messages looks for those\n";
   return text;
 }
 
@@ -33,8 +35,8 @@ std::string explore_verdict_text(const ExploreReport& report) {
   std::string text = fault_text(result.counterexample->fault);
   if (report.scenario_path) {
     const std::size_t commands = result.counterexample->scenario.instructions.size();
-    absl::StrAppend(&text, "  shortest run:  chord run ", *report.scenario_path, "     (", commands,
-                    commands == 1 ? " command)\n" : " commands)\n");
+    absl::StrAppend(&text, "  shortest run:  chord run ", *report.scenario_path, "     (",
+                    counted(commands, "command"), ")\n");
   }
   return text;
 }
@@ -63,8 +65,8 @@ Json explore_json(const ExploreReport& report) {
 std::string explore_text(const ExploreReport& report) {
   const explore::Tally& tally = report.result.tally;
   return absl::StrCat(explore_verdict_text(report), explore_scope_text(report), "  ",
-                      grouped(tally.states), tally.states == 1 ? " state" : " states", " to depth ",
-                      tally.depth, " in ", seconds_text(report.seconds), "\n");
+                      counted(tally.states, "state"), " to depth ", tally.depth, " in ",
+                      seconds_text(report.seconds), "\n");
 }
 
 }  // namespace chord

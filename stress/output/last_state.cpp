@@ -22,11 +22,12 @@ Json last_state_json(const LastState& last) {
 
 std::string last_state_text(const LastState& last) {
   constexpr std::size_t kMembersShown = 16;
-  std::string text = last.fault ? fault_text(*last.fault)
-                                : absl::StrCat("HELD  no fault in ", grouped(last.steps),
-                                               last.steps == 1 ? " step\n" : " steps\n");
-  absl::StrAppend(&text, "\nlast state: ", grouped(last.members.size()), " members, ",
-                  grouped(last.properties.principals), " principals; ",
+  std::string text = last.fault
+                         ? fault_text(*last.fault)
+                         : absl::StrCat("HELD  no fault in ", counted(last.steps, "step"),
+                                        last.checked ? "\n" : ", NOT CHECKED (--check off)\n");
+  absl::StrAppend(&text, "\nlast state: ", counted(last.members.size(), "member"), ", ",
+                  counted(last.properties.principals, "principal"), "; ",
                   properties_text(last.properties), "\n");
   if (last.members.size() > kMembersShown) return text;
   for (const LastState::Row& member : last.members) {

@@ -23,6 +23,7 @@ struct LastState {
   std::uint64_t steps = 0;
   Properties properties;
   std::vector<Row> members;
+  bool checked = true;
 
   [[nodiscard]] Verdict verdict() const { return fault ? fault->verdict : Verdict::kHeld; }
 };

@@ -105,7 +105,8 @@ std::string headline(const Options& options, const StressResult& result) {
   if (result.verdict == Verdict::kInterrupted) {
     return absl::StrCat("INTERRUPTED  ", checked, "; the run did not reach its end\n");
   }
-  return absl::StrCat("HELD  ", checked, "; the ring became Ideal and stayed so\n");
+  return absl::StrCat("HELD  ", checked, "; the ring became Ideal and stayed so\n",
+                      result.interrupted ? "  the churn was cut short\n" : "");
 }
 
 }  // namespace
@@ -116,7 +117,7 @@ std::string evidence_text(const Evidence& evidence) {
     const Shrunk& shrunk = *evidence.shrunk;
     const std::size_t commands = shrunk.scenario.instructions.size();
     absl::StrAppend(&text, "  shortest run:  chord run ", shell_word(evidence.scenario_path),
-                    "     (", commands, commands == 1 ? " command" : " commands",
+                    "     (", counted(commands, "command"),
                     shrunk.minimal ? ")\n" : "; shrinking stopped at its limit)\n");
   }
   if (!evidence.recording_path.empty())
@@ -219,10 +220,9 @@ std::string stress_text(const Options& options, const StressResult& result,
   }
   if (any_of(network_faults(result))) text += rows_of("faults", network_faults(result));
   if (any_of(alarms(result))) text += rows_of("alarms", alarms(result));
-  text +=
-      row("last state", absl::StrFormat("%s members, %s principals; %s", grouped(result.members),
-                                        grouped(result.properties.principals),
-                                        properties_text(result.properties)));
+  text += row("last state", absl::StrFormat("%s, %s; %s", counted(result.members, "member"),
+                                            counted(result.properties.principals, "principal"),
+                                            properties_text(result.properties)));
   return text + rows_of("situations", situations(result)) + rows_of("patterns", patterns(result));
 }
 

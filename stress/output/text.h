@@ -11,6 +11,8 @@ namespace chord {
 
 // "1,234,567"
 std::string grouped(std::uint64_t number);
+// "1 step", "1,234 steps"
+std::string counted(std::uint64_t number, const char* noun);
 // In quotes, if a shell would need them.
 std::string shell_word(const std::string& text);
 // "12.3 ms"

@@ -3,11 +3,24 @@
 #include <absl/strings/str_cat.h>
 
 #include "common/output_file.h"
-#include "replay/recording_file.h"
+#include "replay/replay.h"
 
 namespace chord {
+namespace {
+
+// A stall, or the founder's mistake, may lie in what is not recorded. Replaying it would then say
+// that the code has changed.
+bool would_show_its_fault(const Recording& recording) {
+  if (!recording.fault) return true;
+  const std::string& property = recording.fault->property;
+  return (property != kConvergence && property != kEarlyAnnouncement) ||
+         replay_unsaved(recording).ok();
+}
+
+}  // namespace
 
 absl::Status save_evidence(const Recording& recording, const std::string& out, Evidence& evidence) {
+  if (!would_show_its_fault(recording)) return absl::OkStatus();
   const absl::StatusOr<std::string> folder =
       make_new_folder(out, absl::StrCat("seed-", recording.seed));
   if (!folder.ok()) return folder.status();

@@ -13,6 +13,7 @@
 #include "common/output_file.h"
 #include "common/random.h"
 #include "harness/variants.h"
+#include "protocol/private_seams.h"
 
 namespace chord {
 namespace {
@@ -28,7 +29,8 @@ std::uint64_t checksum_of(const Recording& recording) {
   const auto add = [&](auto... values) {
     ((sum = Random::mix(sum + static_cast<std::uint64_t>(values) + 1)), ...);
   };
-  add(recording.bits, recording.r, recording.steps_before, recording.checked);
+  add(recording.bits, recording.r, recording.steps_before,
+      int{recording.checked} + 2 * int{recording.founding});
   for (const Id id : recording.machines) add(id);
   for (const Member& member : recording.start) {
     add(member.id, member.state.prdc.has_value(), member.state.prdc.value_or(0));
@@ -77,8 +79,8 @@ class RecordingReader {
     const auto variant = make_variant(recording_.protocol);
     if (!variant.ok()) return refuse(std::string(variant.status().message()));
     recording_.bits = static_cast<int>(setting("bits", 1, 64));
-    recording_.r = (*variant)->chores() != nullptr ? setting("succ-list", 2, 2)
-                                                   : setting("succ-list", 1, kMaxSuccessors);
+    recording_.r = is_original(**variant) ? setting("succ-list", 2, 2)
+                                          : setting("succ-list", 1, kMaxSuccessors);
     recording_.seed = setting("seed", 0, kAny);
     recording_.checked = setting("checked", 0, 1) == 1;
     recording_.founding = setting("founding", 0, 1) == 1;

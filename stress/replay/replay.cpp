@@ -33,15 +33,26 @@ void judge_steps(const std::vector<StepLog>& logs, const Directory& directory, b
 
 // No finite run shows that a ring never converges, but fair rounds from its last state do.
 void judge_convergence(const Recording& recording, const Variant& variant, Judge<Id>& judge) {
-  Player player({.bits = recording.bits, .r = recording.r, .nodes = judge.network().members()},
+  Player player({.bits = recording.bits,
+                 .r = recording.r,
+                 .nodes = judge.network().members(),
+                 .founding = recording.founding},
                 variant);
   player.play({.verb = Verb::kSettle}).IgnoreError();
-  if (const auto fault = player.fault())
-    judge.blame(fault->verdict, fault->property, fault->message);
+  // An unchecked run may have passed over an earlier fault, which the player would name instead.
+  if (const auto fault = player.fault(); fault && fault->property == kConvergence) {
+    judge.blame(Verdict::kViolated, kConvergence, fault->message);
+  } else if (!player.judge().network().ideal()) {
+    judge.blame(Verdict::kViolated, kConvergence,
+                "fair rounds do not make the ring Ideal\n" +
+                    player.judge().properties().objection(Property::kIdeal));
+  }
 }
 
 std::string describe_outcome(const std::optional<Fault>& fault) {
-  return fault ? absl::StrCat(fault->property, " at step ", fault->step) : "no fault";
+  if (!fault) return "no fault";
+  return absl::StrCat(fault->property, " at step ", fault->step, " (",
+                      std::string(name_of(fault->verdict)), ")");
 }
 
 absl::Status compare(const RecordingFile& file, const std::optional<Fault>& found) {
@@ -92,7 +103,7 @@ absl::StatusOr<Replay> replay_once(const RecordingFile& file, std::size_t thread
     judge->blame(Verdict::kViolated, kDataRace, kRaceMessage);
   std::optional<Fault> fault = judge->fault();
   if (fault) fault->step += recording.steps_before;
-  return Replay{std::move(judge), std::move(fault)};
+  return Replay{std::move(judge), std::move(fault), recording.steps_before, recording.checked};
 }
 
 }  // namespace
@@ -108,6 +119,11 @@ absl::StatusOr<Replay> replay(const RecordingFile& file, std::size_t threads) {
   return input_error(
       file.name, file.lines.back(),
       "the recording no longer matches the code: the ring does not end " + quote(damage));
+}
+
+absl::StatusOr<Replay> replay_unsaved(const Recording& recording, std::size_t threads) {
+  return replay({recording, "the run", std::vector<std::uint64_t>(recording.events.size() + 1)},
+                threads);
 }
 
 absl::StatusOr<Replay> replay_file(const std::string& path, std::size_t threads) {

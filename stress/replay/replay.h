@@ -16,12 +16,16 @@ struct Replay {
   std::unique_ptr<Judge<Id>> judge;
   // With its step numbered as in the run.
   std::optional<Fault> fault;
+  // As in the Recording.
+  std::uint64_t steps_before = 0;
+  bool checked = true;
 };
 
 // Runs the recording again and judges it afresh. It is an error, naming the line, when the code no
 // longer does what was recorded or comes to another verdict.
 absl::StatusOr<Replay> replay(const RecordingFile& file, std::size_t threads);
 
+absl::StatusOr<Replay> replay_unsaved(const Recording& recording, std::size_t threads = 1);
 absl::StatusOr<Replay> replay_file(const std::string& path, std::size_t threads);
 
 }  // namespace chord

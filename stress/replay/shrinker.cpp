@@ -35,8 +35,7 @@ Scenario without_commands(Scenario scenario, std::size_t first, std::size_t coun
 
 // A ring that is stuck shows it from its last state alone, as it does in a replay.
 std::optional<Scenario> from_last_state(const Recording& recording, Trial& trial) {
-  const absl::StatusOr<Replay> run =
-      replay({recording, "", std::vector<std::uint64_t>(recording.events.size() + 1)}, 1);
+  const absl::StatusOr<Replay> run = replay_unsaved(recording);
   if (!run.ok()) return std::nullopt;
   Scenario scenario{.bits = recording.bits,
                     .r = recording.r,

@@ -5,6 +5,7 @@
 #include "check/describe.h"
 #include "check/progress.h"
 #include "harness/variants.h"
+#include "protocol/private_seams.h"
 
 namespace chord {
 namespace {
@@ -23,7 +24,7 @@ Kind input_for(Verb verb) {
 Player::Player(const Scenario& scenario, const Variant& variant, Spectator* spectator)
     : world_({{scenario.bits}, scenario.r, &variant},
              standard_for(variant, scenario.bits, scenario.r, scenario.founding),
-             start_members(scenario, variant.chores() != nullptr), spectator),
+             start_members(scenario, is_original(variant)), spectator),
       spectator_(spectator),
       fault_line_(scenario.start_line) {}
 
@@ -176,6 +177,16 @@ void Player::settle() {
     fair_round();
   }
   remark(absl::StrCat("Ideal after ", rounds, rounds == 1 ? " round" : " rounds"));
+  // The paper's steps cannot change an Ideal ring.
+  if (!judge().standard().departures.empty()) expect_to_stay_ideal();
+}
+
+void Player::expect_to_stay_ideal() {
+  const std::uint64_t changes = world_.changes();
+  fair_round();
+  if (world_.changes() == changes) return;
+  remark("it does not stay so");
+  world_.judge().blame(Verdict::kViolated, kConvergence, kDidNotStayIdeal);
 }
 
 // Lets every message arrive. A late notification could otherwise undo an Ideal ring.

@@ -42,6 +42,7 @@ class Player {
   void run_operation(Id id, Kind kind);
   void rectify(Id id, Id from);
   void settle();
+  void expect_to_stay_ideal();
   void clear_the_air();
   void fair_round();
   void expect(const Instruction& instruction);

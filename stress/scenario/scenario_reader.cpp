@@ -11,6 +11,7 @@
 
 #include "common/step.h"
 #include "harness/variants.h"
+#include "protocol/private_seams.h"
 #include "scenario/grammar.h"
 #include "scenario/scenario.h"
 
@@ -150,7 +151,7 @@ class ScenarioReader {
     const auto variant = make_variant(scenario_.protocol);
     if (!variant.ok())
       return refuse_at(setting_lines_["protocol"], std::string(variant.status().message()));
-    if ((*variant)->chores() != nullptr) {
+    if (is_original(**variant)) {
       if (scenario_.r != 2)
         refuse_at(setting_lines_["succ-list"], "original Chord needs 'succ-list 2'");
     } else if (partial_node_line_ != 0) {

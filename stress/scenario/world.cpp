@@ -124,7 +124,9 @@ void World::step(const TimedStep& timed) {
         step, member == entries.end() ? std::nullopt : std::optional(member->second.state),
         !timed.quiet);
   }
-  if (judge_.take(step) && step.op != Op::kFail) heads_.insert({step.node, step.succ.front()});
+  if (!judge_.take(step)) return;
+  ++changes_;
+  if (step.op != Op::kFail) heads_.insert({step.node, step.succ.front()});
 }
 
 }  // namespace chord

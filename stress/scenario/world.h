@@ -60,6 +60,8 @@ class World final : private Effects {
   // Has there been a state in which a lookup for `id` would end at `new_prdc`?
   [[nodiscard]] bool lookup_could_return(Id id, Id new_prdc) const;
 
+  // Steps that changed the state.
+  [[nodiscard]] std::uint64_t changes() const { return changes_; }
   Judge<Id>& judge() { return judge_; }
   [[nodiscard]] const Judge<Id>& judge() const { return judge_; }
 
@@ -83,6 +85,7 @@ class World final : private Effects {
   absl::btree_set<std::pair<Id, Id>> heads_;
   std::vector<Id> just_answered_;
   Moment now_ = 0;
+  std::uint64_t changes_ = 0;
 };
 
 }  // namespace chord

@@ -14,6 +14,7 @@ namespace {
 constexpr std::array<std::string_view, 1> kInitOp = {"init"};
 constexpr std::array<std::string_view, 1> kFormats = {kTraceFormat};
 constexpr std::array<std::string_view, 2> kTimeouts = {"ignored", "presumed"};
+constexpr std::array<std::string_view, 2> kStarts = {"ring", "single"};
 constexpr const char* kSampleHeader = R"({"format":"chord-trace","version":1,"bits":160,"r":3})";
 
 std::string field_name(TraceField field) {
@@ -42,6 +43,8 @@ std::optional<TraceStep> TraceReader::next() {
     step.prdc = read_prdc();
     step.succ = read_succ();
     step.silence = read_silence();
+    if (step.op == Op::kJoin && step.silence != Silence::kNone)
+      refuse("a join that timed out is aborted, and is no step; leave it out");
   }
   if (!status_.ok()) return std::nullopt;
   return TraceStep{step, lines_.line_number()};
@@ -75,8 +78,11 @@ void TraceReader::read_header() {
   }
   header_.bits = static_cast<int>(read_count(TraceField::kBits, WideId::kBits));
   header_.r = read_count(TraceField::kR, kMaxR);
-  header_.starts_single =
-      line_[TraceField::kStart].is_given() && line_[TraceField::kStart].text == "single";
+  if (const TraceValue& start = line_[TraceField::kStart]; start.is_given()) {
+    const std::optional<std::size_t> index = find_name(kStarts, start.text);
+    if (!index) refuse(TraceField::kStart, start, "is neither ring nor single");
+    header_.starts_single = index == 1U;
+  }
   if (const TraceValue& variant = line_[TraceField::kVariant]; variant.is_given()) {
     header_.variant = variant.text;
   }

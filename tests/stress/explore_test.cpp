@@ -131,7 +131,7 @@ TEST(Explore, RefutesAnIdealRingThatDoesNotStaySo) {
   const auto result = explore::run({.ids = 3}, Restless(), {1, 100 << 20});
   ASSERT_TRUE(result.ok()) << result.status();
   ASSERT_EQ(result->verdict(), Verdict::kViolated);
-  EXPECT_EQ(result->counterexample->fault.property, kExpectation);
+  EXPECT_THAT(result->counterexample->fault.message, HasSubstr("did not stay so"));
 }
 
 std::vector<Member> members_in(const explore::Snapshot& snapshot) {

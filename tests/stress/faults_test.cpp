@@ -24,11 +24,9 @@ class OnEveryScheduler : public testing::TestWithParam<Scheduler> {
 
   // Replays the run, and returns what it shrinks to.
   static Shrunk have_again(const StressResult& result) {
-    const RecordingFile file{result.recording.value(), "run",
-                             std::vector<std::uint64_t>(result.recording->events.size() + 1)};
-    const absl::StatusOr<Replay> again = replay(file, 2);
+    const absl::StatusOr<Replay> again = replay_unsaved(result.recording.value(), 2);
     EXPECT_TRUE(again.ok()) << again.status();
-    return shrink(file.recording).value();
+    return shrink(*result.recording).value();
   }
 };
 
@@ -114,6 +112,7 @@ TEST(Liveness, RunsAtTheEdgesEndWithTheRightVerdict) {
   const std::vector<std::pair<std::string, int>> cases = {
       {"--nodes 20 --churn 0 --steps 500 --period 10us", 0},
       {"--nodes 6 --churn 0.1 --duration 5ms --pause 0.01:1h", 0},
+      {"--nodes 12 --churn 0.1 --steps 300 --pause 0.5:1h", 0},
       {"--nodes 30 --churn 0.1 --steps 1000 --detector timeout --timeout 1ms --retries 200 --delay "
        "3ms --period 200ms",
        3},
@@ -133,6 +132,27 @@ TEST(Founding, ATraceThatStartsFromOneNodeChecks) {
   const Outcome run = Sandbox().shell(
       "chord stress --start single --nodes 10 --steps 500 --trace t >/dev/null && chord check t");
   EXPECT_EQ(run.exit_code, 0) << run.out << run.err;
+}
+
+TEST(Founding, ANetworkWithTooFewPrincipalsMustStillBeOneRing) {
+  const Sandbox box;
+  const auto check = [&](const std::string& header, const std::string& lines) {
+    box.write("t",
+              R"({"format":"chord-trace","version":1,"bits":6,"r":2,)" + header + "}\n" + lines);
+    return box.chord("check t");
+  };
+  const std::string single = R"("start":"Single")";
+  const std::string founder = R"({"op":"init","node":1,"prdc":1,"succ":[1,1]})"
+                              "\n";
+  EXPECT_EQ(check(single, founder).exit_code, 0);
+  EXPECT_EQ(check(R"("start":"ring")", founder).exit_code, 3);
+  EXPECT_EQ(check(R"("start":"one")", founder).exit_code, 2);
+  EXPECT_THAT(check(single, founder + R"({"op":"init","node":2,"succ":[2,2]})").out,
+              testing::StartsWith("ASSUMPTION-BROKEN  AtMostOneRing"));
+  EXPECT_THAT(check(single + R"(,"variant":"join-unchecked")",
+                    founder + R"({"op":"join","node":2,"peer":1,"prdc":1,"succ":[5,6]})")
+                  .out,
+              testing::StartsWith("VIOLATED  OneLiveSuccessor"));
 }
 
 class FounderLog final : public FounderEffects {

@@ -25,8 +25,12 @@ TEST(Library, MistakesAreErrorsAndLeaveTheClusterWorking) {
   EXPECT_TRUE(cluster.fail(member).ok());
   EXPECT_TRUE(cluster.join(member).ok());
   EXPECT_TRUE(cluster.run(500).ok());
-  EXPECT_GE(cluster.outcome().value().steps, 500U);
-  EXPECT_EQ(cluster.outcome().value().verdict, Verdict::kHeld);
+  const chord::Outcome outcome = cluster.outcome().value();
+  EXPECT_GE(outcome.steps, 500U);
+  EXPECT_EQ(outcome.steps_checked, outcome.steps);
+  EXPECT_EQ(outcome.joins, 2U);
+  EXPECT_EQ(outcome.failures, 1U);
+  EXPECT_EQ(outcome.verdict, Verdict::kHeld);
 }
 
 TEST(Library, SeveralClustersRunAtOnce) {
@@ -69,6 +73,40 @@ TEST(Library, NetworkFaultsInTheOptionsReallyHappen) {
           .value();
   EXPECT_EQ(cluster.run(100'000).code(), absl::StatusCode::kAborted);
   EXPECT_EQ(cluster.outcome().value().verdict, Verdict::kAssumptionBroken);
+}
+
+TEST(Library, AFaultIsNotLostWithItsFiles) {
+  const absl::Status status =
+      stress({.nodes = 6, .churn = 0.3, .protocol = "pad-last", .out = "/dev/null/out"}).status();
+  EXPECT_THAT(std::string(status.message()),
+              testing::HasSubstr("the run found SufficientPrincipals"));
+}
+
+// The last node of the ring forgets its predecessor at each stabilize.
+class Fidgets final : public Variant {
+ public:
+  [[nodiscard]] std::string name() const override { return "fidgets"; }
+  [[nodiscard]] RuleSet departures() const override { return {Rule::kStabilizeFromSuccessor}; }
+  [[nodiscard]] std::optional<Id> stabilize_from_successor(Self self,
+                                                           const Answer& head) const override {
+    if (self.id > head.id) self.state.prdc.reset();
+    return Variant::stabilize_from_successor(self, head);
+  }
+};
+
+TEST(Library, AnIdealRingThatDoesNotStaySoReplaysAndShrinks) {
+  ASSERT_TRUE(register_variant([] { return std::make_unique<Fidgets>(); }).ok());
+  const Sandbox box;
+  const chord::Outcome outcome = stress({.nodes = 6,
+                                         .steps = 100,
+                                         .churn = 0,
+                                         .protocol = "fidgets",
+                                         .scheduler = Scheduler::kRandom,
+                                         .out = box.path("out")})
+                                     .value();
+  EXPECT_EQ(outcome.fault.value().property, "Convergence");
+  EXPECT_EQ(replay(outcome.recording_path).value().fault.value().step, outcome.fault->step);
+  EXPECT_EQ(play(outcome.scenario_path).value().fault.value().property, "Convergence");
 }
 
 class NeverJoins final : public Variant {

@@ -41,10 +41,9 @@ TEST_P(FlawedVariant, IsFoundReplayedAndShrunkUntilNoCommandCanGo) {
                                           .scheduler = scheduler})
                                   .value();
   ASSERT_EQ(result.verdict, Verdict::kViolated);
-  const RecordingFile file{*result.recording, "run",
-                           std::vector<std::uint64_t>(result.recording->events.size() + 1)};
+
   for (const std::size_t threads : {1U, 3U}) {
-    const absl::StatusOr<Replay> again = replay(file, threads);
+    const absl::StatusOr<Replay> again = replay_unsaved(*result.recording, threads);
     ASSERT_TRUE(again.ok()) << again.status();
     EXPECT_EQ(again->fault.value().property, result.fault->property);
     EXPECT_EQ(again->fault.value().step, result.fault->step);
@@ -106,6 +105,32 @@ TEST(Replay, ARunThatHeldCanBeKeptAndItsRecordingIsBounded) {
   EXPECT_LT(again["steps"], run["steps"].get<int>() / 4);
 }
 
+TEST(Replay, AnUncheckedRunBlamesTheProtocolAndReplaysToTheSameStep) {
+  for (const char* protocol : {"pad-last", "join-unchecked", "adopt-unchecked", "original"}) {
+    for (std::uint64_t seed = 1; seed <= 4; ++seed) {
+      SCOPED_TRACE(absl::StrCat(protocol, " ", seed));
+      const StressResult result = run_stress({.nodes = 6,
+                                              .succ_list = 2,
+                                              .bits = 4,
+                                              .seed = seed,
+                                              .steps = 5'000'000,
+                                              .churn = 0.3,
+                                              .check = false,
+                                              .protocol = protocol,
+                                              .scheduler = Scheduler::kRandom})
+                                      .value();
+      ASSERT_EQ(result.verdict, Verdict::kViolated);
+      const absl::StatusOr<Replay> again = replay_unsaved(result.recording.value());
+      ASSERT_TRUE(again.ok()) << again.status();
+      EXPECT_EQ(again->fault.value().step, result.fault->step);
+    }
+  }
+  const Sandbox box;
+  ASSERT_EQ(
+      box.chord("stress --steps 500 --check off --record keep --seed 1" + kSmallRing).exit_code, 0);
+  EXPECT_THAT(box.chord("replay chord-out/seed-1/recording").out, HasSubstr("NOT CHECKED"));
+}
+
 TEST(Replay, TheVersionOneSampleStillReplays) {
   const auto result =
       Sandbox().chord("replay --json '" + source_path("tests/samples/recording-v1") + "'").json();
@@ -125,6 +150,9 @@ TEST(Replay, ARecordingThatCannotBeTrustedSaysWhyAndWhere) {
        "no longer matches the code at event"},
       {absl::StrReplaceAll(sample, {{"SufficientPrincipals", "Deadlock"}}),
        "the run found Deadlock"},
+      {absl::StrReplaceAll(sample, {{"founding 0", "founding 1"}}), "checksum"},
+      {absl::StrReplaceAll(sample, {{"verdict violated", "verdict assumption-broken"}}),
+       "(assumption-broken)"},
       {"bits 6\n", "not a recording"},
   };
   for (const auto& [text, cause] : cases) {

@@ -69,6 +69,27 @@ TEST(TraceJudge, NamesEachKindOfWrongStepAtItsLine) {
   }
 }
 
+TEST(TraceJudge, AShortListIsCopiedWithOrWithoutItsLastEntry) {
+  const std::string start = sample_lines({1, 2, 4, 5}) + step_line("init", 20, 0, 10, "30");
+  const auto cause = [&](const std::string& succ) {
+    return judge_bytes(start + step_line("stabilize-from-successor", 10, 20, 40, succ))
+        .value()
+        .fault()
+        .value_or(Fault{})
+        .property;
+  };
+  EXPECT_EQ(cause("20"), "");
+  EXPECT_EQ(cause("20,30"), "");
+  EXPECT_EQ(cause("20,40"), "Refinement");
+  EXPECT_EQ(cause("20,30,30"), "Refinement");
+}
+
+TEST(TraceJudge, NoVariantMayLengthenAList) {
+  const std::string trace = sample_start() + step_line("join", 25, 20, 20, "30,40,10");
+  EXPECT_THAT(judge_bytes(trace, "join-unchecked").value().fault().value().message,
+              testing::HasSubstr("more than r entries"));
+}
+
 TEST(TraceJudge, StepsThatChangeNothingMayBeLeftOut) {
   // The sample's lines 7, 9 and 15 are missing; the last rectify uses the notification from 15.
   const TraceJudge sparse = judge_bytes(sample_start() + sample_lines({6, 8, 10, 11, 12, 13, 14}) +
@@ -150,6 +171,7 @@ TEST(TraceReader, RefusesBadInputWithItsLineAndCause) {
       {start + R"({"op":"leave","node":10})", "'leave' is unknown"},
       {start + R"({"op":"join","node":25,"peer":20,"succ":[]})", R"("prdc" is missing)"},
       {start + step_line("join", 25, 20, 20, "", R"(,"timeout":1)"), "neither ignored"},
+      {start + step_line("join", 25, 20, 20, "30,40", R"(,"timeout":"ignored")"), "is no step"},
       {start + "[]", "line 6: each line must be one JSON object"},
       {fail + "10", "line 6: the line ends before"},
       {fail + "10}}", "line 6: not valid JSON"},

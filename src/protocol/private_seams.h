@@ -1,0 +1,17 @@
+#pragma once
+
+#include "chord/variant.h"
+
+namespace chord {
+
+// The methods of Variant that are no promise to users.
+struct PrivateSeams {
+  static const Chores* chores(const Variant& variant) { return variant.chores(); }
+  static void after_querying(const Variant& variant, Id successor, const SharedMemory& memory) {
+    variant.after_querying(successor, memory);
+  }
+};
+
+inline bool is_original(const Variant& variant) { return PrivateSeams::chores(variant) != nullptr; }
+
+}  // namespace chord
