@@ -21,6 +21,9 @@ absl::Status last_error(const std::string& path) {
 void OutputFile::Closer::operator()(std::FILE* file) const { static_cast<void>(std::fclose(file)); }
 
 absl::StatusOr<OutputFile> OutputFile::create(const std::string& path) {
+  if (path == "-")
+    return absl::InvalidArgumentError(
+        "standard output is for the result; name a file instead of '-'");
   std::FILE* file = std::fopen(path.c_str(), "wbe");
   if (file == nullptr) return last_error(path);
   return OutputFile(path, file);

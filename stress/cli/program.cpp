@@ -52,7 +52,7 @@ int dispatch(int argc, char** argv) {
   app.require_subcommand(0, 1);
   app.footer(
       "Examples:\n  chord stress\n  chord stress --help\n\n"
-      "Exit codes: 0 held, 1 violated, 2 bad usage or input, 3 assumption broken");
+      "Exit codes: 0 held, 1 violated, 2 bad usage or input, 3 assumption broken, 130 interrupted");
   Arguments arguments;
   for (const Command& command : commands) declare(app, command, arguments);
   try {

@@ -9,17 +9,16 @@
 #include "report/page.h"
 #include "report/run_report.h"
 #include "report/sweep_report.h"
+#include "sweep/folder.h"
 
 namespace chord {
 namespace {
 
-// In a sweep's folder, only a page is sure not to be one of the sweep's own files.
 bool would_overwrite(const std::string& input, bool is_sweep, const std::string& output) {
   std::error_code ignored;
   if (!is_sweep)
     return std::filesystem::equivalent(input == "-" ? "/dev/stdin" : input, output, ignored);
-  return lies_inside(input, std::filesystem::absolute(output, ignored)) &&
-         std::filesystem::weakly_canonical(output, ignored).extension() != ".html";
+  return could_harm_sweep(input, output, ".html");
 }
 
 absl::StatusOr<Json> report_data(const std::string& path, bool is_sweep,
@@ -42,6 +41,8 @@ absl::StatusOr<int> write_report(const Arguments& arguments) {
         "--output: " + quote(output) +
         (is_sweep ? " is in the sweep's folder, so it must end in .html" : " is the input"));
   }
+  if (is_sweep && std::filesystem::exists(path + "/recording", ignored))
+    return absl::InvalidArgumentError(path + " is one run's folder; report on its scenario.txt");
   absl::StatusOr<Json> data = report_data(path, is_sweep, arguments.get("--protocol"));
   if (!data.ok()) return data.status();
   (*data)["name"] = path == "-" ? "standard input" : path;

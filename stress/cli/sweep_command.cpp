@@ -12,6 +12,7 @@
 #include "cli/terminal.h"
 #include "cli/values.h"
 #include "common/about_flag.h"
+#include "common/line_reader.h"
 #include "harness/setup.h"
 #include "output/text.h"
 #include "sweep/csv.h"
@@ -79,8 +80,11 @@ absl::StatusOr<SweepWork> parse_sweep_work(const Arguments& arguments) {
 
 // Better known now than after the last run. Its folder may be the sweep's, which is yet to be made.
 absl::Status check_csv_path(const std::string& path, const std::string& out) {
-  if (path.empty() || std::filesystem::is_directory(path) || path.ends_with(".jsonl"))
+  if (path.empty() || path == "-" || std::filesystem::is_directory(path))
     return absl::InvalidArgumentError("use the name of a file, such as runs.csv");
+  if (could_harm_sweep(out, path, ".csv"))
+    return absl::InvalidArgumentError(quote(path) +
+                                      " is in the sweep's folder, so it must end in .csv");
   const std::filesystem::path parent = std::filesystem::absolute(path).parent_path() / "";
   if (access(path.c_str(), W_OK) == 0 || access(parent.c_str(), W_OK | X_OK) == 0)
     return absl::OkStatus();

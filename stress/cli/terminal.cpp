@@ -11,8 +11,11 @@ namespace {
 
 std::atomic<int> stop_requests{0};
 
+std::atomic<int> signals_caught{0};
+
 extern "C" void on_stop_signal(int signal) {
-  if (stop_requests.fetch_add(1) >= 2) _exit(128 + signal);
+  if (signals_caught.fetch_add(1) >= 2) _exit(128 + signal);
+  stop_requests.fetch_add(signal == SIGTERM ? 2 : 1);
 }
 
 }  // namespace

@@ -1,5 +1,7 @@
 #include "report/run_report.h"
 
+#include <absl/strings/match.h>
+
 #include <filesystem>
 #include <fstream>
 #include <iostream>
@@ -121,7 +123,10 @@ absl::StatusOr<Json> run_report(const std::string& path,
   };
   absl::StatusOr<LineReader> lines = open();
   if (!lines.ok()) return lines.status();
-  const bool is_trace = lines->next().value_or("").starts_with('{');
+  const std::string first(lines->next().value_or(""));
+  if (absl::StartsWithIgnoreCase(first, "chord-recording"))
+    return lines->error("this is a recording; report on the scenario.txt beside it");
+  const bool is_trace = first.starts_with('{');
   lines = open();
   if (!lines.ok()) return lines.status();
   return (is_trace ? trace_report : scenario_report)(*std::move(lines), protocol);

@@ -68,10 +68,4 @@ absl::StatusOr<Json> sweep_report(const std::string& folder) {
       {"failures", failures}};
 }
 
-bool lies_inside(const std::string& folder, const std::string& path) {
-  std::error_code ignored;
-  const std::filesystem::path way = std::filesystem::relative(path, folder, ignored);
-  return !way.empty() && *way.begin() != "..";
-}
-
 }  // namespace chord

@@ -60,4 +60,18 @@ absl::StatusOr<SweepFolder> open_sweep_folder(const std::string& path, const Swe
                    absl::StrJoin(differences, "\n  ")));
 }
 
+bool lies_inside(const std::string& folder, const std::string& path) {
+  std::error_code ignored;
+  const std::filesystem::path way =
+      std::filesystem::relative(std::filesystem::absolute(path, ignored),
+                                std::filesystem::absolute(folder, ignored), ignored);
+  return !way.empty() && *way.begin() != "..";
+}
+
+bool could_harm_sweep(const std::string& folder, const std::string& path, const char* extension) {
+  std::error_code ignored;
+  return lies_inside(folder, path) &&
+         std::filesystem::weakly_canonical(path, ignored).extension() != extension;
+}
+
 }  // namespace chord

@@ -22,4 +22,10 @@ absl::StatusOr<SweepFolder> open_sweep_folder(const std::string& path, const Swe
 // Writes nothing.
 absl::StatusOr<SweepPlan> read_plan_in(const std::string& folder);
 
+// With links followed.
+bool lies_inside(const std::string& folder, const std::string& path);
+// Could writing `path` replace, or pass for, one of the sweep's files? None of those has
+// `extension`.
+bool could_harm_sweep(const std::string& folder, const std::string& path, const char* extension);
+
 }  // namespace chord

@@ -88,7 +88,8 @@ absl::Status SweepResults::read_on(const std::string& path) {
 absl::Status SweepResults::take(const Json& result, Place place) {
   const std::optional<RunSummary> summary = RunSummary::of(result);
   if (!summary)
-    return absl::InvalidArgumentError("this is not a result in UTF-8 JSON; remove it to go on");
+    return absl::InvalidArgumentError(absl::StrCat("this is not a result in UTF-8 JSON of at most ",
+                                                   kMaxJsonDepth, " levels; remove it to go on"));
   if (!belongs_to(plan_, summary->run, result))
     return absl::InvalidArgumentError("this result is of another sweep; remove it to go on");
   // A copied file must not count twice.

@@ -55,7 +55,8 @@ TEST(StressCommand, BadFlagsAreRefusedWithWhatWouldBeValid) {
       {"--pause 0.1", "--pause", "a chance and a time"},
       {"--partition 2:1s", "--partition", "0 to 1"},
       {"--loss 1", "--loss", "below 1"},
-      {"--start single --nodes 7 --principal-multiple 2", "--principal-multiple", "1 to 1"},
+      {"--start single --nodes 7 --principal-multiple 2", "--principal-multiple", "--nodes 8"},
+      {"--trace -", "--trace", "name a file"},
       {"--guard maybe", "--guard", "off or on"},
       {"--trace no/such/folder", "--trace", "No such file"},
       {"--trace /dev/full", "--trace", "No space left"},
@@ -94,6 +95,14 @@ TEST(StressCommand, ARunStoppedBeforeIdealDoesNotClaimToHold) {
                                          until [ -s t ]; do sleep 0.01; done; kill -INT $!; wait $!)");
   EXPECT_EQ(run.exit_code, 130);
   EXPECT_EQ(run.json()["verdict"], "interrupted");
+}
+
+TEST(StressCommand, ARunThatIsKilledDoesNotPass) {
+  const Outcome run =
+      Sandbox().shell(R"(chord stress --nodes 50 --period 1ms --duration 1h --trace t &
+                                         until [ -s t ]; do sleep 0.01; done; kill $!; wait $!)");
+  EXPECT_EQ(run.exit_code, 130);
+  EXPECT_THAT(run.out, testing::StartsWith("INTERRUPTED"));
 }
 
 TEST(StressCommand, SharedReadIsADataRaceAndNothingElse) {

@@ -166,6 +166,8 @@ TEST_F(SweepTest, RefusesBadFlagsBeforeMakingAnything) {
   expect_refusal(quick + " --shard 2/2", "0 to N-1");
   expect_refusal(quick + " --trace t", "--trace:");
   expect_refusal(quick + " --csv nowhere/a.csv", "--csv:");
+  for (const char* own : {"s/sweep.json", "s/claims", "./s/a.jsonl"})
+    expect_refusal(quick + " --csv " + own, "must end in .csv");
   expect_refusal("PMI_RANK=2 PMI_SIZE=2 " + quick, "PMI_RANK");
   EXPECT_FALSE(box.has("s"));
 }
