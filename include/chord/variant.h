@@ -79,13 +79,13 @@ class Variant {
   [[nodiscard]] virtual RuleSet departures() const { return {}; }
 
   // Returns false to abort the join.
-  [[nodiscard]] virtual bool join(Self self, const Answer& new_prdc) const;
+  [[nodiscard]] virtual bool join(const Self& self, const Answer& new_prdc) const;
   // Returns newSucc when the next step is StabilizeFromPredecessor.
-  [[nodiscard]] virtual std::optional<Id> stabilize_from_successor(Self self,
+  [[nodiscard]] virtual std::optional<Id> stabilize_from_successor(const Self& self,
                                                                    const Answer& head) const;
   // StabilizeFromSuccessor after a timeout. Returns true to take the step again.
-  [[nodiscard]] virtual bool drop_dead_successor(Self self) const;
-  virtual void stabilize_from_predecessor(Self self, const Answer& new_succ) const;
+  [[nodiscard]] virtual bool drop_dead_successor(const Self& self) const;
+  virtual void stabilize_from_predecessor(const Self& self, const Answer& new_succ) const;
   [[nodiscard]] virtual Rectify rectify(Id self, const State& state, Id new_prdc) const;
 
   // For a state query that meets a stabilize step in flight.

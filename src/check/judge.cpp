@@ -50,7 +50,7 @@ std::string describe_mismatch(const BasicStep<Identifier>& step,
   }
   const BasicState<Identifier> peer_state{peer.prdc, {peer.succ.begin(), peer.succ.end()}};
   return absl::StrCat(subject, " is not the paper's step", "\nexpected ",
-                      describe_state(expected.state), "\nactual   ", describe_state(step.state()),
+                      describe_state(expected.state()), "\nactual   ", describe_state(step.state()),
                       "\nat that instant its peer ", to_text(step.peer),
                       peer.live ? " had " + describe_state(peer_state) : " was dead");
 }
@@ -120,7 +120,8 @@ bool Judge<Identifier>::follow(const BasicStep<Identifier>& step, bool was_membe
     return true;
   }
   if (!was_member) return false;
-  if (step.op != Op::kFail) return network_.update(step, expected_.new_succ, expected_.pads);
+  if (step.op != Op::kFail)
+    return network_.update(step, expected_.new_succ, expected_.padding.has_value());
   network_.fail(step.node);
   return true;
 }

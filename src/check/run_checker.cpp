@@ -8,8 +8,7 @@ namespace {
 
 bool leaves_unchanged(const Step& step, const NodeView<Id>& before) {
   return step.op != Op::kFail && before.live && step.prdc == before.prdc &&
-         std::equal(step.succ.begin(), step.succ.end(), before.succ.begin(), before.succ.end(),
-                    std::equal_to<>());
+         same_list(step.succ, before.succ);
 }
 
 }  // namespace
@@ -77,39 +76,66 @@ bool RunChecker::could_notify(Id notifier, Id node, const NodeView<Id>& view) co
   return (view.live && view.succ.front() == node) || history_.had_successor(notifier, node);
 }
 
+// Is the step the paper's, and really quiet? If not, `complain` is shown why.
+template <class Complain>
+bool RunChecker::is_sound(const StepLog& log, std::size_t index, Op op,
+                          const Complain& complain) const {
+  const StepOrder order = log.order(index);
+  const Slot hint = log.peer_slot_hint(index);
+  const auto view_of = [&](Id id) {
+    const Slot slot =
+        hint < directory_.size() && directory_.id(hint) == id ? hint : directory_.find(id);
+    return slot == kNoSlot ? NodeView<Id>{} : history_.view(slot, order);
+  };
+  Step step = log.step(index, directory_);
+  step.op = op;
+  const NodeView<Id> before = history_.view(order.slot, order);
+  Expected<Id> expected;
+  Specification(judge_.standard(), view_of, expected).take(op, step.node, before, step.peer);
+  if (op == Op::kRectify && !could_notify(step.peer, step.node, view_of(step.peer))) {
+    expected.impossible = "the peer has not had it as its successor";
+  }
+  if (expected.matches(step)) {
+    if (leaves_unchanged(step, before) && expected.new_succ == before.new_succ) return true;
+    expected.impossible = "the node reported that it changes nothing and ends the operation";
+  }
+  complain(step, expected, view_of);
+  return false;
+}
+
+[[gnu::noinline]] void RunChecker::check_quiet_step(QuietBatch& batch, std::size_t index) const {
+  const StepOrder order = batch.log.order(index);
+  is_sound(batch.log, index, batch.log.op(index),
+           [&](const Step& step, const Expected<Id>& expected, const auto& view_of) {
+             if (batch.fault && batch.fault->order < order) return;
+             batch.fault = {order,
+                            {Verdict::kViolated, kRefinement, 0,
+                             describe_mismatch(step, expected, view_of(step.peer))}};
+           });
+}
+
+// The two steps of a routine stabilize are compiled in, each with its kind known and no message to
+// make. Any other, and any that fails, takes the general way.
 [[gnu::flatten]] void RunChecker::check_quiet_steps(std::size_t worker) {
   constexpr std::size_t kLookAhead = 32;
   QuietBatch& batch = batches_[worker];
-  if (batch.checked) return;
-  batch.checked = true;
-  StepOrder order;
-  const auto view_of = [&](Id id) {
-    const Slot slot = directory_.find_near(order.slot - std::min<Slot>(order.slot, 4), id);
-    return slot == kNoSlot ? NodeView<Id>{} : history_.view(slot, order);
-  };
-  Expected<Id> expected;
-  Specification specification(judge_.standard(), view_of, expected);
-  for (std::size_t i = 0; i < batch.log.size(); ++i) {
-    order = batch.log.order(i);
+  if (std::exchange(batch.checked, true)) return;
+  const StepLog& log = batch.log;
+  const auto silently = [](const auto&...) {};
+  std::uint64_t checked = 0;
+  for (std::size_t i = 0, end = log.size(); i < end; ++i) {
     // The History stops at the Judge's fault, so later steps have nothing to be checked against.
-    if (suspect_ && suspect_->order < order) continue;
-    if (i + kLookAhead < batch.log.size()) history_.prefetch(batch.log.order(i + kLookAhead).slot);
-    const Step step = batch.log.step(i, directory_);
-    const NodeView<Id> before = history_.view(order.slot, order);
-    specification.take(step.op, step.node, before, step.peer);
-    ++batch.steps_checked;
-    if (step.op == Op::kRectify && !could_notify(step.peer, step.node, view_of(step.peer))) {
-      expected.impossible = "the peer has not had it as its successor";
-    }
-    if (expected.matches(step)) {
-      if (leaves_unchanged(step, before) && expected.new_succ == before.new_succ) continue;
-      expected.impossible = "the node reported that it changes nothing and ends the operation";
-    }
-    if (batch.fault && batch.fault->order < order) continue;
-    batch.fault = {order,
-                   {Verdict::kViolated, kRefinement, 0,
-                    describe_mismatch(step, expected, view_of(step.peer))}};
+    if (suspect_ && suspect_->order < log.order(i)) continue;
+    if (i + kLookAhead < end) history_.prefetch(log.order(i + kLookAhead).slot);
+    ++checked;
+    const Op op = log.op(i);
+    if (op == Op::kRectify && is_sound(log, i, Op::kRectify, silently)) continue;
+    if (op == Op::kStabilizeFromSuccessor &&
+        is_sound(log, i, Op::kStabilizeFromSuccessor, silently))
+      continue;
+    check_quiet_step(batch, i);
   }
+  batch.steps_checked += checked;
 }
 
 void RunChecker::warm_up(std::size_t worker) const {

@@ -68,6 +68,9 @@ class RunChecker {
 
   void take(StepOrder order, const Step& step);
   [[nodiscard]] bool could_notify(Id notifier, Id node, const NodeView<Id>& view) const;
+  template <class Complain>
+  bool is_sound(const StepLog& log, std::size_t index, Op op, const Complain& complain) const;
+  void check_quiet_step(QuietBatch& batch, std::size_t index) const;
   void settle_fault();
 
   const Directory& directory_;

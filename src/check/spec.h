@@ -23,30 +23,58 @@ struct NodeView {
   [[nodiscard]] BasicState<Identifier> state() const { return {prdc, {succ.begin(), succ.end()}}; }
 };
 
-// What the specification makes of a step.
+// Lists are too short for std::equal's call to memcmp to pay.
+template <class Identifier>
+bool same_list(std::span<const Identifier> a, std::span<const Identifier> b) {
+  if (a.size() != b.size()) return false;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    if (a[i] != b[i]) return false;
+  }
+  return true;
+}
+
+// What the specification makes of a step. It borrows from the views that the step read.
 template <class Identifier>
 struct Expected {
   // Why the step cannot happen at all, or null.
   const char* impossible = nullptr;
   // The variant has changed this rule, so any resulting state will do.
   bool taken_as_given = false;
-  BasicState<Identifier> state;
+  std::optional<Identifier> prdc;
+  // Every step's list is part of an old one, with at most one entry put before or after it.
+  std::optional<Identifier> before;
+  std::span<const Identifier> kept;
+  std::optional<Identifier> padding;
+  // The paper has no short lists. One that is copied may keep its last entry, which is this.
+  const Identifier* optional_last = nullptr;
   std::optional<Identifier> new_succ;
   // The step ends a stabilize operation, so the successor is notified.
   bool notifies = false;
-  bool pads = false;
-  // The paper has no short lists. One that is copied may keep its last entry, which is this.
-  const Identifier* optional_last = nullptr;
+
+  [[nodiscard]] BasicState<Identifier> state() const {
+    BasicState<Identifier> whole{prdc, {kept.begin(), kept.end()}};
+    if (before) whole.succ.insert(whole.succ.begin(), *before);
+    if (padding) whole.succ.push_back(*padding);
+    return whole;
+  }
 
   [[nodiscard]] bool matches(const BasicStep<Identifier>& step) const {
     if (impossible != nullptr) return false;
     if (taken_as_given || step.op == Op::kFail) return true;
-    std::span<const Identifier> succ = step.succ;
-    if (optional_last != nullptr && succ.size() > state.succ.size() &&
-        succ.back() == *optional_last)
-      succ = succ.first(succ.size() - 1);
-    return state.prdc == step.prdc && std::equal(succ.begin(), succ.end(), state.succ.begin(),
-                                                 state.succ.end(), std::equal_to<>());
+    return prdc == step.prdc && matches(step.succ);
+  }
+
+ private:
+  [[nodiscard]] bool matches(std::span<const Identifier> succ) const {
+    if (before) {
+      if (succ.empty() || succ.front() != *before) return false;
+      succ = succ.subspan(1);
+    }
+    if (succ.size() < kept.size() || !same_list(succ.first(kept.size()), kept)) return false;
+    succ = succ.subspan(kept.size());
+    if (succ.empty()) return !padding;
+    const Identifier* last = padding ? &*padding : optional_last;
+    return succ.size() == 1 && last != nullptr && succ.front() == *last;
   }
 };
 
@@ -59,12 +87,13 @@ class Specification {
 
   void take(Op op, const Identifier& node, const NodeView<Identifier>& self,
             const Identifier& peer) {
-    out_.taken_as_given = out_.notifies = out_.pads = false;
+    out_.taken_as_given = out_.notifies = false;
+    copy(self.prdc, out_.prdc);
+    out_.before.reset();
+    out_.kept = self.succ;
+    out_.padding.reset();
     out_.optional_last = nullptr;
-    copy(self.prdc, out_.state.prdc);
     copy(self.new_succ, out_.new_succ);
-    Identifier* entries = resized_list(self.succ.size());
-    for (std::size_t i = 0; i < self.succ.size(); ++i) entries[i] = self.succ[i];
     out_.impossible = dispatch(op, node, self, peer);
   }
 
@@ -91,9 +120,8 @@ class Specification {
     if (via.succ.empty() || !in_arc(new_prdc, node, via.succ.front())) {
       return "it does not lie between newPrdc and newPrdc's successor";
     }
-    out_.state.succ.assign(via.succ.begin(),
-                           standard_.original ? via.succ.begin() + 1 : via.succ.end());
-    if (!standard_.original) out_.state.prdc = new_prdc;
+    out_.kept = standard_.original ? via.succ.first(1) : via.succ;
+    if (!standard_.original) out_.prdc = new_prdc;
     return nullptr;
   }
 
@@ -104,9 +132,8 @@ class Specification {
     const View head = view_of_(peer);
     if (!head.live) {
       departs(Rule::kDropDeadSuccessor);
-      out_.state.succ.erase(out_.state.succ.begin());
-      out_.state.succ.push_back(plus_one(self.succ.back(), standard_.bits));
-      out_.pads = true;
+      out_.kept = self.succ.subspan(1);
+      out_.padding = plus_one(self.succ.back(), standard_.bits);
       return nullptr;
     }
     take_list(peer, head);
@@ -134,7 +161,7 @@ class Specification {
     if (self.prdc == notifier) return nullptr;
     if (!self.prdc || in_arc(*self.prdc, notifier, node) ||
         (!standard_.original && !view_of_(*self.prdc).live)) {
-      out_.state.prdc = notifier;
+      out_.prdc = notifier;
     }
     return nullptr;
   }
@@ -145,32 +172,30 @@ class Specification {
     if (op == Op::kFlush && self.prdc != peer) return "the peer is not its predecessor";
     if (op != Op::kFlush && peer != self.succ.front()) return "the peer is not its successor";
     const View other = view_of_(peer);
-    auto& succ = out_.state.succ;
+
     if (!other.live) {
-      if (op == Op::kFlush) out_.state.prdc.reset();
-      if (op == Op::kUpdate && succ.size() > 1) succ.erase(succ.begin());
+      if (op == Op::kFlush) out_.prdc.reset();
+      if (op == Op::kUpdate && self.succ.size() > 1) out_.kept = self.succ.subspan(1);
     } else if (op == Op::kStabilizeFromSuccessor) {
-      if (other.prdc && in_arc(node, *other.prdc, peer)) succ.front() = *other.prdc;
+      if (other.prdc && in_arc(node, *other.prdc, peer)) {
+        out_.before = other.prdc;
+        out_.kept = self.succ.subspan(1);
+      }
       out_.notifies = true;
     } else if (op == Op::kReconcile && !other.succ.empty() &&
                (other.succ.front() != peer || peer == node)) {
-      succ = {peer, other.succ.front()};
+      out_.before = peer;
+      out_.kept = other.succ.first(1);
     }
     return nullptr;
   }
 
   // The peer, then all but the last of the peer's list.
   void take_list(const Identifier& peer, const View& view) {
-    Identifier* entries = resized_list(std::max<std::size_t>(view.succ.size(), 1));
-    entries[0] = peer;
-    for (std::size_t i = 1; i < view.succ.size(); ++i) entries[i] = view.succ[i - 1];
+    out_.before = peer;
+    out_.kept = view.succ.first(std::max<std::size_t>(view.succ.size(), 1) - 1);
     if (!view.succ.empty() && view.succ.size() < standard_.r)
       out_.optional_last = &view.succ.back();
-  }
-
-  Identifier* resized_list(std::size_t size) {
-    if (out_.state.succ.size() != size) out_.state.succ.resize(size);
-    return out_.state.succ.data();
   }
 
   // Assigning the whole would read in one piece what was just written in two, which stalls the

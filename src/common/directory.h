@@ -35,15 +35,6 @@ class Directory {
     return slot < size() && ids_[slot] == id ? slot : kNoSlot;
   }
 
-  // As find, and faster for the usual case of an identifier a few slots after `near`.
-  [[nodiscard]] Slot find_near(Slot near, Id id) const {
-    constexpr Slot kReach = 8;
-    if (near + kReach >= size()) return find(id);
-    Slot slot = near;
-    for (Slot i = 0; i < kReach; ++i) slot += Slot{ids_[near + i] < id};
-    return ids_[slot] == id ? slot : find(id);
-  }
-
  private:
   std::vector<Id> ids_;
   // Indexed by an identifier's top bits. Identifiers are hashes, so a bucket holds about one.

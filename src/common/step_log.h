@@ -37,49 +37,74 @@ class StepLog {
  public:
   explicit StepLog(std::size_t r) : stride_(kHeaderWords + r) {}
 
-  void append(StepOrder order, const Step& step) {
-    if ((size_ + 1) * stride_ > words_.size()) words_.resize((2 * size_ + 16) * stride_);
-    std::uint64_t* record = &words_[size_++ * stride_];
+  // `peer_slot` is only a hint, for the reader to test.
+  void append(StepOrder order, const Step& step, Slot peer_slot = 0) {
+    if (used_ == capacity_) grow();
+    std::uint64_t* record = &words_[used_];
+    used_ += stride_;
     record[0] = order.at;
-    record[1] = order.slot | static_cast<std::uint64_t>(step.op) << 32U |
-                static_cast<std::uint64_t>(step.silence) << 40U |
-                static_cast<std::uint64_t>(step.alarm) << 44U | step.succ.size() << 48U |
-                static_cast<std::uint64_t>(step.prdc.has_value()) << 56U;
+    record[1] = order.slot | static_cast<std::uint64_t>(step.op) << kOpBit |
+                static_cast<std::uint64_t>(step.silence) << kSilenceBit |
+                static_cast<std::uint64_t>(step.alarm) << kAlarmBit |
+                static_cast<std::uint64_t>(step.prdc.has_value()) << kHasPrdcBit |
+                step.succ.size() << kLengthBit |
+                std::uint64_t{peer_slot - order.slot} << kPeerOffsetBit;
     record[2] = step.peer;
     record[3] = step.prdc.value_or(0);
     for (std::size_t i = 0; i < step.succ.size(); ++i) record[kHeaderWords + i] = step.succ[i];
   }
 
-  [[nodiscard]] std::size_t size() const { return size_; }
-  void clear() { size_ = 0; }
+  [[nodiscard]] std::size_t size() const { return used_ / stride_; }
+  void clear() { used_ = 0; }
 
   [[nodiscard]] StepOrder order(std::size_t index) const {
     const std::uint64_t* record = &words_[index * stride_];
     return {record[0], static_cast<Slot>(record[1])};
   }
 
+  [[nodiscard]] Op op(std::size_t index) const {
+    return static_cast<Op>(words_[index * stride_ + 1] >> kOpBit & 7U);
+  }
+
+  // May be out of range.
+  [[nodiscard]] Slot peer_slot_hint(std::size_t index) const {
+    const std::uint64_t word = words_[index * stride_ + 1];
+    return static_cast<Slot>(word) +
+           static_cast<Slot>(static_cast<std::int16_t>(word >> kPeerOffsetBit));
+  }
+
   void list_into(std::vector<LoggedStep>& steps) const {
-    for (std::size_t i = 0; i < size_; ++i) steps.push_back({order(i), this, i});
+    for (std::size_t i = 0, end = size(); i < end; ++i) steps.push_back({order(i), this, i});
   }
 
   // The step's list stays valid until the next append.
   [[nodiscard]] Step step(std::size_t index, const Directory& directory) const {
     const std::uint64_t* record = &words_[index * stride_];
-    return {.op = static_cast<Op>(record[1] >> 32U & 0xffU),
+    return {.op = op(index),
             .node = directory.id(static_cast<Slot>(record[1])),
             .peer = record[2],
-            .prdc = record[1] >> 56U != 0 ? std::optional(record[3]) : std::nullopt,
-            .succ = {record + kHeaderWords, record[1] >> 48U & 0xffU},
-            .silence = static_cast<Silence>(record[1] >> 40U & 0xfU),
-            .alarm = static_cast<Alarm>(record[1] >> 44U & 0xfU)};
+            .prdc = (record[1] >> kHasPrdcBit & 1U) != 0 ? std::optional(record[3]) : std::nullopt,
+            .succ = {record + kHeaderWords, record[1] >> kLengthBit & 0xffU},
+            .silence = static_cast<Silence>(record[1] >> kSilenceBit & 3U),
+            .alarm = static_cast<Alarm>(record[1] >> kAlarmBit & 3U)};
   }
 
  private:
   static constexpr std::size_t kHeaderWords = 4;
+  // Where the fields of a record's second word begin, after the slot.
+  static constexpr unsigned kOpBit = 32, kSilenceBit = 35, kAlarmBit = 37, kHasPrdcBit = 39,
+                            kLengthBit = 40, kPeerOffsetBit = 48;
+
+  [[gnu::noinline]] void grow() {
+    capacity_ = 2 * capacity_ + 16 * stride_;
+    words_.resize(capacity_);
+  }
 
   std::vector<std::uint64_t> words_;
   std::size_t stride_;
-  std::size_t size_ = 0;
+  // In words.
+  std::size_t used_ = 0;
+  std::size_t capacity_ = 0;
 };
 
 // Where steps that change nothing go. They are nearly all steps.

@@ -13,7 +13,7 @@ class Chores {
   // The node to query, or nothing when the operation has no work.
   [[nodiscard]] virtual std::optional<Id> peer(Op op, const State& state) const = 0;
   // `answer` is null when the peer is dead.
-  virtual void finish(Op op, Self self, const Answer* answer) const = 0;
+  virtual void finish(Op op, const Self& self, const Answer* answer) const = 0;
 
  protected:
   ~Chores() = default;

@@ -60,10 +60,13 @@ struct Protocol {
 
 // What a node is given to handle one input. `now` must exceed both the node's clock and the
 // input's sent_at by two or more, which leaves now - 1 for a step that needs no answer.
-struct Turn {
+template <class AnyEffects>
+struct TurnWith {
   const Protocol& protocol;
   Moment now;
-  Effects& effects;
+  AnyEffects& effects;
 };
+
+using Turn = TurnWith<Effects>;
 
 }  // namespace chord

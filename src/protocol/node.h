@@ -70,6 +70,10 @@ class Node {
   // Inputs that begin a step (kNotify, kStabilize and the chores) are ignored unless the state is
   // defined, so the caller keeps them back while is_undefined().
   void handle(const Message& input, const Turn& turn);
+  // The same code, from node_inline.h. Inlined where the input's kind and the effects' type are
+  // known, it takes half the instructions.
+  template <class AnyEffects>
+  void handle_inline(const Message& input, const TurnWith<AnyEffects>& turn);
 
   // Reports now the step that this kReply or kTimeout will finish, and not again when it does. A
   // step happens when its query is answered, even if its node fails before hearing the answer.
@@ -116,27 +120,28 @@ class Node {
  private:
   static constexpr std::size_t kPaddingTried = 32;
 
-  void resend(const Turn& turn);
-  void begin_join(Id new_prdc, const Turn& turn);
-  void begin_step(Op op, const Turn& turn);
-  void begin_rectify(const Message& notification, const Turn& turn);
-  void fail(const Turn& turn);
-  void ask(const Query& query, const Turn& turn) const;
+  // Each `turn` is a TurnWith.
+  void resend(const auto& turn);
+  void begin_join(Id new_prdc, const auto& turn);
+  void begin_step(Op op, const auto& turn);
+  void begin_rectify(const Message& notification, const auto& turn);
+  void fail(const auto& turn);
+  void ask(const Query& query, const auto& turn) const;
 
-  void on_query(const Message& query, const Turn& turn);
-  [[nodiscard]] Response response_to(const Message& query, const Turn& turn) const;
-  void answer(const HeldQuery& query, const Turn& turn) const;
-  void respond(Kind kind, const HeldQuery& query, const Turn& turn) const;
-  void release_held(const Turn& turn);
+  void on_query(const Message& query, const auto& turn);
+  [[nodiscard]] Response response_to(const Message& query, const auto& turn) const;
+  void answer(const HeldQuery& query, const auto& turn) const;
+  void respond(Kind kind, const HeldQuery& query, const auto& turn) const;
+  void release_held(const auto& turn);
 
-  void on_refusal(const Turn& turn);
-  void finish_join(const Message& input, const Turn& turn);
-  void finish_step(const Message& input, const Turn& turn);
-  bool change_state(const Query& query, const Answer* answer, const Turn& turn);
-  void end_operation(Op last_step, const Turn& turn);
-  void report(const Query& query, const Message& input, bool quiet, const Turn& turn) const;
-  void bound_list(const Turn& turn);
-  Self self(const Turn& turn) { return {memory_.id, turn.protocol.space, memory_.state}; }
+  void on_refusal(const auto& turn);
+  void finish_join(const Message& input, const auto& turn);
+  void finish_step(const Message& input, const auto& turn);
+  bool change_state(const Query& query, const Answer* answer, const auto& turn);
+  void end_operation(Op last_step, const auto& turn);
+  void report(const Query& query, const Message& input, bool quiet, const auto& turn) const;
+  void bound_list(const auto& turn);
+  Self self(const auto& turn) { return {memory_.id, turn.protocol.space, memory_.state}; }
 
   Memory memory_;
 };

@@ -20,7 +20,7 @@ std::string Variant::name() const { return "correct"; }
 
 std::string Variant::summary() const { return name() == "correct" ? "Zave's corrected Chord" : ""; }
 
-bool Variant::join(Self self, const Answer& new_prdc) const {
+bool Variant::join(const Self& self, const Answer& new_prdc) const {
   // Another node may have entered the gap since the lookup, and this list would then wrap round.
   if (!between(new_prdc.id, self.id, new_prdc.succ.front())) return false;
   self.state.succ.assign(new_prdc.succ.begin(), new_prdc.succ.end());
@@ -28,14 +28,14 @@ bool Variant::join(Self self, const Answer& new_prdc) const {
   return true;
 }
 
-std::optional<Id> Variant::stabilize_from_successor(Self self, const Answer& head) const {
+std::optional<Id> Variant::stabilize_from_successor(const Self& self, const Answer& head) const {
   adopt(self.state, head);
   const std::optional<Id> new_succ = head.prdc;
   if (new_succ && between(self.id, *new_succ, head.id)) return new_succ;
   return std::nullopt;
 }
 
-bool Variant::drop_dead_successor(Self self) const {
+bool Variant::drop_dead_successor(const Self& self) const {
   auto& succ = self.state.succ;
   const Id padding = self.space.add(succ.back(), 1);
   std::shift_left(succ.begin(), succ.end(), 1);
@@ -43,7 +43,7 @@ bool Variant::drop_dead_successor(Self self) const {
   return true;
 }
 
-void Variant::stabilize_from_predecessor(Self self, const Answer& new_succ) const {
+void Variant::stabilize_from_predecessor(const Self& self, const Answer& new_succ) const {
   adopt(self.state, new_succ);
 }
 

@@ -35,6 +35,8 @@ struct alignas(64) Actor {
   Moment lost_at = 0;
   [[no_unique_address]] QueryTimer lookup_timer;
   std::uint32_t round = 0;
+  // How many slots ahead the last query went. Nearly every one goes there again.
+  std::uint8_t last_queried = 0;
   // The kinds of operation begun in that fair round, a bit each.
   std::uint8_t begun_in_round = 0;
   std::uint8_t refusals_in_a_row = 0;

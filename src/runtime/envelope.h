@@ -45,6 +45,10 @@ struct Envelope {
     return channel == Channel::kRing && static_cast<Kind>(kind) == ring_kind;
   }
 
+  [[nodiscard]] bool is(Signal signal) const {
+    return channel == Channel::kSignal && static_cast<Signal>(kind) == signal;
+  }
+
   void pack(const Message& message) {
     fill(Channel::kRing, message.kind, message.token, message.age, message.prdc, message.succ);
     sent_at = message.sent_at;

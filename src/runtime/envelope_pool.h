@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <new>
+#include <utility>
 #include <vector>
 
 #include "runtime/envelope.h"
@@ -15,14 +16,16 @@ class EnvelopePool {
   explicit EnvelopePool(std::size_t r) : envelope_bytes_(sizeof(Envelope) + r * sizeof(Id)) {}
 
   Envelope* take() {
-    if (spare_.empty()) grow();
-    Envelope* envelope = spare_.back();
-    spare_.pop_back();
-    return envelope;
+    if (first_spare_ == nullptr) grow();
+    --spare_;
+    return std::exchange(first_spare_, first_spare_->next);
   }
-  void give_back(Envelope* envelope) { spare_.push_back(envelope); }
+  void give_back(Envelope* envelope) {
+    ++spare_;
+    envelope->next = std::exchange(first_spare_, envelope);
+  }
 
-  [[nodiscard]] std::size_t spare() const { return spare_.size(); }
+  [[nodiscard]] std::size_t spare() const { return spare_; }
 
   // Only while both owners are paused.
   void share_with(EnvelopePool& poorer) {
@@ -43,7 +46,8 @@ class EnvelopePool {
   }
 
   std::size_t envelope_bytes_;
-  std::vector<Envelope*> spare_;
+  Envelope* first_spare_ = nullptr;
+  std::size_t spare_ = 0;
   std::vector<std::vector<Line>> slabs_;
 };
 

@@ -36,31 +36,38 @@ inline std::uint16_t digest_of(const Step& step) {
 class EventLog {
  public:
   Event& append() {
-    if (size_ == chunks_.size() * kChunkEvents) grow();
-    Event& event = chunks_[size_ / kChunkEvents][size_ % kChunkEvents];
-    ++size_;
-    return event;
+    if (next_ == chunk_end_) open_chunk();
+    return *next_++;
   }
 
-  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::size_t size() const {
+    return chunks_opened_ * kChunkEvents - static_cast<std::size_t>(chunk_end_ - next_);
+  }
   const Event& operator[](std::size_t index) const {
     return chunks_[index / kChunkEvents][index % kChunkEvents];
   }
 
   // Gives up what is far beyond its share, or each worker would in time hold a whole recording's.
   void clear() {
-    chunks_.resize(std::min(chunks_.size(), 2 * size_ / kChunkEvents + kChunksKept));
-    size_ = 0;
+    chunks_.resize(std::min(chunks_.size(), 2 * chunks_opened_ + kChunksKept));
+    chunks_opened_ = 0;
+    next_ = chunk_end_ = nullptr;
   }
 
  private:
   static constexpr std::size_t kChunkEvents = 4096;
   static constexpr std::size_t kChunksKept = 160;
 
-  [[gnu::noinline]] void grow() { chunks_.emplace_back(kChunkEvents); }
+  [[gnu::noinline]] void open_chunk() {
+    if (chunks_opened_ == chunks_.size()) chunks_.emplace_back(kChunkEvents);
+    next_ = chunks_[chunks_opened_++].data();
+    chunk_end_ = next_ + kChunkEvents;
+  }
 
   std::vector<std::vector<Event>> chunks_;
-  std::size_t size_ = 0;
+  std::size_t chunks_opened_ = 0;
+  Event* next_ = nullptr;
+  Event* chunk_end_ = nullptr;
 };
 
 }  // namespace chord

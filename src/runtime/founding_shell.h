@@ -15,7 +15,7 @@ class FoundingShell final : private FounderEffects {
   // Asks the founder, the first time that the answer is no.
   bool may_join(Slot slot);
   void on_tick(Slot slot);
-  void on_change(Slot slot) { ++table_.founding->parts[slot].version; }
+
   // Call after each input to the Node.
   void report_if_polled(Slot slot);
 

@@ -10,8 +10,7 @@ namespace chord {
 Lane::Lane(ActorTable& table, Sweep& sweep, std::size_t index)
     : table_(table), sweep_(sweep), courier_(table, index), shell_(courier_) {}
 
-[[gnu::flatten]] void Lane::run_epoch(const Assignment& assignment) {
-  constexpr std::uint64_t kActivationsPerClockRead = 128;
+void Lane::run_epoch(const Assignment& assignment) {
   constexpr std::uint64_t kActivationsPerFlush = 16;
   // Ends the epoch even if messages breed faster than the window lets tickets be used.
   constexpr std::uint64_t kMaxActivationsPerTicket = 64;
@@ -27,6 +26,11 @@ Lane::Lane(ActorTable& table, Sweep& sweep, std::size_t index)
   retains_ = offering && plan.order != SweepOrder::kScattered &&
              table_.directory.size() >= Sweep::kBlockSlots;
   std::uint64_t done = 0;
+  if (retains_ && !seeded && plan.pick == Pick::kOldest && plan.yield_chance == 0) {
+    done = run_in_waves(limit);
+    offering = retains_ = false;
+    limit = done + plan.linger;
+  }
   for (;; ++done) {
     if (done % kActivationsPerClockRead == 0 || seeded) read_clock();
     if (done % kActivationsPerFlush == 0 || ready.empty()) courier_.flush_outbound();
@@ -45,6 +49,29 @@ Lane::Lane(ActorTable& table, Sweep& sweep, std::size_t index)
   courier_.counts[Count::kActivations] += done;
   // Whatever is sent during the pause is due in the very next epoch.
   courier_.straggle_chance = 0;
+}
+
+// The usual epoch of a large ring, until the tickets are gone. Actors that were offered a stabilize
+// together take each turn of it together, which a core predicts well. Returns the activations.
+[[gnu::flatten]] std::uint64_t Lane::run_in_waves(std::uint64_t limit) {
+  const std::size_t window = table_.plan.window;
+  RunQueue& ready = courier_.ready;
+  std::uint64_t done = 0;
+  for (std::uint64_t clock_due = 0; done < limit;) {
+    if (done >= clock_due) {
+      read_clock();
+      clock_due = done + kActivationsPerClockRead;
+    }
+    courier_.flush_outbound();
+    if (2 * ready.size() <= window) {
+      while (ready.size() < window) {
+        if (!offer_stabilize()) return done;
+      }
+    }
+    std::size_t wave = ready.size();
+    for (done += wave; wave > 0; --wave) activate(ready.pop());
+  }
+  return done;
 }
 
 // Uses one ticket. Returns false when there is none left.
@@ -113,7 +140,7 @@ std::size_t Lane::pick() {
   return priorities_.pick(courier_.ready, courier_.random);
 }
 
-void Lane::activate(Slot slot) {
+[[gnu::flatten, gnu::noinline]] void Lane::activate(Slot slot) {
   Mailbox& mailbox = table_.actors[slot].mailbox;
   for (Envelope* envelope = mailbox.take_all(courier_.owner); envelope != nullptr;) {
     Envelope* next = envelope->next;

@@ -35,6 +35,9 @@ class alignas(128) Lane {
   RingShell& shell() { return shell_; }
 
  private:
+  static constexpr std::uint64_t kActivationsPerClockRead = 128;
+
+  std::uint64_t run_in_waves(std::uint64_t limit);
   bool offer_stabilize();
   bool take_block();
   void read_clock();

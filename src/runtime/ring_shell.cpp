@@ -1,11 +1,13 @@
 #include "runtime/ring_shell.h"
 
-#include <algorithm>
 #include <array>
 #include <utility>
 
+#include "protocol/node_inline.h"
 #include "protocol/private_seams.h"
+#include "runtime/outlet.h"
 #include "runtime/query_timer.h"
+#include "runtime/ticks.h"
 
 namespace chord {
 namespace {
@@ -13,13 +15,6 @@ namespace {
 // Original Chord schedules each of these on its own; correct Chord has only the first.
 constexpr std::array kOperations = {Kind::kStabilize, Kind::kReconcile, Kind::kUpdate,
                                     Kind::kFlush};
-
-constexpr bool is_open_work(Kind kind) { return is_query(kind) || kind == Kind::kNotify; }
-
-// By Kind, up to kNotify.
-constexpr std::array kMessageCounts = {Count::kStateQueries, Count::kPings,
-                                       Count::kReplies,      Count::kRefusals,
-                                       Count::kPendings,     Count::kNotifications};
 
 }  // namespace
 
@@ -29,37 +24,51 @@ RingShell::RingShell(Courier& courier)
       settings_(table_.settings),
       lookups_(courier),
       founding_(courier),
-      logs_(settings_.protocol.r) {}
+      journal_(settings_.protocol.r),
+      has_chores_(is_original(*settings_.protocol.variant)) {}
 
 void RingShell::serve(Slot slot) {
   slot_ = slot;
   actor_ = &table_.actors[slot];
 }
 
+// The four inputs of a routine stabilize are compiled in here, each with its kind known.
 void RingShell::deliver(Envelope* envelope) {
   serve(envelope->to);
   if (settings_.faults.any && table_.frozen_until_ns[slot_] > courier_.now_ns) [[unlikely]] {
     return courier_.in_transit.add(table_.frozen_until_ns[slot_], envelope);
   }
-  sender_ = envelope->from;
-  switch (envelope->channel) {
-    case Channel::kRing:
-      if (envelope->is(Kind::kNotify) && actor_->node.is_undefined()) {
-        return keep_notification(envelope);
-      }
-      on_ring_message(*envelope);
-      break;
-    case Channel::kLookup:
-      lookups_.deliver(*envelope);
-      after_lookup(envelope->sent_at);
-      return courier_.pool.give_back(envelope);
-    case Channel::kFounding:
-      if (founding_.deliver(*envelope)) try_to_join();
-      break;
-    case Channel::kSignal: on_signal(*envelope); break;
+  const Node& node = actor_->node;
+  const auto feed_as = [&](Kind kind) {
+    if (is_open_work(kind)) --courier_.counts[Count::kOpenWork];
+    feed_inline(envelope->ring_message(table_.directory), kind, envelope->from);
+  };
+  if (envelope->is(Kind::kQuery)) {
+    feed_as(Kind::kQuery);
+  } else if (envelope->is(Kind::kReply) && node.is_undefined() && node.awaits(envelope->token)) {
+    feed_as(Kind::kReply);
+  } else if (envelope->is(Kind::kNotify)) {
+    if (node.is_undefined()) return keep_notification(envelope);
+    feed_as(Kind::kNotify);
+  } else if (envelope->is(Signal::kTick)) {
+    // Zero is a sweep's tick, which any life may use.
+    if (envelope->number == 0 || envelope->number == actor_->life + 1) on_tick();
+  } else {
+    on_other_mail(*envelope);
   }
   courier_.pool.give_back(envelope);
   if (actor_->tick_waiting || actor_->notifications != nullptr) resume();
+}
+
+[[gnu::noinline]] void RingShell::on_other_mail(const Envelope& envelope) {
+  switch (envelope.channel) {
+    case Channel::kRing: return on_ring_message(envelope);
+    case Channel::kLookup: lookups_.deliver(envelope); return after_lookup(envelope.sent_at);
+    case Channel::kFounding:
+      if (founding_.deliver(envelope)) try_to_join();
+      return;
+    case Channel::kSignal: return on_signal(envelope);
+  }
 }
 
 void RingShell::on_ring_message(const Envelope& envelope) {
@@ -81,10 +90,7 @@ void RingShell::on_ring_message(const Envelope& envelope) {
 
 void RingShell::on_signal(const Envelope& envelope) {
   switch (static_cast<Signal>(envelope.kind)) {
-    case Signal::kTick:
-      // Zero is a sweep's tick, which any life may use.
-      if (envelope.number == 0 || envelope.number == actor_->life + 1) on_tick();
-      return;
+    case Signal::kTick: return;  // See deliver.
     case Signal::kQueryTimer: return on_query_timer();
     case Signal::kReminder: return on_reminder();
     case Signal::kDropped:
@@ -105,28 +111,27 @@ void RingShell::on_tick() {
   } else if (!node.at_rest()) {
     feed({.kind = Kind::kStabilize});
   } else if (table_.plan.draining) {
-    tick_at_next_period();
+    tick_at_next_period(courier_, slot_);
   } else {
     begin_operation();
   }
 }
 
-void RingShell::try_to_join() {
+[[gnu::noinline]] void RingShell::try_to_join() {
   if (!actor_->node.is_outside() || !actor_->wants_to_join || actor_->router.is_looking()) return;
   if (table_.founding && !founding_.may_join(slot_)) return;
-  if (table_.plan.draining) return tick_at_next_period();
+  if (table_.plan.draining) return tick_at_next_period(courier_, slot_);
   ++courier_.counts[Count::kJoinAttempts];
   lookups_.find_new_prdc(slot_);
   after_lookup();
 }
 
 void RingShell::begin_operation() {
-  const bool has_chores = is_original(*settings_.protocol.variant);
-  const Kind operation = kOperations[has_chores ? courier_.random.below(kOperations.size()) : 0];
-  finish_in_round(operation, has_chores);
-  if (actor_->node.has_given_up(settings_.protocol)) return tick_at_next_period();
+  const Kind operation = kOperations[has_chores_ ? courier_.random.below(kOperations.size()) : 0];
+  finish_in_round(operation);
+  if (actor_->node.has_given_up(settings_.protocol)) return tick_at_next_period(courier_, slot_);
   if (table_.founding) founding_.on_tick(slot_);
-  feed({.kind = operation});
+  has_chores_ ? feed({.kind = operation}) : feed_inline({}, Kind::kStabilize, slot_);
   // With its query on the way, so that it freezes in mid-step.
   if (settings_.faults.any && table_.disturbed &&
       courier_.random.chance(settings_.faults.pause.chance)) {
@@ -193,7 +198,7 @@ void RingShell::keep_notification(Envelope* envelope) {
 
 // A tick waits only behind a rectify's ping, and goes first so that notifications cannot starve
 // it. They have their turn when its step ends.
-void RingShell::resume() {
+[[gnu::noinline]] void RingShell::resume() {
   if (actor_->node.is_undefined()) return;
   if (std::exchange(actor_->tick_waiting, false)) on_tick();
   while (actor_->notifications != nullptr && !actor_->node.is_undefined()) {
@@ -210,9 +215,8 @@ void RingShell::foresee(const Envelope& envelope) {
   if (!node.awaits(envelope.token) || node.query()->foreseen) return;
   Message input = envelope.ring_message(table_.directory);
   if (input.kind == Kind::kLost) input.kind = Kind::kTimeout;
-  const Moment now = next_moment(input.sent_at);
-  record(input, envelope.from, now, true);
-  node.foresee(input, {settings_.protocol, now, *this});
+  Outlet outlet(courier_, journal_, *actor_, slot_, envelope.from);
+  node.foresee(input, {settings_.protocol, outlet.open(input, input.sent_at, true).now, outlet});
 }
 
 void RingShell::fail(Slot slot) {
@@ -222,9 +226,9 @@ void RingShell::fail(Slot slot) {
   actor_->refusals_in_a_row = 0;
   lookups_.reset(slot);
   std::vector<const Envelope*> lost;
-  lost_with_node_ = &lost;
-  feed({.kind = Kind::kFail});
-  lost_with_node_ = nullptr;
+  Outlet outlet(courier_, journal_, *actor_, slot_, slot_);
+  outlet.list_losses_in(lost);
+  feed_through(outlet, {.kind = Kind::kFail}, 0);
   resume();
   // The guard must see these steps before it picks another victim.
   for (const Envelope* envelope : lost) foresee(*envelope);
@@ -234,39 +238,41 @@ void RingShell::start_join(Slot slot) {
   serve(slot);
   actor_->wants_to_join = true;
   lookups_.reset(slot);
-  schedule(When::kAtOnce);
+  tick_soon(courier_, slot_, When::kAtOnce);
 }
 
-void RingShell::feed(const Message& input, Slot from, Moment after) {
+[[gnu::noinline]] void RingShell::feed(const Message& input, Slot from, Moment after) {
+  Outlet outlet(courier_, journal_, *actor_, slot_, from);
+  feed_through(outlet, input, after);
+}
+
+void RingShell::feed_through(Outlet& outlet, const Message& input, Moment after) {
   Node& node = actor_->node;
   const bool was_at_rest = node.at_rest();
-  const Turn turn{settings_.protocol, next_moment(after), *this};
-  // Before the node runs, so that an input which brings the process down is in the recording.
-  record(input, from, turn.now, false);
+  const Turn turn{settings_.protocol, outlet.open(input, after, false).now, outlet};
   if (kHasFibers && table_.fibers != nullptr) {
     table_.fibers->handle(slot_, node, input, turn);
   } else {
     node.handle(input, turn);
   }
+  after_input(was_at_rest, outlet.ended_stabilize());
+}
 
-  courier_.counts[Count::kOpenWork] += std::uint64_t{was_at_rest} - std::uint64_t{node.at_rest()};
+void RingShell::feed_inline(Message input, Kind kind, Slot from) {
+  input.kind = kind;
+  if (kHasFibers && table_.fibers != nullptr) return feed(input, from, input.sent_at);
+  Node& node = actor_->node;
+  const bool was_at_rest = node.at_rest();
+  Outlet outlet(courier_, journal_, *actor_, slot_, from);
+  node.handle_inline(input, outlet.open(input, input.sent_at, false));
+  after_input(was_at_rest, outlet.ended_stabilize());
+}
+
+void RingShell::after_input(bool was_at_rest, bool ended_stabilize) {
+  courier_.counts[Count::kOpenWork] +=
+      std::uint64_t{was_at_rest} - std::uint64_t{actor_->node.at_rest()};
   if (table_.founding) founding_.report_if_polled(slot_);
-  if (std::exchange(stabilized_, false) && table_.maintains_fingers)
-    lookups_.maintain_fingers(slot_);
-}
-
-void RingShell::record(const Message& input, Slot from, Moment now, bool foreseen) {
-  if (!settings_.records || input.kind == Kind::kRemind) return;
-  const Moment base = table_.recording_base;
-  const auto sent_at = static_cast<std::uint32_t>(input.sent_at == 0 ? 0 : input.sent_at - base);
-  event_ = &events_.append();
-  *event_ = {static_cast<std::uint32_t>(now - base), slot_, sent_at, from, input.kind, foreseen, 0};
-}
-
-Moment RingShell::next_moment(Moment sent_at) {
-  const Moment now = std::max({actor_->node.clock(), sent_at, table_.floor}) + 2;
-  latest_moment_ = std::max(latest_moment_, now);
-  return now;
+  if (ended_stabilize && table_.maintains_fingers) lookups_.maintain_fingers(slot_);
 }
 
 // In a recording, the Join must come after the state that its lookup saw.
@@ -276,127 +282,21 @@ void RingShell::after_lookup(Moment heard_at) {
   if (result->node)
     return feed({.kind = Kind::kJoin, .from = *result->node}, table_.directory.find(*result->node),
                 heard_at);
-  tick_at_next_period();
+  tick_at_next_period(courier_, slot_);
 }
 
 // A node begins an operation only after ending the last, so one that has begun every kind since
 // the round opened, and then one more, has run them all within it.
-void RingShell::finish_in_round(Kind operation, bool has_chores) {
+void RingShell::finish_in_round(Kind operation) {
   constexpr std::uint8_t kCounted = 0xff;
   std::uint8_t& begun = actor_->begun_in_round;
   if (std::exchange(actor_->round, table_.round) != table_.round) begun = 0;
-  if (begun == (has_chores ? 0xf : 0x1)) {
+  if (begun == (has_chores_ ? 0xf : 0x1)) {
     begun = kCounted;
     ++courier_.counts[Count::kRoundFinishers];
   }
   begun |= static_cast<std::uint8_t>(
       1U << (static_cast<unsigned>(operation) - static_cast<unsigned>(Kind::kStabilize)));
-}
-
-void RingShell::tick_at_next_period() {
-  if (settings_.period_ns == 0) {
-    return table_.wants_tick[slot_].store(true, std::memory_order_relaxed);
-  }
-  // Within a quarter of the period either way, so that nodes do not fall into step.
-  const std::int64_t wait_ns =
-      settings_.period_ns * 3 / 4 + courier_.random.below(settings_.period_ns / 2 + 1);
-  Envelope* tick = courier_.signal(slot_, Signal::kTick, actor_->life + 1);
-  // With a short period some tick would always be in a mailbox, and a drain would never end.
-  (table_.plan.draining ? courier_.parked_ticks : courier_.timers)
-      .add(courier_.now_ns + wait_ns, tick);
-}
-
-// A refuser usually finishes within microseconds, but may be waiting out a whole timeout, or a
-// pause.
-std::int64_t RingShell::after_backoff_ns() {
-  constexpr std::int64_t kFirstBackoffNs = 1'000;
-  constexpr std::uint8_t kMaxDoublings = 30;
-  std::uint8_t& refusals = actor_->refusals_in_a_row;
-  if (refusals < kMaxDoublings) ++refusals;
-  if (refusals == 1) return courier_.now_ns;
-  const std::int64_t longest_ns =
-      std::max(settings_.timeout_ns / 8, settings_.faults.pause.length.count() / 1024);
-  return courier_.now_ns + std::min(kFirstBackoffNs << refusals, longest_ns);
-}
-
-[[gnu::flatten]] void RingShell::send(const Message& message) {
-  const Directory& directory = table_.directory;
-  const Slot to =
-      directory.id(sender_) == message.to ? sender_ : directory.find_near(slot_, message.to);
-  if (is_query(message.kind)) start(actor_->query_timer, courier_, slot_, Signal::kQueryTimer);
-  if (message.from != actor_->node.id()) [[unlikely]] {
-    return put_back_notification(message);
-  }
-  if (message.kind != Kind::kLost)
-    ++courier_.counts[kMessageCounts[static_cast<std::size_t>(message.kind)]];
-  if (to == kNoSlot) [[unlikely]] {
-    return lose_at_empty_address(message);
-  }
-  if (is_open_work(message.kind)) ++courier_.counts[Count::kOpenWork];
-  if (message.kind == Kind::kPending && settings_.detector == Detector::kTimeout &&
-      !std::exchange(actor_->reminder_armed, true)) {
-    courier_.timers.add(courier_.now_ns + settings_.timeout_ns / 4,
-                        courier_.signal(slot_, Signal::kReminder));
-  }
-  Envelope* envelope = courier_.address(slot_, to);
-  envelope->pack(message);
-  if (message.kind != Kind::kLost) return courier_.transmit(envelope);
-  if (lost_with_node_ != nullptr) lost_with_node_->push_back(envelope);
-  courier_.post(envelope);
-}
-
-void RingShell::put_back_notification(const Message& notification) {
-  Envelope* envelope = courier_.address(table_.directory.find(notification.from), slot_);
-  envelope->pack(notification);
-  ++courier_.counts[Count::kOpenWork];
-  courier_.timers.add(after_backoff_ns(), envelope);
-}
-
-// Padding may name an identifier that no machine has.
-void RingShell::lose_at_empty_address(const Message& message) {
-  if (!is_query(message.kind)) return;
-  Envelope* envelope = courier_.address(slot_, slot_);
-  envelope->pack(Message{.kind = Kind::kLost, .sent_at = message.sent_at, .token = message.token});
-  courier_.post(envelope);
-}
-
-void RingShell::step(const TimedStep& step) {
-  ++courier_.counts[Count::kSteps];
-  if (settings_.records) event_->digest = digest_of(step.step);
-  actor_->refusals_in_a_row = 0;
-  if (!step.quiet && table_.founding) founding_.on_change(slot_);
-  if (!step.quiet || settings_.quiet_steps == QuietSteps::kInOrder) {
-    logs_.ordered.append({step.at, slot_}, step.step);
-  } else if (settings_.quiet_steps == QuietSteps::kApart) {
-    logs_.quiet.append({step.at, slot_}, step.step);
-  } else {
-    logs_.dropped.push_back({step.at, slot_});
-  }
-}
-
-void RingShell::schedule(When when) {
-  if (when == When::kNextPeriod) return tick_at_next_period();
-  Envelope* tick = courier_.signal(slot_, Signal::kTick, actor_->life + 1);
-  const std::int64_t due_ns = when == When::kAtOnce ? courier_.now_ns : after_backoff_ns();
-  if (due_ns > courier_.now_ns) return courier_.timers.add(due_ns, tick);
-  courier_.post_or_keep_back(tick);
-}
-
-void RingShell::note(Incident incident) {
-  switch (incident) {
-    case Incident::kHeld: ++courier_.counts[Count::kHeld]; return;
-    case Incident::kJoinAborted: ++courier_.counts[Count::kJoinsAborted]; return;
-    case Incident::kPadded: ++courier_.counts[Count::kPaddings]; return;
-    case Incident::kStabilized:
-      ++courier_.counts[Count::kStabilizes];
-      stabilized_ = true;
-      return;
-  }
-}
-
-const Node* RingShell::peek(Id id) const {
-  const Slot slot = table_.directory.find(id);
-  return slot == kNoSlot ? nullptr : &table_.actors[slot].node;
 }
 
 }  // namespace chord

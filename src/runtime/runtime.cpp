@@ -120,7 +120,7 @@ void Runtime::foresee_steps() {
 
 void Runtime::raise_floor() {
   for (const auto& lane : lanes_)
-    table_.floor = std::max(table_.floor, lane->shell().latest_moment());
+    table_.floor = std::max(table_.floor, lane->shell().journal().latest_moment);
 }
 
 // Mail can flow one way between two workers for a whole run, and the sender must not keep
@@ -263,12 +263,12 @@ bool Runtime::is_idle(const EpochPlan& next) const {
 void Runtime::restart_recording() {
   raise_floor();
   table_.recording_base = table_.floor;
-  for (const auto& lane : lanes_) lane->shell().events().clear();
+  for (const auto& lane : lanes_) lane->shell().journal().events.clear();
 }
 
 std::size_t Runtime::recorded_events() const {
   std::size_t total = 0;
-  for (const auto& lane : lanes_) total += lane->shell().events().size();
+  for (const auto& lane : lanes_) total += lane->shell().journal().events.size();
   return total;
 }
 
@@ -276,7 +276,7 @@ std::vector<Event> Runtime::events() const {
   std::vector<Event> events;
   events.reserve(recorded_events());
   for (const auto& lane : lanes_) {
-    const EventLog& log = lane->shell().events();
+    const EventLog& log = lane->shell().journal().events;
     for (std::size_t i = 0; i < log.size(); ++i) events.push_back(log[i]);
   }
   std::ranges::sort(events, {},
@@ -293,7 +293,7 @@ std::int64_t Runtime::next_due_ns() const {
 std::vector<StepLogs*> Runtime::logs() {
   std::vector<StepLogs*> logs;
   logs.reserve(lanes_.size());
-  for (const auto& lane : lanes_) logs.push_back(&lane->shell().logs());
+  for (const auto& lane : lanes_) logs.push_back(&lane->shell().journal().steps);
   return logs;
 }
 

@@ -120,7 +120,7 @@ TEST(Explore, NamesABadFlagAndWhatIsValid) {
 class Restless final : public Variant {
  public:
   [[nodiscard]] RuleSet departures() const override { return {Rule::kStabilizeFromSuccessor}; }
-  [[nodiscard]] std::optional<Id> stabilize_from_successor(Self self,
+  [[nodiscard]] std::optional<Id> stabilize_from_successor(const Self& self,
                                                            const Answer& head) const override {
     self.state.prdc.reset();
     return Variant::stabilize_from_successor(self, head);

@@ -87,7 +87,7 @@ class Fidgets final : public Variant {
  public:
   [[nodiscard]] std::string name() const override { return "fidgets"; }
   [[nodiscard]] RuleSet departures() const override { return {Rule::kStabilizeFromSuccessor}; }
-  [[nodiscard]] std::optional<Id> stabilize_from_successor(Self self,
+  [[nodiscard]] std::optional<Id> stabilize_from_successor(const Self& self,
                                                            const Answer& head) const override {
     if (self.id > head.id) self.state.prdc.reset();
     return Variant::stabilize_from_successor(self, head);
@@ -112,7 +112,7 @@ TEST(Library, AnIdealRingThatDoesNotStaySoReplaysAndShrinks) {
 class NeverJoins final : public Variant {
  public:
   [[nodiscard]] std::string name() const override { return "never-joins"; }
-  [[nodiscard]] bool join(Self /*self*/, const Answer& /*new_prdc*/) const override {
+  [[nodiscard]] bool join(const Self& /*self*/, const Answer& /*new_prdc*/) const override {
     return false;
   }
 };

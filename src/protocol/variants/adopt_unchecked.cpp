@@ -11,7 +11,7 @@ class AdoptUnchecked final : public Variant {
   }
   [[nodiscard]] RuleSet departures() const override { return {Rule::kStabilizeFromSuccessor}; }
 
-  [[nodiscard]] std::optional<Id> stabilize_from_successor(Self self,
+  [[nodiscard]] std::optional<Id> stabilize_from_successor(const Self& self,
                                                            const Answer& head) const override {
     if (const std::optional<Id> new_succ = Variant::stabilize_from_successor(self, head)) {
       self.state.succ.pop_back();

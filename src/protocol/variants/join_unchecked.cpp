@@ -11,7 +11,7 @@ class JoinUnchecked final : public Variant {
   }
   [[nodiscard]] RuleSet departures() const override { return {Rule::kJoin}; }
 
-  [[nodiscard]] bool join(Self self, const Answer& new_prdc) const override {
+  [[nodiscard]] bool join(const Self& self, const Answer& new_prdc) const override {
     self.state.succ.assign(new_prdc.succ.begin(), new_prdc.succ.end());
     self.state.prdc = new_prdc.id;
     return true;

@@ -12,20 +12,20 @@ class Original final : public Variant, private Chores {
   }
   [[nodiscard]] const Chores* chores() const override { return this; }
 
-  [[nodiscard]] bool join(Self self, const Answer& via) const override {
+  [[nodiscard]] bool join(const Self& self, const Answer& via) const override {
     if (!between(via.id, self.id, via.succ.front())) return false;
     self.state.succ.push_back(via.succ.front());
     return true;
   }
 
-  [[nodiscard]] std::optional<Id> stabilize_from_successor(Self self,
+  [[nodiscard]] std::optional<Id> stabilize_from_successor(const Self& self,
                                                            const Answer& succ) const override {
     if (succ.prdc && between(self.id, *succ.prdc, succ.id)) self.state.succ.front() = *succ.prdc;
     return std::nullopt;
   }
 
   // A dead successor is left for update.
-  [[nodiscard]] bool drop_dead_successor(Self /*self*/) const override { return false; }
+  [[nodiscard]] bool drop_dead_successor(const Self& /*self*/) const override { return false; }
 
   // A dead predecessor is left for flush.
   [[nodiscard]] Rectify rectify(Id self, const State& state, Id notifier) const override {
@@ -39,7 +39,7 @@ class Original final : public Variant, private Chores {
     return state.succ.front();
   }
 
-  void finish(Op op, Self self, const Answer* answer) const override {
+  void finish(Op op, const Self& self, const Answer* answer) const override {
     auto& succ = self.state.succ;
     if (answer == nullptr) {
       if (op == Op::kUpdate) succ.erase(succ.begin());

@@ -11,7 +11,7 @@ class PadLast final : public Variant {
   }
   [[nodiscard]] RuleSet departures() const override { return {Rule::kDropDeadSuccessor}; }
 
-  [[nodiscard]] bool drop_dead_successor(Self self) const override {
+  [[nodiscard]] bool drop_dead_successor(const Self& self) const override {
     const Id last = self.state.succ.back();
     self.state.succ.erase(self.state.succ.begin());
     self.state.succ.push_back(last);
