@@ -26,7 +26,7 @@ NamedCounts situations(const StressResult& result) {
           {"failures_in_mid_step", result.churn.failures_in_mid_step},
           {"failures_after_answer", result.churn.failures_after_answer},
           {"failures_of_principals", result.churn.failures_of_principals},
-          {"fewest_principals", result.churn.failures_to_fewest_principals},
+          {"failures_to_the_limit", result.churn.failures_to_fewest_principals},
           {"failures_refused", result.churn.failures_refused},
           {"messages_kept_back", counts[Count::kStragglers]},
           {"yields", counts[Count::kYields]}};
