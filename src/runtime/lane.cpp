@@ -11,49 +11,50 @@ Lane::Lane(ActorTable& table, Sweep& sweep, std::size_t index)
     : table_(table), sweep_(sweep), courier_(table, index), shell_(courier_) {}
 
 void Lane::run_epoch(const Assignment& assignment) {
-  constexpr std::uint64_t kActivationsPerFlush = 16;
-  // Ends the epoch even if messages breed faster than the window lets tickets be used.
-  constexpr std::uint64_t kMaxActivationsPerTicket = 64;
   const EpochPlan& plan = table_.plan;
-  const bool seeded = table_.settings.is_seeded();
   assignment_ = assignment;
   courier_.straggle_chance = plan.straggle_chance;
   courier_.post_stragglers();
-  RunQueue& ready = courier_.ready;
-  bool offering = assignment.range.has_value();
-  std::uint64_t limit = plan.linger + (offering ? plan.tickets * kMaxActivationsPerTicket : 0);
+  const bool offering = assignment.range.has_value();
   // A block's mail is nearly all its own. A small ring is run for its mail between threads.
   retains_ = offering && plan.order != SweepOrder::kScattered &&
              table_.directory.size() >= Sweep::kBlockSlots;
-  std::uint64_t done = 0;
-  if (retains_ && !seeded && plan.pick == Pick::kOldest && plan.yield_chance == 0) {
-    done = run_in_waves(limit);
-    offering = retains_ = false;
-    limit = done + plan.linger;
-  }
-  for (;; ++done) {
+  const bool in_waves = retains_ && !table_.settings.is_seeded() && plan.pick == Pick::kOldest &&
+                        plan.yield_chance == 0;
+  if (in_waves) courier_.counts[Count::kActivations] += run_in_waves();
+  courier_.counts[Count::kActivations] += run_one_by_one(offering && !in_waves);
+  courier_.release_retained();
+  courier_.flush_outbound();
+  // Whatever is sent during the pause is due in the very next epoch.
+  courier_.straggle_chance = 0;
+}
+
+// Until the tickets are gone, if it is offering, and then a little longer. Returns the activations.
+std::uint64_t Lane::run_one_by_one(bool offering) {
+  constexpr std::uint64_t kActivationsPerFlush = 16;
+  const EpochPlan& plan = table_.plan;
+  const bool seeded = table_.settings.is_seeded();
+  RunQueue& ready = courier_.ready;
+  std::uint64_t limit = plan.linger + (offering ? plan.tickets * kMaxActivationsPerTicket : 0);
+  for (std::uint64_t done = 0;; ++done) {
     if (done % kActivationsPerClockRead == 0 || seeded) read_clock();
     if (done % kActivationsPerFlush == 0 || ready.empty()) courier_.flush_outbound();
     while (offering && ready.size() < plan.window) {
       offering = offer_stabilize();
       if (!offering) limit = done + plan.linger;
-      retains_ = retains_ && offering;
     }
-    if (done >= limit || (ready.empty() && !jump_to_timer())) break;
+    retains_ = retains_ && offering;
+    if (done >= limit || (ready.empty() && !jump_to_timer())) return done;
     if (plan.pick != Pick::kOldest) ready.move_to_front(pick());
     if (plan.yield_chance > 0) maybe_yield();
     activate(ready.pop());
   }
-  courier_.release_retained();
-  courier_.flush_outbound();
-  courier_.counts[Count::kActivations] += done;
-  // Whatever is sent during the pause is due in the very next epoch.
-  courier_.straggle_chance = 0;
 }
 
 // The usual epoch of a large ring, until the tickets are gone. Actors that were offered a stabilize
 // together take each turn of it together, which a core predicts well. Returns the activations.
-[[gnu::flatten]] std::uint64_t Lane::run_in_waves(std::uint64_t limit) {
+[[gnu::flatten]] std::uint64_t Lane::run_in_waves() {
+  const std::uint64_t limit = table_.plan.tickets * kMaxActivationsPerTicket;
   const std::size_t window = table_.plan.window;
   RunQueue& ready = courier_.ready;
   std::uint64_t done = 0;

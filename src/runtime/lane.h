@@ -36,8 +36,11 @@ class alignas(128) Lane {
 
  private:
   static constexpr std::uint64_t kActivationsPerClockRead = 128;
+  // Ends the epoch even if messages breed faster than the window lets tickets be used.
+  static constexpr std::uint64_t kMaxActivationsPerTicket = 64;
 
-  std::uint64_t run_in_waves(std::uint64_t limit);
+  std::uint64_t run_one_by_one(bool offering);
+  std::uint64_t run_in_waves();
   bool offer_stabilize();
   bool take_block();
   void read_clock();
