@@ -234,7 +234,7 @@ Shrunk shrink_by_best_route(const Scenario& scenario, const Trial& trial) {
   constexpr std::size_t kShortEnough = 20;
   std::optional<Shrunk> best;
   for (const Route route :
-       {Route{true, false}, Route{false, false}, Route{true, true}, Route{false, true}}) {
+       {Route{true, false}, Route{true, true}, Route{false, false}, Route{false, true}}) {
     Trial own = trial;
     Shrunk shrunk = Shrinker(scenario, own).run(route);
     if (!best || cost_of(shrunk.scenario) < cost_of(best->scenario)) best = std::move(shrunk);
