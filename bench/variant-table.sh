@@ -8,7 +8,7 @@ replays_per_seed=10
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 # A race is a result here, and is read from the JSON.
-export TSAN_OPTIONS="exitcode=0 symbolize=0 log_path=$scratch/tsan"
+export TSAN_OPTIONS="exitcode=0 atexit_sleep_ms=0 symbolize=0 log_path=$scratch/tsan"
 
 # The exit code is the verdict, so only 2 and above are errors.
 chord() { "$builds/$preset/chord" "$@" --json || (($? == 1)); }

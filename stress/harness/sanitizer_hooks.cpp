@@ -18,7 +18,7 @@ std::atomic<const std::function<void()>*> words_to_say{nullptr};
 }  // namespace
 }  // namespace chord
 
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
+// NOLINTBEGIN(clang-diagnostic-reserved-identifier,readability-identifier-naming)
 extern "C" {
 [[gnu::weak]] void __sanitizer_set_death_callback(void (*callback)());
 [[gnu::weak]] void AnnotateIgnoreWritesBegin(const char* file, int line);
@@ -28,7 +28,7 @@ extern "C" {
   __atomic_fetch_add(&chord::reports_made, 1, __ATOMIC_RELAXED);
 }
 }
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+// NOLINTEND(clang-diagnostic-reserved-identifier,readability-identifier-naming)
 
 namespace chord {
 namespace {
