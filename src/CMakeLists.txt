@@ -21,3 +21,14 @@ check_cxx_compiler_flag(-mprfchw CHORD_HAS_PREFETCHW)
 target_compile_options(chord_runtime PRIVATE $<$<BOOL:${CHORD_HAS_PREFETCHW}>:-mprfchw>)
 # libtbb is not instrumented, so ThreadSanitizer must not see the half of it that is in headers.
 set_source_files_properties(runtime/arena.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)
+
+# The hot loops are inlined whole. With a sanitizer's checks in them, GCC takes over 20 minutes on
+# that. The flag may also come from a project that includes this one.
+get_directory_property(options COMPILE_OPTIONS)
+string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
+set(flatten gnu::flatten)
+if("${options} ${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${build_type}}" MATCHES "-fsanitize")
+  set(flatten "")
+endif()
+target_compile_definitions(chord_check PRIVATE CHORD_FLATTEN=${flatten})
+target_compile_definitions(chord_runtime PRIVATE CHORD_FLATTEN=${flatten})

@@ -53,7 +53,7 @@ std::uint64_t Lane::run_one_by_one(bool offering) {
 
 // The usual epoch of a large ring, until the tickets are gone. Actors that were offered a stabilize
 // together take each turn of it together, which a core predicts well. Returns the activations.
-[[gnu::flatten]] std::uint64_t Lane::run_in_waves() {
+[[CHORD_FLATTEN]] std::uint64_t Lane::run_in_waves() {
   const std::uint64_t limit = table_.plan.tickets * kMaxActivationsPerTicket;
   const std::size_t window = table_.plan.window;
   RunQueue& ready = courier_.ready;
@@ -141,7 +141,7 @@ std::size_t Lane::pick() {
   return priorities_.pick(courier_.ready, courier_.random);
 }
 
-[[gnu::flatten, gnu::noinline]] void Lane::activate(Slot slot) {
+[[CHORD_FLATTEN, gnu::noinline]] void Lane::activate(Slot slot) {
   Mailbox& mailbox = table_.actors[slot].mailbox;
   for (Envelope* envelope = mailbox.take_all(courier_.owner); envelope != nullptr;) {
     Envelope* next = envelope->next;
