@@ -31,6 +31,14 @@ set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_OPTIONS -O1
 
 chord_library(api chord_replay)
 
+# No run spends its time in these, and under a sanitizer -Og builds them twice as fast.
+if(CHORD_SANITIZER)
+  foreach(folder api cli output report sweep)
+    target_compile_options(chord_${folder} PRIVATE -Og)
+  endforeach()
+  set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_OPTIONS -Og)
+endif()
+
 # What users link to. It gives them the public headers and no others.
 add_library(chord INTERFACE)
 add_library(chord::chord ALIAS chord)
