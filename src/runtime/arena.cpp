@@ -8,19 +8,23 @@
 namespace chord {
 namespace {
 
-struct ThreadPoolKeeper {
+struct SchedulerKeeper {
   // Without this an arena gets no more threads than there are cores.
-  tbb::global_control parallelism{tbb::global_control::max_allowed_parallelism, kMaxThreads};
+  tbb::global_control parallelism;
   tbb::task_scheduler_handle scheduler{tbb::attach{}};
 };
 
 }  // namespace
 
-int available_cores() { return tbb::info::default_concurrency(); }
+int count_cores() { return tbb::info::default_concurrency(); }
+
+void start_scheduler(int max_threads) {
+  // Never destroyed: ThreadSanitizer takes oneTBB's shutdown for a race.
+  [[maybe_unused]] static const SchedulerKeeper* volatile keeper = new SchedulerKeeper{
+      {tbb::global_control::max_allowed_parallelism, static_cast<std::size_t>(max_threads)}};
+}
 
 void run_on_arena(int count, void (*task)(void*, int), void* context) {
-  // Never destroyed: ThreadSanitizer takes oneTBB's shutdown for a race.
-  [[maybe_unused]] static const ThreadPoolKeeper* volatile keeper = new ThreadPoolKeeper;
   tbb::task_arena arena(count, 1);
   arena.execute([&] {
     tbb::task_group group;

@@ -4,14 +4,12 @@
 
 namespace chord {
 
-// The most threads that all the clusters of a process may use at once.
-inline constexpr int kMaxThreads = 256;
+int count_cores();
 
-// The cores that this process may run on.
-int available_cores();
+// Once in a process, before the first arena.
+void start_scheduler(int max_threads);
 
-// Runs task(context, 0) on the caller and task(context, 1 to count - 1) on a task arena of their
-// own, and returns when all have. ThreadSanitizer sees neither the fork nor the join.
+// Runs task 0 on the caller, and the others on a task arena of their own.
 void run_on_arena(int count, void (*task)(void* context, int index), void* context);
 
 }  // namespace chord

@@ -4,8 +4,8 @@
 
 #include <chrono>
 
-#include "runtime/arena.h"
 #include "runtime/clock.h"
+#include "runtime/thread_pool.h"
 
 namespace chord {
 namespace {
@@ -30,7 +30,7 @@ absl::Status Crew::run() {
       join_gate.fetch_add(1, std::memory_order_release);
     };
     fork_gate.fetch_add(1, std::memory_order_release);
-    run_on_arena(threads, task, this);
+    run_on_pool(threads, task, this);
     static_cast<void>(join_gate.load(std::memory_order_acquire));
   }
   threads_in_use.fetch_sub(threads, std::memory_order_relaxed);

@@ -4,8 +4,8 @@
 #include <chrono>
 #include <thread>
 
-#include "runtime/arena.h"
 #include "runtime/clock.h"
+#include "runtime/thread_pool.h"
 
 namespace chord {
 namespace {

@@ -4,7 +4,7 @@
 #include "harness/stress_run.h"
 #include "harness/variants.h"
 #include "replay/replay.h"
-#include "runtime/arena.h"
+#include "runtime/thread_pool.h"
 #include "scenario/player.h"
 
 namespace chord {

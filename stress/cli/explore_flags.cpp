@@ -12,7 +12,7 @@
 #include "harness/memory_limit.h"
 #include "harness/variants.h"
 #include "protocol/private_seams.h"
-#include "runtime/arena.h"
+#include "runtime/thread_pool.h"
 
 namespace chord {
 namespace {

@@ -4,7 +4,7 @@
 #include "cli/values.h"
 #include "output/last_state.h"
 #include "replay/replay.h"
-#include "runtime/arena.h"
+#include "runtime/thread_pool.h"
 
 namespace chord {
 namespace {

@@ -11,8 +11,8 @@
 #include "harness/variants.h"
 #include "protocol/address.h"
 #include "protocol/private_seams.h"
-#include "runtime/arena.h"
 #include "runtime/fibers.h"
+#include "runtime/thread_pool.h"
 
 namespace chord {
 namespace {

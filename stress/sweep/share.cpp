@@ -10,7 +10,7 @@
 #include <thread>
 
 #include "common/line_reader.h"
-#include "runtime/arena.h"
+#include "runtime/thread_pool.h"
 
 namespace chord {
 namespace {
