@@ -45,7 +45,7 @@ TEST_P(FlawedTrace, GetsTheCauseThatTheStressGave) {
   const std::string protocol = GetParam();
   auto stress = box.chord(
                        "stress --nodes 6 --succ-list 2 --bits 4 --churn 0.3 --threads 2 "
-                       "--steps 20000 --trace t --json --protocol " +
+                       "--steps 20000 --record off --trace t --json --protocol " +
                        protocol)
                     .json();
   auto check = box.chord("check t --json").json();
