@@ -96,10 +96,13 @@ std::uint64_t Crew::await_call(Seat& seat, std::uint64_t seen) {
 // Returns true when this thread finished the epoch's last lane.
 bool Crew::run_open_lanes(std::size_t thread) {
   for (std::size_t i = 0; i < seats_.size(); ++i) {
-    if (i > 0 && own_lanes_only_.load(std::memory_order_relaxed)) break;
     const std::size_t lane = (thread + i) % seats_.size();
-    std::atomic<bool>& open = seats_[lane].lane_open;
-    if (!open.load(std::memory_order_relaxed) || !open.exchange(false, std::memory_order_acquire)) {
+    OpenTo open_to = seats_[lane].lane.load(std::memory_order_relaxed);
+    const bool may_claim =
+        lane == thread ? open_to != OpenTo::kNobody : open_to == OpenTo::kAnyThread;
+    if (!may_claim ||
+        !seats_[lane].lane.compare_exchange_strong(
+            open_to, OpenTo::kNobody, std::memory_order_acquire, std::memory_order_relaxed)) {
       continue;
     }
     job_.run_lane(lane, thread);
@@ -110,12 +113,12 @@ bool Crew::run_open_lanes(std::size_t thread) {
 
 void Crew::pause(std::size_t thread) {
   while (job_.pause(muster_)) {
-    own_lanes_only_.store(muster_.own_lanes_only, std::memory_order_relaxed);
+    const OpenTo open_to = muster_.own_lanes_only ? OpenTo::kOwnThread : OpenTo::kAnyThread;
     brisk_.store(muster_.brisk, std::memory_order_relaxed);
     // One more than the lanes, so that no next pause rewrites the muster while it is being read.
     running_lanes_.store(muster_.lanes.size() + 1, std::memory_order_relaxed);
     for (const std::size_t lane : muster_.lanes) {
-      seats_[lane].lane_open.store(true, std::memory_order_release);
+      seats_[lane].lane.store(open_to, std::memory_order_release);
     }
     for (const std::size_t other : muster_.threads) {
       if (other != thread) call(other);

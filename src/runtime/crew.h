@@ -49,8 +49,11 @@ class Crew {
   absl::Status run();
 
  private:
+  // In the word that is claimed, so that no thread can act on an earlier epoch's rule.
+  enum class OpenTo : std::uint8_t { kNobody, kOwnThread, kAnyThread };
+
   struct alignas(128) Seat {
-    std::atomic<bool> lane_open{false};
+    std::atomic<OpenTo> lane{OpenTo::kNobody};
     std::atomic<std::uint64_t> calls{0};
     std::mutex mutex;
     std::condition_variable called;
@@ -69,9 +72,8 @@ class Crew {
   Job& job_;
   Muster muster_;
   alignas(128) std::atomic<std::size_t> running_lanes_{0};
-  // Copies of the Muster's for threads that hold no lane. A stale value only changes who works.
-  alignas(128) std::atomic<bool> own_lanes_only_{false};
-  std::atomic<bool> brisk_{false};
+  // A copy of the Muster's for threads that hold no lane. A stale value only changes who sleeps.
+  alignas(128) std::atomic<bool> brisk_{false};
   std::atomic<bool> finished_{false};
   std::mutex arrival_mutex_;
   std::condition_variable all_arrived_;
