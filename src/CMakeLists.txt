@@ -1,4 +1,5 @@
-chord_library(common absl::btree absl::flat_hash_map absl::flat_hash_set absl::inlined_vector
+find_package(ZLIB REQUIRED)
+chord_library(common ZLIB::ZLIB absl::btree absl::flat_hash_map absl::flat_hash_set absl::inlined_vector
               absl::statusor absl::str_format absl::strings absl::time)
 target_include_directories(chord_common PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR};${CMAKE_CURRENT_BINARY_DIR}>")
 

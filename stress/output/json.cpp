@@ -2,14 +2,15 @@
 
 namespace chord {
 
-Json verdict_json(Verdict verdict, const std::optional<Fault>& fault) {
+Json verdict_json(Verdict verdict, const std::optional<Fault>& fault,
+                  const std::vector<std::string>& warnings) {
   Json cause;
   if (fault) {
     cause = {{"property", fault->property}, {"step", fault->step}};
     if (fault->line) cause["line"] = *fault->line;
     cause["message"] = fault->message;
   }
-  return {{"verdict", name_of(verdict)}, {"cause", cause}};
+  return {{"verdict", name_of(verdict)}, {"cause", cause}, {"warnings", warnings}};
 }
 
 void add_properties(Json& json, const Properties& properties) {

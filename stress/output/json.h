@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "check/properties.h"
 #include "chord/verdict.h"
@@ -12,8 +13,9 @@ namespace chord {
 
 using Json = nlohmann::ordered_json;
 
-// An object with `verdict` and `cause`.
-Json verdict_json(Verdict verdict, const std::optional<Fault>& fault);
+// An object with `verdict`, `cause` and `warnings`.
+Json verdict_json(Verdict verdict, const std::optional<Fault>& fault,
+                  const std::vector<std::string>& warnings = {});
 // Adds `properties` and `principals`.
 void add_properties(Json& json, const Properties& properties);
 // With its newline. Bytes that are not UTF-8, as a path may have, are replaced.

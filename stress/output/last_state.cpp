@@ -8,7 +8,7 @@
 namespace chord {
 
 Json last_state_json(const LastState& last) {
-  Json json = verdict_json(last.verdict(), last.fault);
+  Json json = verdict_json(last.verdict(), last.fault, last.warnings);
   add_properties(json, last.properties);
   json["steps"] = last.steps;
   Json& members = json["members"] = Json::array();
@@ -26,6 +26,7 @@ std::string last_state_text(const LastState& last) {
                          ? fault_text(*last.fault)
                          : absl::StrCat("HELD  no fault in ", counted(last.steps, "step"),
                                         last.checked ? "\n" : ", NOT CHECKED (--check off)\n");
+  text += warnings_text(last.warnings);
   absl::StrAppend(&text, "\nlast state: ", counted(last.members.size(), "member"), ", ",
                   counted(last.properties.principals, "principal"), "; ",
                   properties_text(last.properties), "\n");

@@ -24,6 +24,7 @@ struct LastState {
   Properties properties;
   std::vector<Row> members;
   bool checked = true;
+  std::vector<std::string> warnings{};
 
   [[nodiscard]] Verdict verdict() const { return fault ? fault->verdict : Verdict::kHeld; }
 };

@@ -6,6 +6,7 @@
 #include <absl/strings/str_replace.h>
 
 #include <algorithm>
+#include <cerrno>
 
 namespace chord {
 
@@ -37,6 +38,18 @@ std::string fault_text(const Fault& fault) {
                       fault.property, " at step ", fault.step,
                       fault.line ? absl::StrCat(", line ", *fault.line) : "", ": ",
                       absl::StrReplaceAll(fault.message, {{"\n", "\n  "}}), "\n");
+}
+
+std::string warnings_text(const std::vector<std::string>& warnings) {
+  std::string text;
+  for (const std::string& warning : warnings) absl::StrAppend(&text, "  warning: ", warning, "\n");
+  return text;
+}
+
+std::string program_name() {
+  return std::string_view(program_invocation_short_name) == "chord"
+             ? "chord"
+             : shell_word(program_invocation_name);
 }
 
 std::string properties_text(const Properties& properties) {

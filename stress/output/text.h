@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "check/properties.h"
 #include "chord/verdict.h"
@@ -19,6 +20,10 @@ std::string shell_word(const std::string& text);
 std::string seconds_text(double seconds);
 // "VIOLATED  SufficientPrincipals at step 7: ...", with the story indented below.
 std::string fault_text(const Fault& fault);
+// A line for each, to stand right under the verdict.
+std::string warnings_text(const std::vector<std::string>& warnings);
+// What to type to start this program again: a user's own knows variants that `chord` does not.
+std::string program_name();
 // "all properties hold", or the names of those that do not.
 std::string properties_text(const Properties& properties);
 

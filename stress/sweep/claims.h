@@ -8,7 +8,7 @@
 #include <functional>
 #include <string>
 
-#include "sweep/descriptor.h"
+#include "process/descriptor.h"
 
 namespace chord {
 

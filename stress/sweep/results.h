@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "sweep/descriptor.h"
+#include "process/descriptor.h"
 #include "sweep/plan.h"
 #include "sweep/tally.h"
 

@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-#include "sweep/child.h"
+#include "process/child.h"
 #include "sweep/plan.h"
 
 namespace chord {

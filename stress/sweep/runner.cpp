@@ -8,7 +8,7 @@
 #include <map>
 #include <thread>
 
-#include "sweep/child.h"
+#include "process/child.h"
 #include "sweep/run_result.h"
 
 namespace chord {

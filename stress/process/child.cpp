@@ -1,4 +1,4 @@
-#include "sweep/child.h"
+#include "process/child.h"
 
 #include <fcntl.h>
 #include <sys/prctl.h>

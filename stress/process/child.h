@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "sweep/descriptor.h"
+#include "process/descriptor.h"
 
 namespace chord {
 
