@@ -3,6 +3,7 @@ project(chord VERSION 0.1.0 DESCRIPTION "A stress tester for the Chord protocol"
 
 option(CHORD_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(CHORD_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(CHORD_BUILD_FUZZER "Build the fuzzer of the file readers, which needs clang" OFF)
 option(CHORD_WERROR "Treat compiler warnings as errors" OFF)
 set(CHORD_SANITIZER "" CACHE STRING "What to pass to -fsanitize=, if anything")
 
@@ -22,6 +23,10 @@ if(CHORD_SANITIZER)
   add_compile_options(-fsanitize=${CHORD_SANITIZER} -fno-sanitize-recover=undefined
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=${CHORD_SANITIZER})
+endif()
+if(CHORD_BUILD_FUZZER)
+  add_compile_options(-fsanitize=fuzzer-no-link,address,undefined)
+  add_link_options(-fsanitize=fuzzer-no-link,address,undefined)
 endif()
 
 find_package(Threads REQUIRED)
@@ -49,6 +54,10 @@ endif()
 
 if(CHORD_BUILD_BENCHMARKS)
   add_subdirectory(bench)
+endif()
+
+if(CHORD_BUILD_FUZZER)
+  add_subdirectory(tests/fuzz)
 endif()
 
 if(CHORD_BUILD_TESTS)

@@ -12,6 +12,15 @@ target_compile_definitions(chord_tests PRIVATE CHORD_PROGRAM="$<TARGET_FILE:chor
 # Optimizing the tests themselves costs more time than it saves.
 target_compile_options(chord_tests PRIVATE -O0 -Wno-missing-field-initializers)
 add_dependencies(chord_tests chord_program)
+
+# A user's program, whose variants go wrong in every way.
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/programs/faulty_chord.cpp)
+  add_executable(faulty_chord programs/faulty_chord.cpp)
+  target_link_libraries(faulty_chord PRIVATE chord)
+  target_compile_definitions(chord_tests PRIVATE CHORD_FAULTY_PROGRAM="$<TARGET_FILE:faulty_chord>")
+  add_dependencies(chord_tests faulty_chord)
+endif()
+
 gtest_discover_tests(chord_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
 
 # A sanitized library would need the same flags in the project that uses it.

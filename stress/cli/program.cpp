@@ -32,6 +32,16 @@ void declare(CLI::App& app, const Command& command, Arguments& arguments) {
           flag.name, [&arguments, name] { arguments.set(name, ""); }, flag.help);
       continue;
     }
+    if (name.ends_with("...")) {
+      const std::string operand = name.substr(0, name.find('.'));
+      const auto keep_all = [&arguments, operand](const std::vector<std::string>& values) {
+        for (const std::string& value : values) arguments.add(operand, value);
+      };
+      parser->add_option_function<std::vector<std::string>>(operand, keep_all, flag.help)
+          ->type_name("")
+          ->required();
+      continue;
+    }
     const auto keep = [&arguments, name](const std::string& value) { arguments.set(name, value); };
     parser->add_option_function<std::string>(flag.name, keep, flag.help)
         ->type_name(flag.value)
