@@ -51,7 +51,7 @@ absl::StatusOr<int> write_report(const Arguments& arguments) {
     return about_flag("--output", status);
 
   Json result;
-  for (const char* field : {"verdict", "cause", "kind", "complete"}) {
+  for (const char* field : {"verdict", "cause", "warnings", "kind", "complete"}) {
     if (data->contains(field)) result[field] = data->at(field);
   }
   result["output"] = output;

@@ -57,6 +57,7 @@ absl::StatusOr<Json> sweep_report(const std::string& folder) {
   return Json{
       {"verdict", is_open ? "incomplete" : name_of(tally.all().worst())},
       {"cause", failures.empty() ? Json() : tally.failures().begin()->second.best.cause_json()},
+      {"warnings", Json::array()},
       {"kind", "sweep"},
       {"complete", results.is_complete()},
       {"runs", tally.all().runs},

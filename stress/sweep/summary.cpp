@@ -150,7 +150,7 @@ int sweep_exit_code(const SweepSummary& summary) {
 }
 
 std::string sweep_text(const SweepSummary& summary) {
-  std::string text = sweep_headline(summary);
+  std::string text = sweep_headline(summary) + warnings_text(summary.warnings);
   // A rank that ends early leaves the table to those that end last.
   if (summary.share.launched && !is_complete(summary) && sweep_exit_code(summary) == 0) return text;
   text += "\n" + sweep_table(summary.folder.plan, summary.tally);
@@ -171,6 +171,7 @@ Json sweep_json(const SweepSummary& summary) {
     groups.push_back(group_json(summary.folder, group));
   Json json = {{"verdict", sweep_verdict(summary)},
                {"cause", groups.empty() ? Json() : groups.front().at("cause")},
+               {"warnings", summary.warnings},
                {"complete", is_complete(summary)},
                {"folder", summary.folder.path},
                {"shard", {{"index", summary.share.index}, {"count", summary.share.count}}},

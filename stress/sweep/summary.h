@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "sweep/folder.h"
 #include "sweep/share.h"
@@ -15,6 +16,8 @@ struct SweepSummary {
   Share share;
   // Whether runs of the share were left undone.
   bool interrupted = false;
+  // About the sweep as a whole.
+  std::vector<std::string> warnings{};
 };
 
 int sweep_exit_code(const SweepSummary& summary);
