@@ -2,13 +2,14 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(simdjson REQUIRED)
 
-chord_library(harness chord_runtime chord_check)
-target_include_directories(chord_harness PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+chord_library(process chord_common Threads::Threads)
+target_include_directories(chord_process PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+
+chord_library(harness chord_runtime chord_check chord_process)
 
 chord_library(scenario chord_harness)
 chord_library(trace chord_harness nlohmann_json::nlohmann_json simdjson::simdjson)
-chord_library(process chord_common)
-chord_library(replay chord_scenario chord_process)
+chord_library(replay chord_scenario)
 chord_library(explore chord_scenario)
 chord_library(output chord_explore chord_replay chord_trace nlohmann_json::nlohmann_json)
 chord_library(sweep chord_output)
