@@ -1,6 +1,7 @@
 // States and steps in the protocol's words.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <span>
 #include <string>
@@ -9,6 +10,14 @@
 #include "common/step.h"
 
 namespace chord {
+
+// "the predecessor" for 0, then "the 1st successor", "the 2nd successor" and so on.
+inline std::string pointer_name(std::size_t place) {
+  if (place == 0) return "the predecessor";
+  constexpr std::array kEndings = {"th", "st", "nd", "rd"};
+  const std::size_t ending = place % 10 < kEndings.size() && place / 10 % 10 != 1 ? place % 10 : 0;
+  return "the " + std::to_string(place) + kEndings.at(ending) + " successor";
+}
 
 // "[3, 0]"
 template <class List>

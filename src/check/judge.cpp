@@ -36,6 +36,15 @@ std::string describe_widest_pair(const BasicStep<Identifier>& step,
   return widest;
 }
 
+// A split or tangled ring first shows as too few principals, which tells a reader little.
+std::string describe_shape(const Properties& properties, Property blamed) {
+  if (blamed >= Property::kAtLeastOneRing) return {};
+  if (!properties.holds(Property::kAtMostOneRing))
+    return "\nthere are " + properties.objection(Property::kAtMostOneRing);
+  if (properties.holds(Property::kOrderedRing)) return {};
+  return "\n" + properties.objection(Property::kOrderedRing);
+}
+
 }  // namespace
 
 template <class Identifier>
@@ -128,31 +137,9 @@ bool Judge<Identifier>::follow(const BasicStep<Identifier>& step, bool was_membe
 
 template <class Identifier>
 void Judge<Identifier>::account_notifications(const BasicStep<Identifier>& step) {
-  if (expected_.notifies && !step.succ.empty()) ++notifications_[{step.succ.front(), step.node}];
-  if (step.op == Op::kRectify) {
-    const auto sent = notifications_.find({step.node, step.peer});
-    if (sent != notifications_.end() && --sent->second == 0) notifications_.erase(sent);
-  }
-  if (step.op == Op::kFail) {
-    auto sent = notifications_.lower_bound({step.node, Identifier{}});
-    while (sent != notifications_.end() && sent->first.first == step.node) {
-      sent = notifications_.erase(sent);
-    }
-    notified_by_forgotten_.erase(step.node);
-    if (notifications_.size() > notifications_limit_) forget_dead_senders();
-  }
-}
-
-template <class Identifier>
-void Judge<Identifier>::forget_dead_senders() {
-  absl::erase_if(notifications_, [this](const auto& sent) {
-    const auto& [receiver, sender] = sent.first;
-    if (!network_.contains(receiver)) return true;
-    if (network_.contains(sender)) return false;
-    notified_by_forgotten_.insert(receiver);
-    return true;
-  });
-  notifications_limit_ = kNotificationsKept + 2 * notifications_.size();
+  if (expected_.notifies && !step.succ.empty()) notifications_.send(step.node, step.succ.front());
+  if (step.op == Op::kRectify) notifications_.use(step.peer, step.node);
+  if (step.op == Op::kFail) notifications_.lose_those_to(step.node, network_);
 }
 
 template <class Identifier>
@@ -199,6 +186,7 @@ void Judge<Identifier>::check_whole_graph(Verdict verdict, const BasicStep<Ident
     if (now.holds(property) || !requires_now(property)) continue;
     std::string message = now.objection(property);
     if (step != nullptr) absl::StrAppend(&message, "\n", story(property, *step));
+    absl::StrAppend(&message, describe_shape(now, property));
     if (steps_ == 0) absl::StrAppend(&message, "\nthe start state breaks it");
     return blame(verdict, name_of(property), std::move(message));
   }

@@ -1,8 +1,5 @@
 #pragma once
 
-#include <absl/container/btree_map.h>
-#include <absl/container/btree_set.h>
-
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -10,6 +7,7 @@
 #include <vector>
 
 #include "check/network.h"
+#include "check/notifications.h"
 #include "check/properties.h"
 #include "check/spec.h"
 #include "check/standard.h"
@@ -34,9 +32,6 @@ class Judge {
  public:
   // The whole-graph properties cost O(N), so only networks this small get them at every change.
   static constexpr std::size_t kSmallNetwork = 32;
-  // A notification outlives its sender, so lost ones pile up. Past this many pairs of nodes the
-  // dead senders are forgotten, and their receivers get the benefit of the doubt.
-  static constexpr std::size_t kNotificationsKept = std::size_t{1} << 16U;
 
   Judge(const Standard& standard, std::vector<BasicMember<Identifier>> start,
         Coverage coverage = Coverage::kEveryStep);
@@ -51,13 +46,10 @@ class Judge {
   // Would the operating assumption let this member fail now?
   [[nodiscard]] bool may_fail(const Identifier& node) const;
   [[nodiscard]] bool has_notification(const Identifier& from, const Identifier& to) const {
-    return notifications_.contains({to, from}) || notified_by_forgotten_.contains(to);
+    return notifications_.has(from, to);
   }
   // Call when no message is in flight: notifications that were merged or lost are never used up.
-  void forget_notifications() {
-    notifications_.clear();
-    notified_by_forgotten_.clear();
-  }
+  void forget_notifications() { notifications_.clear(); }
 
   [[nodiscard]] const Standard& standard() const { return standard_; }
   [[nodiscard]] const Network<Identifier>& network() const { return network_; }
@@ -71,7 +63,6 @@ class Judge {
   void check_step(const BasicStep<Identifier>& step, const NodeView<Identifier>& before);
   bool follow(const BasicStep<Identifier>& step, bool was_member);
   void account_notifications(const BasicStep<Identifier>& step);
-  void forget_dead_senders();
   void check_state(const BasicStep<Identifier>* step);
   [[nodiscard]] Verdict verdict_on_protocol() const;
   [[nodiscard]] bool requires_now(Property property) const;
@@ -83,10 +74,7 @@ class Judge {
   bool founding_ = standard_.founding;
   Network<Identifier> network_;
   Expected<Identifier> expected_;
-  // (receiver, sender) to the number sent and not used.
-  absl::btree_map<std::pair<Identifier, Identifier>, std::uint64_t> notifications_;
-  absl::btree_set<Identifier> notified_by_forgotten_;
-  std::size_t notifications_limit_ = kNotificationsKept;
+  Notifications<Identifier> notifications_;
   std::optional<Fault> fault_;
   std::uint64_t steps_ = 0;
   std::uint64_t obsolete_joins_ = 0;

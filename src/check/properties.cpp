@@ -200,6 +200,29 @@ Properties evaluate(MemberSpan<Identifier> members, std::size_t r, bool original
 }
 
 template <class Identifier>
+std::vector<std::string> wrong_pointers(MemberSpan<Identifier> members, std::size_t r,
+                                        std::size_t most) {
+  std::vector<std::string> sentences;
+  const std::size_t size = members.size();
+  for (std::size_t i = 0; i < size && sentences.size() < most; ++i) {
+    const auto& state = members[i].state;
+    const auto compare = [&](std::size_t place, const std::optional<Identifier>& actual,
+                             const Identifier& wanted) {
+      if (actual == wanted || sentences.size() == most) return;
+      sentences.push_back(absl::StrCat(pointer_name(place), " of ", to_text(members[i].id), " is ",
+                                       describe_prdc(actual), ", and should be ", to_text(wanted)));
+    };
+    compare(0, state.prdc, members[(i + size - 1) % size].id);
+    for (std::size_t place = 1; place <= r; ++place) {
+      compare(place,
+              place <= state.succ.size() ? std::optional(state.succ[place - 1]) : std::nullopt,
+              members[(i + place) % size].id);
+    }
+  }
+  return sentences;
+}
+
+template <class Identifier>
 RingError ring_error(MemberSpan<Identifier> members, std::size_t r) {
   const RingGraph<Identifier> graph(members);
   const std::uint64_t size = graph.size();
@@ -221,6 +244,7 @@ RingError ring_error(MemberSpan<Identifier> members, std::size_t r) {
 
 template Properties evaluate(MemberSpan<Id>, std::size_t, bool);
 template Properties evaluate(MemberSpan<WideId>, std::size_t, bool);
+template std::vector<std::string> wrong_pointers(MemberSpan<WideId>, std::size_t, std::size_t);
 template std::vector<std::uint32_t> skip_counts(MemberSpan<Id>);
 template std::vector<std::uint32_t> skip_counts(MemberSpan<WideId>);
 template RingError ring_error(MemberSpan<Id>, std::size_t);

@@ -70,6 +70,11 @@ using MemberSpan = std::span<const BasicMember<Identifier>>;
 template <class Identifier>
 Properties evaluate(MemberSpan<Identifier> members, std::size_t r, bool original);
 
+// A sentence for each pointer that differs from the Ideal network's, up to `most` of them.
+template <class Identifier>
+std::vector<std::string> wrong_pointers(MemberSpan<Identifier> members, std::size_t r,
+                                        std::size_t most);
+
 // For each member, the pairs in extended successor lists that skip it. A principal has none.
 template <class Identifier>
 std::vector<std::uint32_t> skip_counts(MemberSpan<Identifier> members);

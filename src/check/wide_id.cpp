@@ -2,24 +2,24 @@
 
 #include <absl/numeric/int128.h>
 
-#include <algorithm>
-
 namespace chord {
 
 std::string to_text(const WideId& id) {
-  std::string digits;
+  constexpr std::size_t kGroupDigits = 19;
+  constexpr std::uint64_t kGroup = 10'000'000'000'000'000'000U;
+  std::string tail;
   WideId rest = id;
-  do {
+  while ((rest.words[0] | rest.words[1] | rest.words[2]) != 0) {
     std::uint64_t remainder = 0;
     for (std::uint64_t& word : rest.words) {
       const absl::uint128 value = absl::MakeUint128(remainder, word);
-      word = absl::Uint128Low64(value / 10);
-      remainder = absl::Uint128Low64(value % 10);
+      word = absl::Uint128Low64(value / kGroup);
+      remainder = absl::Uint128Low64(value % kGroup);
     }
-    digits.push_back(static_cast<char>('0' + remainder));
-  } while (rest != WideId{});
-  std::reverse(digits.begin(), digits.end());
-  return digits;
+    const std::string group = std::to_string(remainder);
+    tail.insert(0, group).insert(0, kGroupDigits - group.size(), '0');
+  }
+  return std::to_string(rest.words[3]) + tail;
 }
 
 WideId plus_one(WideId id, int bits) {

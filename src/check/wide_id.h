@@ -17,12 +17,21 @@ struct WideId {
   // The most significant first.
   std::array<std::uint64_t, 4> words{};
 
-  bool operator==(const WideId&) const = default;
-  bool operator<(const WideId& other) const { return words < other.words; }
+  // Word by word: the library's comparisons call memcmp, and a trace's judge does little else.
+  bool operator==(const WideId& other) const {
+    return ((words[0] ^ other.words[0]) | (words[1] ^ other.words[1]) |
+            (words[2] ^ other.words[2]) | (words[3] ^ other.words[3])) == 0;
+  }
+  bool operator<(const WideId& other) const {
+    if (words[0] != other.words[0]) return words[0] < other.words[0];
+    if (words[1] != other.words[1]) return words[1] < other.words[1];
+    if (words[2] != other.words[2]) return words[2] < other.words[2];
+    return words[3] < other.words[3];
+  }
 
   template <class Hash>
   friend Hash AbslHashValue(Hash hash, const WideId& id) {  // NOLINT(readability-identifier-naming)
-    return Hash::combine(std::move(hash), id.words);
+    return Hash::combine(std::move(hash), id.words[0], id.words[1], id.words[2], id.words[3]);
   }
 };
 

@@ -23,9 +23,16 @@ void append_utf8(std::string& text, std::uint32_t code) {
 std::string_view trimmed(std::string_view line) {
   // Also within a file, as when two were joined.
   while (line.starts_with(kByteOrderMark)) line.remove_prefix(kByteOrderMark.size());
-  const std::size_t first = line.find_first_not_of(" \t");
-  if (first == std::string_view::npos) return {};
-  return line.substr(first, line.find_last_not_of(" \t") - first + 1);
+  const auto is_blank = [](char c) { return c == ' ' || c == '\t'; };
+  while (!line.empty() && is_blank(line.front())) line.remove_prefix(1);
+  while (!line.empty() && is_blank(line.back())) line.remove_suffix(1);
+  return line;
+}
+
+// The size of `text` if it has no line ending. Two searches for one byte beat one for either.
+std::size_t first_line_length(std::string_view text) {
+  text = text.substr(0, text.find('\n'));
+  return std::min(text.find('\r'), text.size());
 }
 
 }  // namespace
@@ -35,6 +42,10 @@ absl::Status input_error(std::string_view file, std::uint64_t line, std::string_
       absl::StrCat(std::string(file), ", line ", line, ": ", std::string(cause)));
 }
 
+absl::Status input_error(std::string_view file, std::uint64_t line, const absl::Status& cause) {
+  return {cause.code(), input_error(file, line, std::string(cause.message())).message()};
+}
+
 std::string quote(std::string_view text) {
   constexpr std::size_t kShown = 60;
   return absl::StrCat("'", absl::CHexEscape(std::string(text.substr(0, kShown))),
@@ -42,16 +53,16 @@ std::string quote(std::string_view text) {
 }
 
 absl::StatusOr<LineReader> LineReader::open(const std::string& path) {
-  if (path == "-") return LineReader("standard input", File(stdin, [](std::FILE*) { return 0; }));
+  using File = ByteSource::File;
+  if (path == "-")
+    return LineReader(kStandardInput, ByteSource(File(stdin, [](std::FILE*) { return 0; })));
   File file(std::fopen(path.c_str(), "rbe"), [](std::FILE* open) { return std::fclose(open); });
-  if (file != nullptr) return LineReader(path, std::move(file));
+  if (file != nullptr) return LineReader(path, ByteSource(std::move(file)));
   return absl::NotFoundError("cannot read " + path + ": " + std::generic_category().message(errno));
 }
 
 LineReader LineReader::of_bytes(std::string name, std::string bytes) {
-  LineReader reader(std::move(name), File(nullptr, nullptr));
-  reader.raw_ = std::move(bytes);
-  return reader;
+  return {std::move(name), ByteSource(std::move(bytes))};
 }
 
 absl::Status LineReader::error(std::string_view cause) const {
@@ -60,8 +71,15 @@ absl::Status LineReader::error(std::string_view cause) const {
 
 std::optional<std::string_view> LineReader::next() {
   while (const std::optional<std::string_view> raw = next_raw_line()) {
-    if (raw->find('\0') != std::string_view::npos) {
-      status_ = error("a zero byte: this is not UTF-8 or UTF-16 text");
+    if (const std::size_t zero = raw->find('\0'); zero != std::string_view::npos) {
+      // A machine that goes down can leave zeros where a file's last blocks should be.
+      const bool is_tail = line_number_ > 1 &&
+                           raw->find_first_not_of('\0', zero) == std::string_view::npos &&
+                           !has_unread();
+      status_ = input_error(
+          name_, line_number_,
+          is_tail ? absl::DataLossError("the file is cut short, and ends in zero bytes")
+                  : absl::InvalidArgumentError("a zero byte: this is not UTF-8 or UTF-16 text"));
       break;
     }
     if (const std::string_view line = trimmed(*raw); !line.empty()) return line;
@@ -69,51 +87,70 @@ std::optional<std::string_view> LineReader::next() {
   return std::nullopt;
 }
 
-std::optional<std::string_view> LineReader::next_raw_line() {
+std::optional<std::string_view> LineReader::next_piece() {
+  if (!has_unread()) return std::nullopt;
+  return take(first_line_length(unread()));
+}
+
+std::string_view LineReader::peek() {
+  if (!at_end_ && unread().size() < ByteSource::kChunkBytes) fill();
+  const std::string_view text = trimmed(unread());
+  return text.substr(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
+}
+
+// At the end of the text, sets the status to what ended it.
+bool LineReader::has_unread() {
   while (status_.ok()) {
-    if (after_carriage_return_ && start_ < text_.size()) {
-      if (text_[start_] == '\n') ++start_;
-      after_carriage_return_ = false;
-    }
-    const std::string_view rest = std::string_view(text_).substr(start_);
-    const auto length = static_cast<std::size_t>(
-        std::find_if(rest.begin(), rest.end(), [](char c) { return c == '\n' || c == '\r'; }) -
-        rest.begin());
-    if (length > kMaxLineBytes) {
-      fail("the line is longer than the limit of 1 MiB");
-    } else if (length < rest.size() || (at_end_ && raw_.empty() && length > 0)) {
-      after_carriage_return_ = length < rest.size() && rest[length] == '\r';
-      start_ += std::min(length + 1, rest.size());
-      ++line_number_;
-      return rest.substr(0, length);
+    if (start_ < text_.size()) {
+      if (!std::exchange(after_carriage_return_, false) || text_[start_] != '\n') return true;
+      ++start_;
     } else if (!at_end_) {
       fill();
-    } else if (!raw_.empty()) {
-      fail("the file ends in the middle of a UTF-16 character");
     } else {
+      if (!ending_.ok()) fail(ending_);
       break;
+    }
+  }
+  return false;
+}
+
+// So much of the unread text, and the line ending after it if there is one.
+std::string_view LineReader::take(std::size_t length) {
+  const std::string_view piece = unread().substr(0, length + 1);
+  if (!mid_line_) ++line_number_;
+  mid_line_ = piece.size() == length;
+  after_carriage_return_ = piece.back() == '\r';
+  start_ += piece.size();
+  return piece;
+}
+
+std::optional<std::string_view> LineReader::next_raw_line() {
+  while (has_unread()) {
+    const std::size_t length = first_line_length(unread());
+    if (length > kMaxLineBytes) {
+      fail(absl::InvalidArgumentError("the line is longer than the limit of 1 MiB"));
+    } else if (length < unread().size() || (at_end_ && ending_.ok())) {
+      return take(length).substr(0, length);
+    } else if (at_end_) {
+      fail(ending_);
+    } else {
+      fill();
     }
   }
   return std::nullopt;
 }
 
 void LineReader::fill() {
-  constexpr std::size_t kChunkBytes = std::size_t{1} << 16U;
   text_.erase(0, std::exchange(start_, 0));
-  at_end_ = true;
-  if (file_ != nullptr) {
-    const std::size_t kept = raw_.size();
-    raw_.resize(kept + kChunkBytes);
-    const std::size_t got = std::fread(raw_.data() + kept, 1, kChunkBytes, file_.get());
-    if (std::ferror(file_.get()) != 0)
-      fail("cannot read: " + std::generic_category().message(errno));
-    raw_.resize(kept + got);
-    at_end_ = got < kChunkBytes;
+  at_end_ = !source_.read(encoding_ == Encoding::kUtf8 ? text_ : raw_);
+  if (encoding_ == Encoding::kUnknown) {
+    detect_encoding();
+    if (encoding_ == Encoding::kUtf8) text_.swap(raw_);
   }
-  if (encoding_ == Encoding::kUnknown) detect_encoding();
-  if (encoding_ != Encoding::kUtf8) return decode_utf16();
-  text_ += raw_;
-  raw_.clear();
+  if (encoding_ != Encoding::kUtf8) decode_utf16();
+  ending_ = source_.status();
+  if (at_end_ && !raw_.empty())
+    ending_.Update(absl::DataLossError("the file ends in the middle of a UTF-16 character"));
 }
 
 // Every format here begins with an ASCII character, so UTF-16 without a mark has a zero in it.
@@ -147,8 +184,8 @@ void LineReader::decode_utf16() {
   raw_.erase(0, at);
 }
 
-void LineReader::fail(std::string_view cause) {
-  status_.Update(input_error(name_, line_number_ + 1, cause));
+void LineReader::fail(const absl::Status& cause) {
+  status_.Update(input_error(name_, line_number_ + (mid_line_ ? 0 : 1), cause));
 }
 
 }  // namespace chord

@@ -1,11 +1,14 @@
 #include <absl/strings/str_cat.h>
 
+#include <filesystem>
 #include <iostream>
 
 #include "cli/command.h"
+#include "common/file_kind.h"
 #include "harness/variants.h"
 #include "output/last_state.h"
 #include "output/text.h"
+#include "trace/retell.h"
 #include "trace/trace_judge.h"
 
 namespace chord {
@@ -28,15 +31,75 @@ std::string check_remarks(const TraceHeader& header, const TraceJudge& judge) {
   return text;
 }
 
+absl::Status refuse_folder(const std::string& path) {
+  const std::filesystem::path folder = path;
+  std::error_code ignored;
+  if (!std::filesystem::is_directory(folder, ignored)) return absl::OkStatus();
+  if (std::filesystem::exists(folder / "recording", ignored)) {
+    return absl::InvalidArgumentError(path + " is a run's folder, not a trace; type " +
+                                      command_to_type("replay", (folder / "recording").string()));
+  }
+  if (std::filesystem::exists(folder / "sweep.json", ignored)) {
+    return absl::InvalidArgumentError(path + " is a sweep's folder, not a trace; type " +
+                                      command_to_type("report", path, "-o sweep.html"));
+  }
+  return absl::InvalidArgumentError(
+      absl::StrCat(path, " is a folder; to merge the traces in it, type `", program_name(),
+                   " check ", shell_word((folder / "").string()), "*`"));
+}
+
+absl::StatusOr<TraceReader> open_traces(const Arguments& arguments) {
+  std::optional<IdBase> ids;
+  if (const std::optional<std::string> name = arguments.get("--ids")) {
+    ids = id_base_named(*name);
+    if (!ids)
+      return absl::InvalidArgumentError("--ids: " + quote(*name) + " is neither hex nor decimal");
+  }
+  const std::vector<std::string> paths = arguments.all("TRACE");
+  for (const std::string& path : paths) {
+    if (absl::Status status = refuse_folder(path); !status.ok()) return status;
+  }
+  absl::StatusOr<RecordStream> records = RecordStream::open(paths);
+  if (!records.ok()) return records.status();
+  return TraceReader::open(*std::move(records), ids);
+}
+
+std::vector<std::string> why_properties_are_false(const Judge<WideId>& judge,
+                                                  const Properties& properties) {
+  constexpr std::size_t kPointersNamed = 5;
+  std::vector<std::string> reasons;
+  for (std::size_t i = 0; i < properties.evaluated; ++i) {
+    if (properties.objections[i].empty() || i == static_cast<std::size_t>(Property::kIdeal))
+      continue;
+    reasons.push_back(std::string(kPropertyNames[i]) + ": " + properties.objections[i]);
+  }
+  if (properties.holds(Property::kIdeal)) return reasons;
+  std::vector<std::string> pointers =
+      wrong_pointers<WideId>(judge.network().members(), judge.standard().r, kPointersNamed + 1);
+  if (pointers.size() > kPointersNamed) pointers.back() = "more pointers are wrong";
+  for (const std::string& pointer : pointers) reasons.push_back("Ideal: " + pointer);
+  return reasons;
+}
+
+LastState as_the_file_wrote_it(LastState last, const IdNotation& notation) {
+  const auto respell = [&](std::string& text) { text = respell_identifiers(text, notation); };
+  if (last.fault) last.fault->message = retell(last.fault->message, notation);
+  std::ranges::for_each(last.reasons, respell);
+  for (LastState::Row& member : last.members) {
+    respell(member.node);
+    if (member.prdc) respell(*member.prdc);
+    std::ranges::for_each(member.succ, respell);
+  }
+  return last;
+}
+
 absl::StatusOr<int> check_trace(const Arguments& arguments) {
   const std::optional<std::string> protocol = arguments.get("--protocol");
   if (protocol) {
     if (const auto variant = make_variant(*protocol); !variant.ok())
       return absl::InvalidArgumentError(absl::StrCat("--protocol: ", variant.status().message()));
   }
-  absl::StatusOr<LineReader> lines = LineReader::open(*arguments.get("TRACE"));
-  if (!lines.ok()) return lines.status();
-  absl::StatusOr<TraceReader> reader = TraceReader::open(*std::move(lines));
+  absl::StatusOr<TraceReader> reader = open_traces(arguments);
   if (!reader.ok()) return reader.status();
   absl::StatusOr<TraceJudge> judge = TraceJudge::create(*reader, protocol);
   if (!judge.ok()) return judge.status();
@@ -44,12 +107,19 @@ absl::StatusOr<int> check_trace(const Arguments& arguments) {
 
   LastState last = last_state_of(judge->judge(), judge->fault());
   last.steps = judge->steps();
+  last.warnings = judge->warnings();
+  last.reasons = why_properties_are_false(judge->judge(), last.properties);
+  const bool names_file = last.fault && reader->is_merged();
   if (arguments.wants_json()) {
     Json json = last_state_json(last);
+    if (names_file) json["cause"]["file"] = judge->fault_file();
+    json["reasons"] = last.reasons;
     json["protocol"] = judge->protocol();
     json["implied_steps"] = judge->implied_steps();
     std::cout << to_line(json);
   } else {
+    last = as_the_file_wrote_it(std::move(last), reader->notation());
+    if (names_file) last.fault->message += "\nthe line is in " + judge->fault_file();
     std::cout << last_state_text(last) << check_remarks(reader->header(), *judge);
   }
   return static_cast<int>(last.verdict());
@@ -58,12 +128,15 @@ absl::StatusOr<int> check_trace(const Arguments& arguments) {
 }  // namespace
 
 Command check_command() {
-  return {"check",
-          "Judge a trace or a snapshot from any Chord implementation",
-          {{"TRACE", "", "the file, or - for standard input; docs/traces.md has the format"},
-           {"--protocol", "NAME", "judge it as this variant, whatever its header says"}},
-          {"chord check tests/samples/trace-v1.jsonl", "my-chord | chord check - --json"},
-          check_trace};
+  return {
+      "check",
+      "Judge a snapshot of a ring, or a trace of the paper's steps",
+      {{"TRACE...", "", "the file (- for standard input), or several to merge; see docs/traces.md"},
+       {"--ids", "BASE", "hex or decimal: how to read identifiers that have no 0x"},
+       {"--protocol", "NAME", "judge it as this variant, whatever its header says"}},
+      {"chord check tests/samples/trace-v1.jsonl", "my-chord | chord check - --json",
+       "chord check start.jsonl node-1.jsonl node-2.jsonl.gz --ids hex"},
+      check_trace};
 }
 
 }  // namespace chord

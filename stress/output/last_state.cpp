@@ -30,6 +30,7 @@ std::string last_state_text(const LastState& last) {
   absl::StrAppend(&text, "\nlast state: ", counted(last.members.size(), "member"), ", ",
                   counted(last.properties.principals, "principal"), "; ",
                   properties_text(last.properties), "\n");
+  for (const std::string& reason : last.reasons) absl::StrAppend(&text, "  ", reason, "\n");
   if (last.members.size() > kMembersShown) return text;
   for (const LastState::Row& member : last.members) {
     absl::StrAppend(&text, "  ", member.node, ": prdc ", member.prdc.value_or("none"), ", succ [",

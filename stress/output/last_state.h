@@ -12,7 +12,6 @@
 namespace chord {
 
 struct LastState {
-  // Identifiers are in decimal.
   struct Row {
     std::string node;
     std::optional<std::string> prdc;
@@ -25,6 +24,8 @@ struct LastState {
   std::vector<Row> members;
   bool checked = true;
   std::vector<std::string> warnings{};
+  // Why the properties that are false are so, a line each.
+  std::vector<std::string> reasons{};
 
   [[nodiscard]] Verdict verdict() const { return fault ? fault->verdict : Verdict::kHeld; }
 };

@@ -2,6 +2,7 @@
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
+#include <absl/strings/str_replace.h>
 #include <absl/strings/str_split.h>
 
 #include <algorithm>
@@ -9,6 +10,7 @@
 #include <map>
 #include <span>
 
+#include "common/file_kind.h"
 #include "common/step.h"
 #include "harness/variants.h"
 #include "protocol/private_seams.h"
@@ -19,6 +21,34 @@ namespace chord {
 namespace {
 
 using Words = std::span<const std::string>;
+
+// Punctuation only separates, so that a state can be pasted from a result: "prdc 4, succ [1, 2]".
+std::vector<std::string> words_of(std::string_view line) {
+  const std::string text = absl::AsciiStrToLower(std::string(line.substr(0, line.find('#'))));
+  return absl::StrSplit(absl::StrReplaceAll(text, {{"\u00a0", " "}}),
+                        absl::ByAnyChar(" \t,;:=[](){}\"'"), absl::SkipEmpty());
+}
+
+// "1,000" is one number to some people, and two to others.
+std::optional<std::string_view> grouped_number_in(std::string_view line) {
+  line = line.substr(0, line.find('#'));
+  constexpr std::string_view kDigits = "0123456789";
+  for (std::size_t at = line.find(",0"); at != std::string_view::npos;
+       at = line.find(",0", at + 1)) {
+    const std::size_t end = std::min(line.find_first_not_of(kDigits, at + 1), line.size());
+    const std::size_t begin = line.substr(0, at).find_last_not_of(kDigits) + 1;
+    // In "005,010" the zeros are padding.
+    if (end - at == 4 && begin < at && at - begin < 3) return line.substr(begin, end - begin);
+  }
+  return std::nullopt;
+}
+
+// "succ-list" for "succ_list" and "succlist", in which case has been lost.
+std::string keyword(const std::string& word) {
+  return word == "succ_list" || word == "succlist" ? "succ-list" : word;
+}
+
+bool is_none(const std::string& word) { return word == "none" || word == "null"; }
 
 bool fits_form(const std::vector<std::string>& form, Words words) {
   if (form.back() == "LIST" ? words.size() < form.size() : words.size() != form.size())
@@ -36,13 +66,17 @@ class ScenarioReader {
   explicit ScenarioReader(LineReader& lines) : lines_(lines) {}
 
   absl::StatusOr<Scenario> read(const std::optional<std::string>& protocol) {
+    status_ = expect_kind(lines_, FileKind::kScenario);
     while (status_.ok()) {
       const std::optional<std::string_view> line = lines_.next();
       if (!line) break;
-      const std::string text = absl::AsciiStrToLower(std::string(line->substr(0, line->find('#'))));
-      const std::vector<std::string> words =
-          absl::StrSplit(text, absl::ByAnyChar(" \t"), absl::SkipEmpty());
-      if (!words.empty()) read_line(words);
+      const std::vector<std::string> words = words_of(*line);
+      if (const auto grouped = grouped_number_in(*line)) {
+        refuse(quote(*grouped) +
+               " could be one number or two; drop the comma, or put a space after it");
+      } else if (!words.empty()) {
+        read_line(words);
+      }
     }
     status_.Update(lines_.status());
     if (members_.empty()) refuse("there is no start state; give a 'ring' or 'node' line");
@@ -54,7 +88,7 @@ class ScenarioReader {
 
  private:
   void read_line(Words words) {
-    const std::string& first = words[0];
+    const std::string first = keyword(words[0]);
     if (first == "bits" || first == "succ-list" || first == "protocol" || first == "version" ||
         first == "start")
       return read_setting(words);
@@ -68,7 +102,7 @@ class ScenarioReader {
   }
 
   void read_setting(Words words) {
-    const std::string& name = words[0];
+    const std::string name = keyword(words[0]);
     if (words.size() != 2) return refuse(absl::StrCat("'", name, "' takes one value"));
     if (!setting_lines_.emplace(name, lines_.line_number()).second)
       return refuse(absl::StrCat("'", name, "' is given twice"));
@@ -99,7 +133,7 @@ class ScenarioReader {
       return refuse("write 'node NODE prdc PEER succ LIST'");
     }
     Member member{new_member(words[1]), {}};
-    if (words[3] != "none") member.state.prdc = identifier(words[3]);
+    if (!is_none(words[3])) member.state.prdc = identifier(words[3]);
     for (const std::string& word : words.subspan(5)) member.state.succ.push_back(identifier(word));
     if (member.state.succ.size() > scenario_.r) {
       refuse(absl::StrCat("the list has ", member.state.succ.size(), " entries, and succ-list is ",
@@ -138,7 +172,7 @@ class ScenarioReader {
     for (std::size_t i = 0; i < words.size(); ++i) {
       const std::string& role = form[std::min(i, form.size() - 1)];
       if (role == "NODE") instruction.node = identifier(words[i]);
-      if (instruction.verb == Verb::kExpectPrdc && role == "PEER" && words[i] == "none") continue;
+      if (instruction.verb == Verb::kExpectPrdc && role == "PEER" && is_none(words[i])) continue;
       if (role == "PEER" || role == "LIST") instruction.operands.push_back(identifier(words[i]));
     }
     scenario_.instructions.push_back(std::move(instruction));

@@ -1,59 +1,88 @@
 #include "trace/parse_id.h"
 
 #include <absl/numeric/int128.h>
-#include <absl/strings/str_cat.h>
 
+#include <algorithm>
 #include <bit>
-#include <charconv>
+#include <cstring>
 
 namespace chord {
 namespace {
 
+// Most of a trace is digits, so they are taken eight at a time, a byte of one word each.
+constexpr std::size_t kGroup = 8;
+constexpr std::uint64_t kEachByte = 0x0101010101010101;
+
+// The first character is in the lowest byte.
+std::uint64_t load_group(const char* text) {
+  std::uint64_t group = 0;
+  std::memcpy(&group, text, kGroup);
+  return std::endian::native == std::endian::little ? group : __builtin_bswap64(group);
+}
+
+// The first `count` characters, 1 to 8, behind as many zeros as make a group.
+std::uint64_t load_leading_group(std::string_view text, std::size_t count) {
+  std::uint64_t group = '0' * kEachByte;
+  if (text.size() >= kGroup)
+    return load_group(text.data()) << (8 * (kGroup - count)) | group >> (8 * count - 1) >> 1U;
+  for (const char c : text)
+    group = group >> 8U | std::uint64_t{static_cast<std::uint8_t>(c)} << 56U;
+  return group;
+}
+
+// The top bit of each byte that is from `low` to `high`. A byte past ASCII is never among them.
+constexpr std::uint64_t bytes_in_range(std::uint64_t group, std::uint64_t low, std::uint64_t high) {
+  const std::uint64_t ascii = group & (0x7f * kEachByte);
+  return (ascii + (0x80 - low) * kEachByte) & ~(ascii + (0x7f - high) * kEachByte) & ~group &
+         (0x80 * kEachByte);
+}
+
+// Joins neighbouring digits, then neighbouring pairs, then the two halves.
+template <std::uint64_t kBase>
+constexpr std::uint64_t value_of_digits(std::uint64_t digits) {
+  digits = (digits * kBase + (digits >> 8U)) & 0x00ff00ff00ff00ff;
+  digits = (digits * (kBase * kBase) + (digits >> 16U)) & 0x0000ffff0000ffff;
+  return (digits * (kBase * kBase * kBase * kBase) + (digits >> 32U)) & 0xffffffff;
+}
+
 // Returns false on overflow.
 bool multiply_and_add(WideId& id, std::uint64_t factor, std::uint64_t carry) {
-  for (std::size_t word = id.words.size(); word-- > 0;) {
-    const absl::uint128 value = absl::uint128(id.words[word]) * factor + carry;
-    id.words[word] = absl::Uint128Low64(value);
+  const auto apply = [&](std::uint64_t& word) {
+    const absl::uint128 value = absl::uint128(word) * factor + carry;
+    word = absl::Uint128Low64(value);
     carry = absl::Uint128High64(value);
-  }
+  };
+  apply(id.words[3]);
+  if ((carry | id.words[2] | id.words[1] | id.words[0]) == 0) return true;
+  apply(id.words[2]);
+  apply(id.words[1]);
+  apply(id.words[0]);
   return carry == 0;
 }
 
-int width_of(const WideId& id) {
-  int width = WideId::kBits;
-  for (const std::uint64_t word : id.words) {
-    width -= std::countl_zero(word);
-    if (word != 0) break;
+template <std::uint64_t kBase>
+bool parse_digits(std::string_view digits, WideId& id) {
+  constexpr std::uint64_t kFourDigits = kBase * kBase * kBase * kBase;
+  if (digits.empty()) return false;
+  WideId value;
+  std::size_t end = (digits.size() - 1) % kGroup + 1;
+  for (std::uint64_t group = load_leading_group(digits, end);; end += kGroup) {
+    const std::uint64_t letters =
+        kBase == 16 ? bytes_in_range(group | (0x20 * kEachByte), 'a', 'f') : 0;
+    if ((bytes_in_range(group, '0', '9') | letters) != 0x80 * kEachByte) return false;
+    const std::uint64_t each = (group & (0x0f * kEachByte)) + (letters >> 7U) * 9;
+    if (!multiply_and_add(value, kFourDigits * kFourDigits, value_of_digits<kBase>(each)))
+      return false;
+    if (end == digits.size()) break;
+    group = load_group(digits.data() + end);
   }
-  return width;
+  id = value;
+  return true;
 }
 
 }  // namespace
 
-absl::StatusOr<WideId> parse_wide_id(std::string_view text, int bits) {
-  // So many digits fit in a word in either base.
-  constexpr std::size_t kDigitsAtOnce = 15;
-  const bool hex = text.starts_with("0x") || text.starts_with("0X");
-  const unsigned base = hex ? 16 : 10;
-  if (hex) text.remove_prefix(2);
-  WideId id;
-  bool fits = true;
-  do {
-    const std::string_view digits = text.substr(0, kDigitsAtOnce);
-    const char* end = digits.data() + digits.size();
-    std::uint64_t value = 0;
-    const auto read = std::from_chars(digits.data(), end, value, static_cast<int>(base));
-    if (read.ec != std::errc() || read.ptr != end) {
-      return absl::InvalidArgumentError(
-          "is not an identifier; write decimal digits only, or hex digits after 0x");
-    }
-    std::uint64_t factor = 1;
-    for (std::size_t i = 0; i < digits.size(); ++i) factor *= base;
-    fits = fits && multiply_and_add(id, factor, value);
-    text.remove_prefix(digits.size());
-  } while (!text.empty());
-  if (fits && width_of(id) <= bits) return id;
-  return absl::InvalidArgumentError(absl::StrCat("does not fit in the header's ", bits, " bits"));
-}
+bool parse_decimal(std::string_view digits, WideId& id) { return parse_digits<10>(digits, id); }
+bool parse_hex(std::string_view digits, WideId& id) { return parse_digits<16>(digits, id); }
 
 }  // namespace chord

@@ -1,6 +1,5 @@
+// Digits to identifiers.
 #pragma once
-
-#include <absl/status/statusor.h>
 
 #include <string_view>
 
@@ -8,8 +7,12 @@
 
 namespace chord {
 
-// Decimal digits, or hex digits after "0x", for a value below 2^bits. The error is the rest of a
-// sentence that begins with the text.
-absl::StatusOr<WideId> parse_wide_id(std::string_view text, int bits);
+// False unless there are only digits, at least one, and their value is below 2^256.
+bool parse_decimal(std::string_view digits, WideId& id);
+bool parse_hex(std::string_view digits, WideId& id);
+
+inline bool has_hex_prefix(std::string_view text) {
+  return text.size() >= 2 && text[0] == '0' && (text[1] == 'x' || text[1] == 'X');
+}
 
 }  // namespace chord

@@ -18,7 +18,7 @@ absl::StatusOr<TraceJudge> TraceJudge::create(const TraceReader& reader,
   auto variant = make_variant(protocol.value_or(header.variant.value_or(kPaperProtocol)));
   if (!variant.ok()) variant = make_variant(kPaperProtocol);
   if (standard_for(**variant, header.bits, header.r).original && header.r != 2) {
-    return input_error(reader.name(), header.line,
+    return input_error(header.place.file, header.place.line,
                        absl::StrCat("the protocol ", (*variant)->name(),
                                     " has two successors, but the header's r is ", header.r));
   }
@@ -29,9 +29,8 @@ TraceJudge::TraceJudge(const TraceReader& reader, const Variant& variant)
     : protocol_(variant.name()),
       judge_(standard_for(variant, reader.header().bits, reader.header().r,
                           reader.header().starts_single),
-             reader.start()),
-      line_(reader.last_init_line()) {
-  place_fault();
+             reader.start()) {
+  place_fault(reader.last_init());
 }
 
 bool TraceJudge::is_paper() const { return protocol_ == kPaperProtocol; }
@@ -39,25 +38,38 @@ bool TraceJudge::is_paper() const { return protocol_ == kPaperProtocol; }
 absl::Status TraceJudge::take_steps(TraceReader& reader, const Observer& observer) {
   // A variant's trace comes from this program, which leaves nothing out.
   const bool may_leave_out = is_paper();
+  Place last;
   while (const std::optional<TraceStep> next = reader.next()) {
     if (may_leave_out && !fault_) take_implied_steps(judge_, next->step);
     const bool changed = judge_.take(next->step);
     ++steps_;
-    line_ = next->line;
-    place_fault();
+    last = {next->file, next->line};
+    place_fault(last);
     if (observer) observer(*next, changed);
   }
-  if (!reader.status().ok()) return reader.status();
+  const absl::Status& ending = reader.status();
+  if (!ending.ok() && !absl::IsDataLoss(ending)) return ending;
   if (steps_ > 0) judge_.audit();
-  place_fault();
+  place_fault(last);
+  warnings_ = reader.warnings();
+  if (ending.ok()) return ending;
+  if (!fault_) {
+    return absl::DataLossError(
+        absl::StrCat(ending.message(), "; it held for the ", steps_,
+                     steps_ == 1 ? " step" : " steps", " before that, up to line ", last.line,
+                     reader.is_merged() ? " of " + std::string(last.file) : ""));
+  }
+  warnings_.insert(warnings_.begin(),
+                   absl::StrCat(ending.message(), "; only the steps before that were judged"));
   return absl::OkStatus();
 }
 
-void TraceJudge::place_fault() {
+void TraceJudge::place_fault(const Place& place) {
   if (fault_ || !judge_.fault()) return;
   fault_ = judge_.fault();
   fault_->step = steps_;
-  fault_->line = line_;
+  fault_->line = place.line;
+  fault_file_ = place.file;
 }
 
 }  // namespace chord

@@ -6,6 +6,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "check/judge.h"
 #include "trace/trace_reader.h"
@@ -23,7 +24,8 @@ class TraceJudge {
   static absl::StatusOr<TraceJudge> create(const TraceReader& reader,
                                            const std::optional<std::string>& protocol = {});
 
-  // Reads to the end, past any fault. An error is the reader's.
+  // Reads to the end, past any fault. An error is the reader's. A file that is cut short is an
+  // error only if there is no fault before the cut.
   absl::Status take_steps(TraceReader& reader, const Observer& observer = {});
 
   // The name of the variant whose rules apply.
@@ -32,18 +34,23 @@ class TraceJudge {
   // For the state. Its step numbers include implied steps.
   [[nodiscard]] const Judge<WideId>& judge() const { return judge_; }
   [[nodiscard]] const std::optional<Fault>& fault() const { return fault_; }
+  // The file that the fault's line is in.
+  [[nodiscard]] const std::string& fault_file() const { return fault_file_; }
+  // The reader's too, once the steps are taken.
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   [[nodiscard]] std::uint64_t steps() const { return steps_; }
   [[nodiscard]] std::uint64_t implied_steps() const { return judge_.steps() - steps_; }
 
  private:
   TraceJudge(const TraceReader& reader, const Variant& variant);
-  void place_fault();
+  void place_fault(const Place& place);
 
   std::string protocol_;
   Judge<WideId> judge_;
   std::optional<Fault> fault_;
   std::uint64_t steps_ = 0;
-  std::uint64_t line_;
+  std::string fault_file_;
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace chord

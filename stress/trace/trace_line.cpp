@@ -2,126 +2,251 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
+#include <simdjson.h>
 
 #include <algorithm>
-#include <charconv>
+#include <cstring>
 #include <nlohmann/json.hpp>
 #include <utility>
 
 #include "common/line_reader.h"
+#include "trace/json_records.h"
 
 namespace chord {
+namespace {
+
+namespace ondemand = simdjson::ondemand;
+
+bool is_spelling_of(std::string_view lower, std::string_view any) {
+  const auto is_joint = [](char c) { return c == '-' || c == '_' || c == ' '; };
+  std::size_t at = 0;
+  for (const char letter : lower) {
+    const bool has_more = at < any.size();
+    if (letter == '-') {
+      if (has_more && is_joint(any[at])) ++at;
+    } else if (!has_more || letter != absl::ascii_tolower(static_cast<unsigned char>(any[at++]))) {
+      return false;
+    }
+  }
+  return at == any.size();
+}
+
+// simdjson can only check a number by converting it, and an identifier may have 78 digits.
+bool is_json_number(std::string_view text) {
+  const auto take = [&](std::string_view any_of) {
+    const bool found = !text.empty() && any_of.find(text.front()) != std::string_view::npos;
+    if (found) text.remove_prefix(1);
+    return found;
+  };
+  const auto take_digits = [&] {
+    std::size_t count = 0;
+    while (count < text.size() && text[count] >= '0' && text[count] <= '9') ++count;
+    text.remove_prefix(count);
+    return count > 0;
+  };
+  take("-");
+  if (!take("0") && !take_digits()) return false;
+  if (take(".") && !take_digits()) return false;
+  if (take("eE")) {
+    take("+-");
+    if (!take_digits()) return false;
+  }
+  return text.empty();
+}
+
+// simdjson does not say where the text went wrong, so a slower parser is asked.
+absl::Status why_not_json(std::string_view text) {
+  ObjectScanner scanner;
+  scanner.scan(text);
+  if (scanner.deepest() > TraceLine::kMaxNesting) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the JSON is nested deeper than the limit of ", TraceLine::kMaxNesting));
+  }
+  // A line ending after a cut would be an error of its own, within a string.
+  text = text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
+  std::size_t position = 0;
+  try {
+    [[maybe_unused]] const nlohmann::json parsed = nlohmann::json::parse(text);
+  } catch (const nlohmann::json::parse_error& error) {
+    position = error.byte;
+  } catch (const nlohmann::json::out_of_range&) {
+    return absl::InvalidArgumentError("not valid JSON: " + quote(text));
+  }
+  if (position > text.size()) {
+    return absl::OutOfRangeError(
+        "the line ends before its JSON object does: it is cut short, or the object is spread over "
+        "several lines");
+  }
+  constexpr std::size_t kContextBytes = 20;
+  return absl::InvalidArgumentError(
+      "not valid JSON near " +
+      quote(text.substr(position - std::min(position, kContextBytes), 2 * kContextBytes)));
+}
+
+}  // namespace
 
 std::optional<std::size_t> find_name(std::span<const std::string_view> names,
                                      std::string_view name) {
-  const auto same_letter = [](char lower, char any) {
-    return lower == absl::ascii_tolower(static_cast<unsigned char>(any));
-  };
   for (std::size_t i = 0; i < names.size(); ++i) {
-    if (std::ranges::equal(names[i], name, same_letter)) return i;
+    if (names[i] == name) return i;
+  }
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (is_spelling_of(names[i], name)) return i;
   }
   return std::nullopt;
 }
 
-// Takes the parser's events. A parsed document would round large numbers and hide repeated keys.
-// Each event returns false to stop the parser.
-class TraceLine::Collector {
+// simdjson's On Demand parser keeps a number's digits and shows repeated keys, but checks only what
+// it is asked for. So every value is visited, wanted or not. Each read_ returns false on bad JSON.
+class TraceLine::Parser {
  public:
-  Collector(TraceLine& line, std::string_view text) : line_(line), text_(text) {}
-
-  bool null() { return keep(Type::kNull, "null"); }
-  bool boolean(bool value) { return keep(Type::kScalar, value ? "true" : "false"); }
-  bool string(const std::string& value) { return keep(Type::kScalar, value); }
-  bool number_float(double /*rounded*/, const std::string& written) { return string(written); }
-  // Only numbers with a minus sign come here, -0 among them.
-  bool number_integer(std::int64_t value) {
-    return string(value == 0 ? "-0" : std::to_string(value));
-  }
-  bool number_unsigned(std::uint64_t value) {
-    std::array<char, 20> digits{};
-    char* end = std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr;
-    return keep(Type::kScalar, {digits.data(), end});
-  }
-  static bool binary(const nlohmann::json::binary_t& /*never in text*/) { return false; }
-
-  bool start_object(std::size_t /*size*/) { return keep(Type::kObject, "{...}") && descend(); }
-  bool start_array(std::size_t /*size*/) { return keep(Type::kList, "[...]") && descend(); }
-  bool end_object() { return ascend(); }
-  bool end_array() { return ascend(); }
-
-  bool key(const std::string& name) {
-    if (depth_ > 1) return true;
-    const std::optional<std::size_t> known = find_name(kTraceFieldNames, name);
-    field_ = known ? &line_.fields_[*known] : nullptr;
-    if (field_ == nullptr || field_->type == Type::kAbsent) return true;
-    return refuse("the field " + quote(name) + " is given twice");
-  }
-
-  bool parse_error(std::size_t position, const std::string& /*token*/,
-                   const std::exception& /*error*/) {
-    if (position > text_.size()) {
-      return refuse(
-          "the line ends before its JSON object does: it is cut short, or the object "
-          "is spread over several lines");
+  [[gnu::flatten]] bool read_line(std::string_view text, TraceLine& line) {
+    const std::size_t padded_size = text.size() + simdjson::SIMDJSON_PADDING;
+    if (text_.size() < padded_size) text_.resize(padded_size);
+    std::memcpy(text_.data(), text.data(), text.size());
+    has_escapes_ = text.find('\\') != std::string_view::npos;
+    repeated_field_ = {};
+    ondemand::document document;
+    ondemand::object object;
+    if (failed(parser_.iterate(text_.data(), text.size(), text_.size()).get(document)) ||
+        failed(document.get_object().get(object))) {
+      return false;
     }
-    constexpr std::size_t kContextBytes = 20;
-    return refuse(
-        "not valid JSON near " +
-        quote(text_.substr(position - std::min(position, kContextBytes), 2 * kContextBytes)));
+    for (auto next : object) {
+      ondemand::field field;
+      if (failed(std::move(next).get(field)) || !read_field(field, line)) return false;
+    }
+    return document.current_location().error() == simdjson::OUT_OF_BOUNDS;
   }
 
-  [[nodiscard]] const absl::Status& status() const { return status_; }
+  // Empty unless a field was given twice.
+  [[nodiscard]] std::string_view repeated_field() const { return repeated_field_; }
 
  private:
   using Type = TraceValue::Type;
 
-  bool keep(Type type, std::string_view text) {
-    if (TraceValue* value = destination()) {
-      value->type = type;
-      value->text.assign(text);
+  static bool failed(simdjson::error_code error) { return error != simdjson::SUCCESS; }
+
+  static std::optional<std::size_t> find_field(std::string_view name) {
+    // Unrolled, these are comparisons of single words.
+#pragma GCC unroll 16
+    for (std::size_t i = 0; i < kTraceFieldNames.size(); ++i) {
+      const std::string_view known = kTraceFieldNames[i];
+      if (name.size() == known.size() && std::memcmp(name.data(), known.data(), known.size()) == 0)
+        return i;
+    }
+    return find_name(kTraceFieldNames, name);
+  }
+
+  bool read_field(ondemand::field& field, TraceLine& line) {
+    std::string_view name;
+    if (!read_key(field, name)) return false;
+    const std::optional<std::size_t> index = find_field(name);
+    if (!index) {
+      line.unknown_fields_.push_back(name);
+      TraceValue unwanted;
+      return read_value(field.value(), 1, unwanted, nullptr);
+    }
+    const auto known = static_cast<TraceField>(*index);
+    TraceValue& value = line.fields_[*index];
+    // A logging library may put its own "time" before the program's.
+    if (value.type != Type::kAbsent && known != TraceField::kTime) repeated_field_ = name;
+    return read_value(field.value(), 1, value, known == TraceField::kSucc ? &line.succ_ : nullptr);
+  }
+
+  bool read_key(ondemand::field& field, std::string_view& name) const {
+    if (has_escapes_) return !failed(field.unescaped_key().get(name));
+    const char* begin = field.key().raw();
+    const char* end = begin;
+    while (*end != '"') ++end;
+    name = {begin, end};
+    return true;
+  }
+
+  // `depth` is the level that holds the value. A list's entries go to `entries`, if that is given.
+  bool read_value(ondemand::value& value, std::size_t depth, TraceValue& out,
+                  std::vector<TraceValue>* entries) {
+    std::string_view token = value.raw_json_token();
+    while (!token.empty() && is_blank(token.back())) token.remove_suffix(1);
+    if (token.empty()) return false;
+    if (token.front() == '"') {
+      out.type = Type::kString;
+      if (has_escapes_) return !failed(value.get_string().get(out.text));
+      out.text = token.substr(1, token.size() - 2);
+      return !failed(value.get_raw_json_string().error());
+    }
+    if (token.front() == '[') {
+      out = {Type::kList, "[...]"};
+      return depth < kMaxNesting && read_list(value, depth + 1, entries);
+    }
+    if (token.front() == '{') {
+      out = {Type::kObject, "{...}"};
+      return depth < kMaxNesting && read_object(value, depth + 1);
+    }
+    if (is_json_number(token)) {
+      out = {Type::kNumber, token};
+      return true;
+    }
+    out = {token == "null" ? Type::kNull : Type::kBoolean, token};
+    return token == "null" || token == "true" || token == "false";
+  }
+
+  bool read_list(ondemand::value& value, std::size_t depth, std::vector<TraceValue>* entries) {
+    ondemand::array list;
+    if (failed(value.get_array().get(list))) return false;
+    for (auto next : list) {
+      ondemand::value entry;
+      TraceValue unwanted;
+      if (failed(std::move(next).get(entry)) ||
+          !read_value(entry, depth, entries ? entries->emplace_back() : unwanted, nullptr)) {
+        return false;
+      }
     }
     return true;
   }
 
-  TraceValue* destination() {
-    if (depth_ == 1) return field_;
-    if (depth_ != 2 || field_ != &line_[TraceField::kSucc]) return nullptr;
-    if (line_.succ_size_ == line_.succ_.size()) line_.succ_.emplace_back();
-    return &line_.succ_[line_.succ_size_++];
-  }
-
-  bool descend() {
-    return ++depth_ <= kMaxNesting ||
-           refuse(absl::StrCat("the JSON is nested deeper than the limit of ", kMaxNesting));
-  }
-
-  bool ascend() {
-    --depth_;
+  [[gnu::noinline]] bool read_object(ondemand::value& value, std::size_t depth) {
+    ondemand::object object;
+    if (failed(value.get_object().get(object))) return false;
+    for (auto next : object) {
+      ondemand::field field;
+      std::string_view name;
+      TraceValue unwanted;
+      if (failed(std::move(next).get(field)) || !read_key(field, name) ||
+          !read_value(field.value(), depth, unwanted, nullptr)) {
+        return false;
+      }
+    }
     return true;
   }
 
-  bool refuse(const std::string& cause) {
-    status_ = absl::InvalidArgumentError(cause);
-    return false;
-  }
+  static bool is_blank(char c) { return c == ' ' || c == '\t' || c == '\n' || c == '\r'; }
 
-  TraceLine& line_;
-  std::string_view text_;
-  std::size_t depth_ = 0;
-  // Null within an unknown field.
-  TraceValue* field_ = nullptr;
-  absl::Status status_;
+  ondemand::parser parser_;
+  std::vector<char> text_;
+  // Without any, a string is used where it stands.
+  bool has_escapes_ = false;
+  std::string_view repeated_field_;
 };
+
+TraceLine::TraceLine() : parser_(std::make_unique<Parser>()) {}
+TraceLine::TraceLine(TraceLine&&) noexcept = default;
+TraceLine& TraceLine::operator=(TraceLine&&) noexcept = default;
+TraceLine::~TraceLine() = default;
 
 absl::Status TraceLine::parse(std::string_view text) {
   if (!text.starts_with('{')) {
     return absl::InvalidArgumentError("each line must be one JSON object, not " + quote(text));
   }
-  for (TraceValue& field : fields_) field.type = TraceValue::Type::kAbsent;
-  succ_size_ = 0;
-  Collector collector(*this, text);
-  nlohmann::json::sax_parse(text.begin(), text.end(), &collector);
-  return collector.status();
+  fields_.fill({});
+  succ_.clear();
+  unknown_fields_.clear();
+  if (!parser_->read_line(text, *this)) return why_not_json(text);
+  if (parser_->repeated_field().empty()) return absl::OkStatus();
+  return absl::InvalidArgumentError("the field " + quote(parser_->repeated_field()) +
+                                    " is given twice");
 }
+
+bool TraceLine::is_init() const { return is_spelling_of("init", (*this)[TraceField::kOp].text); }
 
 }  // namespace chord

@@ -1,4 +1,4 @@
-// The JSON of one line of a trace, cut down to the fields that the format knows.
+// One JSON object of a trace, cut down to the fields that the format knows.
 #pragma once
 
 #include <absl/status/status.h>
@@ -6,9 +6,9 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
-#include <string>
 #include <string_view>
 #include <vector>
 
@@ -20,6 +20,7 @@ enum class TraceField : std::uint8_t {
   kPeer,
   kPrdc,
   kSucc,
+  kTime,
   kTimeout,
   kFormat,
   kVersion,
@@ -27,47 +28,62 @@ enum class TraceField : std::uint8_t {
   kR,
   kVariant,
   kStart,
+  kIds,
 };
 
-inline constexpr std::array<std::string_view, 12> kTraceFieldNames = {
-    "op",     "node",    "peer", "prdc", "succ",    "timeout",
-    "format", "version", "bits", "r",    "variant", "start"};
+inline constexpr std::array<std::string_view, 14> kTraceFieldNames = {
+    "op",     "node",    "peer", "prdc", "succ",    "time",  "timeout",
+    "format", "version", "bits", "r",    "variant", "start", "ids"};
 
-// Where `name`, in any letter case, stands among lower-case `names`.
+// Where `name` stands among lower-case `names`, whatever its letter case and however its words are
+// joined: "stabilize-from-successor", "StabilizeFromSuccessor", "stabilize_from_successor".
 std::optional<std::size_t> find_name(std::span<const std::string_view> names,
                                      std::string_view name);
 
 struct TraceValue {
-  enum class Type : std::uint8_t { kAbsent, kNull, kScalar, kList, kObject };
+  enum class Type : std::uint8_t { kAbsent, kNull, kBoolean, kNumber, kString, kList, kObject };
 
   Type type = Type::kAbsent;
   // A scalar as it was written, so a number keeps all its digits. Otherwise a sketch for messages.
-  std::string text;
+  std::string_view text;
 
   [[nodiscard]] bool is_given() const { return type != Type::kAbsent && type != Type::kNull; }
 };
 
-// Reuse one object for every line: it keeps its buffers.
+// Reuse one object for every line: it keeps its buffers. Values are valid until the next parse.
 class TraceLine {
  public:
   // The line's own object is the first level.
   static constexpr std::size_t kMaxNesting = 64;
 
-  // The error is the cause alone, without file and line.
+  TraceLine();
+  TraceLine(TraceLine&&) noexcept;
+  TraceLine& operator=(TraceLine&&) noexcept;
+  ~TraceLine();
+
+  // The error is the cause alone, without file and line. It is OutOfRange if the text is JSON as
+  // far as it goes.
   absl::Status parse(std::string_view text);
 
   [[nodiscard]] const TraceValue& operator[](TraceField field) const {
     return fields_[static_cast<std::size_t>(field)];
   }
   // The entries of "succ", where that is a list.
-  [[nodiscard]] std::span<const TraceValue> succ() const { return {succ_.data(), succ_size_}; }
+  [[nodiscard]] std::span<const TraceValue> succ() const { return succ_; }
+  [[nodiscard]] std::span<const std::string_view> unknown_fields() const { return unknown_fields_; }
+
+  [[nodiscard]] bool is_header() const {
+    return !(*this)[TraceField::kOp].is_given() && (*this)[TraceField::kFormat].is_given();
+  }
+  [[nodiscard]] bool is_init() const;
 
  private:
-  class Collector;
+  class Parser;
 
+  std::unique_ptr<Parser> parser_;
   std::array<TraceValue, kTraceFieldNames.size()> fields_;
   std::vector<TraceValue> succ_;
-  std::size_t succ_size_ = 0;
+  std::vector<std::string_view> unknown_fields_;
 };
 
 }  // namespace chord

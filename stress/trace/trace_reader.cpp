@@ -5,13 +5,13 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
 
+#include <tuple>
+
 #include "check/trace_writer.h"
-#include "trace/parse_id.h"
 
 namespace chord {
 namespace {
 
-constexpr std::array<std::string_view, 1> kInitOp = {"init"};
 constexpr std::array<std::string_view, 1> kFormats = {kTraceFormat};
 constexpr std::array<std::string_view, 2> kTimeouts = {"ignored", "presumed"};
 constexpr std::array<std::string_view, 2> kStarts = {"ring", "single"};
@@ -24,15 +24,19 @@ std::string field_name(TraceField field) {
 }  // namespace
 
 absl::StatusOr<TraceReader> TraceReader::open(LineReader lines) {
-  TraceReader reader(std::move(lines));
-  reader.read_header();
+  return open(RecordStream(std::move(lines)), std::nullopt);
+}
+
+absl::StatusOr<TraceReader> TraceReader::open(RecordStream records, std::optional<IdBase> ids) {
+  TraceReader reader(std::move(records));
+  reader.read_header(ids);
   reader.read_start();
   if (!reader.status_.ok()) return reader.status_;
   return reader;
 }
 
 std::optional<TraceStep> TraceReader::next() {
-  if (!std::exchange(step_waits_, false) && !advance()) return std::nullopt;
+  if (!std::exchange(line_waits_, false) && !advance()) return std::nullopt;
   BasicStep<WideId> step;
   step.op = read_op();
   step.node = read_id(TraceField::kNode);
@@ -47,28 +51,57 @@ std::optional<TraceStep> TraceReader::next() {
       refuse("a join that timed out is aborted, and is no step; leave it out");
   }
   if (!status_.ok()) return std::nullopt;
-  return TraceStep{step, lines_.line_number()};
+  return TraceStep{step, records_.place().line, records_.place().file};
+}
+
+std::vector<std::string> TraceReader::warnings() const {
+  std::vector<std::string> all = records_.warnings();
+  all.insert(all.end(), warnings_.begin(), warnings_.end());
+  return all;
 }
 
 bool TraceReader::advance() {
   if (!status_.ok()) return false;
-  const std::optional<std::string_view> text = lines_.next();
-  if (!text) {
-    status_ = lines_.status();
-    return false;
-  }
-  if (const absl::Status parsed = line_.parse(*text); !parsed.ok()) {
-    refuse(std::string(parsed.message()));
-  }
-  return status_.ok();
+  if (records_.advance()) return true;
+  status_ = records_.status();
+  return false;
 }
 
-void TraceReader::read_header() {
-  if (!advance() || !line_[TraceField::kFormat].is_given()) {
+void TraceReader::read_header(std::optional<IdBase> ids) {
+  if (!advance() || !line()[TraceField::kFormat].is_given()) {
     return refuse(absl::StrCat("no header; a trace begins with a line such as ", kSampleHeader));
   }
-  header_.line = lines_.line_number();
-  if (const TraceValue& format = line_[TraceField::kFormat]; !find_name(kFormats, format.text)) {
+  header_ = read_header_line();
+  header_.ids = read_id_base();
+  while (advance()) {
+    if (!records_.is_merged() || !line().is_header()) {
+      line_waits_ = true;
+      break;
+    }
+    const TraceHeader other = read_header_line();
+    const auto settings = [](const TraceHeader& header) {
+      return std::tie(header.bits, header.r, header.variant, header.starts_single);
+    };
+    if (settings(other) != settings(header_) || read_id_base() != header_.ids)
+      refuse("this header differs from that of " + std::string(header_.place.file));
+  }
+  notation_ = IdNotation(header_.bits, ids ? ids : header_.ids);
+}
+
+std::optional<IdBase> TraceReader::read_id_base() {
+  const TraceValue& ids = line()[TraceField::kIds];
+  if (!ids.is_given()) return std::nullopt;
+  const std::optional<IdBase> base = id_base_named(ids.text);
+  if (!base && warnings_.empty())
+    warnings_.push_back("\"ids\": " + quote(ids.text) +
+                        " is neither hex nor decimal, and is ignored");
+  return base;
+}
+
+TraceHeader TraceReader::read_header_line() {
+  TraceHeader header;
+  header.place = records_.place();
+  if (const TraceValue& format = line()[TraceField::kFormat]; !find_name(kFormats, format.text)) {
     refuse(TraceField::kFormat, format, "is not " + std::string(kTraceFormat));
   }
   const TraceValue& version = required(TraceField::kVersion);
@@ -76,23 +109,24 @@ void TraceReader::read_header() {
     refuse(TraceField::kVersion, version,
            absl::StrCat("is not supported; this program reads version ", kTraceVersion));
   }
-  header_.bits = static_cast<int>(read_count(TraceField::kBits, WideId::kBits));
-  header_.r = read_count(TraceField::kR, kMaxR);
-  if (const TraceValue& start = line_[TraceField::kStart]; start.is_given()) {
+  header.bits = static_cast<int>(read_count(TraceField::kBits, WideId::kBits));
+  header.r = read_count(TraceField::kR, kMaxR);
+  if (const TraceValue& start = line()[TraceField::kStart]; start.is_given()) {
     const std::optional<std::size_t> index = find_name(kStarts, start.text);
     if (!index) refuse(TraceField::kStart, start, "is neither ring nor single");
-    header_.starts_single = index == 1U;
+    header.starts_single = index == 1U;
   }
-  if (const TraceValue& variant = line_[TraceField::kVariant]; variant.is_given()) {
-    header_.variant = variant.text;
+  if (const TraceValue& variant = line()[TraceField::kVariant]; variant.is_given()) {
+    header.variant = variant.text;
   }
+  return header;
 }
 
 void TraceReader::read_start() {
-  absl::btree_map<WideId, std::uint64_t> line_of;
-  while (advance()) {
-    if (!at_init()) {
-      step_waits_ = true;
+  absl::btree_map<WideId, Place> place_of;
+  while (std::exchange(line_waits_, false) || advance()) {
+    if (!line().is_init()) {
+      line_waits_ = true;
       break;
     }
     const WideId node = read_id(TraceField::kNode);
@@ -102,70 +136,74 @@ void TraceReader::read_start() {
       refuse(absl::StrCat("\"succ\" has ", succ.size(), " entries, but the header's r is ",
                           header_.r));
     }
-    last_init_line_ = lines_.line_number();
-    if (const auto [first, is_new] = line_of.emplace(node, last_init_line_); !is_new) {
-      refuse(absl::StrCat("node ", to_text(node), " has an init already, on line ", first->second));
+    last_init_ = records_.place();
+    if (const auto [first, is_new] = place_of.emplace(node, last_init_); !is_new) {
+      refuse(absl::StrCat("node ", notation_.write(node), " has an init already, on ",
+                          records_.describe(first->second)));
     }
     start_.push_back({node, {prdc, {succ.begin(), succ.end()}}});
   }
   if (!start_.empty()) return;
   // A misspelt init is better named as that.
-  if (step_waits_) read_op();
+  if (line_waits_) read_op();
   refuse("no init line; the header must be followed by one for each member at the start");
 }
 
-bool TraceReader::at_init() const {
-  const TraceValue& op = line_[TraceField::kOp];
-  return op.is_given() && find_name(kInitOp, op.text);
+const TraceValue& TraceReader::required(TraceField field) {
+  const TraceValue& value = line()[field];
+  if (value.type == TraceValue::Type::kAbsent) refuse_as_missing(field);
+  return value;
 }
 
-const TraceValue& TraceReader::required(TraceField field) {
-  const TraceValue& value = line_[field];
-  if (value.type == TraceValue::Type::kAbsent) {
-    refuse("the field " + field_name(field) + " is missing");
+void TraceReader::refuse_as_missing(TraceField field) {
+  std::string cause = "the field " + field_name(field) + " is missing";
+  for (const std::string_view name : line().unknown_fields()) {
+    if (field_meant_by(name) != field) continue;
+    return refuse(cause + "; write that for " + quote(name));
   }
-  return value;
+  refuse(cause);
 }
 
 std::size_t TraceReader::read_count(TraceField field, std::size_t most) {
   const TraceValue& value = required(field);
   std::size_t count = 0;
-  if (!absl::SimpleAtoi(value.text, &count) || count < 1 || count > most) {
+  if (!absl::SimpleAtoi(std::string(value.text), &count) || count < 1 || count > most) {
     refuse(field, value, absl::StrCat("is not a whole number from 1 to ", most));
   }
   return count;
 }
 
 WideId TraceReader::to_id(TraceField field, const TraceValue& value) {
-  const absl::StatusOr<WideId> id = parse_wide_id(value.text, header_.bits);
-  if (id.ok()) return *id;
-  refuse(field, value, std::string(id.status().message()));
-  return {};
+  WideId id;
+  const bool is_string = value.type == TraceValue::Type::kString;
+  if (!notation_.read(value.text, is_string, id))
+    refuse(field, value, notation_.objection_to(value.text, is_string));
+  return id;
 }
 
 std::optional<WideId> TraceReader::read_prdc() {
-  if (!line_[TraceField::kPrdc].is_given()) return std::nullopt;
+  if (!line()[TraceField::kPrdc].is_given()) return std::nullopt;
   return read_id(TraceField::kPrdc);
 }
 
 std::span<const WideId> TraceReader::read_succ() {
-  if (const TraceValue& list = required(TraceField::kSucc); list.type != TraceValue::Type::kList) {
+  // Null stands for an empty list, or for an empty place in one.
+  const TraceValue& list = required(TraceField::kSucc);
+  if (list.is_given() && list.type != TraceValue::Type::kList) {
     refuse(TraceField::kSucc, list, "is not a list of identifiers");
   }
   succ_.clear();
-  for (const TraceValue& entry : line_.succ()) {
-    if (status_.ok()) succ_.push_back(to_id(TraceField::kSucc, entry));
+  for (const TraceValue& entry : line().succ()) {
+    if (status_.ok() && entry.is_given()) succ_.push_back(to_id(TraceField::kSucc, entry));
   }
   return succ_;
 }
 
 Op TraceReader::read_op() {
-  if (!line_[TraceField::kOp].is_given() && line_[TraceField::kFormat].is_given()) {
-    refuse("a second header; a file holds one trace");
-  }
+  if (line().is_header()) refuse("a second header; a file holds one trace");
   const TraceValue& op = required(TraceField::kOp);
   if (const auto index = find_name(kOpNames, op.text)) return static_cast<Op>(*index);
-  if (at_init()) refuse("an init after a step; a node that comes later must join");
+  if (line().is_init()) refuse("an init after a step; a node that comes later must join");
   const auto append = [](std::string* out, std::string_view each) { out->append(each); };
   refuse(TraceField::kOp, op,
          "is unknown; use one of init, " + absl::StrJoin(kOpNames, ", ", append));
@@ -173,7 +211,7 @@ Op TraceReader::read_op() {
 }
 
 Silence TraceReader::read_silence() {
-  const TraceValue& timeout = line_[TraceField::kTimeout];
+  const TraceValue& timeout = line()[TraceField::kTimeout];
   if (!timeout.is_given()) return Silence::kNone;
   const std::optional<std::size_t> index = find_name(kTimeouts, timeout.text);
   if (!index) refuse(TraceField::kTimeout, timeout, "is neither ignored nor presumed");
@@ -181,7 +219,7 @@ Silence TraceReader::read_silence() {
 }
 
 void TraceReader::refuse(std::string_view cause) {
-  if (status_.ok()) status_ = lines_.error(cause);
+  if (status_.ok()) status_ = records_.error(cause);
 }
 
 void TraceReader::refuse(TraceField field, const TraceValue& value, std::string_view complaint) {

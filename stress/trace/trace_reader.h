@@ -1,3 +1,13 @@
+// How a file becomes a verdict:
+//
+//   LineReader     bytes to text: gzip, UTF-16, line endings
+//   JsonRecords    text to one JSON object at a time: a line each, spread out, or in an array
+//   TraceLine      an object to the fields that some format knows
+//   RecordStream   the objects of one file, or of several in order of time
+//   TraceReader    the format chord-trace: a header, the start state, then steps
+//   TraceJudge     steps to a verdict
+//
+// Another format adds its fields to TraceField, and a reader of its own on a RecordStream.
 #pragma once
 
 #include <absl/status/statusor.h>
@@ -12,7 +22,8 @@
 #include "check/wide_id.h"
 #include "common/line_reader.h"
 #include "common/step.h"
-#include "trace/trace_line.h"
+#include "trace/id_notation.h"
+#include "trace/record_stream.h"
 
 namespace chord {
 
@@ -21,12 +32,14 @@ struct TraceHeader {
   std::size_t r = 0;
   std::optional<std::string> variant;
   bool starts_single = false;
-  std::uint64_t line = 0;
+  std::optional<IdBase> ids;
+  Place place;
 };
 
 struct TraceStep {
   BasicStep<WideId> step;
   std::uint64_t line = 0;
+  std::string_view file{};
 };
 
 // Streams a trace, and checks its form but not whether its steps are right. Every error names the
@@ -37,28 +50,36 @@ class TraceReader {
 
   // Reads the header and the start state.
   static absl::StatusOr<TraceReader> open(LineReader lines);
+  // `ids` overrides the header's.
+  static absl::StatusOr<TraceReader> open(RecordStream records, std::optional<IdBase> ids);
 
-  [[nodiscard]] const std::string& name() const { return lines_.name(); }
+  [[nodiscard]] bool is_merged() const { return records_.is_merged(); }
   [[nodiscard]] const TraceHeader& header() const { return header_; }
   // In the file's order. There is at least one member, and none is there twice.
   [[nodiscard]] const std::vector<BasicMember<WideId>>& start() const { return start_; }
-  [[nodiscard]] std::uint64_t last_init_line() const { return last_init_line_; }
+  [[nodiscard]] const Place& last_init() const { return last_init_; }
+  // These two are of what has been read so far.
+  [[nodiscard]] const IdNotation& notation() const { return notation_; }
+  [[nodiscard]] std::vector<std::string> warnings() const;
 
   // The step's list is valid until the next call. Empty at the end of the file and after an error,
-  // so look at status() then.
+  // so look at status() then. DataLoss means that the file is cut short.
   std::optional<TraceStep> next();
   [[nodiscard]] const absl::Status& status() const { return status_; }
 
  private:
-  explicit TraceReader(LineReader lines) : lines_(std::move(lines)) {}
+  explicit TraceReader(RecordStream records) : records_(std::move(records)) {}
 
   bool advance();
-  void read_header();
+  void read_header(std::optional<IdBase> ids);
+  TraceHeader read_header_line();
+  std::optional<IdBase> read_id_base();
   void read_start();
-  [[nodiscard]] bool at_init() const;
+  [[nodiscard]] const TraceLine& line() const { return records_.line(); }
 
   // After an error these return a stand-in, so that a line is read through and tested once.
   const TraceValue& required(TraceField field);
+  void refuse_as_missing(TraceField field);
   std::size_t read_count(TraceField field, std::size_t most);
   WideId read_id(TraceField field) { return to_id(field, required(field)); }
   WideId to_id(TraceField field, const TraceValue& value);
@@ -71,13 +92,14 @@ class TraceReader {
   void refuse(std::string_view cause);
   void refuse(TraceField field, const TraceValue& value, std::string_view complaint);
 
-  LineReader lines_;
-  TraceLine line_;
-  // The start state ends at the first step, which then waits in `line_`.
-  bool step_waits_ = false;
+  RecordStream records_;
+  IdNotation notation_;
+  std::vector<std::string> warnings_;
+  // The headers and the start state each end at a line that is not theirs, which then waits.
+  bool line_waits_ = false;
   TraceHeader header_;
   std::vector<BasicMember<WideId>> start_;
-  std::uint64_t last_init_line_ = 0;
+  Place last_init_;
   std::vector<WideId> succ_;
   absl::Status status_;
 };

@@ -86,10 +86,10 @@ TEST(CheckCommand, ReadsOnAfterAFault) {
   EXPECT_EQ(result["cause"]["step"], 8);
   EXPECT_EQ(result["cause"]["line"], 13);
   EXPECT_EQ(result["members"], check_bytes(sample_trace()).json()["members"]);
-  const Outcome cut = check_bytes(wrong.substr(0, wrong.size() - 9));
-  EXPECT_EQ(cut.exit_code, 2);
-  EXPECT_EQ(cut.out, "");
-  EXPECT_THAT(cut.err, testing::HasSubstr("t, line 17: "));
+  const Outcome garbled = check_bytes(wrong + "{oops");
+  EXPECT_EQ(garbled.exit_code, 2);
+  EXPECT_EQ(garbled.out, "");
+  EXPECT_THAT(garbled.err, testing::HasSubstr("t, line 18: not valid JSON"));
 }
 
 TEST(CheckCommand, TellsThePropertiesOfASnapshotWithShortListsAndNoPredecessors) {
@@ -156,6 +156,7 @@ TEST(CheckCommand, FilesAsPeopleSaveThemGiveTheSameResult) {
   const auto result_of = [](const std::string& bytes) {
     nlohmann::json result = check_bytes(bytes).json();
     result["cause"].erase("line");
+    result.erase("warnings");
     return result;
   };
   const nlohmann::json expected = result_of(clean);

@@ -6,7 +6,6 @@
 
 #include "support/program.h"
 #include "support/property.h"
-#include "trace/parse_id.h"
 
 namespace chord::test {
 namespace {
@@ -132,7 +131,7 @@ TEST(TraceJudge, LostNotificationsOfDeadSendersAreForgottenWithoutFalseBlame) {
   const Id gap = Id{1} << 20U;
   const std::vector<Id> succ = {gap};
   Judge<Id> judge({.r = 1}, {{0, {gap, {gap}}}, {gap, {0, {0}}}}, Coverage::kEveryStep);
-  for (Id id = 1; id <= Judge<Id>::kNotificationsKept + 1; ++id) {
+  for (Id id = 1; id <= Notifications<Id>::kPairsKept + 1; ++id) {
     judge.take({Op::kJoin, id, 0, 0, succ});
     judge.take({Op::kStabilizeFromSuccessor, id, gap, 0, succ});
     EXPECT_FALSE(judge.has_notification(gap - 1, gap));
@@ -173,7 +172,8 @@ TEST(TraceReader, RefusesBadInputWithItsLineAndCause) {
       {start + step_line("join", 25, 20, 20, "", R"(,"timeout":1)"), "neither ignored"},
       {start + step_line("join", 25, 20, 20, "30,40", R"(,"timeout":"ignored")"), "is no step"},
       {start + "[]", "line 6: each line must be one JSON object"},
-      {fail + "10", "line 6: the line ends before"},
+      {fail + "10", "line 6: the file is cut short"},
+      {fail + "10\n" + sample_lines({6}), "line 6: the line ends before"},
       {fail + "10}}", "line 6: not valid JSON"},
       {fail + R"(10,"node":20})", "given twice"},
       {fail + "64}", "'64' does not fit"},
@@ -198,10 +198,27 @@ TEST(TraceReader, RefusesBadInputWithItsLineAndCause) {
 TEST(TraceReader, IdentifiersKeepEveryDigitUpTo256Bits) {
   const std::string most =
       "115792089237316195423570985008687907853269984665640564039457584007913129639935";
-  EXPECT_EQ(to_text(parse_wide_id(most, 256).value()), most);
-  EXPECT_EQ(to_text(parse_wide_id("0x000" + std::string(64, 'F'), 256).value()), most);
-  EXPECT_FALSE(parse_wide_id(most, 255).ok());
-  EXPECT_FALSE(parse_wide_id("0x1" + std::string(64, '0'), 256).ok());
+  const auto decimal_of = [](const std::string& text, int bits) {
+    WideId id;
+    return IdNotation(bits, {}).read(text, true, id) ? to_text(id) : "refused";
+  };
+  EXPECT_EQ(decimal_of(most, 256), most);
+  EXPECT_EQ(decimal_of("0x000" + std::string(64, 'F'), 256), most);
+  EXPECT_EQ(decimal_of(most, 255), "refused");
+  EXPECT_EQ(decimal_of("0x1" + std::string(64, '0'), 256), "refused");
+  for (std::size_t length = 1; length < most.size(); ++length) {
+    for (const std::string& digits : {most.substr(0, length), "1" + std::string(length - 1, '0')})
+      EXPECT_EQ(decimal_of(digits, 256), digits);
+  }
+  // Every byte in every place of a group of eight, and of the short group before it.
+  for (int byte = 0; byte < 256; ++byte) {
+    for (std::size_t place = 2; place < 13; ++place) {
+      std::string text = "0x19aF0c7E345";
+      text[place] = static_cast<char>(byte);
+      ASSERT_EQ(decimal_of(text, 64),
+                std::isxdigit(byte) ? std::to_string(std::stoull(text, nullptr, 16)) : "refused");
+    }
+  }
 }
 
 void mutate_trace(std::string& bytes) {

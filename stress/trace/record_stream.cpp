@@ -1,0 +1,164 @@
+#include "trace/record_stream.h"
+
+#include <absl/strings/str_cat.h>
+#include <absl/time/time.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <filesystem>
+#include <limits>
+#include <map>
+#include <utility>
+
+namespace chord {
+namespace {
+
+constexpr long double kForever = std::numeric_limits<long double>::infinity();
+constexpr long double kTimeOfHeaders = -kForever;
+constexpr long double kTimeOfStart = std::numeric_limits<long double>::lowest();
+
+// As `chord check start.jsonl *.jsonl` does. Each step would be taken twice.
+absl::Status refuse_repeats(const std::vector<std::string>& paths) {
+  std::map<std::filesystem::path, const std::string*> seen;
+  for (const std::string& path : paths) {
+    std::error_code error;
+    const std::filesystem::path real = std::filesystem::canonical(path, error);
+    const auto [first, is_new] = seen.emplace(error ? std::filesystem::path(path) : real, &path);
+    if (!is_new)
+      return absl::InvalidArgumentError(*first->second + " is named twice; name each file once");
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+RecordStream::RecordStream(std::vector<std::string> files)
+    : files_(std::move(files)), place_{files_.front()}, known_until_(kForever) {}
+
+RecordStream::RecordStream(LineReader lines) : RecordStream(std::vector{lines.name()}) {
+  streamed_.emplace(std::move(lines));
+}
+
+absl::StatusOr<RecordStream> RecordStream::open(const std::vector<std::string>& paths) {
+  if (paths.size() == 1) {
+    absl::StatusOr<LineReader> lines = LineReader::open(paths.front());
+    if (!lines.ok()) return lines.status();
+    return RecordStream(*std::move(lines));
+  }
+  if (absl::Status status = refuse_repeats(paths); !status.ok()) return status;
+  std::vector<std::string> names = paths;
+  std::ranges::replace(names, "-", LineReader::kStandardInput);
+  RecordStream stream(std::move(names));
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    if (absl::Status status = stream.load(paths[i], stream.files_[i]); !status.ok()) return status;
+  }
+  std::ranges::stable_sort(stream.merged_, {}, &Record::time);
+  stream.place_ = {stream.files_.front()};
+  return stream;
+}
+
+bool RecordStream::advance() {
+  if (streamed_) {
+    if (!parse_next(*streamed_)) {
+      status_ = streamed_->status();
+      return false;
+    }
+    if (line_[TraceField::kTime].is_given() && !first_out_of_order_) watch_order();
+    return true;
+  }
+  if (merged_.empty() || merged_.front().time > known_until_) {
+    status_ = cut_;
+    return false;
+  }
+  place_ = merged_.front().place;
+  status_ = line_.parse(merged_.front().text);
+  merged_.pop_front();
+  return status_.ok();
+}
+
+std::string RecordStream::describe(const Place& place) const {
+  return absl::StrCat("line ", place.line, is_merged() ? " of " + std::string(place.file) : "");
+}
+
+std::vector<std::string> RecordStream::warnings() const {
+  std::vector<std::string> sentences = unknown_fields_.warnings();
+  if (first_out_of_order_) {
+    sentences.push_back("\"time\" goes back on " + describe(*first_out_of_order_) +
+                        ", but one file is judged in the order of its lines; to merge logs by "
+                        "time, name them as separate files");
+  }
+  return sentences;
+}
+
+std::optional<RecordStream::Time> RecordStream::time_in(const TraceValue& value) {
+  const char* end = value.text.data() + value.text.size();
+  const auto reads_as = [&](auto& number) {
+    const auto result = std::from_chars(value.text.data(), end, number);
+    return result.ec == std::errc() && result.ptr == end;
+  };
+  if (std::uint64_t whole = 0; reads_as(whole)) return static_cast<Time>(whole);
+  if (Time time = 0; reads_as(time) && std::isfinite(time) && time > kTimeOfStart) return time;
+  std::string text(value.text);
+  std::ranges::replace(text, ' ', 'T');
+  for (const char* format : {"%Y-%m-%dT%H:%M:%E*S%Ez", "%Y-%m-%dT%H:%M:%E*S"}) {
+    absl::Time date;
+    if (!absl::ParseTime(format, text, &date, nullptr)) continue;
+    const timespec since_1970 = absl::ToTimespec(date);
+    return static_cast<Time>(since_1970.tv_sec) + static_cast<Time>(since_1970.tv_nsec) / 1e9L;
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string_view> RecordStream::parse_next(JsonRecords& records) {
+  const std::optional<std::string_view> text = records.next();
+  if (!text) return std::nullopt;
+  place_.line = records.line_number();
+  if (const absl::Status parsed = line_.parse(*text); !parsed.ok()) {
+    records.refuse(*text, parsed);
+    return std::nullopt;
+  }
+  for (const std::string_view name : line_.unknown_fields())
+    unknown_fields_.note(name, [this] { return describe(place_); });
+  return text;
+}
+
+absl::Status RecordStream::load(const std::string& path, std::string_view name) {
+  absl::StatusOr<LineReader> lines = LineReader::open(path);
+  if (!lines.ok()) return lines.status();
+  JsonRecords records(*std::move(lines));
+  place_ = {name};
+  Time latest = kTimeOfStart;
+  while (const std::optional<std::string_view> text = parse_next(records)) {
+    const TraceValue& written = line_[TraceField::kTime];
+    std::optional<Time> time = line_.is_header() ? kTimeOfHeaders : kTimeOfStart;
+    if (!line_.is_header() && !line_.is_init()) time = time_in(written);
+    if (!time) {
+      return error(written.is_given()
+                       ? "\"time\": " + quote(written.text) +
+                             " is neither a number nor a date such as 2024-05-01T12:00:00.5Z"
+                       : "the field \"time\" is missing, and several files are merged by it");
+    }
+    merged_bytes_ += text->size() + sizeof(Record);
+    if (merged_bytes_ > kMaxMergedBytes)
+      return error("the files are larger than the limit of 1 GiB for merging; sort them into one");
+    latest = std::max(latest, *time);
+    merged_.push_back({*time, place_, std::string(*text)});
+  }
+  if (!absl::IsDataLoss(records.status())) return records.status();
+  if (latest < known_until_) {
+    known_until_ = latest;
+    cut_ = records.status();
+  }
+  return absl::OkStatus();
+}
+
+void RecordStream::watch_order() {
+  if (line_.is_header() || line_.is_init()) return;
+  const std::optional<Time> time = time_in(line_[TraceField::kTime]);
+  if (!time) return;
+  if (last_time_ && *time < *last_time_) first_out_of_order_ = place_;
+  last_time_ = time;
+}
+
+}  // namespace chord

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "trace/json_records.h"
+#include "trace/trace_line.h"
+#include "trace/unknown_fields.h"
+
+namespace chord {
+
+// The name is borrowed from the RecordStream, and survives its being moved.
+struct Place {
+  std::string_view file;
+  std::uint64_t line = 1;
+};
+
+// The parsed objects of one file, streamed in its order. Or those of several: the headers, the
+// init lines, then the rest by "time". A node's log need not be sorted, so these are held in
+// memory.
+class RecordStream {
+ public:
+  static constexpr std::size_t kMaxMergedBytes = std::size_t{1} << 30U;
+
+  explicit RecordStream(LineReader lines);
+  // There is at least one path.
+  static absl::StatusOr<RecordStream> open(const std::vector<std::string>& paths);
+
+  // False at the end and after an error, so look at status() then. DataLoss means that a file is
+  // cut short, and that the objects so far are all that came before the cut.
+  bool advance();
+  [[nodiscard]] const TraceLine& line() const { return line_; }
+  [[nodiscard]] const Place& place() const { return place_; }
+
+  [[nodiscard]] const absl::Status& status() const { return status_; }
+  // An error at the last object.
+  [[nodiscard]] absl::Status error(std::string_view cause) const {
+    return input_error(place_.file, place_.line, cause);
+  }
+  [[nodiscard]] bool is_merged() const { return files_.size() > 1; }
+  // "line 7", or "line 7 of FILE" if there are several.
+  [[nodiscard]] std::string describe(const Place& place) const;
+  [[nodiscard]] std::vector<std::string> warnings() const;
+
+ private:
+  // Exact for 64-bit counters, and for nanoseconds since 1970.
+  using Time = long double;
+
+  struct Record {
+    Time time;
+    Place place;
+    std::string text;
+  };
+
+  explicit RecordStream(std::vector<std::string> files);
+  static std::optional<Time> time_in(const TraceValue& value);
+  std::optional<std::string_view> parse_next(JsonRecords& records);
+  absl::Status load(const std::string& path, std::string_view name);
+  void watch_order();
+
+  std::vector<std::string> files_;
+  TraceLine line_;
+  Place place_;
+  UnknownFields unknown_fields_;
+  absl::Status status_;
+
+  // One file.
+  std::optional<JsonRecords> streamed_;
+  std::optional<Time> last_time_;
+  std::optional<Place> first_out_of_order_;
+
+  // Several.
+  std::deque<Record> merged_;
+  std::size_t merged_bytes_ = 0;
+  // The earliest cut: nothing after it can be judged, since a step that it needs may be lost.
+  Time known_until_;
+  absl::Status cut_;
+};
+
+}  // namespace chord
