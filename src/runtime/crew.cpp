@@ -15,29 +15,22 @@ namespace {
 std::atomic<unsigned> fork_gate{0};
 std::atomic<unsigned> join_gate{0};
 
-std::atomic<int> threads_in_use{0};
-
 }  // namespace
 
 absl::Status Crew::run() {
-  const int threads = static_cast<int>(seats_.size());
-  if (threads_in_use.fetch_add(threads, std::memory_order_relaxed) + threads > kMaxThreads) {
-    short_of_threads_ = true;
-  } else {
-    const auto task = [](void* crew, int thread) {
-      static_cast<void>(fork_gate.load(std::memory_order_acquire));
-      static_cast<Crew*>(crew)->work(static_cast<std::size_t>(thread));
-      join_gate.fetch_add(1, std::memory_order_release);
-    };
-    fork_gate.fetch_add(1, std::memory_order_release);
-    run_on_pool(threads, task, this);
-    static_cast<void>(join_gate.load(std::memory_order_acquire));
-  }
-  threads_in_use.fetch_sub(threads, std::memory_order_relaxed);
+  const auto task = [](void* crew, int thread) {
+    static_cast<void>(fork_gate.load(std::memory_order_acquire));
+    static_cast<Crew*>(crew)->work(static_cast<std::size_t>(thread));
+    join_gate.fetch_add(1, std::memory_order_release);
+  };
+  fork_gate.fetch_add(1, std::memory_order_release);
+  absl::Status status = run_on_pool(static_cast<int>(seats_.size()), task, this);
+  static_cast<void>(join_gate.load(std::memory_order_acquire));
   if (exception_) std::rethrow_exception(exception_);
-  if (!short_of_threads_) return absl::OkStatus();
-  return absl::ResourceExhaustedError(absl::StrCat(
-      "could not start ", threads, " threads; the clusters of a process share ", kMaxThreads));
+  if (!short_of_threads_) return status;
+  return absl::ResourceExhaustedError(
+      absl::StrCat("could not start ", seats_.size(),
+                   " threads within a minute; other work in this program holds oneTBB's workers"));
 }
 
 void Crew::work(std::size_t thread) {

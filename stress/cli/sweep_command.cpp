@@ -30,8 +30,8 @@ bool takes_a_list(const Flag& flag) {
 
 absl::StatusOr<SweepPlan> parse_sweep_plan(const Arguments& arguments) {
   if (arguments.has("--trace")) {
-    return absl::InvalidArgumentError(
-        "--trace: a sweep writes no traces; use chord stress with the run's flags and seed");
+    return absl::InvalidArgumentError("--trace: a sweep writes no traces; use " + program_name() +
+                                      " stress with the run's flags and seed");
   }
   const auto first_seed =
       count_flag(arguments, "--seed", 1, 0, std::numeric_limits<std::uint64_t>::max());
@@ -104,15 +104,26 @@ absl::Status run_share_with_progress(SweepWork work, SweepFolder& folder, SweepR
   return run_share(work, folder, results);
 }
 
+bool seems_the_only_rank(const Share& share, const SweepFolder& folder,
+                         const SweepResults& results) {
+  if (!share.launched || results.is_complete() || folder.claims.others_are_working()) return false;
+  for (std::uint64_t run = 0; run < folder.plan.runs() && !share.in_interactive_step; ++run) {
+    if (run % share.count != share.index && results.has(run)) return false;
+  }
+  return true;
+}
+
 absl::StatusOr<int> sweep_into(SweepFolder& folder, const SweepWork& work,
                                const Arguments& arguments) {
   SweepResults results(folder.path, folder.plan, work.share.index);
   const absl::Status ran = run_share_with_progress(work, folder, results);
   if (const absl::Status status = results.refresh(); !status.ok()) return status;
-  const SweepSummary summary{folder, results.tally(), work.share, !ran.ok()};
+  SweepSummary summary{folder, results.tally(), work.share, !ran.ok()};
   absl::Status status = absl::IsCancelled(ran) ? absl::OkStatus() : ran;
   if (work.share.launched && sweep_exit_code(summary) != 0)
     status.Update(wait_for_other_ranks(work, folder, results));
+  if (ran.ok() && !arguments.has("--shard") && seems_the_only_rank(work.share, folder, results))
+    summary.warnings.push_back(lone_rank_warning(work.share));
   if (const std::optional<std::string> csv = arguments.get("--csv")) {
     // One at a time and up to date, so that the last to write has the most rows.
     status.Update(folder.claims.alone([&] {

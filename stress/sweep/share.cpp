@@ -10,6 +10,7 @@
 #include <thread>
 
 #include "common/line_reader.h"
+#include "runtime/control_groups.h"
 #include "runtime/thread_pool.h"
 
 namespace chord {
@@ -47,7 +48,9 @@ std::uint64_t ranks_on_this_machine() {
 // A rank may be bound to cores of its own, or free to run on those of all its neighbours.
 std::uint64_t cores_of_a_rank() {
   const std::uint64_t on_machine =
-      count_in("SLURM_CPUS_ON_NODE").value_or(std::thread::hardware_concurrency());
+      count_in("SLURM_CPUS_ON_NODE")
+          .value_or(std::min<std::uint64_t>(std::thread::hardware_concurrency(),
+                                            control_group_limits().cores));
   const std::uint64_t ranks = ranks_on_this_machine();
   return std::clamp<std::uint64_t>((on_machine + ranks - 1) / ranks, 1,
                                    static_cast<std::uint64_t>(available_cores()));
@@ -68,6 +71,7 @@ absl::StatusOr<Share> share_from_launcher() {
                                                      ", which is no rank and size; unset them"));
     }
     share.launched = share.count > 1;
+    share.in_interactive_step = !variable("SLURM_PTY_PORT").empty();
     if (share.launched) share.cores = cores_of_a_rank();
     break;
   }
@@ -83,6 +87,13 @@ absl::StatusOr<Share> find_share(const std::optional<std::string>& shard) {
   if (parts.size() == 2 && parse_place(parts[0], parts[1], *share)) return share;
   return absl::InvalidArgumentError(absl::StrCat(
       "--shard: ", quote(*shard), " is not valid; use I/N with I from 0 to N-1, such as 0/4"));
+}
+
+std::string lone_rank_warning(const Share& share) {
+  return absl::StrCat("this process did only share ", share.index, "/", share.count,
+                      " of the sweep, since a launcher's variables make it one of ", share.count,
+                      " ranks; if no others run the sweep, as in a shell from 'srun --pty', add "
+                      "--shard 0/1 to do it all");
 }
 
 }  // namespace chord
