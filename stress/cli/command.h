@@ -41,6 +41,8 @@ struct Flag {
   // How the help shows the value; empty for a switch or an operand.
   std::string value;
   std::string help;
+
+  [[nodiscard]] bool is_operand() const { return !name.starts_with('-'); }
 };
 
 struct Command {
