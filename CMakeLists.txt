@@ -1,15 +1,34 @@
-cmake_minimum_required(VERSION 3.25)
+cmake_minimum_required(VERSION 3.22)
 project(chord VERSION 0.1.0 DESCRIPTION "A stress tester for the Chord protocol" LANGUAGES CXX)
 
-option(CHORD_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+set(tests_by_default OFF)
+if(PROJECT_IS_TOP_LEVEL)
+  set(tests_by_default AUTO)
+endif()
+set(CHORD_BUILD_TESTS ${tests_by_default} CACHE STRING
+    "Build the tests: ON, OFF, or AUTO if their libraries are found")
 option(CHORD_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(CHORD_BUILD_FUZZER "Build the fuzzer of the file readers, which needs clang" OFF)
 option(CHORD_WERROR "Treat compiler warnings as errors" OFF)
+option(CHORD_ABSEIL_IS_SANITIZED "Abseil itself was built with AddressSanitizer" OFF)
 set(CHORD_SANITIZER "" CACHE STRING "What to pass to -fsanitize=, if anything")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
+get_directory_property(inherited_options COMPILE_OPTIONS)
+string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
+set(flags_in_use " ${inherited_options} ${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${build_type}}")
+# A project that includes this one and names no build type would get runs many times slower.
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND NOT flags_in_use MATCHES "[ ;:]-O")
+  add_compile_options(-O2 -DNDEBUG)
+endif()
+# Fit for a user's shared library, with calls inlined as they would be in a program.
+if(NOT DEFINED CMAKE_POSITION_INDEPENDENT_CODE)
+  set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+endif()
+add_compile_options(-fno-semantic-interposition)
+
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -19,20 +38,9 @@ set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wold-style-cast
                     -Woverloaded-virtual -Wimplicit-fallthrough $<$<BOOL:${CHORD_WERROR}>:-Werror>)
-if(CHORD_SANITIZER)
-  add_compile_options(-fsanitize=${CHORD_SANITIZER} -fno-sanitize-recover=undefined
-                      -fno-omit-frame-pointer)
-  add_link_options(-fsanitize=${CHORD_SANITIZER})
-endif()
-if(CHORD_BUILD_FUZZER)
-  add_compile_options(-fsanitize=fuzzer-no-link,address,undefined)
-  add_link_options(-fsanitize=fuzzer-no-link,address,undefined)
-endif()
 
-find_package(Threads REQUIRED)
-find_package(TBB REQUIRED)
-find_package(absl REQUIRED)
-
+include(stress/package/dependencies.cmake)
+include(stress/package/sanitizers.cmake)
 include(GNUInstallDirs)
 
 # Each folder is a library, and links only to the folders that it may depend on.

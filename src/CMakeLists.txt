@@ -1,10 +1,8 @@
-find_package(ZLIB REQUIRED)
 chord_library(common ZLIB::ZLIB absl::btree absl::flat_hash_map absl::flat_hash_set absl::inlined_vector
               absl::statusor absl::str_format absl::strings absl::time)
 target_include_directories(chord_common PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR};${CMAKE_CURRENT_BINARY_DIR}>")
 
 chord_library(protocol chord_common)
-find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 target_include_directories(chord_protocol SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
 target_compile_definitions(chord_protocol PRIVATE XXH_INLINE_ALL)
 
@@ -24,11 +22,9 @@ target_compile_options(chord_runtime PRIVATE $<$<BOOL:${CHORD_HAS_PREFETCHW}>:-m
 set_source_files_properties(runtime/arena.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)
 
 # The hot loops are inlined whole. With a sanitizer's checks in them, GCC takes over 20 minutes on
-# that. The flag may also come from a project that includes this one.
-get_directory_property(options COMPILE_OPTIONS)
-string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
+# that.
 set(flatten gnu::flatten)
-if("${options} ${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${build_type}}" MATCHES "-fsanitize")
+if(flags_in_use MATCHES "-fsanitize")
   set(flatten "")
 endif()
 target_compile_definitions(chord_check PRIVATE CHORD_FLATTEN=${flatten})

@@ -1,7 +1,3 @@
-find_package(CLI11 REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_package(simdjson REQUIRED)
-
 chord_library(process chord_common Threads::Threads)
 target_include_directories(chord_process PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 
@@ -15,14 +11,12 @@ chord_library(output chord_explore chord_replay chord_trace nlohmann_json::nlohm
 chord_library(sweep chord_output)
 
 chord_library(report chord_sweep)
-find_file(CHORD_CHART_JS chart.min.js PATHS /usr/share/javascript/chart.js REQUIRED
-          DOC "Chart.js 3, from Debian's libjs-chart.js")
 file(GLOB page_files CONFIGURE_DEPENDS report/page/*)
 set(embedded_page ${CMAKE_CURRENT_BINARY_DIR}/report_page.inc)
 add_custom_command(OUTPUT ${embedded_page}
-                   COMMAND ${CMAKE_COMMAND} -DCHART_JS=${CHORD_CHART_JS} -DOUTPUT=${embedded_page}
+                   COMMAND ${CMAKE_COMMAND} -DCHART_JS=${chart_js} -DOUTPUT=${embedded_page}
                            -P ${CMAKE_CURRENT_SOURCE_DIR}/report/embed.cmake
-                   DEPENDS report/embed.cmake ${page_files} ${CHORD_CHART_JS} VERBATIM)
+                   DEPENDS report/embed.cmake ${page_files} ${chart_js} VERBATIM)
 target_sources(chord_report PRIVATE ${embedded_page})
 target_include_directories(chord_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 

@@ -1,5 +1,19 @@
-find_package(GTest REQUIRED)
-find_package(rapidcheck REQUIRED)
+find_package(GTest CONFIG QUIET)
+find_package(rapidcheck QUIET)
+set(missing "")
+if(NOT TARGET GTest::gmock)
+  list(APPEND missing "GoogleTest with GoogleMock")
+endif()
+if(NOT rapidcheck_FOUND)
+  list(APPEND missing RapidCheck)
+endif()
+list(JOIN missing " and " missing)
+if(missing AND CHORD_BUILD_TESTS STREQUAL "AUTO")
+  message(WARNING "The tests are left out, for want of ${missing}")
+  return()
+elseif(missing)
+  message(FATAL_ERROR "The tests need ${missing}")
+endif()
 include(GoogleTest)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS check/*.cpp protocol/*.cpp runtime/*.cpp
@@ -28,4 +42,21 @@ if(NOT CHORD_SANITIZER)
   add_test(NAME Install.TheDocumentedExamplesBuildAndRun
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh ${PROJECT_SOURCE_DIR}
                    ${PROJECT_BINARY_DIR})
+  add_test(NAME Configure.BuildsWhatItCanAndOptimizesUnlessAsked
+           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/configure_test.sh ${PROJECT_SOURCE_DIR})
+  add_test(NAME Dev.AdaptsToTheMachine
+           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dev_test.sh ${PROJECT_SOURCE_DIR})
+endif()
+
+if(CHORD_SANITIZER STREQUAL "thread")
+  set(race_test bash ${CMAKE_CURRENT_SOURCE_DIR}/race_report_test.sh ${PROJECT_SOURCE_DIR})
+  add_test(NAME RaceReports.AreSeenWithTheUsualRuntime COMMAND ${race_test} ${CMAKE_CXX_COMPILER})
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    add_test(NAME RaceReports.AreSeenWithAStaticRuntime
+             COMMAND ${race_test} ${CMAKE_CXX_COMPILER} -static-libtsan)
+    find_program(CHORD_CLANG clang++)
+    if(CHORD_CLANG)
+      add_test(NAME RaceReports.AreSeenWithClang COMMAND ${race_test} ${CHORD_CLANG})
+    endif()
+  endif()
 endif()

@@ -15,10 +15,16 @@ awk '/^<!-- [^ ]+ -->$/ { name = $2; getline; next } /^```/ { name = "" } name {
 cmake --install "$build" --prefix prefix >/dev/null
 prefix/bin/chord --version | grep -E '^chord [0-9]'
 prefix/bin/chord stress --nodes 50 --steps 5000 | grep '^HELD'
-for command in $(prefix/bin/chord --help | awk '/^Subcommands/ { on = 1; next } !NF { on = 0 } on && /^  [a-z]/ { print $1 }'); do
+commands=$(prefix/bin/chord --help | awk '/^Subcommands/ { on = 1; next } !NF { on = 0 } on && /^  [a-z]/ { print $1 }')
+(($(wc -w <<<"$commands") == $(grep -c '^Command .*_command();' "$source/stress/cli/command.h")))
+for command in $commands; do
   prefix/bin/chord "$command" --help | grep -A 1 '^Examples:' | grep "chord $command"
 done
 
+cat >>CMakeLists.txt <<'TEXT'
+add_library(shared SHARED my_chord.cpp)
+target_link_libraries(shared PRIVATE chord::chord)
+TEXT
 cmake -S . -B installed -G Ninja -DCMAKE_PREFIX_PATH="$scratch/prefix" >/dev/null
 cmake --build installed
 installed/ring_test

@@ -24,7 +24,7 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGE_CONTACT "The chord maintainers")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION devel)
-# The program's shared libraries are found by dpkg; these two are for the headers and archives.
+# The program's shared libraries are found by dpkg; these are for the headers and archives.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libabsl-dev, libtbb-dev")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libabsl-dev, libsimdjson-dev, libtbb-dev, zlib1g-dev")
 include(CPack)
