@@ -42,7 +42,9 @@ bool lists(const List& succ, const Identifier& node) {
 }  // namespace
 
 template <class Identifier>
-Network<Identifier>::Network(std::size_t r, std::vector<BasicMember<Identifier>> members) : r_(r) {
+Network<Identifier>::Network(std::size_t r, std::vector<BasicMember<Identifier>> members,
+                             std::size_t free_walk)
+    : r_(r), free_walk_(free_walk * (r + 1)) {
   std::sort(members.begin(), members.end(),
             [](const auto& a, const auto& b) { return a.id < b.id; });
   const std::vector<std::uint32_t> skips = skip_counts<Identifier>(members);
@@ -59,32 +61,30 @@ Network<Identifier>::Network(std::size_t r, std::vector<BasicMember<Identifier>>
 template <class Identifier>
 bool Network<Identifier>::join(const Identifier& node, State state) {
   Entry entry{.state = std::move(state)};
-  bool listed = false;
   const Iterator next = entries_.lower_bound(node);
-  visit_possible_listers(entries_, next, r_, [&](Iterator member) {
-    const Identifier* from = &member->first;
-    for (const Identifier& to : member->second.state.succ) {
-      if (in_arc(*from, node, to)) ++entry.skipped_by;
-      listed = listed || to == node;
-      from = &to;
-    }
-  });
-  if (entry.skipped_by == 0) ++principals_;
+  const bool listed = count_skips_over(node, next, entry);
   const Iterator joined = index_[node] = entries_.emplace_hint(next, node, std::move(entry));
   count_skips(joined, joined->second.state.succ, true);
-  refresh(joined);
   refresh_around(joined);
+  refresh_listers(node);
+  finish_change();
   return listed;
 }
 
 template <class Identifier>
-void Network<Identifier>::fail(const Identifier& node) {
+void Network<Identifier>::fail(Identifier node) {
   const Iterator failed = index_.extract(node).mapped();
   count_skips(failed, failed->second.state.succ, false);
-  if (failed->second.skipped_by == 0) --principals_;
+  if (skip_index_) {
+    skip_index_->remove_member(node);
+  } else if (failed->second.skipped_by == 0) {
+    --principals_;
+  }
   forget(failed->second);
   const Iterator next = entries_.erase(failed);
   if (!entries_.empty()) refresh_around(wrapped(entries_, next));
+  refresh_listers(node);
+  finish_change();
 }
 
 template <class Identifier>
@@ -108,6 +108,7 @@ bool Network<Identifier>::update(const BasicStep<Identifier>& step,
   }
   entry.state.prdc = step.prdc;
   refresh(member);
+  finish_change();
   return true;
 }
 
@@ -143,7 +144,8 @@ std::vector<BasicMember<Identifier>> Network<Identifier>::members() const {
 template <class Identifier>
 bool Network<Identifier>::is_principal(const Identifier& node) const {
   const auto member = index_.find(node);
-  return member != index_.end() && member->second->second.skipped_by == 0;
+  if (member == index_.end()) return false;
+  return skip_index_ ? !skip_index_->is_skipped(node) : member->second->second.skipped_by == 0;
 }
 
 template <class Identifier>
@@ -156,23 +158,52 @@ std::optional<Identifier> Network<Identifier>::dependent_of(const Identifier& vi
   std::optional<Identifier> dependent;
   const auto position = index_.find(victim);
   if (position == index_.end()) return dependent;
-  visit_possible_listers(
-      entries_, typename Entries::const_iterator(position->second), r_, [&](auto member) {
-        const auto& succ = member->second.state.succ;
-        if (member->first == victim || !lists(succ, victim)) return;
-        const auto learned_end =
-            succ.end() - std::min<std::size_t>(member->second.padding, succ.size());
-        const auto is_other_live = [&](const Identifier& id) {
-          return id != victim && contains(id);
-        };
-        if (std::none_of(succ.begin(), learned_end, is_other_live)) dependent = member->first;
-      });
+  const auto consider = [&](auto member) {
+    const auto& succ = member->second.state.succ;
+    if (member->first == victim || !lists(succ, victim)) return;
+    const auto learned_end =
+        succ.end() - std::min<std::size_t>(member->second.padding, succ.size());
+    const auto is_other_live = [&](const Identifier& id) { return id != victim && contains(id); };
+    if (std::any_of(succ.begin(), learned_end, is_other_live)) return;
+    // The farthest back, in whichever order they come.
+    if (!dependent || in_arc(victim, member->first, *dependent)) dependent = member->first;
+  };
+  if (skip_index_) {
+    for (const Identifier& lister : skip_index_->listers_of(victim))
+      consider(index_.find(lister)->second);
+  } else {
+    visit_possible_listers(entries_, typename Entries::const_iterator(position->second), r_,
+                           consider);
+  }
   return dependent;
+}
+
+// For a node that is about to join before `next`. Returns true when some member lists it.
+template <class Identifier>
+bool Network<Identifier>::count_skips_over(const Identifier& node, Iterator next, Entry& entry) {
+  if (skip_index_) {
+    skip_index_->add_member(node);
+    return !skip_index_->listers_of(node).empty();
+  }
+  bool listed = false;
+  visit_possible_listers(entries_, next, r_, [&](Iterator member) {
+    const Identifier* from = &member->first;
+    for (const Identifier& to : member->second.state.succ) {
+      if (in_arc(*from, node, to)) ++entry.skipped_by;
+      listed = listed || to == node;
+      from = &to;
+    }
+  });
+  if (entry.skipped_by == 0) ++principals_;
+  return listed;
 }
 
 // One clockwise walk from the owner meets the list's entries in turn, however often it wraps.
 template <class Identifier>
 void Network<Identifier>::count_skips(Iterator owner, std::span<const Identifier> succ, bool add) {
+  if (skip_index_)
+    return add ? skip_index_->add_list(owner->first, succ)
+               : skip_index_->remove_list(owner->first, succ);
   Identifier from = owner->first;
   Iterator next = after(entries_, owner);
   for (const Identifier& to : succ) {
@@ -180,6 +211,7 @@ void Network<Identifier>::count_skips(Iterator owner, std::span<const Identifier
       std::uint32_t& skipped_by = next->second.skipped_by;
       if (add && skipped_by++ == 0) --principals_;
       if (!add && --skipped_by == 0) ++principals_;
+      ++walked_;
       next = after(entries_, next);
     }
     if (next->first == to) next = after(entries_, next);
@@ -209,7 +241,43 @@ template <class Identifier>
 void Network<Identifier>::refresh_around(Iterator position) {
   refresh(position);
   refresh(after(entries_, position));
-  visit_possible_listers(entries_, position, r_, [&](Iterator member) { refresh(member); });
+  if (!skip_index_) {
+    return visit_possible_listers(entries_, position, r_, [&](Iterator member) {
+      refresh(member);
+      ++walked_;
+    });
+  }
+  for (std::size_t left = std::min(r_, size()); left > 0; --left) {
+    position = before(entries_, position);
+    refresh(position);
+  }
+}
+
+// Those that refresh_around does not walk back to when there is an index.
+template <class Identifier>
+void Network<Identifier>::refresh_listers(const Identifier& node) {
+  if (!skip_index_) return;
+  for (const Identifier& lister : skip_index_->listers_of(node))
+    refresh(index_.find(lister)->second);
+}
+
+template <class Identifier>
+void Network<Identifier>::finish_change() {
+  if (skip_index_) {
+    principals_ = skip_index_->principals();
+    if (principals_ < size()) return;
+    skip_index_.reset();
+    for (auto& member : entries_) member.second.skipped_by = 0;
+    return;
+  }
+  walked_ -= std::min(walked_, free_walk_);
+  if (walked_ <= free_walk_ * size()) return;
+  walked_ = 0;
+  SkipIndex<Identifier>& index = skip_index_.emplace();
+  for (const auto& [id, entry] : entries_) {
+    index.add_member(id);
+    index.add_list(id, entry.state.succ);
+  }
 }
 
 template <class Identifier>

@@ -8,6 +8,7 @@
 #include <optional>
 #include <vector>
 
+#include "check/skip_index.h"
 #include "check/spec.h"
 #include "chord/state.h"
 #include "common/huge_pages.h"
@@ -19,7 +20,8 @@ namespace chord {
 // Each member counts the pairs in extended successor lists that skip it. No list passes a
 // principal without naming it, so whoever lists or skips an identifier is at most r principals
 // before it. A change therefore looks only at its own neighbourhood: about r log N in a healthy
-// network, and up to N r where principals are scarce.
+// network. Where principals are scarce a neighbourhood may be the whole ring. Once such walks have
+// cost as much as building a SkipIndex, that takes over, until every member is a principal again.
 template <class Identifier>
 class Network {
  public:
@@ -28,6 +30,7 @@ class Network {
   struct Entry {
     State state;
     std::optional<Identifier> new_succ{};
+    // Out of date while there is a SkipIndex.
     std::uint32_t skipped_by = 0;
     // How many entries at the end of the list are the node's own padding.
     std::uint16_t padding = 0;
@@ -36,15 +39,19 @@ class Network {
   };
   using Entries = std::map<Identifier, Entry>;
 
+  // A change that walks past this many members for each list entry costs about what the index does.
+  static constexpr std::size_t kFreeWalk = 64;
+
   // Identifiers must be distinct.
-  Network(std::size_t r, std::vector<BasicMember<Identifier>> members);
+  Network(std::size_t r, std::vector<BasicMember<Identifier>> members,
+          std::size_t free_walk = kFreeWalk);
 
   Network(const Network&) = delete;
   Network(Network&&) noexcept = default;
 
   // Returns true when some member already listed the node.
   bool join(const Identifier& node, State state);
-  void fail(const Identifier& node);
+  void fail(Identifier node);
   // Returns true when prdc or the list changed. The node must be a member.
   bool update(const BasicStep<Identifier>& step, std::optional<Identifier> new_succ, bool pads);
 
@@ -72,10 +79,13 @@ class Network {
  private:
   using Iterator = typename Entries::iterator;
 
+  bool count_skips_over(const Identifier& node, Iterator next, Entry& entry);
   void count_skips(Iterator owner, std::span<const Identifier> succ, bool add);
   void refresh(Iterator member);
   void refresh_around(Iterator position);
+  void refresh_listers(const Identifier& node);
   void forget(const Entry& entry);
+  void finish_change();
 
   Entries entries_;
   // A search of a large tree misses the cache at every level, and this is serial work.
@@ -83,6 +93,10 @@ class Network {
                       HugePageAllocator<std::pair<const Identifier, Iterator>>>
       index_;
   std::size_t r_;
+  std::size_t free_walk_;
+  // Members walked past, beyond what was free.
+  std::size_t walked_ = 0;
+  std::optional<SkipIndex<Identifier>> skip_index_;
   std::size_t principals_ = 0;
   std::size_t stranded_ = 0;
   std::size_t not_ideal_ = 0;

@@ -46,9 +46,15 @@ TEST(Agreement, IncrementalCountsMatchBruteForceAfterEveryChange) {
   check_property(400, [] {
     const std::size_t r = 1 + pick(3);
     Ring ring = pick(2) == 0 ? arbitrary_ring(r) : arbitrary_ring_with_invariant(r);
-    Network<Id> network(r, members_of(ring));
+    // With no free walk, the index takes over at once.
+    Network<Id> network(r, members_of(ring), pick(2) * Network<Id>::kFreeWalk);
     for (int change = 0; change < 15; ++change) {
       change_both(ring, network, r);
+      const Network<Id> afresh(r, members_of(ring));
+      for (const auto& member : ring) {
+        RC_ASSERT(network.is_principal(member.first) == afresh.is_principal(member.first));
+        RC_ASSERT(network.dependent_of(member.first) == afresh.dependent_of(member.first));
+      }
       RC_ASSERT(network.principals() == brute_principals(ring).size());
       RC_ASSERT(network.one_live_successor() == brute_holds(Property::kOneLiveSuccessor, ring, r));
       RC_ASSERT(network.ideal() == brute_holds(Property::kIdeal, ring, r));
