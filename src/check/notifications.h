@@ -18,27 +18,40 @@ class Notifications {
   static constexpr std::size_t kPairsKept = std::size_t{1} << 16U;
 
   void send(const Identifier& from, const Identifier& to) {
-    if (inboxes_[to].unused[from]++ == 0) ++pairs_;
+    Inbox& inbox = inboxes_[to];
+    if (inbox.latest != from) {
+      if (inbox.from_latest > 0) inbox.others[inbox.latest] = inbox.from_latest;
+      const auto earlier = inbox.others.extract(from);
+      inbox.latest = from;
+      inbox.from_latest = earlier ? earlier.mapped() : 0;
+    }
+    if (inbox.from_latest++ == 0) ++pairs_;
   }
 
   [[nodiscard]] bool has(const Identifier& from, const Identifier& to) const {
-    const auto inbox = inboxes_.find(to);
-    return inbox != inboxes_.end() &&
-           (inbox->second.has_forgotten || inbox->second.unused.contains(from));
+    const auto found = inboxes_.find(to);
+    if (found == inboxes_.end()) return false;
+    const Inbox& inbox = found->second;
+    return (inbox.latest == from ? inbox.from_latest > 0 : inbox.others.contains(from)) ||
+           inbox.has_forgotten;
   }
 
   void use(const Identifier& from, const Identifier& to) {
-    const auto inbox = inboxes_.find(to);
-    if (inbox == inboxes_.end()) return;
-    const auto sent = inbox->second.unused.find(from);
-    if (sent == inbox->second.unused.end() || --sent->second > 0) return;
-    inbox->second.unused.erase(sent);
-    --pairs_;
+    const auto found = inboxes_.find(to);
+    if (found == inboxes_.end()) return;
+    Inbox& inbox = found->second;
+    if (inbox.latest == from) {
+      if (inbox.from_latest > 0 && --inbox.from_latest == 0) --pairs_;
+    } else if (const auto sent = inbox.others.find(from);
+               sent != inbox.others.end() && --sent->second == 0) {
+      inbox.others.erase(sent);
+      --pairs_;
+    }
   }
 
   // `network` is as the failure left it.
   void lose_those_to(const Identifier& failed, const Network<Identifier>& network) {
-    if (const auto inbox = inboxes_.extract(failed)) pairs_ -= inbox.mapped().unused.size();
+    if (const auto inbox = inboxes_.extract(failed)) pairs_ -= inbox.mapped().senders();
     if (pairs_ > limit_) forget_the_dead(network);
   }
 
@@ -48,10 +61,14 @@ class Notifications {
   }
 
  private:
+  // How many from each sender. Nearly all come from one, which is spared a second search.
   struct Inbox {
-    // How many, by sender.
-    absl::flat_hash_map<Identifier, std::uint64_t> unused;
+    Identifier latest{};
+    std::uint64_t from_latest = 0;
+    absl::flat_hash_map<Identifier, std::uint64_t> others;
     bool has_forgotten = false;
+
+    [[nodiscard]] std::size_t senders() const { return others.size() + (from_latest > 0 ? 1 : 0); }
   };
 
   void forget_the_dead(const Network<Identifier>& network) {
@@ -59,10 +76,11 @@ class Notifications {
     absl::erase_if(inboxes_, is_dead);
     pairs_ = 0;
     for (auto& [receiver, inbox] : inboxes_) {
-      const std::size_t senders = inbox.unused.size();
-      absl::erase_if(inbox.unused, is_dead);
-      inbox.has_forgotten = inbox.has_forgotten || inbox.unused.size() < senders;
-      pairs_ += inbox.unused.size();
+      const std::size_t senders = inbox.senders();
+      absl::erase_if(inbox.others, is_dead);
+      if (!network.contains(inbox.latest)) inbox.from_latest = 0;
+      inbox.has_forgotten = inbox.has_forgotten || inbox.senders() < senders;
+      pairs_ += inbox.senders();
     }
     limit_ = kPairsKept + 2 * pairs_;
   }

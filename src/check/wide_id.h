@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 #include <string>
 #include <utility>
@@ -18,7 +19,7 @@ struct WideId {
   std::array<std::uint64_t, 4> words{};
 
   // Word by word: the library's comparisons call memcmp, and a trace's judge does little else.
-  bool operator==(const WideId& other) const {
+  [[gnu::always_inline]] bool operator==(const WideId& other) const {
     return ((words[0] ^ other.words[0]) | (words[1] ^ other.words[1]) |
             (words[2] ^ other.words[2]) | (words[3] ^ other.words[3])) == 0;
   }
@@ -31,7 +32,11 @@ struct WideId {
 
   template <class Hash>
   friend Hash AbslHashValue(Hash hash, const WideId& id) {  // NOLINT(readability-identifier-naming)
-    return Hash::combine(std::move(hash), id.words[0], id.words[1], id.words[2], id.words[3]);
+    // Independent products, where combining each word would be a chain of them.
+    const auto& [a, b, c, d] = id.words;
+    return Hash::combine(std::move(hash), std::rotl(a * 0x9e3779b97f4a7c15, 17) +
+                                              std::rotl(b * 0xbf58476d1ce4e5b9, 31) +
+                                              std::rotl(c * 0x94d049bb133111eb, 47) + d);
   }
 };
 

@@ -40,13 +40,22 @@ constexpr std::uint64_t bytes_in_range(std::uint64_t group, std::uint64_t low, s
 // Joins neighbouring digits, then neighbouring pairs, then the two halves.
 template <std::uint64_t kBase>
 constexpr std::uint64_t value_of_digits(std::uint64_t digits) {
-  digits = (digits * kBase + (digits >> 8U)) & 0x00ff00ff00ff00ff;
-  digits = (digits * (kBase * kBase) + (digits >> 16U)) & 0x0000ffff0000ffff;
-  return (digits * (kBase * kBase * kBase * kBase) + (digits >> 32U)) & 0xffffffff;
+  digits = (digits * (kBase << 8U | 1U)) >> 8U & 0x00ff00ff00ff00ff;
+  digits = (digits * (kBase * kBase << 16U | 1U)) >> 16U & 0x0000ffff0000ffff;
+  return (digits * (kBase * kBase * kBase * kBase << 32U | 1U)) >> 32U;
+}
+
+template <std::uint64_t kBase>
+[[gnu::always_inline]] inline bool parse_group(std::uint64_t group, std::uint64_t& value) {
+  const std::uint64_t letters =
+      kBase == 16 ? bytes_in_range(group | (0x20 * kEachByte), 'a', 'f') : 0;
+  value = value_of_digits<kBase>((group & (0x0f * kEachByte)) + (letters >> 7U) * 9);
+  return (bytes_in_range(group, '0', '9') | letters) == 0x80 * kEachByte;
 }
 
 // Returns false on overflow.
-bool multiply_and_add(WideId& id, std::uint64_t factor, std::uint64_t carry) {
+[[gnu::always_inline]] inline bool multiply_and_add(WideId& id, std::uint64_t factor,
+                                                    std::uint64_t carry) {
   const auto apply = [&](std::uint64_t& word) {
     const absl::uint128 value = absl::uint128(word) * factor + carry;
     word = absl::Uint128Low64(value);
@@ -63,20 +72,25 @@ bool multiply_and_add(WideId& id, std::uint64_t factor, std::uint64_t carry) {
 template <std::uint64_t kBase>
 bool parse_digits(std::string_view digits, WideId& id) {
   constexpr std::uint64_t kFourDigits = kBase * kBase * kBase * kBase;
+  constexpr std::uint64_t kFactor = kFourDigits * kFourDigits;
   if (digits.empty()) return false;
-  WideId value;
-  std::size_t end = (digits.size() - 1) % kGroup + 1;
-  for (std::uint64_t group = load_leading_group(digits, end);; end += kGroup) {
-    const std::uint64_t letters =
-        kBase == 16 ? bytes_in_range(group | (0x20 * kEachByte), 'a', 'f') : 0;
-    if ((bytes_in_range(group, '0', '9') | letters) != 0x80 * kEachByte) return false;
-    const std::uint64_t each = (group & (0x0f * kEachByte)) + (letters >> 7U) * 9;
-    if (!multiply_and_add(value, kFourDigits * kFourDigits, value_of_digits<kBase>(each)))
-      return false;
-    if (end == digits.size()) break;
-    group = load_group(digits.data() + end);
+  const std::size_t leading = (digits.size() - 1) % kGroup + 1;
+  std::uint64_t value = 0;
+  if (!parse_group<kBase>(load_leading_group(digits, leading), value)) return false;
+  std::size_t at = leading;
+  // Two groups fit in a word in either base.
+  if (at < digits.size()) {
+    std::uint64_t next = 0;
+    if (!parse_group<kBase>(load_group(digits.data() + at), next)) return false;
+    value = value * kFactor + next;
+    at += kGroup;
   }
-  id = value;
+  id = {{0, 0, 0, value}};
+  for (; at < digits.size(); at += kGroup) {
+    if (!parse_group<kBase>(load_group(digits.data() + at), value) ||
+        !multiply_and_add(id, kFactor, value))
+      return false;
+  }
   return true;
 }
 

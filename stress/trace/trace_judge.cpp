@@ -39,7 +39,7 @@ absl::Status TraceJudge::take_steps(TraceReader& reader, const Observer& observe
   // A variant's trace comes from this program, which leaves nothing out.
   const bool may_leave_out = is_paper();
   Place last;
-  while (const std::optional<TraceStep> next = reader.next()) {
+  while (const TraceStep* next = reader.next()) {
     if (may_leave_out && !fault_) take_implied_steps(judge_, next->step);
     const bool changed = judge_.take(next->step);
     ++steps_;

@@ -127,21 +127,26 @@ class TraceLine::Parser {
 
   static bool failed(simdjson::error_code error) { return error != simdjson::SUCCESS; }
 
-  static std::optional<std::size_t> find_field(std::string_view name) {
+  // `key` is followed by its closing quote, and at last by the parser's padding.
+  static std::optional<std::size_t> find_exact_field(const char* key) {
     // Unrolled, these are comparisons of single words.
 #pragma GCC unroll 16
     for (std::size_t i = 0; i < kTraceFieldNames.size(); ++i) {
       const std::string_view known = kTraceFieldNames[i];
-      if (name.size() == known.size() && std::memcmp(name.data(), known.data(), known.size()) == 0)
-        return i;
+      if (std::memcmp(key, known.data(), known.size()) == 0 && key[known.size()] == '"') return i;
     }
-    return find_name(kTraceFieldNames, name);
+    return std::nullopt;
   }
 
   bool read_field(ondemand::field& field, TraceLine& line) {
     std::string_view name;
-    if (!read_key(field, name)) return false;
-    const std::optional<std::size_t> index = find_field(name);
+    std::optional<std::size_t> index = find_exact_field(field.key().raw());
+    if (index) {
+      name = kTraceFieldNames[*index];
+    } else {
+      if (!read_key(field, name)) return false;
+      index = find_name(kTraceFieldNames, name);
+    }
     if (!index) {
       line.unknown_fields_.push_back(name);
       TraceValue unwanted;
@@ -238,7 +243,9 @@ absl::Status TraceLine::parse(std::string_view text) {
   if (!text.starts_with('{')) {
     return absl::InvalidArgumentError("each line must be one JSON object, not " + quote(text));
   }
-  fields_.fill({});
+  for (TraceValue& field : fields_) {
+    if (field.type != TraceValue::Type::kAbsent) field = {};
+  }
   succ_.clear();
   unknown_fields_.clear();
   if (!parser_->read_line(text, *this)) return why_not_json(text);
@@ -247,6 +254,9 @@ absl::Status TraceLine::parse(std::string_view text) {
                                     " is given twice");
 }
 
-bool TraceLine::is_init() const { return is_spelling_of("init", (*this)[TraceField::kOp].text); }
+bool TraceLine::is_init() const {
+  const TraceValue& op = (*this)[TraceField::kOp];
+  return op.is_given() && is_spelling_of("init", op.text);
+}
 
 }  // namespace chord

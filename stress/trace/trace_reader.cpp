@@ -35,23 +35,29 @@ absl::StatusOr<TraceReader> TraceReader::open(RecordStream records, std::optiona
   return reader;
 }
 
-std::optional<TraceStep> TraceReader::next() {
-  if (!std::exchange(line_waits_, false) && !advance()) return std::nullopt;
-  BasicStep<WideId> step;
+const TraceStep* TraceReader::next() {
+  if (!std::exchange(line_waits_, false) && !advance()) return nullptr;
+  read_step(step_.step);
+  step_.line = records_.place().line;
+  step_.file = records_.place().file;
+  return status_.ok() ? &step_ : nullptr;
+}
+
+void TraceReader::read_step(BasicStep<WideId>& step) {
   step.op = read_op();
-  step.node = read_id(TraceField::kNode);
-  if (step.op != Op::kFail) {
-    step.peer = read_id(TraceField::kPeer);
-    // Taking a forgotten field for "no predecessor" would blame the protocol for it.
-    required(TraceField::kPrdc);
-    step.prdc = read_prdc();
-    step.succ = read_succ();
-    step.silence = read_silence();
-    if (step.op == Op::kJoin && step.silence != Silence::kNone)
-      refuse("a join that timed out is aborted, and is no step; leave it out");
+  read_id(TraceField::kNode, required(TraceField::kNode), step.node);
+  if (step.op == Op::kFail) {
+    step = {.op = Op::kFail, .node = step.node, .prdc = std::nullopt, .succ = {}};
+    return;
   }
-  if (!status_.ok()) return std::nullopt;
-  return TraceStep{step, records_.place().line, records_.place().file};
+  read_id(TraceField::kPeer, required(TraceField::kPeer), step.peer);
+  // Taking a forgotten field for "no predecessor" would blame the protocol for it.
+  required(TraceField::kPrdc);
+  read_prdc(step.prdc);
+  step.succ = read_succ();
+  step.silence = read_silence();
+  if (step.op == Op::kJoin && step.silence != Silence::kNone)
+    refuse("a join that timed out is aborted, and is no step; leave it out");
 }
 
 std::vector<std::string> TraceReader::warnings() const {
@@ -129,8 +135,10 @@ void TraceReader::read_start() {
       line_waits_ = true;
       break;
     }
-    const WideId node = read_id(TraceField::kNode);
-    const std::optional<WideId> prdc = read_prdc();
+    WideId node;
+    std::optional<WideId> prdc;
+    read_id(TraceField::kNode, required(TraceField::kNode), node);
+    read_prdc(prdc);
     const std::span<const WideId> succ = read_succ();
     if (succ.size() > header_.r) {
       refuse(absl::StrCat("\"succ\" has ", succ.size(), " entries, but the header's r is ",
@@ -173,17 +181,16 @@ std::size_t TraceReader::read_count(TraceField field, std::size_t most) {
   return count;
 }
 
-WideId TraceReader::to_id(TraceField field, const TraceValue& value) {
-  WideId id;
+void TraceReader::read_id(TraceField field, const TraceValue& value, WideId& id) {
   const bool is_string = value.type == TraceValue::Type::kString;
-  if (!notation_.read(value.text, is_string, id))
+  if (!notation_.read(value.text, is_string, id)) [[unlikely]]
     refuse(field, value, notation_.objection_to(value.text, is_string));
-  return id;
 }
 
-std::optional<WideId> TraceReader::read_prdc() {
-  if (!line()[TraceField::kPrdc].is_given()) return std::nullopt;
-  return read_id(TraceField::kPrdc);
+void TraceReader::read_prdc(std::optional<WideId>& prdc) {
+  const TraceValue& value = line()[TraceField::kPrdc];
+  if (!value.is_given()) return prdc.reset();
+  read_id(TraceField::kPrdc, value, prdc.emplace());
 }
 
 std::span<const WideId> TraceReader::read_succ() {
@@ -194,7 +201,7 @@ std::span<const WideId> TraceReader::read_succ() {
   }
   succ_.clear();
   for (const TraceValue& entry : line().succ()) {
-    if (status_.ok() && entry.is_given()) succ_.push_back(to_id(TraceField::kSucc, entry));
+    if (status_.ok() && entry.is_given()) read_id(TraceField::kSucc, entry, succ_.emplace_back());
   }
   return succ_;
 }

@@ -62,9 +62,9 @@ class TraceReader {
   [[nodiscard]] const IdNotation& notation() const { return notation_; }
   [[nodiscard]] std::vector<std::string> warnings() const;
 
-  // The step's list is valid until the next call. Empty at the end of the file and after an error,
-  // so look at status() then. DataLoss means that the file is cut short.
-  std::optional<TraceStep> next();
+  // Valid until the next call. Null at the end of the file and after an error, so look at status()
+  // then. DataLoss means that the file is cut short.
+  const TraceStep* next();
   [[nodiscard]] const absl::Status& status() const { return status_; }
 
  private:
@@ -81,10 +81,11 @@ class TraceReader {
   const TraceValue& required(TraceField field);
   void refuse_as_missing(TraceField field);
   std::size_t read_count(TraceField field, std::size_t most);
-  WideId read_id(TraceField field) { return to_id(field, required(field)); }
-  WideId to_id(TraceField field, const TraceValue& value);
-  std::optional<WideId> read_prdc();
+  // These fill in their result where it will stay: copying what was just written stalls the core.
+  void read_id(TraceField field, const TraceValue& value, WideId& id);
+  void read_prdc(std::optional<WideId>& prdc);
   std::span<const WideId> read_succ();
+  void read_step(BasicStep<WideId>& step);
   Op read_op();
   Silence read_silence();
 
@@ -100,6 +101,7 @@ class TraceReader {
   TraceHeader header_;
   std::vector<BasicMember<WideId>> start_;
   Place last_init_;
+  TraceStep step_;
   std::vector<WideId> succ_;
   absl::Status status_;
 };
