@@ -187,7 +187,7 @@ TEST(TraceReader, RefusesBadInputWithItsLineAndCause) {
       {fail + R"("1e"})", "not an identifier"},
       {fail + R"(""})", "not an identifier"},
       {fail + R"(10,"x":)" + std::string(500'000, '['), "line 6: the JSON is nested deeper"},
-      {fail + "11}\n{", "line 7: "},
+      {fail + "11}\n{x", "line 7: "},
   };
   for (const auto& [bytes, cause] : cases) {
     EXPECT_THAT(std::string(judge_bytes(bytes).status().message()),
