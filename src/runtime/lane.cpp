@@ -13,6 +13,7 @@ Lane::Lane(ActorTable& table, Sweep& sweep, std::size_t index)
 void Lane::run_epoch(const Assignment& assignment) {
   const EpochPlan& plan = table_.plan;
   assignment_ = assignment;
+  unused_offers_ = 0;
   courier_.straggle_chance = plan.straggle_chance;
   courier_.post_stragglers();
   const bool offering = assignment.range.has_value();
@@ -43,7 +44,8 @@ std::uint64_t Lane::run_one_by_one(bool offering) {
       offering = offer_stabilize();
       if (!offering) limit = done + plan.linger;
     }
-    retains_ = retains_ && offering;
+    // An actor that is released while still on the list would be touched after another took it.
+    if (!offering && std::exchange(retains_, false)) courier_.release_retained();
     if (done >= limit || (ready.empty() && !jump_to_timer())) return done;
     if (plan.pick != Pick::kOldest) ready.move_to_front(pick());
     if (plan.yield_chance > 0) maybe_yield();
@@ -77,6 +79,8 @@ std::uint64_t Lane::run_one_by_one(bool offering) {
 
 // Uses one ticket. Returns false when there is none left.
 bool Lane::offer_stabilize() {
+  // Every node is waiting for something, which more offers will not bring.
+  if (unused_offers_ > 8 * std::uint64_t{table_.directory.size()}) return false;
   Slot slot = 0;
   if (table_.plan.order == SweepOrder::kScattered) {
     if (assignment_.tickets == 0) return false;
@@ -94,7 +98,9 @@ bool Lane::offer_stabilize() {
       table_.prefetch(slot + block_.size);
   }
   std::atomic<bool>& wants_tick = table_.wants_tick[slot];
+  ++unused_offers_;
   if (wants_tick.load(std::memory_order_relaxed)) {
+    unused_offers_ = 0;
     wants_tick.store(false, std::memory_order_relaxed);
     courier_.post(courier_.signal(slot, Signal::kTick));
   }

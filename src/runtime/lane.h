@@ -60,6 +60,7 @@ class alignas(128) Lane {
   Slot stride_ = 1;
   Slot pass_ = 0;
   Slot position_ = 0;
+  std::uint64_t unused_offers_ = 0;
   // Keeps the actors that it runs until the end of the block.
   bool retains_ = false;
   std::int64_t next_yield_ns_ = 0;
