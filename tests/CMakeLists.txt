@@ -20,7 +20,7 @@ file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS check/*.cpp protocol/*.cpp runt
      stress/*.cpp support/*.cpp)
 add_executable(chord_tests ${test_sources})
 target_include_directories(chord_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(chord_tests PRIVATE chord_api chord_output GTest::gmock GTest::gtest_main rapidcheck)
+target_link_libraries(chord_tests PRIVATE chord_api chord_cli GTest::gmock GTest::gtest_main rapidcheck)
 target_compile_definitions(chord_tests PRIVATE CHORD_PROGRAM="$<TARGET_FILE:chord_program>"
                            CHORD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 # Optimizing the tests themselves costs more time than it saves.

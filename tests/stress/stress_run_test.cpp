@@ -55,6 +55,17 @@ TEST(StressRun, ARingThatFillsItsSpaceHolds) {
   run_that_holds({.nodes = 64, .bits = 6, .threads = 3, .steps = 30'000, .churn = 0.1});
 }
 
+TEST(StressRun, HeavyChurnHoldsWhereWorkersHandActorsOver) {
+  for (const double churn : {1.0, 10.0})
+    run_that_holds({.nodes = 200, .threads = 2, .steps = 100'000, .churn = churn});
+}
+
+// Offers of a stabilize that nobody can take once made a longer run slower for each step.
+TEST(StressRun, ALongRunOnASlowNetworkEnds) {
+  run_that_holds(
+      {.nodes = 8, .steps = 100'000, .churn = 0, .scheduler = Scheduler::kRandom, .delay = 50us});
+}
+
 TEST(StressRun, ALargeRingKeepsItsSizeAndItsChurnRate) {
   const StressResult result = run_that_holds({.threads = 4, .steps = 400'000, .lookups = 500});
   EXPECT_NEAR(static_cast<double>(result.members), 1000, 100);

@@ -1,0 +1,169 @@
+// The correct protocol under randomly drawn combinations of every flag. CHORD_SOAK=10m goes on for
+// that long, from a random seed or from CHORD_SOAK_SEED.
+#include <absl/strings/match.h>
+#include <absl/strings/str_cat.h>
+#include <absl/time/clock.h>
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <iostream>
+#include <map>
+#include <random>
+
+#include "cli/stress_flags.h"
+#include "common/random.h"
+#include "support/program.h"
+
+namespace chord::test {
+namespace {
+
+struct Choices {
+  std::string flag;
+  // How often it is given at all.
+  double chance;
+  std::vector<std::string> values;
+  // Drawn only in virtual time, where waiting is free.
+  std::vector<std::string> long_times{};
+};
+
+const std::vector<Choices> kChoices = {
+    {"--scheduler", 1, {"threads", "threads", "threads", "random", "pct"}},
+    {"--succ-list", 0.7, {"1", "2", "2", "3", "4", "8", "32"}},
+    {"--nodes",
+     1,
+     {"2", "3", "4", "5", "8", "16", "32", "33", "64", "127", "200", "256", "700", "9000"}},
+    {"--bits", 0.5, {"1", "2", "3", "4", "5", "6", "8", "10", "16", "63", "64"}},
+    {"--threads", 0.8, {"1", "2", "2", "3", "4", "8", "17", "256"}},
+    {"--steps", 1, {"0", "1", "100", "3000", "3000", "20000", "20000", "100000"}},
+    {"--duration", 1, {"0s", "1ms", "50ms", "300ms", "300ms", "300ms"}, {"100000h"}},
+    {"--churn", 0.9, {"0", "1e-9", "0.01", "0.1", "0.3", "1", "1", "10"}},
+    {"--churn-mix", 0.2, {"all", "uniform"}},
+    {"--period", 0.25, {"0", "1ns", "10us", "1ms"}, {"1s", "1h"}},
+    {"--timeout", 0.4, {"1ns", "10us", "200us", "1ms"}, {"1s", "1h"}},
+    {"--detector", 0.2, {"perfect", "timeout"}},
+    {"--guard", 0.15, {"on", "off"}},
+    {"--check", 0.15, {"on", "off"}},
+    {"--protocol", 0.1, {"correct"}},
+    {"--fingers", 0.3, {"on", "off"}},
+    {"--lookups", 0.3, {"0", "1", "300"}},
+    {"--trace", 0.15, {"trace"}},
+    {"--record", 0.5, {"on", "off", "keep", "keep"}},
+    {"--out", 0.1, {"a/b c"}},
+    {"--start", 0.25, {"ring", "single", "single"}},
+    {"--principal-multiple", 0.15, {"1", "2", "16"}},
+    {"--pause", 0.15, {"0.001:1ms", "0.05:100us", "1:10us", "0.01:1h", "1:0s"}},
+    {"--delay", 0.2, {"1ns", "5us", "50us"}, {"1s", "1h"}},
+    {"--loss", 0.15, {"0", "0.001", "0.05", "0.5", "0.999"}},
+    {"--retries", 0.3, {"0", "1", "15", "200"}},
+    {"--one-way", 0.1, {"0.001:1ms", "0.05:100us", "1:1ms", "0.01:1h"}},
+    {"--partition", 0.1, {"0.001:1ms", "0.05:100us", "1:1ms", "0.01:1h"}},
+    {"--keep-going", 0.2, {"on", "off"}},
+    {"--watchdog", 0.1, {"100ms", "24h"}},
+};
+
+class Draw {
+ public:
+  explicit Draw(Random& random) {
+    for (const Choices& choices : kChoices) {
+      if (!random.chance(choices.chance)) continue;
+      const std::size_t usual = choices.values.size();
+      const bool is_seeded = !flags_.empty() && !is("--scheduler", "threads");
+      const std::size_t index = random.below(usual + (is_seeded ? choices.long_times.size() : 0));
+      flags_[choices.flag] =
+          index < usual ? choices.values[index] : choices.long_times[index - usual];
+    }
+    flags_["--seed"] = absl::StrCat(random.next() >> (random.chance(0.5) ? 0U : 48U));
+    // Its default of a second is real time, for each dead node.
+    if (is("--detector", "timeout") && is("--scheduler", "threads"))
+      flags_.try_emplace("--timeout", "5ms");
+    // A lookup then asks every node on its way.
+    if (is("--fingers", "off") && is("--nodes", "9000")) flags_["--nodes"] = "300";
+  }
+
+  [[nodiscard]] bool is(const std::string& flag, const std::string& value) const {
+    return flags_.contains(flag) && flags_.at(flag) == value;
+  }
+
+  [[nodiscard]] bool keeps_the_assumptions() const {
+    return !is("--guard", "off") && !is("--detector", "timeout") && !flags_.contains("--one-way") &&
+           !flags_.contains("--partition") && (!flags_.contains("--loss") || is("--loss", "0"));
+  }
+
+  [[nodiscard]] std::string command() const {
+    std::string text = "chord stress";
+    for (const auto& [flag, value] : flags_)
+      absl::StrAppend(&text, " ", flag, " ",
+                      absl::StrContains(value, ' ') ? "'" + value + "'" : value);
+    return text;
+  }
+
+ private:
+  std::map<std::string, std::string> flags_;
+};
+
+// Returns false if the flags do not fit together.
+bool expect_right_verdict(const Draw& draw) {
+  SCOPED_TRACE(draw.command());
+  const Sandbox box;
+  const Outcome run = box.shell("timeout -s KILL 240 " + draw.command() + " --json");
+  if (run.exit_code == 2 && run.err.starts_with("chord: --")) return false;
+  const bool may_break = !draw.keeps_the_assumptions();
+  EXPECT_TRUE(run.exit_code == 0 || (may_break && run.exit_code == 3))
+      << "exit code " << run.exit_code << "\n"
+      << run.out << run.err;
+  if (run.out.empty()) return true;
+  const auto result = run.json();
+  EXPECT_THAT(result["warnings"].dump(), testing::Not(testing::HasSubstr("play back")));
+  if (run.exit_code == 0 && !draw.is("--check", "off")) {
+    EXPECT_EQ(result["steps_checked"], result["steps"]);
+  }
+  // A lookup's false suspicion is no step.
+  if (box.has("trace") && result["cause"].dump().find("lookup") == std::string::npos) {
+    const Outcome checked = box.chord("check trace");
+    EXPECT_EQ(checked.exit_code, run.exit_code) << checked.out << checked.err;
+  }
+  return true;
+}
+
+const char* setting(const char* name) {
+  return std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets the environment.
+}
+
+TEST(Soak, DrawsEveryFlag) {
+  for (const OptionFlag& option : option_flags()) {
+    EXPECT_TRUE(option.flag.name == "--seed" ||
+                std::ranges::count(kChoices, option.flag.name, &Choices::flag) == 1)
+        << option.flag.name;
+  }
+}
+
+TEST(Soak, TheCorrectProtocolIsNeverAtFault) {
+  constexpr int kRunsInATest = 40;
+  absl::Duration length;
+  const bool is_long = setting("CHORD_SOAK") != nullptr;
+  ASSERT_TRUE(!is_long || absl::ParseDuration(setting("CHORD_SOAK"), &length))
+      << "use a time with its unit, such as 90s or 15m";
+  std::uint64_t seed = is_long ? std::random_device()() : 1;
+  if (const char* given = setting("CHORD_SOAK_SEED")) seed = std::stoull(given);
+  std::cout << "CHORD_SOAK_SEED=" << seed << std::endl;
+
+  Random random(seed);
+  const absl::Time end = absl::Now() + length;
+  int runs = 0;
+  for (int refusals = 0; is_long ? absl::Now() < end : runs < kRunsInATest;) {
+    const Draw draw(random);
+    // A sanitizer makes the largest ring too slow for a test.
+    if (!is_long && draw.is("--nodes", "9000")) continue;
+    const absl::Time began = absl::Now();
+    const bool ran = expect_right_verdict(draw);
+    if (const absl::Duration took = absl::Now() - began; took > absl::Seconds(10))
+      std::cout << took << ": " << draw.command() << std::endl;
+    runs += ran ? 1 : 0;
+    refusals = ran ? 0 : refusals + 1;
+    ASSERT_LT(refusals, 100) << "every combination is refused";
+  }
+  std::cout << runs << " runs" << std::endl;
+}
+
+}  // namespace
+}  // namespace chord::test
