@@ -83,6 +83,8 @@ struct Options {
   Outage one_way{};
   Outage partition{};
   bool keep_going = false;
+  // Only the `chord` program acts on it, since a hang can be ended only with the process.
+  std::chrono::nanoseconds watchdog = std::chrono::seconds(10);
 };
 
 }  // namespace chord

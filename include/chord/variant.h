@@ -99,6 +99,8 @@ class Variant {
   // For the built-in variants only. These may change in any version.
   [[nodiscard]] virtual const Chores* chores() const { return nullptr; }
   virtual void after_querying(Id /*successor*/, const SharedMemory& /*memory*/) const {}
+  virtual void before_responding(Id /*self*/) const {}
+  [[nodiscard]] virtual bool has_data_race() const { return false; }
 };
 
 }  // namespace chord

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace chord {
 
@@ -56,6 +57,8 @@ struct Outcome {
   std::uint64_t failures = 0;
   // Of a stress() that kept going past its fault: "healed", "split" or "disordered".
   std::string fate{};
+  // What the verdict does not show, such as that no node ever failed. Whole sentences.
+  std::vector<std::string> warnings{};
 };
 
 }  // namespace chord

@@ -154,6 +154,7 @@ Response Node::response_to(const Message& query, const auto& turn) const {
   if (is_defined()) return Response::kAnswer;
   if (is_outside()) return Response::kIgnore;
   const Variant& variant = *turn.protocol.variant;
+  PrivateSeams::before_responding(variant, id());
   const auto* undefined = std::get_if<Undefined>(&memory_.phase);
   if (undefined == nullptr) {
     const Response response = variant.while_joining();

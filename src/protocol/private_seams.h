@@ -10,6 +10,10 @@ struct PrivateSeams {
   static void after_querying(const Variant& variant, Id successor, const SharedMemory& memory) {
     variant.after_querying(successor, memory);
   }
+  static void before_responding(const Variant& variant, Id self) {
+    variant.before_responding(self);
+  }
+  static bool has_data_race(const Variant& variant) { return variant.has_data_race(); }
 };
 
 inline bool is_original(const Variant& variant) { return PrivateSeams::chores(variant) != nullptr; }

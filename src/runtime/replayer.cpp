@@ -163,10 +163,10 @@ class Performance final : public Crew::Job {
 
 }  // namespace
 
-absl::StatusOr<Reenactment> reenact(const Protocol& protocol, const Directory& directory,
-                                    std::span<const Member> start, std::span<const Event> events,
-                                    std::size_t threads) {
-  Reenactment result{{}, std::vector<StepLog>(threads, StepLog(protocol.r)), {}};
+absl::Status reenact(const Protocol& protocol, const Directory& directory,
+                     std::span<const Member> start, std::span<const Event> events,
+                     std::size_t threads, Reenactment& result) {
+  result = {{}, std::vector<StepLog>(threads, StepLog(protocol.r)), {}};
   result.nodes.reserve(directory.size());
   for (Slot slot = 0; slot < directory.size(); ++slot)
     result.nodes.emplace_back(directory.id(slot));
@@ -180,7 +180,7 @@ absl::StatusOr<Reenactment> reenact(const Protocol& protocol, const Directory& d
   } else if (absl::Status status = Crew(threads, performance).run(); !status.ok()) {
     return status;
   }
-  return result;
+  return absl::OkStatus();
 }
 
 }  // namespace chord

@@ -33,8 +33,9 @@ struct Reenactment {
 // Node i runs on thread i mod `threads`, and waits for nothing but its own messages, so a sanitizer
 // sees the threads ordered as loosely as the run allows. On one thread the nodes run as Fibers
 // where that is possible. Only there is a missing message noticed at once, so replay on one first.
-absl::StatusOr<Reenactment> reenact(const Protocol& protocol, const Directory& directory,
-                                    std::span<const Member> start, std::span<const Event> events,
-                                    std::size_t threads);
+// `result` is filled in as it goes.
+absl::Status reenact(const Protocol& protocol, const Directory& directory,
+                     std::span<const Member> start, std::span<const Event> events,
+                     std::size_t threads, Reenactment& result);
 
 }  // namespace chord

@@ -9,9 +9,13 @@
 
 namespace chord {
 
-Outcome outcome_of(std::optional<Fault> fault, std::uint64_t steps) {
+Outcome outcome_of(std::optional<Fault> fault, std::uint64_t steps,
+                   std::vector<std::string> warnings) {
   const Verdict verdict = fault ? fault->verdict : Verdict::kHeld;
-  return {.verdict = verdict, .fault = std::move(fault), .steps = steps};
+  return {.verdict = verdict,
+          .fault = std::move(fault),
+          .steps = steps,
+          .warnings = std::move(warnings)};
 }
 
 std::string describe_fault(const Fault& fault) {
@@ -21,13 +25,18 @@ std::string describe_fault(const Fault& fault) {
 absl::StatusOr<Outcome> with_files(Outcome outcome, const Recording& recording,
                                    const Options& options) {
   Evidence evidence;
-  if (absl::Status status = save_evidence(recording, options.out, evidence); !status.ok()) {
+  if (absl::Status status = save_evidence(recording, options.out, Playback(), evidence);
+      !status.ok()) {
     const std::string found = outcome.fault ? describe_fault(*outcome.fault) : "no fault";
     return about_flag("--out",
                       {status.code(), absl::StrCat(status.message(), "\nthe run found ", found)});
   }
   outcome.recording_path = evidence.recording_path;
-  outcome.scenario_path = evidence.scenario_path;
+  if (evidence.scenario) outcome.scenario_path = evidence.scenario->path;
+  outcome.fault = evidence.fault;
+  if (outcome.fault) outcome.verdict = outcome.fault->verdict;
+  outcome.warnings.insert(outcome.warnings.end(), evidence.warnings.begin(),
+                          evidence.warnings.end());
   return outcome;
 }
 

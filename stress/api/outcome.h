@@ -10,7 +10,8 @@
 
 namespace chord {
 
-Outcome outcome_of(std::optional<Fault> fault, std::uint64_t steps);
+Outcome outcome_of(std::optional<Fault> fault, std::uint64_t steps,
+                   std::vector<std::string> warnings = {});
 
 std::string describe_fault(const Fault& fault);
 

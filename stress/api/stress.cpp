@@ -4,8 +4,8 @@
 #include "harness/stress_run.h"
 #include "harness/variants.h"
 #include "replay/replay.h"
+#include "replay/scenario_run.h"
 #include "runtime/thread_pool.h"
-#include "scenario/player.h"
 
 namespace chord {
 
@@ -16,7 +16,7 @@ absl::Status register_variant(std::function<std::unique_ptr<Variant>()> make) {
 absl::StatusOr<Outcome> stress(const Options& options) {
   const absl::StatusOr<StressResult> result = run_stress(options);
   if (!result.ok()) return result.status();
-  Outcome outcome = outcome_of(result->fault, result->counts[Count::kSteps]);
+  Outcome outcome = outcome_of(result->fault, result->counts[Count::kSteps], result->warnings);
   outcome.steps_checked = result->steps_checked;
   outcome.joins = result->churn.joins;
   outcome.failures = result->churn.failures;
@@ -31,19 +31,13 @@ absl::StatusOr<Outcome> replay(const std::string& recording_path, std::size_t th
   }
   const absl::StatusOr<Replay> result = replay_file(recording_path, threads);
   if (!result.ok()) return result.status();
-  return outcome_of(result->fault, result->steps_before + result->judge->steps());
+  return outcome_of(result->fault, result->steps_before + result->judge->steps(), result->warnings);
 }
 
 absl::StatusOr<Outcome> play(const std::string& scenario_path) {
-  absl::StatusOr<LineReader> lines = LineReader::open(scenario_path);
-  if (!lines.ok()) return lines.status();
-  const absl::StatusOr<Scenario> scenario = read_scenario(*lines);
-  if (!scenario.ok()) return scenario.status();
-  const std::unique_ptr<Variant> variant = *make_variant(scenario->protocol);
-  Player player(*scenario, *variant);
-  if (const absl::Status status = player.play_all(*scenario, scenario_path); !status.ok())
-    return status;
-  return outcome_of(player.fault(), player.judge().steps());
+  const absl::StatusOr<ScenarioRun> run = run_scenario_file(scenario_path);
+  if (!run.ok()) return run.status();
+  return outcome_of(run->fault, run->player->judge().steps(), run->warnings);
 }
 
 }  // namespace chord

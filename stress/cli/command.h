@@ -61,6 +61,7 @@ Command check_command();
 Command explore_command();
 Command protocols_command();
 Command replay_command();
+Command shrink_command();
 Command sweep_command();
 Command report_command();
 

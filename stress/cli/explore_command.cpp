@@ -1,22 +1,40 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
+#include <sys/mman.h>
 
 #include <chrono>
 #include <filesystem>
 #include <iostream>
 
 #include "cli/command.h"
+#include "cli/crash_exit.h"
 #include "cli/explore_flags.h"
+#include "cli/playback_process.h"
 #include "cli/terminal.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"
+#include "harness/users_variant.h"
 #include "output/explore_output.h"
 #include "output/text.h"
+#include "process/descriptor.h"
 
 namespace chord {
 namespace {
 
-absl::StatusOr<explore::Exploration> explore_with_progress(const ExploreRequest& request) {
+absl::StatusOr<std::optional<Fault>> play_apart(const Scenario& scenario,
+                                                std::chrono::nanoseconds watchdog) {
+  // Inherited by the child, which opens it by its number.
+  const Descriptor file(memfd_create("scenario", 0));
+  if (!file.is_open()) return cannot("make a temporary file");
+  const std::string path = absl::StrCat("/proc/self/fd/", file.number());
+  if (absl::Status status = write_file(path, to_text(scenario, "")); !status.ok()) return status;
+  return PlaybackProcess(watchdog).run(path);
+}
+
+absl::StatusOr<explore::Exploration> explore_with_progress(
+    const ExploreRequest& request,
+    const std::function<absl::StatusOr<int>(const absl::StatusOr<explore::Exploration>&)>&
+        conclude) {
   const ProgressLine line;
   auto due = std::chrono::steady_clock::now();
   explore::Resources resources = request.resources;
@@ -29,7 +47,18 @@ absl::StatusOr<explore::Exploration> explore_with_progress(const ExploreRequest&
                               grouped(tally.states), grouped(tally.states - tally.checked),
                               tally.store_bytes >> 20, resources.memory_bytes >> 20));
   };
-  return explore::run(request.scope, *request.variant, resources);
+  explore::Isolation isolation;
+  if (is_users(*request.variant)) {
+    isolation.play = [&](const Scenario& scenario) {
+      return play_apart(scenario, request.watchdog);
+    };
+    isolation.on_crash = {request.watchdog,
+                          [&](const absl::StatusOr<explore::Exploration>& result) {
+                            line.show("");
+                            return exit_code_after_crash(conclude(result));
+                          }};
+  }
+  return explore::run(request.scope, *request.variant, resources, isolation);
 }
 
 // Returns the file's path. Creating the folder is what claims its name, so no run overwrites one.
@@ -51,20 +80,24 @@ absl::StatusOr<int> explore_network(const Arguments& arguments) {
   if (std::filesystem::is_regular_file(request->out, ignored))
     return absl::InvalidArgumentError("--out: " + request->out + " is a file; use a folder's name");
   const auto began = std::chrono::steady_clock::now();
-  const absl::StatusOr<explore::Exploration> result = explore_with_progress(*request);
-  if (!result.ok()) return result.status();
-  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
-  ExploreReport report{request->scope, request->variant->name(), *result, elapsed.count()};
-  absl::Status saving;
-  if (result->counterexample) {
-    const auto path = save_counterexample(request->out, *result->counterexample);
-    if (path.ok()) report.scenario_path = *path;
-    saving = path.status();
-  }
-  // The search may have been long, so its result is told even if the file could not be written.
-  std::cout << (arguments.wants_json() ? to_line(explore_json(report)) : explore_text(report));
-  if (!saving.ok()) return saving;
-  return static_cast<int>(result->verdict());
+  const auto conclude =
+      [&](const absl::StatusOr<explore::Exploration>& result) -> absl::StatusOr<int> {
+    if (!result.ok()) return result.status();
+    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
+    ExploreReport report{request->scope, request->variant->name(), *result, elapsed.count(),
+                         request->watchdog};
+    absl::Status saving;
+    if (result->counterexample) {
+      const auto path = save_counterexample(request->out, *result->counterexample);
+      if (path.ok()) report.scenario_path = *path;
+      saving = path.status();
+    }
+    // The search may have been long, so its result is told even if the file could not be written.
+    std::cout << (arguments.wants_json() ? to_line(explore_json(report)) : explore_text(report));
+    if (!saving.ok()) return saving;
+    return static_cast<int>(result->verdict());
+  };
+  return conclude(explore_with_progress(*request, conclude));
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include <cmath>
 
 #include "cli/values.h"
+#include "cli/watchdog_flag.h"
 #include "harness/memory_limit.h"
 #include "harness/variants.h"
 #include "protocol/private_seams.h"
@@ -98,7 +99,8 @@ std::vector<Flag> explore_flags() {
                         kDefaultChangesWithMessages, " with --messages)")},
           {"--threads", "T", "worker threads (default all cores)"},
           {"--memory", "SIZE", "use no more than this, such as 500M or 4G (default half of all)"},
-          {"--out", "DIR", "where a counterexample goes (default chord-out)"}};
+          {"--out", "DIR", "where a counterexample goes (default chord-out)"},
+          watchdog_flag()};
 }
 
 absl::StatusOr<ExploreRequest> parse_explore_request(const Arguments& arguments) {
@@ -114,7 +116,9 @@ absl::StatusOr<ExploreRequest> parse_explore_request(const Arguments& arguments)
   if (!memory.ok()) return memory.status();
   const std::string out = arguments.get("--out").value_or("chord-out");
   if (out.empty()) return absl::InvalidArgumentError("--out: '' is not valid; use a folder's name");
-  return ExploreRequest{*scope, {*threads, *memory}, std::move(*variant), out};
+  const auto watchdog = watchdog_of(arguments);
+  if (!watchdog.ok()) return watchdog.status();
+  return ExploreRequest{*scope, {*threads, *memory}, std::move(*variant), out, *watchdog};
 }
 
 }  // namespace chord

@@ -16,6 +16,7 @@ struct ExploreRequest {
   explore::Resources resources;
   std::unique_ptr<Variant> variant;
   std::string out;
+  std::chrono::nanoseconds watchdog;
 };
 
 std::vector<Flag> explore_flags();

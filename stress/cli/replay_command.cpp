@@ -1,7 +1,9 @@
 #include <iostream>
 
 #include "cli/command.h"
+#include "cli/crash_exit.h"
 #include "cli/values.h"
+#include "cli/watchdog_flag.h"
 #include "output/last_state.h"
 #include "replay/replay.h"
 #include "runtime/thread_pool.h"
@@ -9,22 +11,29 @@
 namespace chord {
 namespace {
 
+int print_replay(const Replay& replay, bool wants_json) {
+  LastState last = last_state_of(*replay.judge, replay.fault);
+  last.checked = replay.checked;
+  last.warnings = replay.warnings;
+  Json json = last_state_json(last);
+  json["checked"] = last.checked;
+  std::cout << (wants_json ? to_line(json) : last_state_text(last));
+  return static_cast<int>(last.verdict());
+}
+
 absl::StatusOr<int> replay_recording(const Arguments& arguments) {
   const absl::StatusOr<std::uint64_t> threads =
       count_flag(arguments, "--threads", 1, 1, kMaxThreads);
   if (!threads.ok()) return threads.status();
-  const absl::StatusOr<Replay> result = replay_file(*arguments.get("RECORDING"), *threads);
+  const absl::StatusOr<std::chrono::nanoseconds> watchdog = watchdog_of(arguments);
+  if (!watchdog.ok()) return watchdog.status();
+  const auto on_crash = [&](const Replay& replay) {
+    return exit_code_after_crash(print_replay(replay, arguments.wants_json()));
+  };
+  const absl::StatusOr<Replay> result =
+      replay_file(*arguments.get("RECORDING"), *threads, {*watchdog, on_crash});
   if (!result.ok()) return result.status();
-  LastState last = last_state_of(*result->judge, result->fault);
-  last.checked = result->checked;
-  if (arguments.wants_json()) {
-    Json json = last_state_json(last);
-    json["checked"] = last.checked;
-    std::cout << to_line(json);
-  } else {
-    std::cout << last_state_text(last);
-  }
-  return static_cast<int>(last.verdict());
+  return print_replay(*result, arguments.wants_json());
 }
 
 }  // namespace
@@ -32,8 +41,9 @@ absl::StatusOr<int> replay_recording(const Arguments& arguments) {
 Command replay_command() {
   return {"replay",
           "Run a recorded run again",
-          {{"RECORDING", "", "the file that 'chord stress' left"},
-           {"--threads", "T", "one for a debugger, more for a sanitizer (1)"}},
+          {{"RECORDING", "", "the file or the folder that a run left"},
+           {"--threads", "T", "one for a debugger, more for a sanitizer (1)"},
+           watchdog_flag()},
           {"chord replay chord-out/seed-41/recording",
            "chord replay chord-out/seed-41/recording --threads 4"},
           replay_recording};

@@ -1,13 +1,13 @@
-#include <absl/strings/str_cat.h>
 
 #include <iostream>
 
 #include "cli/command.h"
+#include "cli/watchdog_flag.h"
 #include "common/about_flag.h"
 #include "harness/variants.h"
 #include "output/last_state.h"
 #include "output/transcript.h"
-#include "scenario/player.h"
+#include "replay/scenario_run.h"
 
 namespace chord {
 namespace {
@@ -19,19 +19,20 @@ absl::StatusOr<int> run_scenario(const Arguments& arguments) {
     if (!variant.ok()) return about_flag("--protocol", variant.status());
     protocol = (*variant)->name();
   }
-  absl::StatusOr<LineReader> lines = LineReader::open(*arguments.get("SCENARIO"));
-  if (!lines.ok()) return lines.status();
-  const absl::StatusOr<Scenario> scenario = read_scenario(*lines, protocol);
-  if (!scenario.ok()) return scenario.status();
-  const std::unique_ptr<Variant> variant = *make_variant(scenario->protocol);
+  const absl::StatusOr<std::chrono::nanoseconds> watchdog = watchdog_of(arguments);
+  if (!watchdog.ok()) return watchdog.status();
   const bool tells = !arguments.wants_json();
+  const auto print = [&](const ScenarioRun& run) {
+    LastState last = last_state_of(run.player->judge(), run.fault);
+    last.warnings = run.warnings;
+    std::cout << (tells ? "\n" + last_state_text(last) : to_line(last_state_json(last)));
+    return static_cast<int>(last.verdict());
+  };
   Transcript transcript(std::cout);
-  Player player(*scenario, *variant, tells ? &transcript : nullptr);
-  if (const absl::Status status = player.play_all(*scenario, lines->name()); !status.ok())
-    return status;
-  const LastState last = last_state_of(player.judge(), player.fault());
-  std::cout << (tells ? "\n" + last_state_text(last) : to_line(last_state_json(last)));
-  return static_cast<int>(last.verdict());
+  const absl::StatusOr<ScenarioRun> run = run_scenario_file(
+      *arguments.get("SCENARIO"), {protocol, tells ? &transcript : nullptr, {*watchdog, print}});
+  if (!run.ok()) return run.status();
+  return print(*run);
 }
 
 }  // namespace
@@ -40,7 +41,8 @@ Command run_command() {
   return {"run",
           "Play a scenario file step by step",
           {{"SCENARIO", "", "the file, or - for standard input"},
-           {"--protocol", "NAME", "play it with this variant instead of its own"}},
+           {"--protocol", "NAME", "play it with this variant instead of its own"},
+           watchdog_flag()},
           {"chord run docs/examples/join.txt",
            "chord run docs/examples/stale-lookup.txt --protocol join-unchecked"},
           run_scenario};

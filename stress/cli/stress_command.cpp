@@ -4,33 +4,61 @@
 #include <random>
 
 #include "cli/command.h"
+#include "cli/crash_exit.h"
+#include "cli/playback_process.h"
 #include "cli/stress_flags.h"
 #include "cli/terminal.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"
 #include "harness/stress_run.h"
+#include "harness/users_variant.h"
+#include "harness/variants.h"
 #include "output/stress_output.h"
 #include "output/text.h"
 
 namespace chord {
 namespace {
 
-absl::StatusOr<StressResult> run_with_progress(const Options& options) {
+absl::StatusOr<int> conclude_stress(const Options& options, bool wants_json, StressResult result) {
+  Evidence evidence;
+  absl::Status saved;
+  if (result.recording) {
+    const PlaybackProcess apart(options.watchdog);
+    const Playback here;
+    const bool needs_process =
+        is_users(**make_variant(options.protocol)) ||
+        (result.fault && (result.fault->property == kDataRace || is_crash_or_hang(*result.fault)));
+    saved = save_evidence(*std::move(result.recording), options.out, needs_process ? apart : here,
+                          evidence);
+    result.fault = evidence.fault;
+    if (result.fault) result.verdict = result.fault->verdict;
+    result.warnings.insert(result.warnings.end(), evidence.warnings.begin(),
+                           evidence.warnings.end());
+  }
+  std::cout << (wants_json ? to_line(stress_json(options, result, evidence))
+                           : stress_text(options, result, evidence));
+  if (!saved.ok()) return about_flag("--out", saved);
+  return static_cast<int>(result.verdict);
+}
+
+absl::StatusOr<StressResult> run_with_progress(const Options& options, bool wants_json) {
   const ProgressLine line;
   const auto show = [&](const Progress& progress) {
-    line.show(absl::StrFormat("seed %d  %s  %.1f s  %s steps  %s nodes  %s joins  %s failures",
-                              options.seed, std::string(progress.phase), progress.seconds,
+    line.show(absl::StrFormat("%s  %.1f s  %s steps  %s nodes  %s joins  %s failures",
+                              std::string(progress.phase), progress.seconds,
                               grouped(progress.steps), grouped(progress.members),
                               grouped(progress.joins), grouped(progress.failures)));
   };
-  const auto save = [&](const Recording& recording) {
-    Evidence evidence;
-    const absl::Status status = save_evidence(recording, options.out, evidence);
-    std::cerr << (status.ok() ? evidence_text(evidence)
-                              : absl::StrFormat("chord: --out: %s\n", status.message()));
+  const auto on_crash = [&](StressResult result) {
+    line.show("");
+    return exit_code_after_crash(conclude_stress(options, wants_json, std::move(result)));
   };
-  return run_stress(
-      options, {.on_progress = show, .stop_requests = &catch_stop_requests(), .on_crash = save});
+  // Whatever becomes of the process, the run can be tried again.
+  const auto tell_seed = [&] { std::cerr << "seed " << options.seed << '\n'; };
+  return run_stress(options, {.on_progress = show,
+                              .stop_requests = &catch_stop_requests(),
+                              .on_crash = on_crash,
+                              .on_start = tell_seed});
 }
 
 absl::StatusOr<int> stress(const Arguments& arguments) {
@@ -42,16 +70,9 @@ absl::StatusOr<int> stress(const Arguments& arguments) {
     if (const absl::Status status = check_folder_is_writable(options->out); !status.ok())
       return about_flag("--out", status);
   }
-  const absl::StatusOr<StressResult> result = run_with_progress(*options);
+  absl::StatusOr<StressResult> result = run_with_progress(*options, arguments.wants_json());
   if (!result.ok()) return result.status();
-  Evidence evidence;
-  const absl::Status saved = result->recording
-                                 ? save_evidence(*result->recording, options->out, evidence)
-                                 : absl::OkStatus();
-  std::cout << (arguments.wants_json() ? to_line(stress_json(*options, *result, evidence))
-                                       : stress_text(*options, *result, evidence));
-  if (!saved.ok()) return about_flag("--out", saved);
-  return static_cast<int>(result->verdict);
+  return conclude_stress(*options, arguments.wants_json(), *std::move(result));
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <absl/strings/str_join.h>
 
 #include "cli/values.h"
+#include "cli/watchdog_flag.h"
 #include "common/about_flag.h"
 
 namespace chord {
@@ -116,6 +117,7 @@ const std::vector<OptionFlag>& option_flags() {
                {"--partition", "P:D", "the network falls in two for D, with chance P likewise"}),
       choice_for(&Options::keep_going, off_on, "--keep-going",
                  "go on past a fault, and report whether the ring heals (off)"),
+      flag_for(&Options::watchdog, parse_watchdog, watchdog_flag()),
   };
   return flags;
 }

@@ -4,6 +4,8 @@
 
 #include <utility>
 
+#include "harness/users_variant.h"
+#include "process/nondeterminism.h"
 #include "scenario/player.h"
 
 namespace chord::explore {
@@ -28,24 +30,62 @@ std::optional<Counterexample> confirm(Scenario scenario, const Variant& variant,
   return Counterexample{std::move(scenario), std::move(*fault)};
 }
 
+absl::StatusOr<std::optional<Counterexample>> confirm_apart(Scenario scenario,
+                                                            const Finding& finding,
+                                                            const Isolation& isolation) {
+  scenario.instructions = finding.path;
+  const absl::StatusOr<std::optional<Fault>> fault = isolation.play(scenario);
+  if (!fault.ok() && !absl::IsInvalidArgument(fault.status())) return fault.status();
+  if (!fault.ok() || !*fault || (*fault)->verdict != Verdict::kViolated) return std::nullopt;
+  return Counterexample{std::move(scenario), **fault};
+}
+
+absl::StatusOr<Exploration> conclude(const Scope& scope, const Variant& variant,
+                                     const Resources& resources, const Isolation& isolation,
+                                     Detail detail, const Finding& finding) {
+  Exploration result{detail, finding.ending, finding.tally, std::nullopt};
+  if (finding.ending != Ending::kFault) return result;
+  Scenario scenario = start_of(scope, variant);
+  auto confirmed = isolation.play ? confirm_apart(scenario, finding, isolation)
+                                  : confirm(scenario, variant, finding.path);
+  if (!confirmed.ok()) return confirmed.status();
+  result.counterexample = *std::move(confirmed);
+  if (result.counterexample) return result;
+  if (detail != Detail::kNotificationsAndLookups)
+    return run(scope, variant, resources, isolation,
+               static_cast<Detail>(static_cast<int>(detail) + 1));
+  scenario.instructions = finding.path;
+  if (!is_users(variant)) {
+    return absl::InternalError(absl::StrCat(
+        "the search met a fault that this scenario does not, which is a bug in chord\n",
+        to_text(scenario, "")));
+  }
+  const Fault seen = finding.crash.value_or(
+      Fault{Verdict::kViolated, "a broken property or a wrong step", 0,
+            absl::StrCat("it came of '", to_text(finding.path.back()), "'")});
+  result.counterexample = {
+      scenario,
+      nondeterminism(seen,
+                     "the commands that led to a fault in the search do not lead to it again")};
+  return result;
+}
+
 }  // namespace
 
 absl::StatusOr<Exploration> run(const Scope& scope, const Variant& variant,
-                                const Resources& resources) {
-  Scenario unconfirmed = start_of(scope, variant);
-  for (const Detail detail :
-       {Detail::kPointers, Detail::kNotifications, Detail::kNotificationsAndLookups}) {
-    absl::StatusOr<Finding> finding = search(scope, detail, variant, resources);
-    if (!finding.ok()) return finding.status();
-    Exploration result{detail, finding->ending, finding->tally, std::nullopt};
-    if (finding->ending != Ending::kFault) return result;
-    result.counterexample = confirm(start_of(scope, variant), variant, finding->path);
-    if (result.counterexample) return result;
-    unconfirmed.instructions = std::move(finding->path);
-  }
-  return absl::InternalError(
-      absl::StrCat("the search met a fault that this scenario does not, which is a bug in chord\n",
-                   to_text(unconfirmed, "")));
+                                const Resources& resources, const Isolation& isolation,
+                                Detail detail) {
+  const auto conclusion = [&](const Finding& finding) {
+    return conclude(scope, variant, resources, isolation, detail, finding);
+  };
+  OnCrash<Finding> on_crash{isolation.on_crash.watchdog};
+  if (isolation.on_crash.report)
+    on_crash.report = [&](const Finding& finding) {
+      return isolation.on_crash.report(conclusion(finding));
+    };
+  const absl::StatusOr<Finding> finding = search(scope, detail, variant, resources, on_crash);
+  if (!finding.ok()) return finding.status();
+  return conclusion(*finding);
 }
 
 }  // namespace chord::explore

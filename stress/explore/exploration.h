@@ -29,9 +29,17 @@ struct Exploration {
   }
 };
 
+// For a variant that may crash or hang.
+struct Isolation {
+  // The fault that the scenario plays to, in another process.
+  std::function<absl::StatusOr<std::optional<Fault>>(const Scenario&)> play{};
+  OnCrash<absl::StatusOr<Exploration>> on_crash{};
+};
+
 // Searches with the least Detail first, which allows more runs than there are in far fewer states.
 // A fault counts only if a Player meets it too; otherwise the search starts over with more Detail.
 absl::StatusOr<Exploration> run(const Scope& scope, const Variant& variant,
-                                const Resources& resources);
+                                const Resources& resources, const Isolation& isolation = {},
+                                Detail detail = Detail::kPointers);
 
 }  // namespace chord::explore

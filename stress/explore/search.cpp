@@ -34,6 +34,8 @@ class Search final : public Crew::Job {
  public:
   Search(const Scope& scope, Detail detail, const Variant& variant, const Resources& resources)
       : scope_(scope),
+        detail_(detail),
+        variant_(variant),
         resources_(resources),
         packer_(scope, detail),
         store_(packer_.words(), resources.memory_bytes - overhead_bytes(scope, resources.threads)),
@@ -74,6 +76,7 @@ class Search final : public Crew::Job {
       for (std::size_t index = first; index < end && !block.culprit; ++index)
         expand_state(index, workers_[lane], block);
     }
+    workers_[lane].trying.reset();
   }
 
   Finding finding() {
@@ -81,17 +84,33 @@ class Search final : public Crew::Job {
             culprit_ ? path_to(*culprit_) : std::vector<Instruction>()};
   }
 
+  // The workers that are still in a move are those whose move has not returned.
+  Finding cut_short(Fault crash) {
+    for (const Worker& worker : workers_) {
+      if (worker.trying && (!culprit_ || worker.trying->state < culprit_->state))
+        culprit_ = worker.trying;
+    }
+    ending_ = Ending::kFault;
+    Finding found = finding();
+    found.crash = std::move(crash);
+    return found;
+  }
+
  private:
-  struct alignas(128) Worker {
-    Worker(const Scope& scope, Detail detail, const Variant& variant)
-        : board(scope, variant), mover(scope, detail, board), settler(scope, board) {}
-    Board board;
-    Mover mover;
-    Settler settler;
-  };
   struct Culprit {
     std::size_t state = 0;
     Move move;
+  };
+  struct alignas(128) Worker {
+    Worker(const Scope& scope, Detail detail, const Variant& variant)
+        : board(scope, variant), mover(scope, detail, board), settler(scope, board) {}
+
+    Board board;
+    Mover mover;
+    Settler settler;
+    std::optional<Culprit> trying;
+    bool has_join = false;
+    bool has_failure = false;
   };
   struct alignas(128) Block {
     // Keys that the store lacks, each followed by its parent.
@@ -103,7 +122,14 @@ class Search final : public Crew::Job {
     return (end_ - begin_ + kBlockStates - 1) / kBlockStates;
   }
 
-  [[nodiscard]] Tally tally() const { return {store_.size(), begin_, depth_, store_.bytes()}; }
+  [[nodiscard]] Tally tally() const {
+    return {store_.size(),
+            begin_,
+            depth_,
+            store_.bytes(),
+            std::ranges::any_of(workers_, &Worker::has_join),
+            std::ranges::any_of(workers_, &Worker::has_failure)};
+  }
 
   [[nodiscard]] std::vector<Word> key_of(const Snapshot& snapshot) const {
     std::vector<Word> key(packer_.words());
@@ -117,6 +143,9 @@ class Search final : public Crew::Job {
     std::array<Word, kMaxWords> buffer{};
     const std::span<Word> key(buffer.data(), packer_.words());
     for (const Move& move : worker.mover.moves_from(from)) {
+      worker.trying = {index, move};
+      worker.has_join = worker.has_join || move.verb == Verb::kJoin;
+      worker.has_failure = worker.has_failure || move.verb == Verb::kFail;
       const std::optional<Snapshot> next = worker.mover.make(from, move);
       if (!next) {
         block.culprit = {index, move};
@@ -127,7 +156,8 @@ class Search final : public Crew::Job {
       block.found.insert(block.found.end(), key.begin(), key.end());
       block.found.push_back(static_cast<Word>(index));
     }
-    if (worker.settler.never_settles(from)) block.culprit = {index, {Verb::kSettle}};
+    worker.trying = {index, {Verb::kSettle}};
+    if (worker.settler.never_settles(from)) block.culprit = worker.trying;
   }
 
   void collect() {
@@ -151,7 +181,8 @@ class Search final : public Crew::Job {
 
   // Moves are not stored: each is found again as the one that leads from a parent to its child.
   std::vector<Instruction> path_to(const Culprit& culprit) {
-    Mover& mover = workers_.front().mover;
+    Worker worker(scope_, detail_, variant_);
+    Mover& mover = worker.mover;
     std::vector<Instruction> path{instruction_for(culprit.move, scope_)};
     for (std::size_t index = culprit.state; index != 0; index = store_.parent(index)) {
       const Snapshot from = packer_.unpack(store_.key(store_.parent(index)));
@@ -167,6 +198,8 @@ class Search final : public Crew::Job {
   }
 
   Scope scope_;
+  Detail detail_;
+  const Variant& variant_;
   const Resources& resources_;
   Packer packer_;
   StateStore store_;
@@ -189,8 +222,10 @@ std::uint64_t least_memory_bytes(const Scope& scope, std::size_t threads) {
 }
 
 absl::StatusOr<Finding> search(const Scope& scope, Detail detail, const Variant& variant,
-                               const Resources& resources) {
+                               const Resources& resources, const OnCrash<Finding>& on_crash) {
   Search job(scope, detail, variant, resources);
+  const CrashHandler handler(on_crash,
+                             [&](Fault crash) { return job.cut_short(std::move(crash)); });
   if (const absl::Status status = Crew(resources.threads, job).run(); !status.ok()) return status;
   return job.finding();
 }

@@ -11,6 +11,7 @@
 
 #include "chord/variant.h"
 #include "explore/scope.h"
+#include "process/crash_handler.h"
 #include "scenario/scenario.h"
 
 namespace chord::explore {
@@ -22,6 +23,9 @@ struct Tally {
   // Moves from the start to the last state checked.
   std::uint64_t depth = 0;
   std::uint64_t store_bytes = 0;
+  // Whether any state checked allowed these.
+  bool has_join = false;
+  bool has_failure = false;
 };
 
 struct Resources {
@@ -40,12 +44,14 @@ struct Finding {
   Tally tally;
   // A shortest way to the fault. It ends in `settle` if that is one of progress.
   std::vector<Instruction> path;
+  // Set if the path's last command crashed or hung.
+  std::optional<Fault> crash{};
 };
 
 std::uint64_t least_memory_bytes(const Scope& scope, std::size_t threads);
 
 // The Finding does not depend on the threads, unless memory runs out.
 absl::StatusOr<Finding> search(const Scope& scope, Detail detail, const Variant& variant,
-                               const Resources& resources);
+                               const Resources& resources, const OnCrash<Finding>& on_crash = {});
 
 }  // namespace chord::explore

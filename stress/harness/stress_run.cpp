@@ -3,10 +3,13 @@
 #include <algorithm>
 
 #include "check/fate.h"
+#include "harness/blind_spots.h"
 #include "harness/drive.h"
 #include "harness/growth.h"
 #include "harness/outages.h"
 #include "harness/sanitizer_hooks.h"
+#include "harness/variants.h"
+#include "process/crash_handler.h"
 #include "runtime/clock.h"
 
 namespace chord {
@@ -29,15 +32,18 @@ class StressRun {
   }
 
   absl::StatusOr<StressResult> run() {
-    const LastWords last_words([this] {
-      const Fault crash{Verdict::kViolated, kCrash, steps(), "a sanitizer ended the process"};
-      const std::optional<Recording> recording = cluster_.recorder().recording_to_keep(crash);
-      if (hooks_.on_crash && recording) hooks_.on_crash(*recording);
-    });
-    absl::Status status = drive(
-        cluster_, pacer_, [this] { return on_pause(); }, [this] { return is_urgent(); });
+    absl::Status status;
+    {
+      const OnCrash<StressResult> on_crash{
+          options_.watchdog, can_crash(options_.protocol) ? hooks_.on_crash : nullptr};
+      const CrashHandler handler(on_crash,
+                                 [this](Fault crash) { return cut_short(std::move(crash)); });
+      status = drive(
+          cluster_, pacer_, [this] { return on_pause(); }, [this] { return is_urgent(); });
+    }
     status.Update(cluster_.close_trace());
     if (!status.ok()) return status;
+    cluster_.audit();
     return result();
   }
 
@@ -174,11 +180,21 @@ class StressRun {
                         cluster_.churn_counts().joins, cluster_.churn_counts().failures});
   }
 
+  // The epoch's steps have not been checked. A playback does that, and finds the exact step.
+  StressResult cut_short(Fault crash) {
+    look_for_race_report();
+    cluster_.blame(crash.property, std::move(crash.message));
+    cluster_.close_trace().IgnoreError();
+    StressResult cut = result();
+    cut.fate = {};
+    if (cut.recording) cut.recording->damage.clear();
+    return cut;
+  }
+
   StressResult result() {
     StressResult result;
     result.seconds = seconds();
     runtime_.recount();
-    cluster_.audit();
     if (lookups_) {
       result.lookups = lookups_->totals();
       lookups_->blame_wrong_answer();
@@ -215,6 +231,7 @@ class StressRun {
         cluster_.checker().judge().joins_under_obsolete_pointers();
     result.settlings = settlings_;
     result.convergence = convergence_;
+    if (result.verdict == Verdict::kHeld) result.warnings = blind_spots(options_, result);
     return result;
   }
 
@@ -253,6 +270,7 @@ class StressRun {
 absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks) {
   const absl::StatusOr<std::unique_ptr<CheckedCluster>> cluster = CheckedCluster::create(options);
   if (!cluster.ok()) return cluster.status();
+  if (hooks.on_start) hooks.on_start();
   return StressRun(**cluster, hooks).run();
 }
 

@@ -49,6 +49,7 @@ struct StressResult {
   std::optional<Announcement> announcement;
   // As Options::record asks.
   std::optional<Recording> recording;
+  std::vector<std::string> warnings;
 };
 
 struct Progress {
@@ -65,8 +66,10 @@ struct StressHooks {
   std::function<void(const Progress&)> on_progress{};
   // One request ends the churn and gives the ring two seconds to settle; a second ends the run.
   const std::atomic<int>* stop_requests = nullptr;
-  // Called when a sanitizer is about to end the process.
-  std::function<void(const Recording&)> on_crash{};
+  // Gets the result if a node's code crashes or hangs, and returns the process's exit code.
+  std::function<int(StressResult)> on_crash{};
+  // Once the options have been accepted.
+  std::function<void()> on_start{};
 };
 
 // An error is bad options or a trace that cannot be written. A fault is a result.

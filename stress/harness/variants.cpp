@@ -6,6 +6,8 @@
 #include <mutex>
 
 #include "common/line_reader.h"
+#include "harness/users_variant.h"
+#include "process/crash_handler.h"
 #include "protocol/built_in_variants.h"
 #include "protocol/private_seams.h"
 
@@ -48,7 +50,8 @@ std::vector<std::unique_ptr<Variant>> all_variants() {
   std::vector<std::unique_ptr<Variant>> variants;
   for (const MakeVariant make : built_in_variants()) variants.push_back(make());
   const std::lock_guard lock(registry().mutex);
-  for (const auto& make : registry().added) variants.push_back(make());
+  for (const auto& make : registry().added)
+    variants.push_back(std::make_unique<UsersVariant>(make()));
   return variants;
 }
 
@@ -61,6 +64,11 @@ absl::StatusOr<std::unique_ptr<Variant>> make_variant(std::string_view name) {
   }
   return absl::InvalidArgumentError(
       absl::StrCat("unknown protocol ", quote(name), "; use one of ", names));
+}
+
+bool can_crash(std::string_view protocol) {
+  const auto variant = make_variant(protocol);
+  return has_sanitizer() || (variant.ok() && is_users(**variant));
 }
 
 Standard standard_for(const Variant& variant, int bits, std::size_t r, bool founding) {

@@ -21,6 +21,9 @@ std::vector<std::unique_ptr<Variant>> all_variants();
 // A fresh object of the variant with this name, in any letter case. The error lists the names.
 absl::StatusOr<std::unique_ptr<Variant>> make_variant(std::string_view name);
 
+// Whether a run of it needs a CrashHandler: it is a user's, or a sanitizer is watching.
+bool can_crash(std::string_view protocol);
+
 Standard standard_for(const Variant& variant, int bits, std::size_t r, bool founding = false);
 
 }  // namespace chord

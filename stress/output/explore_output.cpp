@@ -2,6 +2,7 @@
 
 #include <absl/strings/str_cat.h>
 
+#include "harness/blind_spots.h"
 #include "output/text.h"
 
 namespace chord {
@@ -21,6 +22,29 @@ std::string explore_scope_text(const ExploreReport& report) {
   return text;
 }
 
+// What a search that held could not have seen.
+std::vector<std::string> explore_warnings(const ExploreReport& report) {
+  if (!report.result.complete()) return {};
+  std::vector<std::string> warnings = unseen_race(report.protocol, false);
+  const explore::Scope& scope = report.scope;
+  const explore::Tally& tally = report.result.tally;
+  if (warnings.empty() && !scope.messages && report.protocol != "correct")
+    warnings.emplace_back(
+        "Whole steps never wait for one another, so the rules for waiting were not tested. Add "
+        "--messages.");
+  if (tally.has_join && tally.has_failure) return warnings;
+  const char* what = tally.has_join      ? "No node failed"
+                     : tally.has_failure ? "No node joined"
+                                         : "No node joined or failed";
+  std::string why = "--changes allows too few. Raise it";
+  if (scope.ids == scope.r + 1)
+    why = absl::StrCat(
+        "the ring needs r + 1 members, and there is no identifier for another. Use --ids ",
+        scope.r + 2, " or more");
+  warnings.push_back(absl::StrCat(what, " in any state: ", why, "."));
+  return warnings;
+}
+
 std::string explore_verdict_text(const ExploreReport& report) {
   const explore::Exploration& result = report.result;
   if (result.complete())
@@ -33,11 +57,14 @@ std::string explore_verdict_text(const ExploreReport& report) {
         " states checked, and nothing is known of the rest\n");
   }
   std::string text = fault_text(result.counterexample->fault);
-  if (report.scenario_path) {
-    const std::size_t commands = result.counterexample->scenario.instructions.size();
-    absl::StrAppend(&text, "  shortest run:  chord run ", *report.scenario_path, "     (",
-                    counted(commands, "command"), ")\n");
-  }
+  if (!report.scenario_path) return text;
+  const explore::Counterexample& found = *result.counterexample;
+  const std::string path = shell_word(*report.scenario_path);
+  if (found.fault.property == kNondeterminism)
+    return absl::StrCat(text, "  those commands are in ", path, "\n");
+  absl::StrAppend(&text, "  shortest run:  ", program_name(), " run ", path,
+                  watchdog_argument(report.watchdog, found.fault), "     (",
+                  counted(found.scenario.instructions.size(), "command"), ")\n");
   return text;
 }
 
@@ -46,7 +73,8 @@ std::string explore_verdict_text(const ExploreReport& report) {
 Json explore_json(const ExploreReport& report) {
   const explore::Exploration& result = report.result;
   const auto& found = result.counterexample;
-  Json json = verdict_json(result.verdict(), found ? std::optional(found->fault) : std::nullopt);
+  Json json = verdict_json(result.verdict(), found ? std::optional(found->fault) : std::nullopt,
+                           explore_warnings(report));
   json["states"] = result.tally.states;
   json["complete"] = result.complete();
   json["out_of_memory"] = result.ending == explore::Ending::kOutOfMemory;
@@ -64,9 +92,9 @@ Json explore_json(const ExploreReport& report) {
 
 std::string explore_text(const ExploreReport& report) {
   const explore::Tally& tally = report.result.tally;
-  return absl::StrCat(explore_verdict_text(report), explore_scope_text(report), "  ",
-                      counted(tally.states, "state"), " to depth ", tally.depth, " in ",
-                      seconds_text(report.seconds), "\n");
+  return absl::StrCat(explore_verdict_text(report), warnings_text(explore_warnings(report)),
+                      explore_scope_text(report), "  ", counted(tally.states, "state"),
+                      " to depth ", tally.depth, " in ", seconds_text(report.seconds), "\n");
 }
 
 }  // namespace chord

@@ -13,6 +13,7 @@ struct ExploreReport {
   std::string protocol;
   explore::Exploration result;
   double seconds = 0;
+  std::chrono::nanoseconds watchdog{0};
   // Where the counterexample was written.
   std::optional<std::string> scenario_path{};
 };

@@ -109,25 +109,26 @@ std::string headline(const Options& options, const StressResult& result) {
                       result.interrupted ? "  the churn was cut short\n" : "");
 }
 
-}  // namespace
-
-std::string evidence_text(const Evidence& evidence) {
+std::string evidence_text(const Options& options, const Evidence& evidence) {
+  const std::string flags = watchdog_argument(options.watchdog, evidence.fault);
   std::string text;
-  if (!evidence.scenario_path.empty()) {
-    const Shrunk& shrunk = *evidence.shrunk;
-    const std::size_t commands = shrunk.scenario.instructions.size();
-    absl::StrAppend(&text, "  shortest run:  chord run ", shell_word(evidence.scenario_path),
-                    "     (", counted(commands, "command"),
-                    shrunk.minimal ? ")\n" : "; shrinking stopped at its limit)\n");
+  if (evidence.scenario) {
+    absl::StrAppend(&text, "  shortest run:  ", program_name(), " run ",
+                    shell_word(evidence.scenario->path), flags, "     (",
+                    counted(evidence.scenario->commands, "command"),
+                    evidence.scenario->minimal ? ")\n" : "; shrinking stopped at its limit)\n");
   }
-  if (!evidence.recording_path.empty())
-    absl::StrAppend(&text, "  exact run:     chord replay ", shell_word(evidence.recording_path),
-                    "\n");
-  return text;
+  if (evidence.recording_path.empty()) return text;
+  const std::string path = shell_word(evidence.recording_path);
+  if (!evidence.plays_back)
+    return absl::StrCat(text, "  what happened is recorded in ", path, "\n");
+  return absl::StrCat(text, "  exact run:     ", program_name(), " replay ", path, flags, "\n");
 }
 
+}  // namespace
+
 Json stress_json(const Options& options, const StressResult& result, const Evidence& evidence) {
-  Json json = verdict_json(result.verdict, result.fault);
+  Json json = verdict_json(result.verdict, result.fault, result.warnings);
   add_properties(json, result.properties);
   json.update(Json{{"protocol", options.protocol},
                    {"seed", options.seed},
@@ -172,10 +173,10 @@ Json stress_json(const Options& options, const StressResult& result, const Evide
   if (!evidence.recording_path.empty()) {
     json["files"] = {{"recording", evidence.recording_path}, {"scenario", nullptr}};
   }
-  if (!evidence.scenario_path.empty()) {
-    json["files"]["scenario"] = evidence.scenario_path;
-    json["scenario_commands"] = evidence.shrunk->scenario.instructions.size();
-    if (!evidence.shrunk->damage.empty()) json["scenario_damage"] = evidence.shrunk->damage;
+  if (evidence.scenario) {
+    json["files"]["scenario"] = evidence.scenario->path;
+    json["scenario_commands"] = evidence.scenario->commands;
+    if (!evidence.scenario->damage.empty()) json["scenario_damage"] = evidence.scenario->damage;
   }
   return json;
 }
@@ -185,7 +186,8 @@ std::string stress_text(const Options& options, const StressResult& result,
   const Counts& counts = result.counts;
   const double steps_per_second =
       static_cast<double>(counts[Count::kSteps]) / std::max(result.seconds, 1e-9);
-  std::string text = headline(options, result) + evidence_text(evidence) + "\n";
+  std::string text = headline(options, result) + warnings_text(result.warnings) +
+                     evidence_text(options, evidence) + "\n";
   text += row("run", absl::StrFormat("%s, %s nodes, r = %d, %d bits, seed %d", options.protocol,
                                      grouped(options.nodes), options.succ_list, options.bits,
                                      options.seed));

@@ -12,7 +12,4 @@ Json stress_json(const Options& options, const StressResult& result, const Evide
 std::string stress_text(const Options& options, const StressResult& result,
                         const Evidence& evidence = {});
 
-// The commands that use the files.
-std::string evidence_text(const Evidence& evidence);
-
 }  // namespace chord

@@ -4,9 +4,13 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_replace.h>
+#include <absl/time/time.h>
 
 #include <algorithm>
 #include <cerrno>
+
+#include "chord/options.h"
+#include "process/crash_handler.h"
 
 namespace chord {
 
@@ -50,6 +54,12 @@ std::string program_name() {
   return std::string_view(program_invocation_short_name) == "chord"
              ? "chord"
              : shell_word(program_invocation_name);
+}
+
+std::string watchdog_argument(std::chrono::nanoseconds watchdog,
+                              const std::optional<Fault>& fault) {
+  if (!fault || fault->property != kHang || watchdog == Options().watchdog) return {};
+  return " --watchdog " + absl::FormatDuration(absl::FromChrono(watchdog));
 }
 
 std::string properties_text(const Properties& properties) {

@@ -1,6 +1,7 @@
 // The lines that the commands' text results share.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -24,6 +25,8 @@ std::string fault_text(const Fault& fault);
 std::string warnings_text(const std::vector<std::string>& warnings);
 // What to type to start this program again: a user's own knows variants that `chord` does not.
 std::string program_name();
+// " --watchdog 1s", where a command needs it to show the fault as it was found.
+std::string watchdog_argument(std::chrono::nanoseconds watchdog, const std::optional<Fault>& fault);
 // "all properties hold", or the names of those that do not.
 std::string properties_text(const Properties& properties);
 

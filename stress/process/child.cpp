@@ -2,23 +2,27 @@
 
 #include <fcntl.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 
 #include <csignal>
-#include <cstdio>
 
 namespace chord {
 namespace {
 
+// Bare system calls from here to the exec. The C library's fork and a sanitizer's wrappers take
+// locks, which a thread that has crashed may hold for good.
 [[noreturn]] void become_program(const std::vector<char*>& argv, const std::string& working_folder,
                                  const std::array<Descriptor, 2>& outputs, pid_t parent) {
   // The parent may have died before the request was made.
   if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent &&
-      dup2(outputs[0].number(), STDOUT_FILENO) >= 0 &&
-      dup2(outputs[1].number(), STDERR_FILENO) >= 0 && chdir(working_folder.c_str()) == 0)
+      syscall(SYS_dup3, outputs[0].number(), STDOUT_FILENO, 0) >= 0 &&
+      syscall(SYS_dup3, outputs[1].number(), STDERR_FILENO, 0) >= 0 &&
+      chdir(working_folder.c_str()) == 0)
     execv("/proc/self/exe", argv.data());
-  std::perror("cannot start /proc/self/exe");
-  _exit(2);
+  constexpr std::string_view kComplaint = "cannot start /proc/self/exe\n";
+  syscall(SYS_write, STDERR_FILENO, kComplaint.data(), kComplaint.size());
+  for (;;) syscall(SYS_exit_group, 2);
 }
 
 }  // namespace
@@ -40,7 +44,7 @@ absl::StatusOr<std::unique_ptr<Child>> Child::start(std::vector<std::string> arg
     if (fcntl(ends[0], F_SETFL, O_NONBLOCK) != 0) return cannot("start a run");
   }
   const pid_t parent = getpid();
-  child->pid_ = fork();
+  child->pid_ = static_cast<pid_t>(syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0));
   if (child->pid_ < 0) return cannot("start a run");
   if (child->pid_ == 0) become_program(argv, working_folder, outputs, parent);
   return child;
@@ -56,18 +60,31 @@ void Child::watch(std::vector<pollfd>& watched) const {
   for (const Stream& stream : streams_) watched.push_back({stream.pipe.number(), POLLIN, 0});
 }
 
-std::optional<ChildExit> Child::advance() {
-  for (auto& [pipe, max_bytes, tail] : streams_) {
-    if (!pipe.is_open()) continue;
-    std::array<char, 8192> buffer{};
-    const ssize_t count = read(pipe.number(), buffer.data(), buffer.size());
-    if (count == 0) pipe = Descriptor();
-    if (count > 0) tail.append(buffer.data(), static_cast<std::size_t>(count));
-    if (tail.size() > max_bytes) tail.erase(0, tail.size() - max_bytes);
+void Child::Stream::take_in() {
+  // As much as a pipe holds.
+  std::string buffer(std::size_t{1} << 16U, '\0');
+  const ssize_t count = pipe.is_open() ? read(pipe.number(), buffer.data(), buffer.size()) : -1;
+  if (count == 0) pipe = Descriptor();
+  if (count > 0) tail.append(buffer.data(), static_cast<std::size_t>(count));
+  if (tail.size() > 2 * max_bytes) tail.erase(0, tail.size() - max_bytes);
+}
+
+ChildExit Child::wait() {
+  for (;;) {
+    std::vector<pollfd> watched;
+    watch(watched);
+    poll(watched.data(), watched.size(), patience_ms());
+    if (std::optional<ChildExit> exit = advance()) return *std::move(exit);
   }
-  if (streams_[0].pipe.is_open() || streams_[1].pipe.is_open()) return std::nullopt;
+}
+
+std::optional<ChildExit> Child::advance() {
   int status = 0;
-  waitpid(std::exchange(pid_, -1), &status, 0);
+  // Not the end of its output: a process that it started may keep the pipes open for ever.
+  const bool has_ended = waitpid(pid_, &status, WNOHANG) != 0;
+  for (Stream& stream : streams_) stream.take_in();
+  if (!has_ended) return std::nullopt;
+  pid_ = -1;
   return ChildExit{WIFEXITED(status) ? WEXITSTATUS(status) : 0,
                    WIFSIGNALED(status) ? WTERMSIG(status) : 0, std::move(streams_[0].tail),
                    std::move(streams_[1].tail)};

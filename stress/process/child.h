@@ -8,6 +8,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "process/descriptor.h"
@@ -23,6 +24,12 @@ struct ChildExit {
   std::string err;
 };
 
+// Where a result is, after whatever a user's code has printed.
+inline std::string_view result_in(std::string_view out) {
+  const std::size_t start = out.rfind("{\"verdict\":");
+  return start == std::string_view::npos ? std::string_view() : out.substr(start);
+}
+
 class Child {
  public:
   static absl::StatusOr<std::unique_ptr<Child>> start(std::vector<std::string> arguments,
@@ -36,19 +43,24 @@ class Child {
   void watch(std::vector<pollfd>& watched) const;
   // Takes in its output without waiting. Not to be called again once it has returned the exit.
   std::optional<ChildExit> advance();
+  ChildExit wait();
+  // How long a poll may wait. Once the pipes are closed, the exit is near and wakes nobody.
+  [[nodiscard]] int patience_ms() const { return streams_[0].pipe.is_open() ? 100 : 1; }
 
  private:
   struct Stream {
     Descriptor pipe;
     std::size_t max_bytes;
     std::string tail;
+
+    void take_in();
   };
 
   Child() = default;
 
   pid_t pid_ = -1;
   // Standard output and standard error.
-  std::array<Stream, 2> streams_ = {{{Descriptor(), 1U << 19U, ""}, {Descriptor(), 2000, ""}}};
+  std::array<Stream, 2> streams_ = {{{Descriptor(), 1U << 26U, ""}, {Descriptor(), 2000, ""}}};
 };
 
 }  // namespace chord

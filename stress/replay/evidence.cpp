@@ -2,42 +2,129 @@
 
 #include <absl/strings/str_cat.h>
 
+#include <filesystem>
+#include <future>
+
 #include "common/output_file.h"
+#include "harness/users_variant.h"
+#include "harness/variants.h"
+#include "process/nondeterminism.h"
 #include "replay/replay.h"
 
 namespace chord {
 namespace {
 
-// A stall, or the founder's mistake, may lie in what is not recorded. Replaying it would then say
-// that the code has changed.
-bool would_show_its_fault(const Recording& recording) {
-  if (!recording.fault) return true;
-  const std::string& property = recording.fault->property;
-  return (property != kConvergence && property != kEarlyAnnouncement) ||
-         replay_unsaved(recording).ok();
+using Played = absl::StatusOr<std::optional<Fault>>;
+
+std::string describe_playback(const Played& played) {
+  return played.ok() ? "it gives " + describe_outcome(*played)
+                     : std::string(played.status().message());
 }
+
+class EvidenceWriter {
+ public:
+  EvidenceWriter(Recording recording, std::string folder, const Playback& playback,
+                 Evidence& evidence)
+      : recording_(std::move(recording)),
+        folder_(std::move(folder)),
+        playback_(playback),
+        evidence_(evidence) {}
+
+  absl::Status write() {
+    const std::string path = folder_ + "/recording";
+    if (absl::Status status = write_recording(recording_, path); !status.ok()) return status;
+    evidence_.recording_path = path;
+    const std::optional<Fault> seen = recording_.fault;
+    if (!seen) {
+      judge_replay(playback_.replay(path));
+      return absl::OkStatus();
+    }
+    if (seen->property == kDataRace && playback_.is_in_process()) return absl::OkStatus();
+    // Each file of a hang takes the watchdog's time to play, so they do it side by side.
+    std::future<Played> replayed =
+        std::async(seen->property == kHang ? std::launch::async : std::launch::deferred,
+                   [&] { return playback_.replay(path); });
+    absl::Status status = write_scenario(*seen);
+    judge_replay(replayed.get());
+    if (!difference_) return status;
+    discard_scenario();
+    evidence_.plays_back = false;
+    evidence_.warnings.clear();
+    evidence_.fault = recording_.fault = nondeterminism(*seen, *difference_);
+    return write_recording(recording_, path);
+  }
+
+ private:
+  void judge_replay(const Played& played) {
+    const std::optional<Fault>& seen = recording_.fault;
+    // A crash leaves the last steps unchecked, so its playback may find an earlier fault.
+    if (played.ok() && played->has_value() == seen.has_value() &&
+        (!seen || (*played)->property == seen->property || is_crash_or_hang(*seen))) {
+      evidence_.plays_back = true;
+      evidence_.fault = *played;
+      return;
+    }
+    const bool is_users_code = is_users(**make_variant(recording_.protocol));
+    const bool code_differs =
+        is_divergence(played.status()) ||
+        (seen && is_crash_or_hang(*seen) && absl::IsInvalidArgument(played.status())) ||
+        (played.ok() && *played && is_crash_or_hang(**played));
+    if (seen && seen->property != kDataRace && is_users_code && code_differs) {
+      difference_ = "when the run is played back, " + without_place(describe_playback(played));
+    } else {
+      evidence_.warnings.push_back(
+          absl::StrCat("The recording does not play back to this verdict: ",
+                       without_place(describe_playback(played)), "."));
+    }
+  }
+
+  absl::Status write_scenario(const Fault& seen) {
+    if (seen.property == kDataRace) return absl::OkStatus();
+    const auto shrunk = playback_.shrink(evidence_.recording_path, folder_ + "/scenario.txt");
+    if (absl::IsUnavailable(shrunk.status())) return shrunk.status();
+    if (!shrunk.ok())
+      evidence_.warnings.push_back(
+          absl::StrCat("Shrinking ended early: ", shrunk.status().message(), "."));
+    if (!shrunk.ok() || !*shrunk) return absl::OkStatus();
+    evidence_.scenario = *shrunk;
+    const Played played = playback_.run(evidence_.scenario->path);
+    if (played.ok() && *played && (*played)->property == seen.property) return absl::OkStatus();
+    discard_scenario();
+    // Shrinking takes a slow call for a hang, and a process may fail to start.
+    if (is_users(**make_variant(recording_.protocol)) && seen.property != kHang && played.ok())
+      difference_ = "a scenario that had the fault does not always have it";
+    return absl::OkStatus();
+  }
+
+  void discard_scenario() {
+    std::error_code ignored;
+    std::filesystem::remove(folder_ + "/scenario.txt", ignored);
+    evidence_.scenario.reset();
+  }
+
+  static std::string without_place(const std::string& error) {
+    constexpr std::string_view kMismatch = "the recording no longer matches the code";
+    const std::size_t start = error.find(kMismatch);
+    return start == std::string::npos ? error
+                                      : "it differs" + error.substr(start + kMismatch.size());
+  }
+
+  Recording recording_;
+  std::string folder_;
+  const Playback& playback_;
+  Evidence& evidence_;
+  // Set once the code has shown that it is not a function of its inputs.
+  std::optional<std::string> difference_;
+};
 
 }  // namespace
 
-absl::Status save_evidence(const Recording& recording, const std::string& out, Evidence& evidence) {
-  if (!would_show_its_fault(recording)) return absl::OkStatus();
-  const absl::StatusOr<std::string> folder =
-      make_new_folder(out, absl::StrCat("seed-", recording.seed));
+absl::Status save_evidence(Recording recording, const std::string& out, const Playback& playback,
+                           Evidence& evidence) {
+  evidence.fault = recording.fault;
+  absl::StatusOr<std::string> folder = make_new_folder(out, absl::StrCat("seed-", recording.seed));
   if (!folder.ok()) return folder.status();
-  if (absl::Status status = write_recording(recording, *folder + "/recording"); !status.ok())
-    return status;
-  evidence.recording_path = *folder + "/recording";
-  evidence.shrunk = shrink(recording);
-  if (!evidence.shrunk) return absl::OkStatus();
-  const Fault& fault = evidence.shrunk->fault;
-  const std::string& damage = evidence.shrunk->damage;
-  const std::string comment = absl::StrCat(fault.property, ": ", fault.message,
-                                           damage.empty() ? "" : "\nThe ring ends " + damage + ".",
-                                           "\nShrunk from the run with seed ", recording.seed, ".");
-  absl::Status status =
-      write_file(*folder + "/scenario.txt", to_text(evidence.shrunk->scenario, comment));
-  if (status.ok()) evidence.scenario_path = *folder + "/scenario.txt";
-  return status;
+  return EvidenceWriter(std::move(recording), *std::move(folder), playback, evidence).write();
 }
 
 }  // namespace chord

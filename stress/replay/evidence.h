@@ -1,25 +1,31 @@
 // The files that a run leaves behind.
 #pragma once
 
-#include <absl/status/statusor.h>
+#include <absl/status/status.h>
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "harness/recording.h"
-#include "replay/shrinker.h"
+#include "replay/playback.h"
 
 namespace chord {
 
 struct Evidence {
   // Empty where there is no such file.
   std::string recording_path;
-  std::string scenario_path;
-  std::optional<Shrunk> shrunk;
+  std::optional<ScenarioFile> scenario;
+  // The recording has been played back to `fault`. A scenario that was not is not kept.
+  bool plays_back = false;
+  // The run's, in the words of the playback; or Nondeterminism.
+  std::optional<Fault> fault;
+  std::vector<std::string> warnings;
 };
 
 // Writes into a new folder in `out`, named after the seed. On an error `evidence` names what was
 // written before it.
-absl::Status save_evidence(const Recording& recording, const std::string& out, Evidence& evidence);
+absl::Status save_evidence(Recording recording, const std::string& out, const Playback& playback,
+                           Evidence& evidence);
 
 }  // namespace chord

@@ -5,6 +5,7 @@
 
 #include "check/standard.h"
 #include "harness/variants.h"
+#include "process/crash_handler.h"
 #include "replay/reductions.h"
 #include "replay/replay.h"
 #include "replay/transcribe.h"
@@ -248,7 +249,7 @@ Shrunk shrink_by_best_route(const Scenario& scenario, const Trial& trial) {
 std::optional<Shrunk> shrink(const Recording& recording) {
   if (!recording.fault) return std::nullopt;
   const std::string& property = recording.fault->property;
-  if (property == kDataRace || property == kCrash) return std::nullopt;
+  if (property == kDataRace || property == kNondeterminism) return std::nullopt;
   const std::unique_ptr<Variant> variant = *make_variant(recording.protocol);
   // Where no scenario shows the damage, one may still show the fault.
   for (const std::string& damage : {recording.damage, std::string()}) {

@@ -66,14 +66,17 @@ std::vector<Event> in_step_order(std::vector<Event> events) {
 // The run, message by message, up to its fault, with what came of each query.
 class MessageLevelRun final : private Spectator {
  public:
-  MessageLevelRun(const Recording& recording, const Scenario& start, const Trial& trial)
+  MessageLevelRun(const Recording& recording, const Scenario& start, Trial& trial)
       : abandoned_(abandoned_queries(recording)), player_(start, trial.variant(), this) {
-    for (const Event& event : in_step_order(recording.events)) {
-      if (player_.has_fault() && !trial.plays_past_fault()) return;
-      if (event.kind == Kind::kResend) begun_moment_[recording.machines[event.slot]] = event.at;
-      if (const std::optional<Instruction> instruction = instruction_for(event, recording.machines))
-        play(*instruction, event);
-    }
+    trial.survive([&] {
+      for (const Event& event : in_step_order(recording.events)) {
+        if (player_.has_fault() && !trial.plays_past_fault()) return;
+        if (event.kind == Kind::kResend) begun_moment_[recording.machines[event.slot]] = event.at;
+        if (const std::optional<Instruction> instruction =
+                instruction_for(event, recording.machines))
+          play(*instruction, event);
+      }
+    });
   }
 
   // Those that never arrived. A `settle` would deliver them, and might heal what the run did not.

@@ -1,6 +1,8 @@
 #include "replay/trial.h"
 
 #include "check/fate.h"
+#include "process/crash_handler.h"
+#include "process/rehearsal.h"
 #include "scenario/player.h"
 
 namespace chord {
@@ -9,13 +11,16 @@ bool Trial::still_fails(Scenario& scenario) {
   if (scenario.ring.empty() && scenario.nodes.empty()) return false;
   Player player(scenario, variant_);
   std::vector<Instruction> played;
-  for (const Instruction& instruction : scenario.instructions) {
-    if (player.has_fault() && !plays_past_fault()) break;
-    if (player.play(instruction).ok()) played.push_back(instruction);
-  }
+  const std::optional<Fault> crash = survive([&] {
+    for (const Instruction& instruction : scenario.instructions) {
+      if (player.has_fault() && !plays_past_fault()) break;
+      played.push_back(instruction);
+      if (!player.play(instruction).ok()) played.pop_back();
+    }
+  });
   work_ += scenario.ring.size() + scenario.nodes.size() +
            std::max<std::uint64_t>(played.size(), player.judge().steps()) + 8;
-  const std::optional<Fault> fault = player.fault();
+  const std::optional<Fault> fault = player.has_fault() ? player.fault() : crash;
   // A start state that is broken already would explain nothing.
   if (!fault || played.empty() || fault->verdict != fault_.verdict ||
       fault->property != fault_.property)
@@ -26,6 +31,16 @@ bool Trial::still_fails(Scenario& scenario) {
   scenario.instructions = std::move(played);
   fault_ = *fault;
   return true;
+}
+
+std::optional<Fault> Trial::survive(const std::function<void()>& work) {
+  constexpr std::uint64_t kWorkOfAFork = 4000;
+  if (!is_crash_or_hang(fault_)) {
+    work();
+    return std::nullopt;
+  }
+  work_ += kWorkOfAFork;
+  return run_until_crash(work);
 }
 
 bool Trial::needs_settle() const { return fault_.property == kConvergence || plays_past_fault(); }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 
 #include "chord/variant.h"
@@ -19,6 +20,9 @@ class Trial {
   // Commands that cannot happen are passed over. When the answer is yes, they and all that follow
   // the fault are taken out of the scenario.
   bool still_fails(Scenario& scenario);
+
+  // Does `work`. Where a crash or a hang is the fault wanted, it stops just short of one.
+  std::optional<Fault> survive(const std::function<void()>& work);
 
   // Counted in commands and nodes, not seconds, so that a seed fixes the shrunk scenario too.
   [[nodiscard]] bool is_out_of_work() const { return work_ > kMaxWork; }

@@ -27,6 +27,8 @@ class Player {
 
   // With the line of the command that met it.
   [[nodiscard]] std::optional<Fault> fault() const;
+  // Of the last command before any fault.
+  [[nodiscard]] std::uint64_t line() const { return fault_line_; }
   [[nodiscard]] bool has_fault() const { return judge().fault().has_value(); }
   [[nodiscard]] const World& world() const { return world_; }
   [[nodiscard]] const Judge<Id>& judge() const { return world_.judge(); }

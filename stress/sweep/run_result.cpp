@@ -1,6 +1,7 @@
 #include "sweep/run_result.h"
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
 #include <absl/strings/str_cat.h>
 #include <absl/strings/strip.h>
 
@@ -8,11 +9,19 @@
 #include <cstring>
 
 #include "check/standard.h"
+#include "process/crash_handler.h"
 
 namespace chord {
 namespace {
 
 constexpr int kCouldNotWork = 2;
+
+// Without the line that tells the seed.
+absl::string_view complaint_of(const ChildExit& exit) {
+  absl::string_view text = exit.err;
+  if (absl::StartsWith(text, "seed ")) text.remove_prefix(text.find('\n') + 1);
+  return absl::StripAsciiWhitespace(text);
+}
 
 Json crash_json(std::uint64_t seed, const ChildExit& exit) {
   std::string message = absl::StrCat("the run ended with exit code ", exit.code);
@@ -21,7 +30,7 @@ Json crash_json(std::uint64_t seed, const ChildExit& exit) {
     const char* name = strsignal(exit.signal);
     message = absl::StrCat("the run died of signal ", exit.signal, " (", name, ")");
   }
-  if (!exit.err.empty()) absl::StrAppend(&message, "\n", absl::StripAsciiWhitespace(exit.err));
+  if (!complaint_of(exit).empty()) absl::StrAppend(&message, "\n", complaint_of(exit));
   return {{"verdict", "crashed"},
           {"cause", {{"property", kCrash}, {"step", 0}, {"message", message}}},
           {"seed", seed},
@@ -31,15 +40,15 @@ Json crash_json(std::uint64_t seed, const ChildExit& exit) {
 }  // namespace
 
 absl::StatusOr<Json> run_result(const SweepPlan& plan, std::uint64_t run, const ChildExit& exit) {
-  const Json printed = Json::parse(exit.out, nullptr, false);
+  const Json printed = parse_json(result_in(exit.out));
   const bool has_verdict = printed.is_object() && printed.contains("verdict");
   if (exit.signal == SIGINT || exit.signal == SIGTERM || exit.signal == SIGHUP ||
       exit.code == 128 + SIGINT || exit.code == 128 + SIGTERM ||
       (has_verdict && printed.value("interrupted", false)))
     return absl::CancelledError();
   if (exit.code == kCouldNotWork) {
-    return absl::UnavailableError(absl::StrCat(
-        "run ", run, ": ", absl::StripPrefix(absl::StripAsciiWhitespace(exit.err), "chord: ")));
+    return absl::UnavailableError(
+        absl::StrCat("run ", run, ": ", absl::StripPrefix(complaint_of(exit), "chord: ")));
   }
   // A sanitizer may object only after "held" is printed, and changes the exit code of a fault.
   const bool stands =

@@ -104,8 +104,12 @@ class ShareRunner {
   absl::Status collect_runs() {
     if (running_.empty() && waiting_.empty()) return absl::OkStatus();
     std::vector<pollfd> watched;
-    for (const auto& job : running_) job.second->watch(watched);
-    poll(watched.data(), watched.size(), static_cast<int>(kLookAgainAfter.count()));
+    auto patience_ms = static_cast<int>(kLookAgainAfter.count());
+    for (const auto& job : running_) {
+      job.second->watch(watched);
+      patience_ms = std::min(patience_ms, job.second->patience_ms());
+    }
+    poll(watched.data(), watched.size(), patience_ms);
     for (auto job = running_.begin(); job != running_.end() && *work_.stop_requests == 0;) {
       const std::optional<ChildExit> exit = job->second->advance();
       if (!exit) {

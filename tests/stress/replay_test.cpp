@@ -96,6 +96,24 @@ TEST(Replay, AFailingRunPrintsCommandsThatWorkAndOverwritesNothing) {
   EXPECT_EQ(box.chord("stress --out report/x").exit_code, 2);
 }
 
+TEST(Replay, GivesTheRunsCauseWordForWord) {
+  for (int seed = 1; seed <= 4; ++seed) {
+    const Sandbox box;
+    const auto run =
+        box.chord(absl::StrCat("stress --protocol adopt-unchecked --seed ", seed, kSmallRing))
+            .json();
+    EXPECT_EQ(box.chord(absl::StrCat("replay --json chord-out/seed-", seed)).json()["cause"],
+              run["cause"]);
+  }
+}
+
+TEST(Replay, ARecordingCanBeShrunkLater) {
+  const Sandbox box;
+  EXPECT_EQ(box.chord("shrink -o s '" + source_path("tests/samples/recording-v1") + "'").exit_code,
+            1);
+  EXPECT_EQ(box.chord("run s --json").json()["cause"]["property"], "SufficientPrincipals");
+}
+
 TEST(Replay, ARunThatHeldCanBeKeptAndItsRecordingIsBounded) {
   const Sandbox box;
   const auto run = box.chord("stress --steps 60000 --record keep --seed 1" + kSmallRing).json();

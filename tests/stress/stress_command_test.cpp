@@ -13,7 +13,7 @@ TEST(StressCommand, PrintsItsVerdictAndSeedAndLeavesNothingBehind) {
   EXPECT_EQ(run.exit_code, 0);
   EXPECT_THAT(run.out, testing::StartsWith("HELD"));
   EXPECT_THAT(run.out, HasSubstr("seed 41"));
-  EXPECT_EQ(run.err, "");
+  EXPECT_EQ(run.err, "seed 41\n");
   EXPECT_EQ(box.shell("ls").out, "");
 }
 

@@ -11,6 +11,8 @@ class SharedRead final : public Variant {
     return "reads its successor's fields directly: a data race at every stabilize";
   }
 
+  [[nodiscard]] bool has_data_race() const override { return true; }
+
   void after_querying(Id successor, const SharedMemory& memory) const override {
     read_fields_directly(successor, memory);
   }

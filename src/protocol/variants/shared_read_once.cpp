@@ -13,6 +13,8 @@ class SharedReadOnce final : public Variant {
     return "reads its successor's fields directly, once in a run";
   }
 
+  [[nodiscard]] bool has_data_race() const override { return true; }
+
   void after_querying(Id successor, const SharedMemory& memory) const override {
     // Relaxed, or the flag itself would order the actors.
     if (done_.load(std::memory_order_relaxed) || done_.exchange(true, std::memory_order_relaxed))

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <chrono>
+#include <vector>
+
+#include "output/json.h"
+#include "replay/playback.h"
+
+namespace chord {
+
+// Plays each file in a new process, with the very command that will be recommended.
+class PlaybackProcess final : public Playback {
+ public:
+  explicit PlaybackProcess(std::chrono::nanoseconds watchdog) : watchdog_(watchdog) {}
+
+  [[nodiscard]] absl::StatusOr<std::optional<Fault>> replay(const std::string& path) const override;
+  [[nodiscard]] absl::StatusOr<std::optional<Fault>> run(const std::string& path) const override;
+  [[nodiscard]] absl::StatusOr<std::optional<ScenarioFile>> shrink(
+      const std::string& recording_path, const std::string& scenario_path) const override;
+  [[nodiscard]] bool is_in_process() const override { return false; }
+
+ private:
+  [[nodiscard]] absl::StatusOr<Json> result_of(std::vector<std::string> command,
+                                               const std::string& path) const;
+
+  std::chrono::nanoseconds watchdog_;
+};
+
+}  // namespace chord

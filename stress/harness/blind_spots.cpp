@@ -1,0 +1,78 @@
+#include "harness/blind_spots.h"
+
+#include <absl/strings/str_cat.h>
+
+#include "harness/setup.h"
+#include "harness/variants.h"
+#include "protocol/private_seams.h"
+#include "runtime/fibers.h"
+
+namespace chord {
+namespace {
+
+std::string why_no_failure(const Options& options, const StressResult& result) {
+  if (options.guard && options.succ_list == 1) {
+    return "with --succ-list 1 the guard spares every node that another lists. Use --succ-list 2 "
+           "or more";
+  }
+  if (options.guard && machines_for(options) == options.succ_list + 1) {
+    return "the guard keeps r + 1 members, and there is no identifier for another. Raise --bits, "
+           "or lower --succ-list";
+  }
+  return result.churn.failures_refused > 0
+             ? "the guard spared every victim. Raise --nodes, or lengthen the run"
+             : "the churn was too brief. Raise --churn, --duration or --steps";
+}
+
+// Empty if nodes joined, failed, and were missed by others.
+std::string missing_churn(const Options& options, const StressResult& result) {
+  // Growing from one node is not the churn's doing, but it does test joining.
+  const bool joined = result.churn.joins > 0;
+  const bool failed = result.churn.failures > 0;
+  if (joined && failed) {
+    if (result.counts[Count::kTimeouts] > 0) return {};
+    return absl::StrCat("No node ever met a dead peer, so repair after a failure was not tested: ",
+                        why_no_failure(options, result), ".");
+  }
+  const char* what = joined   ? "No node failed, so repair after a failure was not tested: "
+                     : failed ? "No node joined, so joining was not tested: "
+                              : "No node joined or failed, so only a ring at rest was tested: ";
+  if (options.churn == 0) return absl::StrCat(what, "--churn is 0. Use --churn 0.01 or more.");
+  if (failed)
+    return absl::StrCat(what, "the churn was too brief. Raise --churn, --duration or --steps.");
+  return absl::StrCat(what, why_no_failure(options, result), ".");
+}
+
+}  // namespace
+
+std::vector<std::string> blind_spots(const Options& options, const StressResult& result) {
+  std::vector<std::string> warnings = unseen_race(options.protocol, kHasFibers);
+  if (!options.check)
+    warnings.emplace_back("No step was compared with the paper's. Use --check on to test them.");
+  if (std::string churn = missing_churn(options, result); !churn.empty())
+    warnings.push_back(std::move(churn));
+  if (result.counts[Count::kHeld] + result.counts[Count::kRefusals] == 0) {
+    warnings.emplace_back(
+        "No query met a step in flight, so the rules for waiting were not tested. Use --period 0, "
+        "or lengthen the run.");
+  }
+  const auto expect = [&](const char* flag, double chance, std::uint64_t count) {
+    if (chance > 0 && count == 0)
+      warnings.push_back(absl::StrCat("The fault of ", flag,
+                                      " never happened. Raise its chance, or lengthen the run."));
+  };
+  expect("--loss", options.loss, result.counts[Count::kMessagesLost]);
+  expect("--pause", options.pause.chance, result.counts[Count::kPauses]);
+  expect("--one-way", options.one_way.chance, result.links_cut);
+  expect("--partition", options.partition.chance, result.partitions);
+  return warnings;
+}
+
+std::vector<std::string> unseen_race(const std::string& protocol, bool is_watched) {
+  if (is_watched || !PrivateSeams::has_data_race(**make_variant(protocol))) return {};
+  return {absl::StrCat("The flaw of ", protocol,
+                       " is a data race, which only 'stress' and 'replay' show, and only in the "
+                       "tsan preset: ./dev build tsan, then use build/tsan/chord.")};
+}
+
+}  // namespace chord

@@ -1,0 +1,55 @@
+#include "process/user_call.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+
+namespace chord {
+namespace {
+
+// The program has at most 256 workers. A library's host may have more, but nobody watches those.
+constinit std::array<CallSlot, 512> all_slots;
+constinit std::atomic<std::size_t> slots_taken{0};
+constinit std::atomic<CallObserver*> call_observer{nullptr};
+constinit thread_local CallSlot* own_slot = nullptr;
+
+}  // namespace
+
+std::span<CallSlot> call_slots() {
+  return {all_slots.data(),
+          std::min(slots_taken.load(std::memory_order_relaxed), all_slots.size())};
+}
+
+CallSlot* own_call_slot() { return own_slot; }
+
+CallObserver* observe_user_calls(CallObserver* observer) {
+  return call_observer.exchange(observer, std::memory_order_relaxed);
+}
+
+UserCall::UserCall(Id node, const char* method)
+    : observer_(call_observer.load(std::memory_order_relaxed)) {
+  if (observer_ == nullptr) return;
+  if (own_slot == nullptr) {
+    own_slot = &all_slots[slots_taken.fetch_add(1, std::memory_order_relaxed) % all_slots.size()];
+    own_slot->thread.store(gettid(), std::memory_order_relaxed);
+    observer_->on_new_thread();
+  }
+  observer_->on_begin();
+  own_slot->calls.store(own_slot->calls.load(std::memory_order_relaxed) + 1,
+                        std::memory_order_relaxed);
+  own_slot->node.store(node, std::memory_order_relaxed);
+  own_slot->method.store(method, std::memory_order_relaxed);
+}
+
+UserCall::~UserCall() {
+  if (observer_ == nullptr) return;
+  observer_->on_return();
+  own_slot->method.store(nullptr, std::memory_order_relaxed);
+}
+
+void UserCall::threw() const {
+  if (observer_ != nullptr) observer_->on_exception();
+}
+
+}  // namespace chord

@@ -1,0 +1,72 @@
+// Marks the calls into a user's code, so that a crash or a hang can be laid at a node's door.
+#pragma once
+
+#include <sys/types.h>
+
+#include <atomic>
+#include <cstdint>
+#include <span>
+
+#include "chord/identifier.h"
+
+namespace chord {
+
+// One thread's call. That thread uses only relaxed stores, which keeps
+// ThreadSanitizer from taking the nodes for ordered.
+struct alignas(64) CallSlot {
+  // The monitor makes it zero when it gives up on the call.
+  std::atomic<pid_t> thread{0};
+  std::atomic<std::uint64_t> calls{0};
+  std::atomic<Id> node{0};
+  // Null between calls.
+  std::atomic<const char*> method{nullptr};
+};
+
+// Those of every thread that has made a call.
+std::span<CallSlot> call_slots();
+// Null until this thread's first call. Safe in a signal handler.
+CallSlot* own_call_slot();
+
+// Is told of this process's calls, from the thread that makes them.
+class CallObserver {
+ public:
+  // At the first call on a thread.
+  virtual void on_new_thread() {}
+  virtual void on_begin() {}
+  virtual void on_return() {}
+  // In the catch block. If this returns, the exception goes on.
+  virtual void on_exception() = 0;
+
+ protected:
+  ~CallObserver() = default;
+};
+
+// Returns the one before. Either may be null.
+CallObserver* observe_user_calls(CallObserver* observer);
+
+class UserCall {
+ public:
+  UserCall(Id node, const char* method);
+  UserCall(const UserCall&) = delete;
+  UserCall& operator=(const UserCall&) = delete;
+  ~UserCall();
+
+  void threw() const;
+
+ private:
+  CallObserver* observer_;
+};
+
+// `method` must outlive the process's threads, as a literal does.
+template <class Call>
+decltype(auto) call_user_code(Id node, const char* method, const Call& call) {
+  const UserCall marked(node, method);
+  try {
+    return call();
+  } catch (...) {
+    marked.threw();
+    throw;
+  }
+}
+
+}  // namespace chord

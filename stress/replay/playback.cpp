@@ -1,0 +1,45 @@
+#include "replay/playback.h"
+
+#include <absl/strings/str_cat.h>
+
+#include "common/output_file.h"
+#include "replay/replay.h"
+#include "replay/scenario_run.h"
+#include "replay/shrinker.h"
+
+namespace chord {
+
+absl::StatusOr<std::optional<Fault>> Playback::replay(const std::string& path) const {
+  const absl::StatusOr<Replay> result = replay_file(path, 1);
+  if (!result.ok()) return result.status();
+  return result->fault;
+}
+
+absl::StatusOr<std::optional<Fault>> Playback::run(const std::string& path) const {
+  const absl::StatusOr<ScenarioRun> result = run_scenario_file(path);
+  if (!result.ok()) return result.status();
+  return result->fault;
+}
+
+absl::StatusOr<std::optional<ScenarioFile>> Playback::shrink(
+    const std::string& recording_path, const std::string& scenario_path) const {
+  const absl::StatusOr<RecordingFile> file = read_recording_at(recording_path);
+  if (!file.ok()) return file.status();
+  return write_shrunk(file->recording, scenario_path);
+}
+
+absl::StatusOr<std::optional<ScenarioFile>> write_shrunk(const Recording& recording,
+                                                         const std::string& scenario_path) {
+  const std::optional<Shrunk> shrunk = shrink(recording);
+  if (!shrunk) return std::nullopt;
+  const std::string comment =
+      absl::StrCat(shrunk->fault.property, ": ", shrunk->fault.message,
+                   shrunk->damage.empty() ? "" : "\nThe ring ends " + shrunk->damage + ".",
+                   "\nShrunk from the run with seed ", recording.seed, ".");
+  const absl::Status status = write_file(scenario_path, to_text(shrunk->scenario, comment));
+  if (!status.ok()) return status;
+  return ScenarioFile{scenario_path, shrunk->scenario.instructions.size(), shrunk->minimal,
+                      shrunk->damage};
+}
+
+}  // namespace chord

@@ -1,0 +1,62 @@
+#include "replay/scenario_run.h"
+
+#include "harness/blind_spots.h"
+#include "harness/users_variant.h"
+#include "harness/variants.h"
+#include "process/nondeterminism.h"
+#include "replay/run_folder.h"
+
+namespace chord {
+namespace {
+
+// How a further play differs from the first, if any does.
+std::optional<std::string> difference_on_repeating(const Scenario& scenario, const Fault& first) {
+  constexpr std::uint64_t kMostRepeats = 16;
+  constexpr std::uint64_t kMostSteps = 100'000;
+  for (std::uint64_t repeats = 0, steps = 0; repeats < kMostRepeats && steps < kMostSteps;
+       ++repeats) {
+    const std::unique_ptr<Variant> variant = *make_variant(scenario.protocol);
+    Player player(scenario, *variant);
+    for (const Instruction& instruction : scenario.instructions) {
+      if (player.has_fault() || !player.play(instruction).ok()) break;
+    }
+    const std::optional<Fault> again = player.fault();
+    if (!again || again->step != first.step || again->message != first.message)
+      return "played again, the scenario gives " + describe_outcome(again);
+    steps += player.judge().steps();
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+absl::StatusOr<ScenarioRun> run_scenario_file(const std::string& path, const ScenarioHooks& hooks) {
+  absl::StatusOr<LineReader> lines = LineReader::open(file_of_run(path, "scenario.txt"));
+  if (!lines.ok()) return lines.status();
+  const absl::StatusOr<Scenario> scenario = read_scenario(*lines, hooks.protocol);
+  if (!scenario.ok()) return scenario.status();
+  const std::shared_ptr<const Variant> variant = *make_variant(scenario->protocol);
+  const auto player = std::make_shared<Player>(*scenario, *variant, hooks.spectator);
+  const OnCrash<ScenarioRun> on_crash =
+      is_users(*variant) ? hooks.on_crash : OnCrash<ScenarioRun>{};
+  const CrashHandler handler(on_crash, [&](Fault crash) {
+    ScenarioRun run{variant, player, player->fault()};
+    crash.line = player->line();
+    add_crash(std::move(crash), player->judge().steps(), run.fault, run.warnings);
+    return run;
+  });
+  if (const absl::Status status = player->play_all(*scenario, lines->name()); !status.ok())
+    return status;
+  ScenarioRun run{variant, player, player->fault()};
+  if (!run.fault) {
+    run.warnings = unseen_race(scenario->protocol, false);
+    if (player->judge().steps() == 0)
+      run.warnings.emplace_back("No node took a step, so only the start state was checked.");
+  } else if (is_users(*variant)) {
+    if (const auto difference = difference_on_repeating(*scenario, *run.fault))
+      run.fault = nondeterminism(*run.fault, *difference);
+  }
+  return run;
+}
+
+}  // namespace chord

@@ -1,0 +1,29 @@
+// `chord run`: plays a scenario's file to its verdict.
+#pragma once
+
+#include <memory>
+
+#include "process/crash_handler.h"
+#include "scenario/player.h"
+
+namespace chord {
+
+struct ScenarioRun {
+  std::shared_ptr<const Variant> variant;
+  std::shared_ptr<const Player> player;
+  std::optional<Fault> fault{};
+  std::vector<std::string> warnings{};
+};
+
+struct ScenarioHooks {
+  // Overrides the file's.
+  std::optional<std::string> protocol{};
+  Spectator* spectator = nullptr;
+  OnCrash<ScenarioRun> on_crash{};
+};
+
+// The path may be that of a run's folder. A fault of a user's variant must repeat itself.
+absl::StatusOr<ScenarioRun> run_scenario_file(const std::string& path,
+                                              const ScenarioHooks& hooks = {});
+
+}  // namespace chord
