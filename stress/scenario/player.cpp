@@ -176,6 +176,7 @@ void Player::settle() {
     }
     fair_round();
   }
+  if (world_.is_deadlocked()) return remark("the deadlock stands, so the ring cannot settle");
   remark(absl::StrCat("Ideal after ", rounds, rounds == 1 ? " round" : " rounds"));
   // The paper's steps cannot change an Ideal ring.
   if (!judge().standard().departures.empty()) expect_to_stay_ideal();

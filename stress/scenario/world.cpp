@@ -87,6 +87,13 @@ std::vector<Id> World::askers() const {
   return all;
 }
 
+bool World::is_deadlocked() const {
+  // A cycle is a fault as soon as it closes, so a run without one need not be searched.
+  return judge_.fault() && std::ranges::any_of(nodes_, [this](const auto& entry) {
+           return !describe_circular_wait(entry.second, [this](Id id) { return node(id); }).empty();
+         });
+}
+
 bool World::lookup_could_return(Id id, Id new_prdc) const {
   for (auto head = heads_.lower_bound({new_prdc, 0});
        head != heads_.end() && head->first == new_prdc; ++head) {

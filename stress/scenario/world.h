@@ -57,6 +57,7 @@ class World final : private Effects {
   [[nodiscard]] std::vector<std::pair<Id, Id>> notifications() const;
   // Nodes with a query or a response on its way.
   [[nodiscard]] std::vector<Id> askers() const;
+  [[nodiscard]] bool is_deadlocked() const;
   // Has there been a state in which a lookup for `id` would end at `new_prdc`?
   [[nodiscard]] bool lookup_could_return(Id id, Id new_prdc) const;
 
