@@ -18,7 +18,10 @@ using ScalarVisitor = std::function<void(const std::string& name, const Json& va
 
 void visit_scalars(const Json& json, const std::string& prefix, const ScalarVisitor& visit) {
   for (const auto& [key, value] : json.items()) {
-    if (value.is_structured()) {
+    if (prefix.empty() && key == "warnings" && value.is_array()) {
+      // One column, however many a run has.
+      visit(key, absl::StrJoin(value.get<std::vector<std::string>>(), "\n"));
+    } else if (value.is_structured()) {
       visit_scalars(value, prefix + key + ".", visit);
     } else if (!value.is_null()) {
       visit(prefix + key, value);

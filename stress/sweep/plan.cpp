@@ -141,7 +141,11 @@ absl::StatusOr<SweepPlan> read_plan(const std::string& path) {
   absl::StatusOr<LineReader> reader = LineReader::open(path);
   if (!reader.ok()) return reader.status();
   std::string text;
-  while (const auto line = reader->next()) text.append(*line).push_back('\n');
+  while (const auto line = reader->next()) {
+    text.append(*line).push_back('\n');
+    if (text.size() > 4 * LineReader::kMaxLineBytes)
+      return reader->error("this is too long for a sweep's plan");
+  }
   if (!reader->status().ok()) return reader->status();
   absl::StatusOr<SweepPlan> plan = parse_plan(text);
   if (plan.ok()) return plan;

@@ -5,6 +5,7 @@
 #include <fcntl.h>
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
 #include <fstream>
 
@@ -12,6 +13,23 @@
 
 namespace chord {
 namespace {
+
+constexpr std::size_t kMaxResultBytes = std::size_t{16} << 20U;
+
+// As std::getline, but it gives up just past the limit, so that a huge line cannot fill memory.
+bool read_bounded_line(std::istream& file, std::string& line) {
+  std::array<char, 4096> piece{};
+  line.clear();
+  while (line.size() <= kMaxResultBytes) {
+    file.getline(piece.data(), piece.size());
+    const auto count = static_cast<std::size_t>(file.gcount());
+    line.append(piece.data(), file.good() ? count - 1 : count);
+    if (file.good()) break;
+    if (file.eof() || file.bad()) return !line.empty();
+    file.clear();
+  }
+  return true;
+}
 
 bool belongs_to(const SweepPlan& plan, std::uint64_t run, const Json& result) {
   if (run >= plan.runs() || result.value("seed", Json()) != plan.seed_of(run)) return false;
@@ -70,7 +88,9 @@ absl::Status SweepResults::read_on(const std::string& path) {
   std::ifstream file(path, std::ios::binary);
   if (!file) return cannot("read " + path);
   file.seekg(cursor.offset);
-  for (std::string line; std::getline(file, line);) {
+  for (std::string line; read_bounded_line(file, line);) {
+    if (line.size() > kMaxResultBytes)
+      return input_error(path, cursor.line, "this line is too long for a result");
     const bool has_newline = !file.eof();
     if (!absl::StripAsciiWhitespace(line).empty()) {
       const Json result = parse_json(line);

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <iterator>
 
 #include "output/text.h"
 
@@ -30,10 +31,10 @@ std::string path_in(const SweepFolder& folder, const std::string& relative) {
   return std::filesystem::path(folder.path) / relative;
 }
 
-std::string stress_line(const SweepPlan& plan, std::uint64_t run) {
-  Combination flags = plan.combination(plan.combination_of(run));
-  flags.emplace_back("seed", absl::StrCat(plan.seed_of(run)));
-  return "chord stress " + flags_text(flags);
+std::vector<std::string> all_warnings(const SweepSummary& summary) {
+  std::vector<std::string> warnings = summary.warnings;
+  std::ranges::move(summary.tally.warnings(), std::back_inserter(warnings));
+  return warnings;
 }
 
 std::string sweep_headline(const SweepSummary& summary) {
@@ -73,6 +74,12 @@ std::string sweep_table(const SweepPlan& plan, const Tally& tally) {
   }
   rows[0].emplace_back("runs");
   rows[0].insert(rows[0].end(), kRunEndNames.begin(), kRunEndNames.end());
+  const bool has_fates = tally.all().has_fates();
+  const bool has_suspicions = tally.all().false_suspicions > 0;
+  if (has_fates) {
+    for (const std::string_view fate : kFateNames) rows[0].emplace_back(fate);
+  }
+  if (has_suspicions) rows[0].emplace_back("false suspicions");
   rows[0].insert(rows[0].end(), {"steps", "rounds to Ideal"});
   for (std::uint64_t index = 0; index < plan.combinations(); ++index) {
     TableRow& row = rows.emplace_back();
@@ -83,6 +90,8 @@ std::string sweep_table(const SweepPlan& plan, const Tally& tally) {
     const Totals& totals = tally.by_combination()[index];
     row.push_back(absl::StrCat(totals.runs, "/", plan.seeds));
     for (const std::uint64_t count : totals.by_end) row.push_back(grouped(count));
+    if (has_fates) std::ranges::transform(totals.by_fate, std::back_inserter(row), grouped);
+    if (has_suspicions) row.push_back(grouped(totals.false_suspicions));
     row.push_back(grouped(totals.steps));
     const std::optional<double> rounds = totals.mean_rounds();
     row.push_back(rounds ? absl::StrFormat("%.1f", *rounds) : "-");
@@ -98,12 +107,12 @@ std::string group_text(const SweepFolder& folder, const FailureGroup& group) {
                    grouped(group.runs), group.runs == 1 ? " run of " : " runs of ", best.protocol,
                    "\n  ", absl::StrReplaceAll(best.message, {{"\n", "\n  "}}), "\n");
   if (!best.scenario.empty()) {
-    absl::StrAppend(&text, "  shortest run:  chord run ",
+    absl::StrAppend(&text, "  shortest run:  ", program_name(), " run ",
                     shell_word(path_in(folder, best.scenario)), "     (", best.scenario_commands,
                     best.scenario_commands == 1 ? " command)\n" : " commands)\n");
   }
   if (!best.recording.empty()) {
-    absl::StrAppend(&text, "  exact run:     chord replay ",
+    absl::StrAppend(&text, "  exact run:     ", program_name(), " replay ",
                     shell_word(path_in(folder, best.recording)), "\n");
   }
   return absl::StrCat(text, "  found by:      ", stress_line(folder.plan, best.run), "\n");
@@ -113,9 +122,14 @@ Json totals_json(const Totals& totals) {
   Json verdicts;
   for (std::size_t i = 0; i < kRunEndNames.size(); ++i)
     verdicts[kRunEndNames[i]] = totals.by_end[i];
+  Json fates;
+  for (std::size_t i = 0; i < kFateNames.size(); ++i)
+    fates[std::string(kFateNames[i])] = totals.by_fate[i];
   const std::optional<double> rounds = totals.mean_rounds();
   return {{"done", totals.runs},
           {"verdicts", verdicts},
+          {"fates", fates},
+          {"false_suspicions", totals.false_suspicions},
           {"unchecked", totals.unchecked},
           {"steps", totals.steps},
           {"mean_convergence_rounds", rounds ? Json(*rounds) : Json()}};
@@ -129,6 +143,7 @@ Json group_json(const SweepFolder& folder, const FailureGroup& group) {
   return {{"verdict", name_of(best.end)},
           {"cause", best.cause_json()},
           {"protocol", best.protocol},
+          {"damage", best.damage.empty() ? Json() : Json(best.damage)},
           {"runs", group.runs},
           {"run", best.run},
           {"command", stress_line(folder.plan, best.run)},
@@ -137,6 +152,21 @@ Json group_json(const SweepFolder& folder, const FailureGroup& group) {
 }
 
 }  // namespace
+
+std::string stress_line(const SweepPlan& plan, std::uint64_t run) {
+  Combination flags = plan.combination(plan.combination_of(run));
+  flags.emplace_back("seed", absl::StrCat(plan.seed_of(run)));
+  return program_name() + " stress " + flags_text(flags);
+}
+
+Json combinations_json(const SweepPlan& plan, const Tally& tally) {
+  Json combinations = Json::array();
+  for (std::uint64_t index = 0; index < plan.combinations(); ++index) {
+    combinations.push_back({{"parameters", combination_json(plan.combination(index))}});
+    combinations.back().update(totals_json(tally.by_combination()[index]));
+  }
+  return combinations;
+}
 
 int sweep_exit_code(const SweepSummary& summary) {
   switch (summary.tally.all().worst()) {
@@ -150,7 +180,7 @@ int sweep_exit_code(const SweepSummary& summary) {
 }
 
 std::string sweep_text(const SweepSummary& summary) {
-  std::string text = sweep_headline(summary) + warnings_text(summary.warnings);
+  std::string text = sweep_headline(summary) + warnings_text(all_warnings(summary));
   // A rank that ends early leaves the table to those that end last.
   if (summary.share.launched && !is_complete(summary) && sweep_exit_code(summary) == 0) return text;
   text += "\n" + sweep_table(summary.folder.plan, summary.tally);
@@ -161,23 +191,18 @@ std::string sweep_text(const SweepSummary& summary) {
 
 Json sweep_json(const SweepSummary& summary) {
   const SweepPlan& plan = summary.folder.plan;
-  Json combinations = Json::array();
-  for (std::uint64_t index = 0; index < plan.combinations(); ++index) {
-    combinations.push_back({{"parameters", combination_json(plan.combination(index))}});
-    combinations.back().update(totals_json(summary.tally.by_combination()[index]));
-  }
   Json groups = Json::array();
   for (const auto& [cause, group] : summary.tally.failures())
     groups.push_back(group_json(summary.folder, group));
   Json json = {{"verdict", sweep_verdict(summary)},
                {"cause", groups.empty() ? Json() : groups.front().at("cause")},
-               {"warnings", summary.warnings},
+               {"warnings", all_warnings(summary)},
                {"complete", is_complete(summary)},
                {"folder", summary.folder.path},
                {"shard", {{"index", summary.share.index}, {"count", summary.share.count}}},
                {"runs", plan.runs()}};
   json.update(totals_json(summary.tally.all()));
-  json["combinations"] = std::move(combinations);
+  json["combinations"] = combinations_json(plan, summary.tally);
   json["failures"] = std::move(groups);
   return json;
 }

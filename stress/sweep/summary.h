@@ -16,9 +16,14 @@ struct SweepSummary {
   Share share;
   // Whether runs of the share were left undone.
   bool interrupted = false;
-  // About the sweep as a whole.
+  // About the sweep as a whole. Those of its runs come from the tally.
   std::vector<std::string> warnings{};
 };
+
+// The command that does this one run again.
+std::string stress_line(const SweepPlan& plan, std::uint64_t run);
+// The totals of each combination, with its `parameters`.
+Json combinations_json(const SweepPlan& plan, const Tally& tally);
 
 int sweep_exit_code(const SweepSummary& summary);
 std::string sweep_text(const SweepSummary& summary);

@@ -6,10 +6,12 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <tuple>
 #include <vector>
 
+#include "check/fate.h"
 #include "output/json.h"
 
 namespace chord {
@@ -18,6 +20,8 @@ namespace chord {
 enum class RunEnd : std::uint8_t { kHeld, kAssumptionBroken, kViolated, kCrashed };
 inline constexpr std::array<const char*, 4> kRunEndNames = {"held", "assumption-broken", "violated",
                                                             "crashed"};
+
+inline constexpr std::array<std::string_view, 3> kFateNames = {kHealed, kSplit, kDisordered};
 
 constexpr const char* name_of(RunEnd end) { return kRunEndNames[static_cast<std::size_t>(end)]; }
 
@@ -36,10 +40,16 @@ struct RunSummary {
   std::uint64_t steps = 0;
   std::optional<double> convergence_rounds;
   std::string protocol;
+  // Empty unless the run went on past a fault.
+  std::string fate;
+  std::uint64_t false_suspicions = 0;
+  std::set<std::string> warnings;
   // The rest are empty for a run that held.
   std::string property;
-  // The fate that its scenario keeps. Such a scenario is longer, and must not lose to the others.
+  // Its fate, unless the ring healed.
   std::string damage;
+  // Such a scenario is longer, and must not lose to the others.
+  bool scenario_keeps_damage = false;
   std::uint64_t step = 0;
   std::string message;
   // Relative to the sweep's folder.
@@ -55,10 +65,13 @@ struct Totals {
   std::uint64_t steps = 0;
   std::uint64_t converged = 0;
   double convergence_rounds = 0;
+  std::array<std::uint64_t, kFateNames.size()> by_fate{};
+  std::uint64_t false_suspicions = 0;
 
   void add(const RunSummary& run);
   [[nodiscard]] std::uint64_t failed() const { return runs - by_end.front(); }
   [[nodiscard]] RunEnd worst() const;
+  [[nodiscard]] bool has_fates() const { return by_fate != decltype(by_fate){}; }
   [[nodiscard]] std::optional<double> mean_rounds() const;
 };
 
@@ -86,11 +99,15 @@ class Tally {
   [[nodiscard]] const Totals& all() const { return all_; }
   [[nodiscard]] const std::vector<Totals>& by_combination() const { return by_combination_; }
   [[nodiscard]] const Failures& failures() const { return failures_; }
+  // The runs' warnings, each with the number of runs that gave it, the commonest first.
+  [[nodiscard]] std::vector<std::string> warnings() const;
 
  private:
   Totals all_;
   std::vector<Totals> by_combination_;
   Failures failures_;
+  std::map<std::string, std::uint64_t> runs_by_warning_;
+  std::uint64_t uncounted_warnings_ = 0;
 };
 
 }  // namespace chord

@@ -216,6 +216,56 @@ TEST_F(SweepTest, ReadsVersion1AndExportsItsTextAsText) {
   EXPECT_THAT(csv, ::testing::EndsWith(",-1\n"));
 }
 
+TEST_F(SweepTest, AddsUpFatesSuspicionsAndWarningsOfRunsWithoutFiles) {
+  ASSERT_EQ(box.shell(quick + " && rm s/*.jsonl").exit_code, 0);
+  const auto line = [](int run, const char* fields) {
+    nlohmann::json result = nlohmann::json::parse(fields);
+    result.update({{"run", run},
+                   {"seed", 1 + run % 3},
+                   {"parameters", {{"nodes", run < 3 ? "5" : "8"}, {"steps", "300"}}}});
+    if (result.contains("fate")) {
+      result["verdict"] = "assumption-broken";
+      result["cause"] = {{"property", "FalseSuspicion"}, {"step", 1}, {"message", "m"}};
+    }
+    return result.dump() + "\n";
+  };
+  box.write("s/a.jsonl",
+            line(0, R"({"fate":"split","false_suspicions":4,"warnings":["=rare","common"]})") +
+                line(1, R"({"fate":"split","false_suspicions":3,"warnings":["common"]})") +
+                line(2, R"({"fate":"healed","false_suspicions":1,"warnings":[]})") +
+                line(3, R"({"fate":"disordered"})") + line(4, R"({"verdict":"held"})") +
+                line(5, R"({"verdict":"violated","cause":{"property":"Hang","message":"m"}})"));
+  const nlohmann::json summary = box.shell(quick + " --csv a.csv --json").json();
+  EXPECT_EQ(summary["fates"], nlohmann::json({{"healed", 1}, {"split", 2}, {"disordered", 1}}));
+  EXPECT_EQ(summary["combinations"][0]["false_suspicions"], 8);
+  EXPECT_EQ(summary["cause"]["property"], "Hang");
+  EXPECT_EQ(summary["failures"][1]["damage"], "split");
+  EXPECT_EQ(summary["warnings"],
+            nlohmann::json::array({"in 2 of 6 runs: common", "in 1 of 6 runs: =rare"}));
+  EXPECT_THAT(box.read("a.csv"), HasSubstr(",false_suspicions,fate,warnings\n"));
+  EXPECT_THAT(box.read("a.csv"), HasSubstr(",4,split,\"'=rare\ncommon\"\n"));
+  const std::string text = box.shell(quick + " | tr -s ' '").out;
+  for (const char* part : {"5 failed; results in s\n warning: in 2 of 6 runs: common\n",
+                           "crashed healed split disordered false suspicions steps",
+                           "\n 5 3/3 0 3 0 0 1 2 0 8 0 -\n", "leaving the ring split, in 2 runs"})
+    EXPECT_THAT(text, HasSubstr(part));
+}
+
+TEST_F(SweepTest, SuggestsCommandsByTheNameItWasStartedWith) {
+  const std::string text =
+      box.shell("ln -s \"$(command -v chord)\" mine && ./mine" + flawed.substr(5) + " --seeds 1")
+          .out;
+  for (const char* command : {"./mine run s/", "./mine replay s/", "./mine stress --"})
+    EXPECT_THAT(text, HasSubstr(command));
+}
+
+TEST_F(SweepTest, RefusesAHugeFileWithoutReadingItAll) {
+  ASSERT_EQ(box.shell(quick + " && truncate -s 64G s/huge.jsonl").exit_code, 0);
+  expect_refusal(quick, "huge.jsonl, line 1: this line is too long");
+  expect_refusal("yes '[[1, 2, 3, 4, 5, 6, 7, 8, 9],' | head -c 5M >s/sweep.json; " + quick,
+                 "too long for a sweep's plan");
+}
+
 TEST_F(SweepTest, TakesItsShareFromTheInnermostLauncher) {
   const auto shard_under = [&](const std::string& variables, const std::string& flags = "") {
     const nlohmann::json shard =
