@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "check/properties.h"
+#include "check/ring_graph.h"
 #include "check/standard.h"
 #include "check/wide_id.h"
 #include "report/offence.h"
@@ -39,14 +40,34 @@ struct Frame {
 
   // Clockwise.
   std::vector<Shown> shown;
-  // What the shown members point at besides each other, and an actor that is no member.
+  // What the shown members point at besides each other, and any other node that the frame names.
   std::vector<WideId> dead;
   std::vector<WideId> elsewhere;
-  std::vector<Pointer> offending;
+  // As far as it concerns the shown members. Empty but at the fault.
+  Blame blame;
 };
 
-// Fills in all that follows from the state. The neighbourhood is that of the offending pointers,
-// or else of the actor.
-void picture_state(MemberSpan<WideId> members, const Standard& standard, Frame& frame);
+// All that follows from one state and costs time in proportion to its members. Most steps change
+// nothing, so their frames can share one.
+class Survey {
+ public:
+  // `members` is sorted.
+  Survey(std::vector<BasicMember<WideId>> members, const Standard& standard);
+  Survey(const Survey&) = delete;
+  Survey& operator=(const Survey&) = delete;
+
+  [[nodiscard]] MemberSpan<WideId> members() const { return members_; }
+  // Fills in the state. The neighbourhood is that of the frame's culprit, or else of its actor.
+  void picture(Frame& frame) const;
+
+ private:
+  void add_targets(Frame& frame) const;
+
+  std::vector<BasicMember<WideId>> members_;
+  RingGraph<WideId> graph_;
+  std::vector<std::uint32_t> skips_;
+  Properties properties_;
+  RingError error_;
+};
 
 }  // namespace chord

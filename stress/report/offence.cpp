@@ -1,81 +1,248 @@
 #include "report/offence.h"
 
 #include <algorithm>
+#include <iterator>
 
 #include "check/ring_graph.h"
-#include "check/standard.h"
+#include "check/spec.h"
 
 namespace chord {
 namespace {
 
 using WideGraph = RingGraph<WideId>;
+using WideState = BasicState<WideId>;
 
-bool passes_ring_member(const WideGraph& graph, std::uint32_t i) {
-  std::uint32_t next = (i + 1) % graph.size();
-  while (!graph.on_ring(next)) next = (next + 1) % graph.size();
-  return graph.best(i) != next;
+bool has_entry(std::span<const WideId> list, const WideId& id) {
+  return std::ranges::find(list, id) != list.end();
 }
 
-// Does this entry of member i's list help to break the property?
-bool entry_offends(MemberSpan<WideId> members, const WideGraph& graph, std::string_view property,
-                   std::uint32_t i, std::size_t slot) {
-  const auto is = [&](Property candidate) { return property == name_of(candidate); };
-  const auto& succ = graph.state(i).succ;
-  const WideId& from = slot == 0 ? graph.id(i) : succ[slot - 1];
-  const WideId& to = succ[slot];
-  if (is(Property::kOneLiveSuccessor) || is(Property::kAtLeastOneRing))
-    return graph.best(i) == graph.kNone;
-  if (is(Property::kConnectedAppendages)) return !graph.reaches_ring(i);
-  if (is(Property::kNoDuplicates) || is(Property::kOrderedSuccessorLists))
-    return !in_arc(from, to, graph.id(i));
-  if (is(Property::kSufficientPrincipals)) {
-    std::size_t next = rank_of(members, from, i) % members.size();
-    if (members[next].id == from) next = (next + 1) % members.size();
-    return in_arc(from, members[next].id, to);
-  }
-  const bool is_ring_edge = graph.on_ring(i) && to == graph.id(graph.best(i));
-  if (is(Property::kAtMostOneRing)) return is_ring_edge;
-  if (is(Property::kOrderedRing)) return is_ring_edge && passes_ring_member(graph, i);
-  return to != members[(i + 1 + slot) % members.size()].id;
-}
-
-// The pointers that the step changed, or else all of the node's.
-std::vector<Pointer> pointers_of_subject(const BasicMember<WideId>& member,
-                                         const std::optional<BasicState<WideId>>& before) {
-  const BasicState<WideId>& now = member.state;
-  const bool all = !before || *before == now;
+std::vector<Pointer> differing_pointers(const WideId& node, const WideState& actual,
+                                        const WideState& other) {
   std::vector<Pointer> pointers;
-  if (all || before->prdc != now.prdc) pointers.push_back({member.id, Pointer::kPrdc});
-  for (std::size_t slot = 0; slot < now.succ.size(); ++slot) {
-    if (all || slot >= before->succ.size() || before->succ[slot] != now.succ[slot])
-      pointers.push_back({member.id, static_cast<int>(slot)});
+  for (std::size_t slot = 0; slot < actual.succ.size(); ++slot) {
+    if (slot >= other.succ.size() || other.succ[slot] != actual.succ[slot])
+      pointers.push_back({node, static_cast<int>(slot)});
   }
+  if (actual.prdc != other.prdc) pointers.push_back({node, Pointer::kPrdc});
   return pointers;
 }
+
+// One wrong entry shifts all behind it, so those that `right` has elsewhere only follow from it.
+Blame blame_difference(const WideId& node, const WideState& actual, const WideState& right) {
+  Blame blame{.node = node, .consequences = differing_pointers(node, actual, right)};
+  for (const Pointer& pointer : blame.consequences) {
+    if (pointer.slot == Pointer::kPrdc ||
+        !has_entry({right.succ.data(), right.succ.size()},
+                   actual.succ[static_cast<std::size_t>(pointer.slot)]))
+      blame.pointers.push_back(pointer);
+  }
+  if (blame.pointers.empty() && !blame.consequences.empty())
+    blame.pointers = {blame.consequences.front()};
+  return blame;
+}
+
+class Inquiry {
+ public:
+  Inquiry(MemberSpan<WideId> members, const Standard& standard, const Offence& offence)
+      : members_(members), graph_(members), standard_(standard), offence_(offence) {}
+
+  [[nodiscard]] Blame blame() const {
+    const std::string& property = offence_.property;
+    if (property == kDeadlock) return {.waits = offence_.cycle};
+    if (property == kExpectation && offence_.wanted) return of_expectation(*offence_.wanted);
+    if (property == kExpectation || property == kConvergence || is(Property::kIdeal))
+      return of_unsettled_ring();
+    if (offence_.step != nullptr && (property == kRefinement || property == kFalseSuspicion))
+      return of_wrong_step(*offence_.step);
+    if (std::ranges::find(kPropertyNames, property) == kPropertyNames.end()) return {};
+    return offence_.step != nullptr ? of_harmful_step(*offence_.step) : of_start_state();
+  }
+
+ private:
+  [[nodiscard]] bool is(Property property) const { return offence_.property == name_of(property); }
+
+  // Null for a dead node.
+  [[nodiscard]] const WideState* state_of(const WideId& id) const {
+    const std::uint32_t i = graph_.index_of(id, 0);
+    return i == WideGraph::kNone ? nullptr : &graph_.state(i);
+  }
+
+  // The members between an entry and the one before it in its owner's ESL.
+  [[nodiscard]] std::size_t skipped_by(const Pointer& pointer) const {
+    const auto& succ = state_of(pointer.owner)->succ;
+    const auto slot = static_cast<std::size_t>(pointer.slot);
+    const WideId& from = slot == 0 ? pointer.owner : succ[slot - 1];
+    const std::size_t first = rank_of(members_, from, 0) + (state_of(from) != nullptr ? 1 : 0);
+    return rank_of(members_, succ[slot], 0) + (from < succ[slot] ? 0 : members_.size()) - first;
+  }
+
+  [[nodiscard]] bool passes_ring_member(std::uint32_t i) const {
+    std::uint32_t next = (i + 1) % graph_.size();
+    while (!graph_.on_ring(next)) next = (next + 1) % graph_.size();
+    return graph_.best(i) != next;
+  }
+
+  // Does this entry of member i's list help to break the property?
+  [[nodiscard]] bool offends(std::uint32_t i, std::size_t slot) const {
+    const auto& succ = graph_.state(i).succ;
+    if (is(Property::kSufficientPrincipals))
+      return skipped_by({graph_.id(i), static_cast<int>(slot)}) > 0;
+    if (is(Property::kNoDuplicates))
+      return succ[slot] == graph_.id(i) || has_entry({succ.data(), slot}, succ[slot]);
+    if (is(Property::kOrderedSuccessorLists))
+      return !in_arc(slot == 0 ? graph_.id(i) : succ[slot - 1], succ[slot], graph_.id(i));
+    if (graph_.best(i) == WideGraph::kNone) {
+      return is(Property::kOneLiveSuccessor) || is(Property::kAtLeastOneRing) ||
+             is(Property::kConnectedAppendages);
+    }
+    if (succ[slot] != graph_.id(graph_.best(i))) return false;
+    if (is(Property::kConnectedAppendages)) return !graph_.reaches_ring(i);
+    if (is(Property::kAtMostOneRing)) return graph_.on_ring(i);
+    return is(Property::kOrderedRing) && graph_.on_ring(i) && passes_ring_member(i);
+  }
+
+  [[nodiscard]] std::vector<Pointer> offenders() const {
+    std::vector<Pointer> pointers;
+    for (std::uint32_t i = 0; i < graph_.size(); ++i) {
+      for (std::size_t slot = 0; slot < graph_.state(i).succ.size(); ++slot) {
+        if (offends(i, slot)) pointers.push_back({graph_.id(i), static_cast<int>(slot)});
+      }
+    }
+    return pointers;
+  }
+
+  // Of those that offend, the one that the fault's message names.
+  [[nodiscard]] Pointer worst_of(const std::vector<Pointer>& pointers) const {
+    if (!is(Property::kSufficientPrincipals)) return pointers.front();
+    return *std::ranges::max_element(pointers, {}, [this](auto p) { return skipped_by(p); });
+  }
+
+  [[nodiscard]] std::vector<Pointer> changes_of(const BasicStep<WideId>& step) const {
+    const WideState* now = state_of(step.node);
+    if (now == nullptr) return {};
+    static const WideState none;
+    return differing_pointers(step.node, *now, offence_.before ? *offence_.before : none);
+  }
+
+  // The property held before the step, so the cause is in what the step changed.
+  [[nodiscard]] Blame of_harmful_step(const BasicStep<WideId>& step) const {
+    Blame blame{.node = step.node, .consequences = offenders()};
+    const std::vector<Pointer> changes = changes_of(step);
+    // An entry that has stayed can offend because the one before it has changed.
+    const auto is_touched = [&](const Pointer& pointer) {
+      return std::ranges::any_of(changes, [&](const Pointer& change) {
+        return change == pointer || (change.owner == pointer.owner && change.slot >= 0 &&
+                                     change.slot + 1 == pointer.slot);
+      });
+    };
+    std::vector<Pointer> suspects;
+    std::ranges::copy_if(blame.consequences, std::back_inserter(suspects), is_touched);
+    if (!changes.empty())
+      blame.pointers = {suspects.empty() ? changes.front() : worst_of(suspects)};
+    return blame;
+  }
+
+  [[nodiscard]] Blame of_start_state() const {
+    // Interleaved rings skip all of each other's members, and no one pointer is to blame for that.
+    if (is(Property::kSufficientPrincipals) && graph_.rings().size() > 1)
+      return assign_blame(members_, standard_, {std::string(name_of(Property::kAtMostOneRing))});
+    Blame blame{.consequences = offenders()};
+    if (blame.consequences.empty()) return blame;
+    if (is(Property::kAtMostOneRing)) {
+      blame.pointers = edges_of_smallest_ring(blame.consequences);
+      return blame;
+    }
+    // A member with no live successor has all its entries to blame, and strands those behind it.
+    for (const Pointer& pointer : blame.consequences) {
+      if (graph_.best(graph_.index_of(pointer.owner, 0)) != WideGraph::kNone) continue;
+      if (blame.pointers.empty() || blame.pointers.front().owner == pointer.owner)
+        blame.pointers.push_back(pointer);
+    }
+    if (blame.pointers.empty()) blame.pointers = {worst_of(blame.consequences)};
+    blame.node = blame.pointers.front().owner;
+    return blame;
+  }
+
+  [[nodiscard]] std::vector<Pointer> edges_of_smallest_ring(std::vector<Pointer> edges) const {
+    std::vector<WideId> smallest;
+    for (const std::uint32_t start : graph_.rings()) {
+      std::vector<WideId> ring{graph_.id(start)};
+      for (std::uint32_t i = graph_.best(start); i != start; i = graph_.best(i))
+        ring.push_back(graph_.id(i));
+      if (smallest.empty() || ring.size() <= smallest.size()) smallest = std::move(ring);
+    }
+    std::sort(smallest.begin(), smallest.end());
+    std::erase_if(edges, [&](const Pointer& edge) {
+      return !std::binary_search(smallest.begin(), smallest.end(), edge.owner);
+    });
+    return edges;
+  }
+
+  [[nodiscard]] Blame of_wrong_step(const BasicStep<WideId>& step) const {
+    const bool tests_prdc = step.op == Op::kRectify && offence_.before;
+    const WideId silent = tests_prdc ? offence_.before->prdc.value_or(step.peer) : step.peer;
+    if (step.silence != Silence::kNone && state_of(silent) != nullptr) {
+      return {.node = step.silence == Silence::kIgnored ? silent : step.node,
+              .waits = {{step.node, silent}},
+              .consequences = changes_of(step)};
+    }
+    const auto view_of = [&](const WideId& id) -> NodeView<WideId> {
+      const WideState* own = offence_.before ? &*offence_.before : nullptr;
+      const WideState* state = id == step.node ? own : state_of(id);
+      if (state == nullptr) return {};
+      return {true, state->prdc, {state->succ.data(), state->succ.size()}};
+    };
+    NodeView<WideId> self = view_of(step.node);
+    if (step.op == Op::kStabilizeFromPredecessor) self.new_succ = step.peer;
+    Expected<WideId> expected;
+    Specification(standard_, view_of, expected).take(step.op, step.node, self, step.peer);
+    if (expected.impossible == nullptr && !expected.matches(step))
+      return blame_difference(step.node, step.state(), expected.state());
+    // The step should not have been taken at all, whatever came of it.
+    return {.node = step.node, .consequences = changes_of(step)};
+  }
+
+  [[nodiscard]] Blame of_expectation(const Wanted& wanted) const {
+    const WideState* state = state_of(wanted.node);
+    if (state == nullptr) return {.node = wanted.node};
+    if (!wanted.succ) return {.node = wanted.node, .pointers = {{wanted.node, Pointer::kPrdc}}};
+    return blame_difference(wanted.node, *state,
+                            {state->prdc, {wanted.succ->begin(), wanted.succ->end()}});
+  }
+
+  // Repair mends successors, then predecessors, then the rest of each list. The first of these
+  // that is wrong holds up the others.
+  [[nodiscard]] Blame of_unsettled_ring() const {
+    Blame blame;
+    const std::uint32_t size = graph_.size();
+    for (std::uint32_t i = 0; i < size; ++i) {
+      WideState ideal{graph_.id((i + size - 1) % size), {}};
+      for (std::uint32_t slot = 0; slot < graph_.state(i).succ.size(); ++slot)
+        ideal.succ.push_back(graph_.id((i + 1 + slot) % size));
+      for (const Pointer& pointer : differing_pointers(graph_.id(i), graph_.state(i), ideal))
+        blame.consequences.push_back(pointer);
+    }
+    if (blame.consequences.empty()) return blame;
+    const auto stage = [](const Pointer& pointer) {
+      return pointer.slot == Pointer::kPrdc ? 1 : 2 * pointer.slot;
+    };
+    const int first = stage(*std::ranges::min_element(blame.consequences, {}, stage));
+    for (const Pointer& pointer : blame.consequences) {
+      if (stage(pointer) == first) blame.pointers.push_back(pointer);
+    }
+    return blame;
+  }
+
+  MemberSpan<WideId> members_;
+  WideGraph graph_;
+  const Standard& standard_;
+  const Offence& offence_;
+};
 
 }  // namespace
 
-std::vector<Pointer> offending_pointers(MemberSpan<WideId> members, const Offence& offence) {
-  const std::string& property = offence.property;
-  if (property == kDeadlock) return {};
-  const WideGraph graph(members);
-  const bool of_state = std::ranges::find(kPropertyNames, property) != kPropertyNames.end();
-  if (!of_state && property != kConvergence && offence.subject) {
-    const std::uint32_t i = graph.index_of(*offence.subject, 0);
-    if (i == graph.kNone) return {};
-    return pointers_of_subject(members[i], offence.before);
-  }
-  // What is left besides the properties is a ring that should have been Ideal.
-  std::vector<Pointer> pointers;
-  for (std::uint32_t i = 0; i < graph.size(); ++i) {
-    if (!of_state && graph.state(i).prdc != graph.id((i + graph.size() - 1) % graph.size()))
-      pointers.push_back({graph.id(i), Pointer::kPrdc});
-    for (std::size_t slot = 0; slot < graph.state(i).succ.size(); ++slot) {
-      if (entry_offends(members, graph, property, i, slot))
-        pointers.push_back({graph.id(i), static_cast<int>(slot)});
-    }
-  }
-  return pointers;
+Blame assign_blame(MemberSpan<WideId> members, const Standard& standard, const Offence& offence) {
+  return Inquiry(members, standard, offence).blame();
 }
 
 }  // namespace chord

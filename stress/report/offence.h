@@ -1,4 +1,4 @@
-// Which pointers a fault is about.
+// Who is to blame for a fault, and what only follows from it.
 #pragma once
 
 #include <optional>
@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "check/properties.h"
+#include "check/standard.h"
 #include "check/wide_id.h"
+#include "common/step.h"
 
 namespace chord {
 
@@ -16,16 +18,43 @@ struct Pointer {
   WideId owner;
   // An index into the successor list, or kPrdc.
   int slot = 0;
+
+  bool operator==(const Pointer&) const = default;
+};
+
+// A query that got no answer.
+struct Wait {
+  WideId asker;
+  WideId peer;
+};
+
+struct Blame {
+  // The culprit: any of a node, its pointers, and queries.
+  std::optional<WideId> node{};
+  std::vector<Pointer> pointers{};
+  std::vector<Wait> waits{};
+  // Pointers that take part in the fault without being its cause.
+  std::vector<Pointer> consequences{};
+};
+
+// What a scenario's `expect` wanted of one node. No list means that it was about the predecessor.
+struct Wanted {
+  WideId node;
+  std::optional<std::vector<WideId>> succ;
 };
 
 struct Offence {
   std::string property;
-  // The node whose step or `expect` is at fault, if any, and its state before a step.
-  std::optional<WideId> subject{};
+  // The last step before the fault, and its node's state before it. Null in the start state.
+  const BasicStep<WideId>* step = nullptr;
   std::optional<BasicState<WideId>> before{};
+  // Of a failed `expect`, unless that is `expect ideal`.
+  std::optional<Wanted> wanted{};
+  // Of a deadlock.
+  std::vector<Wait> cycle{};
 };
 
-// `members` is the state at the fault. A deadlock is about messages, and so has no pointers.
-std::vector<Pointer> offending_pointers(MemberSpan<WideId> members, const Offence& offence);
+// `members` is the state at the fault. Nothing is blamed where the state cannot show the cause.
+Blame assign_blame(MemberSpan<WideId> members, const Standard& standard, const Offence& offence);
 
 }  // namespace chord

@@ -7,6 +7,6 @@
 namespace chord {
 
 // The whole HTML file, around the data that its script draws.
-std::string report_page(const Json& data);
+std::string report_page(Json data);
 
 }  // namespace chord

@@ -45,6 +45,22 @@ std::string abridged(const std::string& text) {
   return text.size() <= kLongest ? text : text.substr(0, kLongest) + "...";
 }
 
+Json blame_json(const Blame& blame, const IdTable& ids) {
+  const auto listed = [&](const std::vector<Pointer>& pointers) {
+    Json json = Json::array();
+    for (const Pointer& pointer : pointers)
+      json.push_back(Json::array({ids.rank(pointer.owner), pointer.slot}));
+    return json;
+  };
+  Json waits = Json::array();
+  for (const Wait& wait : blame.waits)
+    waits.push_back(Json::array({ids.rank(wait.asker), ids.rank(wait.peer)}));
+  return {{"node", ids.rank(blame.node)},
+          {"pointers", listed(blame.pointers)},
+          {"waits", waits},
+          {"consequences", listed(blame.consequences)}};
+}
+
 Json frame_json(const Frame& frame, const IdTable& ids) {
   Json shown = Json::array();
   for (const auto& [member, principal, on_ring] : frame.shown) {
@@ -56,9 +72,6 @@ Json frame_json(const Frame& frame, const IdTable& ids) {
   Json objections = Json::array();
   for (std::size_t i = 0; i < frame.properties.evaluated; ++i)
     objections.push_back(abridged(frame.properties.objections[i]));
-  Json offending = Json::array();
-  for (const Pointer& pointer : frame.offending)
-    offending.push_back(Json::array({ids.rank(pointer.owner), pointer.slot}));
   Json json;
   json["step"] = frame.step;
   json["line"] = frame.line;
@@ -72,7 +85,6 @@ Json frame_json(const Frame& frame, const IdTable& ids) {
   json["shown"] = std::move(shown);
   json["dead"] = ids.ranks(frame.dead);
   json["elsewhere"] = ids.ranks(frame.elsewhere);
-  json["offending"] = std::move(offending);
   return json;
 }
 
@@ -93,7 +105,10 @@ Json run_data(const std::string& kind, const std::string& protocol, Timeline& ti
   json["properties"] = kPropertyNames;
   json["ids"] = ids.texts();
   Json& list = json["frames"];
-  for (const Frame& frame : frames) list.push_back(frame_json(frame, ids));
+  for (const Frame& frame : frames) {
+    list.push_back(frame_json(frame, ids));
+    if (fault && fault->step == frame.step) list.back()["blame"] = blame_json(frame.blame, ids);
+  }
   return json;
 }
 

@@ -5,6 +5,7 @@
 #include "common/line_reader.h"
 #include "report/sweep_plots.h"
 #include "sweep/folder.h"
+#include "sweep/summary.h"
 
 namespace chord {
 namespace {
@@ -29,12 +30,11 @@ Json failure_json(const std::string& folder, const SweepPlan& plan, const Failur
   const std::string path =
       best.scenario.empty() ? "" : (std::filesystem::path(folder) / best.scenario).string();
   return {{"verdict", name_of(best.end)},
-          {"property",
-           best.property + (best.damage.empty() ? "" : ", leaving the ring " + best.damage)},
+          {"property", best.property},
+          {"damage", best.damage},
           {"count", group.runs},
           {"message", best.message},
-          {"seed", std::to_string(plan.seed_of(best.run))},
-          {"parameters", combination_json(plan.combination(plan.combination_of(best.run)))},
+          {"command", stress_line(plan, best.run)},
           {"path", path},
           {"scenario", scenario_excerpt(folder, path)}};
 }
@@ -57,7 +57,7 @@ absl::StatusOr<Json> sweep_report(const std::string& folder) {
   return Json{
       {"verdict", is_open ? "incomplete" : name_of(tally.all().worst())},
       {"cause", failures.empty() ? Json() : tally.failures().begin()->second.best.cause_json()},
-      {"warnings", Json::array()},
+      {"warnings", tally.warnings()},
       {"kind", "sweep"},
       {"complete", results.is_complete()},
       {"runs", tally.all().runs},
@@ -65,6 +65,7 @@ absl::StatusOr<Json> sweep_report(const std::string& folder) {
       {"planned", plan->runs()},
       {"seeds", plan->seeds},
       {"parameters", plan_json(*plan).at("parameters")},
+      {"combinations", combinations_json(*plan, tally)},
       {"sections", *std::move(sections)},
       {"failures", failures}};
 }

@@ -1,14 +1,18 @@
 #include "report/timeline.h"
 
+#include <algorithm>
+
 #include "check/describe.h"
 
 namespace chord {
 namespace {
 
-// A frame costs time in proportion to the members, so a large network gets fewer.
-constexpr std::size_t kFramesOfSmallRing = 2000;
-constexpr std::size_t kFramesOfLargeRing = 400;
-constexpr std::size_t kMembersPerStride = 64;
+// A run on a small ring is kept whole if it is this short.
+constexpr std::size_t kFramesOfWholeRun = 2000;
+constexpr std::size_t kFramesOfLongRun = 400;
+// A frame costs time in proportion to the members. So a large ring gets only as many as add up to
+// this many members, until it is down to a few frames for each round of repair.
+constexpr std::size_t kMembersSurveyed = 60'000;
 
 // Rectify asks whether the predecessor is alive only when the notifier is no better.
 bool implies_query(const BasicStep<WideId>& step, const std::optional<WideId>& prdc,
@@ -19,78 +23,99 @@ bool implies_query(const BasicStep<WideId>& step, const std::optional<WideId>& p
 
 }  // namespace
 
-Timeline::Timeline(const Standard& standard, const std::vector<BasicMember<WideId>>& start)
-    : standard_(standard) {
-  for (const BasicMember<WideId>& member : start) members_.emplace(member.id, member.state);
+Timeline::Timeline(const Standard& standard, const std::vector<BasicMember<WideId>>& start,
+                   std::uint64_t steps_before)
+    : standard_(standard), steps_(steps_before), added_(steps_before) {
+  for (const BasicMember<WideId>& member : start)
+    state_of_[member.id] = &(members_[member.id] = member.state);
 }
 
 void Timeline::add(const BasicStep<WideId>& step, std::uint64_t line) {
-  waiting_.push_back({step, {step.succ.begin(), step.succ.end()}, line});
-  if (waiting_.size() > kDetail + 1) advance(false);
+  Waiting& last = waiting_[added_++ % waiting_.size()];
+  last.step = step;
+  last.succ.assign(step.succ.begin(), step.succ.end());
+  last.step.succ = last.succ;
+  last.line = line;
+  if (added_ - steps_ == waiting_.size()) advance(false);
 }
 
-void Timeline::mark_fault(const Fault& fault) {
-  if (!fault_) fault_ = fault;
+void Timeline::mark_fault(const Fault& fault, std::optional<Wanted> wanted,
+                          std::vector<Wait> cycle) {
+  if (fault_) return;
+  fault_ = fault;
+  offence_ = {.property = fault.property, .wanted = std::move(wanted), .cycle = std::move(cycle)};
 }
 
 std::vector<Frame> Timeline::finish() {
-  if (frames_.empty()) keep({}, std::nullopt);
-  while (!waiting_.empty()) advance(true);
+  if (frames_.empty()) keep({}, nullptr, std::nullopt);
+  while (steps_ < added_) advance(true);
   return std::move(frames_);
 }
 
 void Timeline::advance(bool near_end) {
-  if (frames_.empty()) keep({}, std::nullopt);
-  Waiting& next = waiting_.front();
-  BasicStep<WideId>& step = next.step;
-  step.succ = {next.succ.data(), next.succ.size()};
-  std::optional<BasicState<WideId>> before;
-  if (const auto member = members_.find(step.node); member != members_.end())
-    before = member->second;
-  if (implies_query(step, before ? before->prdc : std::nullopt, standard_.original)) ++queries_;
-  apply(step);
-  ++steps_;
-  if (near_end || is_near_fault(steps_) || steps_ % stride_ == 0) {
-    Frame frame;
-    frame.line = next.line;
-    frame.change = describe_change(step, before);
-    frame.actor = step.node;
-    keep(std::move(frame), before);
-    if (!near_end) thin_out();
-  }
-  waiting_.pop_front();
+  if (frames_.empty()) keep({}, nullptr, std::nullopt);
+  const Waiting& next = waiting_[steps_++ % waiting_.size()];
+  const BasicStep<WideId>& step = next.step;
+  const auto member = state_of_.find(step.node);
+  BasicState<WideId>* state = member == state_of_.end() ? nullptr : member->second;
+  if (implies_query(step, state != nullptr ? state->prdc : std::nullopt, standard_.original))
+    ++queries_;
+  if (!near_end && !is_near_fault(steps_) && steps_ % stride_ != 0) return apply(step, state);
+  const auto before = state != nullptr ? std::optional(*state) : std::nullopt;
+  apply(step, state);
+  Frame frame;
+  frame.line = next.line;
+  frame.change = describe_change(step, before);
+  frame.actor = step.node;
+  keep(std::move(frame), &step, before);
+  if (!near_end) thin_out();
 }
 
 // As the judge does, it passes over a step of a node that is no member.
-void Timeline::apply(const BasicStep<WideId>& step) {
+void Timeline::apply(const BasicStep<WideId>& step, BasicState<WideId>* state) {
   if (step.op == Op::kFail) {
+    state_of_.erase(step.node);
     members_.erase(step.node);
   } else if (step.op == Op::kJoin) {
-    members_[step.node] = step.state();
-  } else if (const auto member = members_.find(step.node); member != members_.end()) {
-    member->second = step.state();
+    state_of_[step.node] = &(members_[step.node] = step.state());
+  } else if (state == nullptr ||
+             (state->prdc == step.prdc && std::ranges::equal(state->succ, step.succ))) {
+    return;
+  } else {
+    *state = step.state();
   }
+  survey_.reset();
 }
 
-void Timeline::keep(Frame frame, const std::optional<BasicState<WideId>>& before) {
-  std::vector<BasicMember<WideId>> members;
-  members.reserve(members_.size());
-  for (const auto& [id, state] : members_) members.push_back({id, state});
+void Timeline::keep(Frame frame, const BasicStep<WideId>* step,
+                    const std::optional<BasicState<WideId>>& before) {
+  if (!survey_) {
+    std::vector<BasicMember<WideId>> members;
+    members.reserve(members_.size());
+    for (const auto& [id, state] : members_) members.push_back({id, state});
+    survey_ = std::make_unique<Survey>(std::move(members), standard_);
+  }
   frame.step = steps_;
   frame.queries = queries_;
   if (fault_ && fault_->step == steps_) {
-    frame.offending = offending_pointers(
-        members, fault_->property == kExpectation ? Offence{kExpectation, expected_of_}
-                                                  : Offence{fault_->property, frame.actor, before});
+    Offence offence = offence_;
+    offence.step = step;
+    offence.before = before;
+    frame.blame = assign_blame(survey_->members(), standard_, offence);
   }
-  picture_state(members, standard_, frame);
+  survey_->picture(frame);
   frames_.push_back(std::move(frame));
 }
 
 void Timeline::thin_out() {
-  const bool small = members_.size() <= Frame::kWholeRing;
-  while (frames_.size() > (small ? kFramesOfSmallRing : kFramesOfLargeRing) ||
-         (frames_.size() > kDetail && stride_ < members_.size() / kMembersPerStride)) {
+  const std::size_t members = members_.size();
+  const auto has_too_many = [&] {
+    const std::uint64_t spaced = steps_ / stride_;
+    if (members <= Frame::kWholeRing && stride_ == 1) return spaced > kFramesOfWholeRun;
+    return spaced > kFramesOfLongRun ||
+           (spaced * members > kMembersSurveyed && spaced > 1 && stride_ < members / 2);
+  };
+  while (has_too_many()) {
     stride_ *= 2;
     std::erase_if(frames_, [this](const Frame& frame) {
       return frame.step % stride_ != 0 && !is_near_fault(frame.step);

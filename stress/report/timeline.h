@@ -1,8 +1,10 @@
 #pragma once
 
+#include <absl/container/flat_hash_map.h>
+
 #include <cstdint>
-#include <deque>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -22,13 +24,15 @@ class Timeline {
  public:
   static constexpr std::uint64_t kDetail = 100;
 
-  Timeline(const Standard& standard, const std::vector<BasicMember<WideId>>& start);
+  // `steps_before` came before the start state.
+  Timeline(const Standard& standard, const std::vector<BasicMember<WideId>>& start,
+           std::uint64_t steps_before = 0);
 
   void add(const BasicStep<WideId>& step, std::uint64_t line);
-  // Call before adding the second step after the fault. Only the first call counts.
-  void mark_fault(const Fault& fault);
-  // Names the node that a failed `expect` is about; none for `expect ideal`.
-  void set_expectation(const std::optional<WideId>& node) { expected_of_ = node; }
+  // Call before adding the second step after the fault. Only the first call counts. The rest
+  // is as in an Offence.
+  void mark_fault(const Fault& fault, std::optional<Wanted> wanted = {},
+                  std::vector<Wait> cycle = {});
   // In step order, from the start state to the last.
   std::vector<Frame> finish();
 
@@ -39,25 +43,33 @@ class Timeline {
 
  private:
   struct Waiting {
-    // Its list is in `succ`.
+    // It borrows its list from `succ`.
     BasicStep<WideId> step;
-    decltype(BasicState<WideId>::succ) succ;
+    std::vector<WideId> succ;
     std::uint64_t line = 0;
   };
 
   void advance(bool near_end);
-  void apply(const BasicStep<WideId>& step);
-  void keep(Frame frame, const std::optional<BasicState<WideId>>& before);
+  void apply(const BasicStep<WideId>& step, BasicState<WideId>* state);
+  // Without a step, the start state.
+  void keep(Frame frame, const BasicStep<WideId>* step,
+            const std::optional<BasicState<WideId>>& before);
   void thin_out();
   [[nodiscard]] bool is_near_fault(std::uint64_t step) const;
 
   Standard standard_;
   std::map<WideId, BasicState<WideId>> members_;
-  std::deque<Waiting> waiting_;
+  // Every step looks up its node, and a search of the tree would cost more than all else.
+  absl::flat_hash_map<WideId, BasicState<WideId>*> state_of_;
+  // Null once a step has changed the state.
+  std::unique_ptr<Survey> survey_;
+  // A circular queue of the steps from `steps_` to `added_`.
+  std::vector<Waiting> waiting_{kDetail + 2};
   std::optional<Fault> fault_;
-  std::optional<WideId> expected_of_;
+  Offence offence_;
   std::vector<Frame> frames_;
-  std::uint64_t steps_ = 0;
+  std::uint64_t steps_;
+  std::uint64_t added_;
   std::uint64_t queries_ = 0;
   std::uint64_t stride_ = 1;
 };

@@ -11,12 +11,6 @@ using testing::HasSubstr;
 
 constexpr const char* kHostileText = "</script><!--<script><img src=x onerror=alert(1)>";
 
-nlohmann::json embedded_data(const std::string& page) {
-  const std::string mark = R"(id="data">)";
-  const std::size_t start = page.find(mark) + mark.size();
-  return nlohmann::json::parse(page.substr(start, page.find('<', start) - start));
-}
-
 // Nodes 10, 20 and so on. Node 10 stabilizes again and again, and once takes a wrong predecessor.
 std::string repetitive_trace(int nodes, int steps, int wrong_step) {
   const auto id = [&](int i) { return std::to_string(10 * ((i + nodes) % nodes + 1)); };
@@ -42,10 +36,10 @@ void write_small_sweep(const Sandbox& sandbox) {
   sandbox.write("sweep/short.txt", std::string("# ") + kHostileText + "\n");
   sandbox.write("private.txt", "not for the page\n");
   sandbox.write("sweep/0.jsonl", R"(
-{"run":0,"seed":1,"parameters":{"nodes":"10"},"verdict":"held","fate":"healed","convergence":{"seconds":1,"rounds":2,"queries":30}}
+{"run":0,"seed":1,"parameters":{"nodes":"10"},"verdict":"held","fate":"healed","warnings":["<img src=x>"],"convergence":{"seconds":1,"rounds":2,"queries":30}}
 {"run":1,"seed":2,"parameters":{"nodes":"10"},"verdict":"violated","cause":{"property":"OrderedRing","step":1,"message":"m"},"churn_rounds":10,"scenario_commands":9,"files":{"scenario":"long.txt"}}
 {"run":2,"seed":3,"parameters":{"nodes":"10"},"verdict":"violated","cause":{"property":"OrderedRing","step":1,"message":"m"},"churn_rounds":30,"scenario_commands":2,"files":{"scenario":"short.txt"}}
-{"run":3,"seed":4,"parameters":{"nodes":"10"},"verdict":"assumption-broken","cause":{"property":"FalseSuspicion","step":1,"message":"m"},"false_suspicions":2,"queries":500,"files":{"scenario":"../private.txt"}}
+{"run":3,"seed":4,"parameters":{"nodes":"10"},"verdict":"assumption-broken","cause":{"property":"FalseSuspicion","step":1,"message":"m"},"fate":"split","false_suspicions":2,"queries":500,"files":{"scenario":"../private.txt"}}
 {"run":4,"seed":5,"parameters":{"nodes":"10"},"verdict":"crashed","cause":{"property":"Crash","step":1,"message":"m"}}
 {"run":5,"parame)");
 }
@@ -61,13 +55,13 @@ TEST(Report, OpensAtTheFaultAndStepsWithTheArrowKeys) {
   EXPECT_EQ(outcome.json()["cause"], cause);
 
   const auto seen = probe_page(sandbox, "a.html", R"(
-    const view = () => [parseInt(texts(".step")[0].slice(5)), texts(".ring .offending").length];
+    const view = () => [parseInt(texts(".step")[0].slice(5)), texts(".ring .culprit").length];
     const views = [view()];
     for (const key of ["ArrowLeft", "ArrowRight", "ArrowRight"]) { press(key); views.push(view()); }
     return {views, title: texts("h1")[0], images: texts("img"), charts: texts("canvas").length};)");
   const int fault = cause["step"];
   EXPECT_EQ(seen["views"][0][0], fault);
-  EXPECT_GT(seen["views"][0][1], 0);
+  EXPECT_EQ(seen["views"][0][1], 1);
   EXPECT_EQ(seen["views"][1], nlohmann::json({fault - 1, 0}));
   EXPECT_EQ(seen["views"][2], seen["views"][0]);
   EXPECT_EQ(seen["views"][3][0], fault + 1);
@@ -82,7 +76,7 @@ TEST(Report, ALargeTraceGivesABoundedPageWithEveryStepNearTheFault) {
   ASSERT_EQ(sandbox.shell("cat trace | chord report - -o a.html").exit_code, 0);
   EXPECT_LT(sandbox.read("a.html").size(), 1'000'000U);
   const auto seen = probe_page(sandbox, "a.html", R"(
-    const seen = {fault: texts(".step")[0], blamed: texts(".id.at-fault"), note: texts(".summary")[0]};
+    const seen = {fault: texts(".step")[0], blamed: texts(".id.culprit"), note: texts(".summary")[0]};
     for (let i = 0; i < 100; ++i) press("ArrowLeft");
     return {...seen, earlier: texts(".step")[0], rows: texts("tbody tr").length};)");
   EXPECT_EQ(seen["fault"], "Step 7,777 of 20,000");
@@ -101,15 +95,24 @@ TEST(Report, ASweepHasItsChartsAndFailuresAndHostileTextStaysText) {
   EXPECT_EQ(outcome.json()["complete"], false);
   const auto seen = probe_page(sandbox, "sweep/a.html", R"(
     return {charts: texts("figure h3"), failures: texts(".failure h3"), text: texts("main")[0],
+            heads: texts(".outcomes th").join(), row: texts(".outcomes td").slice(0, 10).join(),
             scenarios: texts(".failure .change"), images: texts("img")};)");
   EXPECT_EQ(seen["charts"], nlohmann::json({"Convergence time", "Rounds to Ideal",
                                             "Queries to Ideal", "Rounds until the first fault",
                                             "False suspicions", "Fate of the ring"}));
   EXPECT_EQ(seen["failures"],
             nlohmann::json({"crashed Crash · 1 run", "violated OrderedRing · 2 runs",
-                            "assumption-broken FalseSuspicion · 1 run"}));
+                            "assumption-broken FalseSuspicion, leaving the ring split · 1 run"}));
   EXPECT_EQ(seen["scenarios"], nlohmann::json::array({std::string("# ") + kHostileText + "\n"}));
   EXPECT_TRUE(seen["images"].empty());
+  EXPECT_EQ(seen["heads"],
+            "nodes,runs,held,assumption-broken,violated,crashed,healed,split,disordered,"
+            "false suspicions");
+  EXPECT_EQ(seen["row"], "10,5,1,1,2,1,1,1,0,2");
+  EXPECT_EQ(outcome.json()["warnings"], nlohmann::json::array({"in 1 of 5 runs: <img src=x>"}));
+  for (const char* text : {"Warning: in 1 of 5 runs: <img src=x>", "Crash: a node's code threw",
+                           "OrderedRing requires that the ring visits", "split: there is no ring"})
+    EXPECT_THAT(seen["text"].get<std::string>(), HasSubstr(text));
   // The mean of 10 and 30, and 2 in 500 queries.
   for (const char* text : {"incomplete: 5 of 10 runs", "20 (0.0348 to 11.5K)", "4 (4 to 4)"})
     EXPECT_THAT(seen["text"].get<std::string>(), HasSubstr(text));
@@ -128,6 +131,45 @@ TEST(Report, EveryExampleEndsInTheStateThatRunGives) {
     EXPECT_EQ(data["cause"], run["cause"]);
     EXPECT_EQ(data["frames"].back()["members"], run["members"].size());
     EXPECT_EQ(data["frames"].back()["principals"], run["principals"]);
+  }
+}
+
+TEST(Report, TakesARunsFolderOrItsRecording) {
+  const Sandbox sandbox;
+  const Outcome copied = sandbox.shell(
+      "chord stress --protocol pad-last --nodes 6 --succ-list 2 --bits 4 --churn 0.3 --seed 1 "
+      "--scheduler random --steps 20000 --out run; mkdir bare && cp run/seed-1/recording bare");
+  ASSERT_EQ(copied.exit_code, 0) << copied.err;
+  for (const char* input :
+       {"run", "run/seed-1", "run/seed-1/recording", "bare", "- <bare/recording"}) {
+    const Outcome outcome = sandbox.chord(std::string("report -o a.html --json ") + input);
+    ASSERT_EQ(outcome.exit_code, 0) << input << outcome.err;
+    EXPECT_EQ(outcome.json()["cause"]["property"], "SufficientPrincipals") << input;
+    EXPECT_EQ(outcome.json()["kind"], "scenario") << input;
+  }
+  EXPECT_THAT(sandbox.chord("report bare -o a.html").out,
+              HasSubstr("warning: the page shows the shortest scenario"));
+  EXPECT_EQ(sandbox.chord("report run -o run/seed-1/recording").exit_code, 2);
+}
+
+TEST(Report, ARecordingWithNoScenarioShowsOneStateAndSaysSo) {
+  const Sandbox sandbox;
+  ASSERT_EQ(
+      sandbox.chord("stress --nodes 5 --steps 200 --threads 1 --record keep --out held").exit_code,
+      0);
+  const auto held = sandbox.chord("report held -o a.html --json").json();
+  EXPECT_EQ(held["verdict"], "held");
+  EXPECT_THAT(held["warnings"][0].get<std::string>(), HasSubstr("only the recording's last state"));
+  for (const std::string cause : {"Crash", "Hang", "Nondeterminism", "DataRace"}) {
+    const auto result = sandbox
+                            .shell("sed s/SufficientPrincipals/" + cause + "/ '" +
+                                   source_path("tests/samples/recording-v1") +
+                                   "' | chord report - -o a.html --json")
+                            .json();
+    EXPECT_EQ(result["verdict"], "violated");
+    EXPECT_EQ(result["cause"]["property"], cause);
+    EXPECT_THAT(result["warnings"][0].get<std::string>(), HasSubstr("the recorded verdict"));
+    EXPECT_TRUE(embedded_data(sandbox.read("a.html"))["definitions"]["causes"].contains(cause));
   }
 }
 

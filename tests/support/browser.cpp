@@ -20,6 +20,12 @@ constexpr const char* kProbeRunner = R"(
 
 }  // namespace
 
+nlohmann::json embedded_data(const std::string& page) {
+  const std::string mark = R"(id="data">)";
+  const std::size_t start = page.find(mark) + mark.size();
+  return nlohmann::json::parse(page.substr(start, page.find('<', start) - start));
+}
+
 nlohmann::json probe_page(const Sandbox& sandbox, const std::string& page,
                           const std::string& probe) {
   std::string html = sandbox.read(page);

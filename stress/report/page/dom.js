@@ -51,5 +51,30 @@ function badge(verdict) {
 /** @param {RunData | SweepData} data @param {string[]} facts */
 function pageHeader(data, facts) {
   return html("header", "", html("h1", "", badge(data.verdict), " ", data.name),
-    html("p", "muted", [data.kind, ...facts].join(" · ")));
+    html("p", "muted", [data.kind, ...facts].join(" · ")),
+    ...data.warnings.map((warning) => html("p", "card warning", `Warning: ${warning}`)));
+}
+
+/**
+ * Empty for a name that only a user's file knows.
+ * @param {Definitions} definitions @param {string} name
+ */
+function definitionOf({properties, causes}, name) {
+  const definition = new Map(Object.entries({...properties, ...causes})).get(name);
+  if (!definition) return "";
+  return name in properties ? `${name} requires that ${definition}.` : `${name}: ${definition}.`;
+}
+
+/**
+ * Defines the terms that `text` uses, and those that their definitions use.
+ * @param {Definitions} definitions @param {string} text
+ * @param {string[]} known Names that are defined nearby.
+ */
+function glossary(definitions, text, known) {
+  const terms = Object.entries({...definitions.terms, Ideal: definitions.properties.Ideal})
+    .filter(([term]) => !known.includes(term));
+  /** @param {string} words */
+  const usedIn = (words) => terms.filter(([term]) => new RegExp(`\\b${term}s?\\b`).test(words));
+  return html("ul", "glossary muted", ...usedIn(`${text} ${usedIn(text).flat().join(" ")}`)
+    .map(([term, definition]) => html("li", "", html("dfn", "", term), `: ${definition}`)));
 }

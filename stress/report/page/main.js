@@ -8,7 +8,7 @@ function showReport() {
   document.title = `${data.name} · Chord report`;
   Chart.defaults.font.family = getComputedStyle(page).fontFamily;
   if (data.kind === "sweep") showSweep(page, data);
-  else showRun(page, data);
+  else showRun(page, {...data, labels: labelsOf(idsNamedIn(data))});
 }
 
 showReport();

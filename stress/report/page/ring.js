@@ -2,6 +2,7 @@
 
 const RING_RADIUS = 200;
 const NODES_WITH_FIXED_PLACES = 24;
+const LONGEST_WHOLE_ID = 8;
 
 /** @typedef {{x: number, y: number}} Place */
 
@@ -10,14 +11,90 @@ function ranksIn(frame) {
   return [...frame.shown.map(([node]) => node), ...frame.dead, ...frame.elsewhere];
 }
 
-/** @param {string} id */
-function shortId(id) {
-  return id.length > 8 ? `${id.slice(0, 5)}…${id.slice(-2)}` : id;
+/**
+ * The fault's message may name what should have been, and is in no state.
+ * @param {RunData} data
+ */
+function idsNamedIn({ids, cause}) {
+  const words = cause?.message.match(/\b(0x)?[0-9a-f]+\b/gi) || [];
+  const hasLongIds = ids.some((id) => digitsOf(id).length > LONGEST_WHOLE_ID);
+  const named = words.filter((word) => hasLongIds && digitsOf(word).length > LONGEST_WHOLE_ID);
+  return [...new Set([...ids, ...named])];
 }
 
-/** @param {Frame} frame @param {Rank} node @param {number} slot */
-function offends(frame, node, slot) {
-  return frame.offending.some((pointer) => pointer[0] === node && pointer[1] === slot);
+/** @param {string} id */
+function digitsOf(id) {
+  return id.replace(/^0x/i, "").toLowerCase();
+}
+
+/**
+ * Short labels that differ and sort as the identifiers do: the first digits after padding to one
+ * width, and for identifiers that share those, the digits at which they part.
+ * @param {string[]} ids All decimal or all hexadecimal.
+ * @returns {Map<string, string>} Empty if none is long.
+ */
+function labelsOf(ids) {
+  const width = ids.reduce((most, id) => Math.max(most, digitsOf(id).length), 0);
+  if (width <= LONGEST_WHOLE_ID) return new Map();
+  /** @param {string} id */
+  const padded = (id) => digitsOf(id).padStart(width, "0");
+  /**
+   * @param {string[]} group They agree before `from`.
+   * @param {number} from @param {number} length
+   * @returns {string[]} What follows `from` in their labels.
+   */
+  const tails = (group, from, length) => {
+    if (group.length === 1 && from > 0) return [from < width ? "…" : ""];
+    let start = from;
+    while (from > 0 && start + length < width && group[0][start] === group[group.length - 1][start])
+      ++start;
+    // An ellipsis saves nothing over so few digits.
+    const shownFrom = start - from > 2 ? start : from;
+    /** @type {Map<string, string[]>} */
+    const parts = new Map();
+    for (const id of group) {
+      const digits = id.slice(shownFrom, start + length);
+      if (!parts.has(digits)) parts.set(digits, []);
+      parts.get(digits)?.push(id);
+    }
+    return [...parts].flatMap(([digits, part]) => tails(part, start + length, 2)
+      .map((tail) => `${shownFrom > from ? "…" : ""}${digits}${tail}`));
+  };
+  const prefix = /^0x/i.test(ids[0]) ? "0x" : "";
+  const length = Math.max(4, `${ids.length}`.length + 2);
+  const sorted = [...new Set(ids.map(padded))].sort();
+  const labels = new Map(tails(sorted, 0, length).map((tail, i) => [sorted[i], tail]));
+  return new Map(ids.map((id) => [id, prefix + labels.get(padded(id))]));
+}
+
+/** @param {Run} data @param {Rank} rank */
+function labelOf({ids, labels}, rank) {
+  return labels.get(ids[rank]) || ids[rank];
+}
+
+/**
+ * @param {Frame} frame @param {Rank} node @param {number} slot
+ * @returns {"culprit" | "consequence" | ""}
+ */
+function roleOf({blame}, node, slot) {
+  /** @param {Pointer} pointer */
+  const isIt = (pointer) => pointer[0] === node && pointer[1] === slot;
+  if (!blame) return "";
+  return blame.pointers.some(isIt) ? "culprit" : blame.consequences.some(isIt) ? "consequence" : "";
+}
+
+/** @param {Frame} frame */
+function hasCulprit({blame}) {
+  if (!blame) return false;
+  return blame.node !== null || blame.pointers.length + blame.waits.length > 0;
+}
+
+/**
+ * Where one of its pointers is to blame, that alone is red.
+ * @param {Frame} frame @param {Rank} node
+ */
+function isCulprit({blame}, node) {
+  return blame !== undefined && blame.node === node && blame.pointers.length === 0;
 }
 
 /**
@@ -79,14 +156,16 @@ function pointerPath(fromAngle, toAngle, slot, size) {
 
 /** @param {string} kind @param {string} path */
 function pointerShape(kind, path) {
-  const head = kind.includes("offending") ? "offending" : kind.split(" ")[0];
+  const head = kind.trim().split(" ").pop();
   return svg("path", {class: `pointer ${kind}`, d: path, "marker-end": `url(#head-${head})`});
 }
 
 function arrowheads() {
-  return svg("defs", {}, ...["succ", "later", "prdc", "offending"].map((kind) => svg("marker", {
+  const kinds = ["succ", "later", "prdc", "consequence", "culprit"];
+  return svg("defs", {}, ...kinds.map((kind) => svg("marker", {
     id: `head-${kind}`, class: `head-${kind}`, viewBox: "0 0 10 10", refX: 8, refY: 5,
-    markerWidth: 9, markerHeight: 9, markerUnits: "userSpaceOnUse", orient: "auto",
+    markerWidth: kind === "culprit" ? 15 : 9, markerHeight: 15, markerUnits: "userSpaceOnUse",
+    orient: "auto",
   }, svg("path", {d: "M0 1 L10 5 L0 9 z"}))));
 }
 
@@ -115,45 +194,89 @@ function nodeShape(kind, {x, y}, size) {
   return group;
 }
 
-/** @param {string} id @param {number} angle @param {boolean} crowded */
-function nodeLabel(id, angle, crowded) {
+/** @param {Run} data @param {Rank} node @param {number} angle @param {boolean} crowded */
+function nodeLabel(data, node, angle, crowded) {
   const {x, y} = polar(angle, RING_RADIUS + (crowded ? 18 : 32));
   const left = x < -1;
   const turn = crowded ? (angle * 180) / Math.PI + (left ? 90 : -90) : 0;
   return svg("text", {
-    transform: `translate(${x} ${y}) rotate(${turn})`,
+    class: "label", transform: `translate(${x} ${y}) rotate(${turn})`,
     "text-anchor": !crowded ? "middle" : left ? "end" : "start",
-  }, shortId(id));
+  }, labelOf(data, node), svg("title", {}, data.ids[node]));
 }
 
-/** @param {RunData} data @param {Frame} frame */
+/**
+ * A query is drawn straight, or for a pair that waits both ways a little to one side.
+ * @param {number} fromAngle @param {number} toAngle @param {number} size @param {string} caption
+ */
+function waitShape(fromAngle, toAngle, size, caption) {
+  if (fromAngle === toAngle) {
+    return pointerShape("wait culprit", pointerPath(fromAngle, toAngle, 0, size));
+  }
+  const [from, to] = [polar(fromAngle, RING_RADIUS), polar(toAngle, RING_RADIUS)];
+  /** @param {number} share */
+  const beside = (share) => ({
+    x: (from.x + to.x) / 2 - (to.y - from.y) * share,
+    y: (from.y + to.y) / 2 + (to.x - from.x) * share,
+  });
+  const bend = beside(0.1);
+  const [start, end] = [towards(from, bend, size), towards(to, bend, size + 4)];
+  const path = `M${start.x} ${start.y} Q${bend.x} ${bend.y} ${end.x} ${end.y}`;
+  const hasRoom = Math.hypot(to.x - from.x, to.y - from.y) > 130;
+  return svg("g", {}, pointerShape("wait culprit", path),
+    svg("text", {class: "caption", ...beside(0.05)}, hasRoom ? caption : ""));
+}
+
+/** @param {Run} data */
+function waitCaption({cause}) {
+  if (cause?.property === "Deadlock") return "waits for";
+  return cause?.property === "FalseSuspicion" ? "takes for dead" : "is ignored by";
+}
+
+/** @param {Run} data @param {Frame} frame */
 function drawRing(data, frame) {
   const angles = anglesOf(data, frame);
   /** @param {Rank} rank */
   const angle = (rank) => angles.get(rank) || 0;
   const size = Math.max(3, Math.min(12, 240 / angles.size));
-  const crowded = data.ids[data.ids.length - 1].length > 3;
-  const reach = RING_RADIUS + (crowded ? 115 : 50);
+  const longest = Math.max(...ranksIn(frame).map((node) => labelOf(data, node).length));
+  const crowded = longest > 3;
+  const reach = RING_RADIUS + (crowded ? 25 + 10 * Math.max(longest, 6) : 50);
   const ring = svg("svg", {
-    class: "ring", viewBox: `${-reach} ${-reach} ${2 * reach} ${2 * reach}`,
+    class: hasCulprit(frame) ? "ring at-fault" : "ring",
+    viewBox: `${-reach} ${-reach} ${2 * reach} ${2 * reach}`,
     role: "img", "aria-label": "The ring; the table of members has the same pointers",
   }, arrowheads());
-  const onTop = [];
+  /** @type {Record<string, SVGElement[]>} From the bottom up. */
+  const layers = {"": [], consequence: [], culprit: []};
   for (const [node, prdc, succ] of frame.shown) {
     for (const [index, target] of [prdc, ...succ].entries()) {
       if (target === null) continue;
       const path = pointerPath(angle(node), angle(target), index - 1, size);
       const kind = ["prdc", "succ"][index] || "later";
-      if (offends(frame, node, index - 1)) onTop.push(pointerShape(`${kind} offending`, path));
-      else ring.append(pointerShape(kind, path));
+      const role = roleOf(frame, node, index - 1);
+      layers[role].push(pointerShape(`${kind} ${role}`, path));
     }
   }
-  ring.append(...onTop);
+  const waits = frame.blame?.waits || [];
+  for (const [asker, peer] of waits) {
+    layers.culprit.push(waitShape(angle(asker), angle(peer), size, waitCaption(data)));
+  }
+  // A cycle that leaves the neighbourhood comes back to it through members that are not drawn.
+  const leaving = waits.find(([, peer]) => waits.every(([asker]) => asker !== peer));
+  const returning = waits.find(([asker]) => waits.every(([, peer]) => peer !== asker));
+  if (data.deadlock && leaving && returning) {
+    const rest = waitShape(angle(leaving[1]), angle(returning[0]), size, "and so on, round to");
+    layers.culprit.push(svg("g", {class: "abridged"}, rest));
+  }
+  ring.append(svg("g", {class: "bystanders"}, ...layers[""]), ...layers.consequence,
+    ...layers.culprit);
   for (const [node, kind] of nodeKinds(frame)) {
     const place = polar(angle(node), RING_RADIUS);
-    const shape = nodeShape(node === frame.actor ? `${kind} actor` : kind, place, size);
+    const marks = [node === frame.actor ? "actor" : "", isCulprit(frame, node) ? "culprit" : ""];
+    const shape = nodeShape([kind, ...marks].join(" "), place, size);
     shape.append(svg("title", {}, `${data.ids[node]}: ${kind}`));
-    ring.append(shape, nodeLabel(data.ids[node], angle(node), crowded));
+    ring.append(shape, nodeLabel(data, node, angle(node), crowded));
   }
   if (frame.shown.length < frame.members) {
     ring.append(svg("text", {class: "aside", "text-anchor": "middle"},
@@ -162,17 +285,24 @@ function drawRing(data, frame) {
   return ring;
 }
 
-/** @param {boolean} partial Whether some frame shows only a neighbourhood. */
-function ringLegend(partial) {
+/**
+ * @param {boolean} partial Whether some frame shows only a neighbourhood.
+ * @param {Blame | undefined} blame
+ */
+function ringLegend(partial, blame) {
   /** @param {SVGElement} shape @param {string} text */
   const entry = (shape, text) =>
     html("li", "", svg("svg", {viewBox: "-14 -12 28 24"}, shape), text);
   const pointers = {
-    succ: "successor", later: "later successor", prdc: "predecessor", "succ at-fault": "at fault",
+    succ: "successor", later: "later successor", prdc: "predecessor",
+    ...(blame?.pointers.length ? {culprit: "the cause"} : {}),
+    ...(blame?.waits.length ? {"wait culprit": "unanswered query"} : {}),
+    ...(blame?.consequences.length ? {consequence: "also involved"} : {}),
   };
   const nodes = {
     principal: "principal", member: "skipped member", "member appendage": "appendage", dead: "dead",
     "member actor": "took the step", ...(partial ? {elsewhere: "member further off"} : {}),
+    ...(blame && blame.node !== null && !blame.pointers.length ? {culprit: "the cause"} : {}),
   };
   return html("ul", "legend",
     ...Object.entries(pointers).map(([kind, text]) =>

@@ -1,32 +1,104 @@
-// The page of a trace or a scenario.
+// The page of a trace, a scenario or a recording.
 
-/** @param {RunData} data @param {Frame} frame */
-function propertyList(data, frame) {
-  return html("ul", "properties", ...frame.objections.map((objection, i) => {
-    const name = data.properties[i];
-    // A ring under churn is seldom Ideal, and that is no fault.
-    const tone = !objection ? "holds" : name === "Ideal" ? "pending" : "broken";
-    const item = html("li", tone, html("b", "", objection ? "✗" : "✓"), name);
-    if (objection) item.append(html("small", "", objection));
-    return item;
-  }));
+/** @param {Run} data @param {string} id @param {string} className */
+function idLabel({labels}, id, className) {
+  return Object.assign(html("span", className, labels.get(id) || id), {title: id});
 }
 
-/** @param {RunData} data @param {Frame} frame */
+/**
+ * The text, with labels in place of its long identifiers.
+ * @param {Run} data @param {string} text
+ */
+function labelled(data, text) {
+  // A short word may as well be a count.
+  return text.split(/(\w+)/).map((word) =>
+    word.length > LONGEST_WHOLE_ID && data.labels.has(word) ? idLabel(data, word, "label") : word);
+}
+
+/** @param {Run} data @param {Frame} frame */
+function propertyList(data, frame) {
+  const cause = frame.blame && data.cause?.property;
+  const items = frame.objections.map((objection, i) => {
+    const name = data.properties[i];
+    // A ring under churn is seldom Ideal, and that is no fault.
+    const falseTone = name === cause ? "culprit" : name === "Ideal" ? "pending" : "consequence";
+    return html("li", objection ? falseTone : "holds", html("b", "", objection ? "✗" : "✓"), name,
+      html("span", "muted", ` ${data.definitions.properties[name]}`),
+      ...(objection ? [html("small", "", ...labelled(data, objection))] : []));
+  });
+  const list = html("ul", "properties", ...items);
+  if (!cause || data.properties.includes(cause)) return list;
+  // Green ticks must not drown a fault that no one state can show.
+  const failing = items.filter((item) => item.className !== "holds");
+  const holding = items.length - failing.length;
+  return html("div", "",
+    html("ul", "properties", html("li", "culprit", html("b", "", "✗"), cause), ...failing),
+    html("details", "muted",
+      html("summary", "", `${holding} properties of the pointers hold, and do not cover this`),
+      list));
+}
+
+/** @param {Run} data @param {Frame} frame */
 function memberTable(data, frame) {
-  const kinds = nodeKinds(frame);
-  /** @param {Rank | null} rank @param {boolean} offending */
-  const entry = (rank, offending) => {
-    const dead = rank !== null && kinds.get(rank) === "dead";
-    const id = rank === null ? "none" : data.ids[rank];
-    const className = `id${offending ? " at-fault" : ""}${dead ? " gone" : ""}`;
-    return Object.assign(html("span", className, shortId(id)), {title: id});
-  };
-  return table(["node", "prdc", "succ"], frame.shown.map(([node, prdc, succ]) =>
-    html("tr", node === frame.actor ? "acting" : "",
-      html("td", "", entry(node, false)),
-      html("td", "", entry(prdc, offends(frame, node, -1))),
-      html("td", "", ...succ.map((rank, slot) => entry(rank, offends(frame, node, slot)))))));
+  /** @param {Rank | null} rank @param {string} role */
+  const entry = (rank, role) => rank === null
+    ? html("span", `id ${role}`, "none")
+    : idLabel(data, data.ids[rank], `id ${role}${frame.dead.includes(rank) ? " gone" : ""}`);
+  const abridged = data.labels.size > 0;
+  /** @param {Rank} node @param {(Node | string)[]} prdc @param {(Node | string)[]} succ */
+  const row = (node, prdc, succ) => html("tr", node === frame.actor ? "acting" : "",
+    html("td", "", entry(node, isCulprit(frame, node) ? "culprit" : "")),
+    html("td", "", ...prdc), html("td", "", ...succ),
+    ...(abridged ? [html("td", "whole-id", data.ids[node])] : []));
+  const rows = frame.shown.map(([node, prdc, succ]) =>
+    row(node, [entry(prdc, roleOf(frame, node, -1))],
+      succ.map((rank, slot) => entry(rank, roleOf(frame, node, slot)))));
+  // These have no pointers to show, but their labels need spelling out too.
+  if (abridged) {
+    rows.push(...frame.dead.map((node) => row(node, [html("span", "muted", "dead")], [])),
+      ...frame.elsewhere.map((node) => row(node, [html("span", "muted", "further off")], [])));
+  }
+  return table(["node", "prdc", "succ", ...(abridged ? ["identifier"] : [])], rows);
+}
+
+/** @param {Run} data @param {Deadlock} deadlock */
+function messageList(data, {messages, left_out: leftOut}) {
+  const list = html("ol", "messages", ...messages.map(({line, text}, i) =>
+    html("li", i + 1 === messages.length ? "culprit" : "", ...labelled(data, text),
+      i + 1 === messages.length ? ", which closes the cycle" : "",
+      html("span", "muted", line > 0 ? ` line ${line}` : ""))));
+  list.start = leftOut + 1;
+  const title = leftOut > 0 ? `The last ${messages.length} messages` : "The messages";
+  return html("div", "change", html("h3", "", `${title} that led to it`),
+    html("div", "scrolls", list));
+}
+
+/**
+ * Marks what an "actual" line has that the "expected" line above it does not.
+ * @param {Run} data @param {string} message
+ */
+function markedMessage(data, message) {
+  return message.split(/^/m).flatMap((line, i, lines) => {
+    if (!line.startsWith("actual ") || !lines[i - 1]?.startsWith("expected ")) {
+      return labelled(data, line);
+    }
+    const expected = lines[i - 1].split(/(\w+)/);
+    // Words are at the odd places, and the first is the line's name.
+    return line.split(/(\w+)/).flatMap((word, j) => j > 1 && j % 2 === 1 && word !== expected[j]
+      ? [html("mark", "", ...labelled(data, word))]
+      : labelled(data, word));
+  });
+}
+
+/** @param {Run} data @param {Cause} cause */
+function faultCard(data, cause) {
+  const definition = definitionOf(data.definitions, cause.property);
+  const line = cause.line ? `, line ${cause.line}` : "";
+  const when = cause.step > 0 ? `at step ${grouped(cause.step)}` : "before any step";
+  return html("section", "card fault", html("h2", "", `${cause.property} ${when}${line}`),
+    html("pre", "", ...markedMessage(data, cause.message)),
+    html("p", "definition muted", definition),
+    glossary(data.definitions, `${definition} ${cause.message}`, [cause.property, "prdc", "succ"]));
 }
 
 /**
@@ -36,7 +108,7 @@ function memberTable(data, frame) {
 function summaryNotes(data, partial) {
   const steps = data.frames[data.frames.length - 1].step;
   const notes = [];
-  if (data.frames.length <= steps) {
+  if (data.frames.length <= steps - data.frames[0].step) {
     const fault = data.cause ? `every step within ${data.detail} of the fault, ` : "";
     notes.push(`Summarized: the slider and the charts have ${fault}the last ${data.detail} steps,`,
       `and one step in ${grouped(data.stride)} elsewhere.`);
@@ -76,14 +148,14 @@ function addTimeCharts(parent, data, currentStep, show) {
     },
   };
   const whole = {precision: 0, maxTicksLimit: 6, callback: grouped};
-  const max = Math.max(1, data.frames[data.frames.length - 1].step);
+  const max = data.frames[data.frames.length - 1].step;
   return Object.entries(charts).map(([title, series]) => addChart(parent, title, {
     type: "line",
     data: {
       datasets: Object.entries(series).map(([label, value], i) => ({
         label, data: data.frames.map((frame) => ({x: frame.step, y: value(frame)})),
         borderColor: seriesColour(i), backgroundColor: seriesColour(i), borderWidth: 1.5,
-        pointRadius: data.frames.length === 1 ? 3 : 0, stepped: data.stride === 1,
+        pointRadius: 0, stepped: data.stride === 1,
       })),
     },
     options: {
@@ -120,24 +192,28 @@ function stepControls(last, faultIndex, show) {
   return {bar, slider};
 }
 
-/** @param {RunData} data @param {number} index */
+/** @param {Run} data @param {number} index */
 function stepPanel(data, index) {
   const frame = data.frames[index];
   const steps = data.frames[data.frames.length - 1].step;
   const skipped = index > 0 ? frame.step - data.frames[index - 1].step - 1 : 0;
   const facts = [counted(frame.members, "member"), counted(frame.principals, "principal")];
-  if (frame.line > 0) facts.unshift(`line ${frame.line}`);
+  const deadlock = frame.blame && data.deadlock;
+  if (frame.line > 0 && !deadlock) facts.unshift(`line ${frame.line}`);
   if (skipped > 0) facts.push(`${counted(skipped, "step")} left out before this one`);
+  const place = steps > 0 ? `Step ${grouped(frame.step)} of ${grouped(steps)}` : "The start state";
+  const after = frame.step > 0 ? `after step ${grouped(frame.step)}` : "before any step";
+  const change = frame.change || (frame.step === 0 && steps > 0 ? "the start state" : "");
   return [
-    html("h2", "step", `Step ${grouped(frame.step)} of ${grouped(steps)}`),
+    html("h2", "step", deadlock ? `Deadlocked ${after}` : place),
     html("p", "muted", facts.join(" · ")),
-    html("pre", "change", frame.change || "the start state"),
-    propertyList(data, frame),
+    deadlock ? messageList(data, deadlock) : html("pre", "change", ...labelled(data, change)),
     memberTable(data, frame),
+    propertyList(data, frame),
   ];
 }
 
-/** @param {HTMLElement} page @param {RunData} data */
+/** @param {HTMLElement} page @param {Run} data */
 function showRun(page, data) {
   const {frames, cause} = data;
   const faultIndex = cause ? frames.findIndex((frame) => frame.step === cause.step) : -1;
@@ -147,15 +223,14 @@ function showRun(page, data) {
   const overTime = html("div", "charts");
   const facts = [`protocol ${data.protocol}`, `${data.bits} bits`, `r = ${data.r}`];
   page.append(pageHeader(data, facts));
-  if (cause) {
-    const line = cause.line ? `, line ${cause.line}` : "";
-    page.append(html("section", "card fault",
-      html("h2", "", `${cause.property} at step ${grouped(cause.step)}${line}`),
-      html("pre", "", cause.message)));
-  }
-  page.append(bar, ...summaryNotes(data, partial),
-    html("div", "stage", html("div", "card", picture, ringLegend(partial)), panel), overTime);
-  const charts = addTimeCharts(overTime, data, () => frames[slider.valueAsNumber].step, show);
+  if (cause) page.append(faultCard(data, cause));
+  const isStill = frames.length === 1;
+  const legend = ringLegend(partial, frames[faultIndex]?.blame);
+  const terms = glossary(data.definitions, "principal best successor appendage prdc succ", []);
+  page.append(...(isStill ? [] : [bar]), ...summaryNotes(data, partial),
+    html("div", "stage", html("div", "card", picture, legend, terms), panel), overTime);
+  const currentStep = () => frames[slider.valueAsNumber].step;
+  const charts = isStill ? [] : addTimeCharts(overTime, data, currentStep, show);
   show(Math.max(faultIndex, 0));
 
   /** @param {number} wanted */

@@ -120,14 +120,34 @@ function addFates(parent, {fates, parameter, series_by: seriesBy}) {
   });
 }
 
-/** @param {Failure} failure */
-function failureCard(failure) {
-  const settings = Object.entries(failure.parameters).map(([name, value]) => `${name} ${value}`);
+/** @param {SweepData} data */
+function outcomeTable({combinations, parameters, definitions}) {
+  const varying = Object.keys(parameters).filter((name) => parameters[name].length > 1);
+  const hasFates = combinations.some(({fates}) => Object.values(fates).some((runs) => runs > 0));
+  const hasSuspicions = combinations.some((combination) => combination.false_suspicions > 0);
+  /** @param {Combination} combination */
+  const counts = (combination) => ({
+    runs: combination.done, ...combination.verdicts, ...(hasFates ? combination.fates : {}),
+    ...(hasSuspicions ? {"false suspicions": combination.false_suspicions} : {}),
+  });
+  const heads = Object.keys(counts(combinations[0]));
+  const rows = combinations.map((combination) => html("tr", "",
+    ...varying.map((name) => html("td", "", combination.parameters[name])),
+    ...Object.values(counts(combination)).map((count) => html("td", "", grouped(count)))));
+  return html("section", "card outcomes", table([...varying, ...heads], rows),
+    glossary(definitions, `${heads.join(" ")} Ideal`, []));
+}
+
+/** @param {Definitions} definitions @param {Failure} failure */
+function failureCard(definitions, failure) {
+  const damage = failure.damage ? `, leaving the ring ${failure.damage}` : "";
+  const definition = definitionOf(definitions, failure.property);
   const card = html("section", "card failure",
     html("h3", "", badge(failure.verdict),
-      ` ${failure.property} · ${counted(failure.count, "run")}`),
-    html("p", "muted", ["For example, seed " + failure.seed, ...settings].join(" · ")),
-    html("pre", "", failure.message));
+      ` ${failure.property}${damage} · ${counted(failure.count, "run")}`),
+    html("pre", "", failure.message), html("p", "definition muted", definition),
+    glossary(definitions, `${definition} ${damage} ${failure.message}`, [failure.property]),
+    html("p", "muted", "Found by: ", html("code", "", failure.command)));
   if (failure.path) card.append(html("p", "muted", `Shortest scenario: ${failure.path}`));
   if (failure.scenario) card.append(html("pre", "change", failure.scenario));
   return card;
@@ -142,9 +162,10 @@ function showSweep(page, data) {
     ...Object.entries(data.parameters).map(([name, values]) => `${name} ${values.join(", ")}`),
   ]));
   if (!data.complete) {
-    page.append(html("p", "card incomplete", `This sweep is incomplete: ${grouped(data.runs)} of ` +
+    page.append(html("p", "card warning", `This sweep is incomplete: ${grouped(data.runs)} of ` +
       `${counted(data.planned, "run")} have a result.`));
   }
+  page.append(outcomeTable(data));
   for (const section of data.sections) {
     if (section.plots.length + section.fates.length === 0) continue;
     const charts = html("div", "charts");
@@ -157,5 +178,5 @@ function showSweep(page, data) {
     if (section.fates.length > 0) addFates(charts, section);
   }
   page.append(html("h2", "", failed > 0 ? "Failures by cause" : "No failures"),
-    ...data.failures.map(failureCard));
+    ...data.failures.map((failure) => failureCard(data.definitions, failure)));
 }

@@ -6,6 +6,33 @@ declare const Chart: any;
 type Rank = number;
 type Shown = [node: Rank, prdc: Rank | null, succ: Rank[], principal: number, onRing: number];
 
+/** Slot -1 is the predecessor. */
+type Pointer = [owner: Rank, slot: number];
+
+interface Blame {
+  node: Rank | null;
+  pointers: Pointer[];
+  /** Queries that got no answer. */
+  waits: [asker: Rank, peer: Rank][];
+  consequences: Pointer[];
+}
+
+/** The messages that led to it, in order. */
+interface Deadlock { messages: { line: number; text: string }[]; left_out: number }
+
+interface Definitions {
+  properties: Record<string, string>;
+  causes: Record<string, string>;
+  terms: Record<string, string>;
+}
+
+interface PageData {
+  name: string;
+  verdict: string;
+  warnings: string[];
+  definitions: Definitions;
+}
+
 interface Frame {
   step: number;
   line: number;
@@ -20,15 +47,16 @@ interface Frame {
   shown: Shown[];
   dead: Rank[];
   elsewhere: Rank[];
-  /** Slot -1 is the predecessor. */
-  offending: [owner: Rank, slot: number][];
+  /** Only at the fault. */
+  blame?: Blame;
 }
 
-interface RunData {
-  kind: "trace" | "scenario";
-  name: string;
-  verdict: string;
-  cause: { property: string; step: number; line?: number; message: string } | null;
+interface Cause { property: string; step: number; line?: number; message: string }
+
+interface RunData extends PageData {
+  kind: "trace" | "scenario" | "recording";
+  deadlock?: Deadlock;
+  cause: Cause | null;
   protocol: string;
   bits: number;
   r: number;
@@ -38,6 +66,11 @@ interface RunData {
   properties: string[];
   ids: string[];
   frames: Frame[];
+}
+
+interface Run extends RunData {
+  /** By identifier. Empty where none is long. */
+  labels: Map<string, string>;
 }
 
 interface Point { low: number; middle: number; high: number; count: number; runs: number }
@@ -63,16 +96,23 @@ interface Failure {
   property: string;
   count: number;
   message: string;
-  seed: string;
-  parameters: Record<string, string>;
+  damage: string;
+  command: string;
   path: string;
   scenario: string;
 }
 
-interface SweepData {
+interface Combination {
+  parameters: Record<string, string>;
+  done: number;
+  verdicts: Record<string, number>;
+  fates: Record<string, number>;
+  false_suspicions: number;
+}
+
+interface SweepData extends PageData {
   kind: "sweep";
-  name: string;
-  verdict: string;
+  combinations: Combination[];
   complete: boolean;
   runs: number;
   unchecked: number;

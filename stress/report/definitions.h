@@ -1,0 +1,11 @@
+// One line for each name that a page may use, for a reader who has not seen the paper.
+#pragma once
+
+#include "output/json.h"
+
+namespace chord {
+
+// The Definitions of page/types.d.ts.
+Json definitions_json();
+
+}  // namespace chord
