@@ -39,34 +39,48 @@ std::string input_meant_by(const std::filesystem::path& path) {
   return runs.size() == 1 ? input_meant_by(runs.front()) : path.string();
 }
 
-absl::StatusOr<Json> report_data(const std::string& path, bool is_sweep,
-                                 const std::optional<std::string>& protocol) {
-  if (!protocol) return is_sweep ? sweep_report(path) : run_report(path, std::nullopt);
-  if (is_sweep) return absl::InvalidArgumentError("--protocol: a sweep's runs are judged already");
-  const auto variant = make_variant(*protocol);
-  if (!variant.ok()) return about_flag("--protocol", variant.status());
-  return run_report(path, std::string((*variant)->name()));
+absl::StatusOr<Json> report_data(const std::vector<std::string>& paths, bool is_sweep,
+                                 const Arguments& arguments) {
+  RunFiles files{paths};
+  if (const std::optional<std::string> protocol = arguments.get("--protocol")) {
+    if (is_sweep)
+      return absl::InvalidArgumentError("--protocol: a sweep's runs are judged already");
+    const auto variant = make_variant(*protocol);
+    if (!variant.ok()) return about_flag("--protocol", variant.status());
+    files.protocol = (*variant)->name();
+  }
+  if (const std::optional<std::string> base = arguments.get("--ids")) {
+    if (is_sweep) return absl::InvalidArgumentError("--ids: only a trace's can be hex");
+    files.ids = id_base_named(*base);
+    if (!files.ids)
+      return absl::InvalidArgumentError("--ids: " + quote(*base) + " is neither hex nor decimal");
+  }
+  return is_sweep ? sweep_report(paths.front()) : run_report(files);
 }
 
 absl::StatusOr<int> write_report(const Arguments& arguments) {
-  const std::string path = input_meant_by(*arguments.get("PATH"));
+  std::vector<std::string> paths = arguments.all("PATH");
   const std::string output = arguments.get("--output").value_or("");
   if (output.empty()) return absl::InvalidArgumentError("--output: name the page, as -o FILE");
+  if (paths.size() == 1) paths.front() = input_meant_by(paths.front());
+  const std::string& first = paths.front();
   std::error_code ignored;
-  const bool is_sweep = std::filesystem::is_directory(path, ignored);
-  if (would_overwrite(path, is_sweep, output)) {
+  const bool is_sweep = paths.size() == 1 && std::filesystem::is_directory(first, ignored);
+  for (const std::string& path : paths) {
+    if (!would_overwrite(path, is_sweep, output)) continue;
     return absl::InvalidArgumentError(
         "--output: " + quote(output) +
         (is_sweep ? " is in the sweep's folder, so it must end in .html" : " is the input"));
   }
-  if (is_sweep && !std::filesystem::exists(path + "/sweep.json", ignored)) {
+  if (is_sweep && !std::filesystem::exists(first + "/sweep.json", ignored)) {
     return absl::InvalidArgumentError(
-        path +
+        first +
         " has no sweep.json, scenario.txt or recording; name a sweep's folder, or one run's");
   }
-  absl::StatusOr<Json> data = report_data(path, is_sweep, arguments.get("--protocol"));
+  absl::StatusOr<Json> data = report_data(paths, is_sweep, arguments);
   if (!data.ok()) return data.status();
-  (*data)["name"] = path == "-" ? "standard input" : path;
+  (*data)["name"] = (first == "-" ? LineReader::kStandardInput : first) +
+                    (paths.size() > 1 ? " and " + counted(paths.size() - 1, "more file") : "");
   Json result;
   for (const char* field : {"verdict", "cause", "warnings", "kind", "complete"}) {
     if (data->contains(field)) result[field] = data->at(field);
@@ -92,9 +106,11 @@ absl::StatusOr<int> write_report(const Arguments& arguments) {
 Command report_command() {
   return {"report",
           "Write one HTML page for a trace, a scenario or a sweep",
-          {{"PATH", "",
-            "a trace, scenario or recording (- for standard input), or a run's or sweep's folder"},
+          {{"PATH...", "",
+            "a trace, a scenario or a recording (- for standard input), a run's or a sweep's "
+            "folder, or several traces to merge"},
            {"-o,--output", "FILE", "the page to write; required"},
+           {"--ids", "BASE", "hex or decimal: how to read a trace's identifiers that have no 0x"},
            {"--protocol", "NAME", "play or judge it as this variant instead of its own"}},
           {"chord report docs/examples/join.txt -o join.html",
            "chord report trace.jsonl -o trace.html", "chord report my-sweep -o sweep.html"},

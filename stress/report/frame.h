@@ -29,6 +29,8 @@ struct Frame {
 
   std::uint64_t step = 0;
   std::uint64_t line = 0;
+  // Named only where several are merged.
+  std::string file;
   std::string change;
   std::optional<WideId> actor;
   std::uint64_t queries = 0;

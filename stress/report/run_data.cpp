@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "trace/retell.h"
+
 namespace chord {
 namespace {
 
@@ -29,9 +31,9 @@ class IdTable {
     return json;
   }
 
-  [[nodiscard]] Json texts() const {
+  [[nodiscard]] Json texts(const IdNotation& notation) const {
     Json json = Json::array();
-    for (const WideId& id : ids_) json.push_back(to_text(id));
+    for (const WideId& id : ids_) json.push_back(notation.write(id));
     return json;
   }
 
@@ -40,9 +42,11 @@ class IdTable {
 };
 
 // A list of 256 wide identifiers would otherwise be spelled out several times in every frame.
-std::string abridged(const std::string& text) {
+std::string abridged(std::string_view text, const IdNotation& notation) {
   constexpr std::size_t kLongest = 800;
-  return text.size() <= kLongest ? text : text.substr(0, kLongest) + "...";
+  if (text.size() <= kLongest) return respell_identifiers(text, notation);
+  // A part of an identifier would be respelt as another.
+  return respell_identifiers(text.substr(0, text.rfind(' ', kLongest)), notation) + " ...";
 }
 
 Json blame_json(const Blame& blame, const IdTable& ids) {
@@ -61,7 +65,7 @@ Json blame_json(const Blame& blame, const IdTable& ids) {
           {"consequences", listed(blame.consequences)}};
 }
 
-Json frame_json(const Frame& frame, const IdTable& ids) {
+Json frame_json(const Frame& frame, const IdTable& ids, const IdNotation& notation) {
   Json shown = Json::array();
   for (const auto& [member, principal, on_ring] : frame.shown) {
     const auto& succ = member.state.succ;
@@ -71,11 +75,12 @@ Json frame_json(const Frame& frame, const IdTable& ids) {
   }
   Json objections = Json::array();
   for (std::size_t i = 0; i < frame.properties.evaluated; ++i)
-    objections.push_back(abridged(frame.properties.objections[i]));
+    objections.push_back(abridged(frame.properties.objections[i], notation));
   Json json;
   json["step"] = frame.step;
   json["line"] = frame.line;
-  json["change"] = abridged(frame.change);
+  if (!frame.file.empty()) json["file"] = frame.file;
+  json["change"] = abridged(frame.change, notation);
   json["actor"] = ids.rank(frame.actor);
   json["queries"] = frame.queries;
   json["members"] = frame.members;
@@ -90,11 +95,13 @@ Json frame_json(const Frame& frame, const IdTable& ids) {
 
 }  // namespace
 
-Json run_data(const std::string& kind, const std::string& protocol, Timeline& timeline) {
+Json run_data(const std::string& kind, const std::string& protocol, Timeline& timeline,
+              const IdNotation& notation) {
   const std::vector<Frame> frames = timeline.finish();
   const std::optional<Fault>& fault = timeline.fault();
   const IdTable ids(frames);
   Json json = verdict_json(fault ? fault->verdict : Verdict::kHeld, fault);
+  json["story"] = fault ? respell_identifiers(fault->message, notation) : "";
   json["kind"] = kind;
   json["protocol"] = protocol;
   json["bits"] = timeline.standard().bits;
@@ -103,10 +110,10 @@ Json run_data(const std::string& kind, const std::string& protocol, Timeline& ti
   json["detail"] = Timeline::kDetail;
   json["list_entries"] = Frame::kListEntries;
   json["properties"] = kPropertyNames;
-  json["ids"] = ids.texts();
+  json["ids"] = ids.texts(notation);
   Json& list = json["frames"];
   for (const Frame& frame : frames) {
-    list.push_back(frame_json(frame, ids));
+    list.push_back(frame_json(frame, ids, notation));
     if (fault && fault->step == frame.step) list.back()["blame"] = blame_json(frame.blame, ids);
   }
   return json;

@@ -4,10 +4,12 @@
 
 #include "output/json.h"
 #include "report/timeline.h"
+#include "trace/id_notation.h"
 
 namespace chord {
 
 // Finishes the timeline, and gives it as the RunData of page/types.d.ts.
-Json run_data(const std::string& kind, const std::string& protocol, Timeline& timeline);
+Json run_data(const std::string& kind, const std::string& protocol, Timeline& timeline,
+              const IdNotation& notation = {});
 
 }  // namespace chord

@@ -1,12 +1,7 @@
 #include "report/run_report.h"
 
-#include <absl/strings/match.h>
-
-#include <filesystem>
-#include <fstream>
-#include <iostream>
-#include <sstream>
-
+#include "common/file_kind.h"
+#include "harness/variants.h"
 #include "report/recording_report.h"
 #include "report/run_data.h"
 #include "report/scenario_report.h"
@@ -15,48 +10,46 @@
 namespace chord {
 namespace {
 
-absl::StatusOr<Json> trace_report(LineReader lines, const std::optional<std::string>& protocol) {
-  absl::StatusOr<TraceReader> reader = TraceReader::open(std::move(lines));
+absl::StatusOr<Json> trace_report(absl::StatusOr<RecordStream> records, const RunFiles& files) {
+  if (!records.ok()) return records.status();
+  absl::StatusOr<TraceReader> reader = TraceReader::open(*std::move(records), files.ids);
   if (!reader.ok()) return reader.status();
-  absl::StatusOr<TraceJudge> judge = TraceJudge::create(*reader, protocol);
+  absl::StatusOr<TraceJudge> judge = TraceJudge::create(*reader, files.protocol);
   if (!judge.ok()) return judge.status();
   Timeline timeline(judge->judge().standard(), reader->start());
+  const auto look_for_fault = [&] {
+    if (judge->fault() && !timeline.fault()) timeline.mark_fault(*judge->fault());
+  };
+  const bool is_merged = reader->is_merged();
   const absl::Status status = judge->take_steps(*reader, [&](const TraceStep& next, bool) {
-    if (judge->fault()) timeline.mark_fault(*judge->fault());
-    timeline.add(next.step, next.line);
+    look_for_fault();
+    timeline.add(next.step, next.line, is_merged ? next.file : "");
   });
   if (!status.ok()) return status;
-  if (judge->fault()) timeline.mark_fault(*judge->fault());
-  return run_data("trace", judge->protocol(), timeline);
-}
-
-// A pipe cannot be opened twice, so its bytes are kept.
-std::optional<std::string> bytes_of_pipe(const std::string& path) {
-  std::error_code ignored;
-  if (path != "-" && !std::filesystem::is_fifo(path, ignored)) return std::nullopt;
-  std::ostringstream bytes;
-  bytes << (path == "-" ? std::cin.rdbuf() : std::ifstream(path, std::ios::binary).rdbuf());
-  return std::move(bytes).str();
+  look_for_fault();
+  Json data = run_data("trace", judge->protocol(), timeline, reader->notation());
+  data["warnings"] = judge->warnings();
+  if (const auto& named = reader->header().variant;
+      named && !files.protocol && !make_variant(*named).ok()) {
+    data["warnings"].push_back("judged as the paper's protocol: the header's variant " +
+                               quote(*named) + " is unknown");
+  }
+  data["implied_steps"] = judge->implied_steps();
+  if (is_merged && judge->fault()) data["cause"]["file"] = judge->fault_file();
+  return data;
 }
 
 }  // namespace
 
-absl::StatusOr<Json> run_report(const std::string& path,
-                                const std::optional<std::string>& protocol) {
-  const std::optional<std::string> piped = bytes_of_pipe(path);
-  const auto open = [&]() -> absl::StatusOr<LineReader> {
-    if (!piped) return LineReader::open(path);
-    return LineReader::of_bytes(path == "-" ? "standard input" : path, *piped);
-  };
-  absl::StatusOr<LineReader> lines = open();
+absl::StatusOr<Json> run_report(const RunFiles& files) {
+  if (files.paths.size() > 1) return trace_report(RecordStream::open(files.paths), files);
+  absl::StatusOr<LineReader> lines = LineReader::open(files.paths.front());
   if (!lines.ok()) return lines.status();
-  const std::string first(lines->next().value_or(""));
-  lines = open();
-  if (!lines.ok()) return lines.status();
-  if (absl::StartsWithIgnoreCase(first, "chord-recording"))
-    return recording_report(*std::move(lines), protocol);
-  if (first.starts_with('{')) return trace_report(*std::move(lines), protocol);
-  const absl::StatusOr<Scenario> scenario = read_scenario(*lines, protocol);
+  const FileKind kind = kind_of(*lines);
+  if (kind == FileKind::kTrace || files.ids)
+    return trace_report(RecordStream(*std::move(lines)), files);
+  if (kind == FileKind::kRecording) return recording_report(*std::move(lines), files.protocol);
+  const absl::StatusOr<Scenario> scenario = read_scenario(*lines, files.protocol);
   if (!scenario.ok()) return scenario.status();
   return scenario_report(*scenario, lines->name());
 }

@@ -4,14 +4,22 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "output/json.h"
+#include "trace/id_notation.h"
 
 namespace chord {
 
-// The page's data for a trace, a scenario or a recording, whichever the file holds. "-" is
-// standard input. `protocol`, if given, is the name of a variant and overrides the file's.
-absl::StatusOr<Json> run_report(const std::string& path,
-                                const std::optional<std::string>& protocol);
+struct RunFiles {
+  // A trace, a scenario or a recording, or several traces to merge. "-" is standard input.
+  std::vector<std::string> paths;
+  // These override the files' own. The protocol is the name of a variant.
+  std::optional<std::string> protocol{};
+  std::optional<IdBase> ids{};
+};
+
+// The RunData of page/types.d.ts, for whatever the files hold.
+absl::StatusOr<Json> run_report(const RunFiles& files);
 
 }  // namespace chord

@@ -30,12 +30,13 @@ Timeline::Timeline(const Standard& standard, const std::vector<BasicMember<WideI
     state_of_[member.id] = &(members_[member.id] = member.state);
 }
 
-void Timeline::add(const BasicStep<WideId>& step, std::uint64_t line) {
+void Timeline::add(const BasicStep<WideId>& step, std::uint64_t line, std::string_view file) {
   Waiting& last = waiting_[added_++ % waiting_.size()];
   last.step = step;
   last.succ.assign(step.succ.begin(), step.succ.end());
   last.step.succ = last.succ;
   last.line = line;
+  last.file = file;
   if (added_ - steps_ == waiting_.size()) advance(false);
 }
 
@@ -65,6 +66,7 @@ void Timeline::advance(bool near_end) {
   apply(step, state);
   Frame frame;
   frame.line = next.line;
+  frame.file = next.file;
   frame.change = describe_change(step, before);
   frame.actor = step.node;
   keep(std::move(frame), &step, before);

@@ -6,7 +6,7 @@
 #include <map>
 #include <memory>
 #include <optional>
-#include <string>
+#include <string_view>
 #include <vector>
 
 #include "chord/verdict.h"
@@ -28,7 +28,8 @@ class Timeline {
   Timeline(const Standard& standard, const std::vector<BasicMember<WideId>>& start,
            std::uint64_t steps_before = 0);
 
-  void add(const BasicStep<WideId>& step, std::uint64_t line);
+  // `file` is as in a Frame, and must stay valid until the end.
+  void add(const BasicStep<WideId>& step, std::uint64_t line, std::string_view file = {});
   // Call before adding the second step after the fault. Only the first call counts. The rest
   // is as in an Offence.
   void mark_fault(const Fault& fault, std::optional<Wanted> wanted = {},
@@ -47,6 +48,7 @@ class Timeline {
     BasicStep<WideId> step;
     std::vector<WideId> succ;
     std::uint64_t line = 0;
+    std::string_view file;
   };
 
   void advance(bool near_end);

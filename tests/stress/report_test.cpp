@@ -173,6 +173,52 @@ TEST(Report, ARecordingWithNoScenarioShowsOneStateAndSaysSo) {
   }
 }
 
+TEST(Report, RefusesEndlessInputAtItsFirstLine) {
+  const Sandbox sandbox;
+  for (const std::string source :
+       {"yes", "yes {}", "yes chord-recording", "cat /dev/zero", "yes | gzip -1"}) {
+    const Outcome outcome = sandbox.shell(source + " | timeout 20 chord report - -o a.html");
+    EXPECT_EQ(outcome.exit_code, 2) << source;
+    EXPECT_THAT(outcome.err, HasSubstr("standard input, line 1")) << source;
+  }
+  EXPECT_FALSE(sandbox.has("a.html"));
+}
+
+TEST(Report, ReadsATraceAsCheckDoesAndKeepsItsNotation) {
+  const Sandbox sandbox;
+  const std::string start = R"({"format":"chord-trace","version":1,"bits":48,"r":2}
+{"op":"init","node":"1000000000AB","prdc":"F000000000AB","succ":["A000000000AB","F000000000AB"]}
+{"op":"init","node":"A000000000AB","prdc":"1000000000AB","succ":["F000000000AB","1000000000AB"]}
+{"op":"init","node":"F000000000AB","prdc":"A000000000AB","succ":["1000000000AB","A000000000AB"]}
+)";
+  const std::string step =
+      R"({"time":1,"op":"stabilize-from-successor","node":"1000000000AB","peer":"A000000000AB",)"
+      R"("prdc":"F000000000AB","succ":["A000000000AB","F000000000AC"]})"
+      "\n";
+  sandbox.write("start", start);
+  sandbox.write("step", step);
+  sandbox.write("torn", start + step + R"({"op":"fa)");
+  ASSERT_EQ(
+      sandbox.shell("gzip -k torn; (echo [; paste -sd, start; echo ,; cat step; echo ]) >array")
+          .exit_code,
+      0);
+  for (const std::string input : {"array", "start step --ids hex", "- <torn.gz", "torn"}) {
+    const auto checked = sandbox.chord("check --json " + input).json();
+    const auto reported = sandbox.chord("report -o a.html --json " + input).json();
+    EXPECT_EQ(reported["cause"]["property"], "Refinement") << input;
+    EXPECT_EQ(reported["cause"], checked["cause"]) << input;
+    EXPECT_EQ(reported["warnings"], checked["warnings"]) << input;
+  }
+  const auto seen = probe_page(sandbox, "a.html", R"(
+    return {warning: texts(".warning")[0], marked: texts("mark"), ids: texts(".whole-id"),
+            change: texts(".change")[0]};)");
+  EXPECT_THAT(seen["warning"].get<std::string>(), HasSubstr("torn, line 6"));
+  EXPECT_EQ(seen["marked"], nlohmann::json::array({"F000…AC"}));
+  EXPECT_EQ(seen["ids"],
+            nlohmann::json({"1000000000AB", "A000000000AB", "F000000000AB", "F000000000AC"}));
+  EXPECT_THAT(seen["change"].get<std::string>(), HasSubstr("-> [A000…, F000…AC]"));
+}
+
 TEST(Report, RefusesBadInputAndKeepsItsInput) {
   const Sandbox sandbox;
   write_small_sweep(sandbox);
@@ -188,6 +234,8 @@ TEST(Report, RefusesBadInputAndKeepsItsInput) {
       {"scenario -o a.html", "scenario, line 2"},
       {"sweep -o a.html", "1.jsonl, line 1"},
       {". -o a.html", "sweep.json"},
+      {"scenario trace -o trace", "is the input"},
+      {"trace -o a.html --ids octal", "--ids"},
       {"trace -o a.html --protocol none", "--protocol"}};
   for (const auto& [arguments, message] : refusals) {
     const Outcome outcome = sandbox.chord("report " + arguments);

@@ -15,8 +15,8 @@ function ranksIn(frame) {
  * The fault's message may name what should have been, and is in no state.
  * @param {RunData} data
  */
-function idsNamedIn({ids, cause}) {
-  const words = cause?.message.match(/\b(0x)?[0-9a-f]+\b/gi) || [];
+function idsNamedIn({ids, story}) {
+  const words = story.match(/\b(0x)?[0-9a-f]+\b/gi) || [];
   const hasLongIds = ids.some((id) => digitsOf(id).length > LONGEST_WHOLE_ID);
   const named = words.filter((word) => hasLongIds && digitsOf(word).length > LONGEST_WHOLE_ID);
   return [...new Set([...ids, ...named])];
@@ -24,7 +24,7 @@ function idsNamedIn({ids, cause}) {
 
 /** @param {string} id */
 function digitsOf(id) {
-  return id.replace(/^0x/i, "").toLowerCase();
+  return id.replace(/^0x/i, "");
 }
 
 /**

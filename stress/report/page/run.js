@@ -90,15 +90,20 @@ function markedMessage(data, message) {
   });
 }
 
+/** @param {Cause | Frame} place */
+function lineText({line, file}) {
+  return `line ${line}${file ? ` of ${file}` : ""}`;
+}
+
 /** @param {Run} data @param {Cause} cause */
 function faultCard(data, cause) {
   const definition = definitionOf(data.definitions, cause.property);
-  const line = cause.line ? `, line ${cause.line}` : "";
+  const line = cause.line ? `, ${lineText(cause)}` : "";
   const when = cause.step > 0 ? `at step ${grouped(cause.step)}` : "before any step";
   return html("section", "card fault", html("h2", "", `${cause.property} ${when}${line}`),
-    html("pre", "", ...markedMessage(data, cause.message)),
+    html("pre", "", ...markedMessage(data, data.story)),
     html("p", "definition muted", definition),
-    glossary(data.definitions, `${definition} ${cause.message}`, [cause.property, "prdc", "succ"]));
+    glossary(data.definitions, `${definition} ${data.story}`, [cause.property, "prdc", "succ"]));
 }
 
 /**
@@ -116,6 +121,10 @@ function summaryNotes(data, partial) {
   if (partial) {
     notes.push("The drawing shows the neighbourhood of the step or the fault;",
       "properties and charts cover the whole network.");
+  }
+  if (data.implied_steps) {
+    notes.push("Steps that change nothing and were taken as left out:",
+      `${grouped(data.implied_steps)}.`);
   }
   if (data.r > data.list_entries) notes.push(`Lists are cut to ${data.list_entries} entries.`);
   return notes.length > 0 ? [html("p", "muted summary", notes.join(" "))] : [];
@@ -199,7 +208,7 @@ function stepPanel(data, index) {
   const skipped = index > 0 ? frame.step - data.frames[index - 1].step - 1 : 0;
   const facts = [counted(frame.members, "member"), counted(frame.principals, "principal")];
   const deadlock = frame.blame && data.deadlock;
-  if (frame.line > 0 && !deadlock) facts.unshift(`line ${frame.line}`);
+  if (frame.line > 0 && !deadlock) facts.unshift(lineText(frame));
   if (skipped > 0) facts.push(`${counted(skipped, "step")} left out before this one`);
   const place = steps > 0 ? `Step ${grouped(frame.step)} of ${grouped(steps)}` : "The start state";
   const after = frame.step > 0 ? `after step ${grouped(frame.step)}` : "before any step";

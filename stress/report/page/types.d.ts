@@ -36,6 +36,8 @@ interface PageData {
 interface Frame {
   step: number;
   line: number;
+  /** Only where several are merged. */
+  file?: string;
   change: string;
   actor: Rank | null;
   queries: number;
@@ -51,12 +53,15 @@ interface Frame {
   blame?: Blame;
 }
 
-interface Cause { property: string; step: number; line?: number; message: string }
+interface Cause { property: string; step: number; line?: number; file?: string }
 
 interface RunData extends PageData {
   kind: "trace" | "scenario" | "recording";
   deadlock?: Deadlock;
   cause: Cause | null;
+  /** The cause's message, with identifiers as in `ids`. */
+  story: string;
+  implied_steps?: number;
   protocol: string;
   bits: number;
   r: number;
