@@ -21,9 +21,9 @@ absl::StatusOr<Json> trace_report(absl::StatusOr<RecordStream> records, const Ru
     if (judge->fault() && !timeline.fault()) timeline.mark_fault(*judge->fault());
   };
   const bool is_merged = reader->is_merged();
-  const absl::Status status = judge->take_steps(*reader, [&](const TraceStep& next, bool) {
+  const absl::Status status = judge->take_steps(*reader, [&](const TraceStep& next, bool changed) {
     look_for_fault();
-    timeline.add(next.step, next.line, is_merged ? next.file : "");
+    timeline.add(next.step, changed, next.line, is_merged ? next.file : "");
   });
   if (!status.ok()) return status;
   look_for_fault();

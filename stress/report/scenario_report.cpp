@@ -130,7 +130,7 @@ class Filming final : private Spectator {
                    after.prdc,
                    {after.succ.data(), after.succ.size()},
                    step.silence},
-                  line_);
+                  /*may_change=*/true, line_);
   }
 
   void on_message(const Message& message) override {

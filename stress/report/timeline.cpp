@@ -9,9 +9,9 @@ namespace {
 
 // A run on a small ring is kept whole if it is this short.
 constexpr std::size_t kFramesOfWholeRun = 2000;
-constexpr std::size_t kFramesOfLongRun = 400;
+constexpr std::size_t kFramesOfLongRun = 200;
 // A frame costs time in proportion to the members. So a large ring gets only as many as add up to
-// this many members, until it is down to a few frames for each round of repair.
+// this many members, until it is down to about two frames for each round of repair.
 constexpr std::size_t kMembersSurveyed = 60'000;
 
 // Rectify asks whether the predecessor is alive only when the notifier is no better.
@@ -26,18 +26,19 @@ bool implies_query(const BasicStep<WideId>& step, const std::optional<WideId>& p
 Timeline::Timeline(const Standard& standard, const std::vector<BasicMember<WideId>>& start,
                    std::uint64_t steps_before)
     : standard_(standard), steps_(steps_before), added_(steps_before) {
-  for (const BasicMember<WideId>& member : start)
-    state_of_[member.id] = &(members_[member.id] = member.state);
+  for (const BasicMember<WideId>& member : start) members_.emplace(member.id, member.state);
 }
 
-void Timeline::add(const BasicStep<WideId>& step, std::uint64_t line, std::string_view file) {
-  Waiting& last = waiting_[added_++ % waiting_.size()];
+void Timeline::add(const BasicStep<WideId>& step, bool may_change, std::uint64_t line,
+                   std::string_view file) {
+  Waiting& last = waiting_[added_++ % kQueueLength];
   last.step = step;
   last.succ.assign(step.succ.begin(), step.succ.end());
   last.step.succ = last.succ;
+  last.may_change = may_change;
   last.line = line;
   last.file = file;
-  if (added_ - steps_ == waiting_.size()) advance(false);
+  if (added_ - steps_ == kQueueLength) advance(false);
 }
 
 void Timeline::mark_fault(const Fault& fault, std::optional<Wanted> wanted,
@@ -55,15 +56,19 @@ std::vector<Frame> Timeline::finish() {
 
 void Timeline::advance(bool near_end) {
   if (frames_.empty()) keep({}, nullptr, std::nullopt);
-  const Waiting& next = waiting_[steps_++ % waiting_.size()];
+  const Waiting& next = waiting_[steps_++ % kQueueLength];
   const BasicStep<WideId>& step = next.step;
-  const auto member = state_of_.find(step.node);
-  BasicState<WideId>* state = member == state_of_.end() ? nullptr : member->second;
-  if (implies_query(step, state != nullptr ? state->prdc : std::nullopt, standard_.original))
-    ++queries_;
-  if (!near_end && !is_near_fault(steps_) && steps_ % stride_ != 0) return apply(step, state);
-  const auto before = state != nullptr ? std::optional(*state) : std::nullopt;
-  apply(step, state);
+  const bool is_kept = near_end || is_near_fault(steps_) || (steps_ & (stride_ - 1)) == 0;
+  if (!is_kept && !next.may_change) {
+    if (implies_query(step, step.prdc, standard_.original)) ++queries_;
+    return;
+  }
+  std::optional<BasicState<WideId>> before;
+  if (const auto member = members_.find(step.node); member != members_.end())
+    before = member->second;
+  if (implies_query(step, before ? before->prdc : std::nullopt, standard_.original)) ++queries_;
+  apply(step);
+  if (!is_kept) return;
   Frame frame;
   frame.line = next.line;
   frame.file = next.file;
@@ -74,17 +79,15 @@ void Timeline::advance(bool near_end) {
 }
 
 // As the judge does, it passes over a step of a node that is no member.
-void Timeline::apply(const BasicStep<WideId>& step, BasicState<WideId>* state) {
+void Timeline::apply(const BasicStep<WideId>& step) {
   if (step.op == Op::kFail) {
-    state_of_.erase(step.node);
     members_.erase(step.node);
   } else if (step.op == Op::kJoin) {
-    state_of_[step.node] = &(members_[step.node] = step.state());
-  } else if (state == nullptr ||
-             (state->prdc == step.prdc && std::ranges::equal(state->succ, step.succ))) {
-    return;
+    members_[step.node] = step.state();
   } else {
-    *state = step.state();
+    const auto member = members_.find(step.node);
+    if (member == members_.end() || member->second == step.state()) return;
+    member->second = step.state();
   }
   survey_.reset();
 }
@@ -115,7 +118,7 @@ void Timeline::thin_out() {
     const std::uint64_t spaced = steps_ / stride_;
     if (members <= Frame::kWholeRing && stride_ == 1) return spaced > kFramesOfWholeRun;
     return spaced > kFramesOfLongRun ||
-           (spaced * members > kMembersSurveyed && spaced > 1 && stride_ < members / 2);
+           (spaced * members > kMembersSurveyed && spaced > 1 && stride_ < members);
   };
   while (has_too_many()) {
     stride_ *= 2;

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
-
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -28,8 +26,10 @@ class Timeline {
   Timeline(const Standard& standard, const std::vector<BasicMember<WideId>>& start,
            std::uint64_t steps_before = 0);
 
-  // `file` is as in a Frame, and must stay valid until the end.
-  void add(const BasicStep<WideId>& step, std::uint64_t line, std::string_view file = {});
+  // Most steps change nothing, and cost next to nothing if `may_change` says so. `file` is as in a
+  // Frame, and must stay valid until the end.
+  void add(const BasicStep<WideId>& step, bool may_change, std::uint64_t line,
+           std::string_view file = {});
   // Call before adding the second step after the fault. Only the first call counts. The rest
   // is as in an Offence.
   void mark_fault(const Fault& fault, std::optional<Wanted> wanted = {},
@@ -39,20 +39,23 @@ class Timeline {
 
   [[nodiscard]] const Standard& standard() const { return standard_; }
   [[nodiscard]] const std::optional<Fault>& fault() const { return fault_; }
-  // Away from the fault and the end, every stride-th step has a frame.
+  // Away from the fault and the end, every stride-th step has a frame. A power of two.
   [[nodiscard]] std::uint64_t stride() const { return stride_; }
 
  private:
+  static constexpr std::size_t kQueueLength = kDetail + 2;
+
   struct Waiting {
     // It borrows its list from `succ`.
     BasicStep<WideId> step;
     std::vector<WideId> succ;
+    bool may_change = true;
     std::uint64_t line = 0;
     std::string_view file;
   };
 
   void advance(bool near_end);
-  void apply(const BasicStep<WideId>& step, BasicState<WideId>* state);
+  void apply(const BasicStep<WideId>& step);
   // Without a step, the start state.
   void keep(Frame frame, const BasicStep<WideId>* step,
             const std::optional<BasicState<WideId>>& before);
@@ -61,12 +64,10 @@ class Timeline {
 
   Standard standard_;
   std::map<WideId, BasicState<WideId>> members_;
-  // Every step looks up its node, and a search of the tree would cost more than all else.
-  absl::flat_hash_map<WideId, BasicState<WideId>*> state_of_;
   // Null once a step has changed the state.
   std::unique_ptr<Survey> survey_;
   // A circular queue of the steps from `steps_` to `added_`.
-  std::vector<Waiting> waiting_{kDetail + 2};
+  std::vector<Waiting> waiting_{kQueueLength};
   std::optional<Fault> fault_;
   Offence offence_;
   std::vector<Frame> frames_;
