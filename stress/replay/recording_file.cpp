@@ -10,6 +10,7 @@
 #include <array>
 #include <limits>
 
+#include "common/file_kind.h"
 #include "common/output_file.h"
 #include "common/random.h"
 #include "harness/variants.h"
@@ -66,6 +67,7 @@ class RecordingReader {
   static constexpr std::uint64_t kAny = std::numeric_limits<std::uint64_t>::max();
 
   void read_header() {
+    status_ = expect_kind(lines_, FileKind::kRecording);
     if (!next_line("the header")) return;
     if (words_.size() != 2 || words_[0] != "chord-recording") {
       return refuse("this is not a recording, which begins with 'chord-recording' and its version");

@@ -41,7 +41,8 @@ IdNotation::IdNotation(int bits, std::optional<IdBase> base) : bits_(bits), base
 }
 
 bool IdNotation::read(std::string_view text, bool is_string, WideId& id) {
-  if (!has_read_) learn_from_first(text, is_string);
+  // Zero tells nothing: printf's "%#x" gives it no prefix.
+  if (!has_read_ && text != "0") learn_from_first(text, is_string);
   const bool hex = is_hex(text, is_string);
   const std::string_view digits = digits_of(text);
   if (!(hex ? parse_hex(digits, id) : parse_decimal(digits, id))) return false;

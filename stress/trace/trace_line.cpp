@@ -113,8 +113,7 @@ class TraceLine::Parser {
       return false;
     }
     for (auto next : object) {
-      ondemand::field field;
-      if (failed(std::move(next).get(field)) || !read_field(field, line)) return false;
+      if (failed(next.error()) || !read_field(next.value_unsafe(), line)) return false;
     }
     return document.current_location().error() == simdjson::OUT_OF_BOUNDS;
   }
@@ -200,10 +199,10 @@ class TraceLine::Parser {
     ondemand::array list;
     if (failed(value.get_array().get(list))) return false;
     for (auto next : list) {
-      ondemand::value entry;
       TraceValue unwanted;
-      if (failed(std::move(next).get(entry)) ||
-          !read_value(entry, depth, entries ? entries->emplace_back() : unwanted, nullptr)) {
+      if (failed(next.error()) ||
+          !read_value(next.value_unsafe(), depth, entries ? entries->emplace_back() : unwanted,
+                      nullptr)) {
         return false;
       }
     }

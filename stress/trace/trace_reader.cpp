@@ -21,6 +21,13 @@ std::string field_name(TraceField field) {
   return '"' + std::string(kTraceFieldNames[static_cast<std::size_t>(field)]) + '"';
 }
 
+// Null, or what a language prints for it in a string.
+bool is_no_node(const TraceValue& value) {
+  static constexpr std::array<std::string_view, 3> kWords = {"none", "null", "nil"};
+  if (!value.is_given() || value.text.empty()) return true;
+  return (value.text.front() == 'n' || value.text.front() == 'N') && find_name(kWords, value.text);
+}
+
 }  // namespace
 
 absl::StatusOr<TraceReader> TraceReader::open(LineReader lines) {
@@ -151,6 +158,10 @@ void TraceReader::read_start() {
     }
     start_.push_back({node, {prdc, {succ.begin(), succ.end()}}});
   }
+  if (absl::IsDataLoss(status_)) {
+    status_ = absl::DataLossError(
+        absl::StrCat(status_.message(), "; that is before the first step, so nothing was judged"));
+  }
   if (!start_.empty()) return;
   // A misspelt init is better named as that.
   if (line_waits_) read_op();
@@ -189,7 +200,7 @@ void TraceReader::read_id(TraceField field, const TraceValue& value, WideId& id)
 
 void TraceReader::read_prdc(std::optional<WideId>& prdc) {
   const TraceValue& value = line()[TraceField::kPrdc];
-  if (!value.is_given()) return prdc.reset();
+  if (is_no_node(value)) return prdc.reset();
   read_id(TraceField::kPrdc, value, prdc.emplace());
 }
 
@@ -201,7 +212,7 @@ std::span<const WideId> TraceReader::read_succ() {
   }
   succ_.clear();
   for (const TraceValue& entry : line().succ()) {
-    if (status_.ok() && entry.is_given()) read_id(TraceField::kSucc, entry, succ_.emplace_back());
+    if (status_.ok() && !is_no_node(entry)) read_id(TraceField::kSucc, entry, succ_.emplace_back());
   }
   return succ_;
 }

@@ -44,8 +44,9 @@ TEST(OrdinaryFiles, OtherSpellingsAndLayoutsGiveTheCleanResult) {
   for (const std::string& bytes :
        {with({{"stabilize-from-s", "StabilizeFromS"}, {"stabilize-from-p", "stabilizeFromP"}}),
         with({{"stabilize-from-", "STABILIZE_FROM_"}}), with({{"]", ",null]"}}),
-        with({{"[", "[null, "}}), with({{"node", "n\\u006fde"}, {"\"30\"", "\"\\u00330\""}}),
-        array.dump(), "\xef\xbb\xbf\n" + array.dump(4) + "\n", spread,
+        with({{"[", R"([null, "", "None", )"}}),
+        with({{"node", "n\\u006fde"}, {"\"30\"", "\"\\u00330\""}}), array.dump(),
+        "\xef\xbb\xbf\n" + array.dump(4) + "\n", spread,
         "[" + std::string(3 * LineReader::kMaxLineBytes / 2, ' ') + array.dump().substr(1)}) {
     EXPECT_EQ(without_place(check_file(bytes, "--json")), expected) << bytes.substr(0, 300);
   }
@@ -153,6 +154,10 @@ TEST(OrdinaryFiles, HexComesBackAsItWentIn) {
                         "  at that instant its peer d000 was dead\n"));
   EXPECT_THAT(check_file(hex_trace("0x", {"ABC", "ABE", "2000", "25F0", "3C00", "D000"})).out,
               HasSubstr("  0xABC: prdc 0x3C00, succ [0x2000, 0x25F0]\n"));
+  EXPECT_THAT(check_file(R"({"format":"chord-trace","version":1,"bits":8,"r":1}
+      {"op":"init","node":"0","prdc":"0xa0","succ":["0xa0"]})")
+                  .out,
+              HasSubstr("succ [0xa0]"));
   const nlohmann::json result = check_file(hex_trace("0x", padded), "--json").json();
   EXPECT_EQ(result["members"][0]["node"], "2748");
   EXPECT_THAT(result["cause"]["message"], HasSubstr("succ [2748, 2749]"));
@@ -265,6 +270,7 @@ TEST(OrdinaryFiles, AFileOfAnotherKindIsAnsweredWithWhatToType) {
       {"check sweep/sweep.json", "`chord report sweep/. -o sweep.html`"},
       {"check sweep/runs/2/seed-1", "`chord replay sweep/runs/2/seed-1/recording`"},
       {"check - <sweep/runs/2/seed-1/recording", "`chord replay -`"},
+      {"replay scenario", "`chord run scenario`"},
       {"check logs", "`chord check logs/*`"}};
   for (const auto& [arguments, advice] : cases) {
     const Outcome run = box.chord(arguments);
