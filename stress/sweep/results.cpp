@@ -94,6 +94,9 @@ absl::Status SweepResults::read_on(const std::string& path) {
     const bool has_newline = !file.eof();
     if (!absl::StripAsciiWhitespace(line).empty()) {
       const Json result = parse_json(line);
+      // Such a file would pass for one unfinished line, and all its results would be lost.
+      if (result.is_discarded() && line.find("}\r{") != std::string::npos)
+        return input_error(path, cursor.line, "its lines end in CR alone; save it with LF or CRLF");
       // Its writer is still at it, or was killed.
       if (result.is_discarded() && !has_newline) break;
       if (const absl::Status status = take(result, {&name, cursor.offset}); !status.ok())

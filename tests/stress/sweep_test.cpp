@@ -259,6 +259,11 @@ TEST_F(SweepTest, SuggestsCommandsByTheNameItWasStartedWith) {
     EXPECT_THAT(text, HasSubstr(command));
 }
 
+TEST_F(SweepTest, DoesNotTakeLinesThatEndInCrForOneTornLine) {
+  ASSERT_EQ(box.shell(quick).exit_code, 0);
+  expect_refusal(R"(cat s/*.jsonl | tr '\n' '\r' >s/a.jsonl; )" + quick, "end in CR alone");
+}
+
 TEST_F(SweepTest, RefusesAHugeFileWithoutReadingItAll) {
   ASSERT_EQ(box.shell(quick + " && truncate -s 64G s/huge.jsonl").exit_code, 0);
   expect_refusal(quick, "huge.jsonl, line 1: this line is too long");
