@@ -8,6 +8,7 @@
 #include "harness/variants.h"
 #include "output/text.h"
 #include "report/page.h"
+#include "report/recording_report.h"
 #include "report/run_report.h"
 #include "report/sweep_report.h"
 #include "sweep/folder.h"
@@ -28,6 +29,7 @@ bool would_overwrite(const std::string& input, bool is_sweep, const std::string&
 std::string input_meant_by(const std::filesystem::path& path) {
   std::error_code ignored;
   if (path == "-" || std::filesystem::exists(path / "sweep.json", ignored)) return path;
+  if (is_beyond_replay(path / "recording")) return path / "recording";
   for (const char* name : {"scenario.txt", "recording"}) {
     if (std::filesystem::exists(path / name, ignored)) return path / name;
   }

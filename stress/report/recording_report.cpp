@@ -14,7 +14,7 @@ namespace {
 // The recorded fault, if running the code again would end this process, need a sanitizer, or show
 // something else.
 std::optional<Fault> fault_beyond_replay(const Recording& recording) {
-  for (const char* cause : {kCrash, "Hang", "Nondeterminism", kDataRace}) {
+  for (const char* cause : {kCrash, kHang, kNondeterminism, kDataRace}) {
     std::optional<Fault> fault = recording.fault;
     if (!fault || !absl::EqualsIgnoreCase(fault->property, cause)) continue;
     fault->property = cause;
@@ -36,6 +36,11 @@ Json one_state(const Recording& recording, const std::vector<Member>& members, s
 }
 
 }  // namespace
+
+bool is_beyond_replay(const std::string& path) {
+  const absl::StatusOr<RecordingFile> file = read_recording_at(path);
+  return file.ok() && fault_beyond_replay(file->recording);
+}
 
 absl::StatusOr<Json> recording_report(LineReader lines,
                                       const std::optional<std::string>& protocol) {
