@@ -43,15 +43,39 @@ include(stress/package/dependencies.cmake)
 include(stress/package/sanitizers.cmake)
 include(GNUInstallDirs)
 
-# Each folder is a library, and links only to the folders that it may depend on.
+# Each folder is a library, and may include only the folders that it links to.
 function(chord_library folder)
+  cmake_path(GET folder FILENAME name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  add_library(chord_${folder} STATIC ${sources})
+  file(GLOB_RECURSE headers CONFIGURE_DEPENDS ${folder}/*.h)
+  set(allowed ${folder})
+  foreach(library IN LISTS ARGN)
+    get_property(inherited GLOBAL PROPERTY CHORD_ALLOWED_IN_${library})
+    list(APPEND allowed ${inherited})
+  endforeach()
+  list(REMOVE_DUPLICATES allowed)
+  set_property(GLOBAL PROPERTY CHORD_ALLOWED_IN_chord_${name} ${allowed})
+  list(JOIN allowed "|" allowed)
+  add_custom_command(OUTPUT ${name}.includes-checked
+                     COMMAND ${CMAKE_COMMAND} -DFOLDER=${CMAKE_CURRENT_SOURCE_DIR}/${folder} -DALLOWED=${allowed}
+                             -P ${PROJECT_SOURCE_DIR}/src/check_includes.cmake
+                     COMMAND ${CMAKE_COMMAND} -E touch ${name}.includes-checked
+                     DEPENDS ${sources} ${headers} COMMENT "Checking what ${folder} includes" VERBATIM)
+  if(sources)
+    add_library(chord_${name} STATIC ${sources} ${name}.includes-checked)
+    set(scope PUBLIC)
+  else()
+    add_library(chord_${name} INTERFACE ${name}.includes-checked)
+    set(scope INTERFACE)
+  endif()
+  list(FILTER ARGN EXCLUDE REGEX "^public_headers$")
   # These are headers only, and not in ours, so users of the installed package do not need them.
   list(TRANSFORM ARGN REPLACE "^(nlohmann_json|CLI11)::.*" "$<BUILD_INTERFACE:\\0>")
-  target_link_libraries(chord_${folder} PUBLIC ${ARGN})
-  set_property(GLOBAL APPEND PROPERTY CHORD_LIBRARIES chord_${folder})
+  target_link_libraries(chord_${name} ${scope} ${ARGN})
+  set_property(GLOBAL APPEND PROPERTY CHORD_LIBRARIES chord_${name})
 endfunction()
+# The public headers are all about Chord, so the engine may not include them.
+set_property(GLOBAL PROPERTY CHORD_ALLOWED_IN_public_headers chord)
 
 add_subdirectory(src)
 add_subdirectory(stress)

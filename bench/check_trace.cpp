@@ -4,7 +4,7 @@
 #include <benchmark/benchmark.h>
 
 #include "common/random.h"
-#include "trace/trace_judge.h"
+#include "trace/trace_checker.h"
 
 namespace chord::bench {
 namespace {
@@ -39,8 +39,9 @@ void check_quiet_trace(benchmark::State& state, int bits, std::string (*spell)(s
   const std::string text = quiet_trace(bits, spell);
   while (state.KeepRunningBatch((2 * kTraceRounds + 1) * kTraceMembers)) {
     TraceReader reader = TraceReader::open(LineReader::of_bytes("trace", text)).value();
-    TraceJudge judge = TraceJudge::create(reader).value();
-    if (!judge.take_steps(reader).ok() || judge.fault()) state.SkipWithError("the trace is wrong");
+    TraceChecker checker = TraceChecker::create(reader).value();
+    if (!checker.take_steps(reader).ok() || checker.fault())
+      state.SkipWithError("the trace is wrong");
   }
 }
 BENCHMARK_CAPTURE(check_quiet_trace, decimal, 64, decimal_id)->Name("Micro/Trace/Check/Decimal64");

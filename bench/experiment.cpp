@@ -67,7 +67,7 @@ void Experiment::run_rounds(std::uint64_t rounds) {
 
 Convergence Experiment::settle(const std::function<void()>& watch) {
   // Made inside the run, so that starting the threads is not timed.
-  std::optional<Settling> settling;
+  std::optional<ConvergenceMonitor> settling;
   run([&] {
     if (!settling) settling.emplace(*cluster_, pacer_);
     watch();
@@ -85,7 +85,7 @@ LookupTotals Experiment::look_up(std::uint64_t keys) {
 void Experiment::run(const std::function<std::optional<EpochPlan>()>& next_epoch) {
   const absl::Status status = drive(*cluster_, pacer_, next_epoch);
   if (!status.ok()) throw std::runtime_error(status.ToString());
-  if (const auto fault = cluster_->checker().first_fault())
+  if (const auto fault = cluster_->run_checker().first_fault())
     throw RingBroke(fault->property + ": " + fault->message);
 }
 

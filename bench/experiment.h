@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "harness/checked_cluster.h"
+#include "harness/convergence_monitor.h"
 #include "harness/lookup_trial.h"
 #include "harness/pacer.h"
-#include "harness/settling.h"
 
 namespace chord::bench {
 
@@ -29,7 +29,7 @@ class Experiment {
   std::size_t fail_at_random(std::size_t count);
 
   void run_rounds(std::uint64_t rounds);
-  // `watch` is called at each pause.
+  // `watch` is called at each safepoint.
   Convergence settle(const std::function<void()>& watch = [] {});
   LookupTotals look_up(std::uint64_t keys);
 

@@ -3,10 +3,10 @@
 
 #include <filesystem>
 
-#include "check/run_checker.h"
-#include "check/trace_writer.h"
-#include "common/ideal_ring.h"
 #include "common/random.h"
+#include "protocols/ring/ideal_ring.h"
+#include "protocols/ring/spec/run_checker.h"
+#include "protocols/ring/spec/trace_writer.h"
 #include "runtime/ring_shell.h"
 #include "trace/trace_reader.h"
 
@@ -69,7 +69,7 @@ class LoneNode final : private Effects {
   void step(const TimedStep& /*step*/) override { ++steps; }
 
   Node node_{20, State{10, {30, 40, 50}}};
-  Moment now_ = 2;
+  LamportTime now_ = 2;
 };
 
 void protocol_steps(benchmark::State& state, void (*take)(LoneNode&)) {
@@ -178,7 +178,7 @@ void check_quiet_steps(benchmark::State& state) {
   while (state.KeepRunningBatch(directory.size())) {
     for (Slot slot = 0; slot < directory.size(); ++slot)
       logs.quiet.append({1, slot}, ring.quiet_step(slot));
-    checker.begin_pause();
+    checker.begin_safepoint();
     checker.check_quiet_steps(0);
   }
   if (checker.first_fault()) state.SkipWithError("the steps were wrong");
@@ -187,13 +187,13 @@ BENCHMARK(check_quiet_steps)->Name("Micro/Checker/NoChange");
 
 void check_changes(benchmark::State& state) {
   const EvenRing ring;
-  Judge<Id> judge({64, kR}, ring.members);
+  Checker<Id> checker({64, kR}, ring.members);
   for (std::size_t i = 0; state.KeepRunningBatch(2); i += 37) {
     const Step before = ring.quiet_step(i);
-    judge.take({Op::kJoin, before.node + 1, before.node, before.node, before.succ});
-    judge.take({Op::kFail, before.node + 1, 0, {}, {}});
+    checker.take({Op::kJoin, before.node + 1, before.node, before.node, before.succ});
+    checker.take({Op::kFail, before.node + 1, 0, {}, {}});
   }
-  if (judge.fault()) state.SkipWithError("the steps were wrong");
+  if (checker.fault()) state.SkipWithError("the steps were wrong");
 }
 BENCHMARK(check_changes)->Name("Micro/Checker/JoinOrFail");
 

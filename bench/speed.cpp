@@ -8,9 +8,9 @@
 #include <string>
 
 #include "baseline.h"
+#include "engine/clock.h"
 #include "experiment.h"
 #include "harness/stress_run.h"
-#include "runtime/clock.h"
 
 namespace chord::bench {
 namespace {
@@ -82,14 +82,14 @@ void million_nodes(benchmark::State& state) {
     malloc_trim(0);
     std::ofstream("/proc/self/clear_refs") << "5";
     const std::int64_t began_ns = wall_ns();
-    std::int64_t first_pause_ns = 0;
-    const auto note_first_pause = [&](const Progress&) {
-      if (first_pause_ns == 0) first_pause_ns = wall_ns();
+    std::int64_t first_safepoint_ns = 0;
+    const auto note_first_safepoint = [&](const Progress&) {
+      if (first_safepoint_ns == 0) first_safepoint_ns = wall_ns();
     };
     const StressResult result =
-        run_that_holds({.nodes = kNodes, .threads = 2}, {.on_progress = note_first_pause});
+        run_that_holds({.nodes = kNodes, .threads = 2}, {.on_progress = note_first_safepoint});
     state.counters["peak_bytes_a_node"] = status_bytes("VmHWM:") / kNodes;
-    state.counters["set_up_seconds"] = static_cast<double>(first_pause_ns - began_ns) / 1e9;
+    state.counters["set_up_seconds"] = static_cast<double>(first_safepoint_ns - began_ns) / 1e9;
     state.counters["checked"] = steps_a_second(result);
   }
 }

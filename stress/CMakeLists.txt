@@ -1,7 +1,9 @@
-chord_library(process chord_common Threads::Threads)
+chord_library(process chord_common public_headers Threads::Threads)
 target_include_directories(chord_process PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 
-chord_library(harness chord_runtime chord_check chord_process)
+chord_library(harness chord_chord chord_process)
+# It compiles the engine for Chord, which takes as long as the rest of the folder.
+set_source_files_properties(harness/runtime.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 chord_library(scenario chord_harness)
 chord_library(trace chord_harness nlohmann_json::nlohmann_json simdjson::simdjson)

@@ -16,7 +16,7 @@ elseif(missing)
 endif()
 include(GoogleTest)
 
-file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS check/*.cpp protocol/*.cpp runtime/*.cpp
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS check/*.cpp protocol/*.cpp engine/*.cpp
      stress/*.cpp support/*.cpp)
 add_executable(chord_tests ${test_sources})
 target_include_directories(chord_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
@@ -28,12 +28,10 @@ target_compile_options(chord_tests PRIVATE -O0 -Wno-missing-field-initializers)
 add_dependencies(chord_tests chord_program)
 
 # A user's program, whose variants go wrong in every way.
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/programs/faulty_chord.cpp)
-  add_executable(faulty_chord programs/faulty_chord.cpp)
-  target_link_libraries(faulty_chord PRIVATE chord)
-  target_compile_definitions(chord_tests PRIVATE CHORD_FAULTY_PROGRAM="$<TARGET_FILE:faulty_chord>")
-  add_dependencies(chord_tests faulty_chord)
-endif()
+add_executable(faulty_chord programs/faulty_chord.cpp)
+target_link_libraries(faulty_chord PRIVATE chord)
+target_compile_definitions(chord_tests PRIVATE CHORD_FAULTY_PROGRAM="$<TARGET_FILE:faulty_chord>")
+add_dependencies(chord_tests faulty_chord)
 
 gtest_discover_tests(chord_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
 

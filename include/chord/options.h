@@ -40,6 +40,13 @@ enum class ChurnMix : std::uint8_t {
   kUniform,
 };
 
+enum class Placement : std::uint8_t {
+  // Neighbours on the ring run on different threads, so most messages cross.
+  kScattered,
+  // Each thread has one arc of the ring.
+  kRing,
+};
+
 // Something that begins with this chance at each stabilize operation, and lasts this long.
 struct Outage {
   double chance = 0;
@@ -85,6 +92,7 @@ struct Options {
   bool keep_going = false;
   // Only the `chord` program acts on it, since a hang can be ended only with the process.
   std::chrono::nanoseconds watchdog = std::chrono::seconds(10);
+  Placement placement = Placement::kScattered;
 };
 
 }  // namespace chord

@@ -21,6 +21,7 @@ absl::Status register_variant(std::function<std::unique_ptr<Variant>()> make);
 // `chord stress`, `chord replay` and `chord run`. A fault is an Outcome; an error is bad input, or
 // a file that cannot be written.
 absl::StatusOr<Outcome> stress(const Options& options);
+// A replay runs on one thread whatever `threads` is, and a sanitizer sees its races there.
 absl::StatusOr<Outcome> replay(const std::string& recording_path, std::size_t threads = 1);
 absl::StatusOr<Outcome> play(const std::string& scenario_path);
 

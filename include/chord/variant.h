@@ -16,9 +16,6 @@
 
 namespace chord {
 
-class Chores;
-class SharedMemory;
-
 // The node that takes a step. A step must leave 1 to r successors: a longer list is cut, and an
 // empty one becomes the node itself.
 struct Self {
@@ -92,15 +89,6 @@ class Variant {
   [[nodiscard]] virtual Response while_stabilizing(bool asker_is_older) const;
   // For any query that meets a Join in flight. There is no state yet, so kAnswer refuses.
   [[nodiscard]] virtual Response while_joining() const;
-
- private:
-  friend struct PrivateSeams;
-
-  // For the built-in variants only. These may change in any version.
-  [[nodiscard]] virtual const Chores* chores() const { return nullptr; }
-  virtual void after_querying(Id /*successor*/, const SharedMemory& /*memory*/) const {}
-  virtual void before_responding(Id /*self*/) const {}
-  [[nodiscard]] virtual bool has_data_race() const { return false; }
 };
 
 }  // namespace chord

@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "api/outcome.h"
+#include "harness/convergence_monitor.h"
 #include "harness/drive.h"
 #include "harness/outages.h"
-#include "harness/settling.h"
 
 namespace chord {
 
@@ -24,7 +24,7 @@ class Cluster::Parts {
   ~Parts() { cluster->close_trace().IgnoreError(); }
 
   absl::Status health() {
-    const std::optional<Fault> fault = cluster->checker().first_fault();
+    const std::optional<Fault> fault = cluster->run_checker().first_fault();
     if (!fault) return cluster->trace_status();
     return absl::AbortedError(describe_fault(*fault));
   }
@@ -76,7 +76,7 @@ absl::Status Cluster::join(Id node) {
   if (!cluster.is_vacant(slot))
     return absl::AlreadyExistsError(absl::StrCat(node, " is a member already"));
   cluster.start_join(slot);
-  Settling settling(cluster, parts_->pacer);
+  ConvergenceMonitor settling(cluster, parts_->pacer);
   return parts_->run(
       [&] { return cluster.is_member(slot) ? std::nullopt : settling.next_epoch(); });
 }
@@ -87,7 +87,7 @@ absl::Status Cluster::fail(Id node) {
   if (!cluster.network().contains(node))
     return absl::NotFoundError(absl::StrCat(node, " is not a member"));
   if (cluster.try_fail(cluster.directory().find(node))) return parts_->health();
-  if (cluster.runtime().founding() && !cluster.announcement())
+  if (cluster.is_founding())
     return absl::FailedPreconditionError("the founder has not yet announced enough principals");
   return absl::FailedPreconditionError(
       absl::StrCat("the failure of ", node,
@@ -102,7 +102,7 @@ absl::Status Cluster::run(std::uint64_t steps) {
     if (done >= steps) return std::nullopt;
     watch.expect_progress(done, "no node takes a step");
     const CheckedCluster& cluster = *parts_->cluster;
-    if (cluster.options().start == Start::kRing || cluster.announcement()) parts_->outages.inject();
+    if (!cluster.is_founding()) parts_->outages.inject();
     return parts_->pacer.stressful(
         std::min(static_cast<double>(steps - done) / 2, parts_->outages.operations_between()));
   });
@@ -110,7 +110,7 @@ absl::Status Cluster::run(std::uint64_t steps) {
 
 absl::Status Cluster::wait_for_ideal() {
   parts_->outages.suspend();
-  Settling settling(*parts_->cluster, parts_->pacer);
+  ConvergenceMonitor settling(*parts_->cluster, parts_->pacer);
   absl::Status status = parts_->run([&] { return settling.next_epoch(); });
   if (status.ok()) parts_->cluster->recorder().checkpoint();
   return status;
@@ -118,18 +118,18 @@ absl::Status Cluster::wait_for_ideal() {
 
 absl::StatusOr<Id> Cluster::lookup(Id key) {
   CheckedCluster& cluster = *parts_->cluster;
-  const Id max = cluster.settings().protocol.space.max();
+  const Id max = cluster.settings().nodes.space.max();
   if (key > max)
     return absl::InvalidArgumentError(
         absl::StrCat("the key ", key, " is beyond the last identifier, ", max));
-  std::vector<LookupResult> results;
+  std::vector<lookup::Result> results;
   bool started = false;
   StallWatch watch(cluster);
   const absl::Status status = parts_->run([&]() -> std::optional<EpochPlan> {
     const Slot origin =
         cluster.directory().find(cluster.network().owner_of(parts_->random.next() & max));
     // A member that has yet to hear of its own Join has no state to start from.
-    if (!started && cluster.runtime().actor(origin).node.last_state() != nullptr) {
+    if (!started && cluster.runtime().node(origin).ring.last_state() != nullptr) {
       cluster.runtime().start_lookup(origin, key);
       started = true;
     }
@@ -161,9 +161,9 @@ absl::StatusOr<Outcome> Cluster::outcome() {
   cluster.audit();
   cluster.look_for_deadlock();
   if (absl::Status status = cluster.flush_trace(); !status.ok()) return status;
-  const std::optional<Fault> fault = cluster.checker().first_fault();
+  const std::optional<Fault> fault = cluster.run_checker().first_fault();
   absl::StatusOr<Outcome> result = outcome_of(fault, parts_->count(Count::kSteps));
-  result->steps_checked = cluster.checker().steps_checked();
+  result->steps_checked = cluster.run_checker().steps_checked();
   result->joins = cluster.churn_counts().joins;
   result->failures = cluster.churn_counts().failures;
   if (const std::optional<Recording> recording = cluster.recorder().recording_to_keep(fault)) {

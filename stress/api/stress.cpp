@@ -1,11 +1,11 @@
 #include "chord/stress.h"
 
 #include "api/outcome.h"
+#include "engine/thread_pool.h"
 #include "harness/stress_run.h"
 #include "harness/variants.h"
 #include "replay/replay.h"
 #include "replay/scenario_run.h"
-#include "runtime/thread_pool.h"
 
 namespace chord {
 
@@ -29,15 +29,16 @@ absl::StatusOr<Outcome> replay(const std::string& recording_path, std::size_t th
     return absl::InvalidArgumentError("a replay takes 1 to " + std::to_string(kMaxThreads) +
                                       " threads");
   }
-  const absl::StatusOr<Replay> result = replay_file(recording_path, threads);
+  const absl::StatusOr<Replay> result = replay_file(recording_path);
   if (!result.ok()) return result.status();
-  return outcome_of(result->fault, result->steps_before + result->judge->steps(), result->warnings);
+  return outcome_of(result->fault, result->steps_before + result->checker->steps(),
+                    result->warnings);
 }
 
 absl::StatusOr<Outcome> play(const std::string& scenario_path) {
   const absl::StatusOr<ScenarioRun> run = run_scenario_file(scenario_path);
   if (!run.ok()) return run.status();
-  return outcome_of(run->fault, run->player->judge().steps(), run->warnings);
+  return outcome_of(run->fault, run->interpreter->checker().steps(), run->warnings);
 }
 
 }  // namespace chord

@@ -9,24 +9,24 @@
 #include "output/last_state.h"
 #include "output/text.h"
 #include "trace/retell.h"
-#include "trace/trace_judge.h"
+#include "trace/trace_checker.h"
 
 namespace chord {
 namespace {
 
 // Whatever the verdict rests on besides the file and the paper.
-std::string check_remarks(const TraceHeader& header, const TraceJudge& judge) {
+std::string check_remarks(const TraceHeader& header, const TraceChecker& checker) {
   std::string text;
-  if (!judge.is_paper()) {
-    absl::StrAppend(&text, "judged as the variant ", judge.protocol(),
+  if (!checker.is_paper()) {
+    absl::StrAppend(&text, "judged as the variant ", checker.protocol(),
                     "; --protocol correct holds it to the paper\n");
   } else if (header.variant && !make_variant(*header.variant).ok()) {
     absl::StrAppend(&text, "judged as the paper's protocol: the header's variant ",
                     quote(*header.variant), " is unknown\n");
   }
-  if (judge.implied_steps() > 0) {
+  if (checker.implied_steps() > 0) {
     absl::StrAppend(&text, "steps that change nothing and were taken as left out: ",
-                    grouped(judge.implied_steps()), "\n");
+                    grouped(checker.implied_steps()), "\n");
   }
   return text;
 }
@@ -64,7 +64,7 @@ absl::StatusOr<TraceReader> open_traces(const Arguments& arguments) {
   return TraceReader::open(*std::move(records), ids);
 }
 
-std::vector<std::string> why_properties_are_false(const Judge<WideId>& judge,
+std::vector<std::string> why_properties_are_false(const Checker<WideId>& checker,
                                                   const Properties& properties) {
   constexpr std::size_t kPointersNamed = 5;
   std::vector<std::string> reasons;
@@ -75,7 +75,7 @@ std::vector<std::string> why_properties_are_false(const Judge<WideId>& judge,
   }
   if (properties.holds(Property::kIdeal)) return reasons;
   std::vector<std::string> pointers =
-      wrong_pointers<WideId>(judge.network().members(), judge.standard().r, kPointersNamed + 1);
+      wrong_pointers<WideId>(checker.network().members(), checker.standard().r, kPointersNamed + 1);
   if (pointers.size() > kPointersNamed) pointers.back() = "more pointers are wrong";
   for (const std::string& pointer : pointers) reasons.push_back("Ideal: " + pointer);
   return reasons;
@@ -101,26 +101,26 @@ absl::StatusOr<int> check_trace(const Arguments& arguments) {
   }
   absl::StatusOr<TraceReader> reader = open_traces(arguments);
   if (!reader.ok()) return reader.status();
-  absl::StatusOr<TraceJudge> judge = TraceJudge::create(*reader, protocol);
-  if (!judge.ok()) return judge.status();
-  if (absl::Status status = judge->take_steps(*reader); !status.ok()) return status;
+  absl::StatusOr<TraceChecker> checker = TraceChecker::create(*reader, protocol);
+  if (!checker.ok()) return checker.status();
+  if (absl::Status status = checker->take_steps(*reader); !status.ok()) return status;
 
-  LastState last = last_state_of(judge->judge(), judge->fault());
-  last.steps = judge->steps();
-  last.warnings = judge->warnings();
-  last.reasons = why_properties_are_false(judge->judge(), last.properties);
+  LastState last = last_state_of(checker->checker(), checker->fault());
+  last.steps = checker->steps();
+  last.warnings = checker->warnings();
+  last.reasons = why_properties_are_false(checker->checker(), last.properties);
   const bool names_file = last.fault && reader->is_merged();
   if (arguments.wants_json()) {
     Json json = last_state_json(last);
-    if (names_file) json["cause"]["file"] = judge->fault_file();
+    if (names_file) json["cause"]["file"] = checker->fault_file();
     json["reasons"] = last.reasons;
-    json["protocol"] = judge->protocol();
-    json["implied_steps"] = judge->implied_steps();
+    json["protocol"] = checker->protocol();
+    json["implied_steps"] = checker->implied_steps();
     std::cout << to_line(json);
   } else {
     last = as_the_file_wrote_it(std::move(last), reader->notation());
-    if (names_file) last.fault->message += "\nthe line is in " + judge->fault_file();
-    std::cout << last_state_text(last) << check_remarks(reader->header(), *judge);
+    if (names_file) last.fault->message += "\nthe line is in " + checker->fault_file();
+    std::cout << last_state_text(last) << check_remarks(reader->header(), *checker);
   }
   return static_cast<int>(last.verdict());
 }

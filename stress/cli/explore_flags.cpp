@@ -10,10 +10,10 @@
 
 #include "cli/values.h"
 #include "cli/watchdog_flag.h"
+#include "engine/thread_pool.h"
 #include "harness/memory_limit.h"
 #include "harness/variants.h"
-#include "protocol/private_seams.h"
-#include "runtime/thread_pool.h"
+#include "protocols/ring/config.h"
 
 namespace chord {
 namespace {

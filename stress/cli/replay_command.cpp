@@ -4,15 +4,15 @@
 #include "cli/crash_exit.h"
 #include "cli/values.h"
 #include "cli/watchdog_flag.h"
+#include "engine/thread_pool.h"
 #include "output/last_state.h"
 #include "replay/replay.h"
-#include "runtime/thread_pool.h"
 
 namespace chord {
 namespace {
 
 int print_replay(const Replay& replay, bool wants_json) {
-  LastState last = last_state_of(*replay.judge, replay.fault);
+  LastState last = last_state_of(*replay.checker, replay.fault);
   last.checked = replay.checked;
   last.warnings = replay.warnings;
   Json json = last_state_json(last);
@@ -31,7 +31,7 @@ absl::StatusOr<int> replay_recording(const Arguments& arguments) {
     return exit_code_after_crash(print_replay(replay, arguments.wants_json()));
   };
   const absl::StatusOr<Replay> result =
-      replay_file(*arguments.get("RECORDING"), *threads, {*watchdog, on_crash});
+      replay_file(*arguments.get("RECORDING"), {*watchdog, on_crash});
   if (!result.ok()) return result.status();
   return print_replay(*result, arguments.wants_json());
 }
@@ -42,10 +42,9 @@ Command replay_command() {
   return {"replay",
           "Run a recorded run again",
           {{"RECORDING", "", "the file or the folder that a run left"},
-           {"--threads", "T", "one for a debugger, more for a sanitizer (1)"},
+           {"--threads", "T", "has no effect: a replay shows its races on one thread"},
            watchdog_flag()},
-          {"chord replay chord-out/seed-41/recording",
-           "chord replay chord-out/seed-41/recording --threads 4"},
+          {"chord replay chord-out/seed-41/recording", "chord replay chord-out/seed-41 --json"},
           replay_recording};
 }
 

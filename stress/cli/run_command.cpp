@@ -23,7 +23,7 @@ absl::StatusOr<int> run_scenario(const Arguments& arguments) {
   if (!watchdog.ok()) return watchdog.status();
   const bool tells = !arguments.wants_json();
   const auto print = [&](const ScenarioRun& run) {
-    LastState last = last_state_of(run.player->judge(), run.fault);
+    LastState last = last_state_of(run.interpreter->checker(), run.fault);
     last.warnings = run.warnings;
     std::cout << (tells ? "\n" + last_state_text(last) : to_line(last_state_json(last)));
     return static_cast<int>(last.verdict());

@@ -117,6 +117,8 @@ const std::vector<OptionFlag>& option_flags() {
                {"--partition", "P:D", "the network falls in two for D, with chance P likewise"}),
       choice_for(&Options::keep_going, off_on, "--keep-going",
                  "go on past a fault, and report whether the ring heals (off)"),
+      choice_for(&Options::placement, {"scattered", "ring"}, "--placement",
+                 "ring neighbours on different threads, or on the same (scattered)"),
       flag_for(&Options::watchdog, parse_watchdog, watchdog_flag()),
   };
   return flags;

@@ -6,7 +6,7 @@
 
 #include "harness/users_variant.h"
 #include "process/nondeterminism.h"
-#include "scenario/player.h"
+#include "scenario/interpreter.h"
 
 namespace chord::explore {
 namespace {
@@ -19,13 +19,13 @@ Scenario start_of(const Scope& scope, const Variant& variant) {
 
 std::optional<Counterexample> confirm(Scenario scenario, const Variant& variant,
                                       const std::vector<Instruction>& path) {
-  Player player(scenario, variant);
+  Interpreter interpreter(scenario, variant);
   for (const Instruction& instruction : path) {
-    if (player.has_fault()) break;
-    if (!player.play(instruction).ok()) return std::nullopt;
+    if (interpreter.has_fault()) break;
+    if (!interpreter.play(instruction).ok()) return std::nullopt;
     scenario.instructions.push_back(instruction);
   }
-  std::optional<Fault> fault = player.fault();
+  std::optional<Fault> fault = interpreter.fault();
   if (!fault || fault->verdict != Verdict::kViolated) return std::nullopt;
   return Counterexample{std::move(scenario), std::move(*fault)};
 }

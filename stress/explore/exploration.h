@@ -11,7 +11,7 @@ namespace chord::explore {
 
 struct Counterexample {
   Scenario scenario;
-  // As a Player finds it.
+  // As an Interpreter finds it.
   Fault fault;
 };
 
@@ -37,7 +37,8 @@ struct Isolation {
 };
 
 // Searches with the least Detail first, which allows more runs than there are in far fewer states.
-// A fault counts only if a Player meets it too; otherwise the search starts over with more Detail.
+// A fault counts only if an Interpreter meets it too; otherwise the search starts over with more
+// Detail.
 absl::StatusOr<Exploration> run(const Scope& scope, const Variant& variant,
                                 const Resources& resources, const Isolation& isolation = {},
                                 Detail detail = Detail::kPointers);

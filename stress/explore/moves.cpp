@@ -6,16 +6,6 @@
 namespace chord::explore {
 namespace {
 
-// The waiting rules only compare ages.
-void rank_ages(Snapshot& snapshot) {
-  std::uint64_t ages = 0;
-  for (const NodeRecord& node : snapshot.nodes) ages |= std::uint64_t{1} << node.age;
-  ages |= 1U;
-  for (NodeRecord& node : snapshot.nodes)
-    node.age =
-        static_cast<std::uint8_t>(std::popcount(ages & ((std::uint64_t{1} << node.age) - 1)));
-}
-
 // Between whole steps nobody waits, and an operation that has only dropped dead successors goes
 // on just as a new one would.
 void forget_ages(Snapshot& snapshot) {
@@ -44,7 +34,7 @@ const std::vector<Move>& Mover::moves_from(const Snapshot& from) {
     if (node.phase == Phase::kDefined) add_steps(node, id);
     if (node.wire == Wire::kQuery) moves_.push_back({Verb::kDeliver, id});
     if (node.has_response()) moves_.push_back({Verb::kFinish, id});
-    if (node.is_member() && churns && board_.referee().may_fail(from, id))
+    if (node.is_member() && churns && simulator_.checker().may_fail(from, id))
       moves_.push_back({Verb::kFail, id});
   }
   return moves_;
@@ -68,42 +58,36 @@ void Mover::add_joins(const Snapshot& from, Id id) {
 
 void Mover::add_steps(const NodeRecord& node, Id id) {
   moves_.push_back({Verb::kStep, id});
-  const bool original = board_.is_original();
+  const bool original = simulator_.is_original();
   for (Id notifier = 0; notifier < scope_.ids; ++notifier) {
     // To notify itself a node must list itself, which only original Chord may.
     if (detail_ == Detail::kPointers ? notifier != id || original : has(node.notifiers, notifier))
       moves_.push_back({Verb::kRectify, id, notifier});
   }
   if (!original) return;
-  for (const Verb chore : {Verb::kReconcile, Verb::kUpdate, Verb::kFlush})
-    moves_.push_back({chore, id});
+  for (const Verb extra : {Verb::kReconcile, Verb::kUpdate, Verb::kFlush})
+    moves_.push_back({extra, id});
 }
 
 std::optional<Snapshot> Mover::make(const Snapshot& from, const Move& move) {
-  board_.load(from);
+  simulator_.load(from);
   perform(move);
-  if (!scope_.messages) board_.complete_step(move.node);
-  if (board_.has_fault()) return std::nullopt;
-  Snapshot next = board_.snapshot();
-  if (scope_.messages) {
-    rank_ages(next);
-  } else {
-    forget_ages(next);
-  }
+  if (!scope_.messages) simulator_.nodes().complete_step(move.node);
+  if (simulator_.has_fault()) return std::nullopt;
+  Snapshot next = simulator_.save();
+  if (!scope_.messages) forget_ages(next);
   return next;
 }
 
 void Mover::perform(const Move& move) {
+  ChordSimulator& nodes = simulator_.nodes();
   switch (move.verb) {
-    case Verb::kJoin: return board_.begin_join(move.node, move.peer);
-    case Verb::kRectify: return board_.begin_rectify(move.node, move.peer);
-    case Verb::kReconcile: return board_.begin(move.node, Kind::kReconcile);
-    case Verb::kUpdate: return board_.begin(move.node, Kind::kUpdate);
-    case Verb::kFlush: return board_.begin(move.node, Kind::kFlush);
-    case Verb::kDeliver: return board_.deliver_query(move.node);
-    case Verb::kFinish: return board_.deliver_response(move.node);
-    case Verb::kFail: return board_.fail(move.node);
-    default: return board_.begin(move.node, Kind::kStabilize);
+    case Verb::kJoin: return nodes.command(move.node, Chord::kBeginJoin, move.peer);
+    case Verb::kRectify: return nodes.begin_rectify(move.node, move.peer);
+    case Verb::kDeliver: return nodes.deliver_query(move.node);
+    case Verb::kFinish: return nodes.deliver_response(move.node);
+    case Verb::kFail: return nodes.give(move.node, {.type = InputType::kFail});
+    default: return nodes.begin_step(move.node, operation_of(move.verb));
   }
 }
 

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "explore/board.h"
+#include "explore/snapshot_simulator.h"
 #include "scenario/scenario.h"
 
 namespace chord::explore {
@@ -16,7 +16,7 @@ struct Move {
   Id peer = 0;
 };
 
-// A node may be notified by each identifier, take a step, do three chores, or fail.
+// A node may be notified by each identifier, take a step, do three extra operations, or fail.
 constexpr std::size_t most_moves(const Scope& scope) { return scope.ids * (scope.ids + 5); }
 
 Instruction instruction_for(const Move& move, const Scope& scope);
@@ -24,8 +24,8 @@ Instruction instruction_for(const Move& move, const Scope& scope);
 // Lists and makes moves. One thread at a time.
 class Mover {
  public:
-  Mover(const Scope& scope, Detail detail, Board& board)
-      : scope_(scope), detail_(detail), board_(board) {}
+  Mover(const Scope& scope, Detail detail, SnapshotSimulator& simulator)
+      : scope_(scope), detail_(detail), simulator_(simulator) {}
 
   // Valid until the next call.
   const std::vector<Move>& moves_from(const Snapshot& from);
@@ -40,7 +40,7 @@ class Mover {
 
   Scope scope_;
   Detail detail_;
-  Board& board_;
+  SnapshotSimulator& simulator_;
   std::vector<Move> moves_;
 };
 

@@ -35,7 +35,7 @@ void Packer::visit_fields(AnySnapshot& snapshot, const Visit& visit) const {
     visit(node.op, kEnumBits);
     visit(node.peer, kEntryBits);
     visit(node.new_prdc, kEntryBits);
-    visit(node.foreseen, 1);
+    visit(node.previewed, 1);
     visit(node.wire, kEnumBits);
     visit(node.is_ping, 1);
     visit(node.reply_prdc, kPointerBits);

@@ -5,10 +5,10 @@
 #include <numeric>
 #include <optional>
 
+#include "engine/worker_pool.h"
 #include "explore/moves.h"
-#include "explore/settler.h"
+#include "explore/progress_checker.h"
 #include "explore/state_store.h"
-#include "runtime/crew.h"
 
 namespace chord::explore {
 namespace {
@@ -28,9 +28,9 @@ std::uint64_t overhead_bytes(const Scope& scope, std::size_t threads) {
   return (16 + 3 * threads) * kMebibyte + kBlocks * block_words(scope, widest) * sizeof(Word);
 }
 
-// Each epoch, the lanes expand the next few thousand states of a level and only read the store.
-// The pause then adds what they found, in the order in which one thread would have.
-class Search final : public Crew::Job {
+// Each epoch, the workers expand the next few thousand states of a level and only read the store.
+// The safepoint then adds what they found, in the order in which one thread would have.
+class Search final : public WorkerPool::Job {
  public:
   Search(const Scope& scope, Detail detail, const Variant& variant, const Resources& resources)
       : scope_(scope),
@@ -43,10 +43,10 @@ class Search final : public Crew::Job {
     for (std::size_t i = 0; i < resources.threads; ++i)
       workers_.emplace_back(scope, detail, variant);
     for (Block& block : blocks_) block.found.reserve(block_words(scope, packer_));
-    if (!store_.add(key_of(workers_.front().board.start()), 0)) ending_ = Ending::kOutOfMemory;
+    if (!store_.add(key_of(workers_.front().simulator.start()), 0)) ending_ = Ending::kOutOfMemory;
   }
 
-  bool pause(Muster& next) override {
+  bool at_safepoint(WorkerPool::EpochSchedule& next) override {
     collect();
     if (resources_.on_progress) resources_.on_progress(tally());
     if (!ending_ && begin_ == store_.size()) ending_ = Ending::kComplete;
@@ -59,14 +59,13 @@ class Search final : public Crew::Job {
     }
     end_ = std::min(level_end_, begin_ + kBlocks * kBlockStates);
     next_block_.store(0, std::memory_order_relaxed);
-    next.lanes.resize(std::min(workers_.size(), blocks_in_epoch()));
-    std::iota(next.lanes.begin(), next.lanes.end(), std::size_t{0});
-    next.threads = next.lanes;
+    next.workers.resize(std::min(workers_.size(), blocks_in_epoch()));
+    std::iota(next.workers.begin(), next.workers.end(), std::size_t{0});
     return true;
   }
 
-  void run_lane(std::size_t lane, std::size_t /*thread*/) override {
-    // Relaxed: the counter only shares out the blocks, and the Crew orders what is in them.
+  void work(std::size_t worker) override {
+    // Relaxed: the counter only shares out the blocks, and the WorkerPool orders what is in them.
     for (std::size_t i = 0;
          (i = next_block_.fetch_add(1, std::memory_order_relaxed)) < blocks_in_epoch();) {
       Block& block = blocks_[i];
@@ -74,9 +73,9 @@ class Search final : public Crew::Job {
       const std::size_t first = begin_ + i * kBlockStates;
       const std::size_t end = std::min(end_, first + kBlockStates);
       for (std::size_t index = first; index < end && !block.culprit; ++index)
-        expand_state(index, workers_[lane], block);
+        expand_state(index, workers_[worker], block);
     }
-    workers_[lane].trying.reset();
+    workers_[worker].trying.reset();
   }
 
   Finding finding() {
@@ -103,11 +102,11 @@ class Search final : public Crew::Job {
   };
   struct alignas(128) Worker {
     Worker(const Scope& scope, Detail detail, const Variant& variant)
-        : board(scope, variant), mover(scope, detail, board), settler(scope, board) {}
+        : simulator(scope, variant), mover(scope, detail, simulator), progress(scope, simulator) {}
 
-    Board board;
+    SnapshotSimulator simulator;
     Mover mover;
-    Settler settler;
+    ProgressChecker progress;
     std::optional<Culprit> trying;
     bool has_join = false;
     bool has_failure = false;
@@ -157,7 +156,7 @@ class Search final : public Crew::Job {
       block.found.push_back(static_cast<Word>(index));
     }
     worker.trying = {index, {Verb::kSettle}};
-    if (worker.settler.never_settles(from)) block.culprit = worker.trying;
+    if (worker.progress.never_settles(from)) block.culprit = worker.trying;
   }
 
   void collect() {
@@ -226,7 +225,8 @@ absl::StatusOr<Finding> search(const Scope& scope, Detail detail, const Variant&
   Search job(scope, detail, variant, resources);
   const CrashHandler handler(on_crash,
                              [&](Fault crash) { return job.cut_short(std::move(crash)); });
-  if (const absl::Status status = Crew(resources.threads, job).run(); !status.ok()) return status;
+  if (const absl::Status status = WorkerPool(resources.threads, job).run(); !status.ok())
+    return status;
   return job.finding();
 }
 

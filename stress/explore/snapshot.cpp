@@ -31,45 +31,38 @@ std::span<const Id> expand(ShortList list, ListBuffer& buffer) {
   return {buffer.data(), size};
 }
 
-Node restore(const Snapshot& snapshot, Id id) {
-  const NodeRecord& record = snapshot.nodes[id];
-  Node::Memory memory{.id = id};
-  const Query query{record.peer, kTokenMoment, record.new_prdc, record.op, record.foreseen};
-  if (record.phase == Phase::kJoining) memory.phase = Node::Joining{query};
-  if (record.phase == Phase::kDefined) memory.phase = Node::Defined{};
-  if (record.phase == Phase::kUndefined) memory.phase = Node::Undefined{query};
-  memory.state.prdc = expand(record.prdc);
+void restore(const NodeRecord& record, ring::Node& node) {
+  const ring::OpenQuery query{record.peer, kCallTime, record.new_prdc, record.op, record.previewed};
+  if (record.phase == Phase::kOutside) node.phase = ring::Node::Outside{};
+  if (record.phase == Phase::kJoining) node.phase = ring::Node::Joining{query};
+  if (record.phase == Phase::kDefined) node.phase = ring::Node::Defined{};
+  if (record.phase == Phase::kUndefined) node.phase = ring::Node::Undefined{query};
+  node.state.prdc = expand(record.prdc);
   ListBuffer buffer;
-  for (const Id entry : expand(record.succ, buffer)) memory.state.succ.push_back(entry);
-  if (record.age != 0) {
-    memory.operation = {record.age, record.new_succ, record.head_seen ? kTokenMoment : 0,
-                        record.next};
-  }
-  for (Id asker = 0; asker < kMaxIds; ++asker) {
-    const NodeRecord& other = snapshot.nodes[asker];
-    if (other.wire != Wire::kHeld || other.peer != id) continue;
-    memory.held.push_back({asker, kTokenMoment, other.is_ping ? Kind::kPing : Kind::kQuery});
-  }
-  return Node(std::move(memory));
+  const std::span<const Id> succ = expand(record.succ, buffer);
+  node.state.succ.assign(succ.begin(), succ.end());
+  node.operation = {};
+  if (record.age != 0)
+    node.operation = {record.age, record.new_succ, record.head_seen ? kCallTime : 0, record.next};
+  node.joined_at = 0;
+  node.refusals_in_a_row = 0;
+  node.deferred.clear();
 }
 
-void capture(const Node& node, NodeRecord& record) {
-  record.phase = static_cast<Phase>(node.memory().phase.index());
+void capture(const ring::Node& node, NodeRecord& record) {
+  record.phase = static_cast<Phase>(node.phase.index());
   const State* state = node.last_state();
   record.prdc = state != nullptr ? shorten(state->prdc) : ShortPointer{0};
   record.succ = state != nullptr ? shorten(std::span<const Id>(state->succ)) : ShortList{0};
-
-  const Operation& operation = node.memory().operation;
-  record.age = static_cast<std::uint8_t>(operation.age);
+  const ring::Operation& operation = node.operation;
   record.next = operation.age != 0 ? operation.next : Op{};
   record.new_succ = shorten(operation.new_succ);
   record.head_seen = operation.head_seen_at != 0;
-
-  const Query query = node.query() != nullptr ? *node.query() : Query{};
+  const ring::OpenQuery query = node.query() != nullptr ? *node.query() : ring::OpenQuery{};
   record.op = query.op;
   record.peer = shorten(query.peer);
   record.new_prdc = shorten(query.new_prdc);
-  record.foreseen = query.foreseen;
+  record.previewed = query.previewed;
 }
 
 }  // namespace chord::explore

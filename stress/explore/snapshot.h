@@ -11,7 +11,7 @@
 #include <type_traits>
 
 #include "explore/scope.h"
-#include "protocol/node.h"
+#include "protocols/ring/node.h"
 
 namespace chord::explore {
 
@@ -46,7 +46,7 @@ enum class Wire : std::uint8_t { kNone, kQuery, kHeld, kReply, kBusy, kLost };
 
 // Fields that mean nothing at the moment are zero.
 struct NodeRecord {
-  // The Node's memory. Of moments, only the order of the operations' ages is kept.
+  // The Node's memory. Of times, only the order of the operations' ages is kept.
   Phase phase{};
   ShortPointer prdc = 0;
   ShortList succ = 0;
@@ -57,7 +57,7 @@ struct NodeRecord {
   Op op{};
   std::uint8_t peer = 0;
   std::uint8_t new_prdc = 0;
-  bool foreseen = false;
+  bool previewed = false;
 
   Wire wire{};
   bool is_ping = false;
@@ -89,12 +89,14 @@ struct Snapshot {
   bool operator==(const Snapshot&) const = default;
 };
 
-// The moments of a restored node: ages come before its query's token, and that before the present.
-inline constexpr Moment kTokenMoment = 20;
-inline constexpr Moment kPresentMoment = 40;
+// The times of a restored node: ages come before its query's call, and that before the present.
+inline constexpr LamportTime kCallTime = 20;
+inline constexpr LamportTime kPresentTime = 40;
 
-Node restore(const Snapshot& snapshot, Id id);
-void capture(const Node& node, NodeRecord& record);
+// Without the queries that it holds, which are in their askers' records.
+void restore(const NodeRecord& record, ring::Node& node);
+// Without its age, which only means something beside the others'.
+void capture(const ring::Node& node, NodeRecord& record);
 
 // Differs between processes, so it may only choose a slot.
 template <class Value>

@@ -2,10 +2,10 @@
 
 #include <absl/strings/str_cat.h>
 
+#include "engine/fibers.h"
 #include "harness/setup.h"
 #include "harness/variants.h"
-#include "protocol/private_seams.h"
-#include "runtime/fibers.h"
+#include "protocols/ring/config.h"
 
 namespace chord {
 namespace {
@@ -56,6 +56,15 @@ std::vector<std::string> blind_spots(const Options& options, const StressResult&
         "No query met a step in flight, so the rules for waiting were not tested. Use --period 0, "
         "or lengthen the run.");
   }
+  const std::unique_ptr<Variant> variant = *make_variant(options.protocol);
+  if (dynamic_cast<const lookup::Policy*>(variant.get()) != nullptr && options.lookups == 0)
+    warnings.emplace_back(
+        "This variant changes lookups, and no key was looked up. Use --lookups 1000, with few "
+        "--bits.");
+  if (dynamic_cast<const bootstrap::Policy*>(variant.get()) != nullptr &&
+      options.start != Start::kSingle)
+    warnings.emplace_back(
+        "This variant changes the founder, and there was none. Use --start single.");
   const auto expect = [&](const char* flag, double chance, std::uint64_t count) {
     if (chance > 0 && count == 0)
       warnings.push_back(absl::StrCat("The fault of ", flag,
@@ -69,7 +78,9 @@ std::vector<std::string> blind_spots(const Options& options, const StressResult&
 }
 
 std::vector<std::string> unseen_race(const std::string& protocol, bool is_watched) {
-  if (is_watched || !PrivateSeams::has_data_race(**make_variant(protocol))) return {};
+  const std::unique_ptr<Variant> variant = *make_variant(protocol);
+  const auto* probe = dynamic_cast<const ring::Probe*>(variant.get());
+  if (is_watched || probe == nullptr || !probe->has_data_race()) return {};
   return {absl::StrCat("The flaw of ", protocol,
                        " is a data race, which only 'stress' and 'replay' show, and only in the "
                        "tsan preset: ./dev build tsan, then use build/tsan/chord.")};

@@ -5,11 +5,13 @@
 #include <algorithm>
 #include <utility>
 
-#include "check/describe.h"
 #include "common/about_flag.h"
 #include "harness/setup.h"
 #include "harness/variants.h"
-#include "protocol/circular_wait.h"
+#include "protocols/lookup/checker.h"
+#include "protocols/ring/circular_wait.h"
+#include "protocols/ring/spec/describe.h"
+#include "protocols/ring/spec/guard.h"
 
 namespace chord {
 namespace {
@@ -45,59 +47,57 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
                                std::vector<Member> start)
     : options_(options),
       variant_(std::move(variant)),
-      settings_(settings_for(options, *variant_)),
+      settings_(settings_for(options, *variant_, start.front().id)),
       trace_(std::move(trace)),
       directory_(std::move(directory)),
       runtime_(settings_, directory_, start),
-      checker_(standard_for(*variant_, settings_.protocol.space.bits, options.succ_list,
-                            options.start == Start::kSingle),
-               directory_, std::move(start), coverage_for(options, settings_), runtime_.logs(),
-               [this](StepOrder order, const Step& step) { observe(order, step); }),
-      recorder_(options_, directory_, runtime_, checker_),
-      status_(directory_.size(), Status::kNew) {
+      run_checker_(standard_for(*variant_, settings_.nodes.space.bits, options.succ_list,
+                                options.start == Start::kSingle),
+                   directory_, std::move(start), coverage_for(options, settings_),
+                   runtime_.step_logs(),
+                   [this](StepOrder order, const Step& step) { observe(order, step); }),
+      recorder_(options_, directory_, runtime_, run_checker_),
+      status_(directory_.size(), Status::kNew),
+      announcement_checker_(settings_.nodes.principals_needed) {
   options_.protocol = variant_->name();
-  checker_.keep_going(options.keep_going);
-  runtime_.disturb(options.start == Start::kRing);
+  run_checker_.keep_going(options.keep_going);
+  runtime_.topology().is_disturbed = options.start == Start::kRing;
   for (const auto& [id, entry] : network().entries()) {
     status_[directory_.find(id)] = Status::kMember;
     if (trace_) trace_->write_start({id, entry.state});
   }
 }
 
-void CheckedCluster::begin_pause() {
-  checker_.begin_pause();
-  if (runtime_.founding() && !announcement_ && runtime_.founding()->founder.has_announced())
-    judge_announcement();
-}
-
-// Principals only grow in number, so the state at this pause would forgive an early word.
-void CheckedCluster::judge_announcement() {
+void CheckedCluster::begin_safepoint() {
+  runtime_.recount();
+  run_checker_.begin_safepoint();
+  if (!is_founding()) return;
+  const std::optional<bootstrap::Announcement> heard = runtime_.announcement();
+  if (!heard) return;
   announcement_ = {runtime_.counts()[Count::kSteps], network().size()};
   runtime_.end_founding();
-  if (enough_principals_at_ && *enough_principals_at_ <= runtime_.founding()->heard_at) return;
-  blame(kEarlyAnnouncement, absl::StrCat("the founder announced before there were ",
-                                         settings_.founding_principals, " principals"));
+  if (std::string objection = announcement_checker_.objection_to(*heard); !objection.empty())
+    blame(kEarlyAnnouncement, std::move(objection));
 }
 
 void CheckedCluster::observe_trouble(Slot slot, const Step& step) {
   if (step.silence == Silence::kPresumed) {
     const std::optional<Id> silent =
-        step.op == Op::kRectify ? checker_.history().latest(slot).prdc : step.peer;
+        step.op == Op::kRectify ? run_checker_.history().latest(slot).prdc : step.peer;
     if (silent && network().contains(*silent)) ++false_suspicions_;
   }
   if (step.alarm == Alarm::kNone) return;
   // A network of fewer than r + 1 nodes cannot help repeating itself.
-  if (runtime_.founding() && !announcement_) return;
+  if (is_founding()) return;
   ++alarms_.by_kind[static_cast<std::size_t>(step.alarm)];
   const bool exact = settings_.quiet_steps == QuietSteps::kInOrder;
   if (!alarms_.first_step)
-    alarms_.first_step = exact ? checker_.judge().steps() : runtime_.counts()[Count::kSteps];
+    alarms_.first_step = exact ? run_checker_.checker().steps() : runtime_.counts()[Count::kSteps];
 }
 
 void CheckedCluster::observe(StepOrder order, const Step& step) {
   const Slot slot = order.slot;
-  if (!enough_principals_at_ && network().principals() >= settings_.founding_principals)
-    enough_principals_at_ = order.at;
+  announcement_checker_.on_state(order.at, network().principals());
   observe_trouble(slot, step);
   if (trace_) trace_->write(step);
   recorder_.before_change(slot);
@@ -106,28 +106,29 @@ void CheckedCluster::observe(StepOrder order, const Step& step) {
   runtime_.set_member(slot, joined);
   const Status before = std::exchange(status_[slot], joined ? Status::kMember : Status::kFailed);
   ++(joined ? churn_counts_.joins : churn_counts_.failures);
-  if (joined) --joiners_;
   if (before == Status::kRejoining) ++churn_counts_.rejoins;
 }
 
 bool CheckedCluster::try_fail(Slot slot) {
-  if (checker_.has_fault()) return false;
+  if (run_checker_.has_fault()) return false;
   const Id id = directory_.id(slot);
   // A run that keeps going must be left something to run.
   if (options_.keep_going && network().size() == 1) return false;
-  const bool founding = runtime_.founding() && !announcement_;
-  if (options_.guard && (founding || !checker_.judge().may_fail(id))) {
+  // Original Chord may shrink further, but is then no longer compared with the paper's.
+  const bool is_smallest = network().size() <= options_.succ_list + 1;
+  if (options_.guard && (is_founding() || is_smallest ||
+                         !may_fail(run_checker_.checker().standard(), network(), id))) {
     ++churn_counts_.failures_refused;
     return false;
   }
-  if (const Query* query = runtime_.actor(slot).node.query()) {
+  if (const ring::OpenQuery* query = runtime_.node(slot).ring.query()) {
     ++churn_counts_.failures_in_mid_step;
-    if (query->foreseen) ++churn_counts_.failures_after_answer;
+    if (query->previewed) ++churn_counts_.failures_after_answer;
   }
   if (network().is_principal(id)) ++churn_counts_.failures_of_principals;
   runtime_.end_founding();
-  runtime_.fail(slot);
-  checker_.take_ordered_steps();
+  runtime_.engine().fail(slot);
+  run_checker_.take_ordered_steps();
   if (network().principals() == options_.succ_list + 1)
     ++churn_counts_.failures_to_fewest_principals;
   return true;
@@ -135,52 +136,52 @@ bool CheckedCluster::try_fail(Slot slot) {
 
 void CheckedCluster::start_join(Slot slot) {
   status_[slot] = status_[slot] == Status::kFailed ? Status::kRejoining : Status::kJoining;
-  ++joiners_;
   runtime_.start_join(slot);
 }
 
 void CheckedCluster::audit() {
-  if (!options_.check || checker_.has_fault() || checker_.judge().fault()) return;
-  checker_.judge().audit();
+  if (!options_.check || run_checker_.has_fault() || run_checker_.checker().fault()) return;
+  run_checker_.checker().audit();
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
-    const Node& node = runtime_.actor(slot).node;
+    const ring::Node& node = runtime_.node(slot).ring;
     // The checker is ahead of a node that has yet to hear of its own step.
-    if (node.query() != nullptr && node.query()->foreseen) continue;
+    if (node.query() != nullptr && node.query()->previewed) continue;
     const State* actual = node.last_state();
-    const NodeView<Id> reported = checker_.history().latest(slot);
+    const NodeView<Id> reported = run_checker_.history().latest(slot);
     const State expected = reported.state();
     if (actual == nullptr ? !reported.live : reported.live && *actual == expected) continue;
     return blame(kRefinement,
-                 absl::StrCat(node.id(), " changed outside any step\nexpected ",
+                 absl::StrCat(directory_.id(slot), " changed outside any step\nexpected ",
                               reported.live ? describe_state(expected) : "no state", "\nactual   ",
                               actual != nullptr ? describe_state(*actual) : "no state"));
   }
 }
 
 void CheckedCluster::look_for_deadlock() {
-  std::string cycle = find_circular_wait(
-      directory_, [this](Slot slot) -> const Node& { return runtime_.actor(slot).node; });
+  std::string cycle = ring::find_circular_wait(directory_.ids(), [this](Id id) {
+    const Slot slot = directory_.find(id);
+    return slot == kNoSlot ? nullptr : &runtime_.node(slot).ring;
+  });
   if (!cycle.empty()) blame(kDeadlock, std::move(cycle));
 }
 
 void CheckedCluster::blame(std::string_view property, std::string message) {
-  checker_.judge().blame(Verdict::kViolated, property, std::move(message));
-  checker_.keep_going(false);
+  run_checker_.checker().blame(Verdict::kViolated, property, std::move(message));
+  run_checker_.keep_going(false);
 }
 
 void CheckedCluster::blame_lookups(std::uint64_t suspicions_before, std::string_view property,
                                    const std::string& message) {
-  if (!checker_.judge().fault()) recorder_.discard();
   if (runtime_.counts()[Count::kLookupSuspicions] != suspicions_before) {
-    checker_.judge().blame(Verdict::kAssumptionBroken, kFalseSuspicion,
-                           "a lookup gave up on a node by the clock alone\n" + message);
+    run_checker_.checker().blame(Verdict::kAssumptionBroken, kFalseSuspicion,
+                                 lookup::kGaveUpByClock + message);
   }
   blame(property, message);
 }
 
 bool CheckedCluster::all_have_given_up() const {
   return std::ranges::all_of(network().entries(), [&](const auto& member) {
-    return runtime_.actor(directory_.find(member.first)).node.has_given_up(settings_.protocol);
+    return runtime_.node(directory_.find(member.first)).ring.has_given_up(settings_.nodes);
   });
 }
 

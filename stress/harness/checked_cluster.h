@@ -8,11 +8,12 @@
 #include <string>
 #include <vector>
 
-#include "check/run_checker.h"
-#include "check/trace_writer.h"
 #include "chord/options.h"
 #include "harness/recorder.h"
-#include "runtime/runtime.h"
+#include "harness/runtime.h"
+#include "protocols/bootstrap/checker.h"
+#include "protocols/ring/spec/run_checker.h"
+#include "protocols/ring/spec/trace_writer.h"
 
 namespace chord {
 
@@ -44,14 +45,14 @@ struct Announcement {
 };
 
 // A Runtime with the checker attached: every step reaches the checker and the trace, and every
-// failure passes the guard. For use during a pause.
+// failure passes the guard. For use at a safepoint.
 class CheckedCluster {
  public:
   // Validates the options.
   static absl::StatusOr<std::unique_ptr<CheckedCluster>> create(const Options& options);
 
-  // Call first at each pause.
-  void begin_pause();
+  // Call first at each safepoint.
+  void begin_safepoint();
 
   // Returns false, with nothing done, when the guard refuses or the run has a fault already.
   bool try_fail(Slot slot);
@@ -63,7 +64,7 @@ class CheckedCluster {
   void look_for_deadlock();
   // Ends the run, even one that keeps going. An earlier fault stays the cause.
   void blame(std::string_view property, std::string message);
-  // For what went wrong in lookups, which are not recorded. If one of them may have taken a live
+  // For what went wrong in lookups. If one of them may have taken a live
   // node for dead since Count::kLookupSuspicions had this value, that is the cause instead.
   void blame_lookups(std::uint64_t suspicions_before, std::string_view property,
                      const std::string& message);
@@ -74,7 +75,11 @@ class CheckedCluster {
     return status_[slot] == Status::kNew || status_[slot] == Status::kFailed;
   }
   [[nodiscard]] bool all_have_given_up() const;
-  [[nodiscard]] std::size_t joiners() const { return joiners_; }
+  [[nodiscard]] std::size_t joiners() const { return runtime_.joiners(); }
+  // The network grows from one node, and the founder has not announced.
+  [[nodiscard]] bool is_founding() const {
+    return options_.start == Start::kSingle && !announcement_;
+  }
 
   [[nodiscard]] const ChurnCounts& churn_counts() const { return churn_counts_; }
 
@@ -85,9 +90,9 @@ class CheckedCluster {
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] const RuntimeSettings& settings() const { return settings_; }
   [[nodiscard]] const Directory& directory() const { return directory_; }
-  [[nodiscard]] const Network<Id>& network() const { return checker_.judge().network(); }
+  [[nodiscard]] const RingState<Id>& network() const { return run_checker_.checker().network(); }
   Runtime& runtime() { return runtime_; }
-  RunChecker& checker() { return checker_; }
+  RunChecker& run_checker() { return run_checker_; }
 
   Recorder& recorder() { return recorder_; }
 
@@ -102,7 +107,6 @@ class CheckedCluster {
                  std::optional<TraceWriter> trace, Directory directory, std::vector<Member> start);
   void observe(StepOrder order, const Step& step);
   void observe_trouble(Slot slot, const Step& step);
-  void judge_announcement();
 
   Options options_;
   std::unique_ptr<Variant> variant_;
@@ -110,14 +114,13 @@ class CheckedCluster {
   std::optional<TraceWriter> trace_;
   Directory directory_;
   Runtime runtime_;
-  RunChecker checker_;
+  RunChecker run_checker_;
   Recorder recorder_;
   std::vector<Status> status_;
-  std::size_t joiners_ = 0;
+  bootstrap::AnnouncementChecker announcement_checker_;
   ChurnCounts churn_counts_;
   Alarms alarms_;
   std::uint64_t false_suspicions_ = 0;
-  std::optional<Moment> enough_principals_at_;
   std::optional<Announcement> announcement_;
 };
 

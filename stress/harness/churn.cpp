@@ -49,7 +49,7 @@ void Churn::inject() {
   if (is_uniform()) return inject_independently();
   if (credit_ < threshold_) return;
   spend();
-  if (pauses_left_in_pattern_-- == 0) choose_pattern();
+  if (safepoints_left_in_pattern_-- == 0) choose_pattern();
 }
 
 // A Poisson process: the credit between two events is exponential.
@@ -98,7 +98,7 @@ void Churn::choose_pattern() {
   std::size_t index = 0;
   while (draw >= weights_[index]) draw -= weights_[index++];
   pattern_ = static_cast<Pattern>(index);
-  pauses_left_in_pattern_ = pattern_ == Pattern::kBurst ? 0 : random_.below(12U);
+  safepoints_left_in_pattern_ = pattern_ == Pattern::kBurst ? 0 : random_.below(12U);
   threshold_ = pattern_ == Pattern::kBurst ? kBurstBatches * batch_ : 1;
 }
 
@@ -179,7 +179,7 @@ std::uint64_t Churn::fail_and_rejoin() {
 }
 
 std::uint64_t Churn::fail_in_mid_step() {
-  const std::vector<Slot>& candidates = cluster_.runtime().mid_step();
+  const std::vector<Slot>& candidates = cluster_.runtime().engine().callers();
   if (candidates.empty()) return 0;
   const Slot victim = candidates[random_.below(candidates.size())];
   return cluster_.is_member(victim) ? fail(victim) : 0;
@@ -191,7 +191,7 @@ std::uint64_t Churn::fail_principal() {
            cluster_.network().is_principal(cluster_.directory().id(slot));
   };
   // In a small ring this goes on past the usual floor, down to r + 1 principals.
-  const bool small = cluster_.options().nodes <= Judge<Id>::kSmallNetwork;
+  const bool small = cluster_.options().nodes <= Checker<Id>::kSmallNetwork;
   if (!small && !can_spare_a_member()) return 0;
   const std::optional<Slot> victim =
       first_from(random_slot(), cluster_.directory().size(), is_principal);

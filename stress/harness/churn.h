@@ -27,7 +27,7 @@ inline constexpr std::array<std::string_view, 7> kPatternNames = {
 using PatternCounts = std::array<std::uint64_t, kPatternNames.size()>;
 
 // Chooses who joins and who fails. Each stabilize operation earns `churn` events of credit, and
-// each pause spends what there is, in a pattern that the seed changes every so often.
+// each safepoint spends what there is, in a pattern that the seed changes every so often.
 class Churn {
  public:
   explicit Churn(CheckedCluster& cluster);
@@ -73,7 +73,7 @@ class Churn {
   // The seed also sets how much each pattern is favoured.
   std::array<std::uint32_t, kPatternNames.size()> weights_{};
   Pattern pattern_ = Pattern::kUniform;
-  std::uint32_t pauses_left_in_pattern_ = 0;
+  std::uint32_t safepoints_left_in_pattern_ = 0;
   double credit_ = 0;
   // Credit is saved up to this before any is spent.
   double threshold_ = 1;

@@ -1,6 +1,6 @@
 #include "harness/drive.h"
 
-#include "harness/settling.h"
+#include "harness/convergence_monitor.h"
 
 namespace chord {
 namespace {
@@ -16,26 +16,29 @@ class Driver final : public Director {
         is_urgent_(is_urgent),
         watch_(cluster) {}
 
-  bool on_pause(EpochPlan& next) override {
-    cluster_.begin_pause();
-    if (cluster_.checker().has_fault() || !cluster_.trace_status().ok()) return false;
+  bool at_safepoint(EpochPlan& next) override {
+    cluster_.begin_safepoint();
+    if (cluster_.run_checker().has_fault() || !cluster_.trace_status().ok()) return false;
     const bool for_checkpoint = !checkpoint_if_due() && !is_urgent_();
     const std::optional<EpochPlan> plan = for_checkpoint ? pacer_.draining() : next_epoch_();
-    if (!plan || cluster_.checker().has_fault()) return false;
+    if (!plan || cluster_.run_checker().has_fault()) return false;
     next = *plan;
-    pacer_.pass_time(next, for_checkpoint);
+    pacer_.pass_time(for_checkpoint);
     return true;
   }
 
-  void before_epoch(std::size_t lane) override { cluster_.checker().check_quiet_steps(lane); }
+  void before_epoch(std::size_t worker) override {
+    cluster_.run_checker().check_quiet_steps(worker);
+  }
 
-  void after_epoch(std::size_t lane) override { cluster_.checker().warm_up(lane); }
+  void after_epoch(std::size_t worker) override { cluster_.run_checker().warm_up(worker); }
 
  private:
   // Returns false while the cluster must drain for it.
   bool checkpoint_if_due() {
-    if (!cluster_.recorder().is_full()) return true;
-    if (cluster_.runtime().is_quiescent()) {
+    // A result that has yet to be checked must stay in the recording.
+    if (!cluster_.recorder().is_full() || cluster_.runtime().has_lookup_results()) return true;
+    if (cluster_.runtime().engine().is_quiescent()) {
       cluster_.recorder().checkpoint();
       return true;
     }
@@ -57,7 +60,7 @@ absl::Status drive(CheckedCluster& cluster, Pacer& pacer,
                    const std::function<std::optional<EpochPlan>()>& next_epoch,
                    const std::function<bool()>& is_urgent) {
   Driver driver(cluster, pacer, next_epoch, is_urgent);
-  return cluster.runtime().run(driver);
+  return cluster.runtime().engine().run(driver);
 }
 
 }  // namespace chord

@@ -10,9 +10,9 @@
 
 namespace chord {
 
-// Runs the cluster for as long as `next_epoch`, called at each pause, gives a plan and there is no
-// fault. Messages still in flight then stay so until the next call. While the cluster drains for a
-// checkpoint, `next_epoch` is called only if `is_urgent`.
+// Runs the cluster for as long as `next_epoch`, called at each safepoint, gives a plan and there is
+// no fault. Messages still in flight then stay so until the next call. While the cluster drains for
+// a checkpoint, `next_epoch` is called only if `is_urgent`.
 absl::Status drive(
     CheckedCluster& cluster, Pacer& pacer,
     const std::function<std::optional<EpochPlan>()>& next_epoch,

@@ -27,14 +27,14 @@ std::optional<EpochPlan> Growth::next_epoch() {
        cluster_.joiners() < wanted;) {
     if (const Slot slot = random_.below(slots); cluster_.is_vacant(slot)) cluster_.start_join(slot);
   }
-  watch_.expect_progress(cluster_.checker().changes(),
+  watch_.expect_progress(cluster_.run_checker().changes(),
                          "the founder never announces that there are enough principals");
   return pacer_.stressful(static_cast<double>(members));
 }
 
 // The paper's counterexample: the first node fails while another still knows nobody else.
 void Growth::fail_founder_early() {
-  const Slot founder = cluster_.runtime().founding()->founder_slot;
+  const Slot founder = cluster_.directory().find(cluster_.settings().nodes.founder);
   const bool too_few_principals =
       cluster_.network().size() > 1 && !cluster_.network().sufficient_principals();
   if (too_few_principals && cluster_.is_member(founder)) cluster_.try_fail(founder);

@@ -4,8 +4,8 @@
 
 #include "common/random.h"
 #include "harness/checked_cluster.h"
+#include "harness/convergence_monitor.h"
 #include "harness/pacer.h"
-#include "harness/settling.h"
 
 namespace chord {
 
@@ -15,7 +15,7 @@ class Growth {
  public:
   Growth(CheckedCluster& cluster, Pacer& pacer);
 
-  // Call at each pause. Empty when it is done.
+  // Call at each safepoint. Empty when it is done.
   std::optional<EpochPlan> next_epoch();
 
  private:

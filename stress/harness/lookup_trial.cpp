@@ -1,7 +1,8 @@
 #include "harness/lookup_trial.h"
 
 #include <absl/container/flat_hash_set.h>
-#include <absl/strings/str_cat.h>
+
+#include "protocols/lookup/checker.h"
 
 namespace chord {
 namespace {
@@ -16,14 +17,13 @@ LookupTrial::LookupTrial(CheckedCluster& cluster, const Pacer& pacer, std::uint6
       watch_(cluster),
       random_(cluster.options().seed, kLookupStream),
       wanted_(lookups),
-      suspicions_before_(cluster.runtime().counts()[Count::kLookupSuspicions]) {
-  cluster.runtime().maintain_fingers(false);
-}
+      suspicions_before_(cluster.runtime().counts()[Count::kLookupSuspicions]) {}
 
 std::optional<EpochPlan> LookupTrial::next_epoch() {
   collect();
   if (totals_.count == wanted_) return std::nullopt;
-  if (totals_.count == started_) start_batch();
+  // A full recorder needs a moment with no lookup open.
+  if (totals_.count == started_ && !cluster_.recorder().is_full()) start_batch();
   watch_.expect_progress(cluster_.runtime().counts()[Count::kLookupQueries] + totals_.count,
                          "a lookup never ends");
   return pacer_.draining();
@@ -34,16 +34,13 @@ void LookupTrial::blame_wrong_answer() {
 }
 
 void LookupTrial::collect() {
-  for (const LookupResult& result : cluster_.runtime().take_lookup_results()) {
+  for (const lookup::Result& result : cluster_.runtime().take_lookup_results()) {
     ++totals_.count;
     totals_.hops += result.hops;
     totals_.timeouts += result.timeouts;
     totals_.owner_timeouts += result.owner_timeouts;
-    const Id owner = cluster_.network().owner_of(result.key);
-    if (result.node == owner || totals_.wrong++ > 0) continue;
-    first_wrong_ =
-        absl::StrCat("the key ", result.key, " belongs to ", owner, ", and its lookup gave ",
-                     result.node ? absl::StrCat(*result.node) : "no answer");
+    std::string objection = lookup::objection_to(result, cluster_.network());
+    if (!objection.empty() && totals_.wrong++ == 0) first_wrong_ = std::move(objection);
   }
 }
 
@@ -56,8 +53,7 @@ void LookupTrial::start_batch() {
   while (origins.size() < batch) {
     const Slot origin = random_.below(cluster_.directory().size());
     if (!cluster_.is_member(origin) || !origins.insert(origin).second) continue;
-    cluster_.runtime().start_lookup(origin,
-                                    random_.next() & cluster_.settings().protocol.space.max());
+    cluster_.runtime().start_lookup(origin, random_.next() & cluster_.settings().nodes.space.max());
   }
   started_ += batch;
 }

@@ -5,8 +5,8 @@
 
 #include "common/random.h"
 #include "harness/checked_cluster.h"
+#include "harness/convergence_monitor.h"
 #include "harness/pacer.h"
-#include "harness/settling.h"
 
 namespace chord {
 
@@ -24,12 +24,12 @@ struct LookupTotals {
 };
 
 // Looks up random keys from random members, and checks each answer against the true owner. No
-// node stabilizes meanwhile, and fingers stay as they are.
+// node stabilizes meanwhile.
 class LookupTrial {
  public:
   LookupTrial(CheckedCluster& cluster, const Pacer& pacer, std::uint64_t lookups);
 
-  // Call at each pause. Empty when it is done.
+  // Call at each safepoint. Empty when it is done.
   std::optional<EpochPlan> next_epoch();
 
   [[nodiscard]] const LookupTotals& totals() const { return totals_; }

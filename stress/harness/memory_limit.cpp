@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "runtime/control_groups.h"
+#include "engine/control_groups.h"
 
 namespace chord {
 

@@ -22,27 +22,27 @@ void Outages::inject() {
   const std::uint64_t stabilizes = runtime.counts()[Count::kStabilizes];
   const auto operations =
       static_cast<double>(stabilizes - std::exchange(stabilizes_seen_, stabilizes));
-  runtime.spare_the_living(false);
+  runtime.topology().spares_the_living = false;
   // What was earned during a calm spell is not owed.
-  if (!runtime.disturb(true)) return;
-  Links& links = runtime.links();
+  if (!std::exchange(runtime.topology().is_disturbed, true)) return;
+  Links& links = runtime.topology().links;
   std::erase_if(links.cuts,
-                [&](const Links::Cut& cut) { return cut.until_ns <= runtime.now_ns(); });
+                [&](const Links::Cut& cut) { return cut.until_ns <= runtime.engine().now_ns(); });
   if (is_due(options.one_way.chance, operations) && links.cuts.size() < kMaxCuts) cut_link();
   if (is_due(options.partition.chance, operations) &&
-      links.partition_until_ns <= runtime.now_ns()) {
+      links.partition_until_ns <= runtime.engine().now_ns()) {
     links.partition_salt = random_.next();
-    links.partition_until_ns = runtime.now_ns() + options.partition.length.count();
+    links.partition_until_ns = runtime.engine().now_ns() + options.partition.length.count();
     ++partitions_;
   }
 }
 
 void Outages::suspend() {
-  cluster_.runtime().disturb(false);
-  cluster_.runtime().thaw();
+  cluster_.runtime().topology().is_disturbed = false;
+  cluster_.runtime().engine().thaw();
   // Whether the damage is for good shows only once no more is being done.
-  cluster_.runtime().spare_the_living(cluster_.options().keep_going);
-  cluster_.runtime().links() = {};
+  cluster_.runtime().topology().spares_the_living = cluster_.options().keep_going;
+  cluster_.runtime().topology().links = {};
 }
 
 double Outages::operations_between() const {
@@ -57,15 +57,15 @@ bool Outages::is_due(double chance, double operations) {
 // Between a member and one of its successors, either way: other links carry no ring maintenance.
 void Outages::cut_link() {
   const Directory& directory = cluster_.directory();
-  const Network<Id>& network = cluster_.network();
+  const RingState<Id>& network = cluster_.network();
   const Id node = network.owner_of(directory.id(random_.below(directory.size())));
   const std::span<const Id> succ = network.view(node).succ;
   Slot from = directory.find(node);
   Slot to = directory.find(succ[random_.chance(0.5) ? 0 : random_.below(succ.size())]);
   if (to == kNoSlot || to == from) return;
   if (random_.chance(0.5)) std::swap(from, to);
-  cluster_.runtime().links().cuts.push_back(
-      {from, to, cluster_.runtime().now_ns() + cluster_.options().one_way.length.count()});
+  cluster_.runtime().topology().links.cuts.push_back(
+      {from, to, cluster_.runtime().engine().now_ns() + cluster_.options().one_way.length.count()});
   ++cuts_;
 }
 

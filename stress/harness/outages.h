@@ -12,7 +12,7 @@ class Outages {
  public:
   explicit Outages(CheckedCluster& cluster);
 
-  // Call at each pause while there is churn.
+  // Call at each safepoint while there is churn.
   void inject();
   // Mends every link, and stops loss and pauses until the next inject().
   void suspend();

@@ -10,12 +10,12 @@ constexpr std::uint64_t kPacerStream = 0xace;
 // A worker's log of this many operations stays in its core's cache.
 constexpr double kMaxOperationsPerThread = 12288;
 // A tick, a query, a reply and a notification.
-constexpr double kActivationsPerOperation = 4;
+constexpr double kInputsPerOperation = 4;
 
 }  // namespace
 
 double most_operations_per_epoch(const RuntimeSettings& settings) {
-  return kMaxOperationsPerThread * static_cast<double>(settings.threads);
+  return kMaxOperationsPerThread * static_cast<double>(settings.engine.threads);
 }
 
 Pacer::Pacer(CheckedCluster& cluster)
@@ -23,16 +23,19 @@ Pacer::Pacer(CheckedCluster& cluster)
 
 EpochPlan Pacer::for_operations(double operations) const {
   const RuntimeSettings& settings = cluster_.settings();
-  const auto threads = static_cast<double>(settings.threads);
+  const auto threads = static_cast<double>(settings.engine.threads);
   operations = std::clamp(operations, 1.0, most_operations_per_epoch(settings));
   EpochPlan plan;
-  if (settings.period_ns > 0) {
-    plan.linger =
-        static_cast<std::uint64_t>(std::ceil(operations * kActivationsPerOperation / threads));
+  if (settings.engine.period_ns > 0) {
+    plan.linger = static_cast<std::uint64_t>(std::ceil(operations * kInputsPerOperation / threads));
   } else {
-    const auto members = static_cast<double>(std::max<std::size_t>(cluster_.network().size(), 1));
-    plan.tickets =
-        static_cast<std::uint64_t>(std::ceil(operations * cluster_.directory().size() / members));
+    plan.tick_budget = static_cast<std::uint64_t>(std::ceil(operations));
+    // Enough to fill the batches between threads, and too few for most queries to meet a step.
+    const std::size_t most = getenv("W") ? (size_t)atoi(getenv("W")) : 256;
+    const size_t div = getenv("D") ? (size_t)atoi(getenv("D")) : 8;
+    if (settings.engine.threads > 1)
+      plan.window =
+          std::clamp(cluster_.network().size() / settings.engine.threads / div, plan.window, most);
   }
   return plan;
 }
@@ -41,25 +44,26 @@ EpochPlan Pacer::stressful(double operations) {
   const double most = most_operations_per_epoch(cluster_.settings());
   EpochPlan plan = for_operations(std::min(operations, most) * (0.5 + random_.unit()));
   // Shaking costs speed. A small ring is run for its interleavings, a large one for its volume.
-  const bool small = cluster_.directory().size() < Sweep::kBlockSlots;
+  const bool small = cluster_.directory().size() < TickScheduler::kBlockActors;
   if (cluster_.options().churn_mix == ChurnMix::kAll) {
-    if (small) plan.order = SweepOrder::kScattered;
+    if (small) plan.order = TickOrder::kRandom;
     if (random_.chance(small ? 0.75 : 1.0 / 16)) shake(plan);
   }
-  if (cluster_.settings().scheduler == Scheduler::kRandom) plan.pick = Pick::kRandom;
-  if (cluster_.settings().scheduler == Scheduler::kPct) plan.pick = Pick::kPriority;
-  plan.linger += 1 + random_.below(std::min(2 * plan.window, 2 * (plan.tickets + plan.linger)));
+  if (cluster_.options().scheduler == Scheduler::kRandom) plan.pick = Pick::kRandom;
+  if (cluster_.options().scheduler == Scheduler::kPct) plan.pick = Pick::kPriority;
+  plan.linger += 1 + random_.below(std::min(2 * plan.window, 2 * (plan.tick_budget + plan.linger)));
   return plan;
 }
 
 void Pacer::shake(EpochPlan& plan) {
   plan.window = std::size_t{1} << random_.below(7U);
   if (random_.chance(0.75)) plan.pick = Pick::kRandom;
-  if (random_.chance(0.25)) plan.order = SweepOrder::kAdjacent;
-  if (random_.chance(0.25) && !cluster_.settings().is_seeded()) plan.yield_chance = 1.0 / 16;
+  if (random_.chance(0.25)) plan.order = TickOrder::kAdjacent;
+  if (random_.chance(0.25) && !cluster_.settings().engine.is_seeded) plan.yield_chance = 1.0 / 16;
   // Under the timeout detector a slow message would be our doing, and its suspicion a false alarm.
-  if (cluster_.settings().detector == Detector::kPerfect && random_.chance(0.5)) {
-    plan.straggle_chance = std::min(0.3, 8 / (1 + static_cast<double>(plan.tickets + plan.linger)));
+  if (cluster_.options().detector == Detector::kPerfect && random_.chance(0.5)) {
+    plan.straggle_chance =
+        std::min(0.3, 8 / (1 + static_cast<double>(plan.tick_budget + plan.linger)));
   }
 }
 
@@ -74,16 +78,17 @@ EpochPlan Pacer::draining() const {
   return {.linger = static_cast<std::uint64_t>(kMaxOperationsPerThread), .draining = true};
 }
 
-void Pacer::pass_time(const EpochPlan& next, bool for_checkpoint) {
+void Pacer::pass_time(bool for_checkpoint) {
   const RuntimeSettings& settings = cluster_.settings();
-  const std::uint64_t changes = cluster_.checker().changes();
-  const bool standing_still = std::exchange(changes_at_last_pause_, changes) == changes;
+  const std::uint64_t changes = cluster_.run_checker().changes();
+  const bool standing_still = std::exchange(changes_at_last_safepoint_, changes) == changes;
   // With the perfect detector an early timer wrongs nobody, and flat out no other timer matters.
-  if (settings.detector == Detector::kPerfect && settings.period_ns == 0 && !settings.faults.any) {
-    if (standing_still) cluster_.runtime().skip_timeout();
+  if (cluster_.options().detector == Detector::kPerfect && settings.engine.period_ns == 0 &&
+      !settings.engine.faults.any) {
+    if (standing_still) cluster_.runtime().engine().skip_timeout();
   } else {
     // A checkpoint's wait is of our own making, and flat out it would cost most of the throughput.
-    cluster_.runtime().wait_if_idle(next, for_checkpoint && settings.period_ns == 0);
+    cluster_.runtime().engine().wait_if_idle(for_checkpoint && settings.engine.period_ns == 0);
   }
 }
 

@@ -21,8 +21,8 @@ class Pacer {
   [[nodiscard]] EpochPlan fair() const;
   [[nodiscard]] EpochPlan draining() const;
 
-  // Call last at each pause.
-  void pass_time(const EpochPlan& next, bool for_checkpoint);
+  // Call last at each safepoint.
+  void pass_time(bool for_checkpoint);
 
  private:
   [[nodiscard]] EpochPlan for_operations(double operations) const;
@@ -30,7 +30,7 @@ class Pacer {
 
   CheckedCluster& cluster_;
   Random random_;
-  std::uint64_t changes_at_last_pause_ = 0;
+  std::uint64_t changes_at_last_safepoint_ = 0;
 };
 
 }  // namespace chord

@@ -10,29 +10,30 @@ Recorder::Recorder(const Options& options, const Directory& directory, Runtime& 
     : options_(options),
       directory_(directory),
       runtime_(runtime),
-      checker_(checker),
+      run_checker_(checker),
       is_saved_(directory.size()) {}
 
 void Recorder::before_change(Slot slot) {
   if (is_saved_[slot]) return;
   is_saved_[slot] = true;
-  const NodeView<Id> node = checker_.history().latest(slot);
+  const NodeView<Id> node = run_checker_.history().latest(slot);
   saved_.push_back({slot, node.live ? std::optional(node.state()) : std::nullopt});
 }
 
 bool Recorder::is_full() const {
   // A checkpoint idles the workers for a moment, so more workers get a longer recording.
   constexpr std::size_t kEventsPerThread = std::size_t{1} << 19U;
-  return runtime_.recorded_events() > kEventsPerThread * runtime_.threads();
+  return runtime_.engine().recorded_events() >
+         kEventsPerThread * runtime_.topology().settings.threads;
 }
 
 void Recorder::checkpoint() {
-  checker_.forget_notifications();
-  if (checker_.has_fault()) return;
+  run_checker_.forget_notifications();
+  if (run_checker_.has_fault()) return;
   // A run that keeps going holds on to its first fault for as long as there is room, then apart.
-  if (checker_.judge().fault()) {
+  if (run_checker_.checker().fault()) {
     if (!is_full()) return;
-    if (!of_first_fault_) of_first_fault_ = recording_to_keep(checker_.first_fault());
+    if (!of_first_fault_) of_first_fault_ = recording_to_keep(run_checker_.first_fault());
   }
   for (const Saved& saved : saved_) is_saved_[saved.slot] = false;
   saved_.clear();
@@ -42,25 +43,29 @@ void Recorder::checkpoint() {
 
 std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
                                                      std::string_view damage) const {
-  if (discarded_ || options_.record == Record::kOff || (options_.record == Record::kOn && !fault))
+  if (options_.record == Record::kOff || (options_.record == Record::kOn && !fault))
     return std::nullopt;
   if (of_first_fault_) return of_first_fault_;
-  const Standard& standard = checker_.judge().standard();
-  Recording recording{options_.protocol,
-                      standard.bits,
-                      standard.r,
-                      options_.seed,
-                      options_.check,
-                      steps_before_,
-                      std::move(fault),
-                      {},
-                      {},
-                      runtime_.events(),
-                      standard.founding};
-  recording.damage = damage;
+  const Standard& standard = run_checker_.checker().standard();
+  const Chord::Config& config = runtime_.config();
+  Recording recording{.protocol = options_.protocol,
+                      .bits = standard.bits,
+                      .r = standard.r,
+                      .seed = options_.seed,
+                      .checked = options_.check,
+                      .founding = standard.founding,
+                      .damage = std::string(damage),
+                      .steps_before = steps_before_,
+                      .fault = std::move(fault),
+                      .machines = directory_.ids(),
+                      .retries = config.retries,
+                      .times_out_by_clock = config.times_out_by_clock,
+                      .has_fingers = config.finger_levels > 0,
+                      .bootstrap = config,
+                      .base = runtime_.topology().recording_base,
+                      .events = runtime_.engine().events()};
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
-    recording.machines.push_back(directory_.id(slot));
-    const NodeView<Id> node = checker_.history().latest(slot);
+    const NodeView<Id> node = run_checker_.history().latest(slot);
     if (!is_saved_[slot] && node.live)
       recording.start.push_back({directory_.id(slot), node.state()});
   }
@@ -68,6 +73,7 @@ std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
     if (saved.state) recording.start.push_back({directory_.id(saved.slot), *saved.state});
   }
   std::ranges::sort(recording.start, {}, &Member::id);
+  recording.layers = runtime_.layers_at_checkpoint(recording.start);
   return recording;
 }
 

@@ -4,15 +4,15 @@
 #include <optional>
 #include <vector>
 
-#include "check/run_checker.h"
 #include "chord/options.h"
 #include "harness/recording.h"
-#include "runtime/runtime.h"
+#include "harness/runtime.h"
+#include "protocols/ring/spec/run_checker.h"
 
 namespace chord {
 
 // Keeps a run's recording bounded, by starting it afresh at checkpoints. A checkpoint copies
-// nothing: a node's state is saved only when it first changes afterwards. For use during a pause.
+// nothing: a node's state is saved only when it first changes afterwards. For use at a safepoint.
 class Recorder {
  public:
   Recorder(const Options& options, const Directory& directory, Runtime& runtime,
@@ -25,8 +25,6 @@ class Recorder {
   // The cluster must be quiescent. Does nothing once there is a fault.
   void checkpoint();
 
-  // The recording would not show the fault.
-  void discard() { discarded_ = true; }
   // Empty unless Options::record asks for the recording of a run that ended so.
   [[nodiscard]] std::optional<Recording> recording_to_keep(std::optional<Fault> fault,
                                                            std::string_view damage = {}) const;
@@ -40,11 +38,10 @@ class Recorder {
   const Options& options_;
   const Directory& directory_;
   Runtime& runtime_;
-  RunChecker& checker_;
+  RunChecker& run_checker_;
   std::vector<bool> is_saved_;
   std::vector<Saved> saved_;
   std::uint64_t steps_before_ = 0;
-  bool discarded_ = false;
   std::optional<Recording> of_first_fault_;
 };
 

@@ -4,15 +4,14 @@
 
 #include <algorithm>
 
-#include "check/judge.h"
-#include "common/ideal_ring.h"
 #include "common/random.h"
+#include "engine/thread_pool.h"
 #include "harness/memory_limit.h"
 #include "harness/variants.h"
-#include "protocol/address.h"
-#include "protocol/private_seams.h"
-#include "runtime/fibers.h"
-#include "runtime/thread_pool.h"
+#include "protocols/chord/address.h"
+#include "protocols/ring/config.h"
+#include "protocols/ring/ideal_ring.h"
+#include "protocols/ring/spec/checker.h"
 
 namespace chord {
 namespace {
@@ -53,11 +52,6 @@ absl::Status check_nodes(const Options& options) {
   if (options.nodes - 1 > space_of(options).max()) {
     return refusal("--nodes ", options.nodes, " is more than the identifiers of --bits ",
                    options.bits, "; use at most ", space_of(options).max() + 1, ", or more bits");
-  }
-  if (kHasFibers && options.scheduler != Scheduler::kThreads && options.nodes > Fibers::kMaxNodes) {
-    return refusal("--nodes ", options.nodes,
-                   " is too many for a seeded scheduler under ThreadSanitizer; use at most ",
-                   Fibers::kMaxNodes);
   }
   // Measured peaks with some room to spare. A list longer than three is on the heap, many times.
   const std::uint64_t bytes_per_node = 1100 + (options.succ_list > 3 ? 64 * options.succ_list : 0);
@@ -130,7 +124,7 @@ std::size_t machines_for(const Options& options) {
 
 Directory directory_for(const Options& options) {
   return {distinct_identifiers(machines_for(options), space_of(options), options.seed),
-          space_of(options)};
+          space_of(options).bits};
 }
 
 std::vector<Member> start_ring(const Options& options, const Directory& directory) {
@@ -157,38 +151,44 @@ std::vector<Member> start_ring(const Options& options, const Directory& director
   return members;
 }
 
-RuntimeSettings settings_for(const Options& options, const Variant& variant) {
+RuntimeSettings settings_for(const Options& options, const Variant& variant, Id founder) {
   const bool needs_one_order =
-      !options.trace.empty() || options.keep_going || options.nodes <= Judge<Id>::kSmallNetwork;
+      !options.trace.empty() || options.keep_going || options.nodes <= Checker<Id>::kSmallNetwork;
   QuietSteps quiet_steps = options.check ? QuietSteps::kApart : QuietSteps::kDropped;
   if (needs_one_order && (options.check || !options.trace.empty()))
     quiet_steps = QuietSteps::kInOrder;
   const std::chrono::nanoseconds default_timeout =
       options.detector == Detector::kPerfect ? 1ms : 1s;
   std::chrono::nanoseconds timeout = options.timeout.value_or(default_timeout);
-  const Faults faults{options.pause, options.delay.count(), options.loss,
-                      static_cast<std::uint8_t>(options.retries),
-                      options.pause.chance > 0 || options.delay > 0s || options.loss > 0 ||
-                          options.one_way.chance > 0 || options.partition.chance > 0};
+  const NetworkFaults faults{options.pause.chance, options.pause.length.count(),
+                             options.delay.count(), options.loss,
+                             options.pause.chance > 0 || options.delay > 0s || options.loss > 0 ||
+                                 options.one_way.chance > 0 || options.partition.chance > 0};
   // There the clock jumps by whole timeouts, and hours at a time would soon overflow it.
   if (options.detector == Detector::kPerfect && options.period == 0s && !faults.any)
     timeout = std::min<std::chrono::nanoseconds>(timeout, 100ms);
-  return {.protocol = {space_of(options), options.succ_list, &variant},
-          .threads = options.scheduler != Scheduler::kThreads
-                         ? 1
-                         : options.threads.value_or(std::min(available_cores(), kMaxThreads)),
-          .seed = options.seed,
-          .period_ns = options.period.count(),
-          .timeout_ns = timeout.count(),
-          .detector = options.detector,
-          .fingers = options.fingers,
-          .quiet_steps = quiet_steps,
-          .scheduler = options.scheduler,
-          .records = options.record != Record::kOff,
-          .faults = faults,
-          .founding_principals = options.start == Start::kSingle
-                                     ? options.principal_multiple * (options.succ_list + 1)
-                                     : 0};
+  const bool is_seeded = options.scheduler != Scheduler::kThreads;
+  const EngineSettings engine{
+      .threads = is_seeded ? 1 : options.threads.value_or(std::min(available_cores(), kMaxThreads)),
+      .is_seeded = is_seeded,
+      .seed = options.seed,
+      .period_ns = options.period.count(),
+      .timeout_ns = timeout.count(),
+      .times_out_by_clock = options.detector == Detector::kTimeout,
+      .records = options.record != Record::kOff,
+      .faults = faults};
+  Chord::Config nodes(variant, space_of(options).bits, options.succ_list);
+  nodes.retries = static_cast<std::uint8_t>(options.retries);
+  nodes.times_out_by_clock = engine.times_out_by_clock;
+  nodes.timeout_ns = engine.timeout_ns;
+  nodes.longest_backoff_ns = std::max(engine.timeout_ns / 8, faults.pause_ns / 1024);
+  nodes.finger_levels =
+      options.fingers ? lookup::finger_levels_for(machines_for(options), nodes.space) : 0;
+  nodes.max_hops = static_cast<std::uint32_t>(machines_for(options));
+  nodes.founder = founder;
+  if (options.start == Start::kSingle)
+    nodes.principals_needed = options.principal_multiple * (options.succ_list + 1);
+  return {engine, nodes, options.placement, quiet_steps};
 }
 
 }  // namespace chord

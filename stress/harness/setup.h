@@ -9,7 +9,7 @@
 #include "chord/options.h"
 #include "chord/state.h"
 #include "common/directory.h"
-#include "runtime/settings.h"
+#include "harness/runtime.h"
 
 namespace chord {
 
@@ -23,6 +23,6 @@ std::size_t machines_for(const Options& options);
 Directory directory_for(const Options& options);
 // An Ideal ring of `options.nodes` of the machines, or of one, sorted by identifier.
 std::vector<Member> start_ring(const Options& options, const Directory& directory);
-RuntimeSettings settings_for(const Options& options, const Variant& variant);
+RuntimeSettings settings_for(const Options& options, const Variant& variant, Id founder);
 
 }  // namespace chord

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "check/fate.h"
+#include "engine/clock.h"
 #include "harness/blind_spots.h"
 #include "harness/drive.h"
 #include "harness/growth.h"
@@ -10,7 +10,7 @@
 #include "harness/sanitizer_hooks.h"
 #include "harness/variants.h"
 #include "process/crash_handler.h"
-#include "runtime/clock.h"
+#include "protocols/ring/spec/fate.h"
 
 namespace chord {
 namespace {
@@ -39,7 +39,7 @@ class StressRun {
       const CrashHandler handler(on_crash,
                                  [this](Fault crash) { return cut_short(std::move(crash)); });
       status = drive(
-          cluster_, pacer_, [this] { return on_pause(); }, [this] { return is_urgent(); });
+          cluster_, pacer_, [this] { return at_safepoint(); }, [this] { return is_urgent(); });
     }
     status.Update(cluster_.close_trace());
     if (!status.ok()) return status;
@@ -48,16 +48,17 @@ class StressRun {
   }
 
  private:
-  std::optional<EpochPlan> on_pause() {
+  std::optional<EpochPlan> at_safepoint() {
     report_progress();
     look_for_race_report();
-    if (options_.nodes <= Judge<Id>::kSmallNetwork) cluster_.look_for_deadlock();
+    if (options_.nodes <= Checker<Id>::kSmallNetwork) cluster_.look_for_deadlock();
     audit_now_and_then();
-    if (!rounds_at_fault_ && cluster_.checker().judge().fault()) rounds_at_fault_ = churn_rounds();
-    if (cluster_.checker().has_fault() || must_stop()) return std::nullopt;
+    if (!rounds_at_fault_ && cluster_.run_checker().checker().fault())
+      rounds_at_fault_ = churn_rounds();
+    if (cluster_.run_checker().has_fault() || must_stop()) return std::nullopt;
     std::optional<EpochPlan> plan = plan_epoch();
     if (plan && !growth_ && !churn_is_over_ && duration_ns())
-      plan->until_ns = runtime_.now_ns() + *duration_ns() - churn_elapsed_ns();
+      plan->until_ns = runtime_.engine().now_ns() + *duration_ns() - churn_elapsed_ns();
     return plan;
   }
 
@@ -67,7 +68,7 @@ class StressRun {
   }
 
   std::optional<EpochPlan> plan_epoch() {
-    if (lookups_) return lookups_->next_epoch();
+    if (lookups_) return look_up();
     if (growth_) {
       if (std::optional<EpochPlan> plan = growth_->next_epoch()) return plan;
       end_growth();
@@ -78,7 +79,7 @@ class StressRun {
     if (settling_) {
       if (std::optional<EpochPlan> plan = settling_->next_epoch()) return plan;
       end_calm();
-      if (lookups_) return lookups_->next_epoch();
+      if (lookups_) return look_up();
     }
     churn_.inject();
     outages_.inject();
@@ -89,16 +90,23 @@ class StressRun {
         std::min({churn_.operations_per_batch(), outages_.operations_between(), steps_left / 2}));
   }
 
+  // The run ends at a wrong answer, while the recording still has it.
+  std::optional<EpochPlan> look_up() {
+    const std::optional<EpochPlan> plan = lookups_->next_epoch();
+    lookups_->blame_wrong_answer();
+    return plan;
+  }
+
   void end_growth() {
     growth_.reset();
     before_churn_ = runtime_.counts();
-    churn_began_ns_ = runtime_.elapsed_ns();
+    churn_began_ns_ = runtime_.engine().elapsed_ns();
     next_calm_at_ = stabilizes() + stabilizes_between_calms();
   }
 
   [[nodiscard]] std::uint64_t churn_steps() const { return steps() - before_churn_[Count::kSteps]; }
   [[nodiscard]] std::int64_t churn_elapsed_ns() const {
-    return runtime_.elapsed_ns() - churn_began_ns_;
+    return runtime_.engine().elapsed_ns() - churn_began_ns_;
   }
   [[nodiscard]] double churn_rounds() const {
     return static_cast<double>(stabilizes() - before_churn_[Count::kStabilizes]) /
@@ -132,7 +140,7 @@ class StressRun {
 
   void end_calm() {
     ++settlings_;
-    cluster_.checker().forget_notifications();
+    cluster_.run_checker().forget_notifications();
     if (churn_is_over_) {
       convergence_ = settling_->convergence();
       lookups_.emplace(cluster_, pacer_, options_.lookups);
@@ -145,7 +153,7 @@ class StressRun {
   }
 
   [[nodiscard]] std::uint64_t stabilizes_between_calms() const {
-    return options_.nodes * (options_.nodes <= Judge<Id>::kSmallNetwork ? 256 : 2048);
+    return options_.nodes * (options_.nodes <= Checker<Id>::kSmallNetwork ? 256 : 2048);
   }
 
   void audit_now_and_then() {
@@ -195,20 +203,17 @@ class StressRun {
     StressResult result;
     result.seconds = seconds();
     runtime_.recount();
-    if (lookups_) {
-      result.lookups = lookups_->totals();
-      lookups_->blame_wrong_answer();
-    }
+    if (lookups_) result.lookups = lookups_->totals();
     look_for_race_report();
-    result.fault = cluster_.checker().first_fault();
+    result.fault = cluster_.run_checker().first_fault();
 
     result.interrupted = stop_requested_ns_.has_value();
     if (!convergence_ || result.lookups.count < options_.lookups)
       result.verdict = Verdict::kInterrupted;
     if (result.fault) result.verdict = result.fault->verdict;
-    result.properties = cluster_.checker().judge().properties();
+    result.properties = cluster_.run_checker().checker().properties();
     // A run that was cut short, or that hung on an Ideal ring, has no fate.
-    const bool beyond_repair = cluster_.checker().has_fault() && !cluster_.network().ideal();
+    const bool beyond_repair = cluster_.run_checker().has_fault() && !cluster_.network().ideal();
     if (options_.keep_going && result.fault && (convergence_ || beyond_repair))
       result.fate = fate_of(result.properties);
     result.recording = cluster_.recorder().recording_to_keep(
@@ -220,15 +225,15 @@ class StressRun {
     result.partitions = outages_.partitions();
     result.announcement = cluster_.announcement();
     result.members = cluster_.network().size();
-    result.threads = cluster_.settings().threads;
-    result.serial_share = runtime_.serial_share();
+    result.threads = cluster_.settings().engine.threads;
+    result.serial_share = runtime_.engine().serial_share();
     result.threads_used = runtime_.threads_used();
-    result.steps_checked = cluster_.checker().steps_checked();
+    result.steps_checked = cluster_.run_checker().steps_checked();
     result.counts = runtime_.counts();
     result.churn = cluster_.churn_counts();
     result.patterns = churn_.events();
     result.joins_under_obsolete_pointers =
-        cluster_.checker().judge().joins_under_obsolete_pointers();
+        cluster_.run_checker().checker().joins_under_obsolete_pointers();
     result.settlings = settlings_;
     result.convergence = convergence_;
     if (result.verdict == Verdict::kHeld) result.warnings = blind_spots(options_, result);
@@ -238,7 +243,7 @@ class StressRun {
   [[nodiscard]] std::uint64_t steps() const { return runtime_.counts()[Count::kSteps]; }
   [[nodiscard]] std::uint64_t stabilizes() const { return runtime_.counts()[Count::kStabilizes]; }
   [[nodiscard]] double seconds() const {
-    return static_cast<double>(runtime_.wall_elapsed_ns()) / 1e9;
+    return static_cast<double>(runtime_.engine().wall_elapsed_ns()) / 1e9;
   }
 
   CheckedCluster& cluster_;
@@ -253,7 +258,7 @@ class StressRun {
   Counts before_churn_;
   std::int64_t churn_began_ns_ = 0;
   std::optional<double> rounds_at_fault_;
-  std::optional<Settling> settling_;
+  std::optional<ConvergenceMonitor> settling_;
   std::optional<LookupTrial> lookups_;
   std::optional<Convergence> convergence_;
   bool churn_is_over_ = false;

@@ -8,12 +8,12 @@
 #include <optional>
 #include <string_view>
 
-#include "check/properties.h"
 #include "chord/options.h"
 #include "chord/verdict.h"
 #include "harness/churn.h"
+#include "harness/convergence_monitor.h"
 #include "harness/lookup_trial.h"
-#include "harness/settling.h"
+#include "protocols/ring/spec/properties.h"
 
 namespace chord {
 

@@ -5,11 +5,12 @@
 
 #include "chord/variant.h"
 #include "process/user_call.h"
+#include "protocols/ring/config.h"
 
 namespace chord {
 
 // A registered variant, with each of its steps marked as a call into a user's code.
-class UsersVariant final : public Variant {
+class UsersVariant final : public Variant, public ring::Probe {
  public:
   explicit UsersVariant(std::unique_ptr<Variant> theirs) : theirs_(std::move(theirs)) {}
 

@@ -8,8 +8,8 @@
 #include "common/line_reader.h"
 #include "harness/users_variant.h"
 #include "process/crash_handler.h"
-#include "protocol/built_in_variants.h"
-#include "protocol/private_seams.h"
+#include "protocols/chord/built_in_variants.h"
+#include "protocols/ring/config.h"
 
 namespace chord {
 
@@ -72,8 +72,9 @@ bool can_crash(std::string_view protocol) {
 }
 
 Standard standard_for(const Variant& variant, int bits, std::size_t r, bool founding) {
-  const bool original = is_original(variant);
-  return {bits, r, variant.departures(), original, founding && !original};
+  const auto* original = dynamic_cast<const ring::ExtraOperations*>(&variant);
+  if (original == nullptr) return {bits, r, variant.departures(), nullptr, founding};
+  return {bits, r, variant.departures(), &original->rules()};
 }
 
 }  // namespace chord

@@ -7,8 +7,8 @@
 #include <string_view>
 #include <vector>
 
-#include "check/standard.h"
 #include "chord/variant.h"
+#include "protocols/ring/spec/standard.h"
 
 namespace chord {
 

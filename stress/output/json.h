@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "check/properties.h"
 #include "chord/verdict.h"
+#include "protocols/ring/spec/properties.h"
 
 namespace chord {
 

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "check/judge.h"
 #include "output/json.h"
+#include "protocols/ring/spec/checker.h"
 
 namespace chord {
 
@@ -31,9 +31,9 @@ struct LastState {
 };
 
 template <class Identifier>
-LastState last_state_of(const Judge<Identifier>& judge, std::optional<Fault> fault) {
-  LastState last{std::move(fault), judge.steps(), judge.properties(), {}};
-  for (const auto& [id, entry] : judge.network().entries()) {
+LastState last_state_of(const Checker<Identifier>& checker, std::optional<Fault> fault) {
+  LastState last{std::move(fault), checker.steps(), checker.properties(), {}};
+  for (const auto& [id, entry] : checker.network().entries()) {
     LastState::Row& row = last.members.emplace_back();
     row.node = to_text(id);
     if (entry.state.prdc) row.prdc = to_text(*entry.state.prdc);

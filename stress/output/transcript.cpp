@@ -3,7 +3,7 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
 
-#include "check/describe.h"
+#include "protocols/ring/spec/describe.h"
 
 namespace chord {
 
@@ -25,16 +25,19 @@ void Transcript::on_step(const Step& step, const std::optional<State>& before, b
                            " raises an alarm: ", kAlarms.at(static_cast<std::size_t>(step.alarm))));
 }
 
-void Transcript::on_message(const Message& message) {
+void Transcript::on_message(const SentMessage& message) {
   const Id from = message.from;
   const Id to = message.to;
-  if (message.kind == Kind::kPending) on_remark(absl::StrCat(from, " holds the query of ", to));
-  if (message.kind == Kind::kBusy) on_remark(absl::StrCat(from, " refuses the query of ", to));
+  if (message.kind == SentMessage::Kind::kPending)
+    on_remark(absl::StrCat(from, " holds the query of ", to));
+  if (message.kind == SentMessage::Kind::kBusy)
+    on_remark(absl::StrCat(from, " refuses the query of ", to));
   if (!single_message_) return;
-  if (message.kind == Kind::kQuery) on_remark(absl::StrCat(from, " queries ", to));
-  if (message.kind == Kind::kPing) on_remark(absl::StrCat(from, " pings ", to));
-  if (message.kind == Kind::kLost) on_remark(absl::StrCat(from, " does not answer ", to));
-  if (message.kind == Kind::kNotify) on_remark(absl::StrCat(from, " notifies ", to));
+  if (message.kind == SentMessage::Kind::kQuery) on_remark(absl::StrCat(from, " queries ", to));
+  if (message.kind == SentMessage::Kind::kPing) on_remark(absl::StrCat(from, " pings ", to));
+  if (message.kind == SentMessage::Kind::kIgnored)
+    on_remark(absl::StrCat(from, " does not answer ", to));
+  if (message.kind == SentMessage::Kind::kNotify) on_remark(absl::StrCat(from, " notifies ", to));
 }
 
 void Transcript::on_remark(const std::string& remark) { out_ << "        " << remark << '\n'; }

@@ -2,19 +2,19 @@
 
 #include <ostream>
 
+#include "scenario/observer.h"
 #include "scenario/scenario.h"
-#include "scenario/world.h"
 
 namespace chord {
 
 // Tells a scenario as it is played: each command, and under it what each step changed.
-class Transcript final : public Spectator {
+class Transcript final : public ScenarioObserver {
  public:
   explicit Transcript(std::ostream& out) : out_(out) {}
 
   void on_instruction(const Instruction& instruction) override;
   void on_step(const Step& step, const std::optional<State>& before, bool matters) override;
-  void on_message(const Message& message) override;
+  void on_message(const SentMessage& message) override;
   void on_remark(const std::string& remark) override;
 
  private:

@@ -265,8 +265,14 @@ class CrashHandler::Monitor {
   std::thread thread_;
 };
 
-CrashHandler::CrashHandler(std::chrono::nanoseconds watchdog, std::function<int(Fault)> conclude)
-    : monitor_(conclude ? std::make_unique<Monitor>(watchdog, std::move(conclude)) : nullptr) {}
+CrashHandler::CrashHandler(std::chrono::nanoseconds watchdog, std::function<int(Fault)> conclude) {
+  try {
+    if (conclude) monitor_ = std::make_unique<Monitor>(watchdog, std::move(conclude));
+  } catch (const std::system_error& error) {
+    throw std::system_error(error.code(),
+                            "could not start the watchdog's thread; raise ulimit -u or -v");
+  }
+}
 
 CrashHandler::~CrashHandler() = default;
 

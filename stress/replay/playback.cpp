@@ -10,7 +10,7 @@
 namespace chord {
 
 absl::StatusOr<std::optional<Fault>> Playback::replay(const std::string& path) const {
-  const absl::StatusOr<Replay> result = replay_file(path, 1);
+  const absl::StatusOr<Replay> result = replay_file(path);
   if (!result.ok()) return result.status();
   return result->fault;
 }

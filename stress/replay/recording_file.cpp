@@ -14,18 +14,53 @@
 #include "common/output_file.h"
 #include "common/random.h"
 #include "harness/variants.h"
-#include "protocol/private_seams.h"
+#include "protocols/ring/config.h"
 
 namespace chord {
 namespace {
 
-// By Kind. Those that never reach a Node as an event have no name.
-constexpr std::array kEventNames = {"query",     "ping",   "reply", "busy",    "",
-                                    "notify",    "",       "join",  "fail",    "stabilize",
-                                    "reconcile", "update", "flush", "timeout", "resend"};
+// By InputType.
+constexpr std::array kEventNames = {"message",
+                                    "request",
+                                    "response",
+                                    "keep-alive",
+                                    "preview-response",
+                                    "preview-timeout",
+                                    "timeout",
+                                    "tick",
+                                    "timer",
+                                    "command",
+                                    "fail"};
+// By Version1Event::Kind.
+constexpr std::array kVersion1Names = {"query",     "ping",   "reply", "busy",    "",
+                                       "notify",    "",       "join",  "fail",    "stabilize",
+                                       "reconcile", "update", "flush", "timeout", "resend"};
+
+// What version 2 has between the machines and the events, as lines of a word and numbers.
+using LayerLine = std::pair<std::string, std::vector<std::uint64_t>>;
+
+std::vector<LayerLine> layer_lines(const Recording& recording) {
+  std::vector<LayerLine> lines = {
+      {"config",
+       {recording.retries, recording.times_out_by_clock, recording.has_fingers,
+        recording.bootstrap.founder, recording.bootstrap.principals_needed, recording.base}}};
+  const UpperLayers& layers = recording.layers;
+  for (const auto& [node, filled, wrong] : layers.fingers) {
+    std::vector<std::uint64_t>& numbers =
+        lines.emplace_back("fingers", std::vector<std::uint64_t>{node, filled}).second;
+    for (const auto& [level, finger] : wrong) numbers.insert(numbers.end(), {level, finger});
+  }
+  for (const auto& [node, admission] : layers.joiners)
+    lines.push_back({"joiner", {node, static_cast<std::uint64_t>(admission)}});
+  if (!layers.founder) return lines;
+  lines.push_back({"founder", {layers.founder->saw_change}});
+  for (const Id node : layers.founder->admitted) lines.push_back({"admitted", {node}});
+  for (const Id node : layers.founder->waiting) lines.push_back({"waiting", {node}});
+  return lines;
+}
 
 // Of the values, so that it survives a change of encoding or line endings.
-std::uint64_t checksum_of(const Recording& recording) {
+std::uint64_t checksum_of(const Recording& recording, int version) {
   std::uint64_t sum = 0;
   const auto add = [&](auto... values) {
     ((sum = Random::mix(sum + static_cast<std::uint64_t>(values) + 1)), ...);
@@ -37,9 +72,16 @@ std::uint64_t checksum_of(const Recording& recording) {
     add(member.id, member.state.prdc.has_value(), member.state.prdc.value_or(0));
     for (const Id id : member.state.succ) add(id);
   }
-  for (const Event& event : recording.events) {
-    add(event.at, event.slot, event.sent_at, event.from, event.kind, event.foreseen, event.digest);
+  for (const Version1Event& event : recording.version1_events)
+    add(event.at, event.slot, event.sent_at, event.from, event.kind, event.is_preview,
+        event.digest);
+  if (version == 1) return sum;
+  for (const auto& [name, numbers] : layer_lines(recording)) {
+    add(name.front(), name.size());
+    for (const std::uint64_t number : numbers) add(number);
   }
+  for (const Event& event : recording.events)
+    add(event.at, event.slot, event.sent_at, event.from, event.type, event.detail, event.digest);
   return sum;
 }
 
@@ -53,8 +95,12 @@ class RecordingReader {
     const std::uint64_t machines = setting("machines", 1, kNoSlot - 1);
     const std::uint64_t events = setting("events", 0, kAny);
     for (std::uint64_t i = 0; i < machines && next_line("a machine"); ++i) read_machine();
-    for (std::uint64_t i = 0; i < events && next_line("an event"); ++i) read_event();
-    if (setting("end", 0, kAny) != checksum_of(recording_))
+    const std::uint64_t layers = version_ == 1 ? 0 : setting("layers", 1, kAny);
+    for (std::uint64_t i = 0; i < layers && next_line("a layer's state"); ++i)
+      read_layer_line(i == 0);
+    for (std::uint64_t i = 0; i < events && next_line("an event"); ++i)
+      version_ == 1 ? read_version1_event() : read_event();
+    if (setting("end", 0, kAny) != checksum_of(recording_, version_))
       refuse("the checksum is wrong: the recording is damaged or cut short");
     event_lines_.push_back(lines_.line_number());
     if (status_.ok() && lines_.next()) refuse("there is more after the end");
@@ -72,9 +118,10 @@ class RecordingReader {
     if (words_.size() != 2 || words_[0] != "chord-recording") {
       return refuse("this is not a recording, which begins with 'chord-recording' and its version");
     }
-    if (words_[1] != std::to_string(kRecordingVersion)) {
+    version_ = words_[1] == "1" ? 1 : kRecordingVersion;
+    if (words_[1] != std::to_string(version_)) {
       return refuse(absl::StrCat("this is a recording of format version ", quoted(1),
-                                 "; this program reads version ", kRecordingVersion));
+                                 "; this program reads versions 1 to ", kRecordingVersion));
     }
     if (!expect("protocol", 2)) return;
     recording_.protocol = std::string(words_[1]);
@@ -85,8 +132,10 @@ class RecordingReader {
                                           : setting("succ-list", 1, kMaxSuccessors);
     recording_.seed = setting("seed", 0, kAny);
     recording_.checked = setting("checked", 0, 1) == 1;
-    recording_.founding = setting("founding", 0, 1) == 1;
-    if (expect("damage", 2) && words_[1] != "none") recording_.damage = std::string(words_[1]);
+    // The first files of version 1 have neither line.
+    if (is_next("founding")) recording_.founding = setting("founding", 0, 1) == 1;
+    if (is_next("damage") && expect("damage", 2) && words_[1] != "none")
+      recording_.damage = std::string(words_[1]);
     recording_.steps_before = setting("steps-before", 0, kAny);
     if (!expect("verdict", 4) || words_[1] == "held") return;
     if (words_[1] != "violated" && words_[1] != "assumption-broken")
@@ -117,28 +166,89 @@ class RecordingReader {
     for (std::size_t i = 3; i < words_.size(); ++i) state.succ.push_back(number(i, 0, max));
   }
 
+  void read_layer_line(bool is_first) {
+    UpperLayers& layers = recording_.layers;
+    const absl::string_view name = words_[0];
+    const std::size_t count = words_.size() - 1;
+    if (is_first && name == "config" && count == 6) {
+      recording_.retries = static_cast<std::uint8_t>(number(1, 0, 200));
+      recording_.times_out_by_clock = number(2, 0, 1) == 1;
+      recording_.has_fingers = number(3, 0, 1) == 1;
+      recording_.bootstrap = {machine(4), number(5, 0, kAny)};
+      recording_.base = number(6, 0, kAny / 2);
+    } else if (recording_.has_fingers && name == "fingers" && count >= 2 && count % 2 == 0) {
+      const std::size_t levels =
+          lookup::finger_levels_for(recording_.machines.size(), {recording_.bits});
+      layers.fingers.push_back({machine(1), static_cast<std::uint8_t>(number(2, 0, levels))});
+      for (std::size_t i = 3; i < count; i += 2)
+        layers.fingers.back().wrong.emplace_back(number(i, 0, levels - 1),
+                                                 number(i + 1, 0, IdSpace{recording_.bits}.max()));
+    } else if (!is_first && name == "joiner" && count == 2) {
+      layers.joiners.push_back({machine(1), static_cast<bootstrap::Admission>(number(2, 0, 2))});
+    } else if (!is_first && name == "founder" && count == 1) {
+      layers.founder = {{}, {}, number(1, 0, 1) == 1};
+    } else if (layers.founder && (name == "admitted" || name == "waiting") && count == 1) {
+      (name == "admitted" ? layers.founder->admitted : layers.founder->waiting)
+          .push_back(machine(1));
+    } else {
+      refuse("this is no state of a layer; the recording is damaged or cut short");
+    }
+  }
+
   void read_event() {
+    if (words_.size() != 7)
+      return refuse("an event has seven fields; the recording is damaged or cut short");
+    const auto* type = std::find(kEventNames.begin(), kEventNames.end(), words_[2]);
+    if (type == kEventNames.end()) return refuse("unknown event " + quoted(2));
+    Event event{word(0),
+                slot(1),
+                word(4),
+                0,
+                static_cast<InputType>(type - kEventNames.begin()),
+                static_cast<std::uint8_t>(number(5, 0, 0xff)),
+                static_cast<std::uint16_t>(number(6, 0, 0xffff))};
+    event.from = event.names_a_node() ? slot(3) : word(3);
+    recording_.events.push_back(event);
+    event_lines_.push_back(lines_.line_number());
+  }
+
+  void read_version1_event() {
     if (words_.size() != 6)
       return refuse("an event has six fields; the recording is damaged or cut short");
     absl::string_view name = words_[2];
-    const bool foreseen = absl::ConsumePrefix(&name, "foreseen-");
-    const auto* kind = std::find(kEventNames.begin(), kEventNames.end(), name);
-    if (kind == kEventNames.end() || name.empty() ||
-        (foreseen && name != "reply" && name != "timeout")) {
+    const bool is_preview = absl::ConsumePrefix(&name, "foreseen-");
+    const auto* kind = std::find(kVersion1Names.begin(), kVersion1Names.end(), name);
+    if (kind == kVersion1Names.end() || name.empty() ||
+        (is_preview && name != "reply" && name != "timeout"))
       return refuse("unknown event " + quoted(2));
-    }
-    const std::uint64_t last_slot = recording_.machines.size() - 1;
-    const auto word = [&](std::size_t i, std::uint64_t high) {
-      return static_cast<std::uint32_t>(number(i, 0, high));
-    };
-    recording_.events.push_back({word(0, ~0U), word(1, last_slot), word(4, ~0U), word(3, last_slot),
-                                 static_cast<Kind>(kind - kEventNames.begin()), foreseen,
-                                 static_cast<std::uint16_t>(word(5, 0xffff))});
+    recording_.version1_events.push_back(
+        {word(0), slot(1), word(4), slot(3),
+         static_cast<Version1Event::Kind>(kind - kVersion1Names.begin()), is_preview,
+         static_cast<std::uint16_t>(number(5, 0, 0xffff))});
     event_lines_.push_back(lines_.line_number());
+  }
+
+  std::uint32_t word(std::size_t index) {
+    return static_cast<std::uint32_t>(number(index, 0, ~0U));
+  }
+  Slot slot(std::size_t index) {
+    return static_cast<Slot>(number(index, 0, recording_.machines.size() - 1));
+  }
+  Id machine(std::size_t index) {
+    const Id id = number(index, 0, kAny);
+    if (!std::ranges::binary_search(recording_.machines, id))
+      refuse(quoted(index) + " is not a machine");
+    return id;
+  }
+
+  bool is_next(const std::string& name) {
+    is_unread_ = next_line("'" + name + "'");
+    return is_unread_ && words_[0] == name;
   }
 
   bool next_line(const std::string& wanted) {
     if (!status_.ok()) return false;
+    if (std::exchange(is_unread_, false)) return true;
     const std::optional<std::string_view> line = lines_.next();
     status_.Update(lines_.status());
     if (!line) {
@@ -182,6 +292,9 @@ class RecordingReader {
   std::string_view line_;
   std::string lower_;
   std::vector<absl::string_view> words_;
+  // `words_` is the next line, not the last.
+  bool is_unread_ = false;
+  int version_ = kRecordingVersion;
   Recording recording_;
   std::vector<std::uint64_t> event_lines_;
   absl::Status status_;
@@ -211,12 +324,16 @@ absl::Status write_recording(const Recording& recording, const std::string& path
     file->write(absl::StrCat("member ", id, " ", state.prdc ? absl::StrCat(*state.prdc) : "none",
                              " ", absl::StrJoin(state.succ, " "), "\n"));
   }
+  const std::vector<LayerLine> layers = layer_lines(recording);
+  file->write(absl::StrCat("layers ", layers.size(), "\n"));
+  for (const auto& [name, numbers] : layers)
+    file->write(absl::StrCat(name, " ", absl::StrJoin(numbers, " "), "\n"));
   for (const Event& event : recording.events) {
-    file->write(absl::StrCat(event.at, " ", event.slot, event.foreseen ? " foreseen-" : " ",
-                             kEventNames.at(static_cast<std::size_t>(event.kind)), " ", event.from,
-                             " ", event.sent_at, " ", event.digest, "\n"));
+    file->write(absl::StrCat(event.at, " ", event.slot, " ",
+                             kEventNames.at(static_cast<std::size_t>(event.type)), " ", event.from,
+                             " ", event.sent_at, " ", int{event.detail}, " ", event.digest, "\n"));
   }
-  file->write(absl::StrCat("end ", checksum_of(recording), "\n"));
+  file->write(absl::StrCat("end ", checksum_of(recording, kRecordingVersion), "\n"));
   return file->close();
 }
 

@@ -11,7 +11,7 @@
 
 namespace chord {
 
-inline constexpr int kRecordingVersion = 1;
+inline constexpr int kRecordingVersion = 2;
 
 struct RecordingFile {
   Recording recording;

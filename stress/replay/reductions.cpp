@@ -4,7 +4,7 @@
 #include <bit>
 #include <iterator>
 
-#include "scenario/player.h"
+#include "scenario/interpreter.h"
 
 namespace chord {
 namespace {
@@ -12,13 +12,14 @@ namespace {
 template <class AnyScenario, class Visit>
 void visit_identifiers(AnyScenario& scenario, const Visit& visit) {
   for (auto& id : scenario.ring) visit(id);
+  if (scenario.founder) visit(*scenario.founder);
   for (auto& member : scenario.nodes) {
     visit(member.id);
     if (member.state.prdc) visit(*member.state.prdc);
     for (auto& id : member.state.succ) visit(id);
   }
   for (auto& instruction : scenario.instructions) {
-    if (instruction.verb != Verb::kSettle) visit(instruction.node);
+    if (names_a_node(instruction.verb)) visit(instruction.node);
     for (auto& id : instruction.operands) visit(id);
   }
 }
@@ -51,7 +52,7 @@ Scenario without_nodes(const Scenario& scenario, std::span<const Id> dropped) {
   std::erase_if(result.ring, is_dropped);
   std::erase_if(result.nodes, [&](const Member& member) { return is_dropped(member.id); });
   std::erase_if(result.instructions, [&](const Instruction& each) {
-    return each.verb != Verb::kSettle && is_dropped(each.node);
+    return names_a_node(each.verb) && is_dropped(each.node);
   });
   std::vector<Id> members = result.ring;
   for (const Member& member : result.nodes) members.push_back(member.id);
@@ -92,11 +93,12 @@ Scenario from_ideal_ring(const Scenario& scenario, std::vector<Id> ring) {
 }
 
 Scenario advanced(const Scenario& scenario, std::size_t commands, const Variant& variant) {
-  Player player(scenario, variant);
-  for (std::size_t i = 0; i < commands; ++i) player.play(scenario.instructions[i]).IgnoreError();
+  Interpreter interpreter(scenario, variant);
+  for (std::size_t i = 0; i < commands; ++i)
+    interpreter.play(scenario.instructions[i]).IgnoreError();
   Scenario result = scenario;
   result.ring.clear();
-  result.nodes = player.judge().network().members();
+  result.nodes = interpreter.checker().network().members();
   result.instructions.erase(result.instructions.begin(),
                             result.instructions.begin() + static_cast<std::ptrdiff_t>(commands));
   return result;

@@ -5,16 +5,19 @@
 
 #include <algorithm>
 
-#include "check/fate.h"
+#include "engine/fibers.h"
 #include "harness/blind_spots.h"
 #include "harness/sanitizer_hooks.h"
 #include "harness/variants.h"
 #include "process/nondeterminism.h"
-#include "protocol/circular_wait.h"
+#include "protocols/lookup/checker.h"
+#include "protocols/ring/circular_wait.h"
+#include "protocols/ring/spec/fate.h"
+#include "protocols/ring/step_log.h"
+#include "replay/recorded_run.h"
 #include "replay/run_folder.h"
-#include "runtime/fibers.h"
-#include "runtime/replayer.h"
-#include "scenario/player.h"
+#include "scenario/interpreter.h"
+#include "sim/replayer.h"
 
 namespace chord {
 namespace {
@@ -23,35 +26,6 @@ constexpr const char* kDivergence = "the recording no longer matches the code at
 
 bool ended_in(const Recording& recording, const char* property) {
   return recording.fault && absl::EqualsIgnoreCase(recording.fault->property, property);
-}
-
-void judge_steps(const std::vector<StepLog>& logs, const Directory& directory, bool past_fault,
-                 Judge<Id>& judge) {
-  std::vector<LoggedStep> steps;
-  for (const StepLog& log : logs) log.list_into(steps);
-  std::sort(steps.begin(), steps.end());
-  for (const LoggedStep& logged : steps) {
-    if (judge.fault() && !past_fault) return;
-    judge.take(logged.log->step(logged.index, directory));
-  }
-}
-
-// No finite run shows that a ring never converges, but fair rounds from its last state do.
-void judge_convergence(const Recording& recording, const Variant& variant, Judge<Id>& judge) {
-  Player player({.bits = recording.bits,
-                 .r = recording.r,
-                 .nodes = judge.network().members(),
-                 .founding = recording.founding},
-                variant);
-  player.play({.verb = Verb::kSettle}).IgnoreError();
-  // An unchecked run may have passed over an earlier fault, which the player would name instead.
-  if (const auto fault = player.fault(); fault && fault->property == kConvergence) {
-    judge.blame(Verdict::kViolated, kConvergence, fault->message);
-  } else if (!player.judge().network().ideal()) {
-    judge.blame(Verdict::kViolated, kConvergence,
-                "fair rounds do not make the ring Ideal\n" +
-                    player.judge().properties().objection(Property::kIdeal));
-  }
 }
 
 absl::Status compare(const RecordingFile& file, const std::optional<Fault>& found) {
@@ -70,106 +44,183 @@ absl::Status compare(const RecordingFile& file, const std::optional<Fault>& foun
   return input_error(file.name, file.lines.back(), cause);
 }
 
-// One pass over a recording.
-class ReplayPass {
+// Plays the events, and then checks what the nodes told of them.
+class ReplayChecker final : private ChordObserver {
  public:
-  ReplayPass(const RecordingFile& file, int race_reports_before)
+  explicit ReplayChecker(const RecordingFile& file)
       : file_(file),
         recording_(file.recording),
         variant_(*make_variant(recording_.protocol)),
-        directory_(recording_.machines, {recording_.bits}),
-        race_reports_before_(race_reports_before) {}
+        steps_(recording_.r),
+        run_(recording_, *variant_, *this) {}
 
-  absl::StatusOr<Replay> run(std::size_t threads, const OnCrash<Replay>& on_crash) {
+  absl::StatusOr<Replay> run(const OnCrash<Replay>& on_crash) {
     const CrashHandler handler(on_crash, [this](const Fault& crash) { return cut_short(crash); });
-    const absl::Status status =
-        reenact({{recording_.bits}, recording_.r, variant_.get()}, directory_, recording_.start,
-                recording_.events, threads, run_);
-    if (!status.ok()) return status;
-    std::unique_ptr<Judge<Id>> judge = judged();
-    if (run_.divergence) {
-      const std::size_t event = run_.divergence->event;
+    const std::optional<Divergence> divergence =
+        replay_each(run_.simulator(), recording_.size(),
+                    [this](std::size_t event) { return run_.play(event); });
+    std::unique_ptr<Checker<Id>> checker = check_steps();
+    if (divergence) {
       const std::string where =
-          absl::StrCat(event + 1, ", on node ", recording_.machines[recording_.events[event].slot],
-                       ": ", run_.divergence->reason);
+          absl::StrCat(divergence->event + 1, ", on node ", recording_.node_of(divergence->event),
+                       ": ", divergence->reason);
       if (!ended_in(recording_, kNondeterminism))
-        return input_error(file_.name, file_.lines[event], kDivergence + where);
-      judge->blame(Verdict::kViolated, kNondeterminism,
-                   "the same inputs give another result at event " + where);
+        return input_error(file_.name, file_.lines[divergence->event], kDivergence + where);
+      checker->blame(Verdict::kViolated, kNondeterminism,
+                     "the same inputs give another result at event " + where);
     }
-    judge->audit();
-    std::string cycle =
-        find_circular_wait(directory_, [&](Slot slot) -> const Node& { return run_.nodes[slot]; });
-    if (!cycle.empty()) judge->blame(Verdict::kViolated, kDeadlock, std::move(cycle));
-    if (!judge->fault() && ended_in(recording_, kConvergence))
-      judge_convergence(recording_, *variant_, *judge);
+    checker->audit();
+    std::string cycle = ring::find_circular_wait(
+        recording_.machines, [this](Id id) { return run_.simulator().ring_node(id); });
+    if (!cycle.empty()) checker->blame(Verdict::kViolated, kDeadlock, std::move(cycle));
+    if (!checker->fault()) check_last_state(*checker);
     if (ended_in(recording_, kNondeterminism))
-      judge->blame(Verdict::kViolated, kNondeterminism,
-                   "the run had a fault, and the same inputs now give none");
-    return result_of(std::move(judge));
+      checker->blame(Verdict::kViolated, kNondeterminism,
+                     "the run had a fault, and the same inputs now give none");
+    return result_of(std::move(checker));
   }
 
  private:
-  [[nodiscard]] std::unique_ptr<Judge<Id>> judged() const {
-    auto judge = std::make_unique<Judge<Id>>(
-        standard_for(*variant_, recording_.bits, recording_.r, recording_.founding),
-        recording_.start, recording_.checked ? Coverage::kEveryStep : Coverage::kUnchecked);
-    judge_steps(run_.steps, directory_, !recording_.damage.empty(), *judge);
-    return judge;
+  void on_step(const ring::TimedStep& timed) override {
+    steps_.append({timed.at, run_.directory().find(timed.step.node)}, timed.step);
+  }
+  void on_lookup(Id node, const lookup::Result& result) override {
+    lookups_.emplace_back(node, result);
+  }
+  void on_suspicion(Id peer) override { suspects_.insert(peer); }
+  void on_announcement(const bootstrap::Announcement& announcement) override {
+    announcement_ = announcement;
   }
 
-  [[nodiscard]] Replay result_of(std::unique_ptr<Judge<Id>> judge) const {
+  [[nodiscard]] std::unique_ptr<Checker<Id>> check_steps() const {
+    auto checker = std::make_unique<Checker<Id>>(
+        standard_for(*variant_, recording_.bits, recording_.r, recording_.founding),
+        recording_.start, recording_.checked ? Coverage::kEveryStep : Coverage::kUnchecked);
+    bootstrap::AnnouncementChecker announcement_checker(recording_.bootstrap.principals_needed);
+    announcement_checker.on_state(0, checker->network().principals());
+    std::vector<LoggedStep> steps;
+    steps_.list_into(steps);
+    std::sort(steps.begin(), steps.end());
+    for (const LoggedStep& logged : steps) {
+      if (checker->fault() && recording_.damage.empty()) break;
+      checker->take(steps_.step(logged.index, run_.directory()));
+      announcement_checker.on_state(logged.order.at, checker->network().principals());
+    }
+    std::string objection = announcement_ ? announcement_checker.objection_to(*announcement_) : "";
+    if (!objection.empty())
+      checker->blame(Verdict::kViolated, kEarlyAnnouncement, std::move(objection));
+    return checker;
+  }
+
+  // For the faults that are no step. Only the run knew that its ring stood still for its lookups.
+  void check_last_state(Checker<Id>& checker) {
+    const bool by_clock = ended_in(recording_, kFalseSuspicion);
+    if (!by_clock && !ended_in(recording_, kWrongLookup) && !ended_in(recording_, kConvergence))
+      return;
+    const RingState<Id>& network = checker.network();
+    if (network.size() == 0) return;
+    Id contact = network.entries().begin()->first;
+    for (const Id suspect : suspects_) {
+      if (by_clock && network.contains(suspect))
+        ending_.push_back({Verb::kMute, contact = suspect});
+    }
+    for (const auto& [node, result] : lookups_) {
+      const std::string objection = lookup::objection_to(result, network);
+      if (objection.empty() || ended_in(recording_, kConvergence)) continue;
+      ending_.push_back({Verb::kLookUp, node, {result.key}});
+      if (!by_clock) return checker.blame(Verdict::kViolated, kWrongLookup, objection);
+      return checker.blame(Verdict::kAssumptionBroken, kFalseSuspicion,
+                           lookup::kGaveUpByClock + objection);
+    }
+    if (!ended_in(recording_, kWrongLookup)) check_convergence(contact, checker);
+  }
+
+  // No finite run shows that a ring never converges, or that a node never joins it. Fair rounds
+  // from its last state do, and a join that has the ring to itself.
+  void check_convergence(Id contact, Checker<Id>& checker) {
+    constexpr std::size_t kMostJoinersTried = 16;
+    ending_.push_back({.verb = Verb::kSettle});
+    std::size_t joiners = 0;
+    for (const Id id : recording_.machines) {
+      const ChordSimulator::Machine* own = run_.simulator().find(id);
+      if (own == nullptr || !own->node.wants_to_join || checker.network().contains(id) ||
+          ++joiners > kMostJoinersTried)
+        continue;
+      ending_.insert(ending_.end(), {{Verb::kJoinThrough, id, {contact}}, {.verb = Verb::kSettle}});
+    }
+    const Scenario last{.bits = recording_.bits,
+                        .r = recording_.r,
+                        .nodes = checker.network().members(),
+                        .instructions = ending_,
+                        .founding = recording_.founding};
+    Interpreter interpreter(last, *variant_);
+    for (const Instruction& instruction : ending_) interpreter.play(instruction).IgnoreError();
+    // An unchecked run may have passed over an earlier fault, which the interpreter would name
+    // instead.
+    if (const auto fault = interpreter.fault();
+        fault && ended_in(recording_, fault->property.c_str())) {
+      checker.blame(fault->verdict, fault->property, fault->message);
+    } else if (!interpreter.checker().network().ideal()) {
+      checker.blame(Verdict::kViolated, kConvergence,
+                    "fair rounds do not make the ring Ideal\n" +
+                        interpreter.checker().properties().objection(Property::kIdeal));
+    }
+  }
+
+  [[nodiscard]] Replay result_of(std::unique_ptr<Checker<Id>> checker) const {
     if (race_reports() != race_reports_before_)
-      judge->blame(Verdict::kViolated, kDataRace, kRaceMessage);
-    std::optional<Fault> fault = judge->fault();
+      checker->blame(Verdict::kViolated, kDataRace, kRaceMessage);
+    std::optional<Fault> fault = checker->fault();
     if (fault) fault->step += recording_.steps_before;
-    return {std::move(judge), fault, recording_.steps_before, recording_.checked,
-            fault ? std::vector<std::string>() : unseen_race(recording_.protocol, kHasFibers)};
+    return {std::move(checker),
+            fault,
+            recording_.steps_before,
+            recording_.checked,
+            fault ? std::vector<std::string>() : unseen_race(recording_.protocol, kHasFibers),
+            ending_};
   }
 
   [[nodiscard]] Replay cut_short(const Fault& crash) const {
-    Replay result = result_of(judged());
+    Replay result = result_of(check_steps());
     result.warnings.clear();
-    add_crash(crash, recording_.steps_before + result.judge->steps(), result.fault,
+    add_crash(crash, recording_.steps_before + result.checker->steps(), result.fault,
               result.warnings);
     return result;
   }
 
   const RecordingFile& file_;
   const Recording& recording_;
+  int race_reports_before_ = race_reports();
   std::unique_ptr<Variant> variant_;
-  Directory directory_;
-  int race_reports_before_;
-  Reenactment run_;
+  StepLog steps_;
+  RecordedRun run_;
+  std::vector<std::pair<Id, lookup::Result>> lookups_;
+  absl::btree_set<Id> suspects_;
+  std::optional<bootstrap::Announcement> announcement_;
+  std::vector<Instruction> ending_;
 };
 
 }  // namespace
 
-absl::StatusOr<Replay> replay(const RecordingFile& file, std::size_t threads,
-                              const OnCrash<Replay>& on_crash) {
-  const int race_reports_before = race_reports();
-  absl::StatusOr<Replay> result = ReplayPass(file, race_reports_before).run(1, on_crash);
-  if (result.ok() && threads > 1 && !ended_in(file.recording, kNondeterminism))
-    result = ReplayPass(file, race_reports_before).run(threads, on_crash);
+absl::StatusOr<Replay> replay(const RecordingFile& file, const OnCrash<Replay>& on_crash) {
+  absl::StatusOr<Replay> result = ReplayChecker(file).run(on_crash);
   if (!result.ok()) return result;
   if (absl::Status status = compare(file, result->fault); !status.ok()) return status;
   const std::string& damage = file.recording.damage;
-  if (damage.empty() || fate_of(result->judge->properties()) == damage) return result;
+  if (damage.empty() || fate_of(result->checker->properties()) == damage) return result;
   return input_error(
       file.name, file.lines.back(),
       "the recording no longer matches the code: the ring does not end " + quote(damage));
 }
 
-absl::StatusOr<Replay> replay_unsaved(const Recording& recording, std::size_t threads) {
-  return replay({recording, "the run", std::vector<std::uint64_t>(recording.events.size() + 1)},
-                threads);
+absl::StatusOr<Replay> replay_unsaved(const Recording& recording) {
+  return replay({recording, "the run", std::vector<std::uint64_t>(recording.size() + 1)});
 }
 
-absl::StatusOr<Replay> replay_file(const std::string& path, std::size_t threads,
-                                   const OnCrash<Replay>& on_crash) {
+absl::StatusOr<Replay> replay_file(const std::string& path, const OnCrash<Replay>& on_crash) {
   const absl::StatusOr<RecordingFile> file = read_recording_at(path);
   if (!file.ok()) return file.status();
-  return replay(*file, threads, can_crash(file->recording.protocol) ? on_crash : OnCrash<Replay>{});
+  return replay(*file, can_crash(file->recording.protocol) ? on_crash : OnCrash<Replay>{});
 }
 
 absl::StatusOr<RecordingFile> read_recording_at(const std::string& path) {

@@ -6,31 +6,32 @@
 #include <memory>
 #include <optional>
 
-#include "check/judge.h"
 #include "process/crash_handler.h"
+#include "protocols/ring/spec/checker.h"
 #include "replay/recording_file.h"
+#include "scenario/scenario.h"
 
 namespace chord {
 
 struct Replay {
   // Holds the last state: that of the fault, if there is one.
-  std::unique_ptr<Judge<Id>> judge;
+  std::unique_ptr<Checker<Id>> checker;
   // With its step numbered as in the run.
   std::optional<Fault> fault;
   // As in the Recording.
   std::uint64_t steps_before = 0;
   bool checked = true;
   std::vector<std::string> warnings{};
+  // Commands that may show the fault again from the last state.
+  std::vector<Instruction> ending{};
 };
 
 // Runs the recording again and judges it afresh. It is an error, naming the line, when the code no
 // longer does what was recorded or comes to another verdict.
-absl::StatusOr<Replay> replay(const RecordingFile& file, std::size_t threads,
-                              const OnCrash<Replay>& on_crash = {});
+absl::StatusOr<Replay> replay(const RecordingFile& file, const OnCrash<Replay>& on_crash = {});
 
-absl::StatusOr<Replay> replay_unsaved(const Recording& recording, std::size_t threads = 1);
-absl::StatusOr<Replay> replay_file(const std::string& path, std::size_t threads,
-                                   const OnCrash<Replay>& on_crash = {});
+absl::StatusOr<Replay> replay_unsaved(const Recording& recording);
+absl::StatusOr<Replay> replay_file(const std::string& path, const OnCrash<Replay>& on_crash = {});
 // The path may be that of a run's folder.
 absl::StatusOr<RecordingFile> read_recording_at(const std::string& path);
 

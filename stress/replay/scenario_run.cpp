@@ -16,14 +16,14 @@ std::optional<std::string> difference_on_repeating(const Scenario& scenario, con
   for (std::uint64_t repeats = 0, steps = 0; repeats < kMostRepeats && steps < kMostSteps;
        ++repeats) {
     const std::unique_ptr<Variant> variant = *make_variant(scenario.protocol);
-    Player player(scenario, *variant);
+    Interpreter interpreter(scenario, *variant);
     for (const Instruction& instruction : scenario.instructions) {
-      if (player.has_fault() || !player.play(instruction).ok()) break;
+      if (interpreter.has_fault() || !interpreter.play(instruction).ok()) break;
     }
-    const std::optional<Fault> again = player.fault();
+    const std::optional<Fault> again = interpreter.fault();
     if (!again || again->step != first.step || again->message != first.message)
       return "played again, the scenario gives " + describe_outcome(again);
-    steps += player.judge().steps();
+    steps += interpreter.checker().steps();
   }
   return std::nullopt;
 }
@@ -36,21 +36,21 @@ absl::StatusOr<ScenarioRun> run_scenario_file(const std::string& path, const Sce
   const absl::StatusOr<Scenario> scenario = read_scenario(*lines, hooks.protocol);
   if (!scenario.ok()) return scenario.status();
   const std::shared_ptr<const Variant> variant = *make_variant(scenario->protocol);
-  const auto player = std::make_shared<Player>(*scenario, *variant, hooks.spectator);
+  const auto interpreter = std::make_shared<Interpreter>(*scenario, *variant, hooks.observer);
   const OnCrash<ScenarioRun> on_crash =
       is_users(*variant) ? hooks.on_crash : OnCrash<ScenarioRun>{};
   const CrashHandler handler(on_crash, [&](Fault crash) {
-    ScenarioRun run{variant, player, player->fault()};
-    crash.line = player->line();
-    add_crash(std::move(crash), player->judge().steps(), run.fault, run.warnings);
+    ScenarioRun run{variant, interpreter, interpreter->fault()};
+    crash.line = interpreter->line();
+    add_crash(std::move(crash), interpreter->checker().steps(), run.fault, run.warnings);
     return run;
   });
-  if (const absl::Status status = player->play_all(*scenario, lines->name()); !status.ok())
+  if (const absl::Status status = interpreter->play_all(*scenario, lines->name()); !status.ok())
     return status;
-  ScenarioRun run{variant, player, player->fault()};
+  ScenarioRun run{variant, interpreter, interpreter->fault()};
   if (!run.fault) {
     run.warnings = unseen_race(scenario->protocol, false);
-    if (player->judge().steps() == 0)
+    if (interpreter->checker().steps() == 0)
       run.warnings.emplace_back("No node took a step, so only the start state was checked.");
   } else if (is_users(*variant)) {
     if (const auto difference = difference_on_repeating(*scenario, *run.fault))

@@ -4,13 +4,13 @@
 #include <memory>
 
 #include "process/crash_handler.h"
-#include "scenario/player.h"
+#include "scenario/interpreter.h"
 
 namespace chord {
 
 struct ScenarioRun {
   std::shared_ptr<const Variant> variant;
-  std::shared_ptr<const Player> player;
+  std::shared_ptr<const Interpreter> interpreter;
   std::optional<Fault> fault{};
   std::vector<std::string> warnings{};
 };
@@ -18,7 +18,7 @@ struct ScenarioRun {
 struct ScenarioHooks {
   // Overrides the file's.
   std::optional<std::string> protocol{};
-  Spectator* spectator = nullptr;
+  ScenarioObserver* observer = nullptr;
   OnCrash<ScenarioRun> on_crash{};
 };
 

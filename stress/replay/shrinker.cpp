@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <tuple>
 
-#include "check/standard.h"
 #include "harness/variants.h"
 #include "process/crash_handler.h"
+#include "protocols/ring/spec/standard.h"
 #include "replay/reductions.h"
 #include "replay/replay.h"
 #include "replay/transcribe.h"
 #include "replay/trial.h"
+#include "sim/delta_debugging.h"
 
 namespace chord {
 namespace {
@@ -34,15 +35,16 @@ Scenario without_commands(Scenario scenario, std::size_t first, std::size_t coun
   return scenario;
 }
 
-// A ring that is stuck shows it from its last state alone, as it does in a replay.
+// A ring that is stuck, a node that cannot join and a wrong lookup show from the last state alone.
 std::optional<Scenario> from_last_state(const Recording& recording, Trial& trial) {
   const absl::StatusOr<Replay> run = replay_unsaved(recording);
   if (!run.ok()) return std::nullopt;
   Scenario scenario{.bits = recording.bits,
                     .r = recording.r,
                     .protocol = recording.protocol,
-                    .nodes = run->judge->network().members(),
-                    .instructions = {{.verb = Verb::kSettle}}};
+                    .nodes = run->checker->network().members(),
+                    .instructions = run->ending,
+                    .founding = recording.founding};
   if (!trial.still_fails(scenario)) return std::nullopt;
   return scenario;
 }
@@ -127,13 +129,15 @@ class Shrinker {
   }
 
   void drop_commands() {
-    for (std::size_t chunk = (size() + 1) / 2; chunk > 0; chunk /= 2) {
-      for (std::size_t first = 0; first < size() && !trial_.is_out_of_work();) {
-        if (!try_smaller(without_commands(best_, first, std::min(chunk, size() - first))))
-          first += chunk;
-      }
-      if (chunk * 64 < size() && improved_) return;
-    }
+    const auto try_drop = [this](std::size_t first, std::size_t count) {
+      return try_smaller(without_commands(best_, first, count));
+    };
+    // Once the chunks are small, other edits are the cheaper way forward.
+    drop_chunks([this] { return size(); }, try_drop,
+                [this](std::size_t chunk, std::size_t first) {
+                  return !trial_.is_out_of_work() &&
+                         !(first == 0 && chunk * 128 < size() && improved_);
+                });
   }
 
   // An early Join may need a lookup from long before, which ties the scenario to its whole past.
@@ -255,7 +259,8 @@ std::optional<Shrunk> shrink(const Recording& recording) {
   for (const std::string& damage : {recording.damage, std::string()}) {
     Trial trial(*variant, *recording.fault, damage);
     std::optional<Scenario> scenario = transcribe(recording, trial);
-    if (!scenario && property == kConvergence) scenario = from_last_state(recording, trial);
+    if (!scenario && !is_crash_or_hang(*recording.fault))
+      scenario = from_last_state(recording, trial);
     if (scenario) {
       Shrunk shrunk = shrink_by_best_route(*scenario, trial);
       shrunk.damage = damage;

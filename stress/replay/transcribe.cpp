@@ -6,82 +6,110 @@
 #include <algorithm>
 #include <tuple>
 
-#include "scenario/player.h"
+#include "replay/recorded_run.h"
+#include "scenario/interpreter.h"
 
 namespace chord {
 namespace {
 
-std::optional<Instruction> instruction_for(const Event& event, const std::vector<Id>& machines) {
-  const Id node = machines[event.slot];
-  const Id from = machines[event.from];
-  if (event.foreseen) return std::nullopt;
-  switch (event.kind) {
-    case Kind::kQuery:
-    case Kind::kPing: return Instruction{Verb::kDeliver, from};
-    case Kind::kReply:
-    case Kind::kBusy: return Instruction{Verb::kFinish, node};
-    case Kind::kTimeout:
-      return Instruction{event.sent_at == 0 ? Verb::kSuspect : Verb::kFinish, node};
-    case Kind::kNotify: return Instruction{Verb::kRectify, node, {from}, true};
-    case Kind::kJoin: return Instruction{Verb::kJoin, node, {from}, true};
-    case Kind::kFail: return Instruction{Verb::kFail, node};
-    case Kind::kStabilize: return Instruction{Verb::kStep, node, {}, true};
-    case Kind::kReconcile: return Instruction{Verb::kReconcile, node, {}, true};
-    case Kind::kUpdate: return Instruction{Verb::kUpdate, node, {}, true};
-    case Kind::kFlush: return Instruction{Verb::kFlush, node, {}, true};
-    default: return std::nullopt;
+using ActionKind = ring::Action::Kind;
+
+// What a node did in the run, and the command that stands for it, if one does.
+struct Happening {
+  Id node;
+  ring::Action action;
+  std::optional<Instruction> instruction;
+};
+
+std::optional<Instruction> instruction_for(Id node, const ring::Action& action) {
+  // By Op.
+  constexpr std::array kVerbs = {Verb::kJoin,    Verb::kFail,      Verb::kStep,   Verb::kStep,
+                                 Verb::kRectify, Verb::kReconcile, Verb::kUpdate, Verb::kFlush};
+  if (action.is_preview) return std::nullopt;
+  switch (action.kind) {
+    case ActionKind::kHearQuery: return Instruction{Verb::kDeliver, action.peer};
+    case ActionKind::kHearResponse: return Instruction{Verb::kFinish, node};
+    case ActionKind::kTimeOut:
+      return Instruction{action.sent_at == 0 ? Verb::kSuspect : Verb::kFinish, node};
+    case ActionKind::kFail: return Instruction{Verb::kFail, node};
+    case ActionKind::kResend: return std::nullopt;
+    case ActionKind::kBegin: break;
   }
+  Instruction begin{kVerbs.at(static_cast<std::size_t>(action.op)), node, {}, true};
+  if (action.op == Op::kJoin || action.op == Op::kRectify) begin.operands.push_back(action.peer);
+  return begin;
 }
 
-// Queries, by asker and moment, whose response never became a step because it was lost or late.
-absl::flat_hash_set<std::pair<Slot, std::uint32_t>> abandoned_queries(const Recording& recording) {
-  absl::flat_hash_set<std::pair<Slot, std::uint32_t>> abandoned;
-  std::vector<std::uint32_t> open(recording.machines.size());
-  std::vector<bool> joining(recording.machines.size());
-  for (const Event& event : recording.events) {
-    if (is_query(event.kind)) continue;
-    const bool presumed = event.kind == Kind::kTimeout && event.sent_at == 0;
-    if (presumed || event.kind == Kind::kResend || event.kind == Kind::kFail)
-      abandoned.insert({event.slot, open[event.slot]});
+class HappeningCollector final : public ChordObserver {
+ public:
+  void on_action(Id node, const ring::Action& action) override {
+    happenings.push_back({node, action, instruction_for(node, action)});
+  }
+  void on_bootstrap(const bootstrap::Action& action) override {
+    constexpr std::array kVerbs = {Verb::kAsk, Verb::kPoll, Verb::kReport};
+    // As an action it is one that leaves the node's open query alone.
+    if (retells_founder)
+      happenings.push_back(
+          {action.node,
+           {ActionKind::kHearQuery, action.at},
+           Instruction{kVerbs.at(static_cast<std::size_t>(action.kind)), action.node}});
+  }
+
+  bool retells_founder = false;
+  std::vector<Happening> happenings;
+};
+
+std::vector<Happening> happenings_in(const Recording& recording, bool retells_founder,
+                                     Trial& trial) {
+  HappeningCollector collector;
+  collector.retells_founder = retells_founder;
+  RecordedRun run(recording, trial.variant(), collector);
+  trial.survive([&] {
+    for (std::size_t event = 0; event < recording.size() && run.play(event) == nullptr;) ++event;
+  });
+  // Those of one time are concurrent, and a fault can hang on their order. The checker puts the
+  // steps that they answer in the order of the askers.
+  std::ranges::stable_sort(collector.happenings, {}, [](const Happening& happening) {
+    return std::tuple(happening.action.at, happening.action.kind == ActionKind::kHearQuery,
+                      happening.action.peer, happening.node);
+  });
+  return std::move(collector.happenings);
+}
+
+// Queries, by asker and time, whose response never became a step because it was lost or late.
+absl::flat_hash_set<std::pair<Id, LamportTime>> abandoned_queries(
+    const std::vector<Happening>& happenings) {
+  absl::flat_hash_set<std::pair<Id, LamportTime>> abandoned;
+  absl::flat_hash_map<Id, LamportTime> open;
+  for (const auto& [node, action, instruction] : happenings) {
+    if (action.kind == ActionKind::kHearQuery) continue;
+    const bool presumed = action.kind == ActionKind::kTimeOut && action.sent_at == 0;
+    if (presumed || action.kind == ActionKind::kResend || action.kind == ActionKind::kFail)
+      abandoned.insert({node, open[node]});
     const bool closes =
-        event.kind == Kind::kReply || event.kind == Kind::kBusy || event.kind == Kind::kTimeout;
-    // A joiner ignores a notification, and its query stays open.
-    if (event.kind != Kind::kNotify || !joining[event.slot])
-      open[event.slot] = closes ? 0 : event.at;
-    if (event.kind != Kind::kNotify && event.kind != Kind::kResend)
-      joining[event.slot] = event.kind == Kind::kJoin;
+        action.kind == ActionKind::kHearResponse || action.kind == ActionKind::kTimeOut;
+    open[node] = closes ? 0 : action.at;
   }
   return abandoned;
 }
 
-// Events of one moment are concurrent, and a fault can hang on their order. The checker puts the
-// steps that they answer in the order of the askers.
-std::vector<Event> in_step_order(std::vector<Event> events) {
-  std::ranges::sort(events, {}, [](const Event& event) {
-    return std::tuple(event.at, is_query(event.kind), event.from, event.slot);
-  });
-  return events;
-}
-
 // The run, message by message, up to its fault, with what came of each query.
-class MessageLevelRun final : private Spectator {
+class MessageLevelRun final : private ScenarioObserver {
  public:
-  MessageLevelRun(const Recording& recording, const Scenario& start, Trial& trial)
-      : abandoned_(abandoned_queries(recording)), player_(start, trial.variant(), this) {
+  MessageLevelRun(const std::vector<Happening>& happenings, const Scenario& start, Trial& trial)
+      : abandoned_(abandoned_queries(happenings)), interpreter_(start, trial.variant(), this) {
     trial.survive([&] {
-      for (const Event& event : in_step_order(recording.events)) {
-        if (player_.has_fault() && !trial.plays_past_fault()) return;
-        if (event.kind == Kind::kResend) begun_moment_[recording.machines[event.slot]] = event.at;
-        if (const std::optional<Instruction> instruction =
-                instruction_for(event, recording.machines))
-          play(*instruction, event);
+      for (const auto& [node, action, instruction] : happenings) {
+        if (interpreter_.has_fault() && !trial.plays_past_fault()) return;
+        if (action.kind == ActionKind::kResend) begun_time_[node] = action.at;
+        if (instruction) play(*instruction, action);
       }
     });
   }
 
   // Those that never arrived. A `settle` would deliver them, and might heal what the run did not.
   [[nodiscard]] std::vector<Instruction> lost_notifications() const {
-    std::vector<std::pair<Id, Id>> pairs = player_.world().notifications();
+    std::vector<std::pair<Id, Id>> pairs = interpreter_.simulator().notifications();
     pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
     std::vector<Instruction> instructions;
     instructions.reserve(pairs.size());
@@ -128,28 +156,31 @@ class MessageLevelRun final : private Spectator {
     bool suspected = false;
   };
 
-  void play(const Instruction& instruction, const Event& event) {
+  void play(const Instruction& instruction, const ring::Action& action) {
+    if (instruction.verb >= Verb::kAsk) {
+      if (!interpreter_.play(instruction).ok()) return;
+      return entries_.push_back({instruction, entries_.size(), {entries_.size()}, kNone, true});
+    }
     const bool begins = instruction.begin_only || instruction.verb == Verb::kFail;
     const Id node = instruction.node;
-    // The run also delivered queries of a node's earlier life, which can do nothing.
-    if (instruction.verb == Verb::kDeliver && event.sent_at != begun_moment_[node]) return;
-    if (instruction.verb == Verb::kDeliver && abandoned_.contains({event.from, event.sent_at}))
-      return;
+    // The run also delivered queries of a node's earlier incarnation, which can do nothing.
+    if (instruction.verb == Verb::kDeliver && action.sent_at != begun_time_[node]) return;
+    if (instruction.verb == Verb::kDeliver && abandoned_.contains({node, action.sent_at})) return;
     // A query to an address with no machine has no delivery of its own.
-    if (instruction.verb == Verb::kFinish && player_.allows({Verb::kDeliver, node})) {
+    if (instruction.verb == Verb::kFinish && interpreter_.allows({Verb::kDeliver, node})) {
       entries_.push_back({{Verb::kDeliver, node}, begun_at_[node]});
-      player_.play(entries_.back().instruction).IgnoreError();
+      interpreter_.play(entries_.back().instruction).IgnoreError();
     }
-    if (!player_.allows(instruction)) return;
+    if (!interpreter_.allows(instruction)) return;
     if (begins) {
       begun_at_[node] = entries_.size();
-      begun_moment_[node] = event.at;
+      begun_time_[node] = action.at;
     }
     Entry& entry = entries_.emplace_back(Entry{instruction, begun_at_[node]});
     if (instruction.verb == Verb::kRectify)
       entry.notified_by = last_notification_[{instruction.operands.front(), node}];
     if (instruction.verb == Verb::kSuspect) entries_[entry.begun_at].suspected = true;
-    player_.play(instruction).IgnoreError();
+    interpreter_.play(instruction).IgnoreError();
   }
 
   void on_step(const Step& step, const std::optional<State>& /*before*/, bool matters) override {
@@ -164,12 +195,12 @@ class MessageLevelRun final : private Spectator {
     }
   }
 
-  absl::flat_hash_set<std::pair<Slot, std::uint32_t>> abandoned_;
+  absl::flat_hash_set<std::pair<Id, LamportTime>> abandoned_;
   std::vector<Entry> entries_;
   absl::flat_hash_map<Id, std::size_t> begun_at_;
-  absl::flat_hash_map<Id, std::uint32_t> begun_moment_;
+  absl::flat_hash_map<Id, LamportTime> begun_time_;
   absl::flat_hash_map<std::pair<Id, Id>, std::size_t> last_notification_;
-  Player player_;
+  Interpreter interpreter_;
 };
 
 }  // namespace
@@ -180,7 +211,12 @@ std::optional<Scenario> transcribe(const Recording& recording, Trial& trial) {
                     .protocol = recording.protocol,
                     .nodes = recording.start,
                     .founding = recording.founding};
-  const MessageLevelRun run(recording, scenario, trial);
+  const bool retells_founder = trial.fault().property == kEarlyAnnouncement;
+  if (retells_founder) {
+    scenario.founder = recording.bootstrap.founder;
+    scenario.principals_needed = recording.bootstrap.principals_needed;
+  }
+  const MessageLevelRun run(happenings_in(recording, retells_founder, trial), scenario, trial);
   for (std::size_t tail = 0;; tail = std::min(run.size(), tail * 4 + 8)) {
     scenario.instructions = run.folded(run.size() - tail);
     if (trial.needs_settle()) {

@@ -1,32 +1,37 @@
 #include "replay/trial.h"
 
-#include "check/fate.h"
 #include "process/crash_handler.h"
 #include "process/rehearsal.h"
-#include "scenario/player.h"
+#include "protocols/ring/spec/fate.h"
+#include "scenario/interpreter.h"
 
 namespace chord {
 
 bool Trial::still_fails(Scenario& scenario) {
   if (scenario.ring.empty() && scenario.nodes.empty()) return false;
-  Player player(scenario, variant_);
+  if (scenario.founder &&
+      std::ranges::count(scenario.ring, *scenario.founder) +
+              std::ranges::count(scenario.nodes, *scenario.founder, &Member::id) ==
+          0)
+    return false;
+  Interpreter interpreter(scenario, variant_);
   std::vector<Instruction> played;
   const std::optional<Fault> crash = survive([&] {
     for (const Instruction& instruction : scenario.instructions) {
-      if (player.has_fault() && !plays_past_fault()) break;
+      if (interpreter.has_fault() && !plays_past_fault()) break;
       played.push_back(instruction);
-      if (!player.play(instruction).ok()) played.pop_back();
+      if (!interpreter.play(instruction).ok()) played.pop_back();
     }
   });
   work_ += scenario.ring.size() + scenario.nodes.size() +
-           std::max<std::uint64_t>(played.size(), player.judge().steps()) + 8;
-  const std::optional<Fault> fault = player.has_fault() ? player.fault() : crash;
+           std::max<std::uint64_t>(played.size(), interpreter.checker().steps()) + 8;
+  const std::optional<Fault> fault = interpreter.has_fault() ? interpreter.fault() : crash;
   // A start state that is broken already would explain nothing.
   if (!fault || played.empty() || fault->verdict != fault_.verdict ||
       fault->property != fault_.property)
     return false;
   if (plays_past_fault() && (fault->step == 0 || played.back().verb != Verb::kSettle ||
-                             fate_of(player.judge().properties()) != damage_))
+                             fate_of(interpreter.checker().properties()) != damage_))
     return false;
   scenario.instructions = std::move(played);
   fault_ = *fault;

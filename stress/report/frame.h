@@ -7,10 +7,10 @@
 #include <string>
 #include <vector>
 
-#include "check/properties.h"
-#include "check/ring_graph.h"
-#include "check/standard.h"
-#include "check/wide_id.h"
+#include "protocols/ring/spec/properties.h"
+#include "protocols/ring/spec/ring_graph.h"
+#include "protocols/ring/spec/standard.h"
+#include "protocols/ring/spec/wide_id.h"
 #include "report/offence.h"
 
 namespace chord {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <iterator>
 
-#include "check/ring_graph.h"
-#include "check/spec.h"
+#include "protocols/ring/spec/ring_graph.h"
+#include "protocols/ring/spec/spec.h"
 
 namespace chord {
 namespace {

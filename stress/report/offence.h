@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "check/properties.h"
-#include "check/standard.h"
-#include "check/wide_id.h"
-#include "common/step.h"
+#include "protocols/ring/spec/properties.h"
+#include "protocols/ring/spec/standard.h"
+#include "protocols/ring/spec/wide_id.h"
+#include "protocols/ring/step.h"
 
 namespace chord {
 

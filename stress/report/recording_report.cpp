@@ -56,7 +56,7 @@ absl::StatusOr<Json> recording_report(LineReader lines,
                      "the page has the recorded verdict, and the state in which the recording "
                      "begins; 'replay' runs it to the fault");
   }
-  const absl::StatusOr<Replay> replayed = replay(*file, 1);
+  const absl::StatusOr<Replay> replayed = replay(*file);
   if (!replayed.ok()) return replayed.status();
   if (const auto shrunk = recording.fault ? shrink(recording) : std::nullopt) {
     absl::StatusOr<Json> data = scenario_report(shrunk->scenario, file->name);
@@ -66,8 +66,8 @@ absl::StatusOr<Json> recording_report(LineReader lines,
     }
     return data;
   }
-  const Judge<Id>& judge = *replayed->judge;
-  return one_state(recording, judge.network().members(), replayed->steps_before + judge.steps(),
+  const Checker<Id>& checker = *replayed->checker;
+  return one_state(recording, checker.network().members(), replayed->steps_before + checker.steps(),
                    replayed->fault,
                    "the page has only the recording's last state; to see every step, report on a "
                    "file from 'stress --trace'");

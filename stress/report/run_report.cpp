@@ -5,7 +5,7 @@
 #include "report/recording_report.h"
 #include "report/run_data.h"
 #include "report/scenario_report.h"
-#include "trace/trace_judge.h"
+#include "trace/trace_checker.h"
 
 namespace chord {
 namespace {
@@ -14,28 +14,29 @@ absl::StatusOr<Json> trace_report(absl::StatusOr<RecordStream> records, const Ru
   if (!records.ok()) return records.status();
   absl::StatusOr<TraceReader> reader = TraceReader::open(*std::move(records), files.ids);
   if (!reader.ok()) return reader.status();
-  absl::StatusOr<TraceJudge> judge = TraceJudge::create(*reader, files.protocol);
-  if (!judge.ok()) return judge.status();
-  Timeline timeline(judge->judge().standard(), reader->start());
+  absl::StatusOr<TraceChecker> checker = TraceChecker::create(*reader, files.protocol);
+  if (!checker.ok()) return checker.status();
+  Timeline timeline(checker->checker().standard(), reader->start());
   const auto look_for_fault = [&] {
-    if (judge->fault() && !timeline.fault()) timeline.mark_fault(*judge->fault());
+    if (checker->fault() && !timeline.fault()) timeline.mark_fault(*checker->fault());
   };
   const bool is_merged = reader->is_merged();
-  const absl::Status status = judge->take_steps(*reader, [&](const TraceStep& next, bool changed) {
-    look_for_fault();
-    timeline.add(next.step, changed, next.line, is_merged ? next.file : "");
-  });
+  const absl::Status status =
+      checker->take_steps(*reader, [&](const TraceStep& next, bool changed) {
+        look_for_fault();
+        timeline.add(next.step, changed, next.line, is_merged ? next.file : "");
+      });
   if (!status.ok()) return status;
   look_for_fault();
-  Json data = run_data("trace", judge->protocol(), timeline, reader->notation());
-  data["warnings"] = judge->warnings();
+  Json data = run_data("trace", checker->protocol(), timeline, reader->notation());
+  data["warnings"] = checker->warnings();
   if (const auto& named = reader->header().variant;
       named && !files.protocol && !make_variant(*named).ok()) {
     data["warnings"].push_back("judged as the paper's protocol: the header's variant " +
                                quote(*named) + " is unknown");
   }
-  data["implied_steps"] = judge->implied_steps();
-  if (is_merged && judge->fault()) data["cause"]["file"] = judge->fault_file();
+  data["implied_steps"] = checker->implied_steps();
+  if (is_merged && checker->fault()) data["cause"]["file"] = checker->fault_file();
   return data;
 }
 

@@ -7,7 +7,7 @@
 
 #include "harness/variants.h"
 #include "report/run_data.h"
-#include "scenario/player.h"
+#include "scenario/interpreter.h"
 
 namespace chord {
 namespace {
@@ -32,11 +32,12 @@ std::optional<Wanted> wanted_by(const Instruction& instruction) {
 // Remembers each node's last query, and who held it. That is all it takes to tell a deadlock.
 class QueryLog {
  public:
-  void add(const Message& message, std::uint64_t line) {
+  void add(const SentMessage& message, std::uint64_t line) {
     const Sighting now{++messages_, line};
-    if (is_query(message.kind))
-      queries_[message.from] = {message.from, message.to, message.kind == Kind::kPing, now, now};
-    if (message.kind != Kind::kPending) return;
+    if (message.kind == SentMessage::Kind::kQuery || message.kind == SentMessage::Kind::kPing)
+      queries_[message.from] = {message.from, message.to, message.kind == SentMessage::Kind::kPing,
+                                now, now};
+    if (message.kind != SentMessage::Kind::kPending) return;
     queries_[message.to].held = now;
     last_held_ = message.to;
   }
@@ -97,15 +98,16 @@ class QueryLog {
 };
 
 // Plays a scenario into a timeline.
-class Filming final : private Spectator {
+class Filming final : private ScenarioObserver {
  public:
   Filming(const Scenario& scenario, const Variant& variant)
-      : player_(scenario, variant, this),
-        timeline_(player_.judge().standard(), chord::widened(player_.judge().network().members())) {
-  }
+      : interpreter_(scenario, variant, this),
+        timeline_(interpreter_.checker().standard(),
+                  chord::widened(interpreter_.checker().network().members())) {}
 
   absl::StatusOr<Json> play_all(const Scenario& scenario, const std::string& file) {
-    if (const absl::Status status = player_.play_all(scenario, file); !status.ok()) return status;
+    if (const absl::Status status = interpreter_.play_all(scenario, file); !status.ok())
+      return status;
     look_for_fault();
     Json data = run_data("scenario", scenario.protocol, timeline_);
     if (deadlock_) data["deadlock"] = *deadlock_;
@@ -119,7 +121,7 @@ class Filming final : private Spectator {
     wanted_ = wanted_by(instruction);
   }
 
-  // A spectator sees a step before the judge does, so the fault found here is an earlier step's.
+  // An observer sees a step before the checker does, so the fault found here is an earlier step's.
   void on_step(const Step& step, const std::optional<State>& /*before*/,
                bool /*matters*/) override {
     look_for_fault();
@@ -133,20 +135,20 @@ class Filming final : private Spectator {
                   /*may_change=*/true, line_);
   }
 
-  void on_message(const Message& message) override {
+  void on_message(const SentMessage& message) override {
     look_for_fault();
     queries_.add(message, line_);
   }
 
   void look_for_fault() {
-    if (!player_.has_fault() || timeline_.fault()) return;
-    const Fault fault = *player_.fault();
+    if (!interpreter_.has_fault() || timeline_.fault()) return;
+    const Fault fault = *interpreter_.fault();
     if (fault.property != kDeadlock) return timeline_.mark_fault(fault, wanted_);
     timeline_.mark_fault(fault, {}, queries_.cycle());
     deadlock_ = queries_.deadlock_json();
   }
 
-  Player player_;
+  Interpreter interpreter_;
   Timeline timeline_;
   QueryLog queries_;
   std::optional<Json> deadlock_;

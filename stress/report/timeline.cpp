@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "check/describe.h"
+#include "protocols/ring/spec/describe.h"
 
 namespace chord {
 namespace {
@@ -78,7 +78,7 @@ void Timeline::advance(bool near_end) {
   if (!near_end) thin_out();
 }
 
-// As the judge does, it passes over a step of a node that is no member.
+// As the checker does, it passes over a step of a node that is no member.
 void Timeline::apply(const BasicStep<WideId>& step) {
   if (step.op == Op::kFail) {
     members_.erase(step.node);

@@ -20,6 +20,12 @@ inline constexpr std::array kForms = {"join NODE via PEER",
                                       "settle",
                                       "expect NODE succ LIST",
                                       "expect NODE prdc PEER",
-                                      "expect ideal"};
+                                      "expect ideal",
+                                      "lookup KEY from NODE",
+                                      "join NODE through PEER",
+                                      "mute NODE",
+                                      "ask NODE",
+                                      "poll",
+                                      "report NODE"};
 
 }  // namespace chord

@@ -6,8 +6,8 @@
 
 #include <algorithm>
 
-#include "check/describe.h"
-#include "common/ideal_ring.h"
+#include "protocols/ring/ideal_ring.h"
+#include "protocols/ring/spec/describe.h"
 #include "scenario/grammar.h"
 
 namespace chord {
@@ -30,7 +30,7 @@ std::string to_text(const Instruction& instruction) {
        absl::StrSplit(kForms[static_cast<std::size_t>(instruction.verb)], ' ')) {
     if (word == "NODE") {
       words.push_back(to_text(instruction.node));
-    } else if (word == "PEER" || word == "LIST") {
+    } else if (word == "PEER" || word == "KEY" || word == "LIST") {
       words.push_back(instruction.operands.empty() ? "none"
                                                    : absl::StrJoin(instruction.operands, " "));
     } else {
@@ -54,6 +54,9 @@ std::string to_text(const Scenario& scenario, const std::string& comment) {
     absl::StrAppend(&text, "node ", member.id, " prdc ", describe_prdc(member.state.prdc), " succ ",
                     absl::StrJoin(member.state.succ, " "), "\n");
   }
+  if (scenario.founder)
+    absl::StrAppend(&text, "founder ", *scenario.founder, " principals ",
+                    scenario.principals_needed, "\n");
   for (const Instruction& instruction : scenario.instructions)
     absl::StrAppend(&text, to_text(instruction), "\n");
   return text;

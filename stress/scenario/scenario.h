@@ -10,6 +10,7 @@
 
 #include "chord/state.h"
 #include "common/line_reader.h"
+#include "protocols/ring/step.h"
 
 namespace chord {
 
@@ -32,9 +33,30 @@ enum class Verb : std::uint8_t {
   kExpectSucc,
   kExpectPrdc,
   kExpectIdeal,
+  // The upper layers.
+  kLookUp,
+  kJoinThrough,  // A whole join, its lookup too.
+  kMute,         // Lookups give up on the node by the clock.
+  kAsk,          // The node asks the founder to admit it.
+  kPoll,         // The founder begins a pair of waves.
+  kReport,       // The founder's poll reaches the node.
 };
 
 constexpr bool is_whole_step(Verb verb) { return verb <= Verb::kFlush; }
+
+constexpr bool names_a_node(Verb verb) {
+  return verb != Verb::kSettle && verb != Verb::kExpectIdeal && verb != Verb::kPoll;
+}
+
+// The operation that `step`, `reconcile`, `update` or `flush` begins.
+constexpr Op operation_of(Verb verb) {
+  switch (verb) {
+    case Verb::kReconcile: return Op::kReconcile;
+    case Verb::kUpdate: return Op::kUpdate;
+    case Verb::kFlush: return Op::kFlush;
+    default: return Op::kStabilizeFromSuccessor;
+  }
+}
 
 // One command of a scenario.
 struct Instruction {
@@ -48,6 +70,7 @@ struct Instruction {
 
 struct Scenario {
   static constexpr int kVersion = 1;
+  static constexpr std::size_t kMaxInstructions = 10'000'000;
 
   int bits = 64;
   std::size_t r = 3;
@@ -60,6 +83,9 @@ struct Scenario {
   std::uint64_t start_line = 0;
   // See Standard::founding.
   bool founding = false;
+  // The node that watches for this many principals, if any does.
+  std::optional<Id> founder{};
+  std::size_t principals_needed = 0;
 };
 
 // Sorted by identifier.

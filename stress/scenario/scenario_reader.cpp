@@ -11,9 +11,9 @@
 #include <span>
 
 #include "common/file_kind.h"
-#include "common/step.h"
 #include "harness/variants.h"
-#include "protocol/private_seams.h"
+#include "protocols/ring/config.h"
+#include "protocols/ring/step.h"
 #include "scenario/grammar.h"
 #include "scenario/scenario.h"
 
@@ -92,10 +92,11 @@ class ScenarioReader {
     if (first == "bits" || first == "succ-list" || first == "protocol" || first == "version" ||
         first == "start")
       return read_setting(words);
-    if (first == "ring" || first == "node") {
+    if (first == "ring" || first == "node" || first == "founder") {
       if (!scenario_.instructions.empty())
         return refuse("the start state must come before the first command");
       if (scenario_.start_line == 0) scenario_.start_line = lines_.line_number();
+      if (first == "founder") return read_founder(words);
       return first == "ring" ? read_ring(words) : read_node(words);
     }
     read_instruction(words);
@@ -145,6 +146,16 @@ class ScenarioReader {
     scenario_.nodes.push_back(std::move(member));
   }
 
+  void read_founder(Words words) {
+    if (!fits_form({"founder", "NODE", "principals", "COUNT"}, words))
+      return refuse("write 'founder NODE principals COUNT'");
+    if (scenario_.founder) return refuse("'founder' is given twice");
+    scenario_.founder = identifier(words[1]);
+    scenario_.principals_needed = number(words[3], 2, 16 * (kMaxSuccessors + 1), "count");
+    if (!members_.contains(*scenario_.founder))
+      refuse("the founder must be in the start state above");
+  }
+
   void read_instruction(Words words) {
     const bool begin_only = words[0] == "begin" && words.size() > 1;
     if (begin_only) words = words.subspan(1);
@@ -160,20 +171,24 @@ class ScenarioReader {
     if (!near_misses.empty())
       return refuse(absl::StrCat("write '", absl::StrJoin(near_misses, "' or '"), "'"));
     refuse(absl::StrCat("unknown command ", quote(words[0]), "; use ",
-                        begin_only ? "join, step, rectify, reconcile, update or flush after 'begin'"
-                                   : "join, fail, step, rectify, stabilize, settle, expect, begin, "
-                                     "deliver, finish, suspect or lose"));
+                        begin_only
+                            ? "join, step, rectify, reconcile, update or flush after 'begin'"
+                            : "join, fail, step, rectify, stabilize, settle, expect, begin, "
+                              "deliver, finish, suspect, lose, lookup, mute, ask, poll or report"));
   }
 
   void add_instruction(Instruction instruction, const std::vector<std::string>& form, Words words) {
     if (members_.empty())
       return refuse("a 'ring' or 'node' line must come before the first command");
+    if (scenario_.instructions.size() == Scenario::kMaxInstructions)
+      return refuse("a scenario has at most 10,000,000 commands");
     instruction.line = lines_.line_number();
     for (std::size_t i = 0; i < words.size(); ++i) {
       const std::string& role = form[std::min(i, form.size() - 1)];
       if (role == "NODE") instruction.node = identifier(words[i]);
       if (instruction.verb == Verb::kExpectPrdc && role == "PEER" && is_none(words[i])) continue;
-      if (role == "PEER" || role == "LIST") instruction.operands.push_back(identifier(words[i]));
+      if (role == "PEER" || role == "KEY" || role == "LIST")
+        instruction.operands.push_back(identifier(words[i]));
     }
     scenario_.instructions.push_back(std::move(instruction));
   }

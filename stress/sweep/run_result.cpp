@@ -8,8 +8,8 @@
 #include <csignal>
 #include <cstring>
 
-#include "check/standard.h"
 #include "process/crash_handler.h"
+#include "protocols/ring/spec/standard.h"
 
 namespace chord {
 namespace {

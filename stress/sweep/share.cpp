@@ -10,8 +10,8 @@
 #include <thread>
 
 #include "common/line_reader.h"
-#include "runtime/control_groups.h"
-#include "runtime/thread_pool.h"
+#include "engine/control_groups.h"
+#include "engine/thread_pool.h"
 
 namespace chord {
 namespace {

@@ -11,8 +11,8 @@
 #include <tuple>
 #include <vector>
 
-#include "check/fate.h"
 #include "output/json.h"
+#include "protocols/ring/spec/fate.h"
 
 namespace chord {
 

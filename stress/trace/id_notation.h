@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "check/wide_id.h"
+#include "protocols/ring/spec/wide_id.h"
 
 namespace chord {
 

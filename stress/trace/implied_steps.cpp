@@ -5,9 +5,9 @@ namespace {
 
 // Takes the node's next stabilize step, if that changes nothing and, where a newSucc is wanted,
 // finds it.
-void stabilize_quietly(Judge<WideId>& judge, const WideId& node,
+void stabilize_quietly(Checker<WideId>& checker, const WideId& node,
                        const std::optional<WideId>& wanted_new_succ = std::nullopt) {
-  const auto view_of = [&judge](const WideId& id) { return judge.network().view(id); };
+  const auto view_of = [&checker](const WideId& id) { return checker.network().view(id); };
   const NodeView<WideId> self = view_of(node);
   if (self.succ.empty()) return;
   const BasicStep<WideId> unchanged{
@@ -17,25 +17,26 @@ void stabilize_quietly(Judge<WideId>& judge, const WideId& node,
       .prdc = self.prdc,
       .succ = self.succ};
   Expected<WideId> expected;
-  Specification(judge.standard(), view_of, expected).take(unchanged.op, node, self, unchanged.peer);
+  Specification(checker.standard(), view_of, expected)
+      .take(unchanged.op, node, self, unchanged.peer);
   if (!expected.matches(unchanged)) return;
-  if (!wanted_new_succ || expected.new_succ == wanted_new_succ) judge.take(unchanged);
+  if (!wanted_new_succ || expected.new_succ == wanted_new_succ) checker.take(unchanged);
 }
 
 }  // namespace
 
-void take_implied_steps(Judge<WideId>& judge, const BasicStep<WideId>& step) {
-  const auto has_new_succ = [&judge](const WideId& node) {
-    return judge.network().view(node).new_succ.has_value();
+void take_implied_steps(Checker<WideId>& checker, const BasicStep<WideId>& step) {
+  const auto has_new_succ = [&checker](const WideId& node) {
+    return checker.network().view(node).new_succ.has_value();
   };
   if (step.op == Op::kStabilizeFromPredecessor && !has_new_succ(step.node)) {
-    stabilize_quietly(judge, step.node, step.peer);
+    stabilize_quietly(checker, step.node, step.peer);
   } else if (step.op == Op::kStabilizeFromSuccessor && has_new_succ(step.node)) {
-    stabilize_quietly(judge, step.node);
-  } else if (step.op == Op::kRectify && !judge.has_notification(step.peer, step.node)) {
+    stabilize_quietly(checker, step.node);
+  } else if (step.op == Op::kRectify && !checker.has_notification(step.peer, step.node)) {
     // If this notifies another node or none, the rectify is a fault all the same.
-    if (!has_new_succ(step.peer)) stabilize_quietly(judge, step.peer);
-    if (has_new_succ(step.peer)) stabilize_quietly(judge, step.peer);
+    if (!has_new_succ(step.peer)) stabilize_quietly(checker, step.peer);
+    if (has_new_succ(step.peer)) stabilize_quietly(checker, step.peer);
   }
 }
 

@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "check/wide_id.h"
+#include "protocols/ring/spec/wide_id.h"
 
 namespace chord {
 

@@ -6,7 +6,7 @@
 #include <array>
 #include <vector>
 
-#include "check/describe.h"
+#include "protocols/ring/spec/describe.h"
 #include "trace/parse_id.h"
 
 namespace chord {

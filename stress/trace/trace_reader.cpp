@@ -7,7 +7,7 @@
 
 #include <tuple>
 
-#include "check/trace_writer.h"
+#include "protocols/ring/spec/trace_writer.h"
 
 namespace chord {
 namespace {

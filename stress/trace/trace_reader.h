@@ -5,7 +5,7 @@
 //   TraceLine      an object to the fields that some format knows
 //   RecordStream   the objects of one file, or of several in order of time
 //   TraceReader    the format chord-trace: a header, the start state, then steps
-//   TraceJudge     steps to a verdict
+//   TraceChecker     steps to a verdict
 //
 // Another format adds its fields to TraceField, and a reader of its own on a RecordStream.
 #pragma once
@@ -19,9 +19,9 @@
 #include <utility>
 #include <vector>
 
-#include "check/wide_id.h"
 #include "common/line_reader.h"
-#include "common/step.h"
+#include "protocols/ring/spec/wide_id.h"
+#include "protocols/ring/step.h"
 #include "trace/id_notation.h"
 #include "trace/record_stream.h"
 

@@ -1,5 +1,5 @@
 // The fast checkers against the literal one, on broken states as well as sound ones.
-#include "check/network.h"
+#include "protocols/ring/spec/ring_state.h"
 #include "support/networks.h"
 #include "support/property.h"
 
@@ -22,7 +22,7 @@ TEST(Agreement, WholeGraphPropertiesMatchBruteForce) {
   EXPECT_EQ(outcomes.size(), 18U) << "each of the nine should be seen both true and false";
 }
 
-void change_both(Ring& ring, Network<Id>& network, std::size_t r) {
+void change_both(Ring& ring, RingState<Id>& network, std::size_t r) {
   const Id id = pick(kIdentifiers);
   const bool was_member = ring.contains(id);
   if (was_member && pick(3) == 0) {
@@ -47,10 +47,10 @@ TEST(Agreement, IncrementalCountsMatchBruteForceAfterEveryChange) {
     const std::size_t r = 1 + pick(3);
     Ring ring = pick(2) == 0 ? arbitrary_ring(r) : arbitrary_ring_with_invariant(r);
     // With no free walk, the index takes over at once.
-    Network<Id> network(r, members_of(ring), pick(2) * Network<Id>::kFreeWalk);
+    RingState<Id> network(r, members_of(ring), pick(2) * RingState<Id>::kFreeWalk);
     for (int change = 0; change < 15; ++change) {
       change_both(ring, network, r);
-      const Network<Id> afresh(r, members_of(ring));
+      const RingState<Id> afresh(r, members_of(ring));
       for (const auto& member : ring) {
         RC_ASSERT(network.is_principal(member.first) == afresh.is_principal(member.first));
         RC_ASSERT(network.dependent_of(member.first) == afresh.dependent_of(member.first));
@@ -66,7 +66,7 @@ TEST(Agreement, TheGuardSeesEveryMemberThatAFailureWouldStrand) {
   check_property(600, [] {
     const std::size_t r = 1 + pick(3);
     Ring ring = arbitrary_ring_with_invariant(r);
-    const Network<Id> network(r, members_of(ring));
+    const RingState<Id> network(r, members_of(ring));
     const Id victim = members_of(ring)[pick(ring.size())].id;
     ring.erase(victim);
     RC_ASSERT(network.dependent_of(victim).has_value() ==

@@ -2,8 +2,8 @@
 
 #include <ctime>
 
-#include "check/network.h"
-#include "common/ideal_ring.h"
+#include "protocols/ring/ideal_ring.h"
+#include "protocols/ring/spec/ring_state.h"
 
 namespace chord::test {
 namespace {
@@ -15,7 +15,7 @@ double seconds_to_grow(Id joins) {
   for (std::size_t i = 0; i < founders.size(); ++i)
     members.push_back({founders[i], ideal_state(founders, i, 3)});
   const State first = members.front().state;
-  Network<Id> network(3, members);
+  RingState<Id> network(3, members);
   const std::clock_t start = std::clock();
   for (Id id = 1; id <= joins; ++id) network.join(id, {id - 1, first.succ});
   const std::clock_t end = std::clock();
@@ -25,7 +25,7 @@ double seconds_to_grow(Id joins) {
   return static_cast<double>(end - start) / CLOCKS_PER_SEC;
 }
 
-TEST(Network, GrowthWithFewPrincipalsIsNearLinear) {
+TEST(RingState, GrowthWithFewPrincipalsIsNearLinear) {
   // In processor time. Quadratic growth would take 100 times as long.
   EXPECT_LT(seconds_to_grow(20'000), 40 * seconds_to_grow(2'000));
 }

@@ -1,7 +1,7 @@
 // The checker can fail: for each property, a state or a step that it rejects.
 #include <gmock/gmock.h>
 
-#include "check/judge.h"
+#include "protocols/ring/spec/checker.h"
 #include "support/networks.h"
 
 namespace chord::test {
@@ -48,12 +48,12 @@ struct Claim {
 };
 
 Fault first_fault(const std::vector<Claim>& claims, RuleSet departures = {}) {
-  Judge<Id> judge({6, 2, departures}, members_of(ideal_ring({10, 20, 30, 40, 50}, 2)));
+  Checker<Id> checker({6, 2, departures}, members_of(ideal_ring({10, 20, 30, 40, 50}, 2)));
   for (const Claim& claim : claims) {
-    judge.take(
+    checker.take(
         {claim.op, claim.node, claim.peer, claim.state.prdc, claim.state.succ, claim.silence});
   }
-  return judge.fault().value_or(Fault{Verdict::kHeld, "", 0, ""});
+  return checker.fault().value_or(Fault{Verdict::kHeld, "", 0, ""});
 }
 
 constexpr Op kFromSuccessor = Op::kStabilizeFromSuccessor;
@@ -103,7 +103,7 @@ TEST(Rejection, TheEnvironmentIsBlamedForItsOwnFaults) {
       first_fault({{kFromSuccessor, 10, 20, {50, {30, 31}}, Silence::kPresumed}});
   EXPECT_EQ(suspicion.verdict, Verdict::kAssumptionBroken);
   EXPECT_EQ(suspicion.property, "FalseSuspicion");
-  const Judge<Id> ring_of_one({6, 2}, members_of(ideal_ring({48}, 2)));
+  const Checker<Id> ring_of_one({6, 2}, members_of(ideal_ring({48}, 2)));
   ASSERT_TRUE(ring_of_one.fault());
   EXPECT_EQ(ring_of_one.fault()->verdict, Verdict::kAssumptionBroken);
   EXPECT_EQ(ring_of_one.fault()->step, 0U);

@@ -1,4 +1,4 @@
-#include "check/run_checker.h"
+#include "protocols/ring/spec/run_checker.h"
 
 #include <gmock/gmock.h>
 
@@ -12,14 +12,14 @@ class RunCheckerTest : public testing::Test {
  protected:
   RunCheckerTest() { log(first.ordered, 10, Op::kFail, 30, 30, {}); }
 
-  void log(StepLog& to, Moment at, Op op, Id node, Id peer, const State& state) {
+  void log(StepLog& to, LamportTime at, Op op, Id node, Id peer, const State& state) {
     to.append({at, directory.find(node)}, {op, node, peer, state.prdc, state.succ});
   }
-  void log_quiet_step_of_20(Moment at) {
+  void log_quiet_step_of_20(LamportTime at) {
     log(second.quiet, at, Op::kStabilizeFromSuccessor, 20, 30, {10, {30, 40}});
   }
   std::optional<Fault> check() {
-    checker.begin_pause();
+    checker.begin_safepoint();
     checker.check_quiet_steps(1);
     return checker.first_fault();
   }

@@ -12,10 +12,10 @@
 #include "common/file_kind.h"
 #include "harness/variants.h"
 #include "replay/recording_file.h"
-#include "scenario/player.h"
+#include "scenario/interpreter.h"
 #include "sweep/results.h"
 #include "trace/retell.h"
-#include "trace/trace_judge.h"
+#include "trace/trace_checker.h"
 
 namespace chord {
 namespace {
@@ -67,13 +67,13 @@ std::string judge_trace(absl::StatusOr<RecordStream> records) {
   if (!records.ok()) return records.status().ToString();
   absl::StatusOr<TraceReader> reader = TraceReader::open(*std::move(records), std::nullopt);
   if (!reader.ok()) return reader.status().ToString();
-  absl::StatusOr<TraceJudge> judge = TraceJudge::create(*reader);
-  if (!judge.ok()) return judge.status().ToString();
-  if (const absl::Status status = judge->take_steps(*reader); !status.ok())
+  absl::StatusOr<TraceChecker> checker = TraceChecker::create(*reader);
+  if (!checker.ok()) return checker.status().ToString();
+  if (const absl::Status status = checker->take_steps(*reader); !status.ok())
     return status.ToString();
-  require(judge->judge().properties().evaluated > 0, "the last state has properties");
-  if (!judge->fault()) return {};
-  const std::string& message = judge->fault()->message;
+  require(checker->checker().properties().evaluated > 0, "the last state has properties");
+  if (!checker->fault()) return {};
+  const std::string& message = checker->fault()->message;
   require(message.find("bug in the checker") == std::string::npos, "the checker's counts agree");
   return retell(message, reader->notation());
 }
@@ -121,7 +121,7 @@ void play_scenario(const std::string& bytes) {
   if (scenario->instructions.size() + scenario->ring.size() + scenario->nodes.size() > kMostPlayed)
     return;
   const std::unique_ptr<Variant> variant = *make_variant(scenario->protocol);
-  Player(*scenario, *variant).play_all(*scenario, lines.name()).IgnoreError();
+  Interpreter(*scenario, *variant).play_all(*scenario, lines.name()).IgnoreError();
 }
 
 void read_sweep(const std::string& bytes) {

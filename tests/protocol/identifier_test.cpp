@@ -2,8 +2,8 @@
 
 #include <set>
 
-#include "check/wide_id.h"
-#include "protocol/address.h"
+#include "protocols/chord/address.h"
+#include "protocols/ring/spec/wide_id.h"
 #include "support/property.h"
 
 namespace chord::test {

@@ -1,19 +1,19 @@
 // The paper's theorems, tried on the real node code over its own scope: r up to 3, 9 identifiers.
-#include "check/judge.h"
+#include "protocols/ring/spec/checker.h"
 #include "support/bench_top.h"
 #include "support/property.h"
 
 namespace chord::test {
 namespace {
 
-void take_arbitrary_step(BenchTop& top, const Judge<Id>& judge) {
+void take_arbitrary_step(BenchTop& top, const Checker<Id>& checker) {
   const Id id = pick(kIdentifiers);
   if (top.node(id).is_outside()) {
     top.begin_join(id, pick(kIdentifiers));
   } else if (const std::size_t choice = pick(4); choice == 0) {
-    if (judge.may_fail(id)) top.fail(id);
+    if (checker.may_fail(id)) top.fail(id);
   } else if (choice == 1) {
-    top.input(id, {.kind = Kind::kNotify, .from = pick(kIdentifiers), .token = ~Moment{0}});
+    top.input(id, {.kind = Kind::kNotify, .from = pick(kIdentifiers), .token = ~LamportTime{0}});
   } else {
     top.begin(id);
   }
@@ -27,16 +27,16 @@ TEST(Invariant, EveryStepPreservesItAndMatchesTheCheckersStep) {
     const Ring start = arbitrary_ring_with_invariant(r);
     RC_ASSERT(brute_invariant(start, r));
     BenchTop top(start, r, kSmallSpace);
-    // Notifiers are arbitrary here, so the Judge must not count notifications.
-    Judge<Id> judge({kSmallSpace.bits, r}, members_of(start), Coverage::kChanges);
+    // Notifiers are arbitrary here, so the Checker must not count notifications.
+    Checker<Id> checker({kSmallSpace.bits, r}, members_of(start), Coverage::kChanges);
     for (int move = 0; move < 12; ++move) {
-      take_arbitrary_step(top, judge);
+      take_arbitrary_step(top, checker);
       for (const BenchTop::Taken& step : std::exchange(top.steps, {})) {
-        judge.take({step.op, step.node, step.peer, step.state.prdc, step.state.succ});
+        checker.take({step.op, step.node, step.peer, step.state.prdc, step.state.succ});
         ++seen[step.op];
       }
       RC_ASSERT(brute_invariant(top.ring(), r));
-      if (judge.fault()) RC_FAIL(judge.fault()->message);
+      if (checker.fault()) RC_FAIL(checker.fault()->message);
     }
   });
   EXPECT_EQ(seen.size(), 5U) << "some kind of step was never tried";

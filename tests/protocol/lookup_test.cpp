@@ -2,7 +2,7 @@
 
 #include "harness/drive.h"
 #include "harness/lookup_trial.h"
-#include "protocol/router.h"
+#include "protocols/lookup/router.h"
 
 namespace chord::test {
 namespace {
@@ -40,10 +40,10 @@ TEST(Lookup, FindsKeysThatAreIdentifiersInAFullSpace) {
 class LookupRecorder final : public RouterEffects {
  public:
   void send(const LookupMessage& message) override { asked.push_back(message); }
-  void finish(const LookupResult& finished) override { result = finished; }
+  void finish(const lookup::Result& finished) override { result = finished; }
 
   std::vector<LookupMessage> asked;
-  std::optional<LookupResult> result;
+  std::optional<lookup::Result> result;
 };
 
 TEST(Lookup, GivesUpAtItsHopLimitAndNeverSendsToItself) {

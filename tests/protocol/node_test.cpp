@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "protocol/circular_wait.h"
+#include "protocols/ring/circular_wait.h"
 #include "support/bench_top.h"
 
 namespace chord::test {

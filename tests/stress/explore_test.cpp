@@ -5,7 +5,7 @@
 #include "explore/moves.h"
 #include "explore/packer.h"
 #include "harness/variants.h"
-#include "scenario/player.h"
+#include "scenario/interpreter.h"
 #include "support/program.h"
 
 namespace chord::test {
@@ -146,27 +146,28 @@ std::vector<Member> members_in(const explore::Snapshot& snapshot) {
   return members;
 }
 
-// A Player keeps real moments and tokens, so this is the test of what a packed state leaves out.
+// A Interpreter keeps real moments and tokens, so this is the test of what a packed state leaves
+// out.
 void walk_beside_a_player(const explore::Scope& scope, const Variant& variant, Random& random) {
   constexpr auto kDetail = explore::Detail::kNotificationsAndLookups;
-  explore::Board board(scope, variant);
-  explore::Mover mover(scope, kDetail, board);
+  explore::SnapshotSimulator simulator(scope, variant);
+  explore::Mover mover(scope, kDetail, simulator);
   const explore::Packer packer(scope, kDetail);
-  Player player({.bits = scope.bits(), .r = scope.r, .ring = {0, 1, 2}}, variant);
-  explore::Snapshot now = board.start();
+  Interpreter interpreter({.bits = scope.bits(), .r = scope.r, .ring = {0, 1, 2}}, variant);
+  explore::Snapshot now = simulator.start();
   std::vector<explore::Word> key(packer.words());
   for (int moves = 0; moves < 600; ++moves) {
     const std::vector<explore::Move>& choices = mover.moves_from(now);
     const explore::Move move = choices[random.below(choices.size())];
-    const absl::Status status = player.play(explore::instruction_for(move, scope));
+    const absl::Status status = interpreter.play(explore::instruction_for(move, scope));
     ASSERT_TRUE(status.ok()) << status;
     const std::optional<explore::Snapshot> next = mover.make(now, move);
-    ASSERT_EQ(!next, player.has_fault());
+    ASSERT_EQ(!next, interpreter.has_fault());
     if (!next) return;
     packer.pack(*next, key);
     now = packer.unpack(key);
     ASSERT_TRUE(now.nodes == next->nodes);
-    ASSERT_TRUE(members_in(now) == player.judge().network().members());
+    ASSERT_TRUE(members_in(now) == interpreter.checker().network().members());
   }
 }
 

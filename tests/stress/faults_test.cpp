@@ -1,9 +1,9 @@
 #include <gmock/gmock.h>
 
-#include "check/fate.h"
 #include "harness/stress_run.h"
-#include "protocol/founder.h"
-#include "protocol/local_monitor.h"
+#include "protocols/bootstrap/founder.h"
+#include "protocols/ring/local_monitor.h"
+#include "protocols/ring/spec/fate.h"
 #include "replay/replay.h"
 #include "replay/shrinker.h"
 #include "support/bench_top.h"

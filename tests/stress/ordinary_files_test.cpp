@@ -6,7 +6,7 @@
 
 #include "support/program.h"
 #include "trace/retell.h"
-#include "trace/trace_judge.h"
+#include "trace/trace_checker.h"
 
 namespace chord::test {
 namespace {
@@ -117,7 +117,7 @@ TEST(OrdinaryFiles, ALineIsTornWhereverItIsCut) {
   for (std::size_t length = 1; length < last.size(); ++length) {
     auto reader =
         TraceReader::open(LineReader::of_bytes("t", sound_trace() + last.substr(0, length)));
-    EXPECT_TRUE(absl::IsDataLoss(TraceJudge::create(*reader)->take_steps(*reader))) << length;
+    EXPECT_TRUE(absl::IsDataLoss(TraceChecker::create(*reader)->take_steps(*reader))) << length;
   }
 }
 

@@ -7,7 +7,7 @@
 #include "harness/stress_run.h"
 #include "harness/variants.h"
 #include "replay/shrinker.h"
-#include "scenario/player.h"
+#include "scenario/interpreter.h"
 #include "support/program.h"
 #include "support/property.h"
 
@@ -20,11 +20,11 @@ const std::string kSmallRing = " --nodes 6 --succ-list 2 --bits 4 --churn 0.3 --
 
 std::optional<Fault> fault_of(const Scenario& scenario) {
   const std::unique_ptr<Variant> variant = make_variant(scenario.protocol).value();
-  Player player(scenario, *variant);
+  Interpreter interpreter(scenario, *variant);
   for (const Instruction& instruction : scenario.instructions) {
-    if (!player.play(instruction).ok()) return std::nullopt;
+    if (!interpreter.play(instruction).ok()) return std::nullopt;
   }
-  return player.fault();
+  return interpreter.fault();
 }
 
 class FlawedVariant : public testing::TestWithParam<std::tuple<const char*, Scheduler>> {};

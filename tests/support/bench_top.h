@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "protocol/node.h"
+#include "protocols/ring/node.h"
 #include "support/networks.h"
 
 namespace chord::test {
@@ -22,7 +22,7 @@ class BenchTop final : private Effects {
     Id node;
     Id peer;
     State state;
-    Moment at;
+    LamportTime at;
   };
 
   BenchTop(const Ring& ring, std::size_t r, IdSpace space = {6}) : protocol_{space, r, &variant_} {
@@ -98,7 +98,7 @@ class BenchTop final : private Effects {
   Variant variant_;
   Protocol protocol_;
   std::map<Id, Node> nodes_;
-  Moment now_ = 0;
+  LamportTime now_ = 0;
 };
 
 }  // namespace chord::test

@@ -4,7 +4,7 @@
 #include <optional>
 #include <set>
 
-#include "common/ideal_ring.h"
+#include "protocols/ring/ideal_ring.h"
 #include "support/property.h"
 
 namespace chord::test {

@@ -4,8 +4,8 @@
 #include <map>
 #include <vector>
 
-#include "check/properties.h"
 #include "chord/state.h"
+#include "protocols/ring/spec/properties.h"
 
 namespace chord::test {
 

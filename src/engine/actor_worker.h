@@ -1,0 +1,377 @@
+#pragma once
+
+#include <algorithm>
+#include <type_traits>
+
+#include "engine/actors.h"
+#include "engine/message_worker.h"
+#include "engine/priorities.h"
+#include "engine/turn.h"
+
+namespace chord {
+
+// The part of a worker that knows the protocol's types: it turns mail, ticks and timers into turns
+// of its nodes. `Log` is the worker's own, and has on(slot, from, observation) for each kind.
+template <class Protocol, class Log>
+class ActorWorker final : public MessageWorker<typename Protocol::Message> {
+  using Message = typename Protocol::Message;
+  using Base = MessageWorker<Message>;
+  using Actor = typename Actors<Protocol>::Actor;
+  using Base::call_timers_, Base::counts_, Base::now_ns_, Base::open_calls_, Base::plan_,
+      Base::random_, Base::ticks_, Base::topology_;
+  using typename Base::Letter;
+  using typename Base::Mail;
+
+  static_assert(std::variant_size_v<Message> <= EngineCounts::kMaxKinds);
+
+ public:
+  ActorWorker(Topology& topology, std::size_t index, Actors<Protocol>& actors, Log& log)
+      : Base(topology, index), actors_(actors), log_(log) {
+    for (std::uint32_t own = 0; own < topology.actors_of(index); ++own) {
+      const Slot slot = topology.slots[this->first_position_ + own];
+      if (topology.is_up[slot] == 0) continue;
+      const std::int64_t period_ns = topology.settings.period_ns;
+      period_ns == 0 ? this->request_tick(slot, actors.actor(slot))
+                     : this->request_tick_in(slot, actors.actor(slot), random_.below(period_ns));
+    }
+  }
+
+  void give(Slot slot, const Input& input) override {
+    enter_safepoint();
+    Actor& actor = actors_.actor(slot);
+    if (input.type == InputType::kFail) {
+      ++actor.incarnation;
+      actor.has_tick_coming = 0;
+      ticks_.remove(this->own_index(slot));
+    }
+    std::vector<Letter> ignored;
+    ignored_at_safepoint_ = &ignored;
+    take_rare_turn(slot, input, slot, nullptr);
+    ignored_at_safepoint_ = nullptr;
+    for (const Letter& notice : ignored) preview(notice);
+    this->publish();
+  }
+
+  void preview_responses(std::vector<Slot>& callers) override {
+    enter_safepoint();
+    this->visit_in_flight([&](const Letter& letter) {
+      const InputType type = letter.input.type;
+      if (type == InputType::kResponse || type == InputType::kIgnored) preview(letter);
+      if (type == InputType::kRequest) callers.push_back(letter.from);
+      if (type == InputType::kResponse || type == InputType::kKeepAlive)
+        callers.push_back(letter.to);
+    });
+  }
+
+ private:
+  // What a NodeContext asks of its host.
+  class TurnHost {
+   public:
+    TurnHost(ActorWorker& worker, Actor& actor, Slot slot, Slot from, Event* event)
+        : worker_(worker), actor_(actor), slot_(slot), from_(from), event_(event) {}
+
+    [[nodiscard]] const auto& config() const { return worker_.actors_.config; }
+    [[nodiscard]] Fibers* fibers() const { return kHasFibers ? worker_.topology_.fibers : nullptr; }
+    [[nodiscard]] std::size_t fiber() const { return worker_.fiber_of(slot_); }
+
+    template <class Body>
+    void post(Address address, const Input& input, Body&& body) const {
+      ++worker_.counts_.sent[kind_of<std::decay_t<Body>>()];
+      const Slot to = slot_of(address, input.type);
+      if (input.type == InputType::kRequest) worker_.open_call(slot_, actor_, to, input.value);
+      if (to != kNoSlot) [[likely]] {
+        worker_.transmit(slot_, to, input, std::forward<Body>(body));
+      }
+    }
+    template <class Body>
+    void post_later(std::int64_t delay_ns, const Input& input, Body&& body) const {
+      Letter letter(slot_, slot_, worker_.index_, input, std::forward<Body>(body));
+      if (delay_ns <= 0) return worker_.own_mail().push_back(std::move(letter));
+      worker_.hold_until(worker_.now_ns_ + delay_ns, std::move(letter));
+    }
+    void ignore(Address caller, const Input& notice) const {
+      worker_.ignore(slot_, slot_of(caller, notice.type), notice);
+    }
+    void wait_again(CallId call) const { worker_.restart_timeout(slot_, call); }
+    void request_tick() const { worker_.request_tick(slot_, actor_); }
+    void request_tick_in(std::int64_t delay_ns) const {
+      worker_.request_tick_in(slot_, actor_, delay_ns);
+    }
+    void set_timer(std::uint8_t kind, std::int64_t delay_ns) const {
+      worker_.set_timer({slot_, {InputType::kTimer, kind, 0, actor_.incarnation}}, delay_ns);
+    }
+    void observe(const auto& observation) const { worker_.log_.on(slot_, from_, observation); }
+    [[nodiscard]] Address contact() const {
+      const Slot contact = worker_.draw_contact();
+      if (event_ != nullptr) event_->from = contact;
+      return worker_.topology_.directory.id(contact);
+    }
+    [[nodiscard]] const typename Protocol::Node* peek(Address address) const {
+      const Slot slot = worker_.topology_.directory.find(address);
+      return slot == kNoSlot ? nullptr : &worker_.actors_.node(slot);
+    }
+
+   private:
+    [[nodiscard]] Slot slot_of(Address address, InputType type) const {
+      const Directory& directory = worker_.topology_.directory;
+      const Slot guess = type == InputType::kRequest ? actor_.last_peer : from_;
+      return directory.id(guess) == address ? guess : directory.find(address);
+    }
+
+    ActorWorker& worker_;
+    Actor& actor_;
+    Slot slot_;
+    Slot from_;
+    Event* event_;
+  };
+
+  template <class Body, std::size_t kIndex = 0>
+  static constexpr std::size_t kind_of() {
+    if constexpr (std::is_same_v<std::variant_alternative_t<kIndex, Message>, Body>) {
+      return kIndex;
+    } else {
+      return kind_of<Body, kIndex + 1>();
+    }
+  }
+
+  std::uint64_t run_in_order() override {
+    std::uint64_t inputs = 0;
+    const auto deliver_and_publish = [&](Mail& mail) {
+      deliver_all(mail);
+      inputs += mail.size();
+      this->publish();
+    };
+    this->take_batches(deliver_and_publish);
+    std::swap(delivering_, this->own_mail());
+    deliver_and_publish(delivering_);
+    delivering_.clear();
+    inputs += give_ticks();
+    this->publish();
+    return inputs;
+  }
+
+  std::uint64_t run_picked() override {
+    Mail& mail = this->own_mail();
+    this->take_batches([&](Mail& batch) { std::ranges::move(batch, std::back_inserter(mail)); });
+    while (this->may_tick(mail.size())) {
+      const Slot slot = topology_.slots[take_tick()];
+      this->post(slot, slot, {.type = InputType::kTick, .value = actors_.actor(slot).incarnation});
+    }
+    const bool has_input = !mail.empty();
+    if (has_input) {
+      if (plan_.yield_chance > 0) this->maybe_yield();
+      Letter letter = take_picked(mail);
+      deliver_rare(letter);
+    }
+    this->publish();
+    return has_input ? 1 : 0;
+  }
+
+  Letter take_picked(Mail& mail) {
+    std::size_t index = 0;
+    if (plan_.pick == Pick::kRandom) index = random_.below(mail.size());
+    if (plan_.pick == Pick::kPriority) index = priorities_.pick(mail, random_);
+    Letter letter = std::move(mail[index]);
+    if (index + 1 < mail.size()) mail[index] = std::move(mail.back());
+    mail.pop_back();
+    return letter;
+  }
+
+  // Returns the actor's position.
+  std::uint32_t take_tick() {
+    --this->ticks_left_;
+    return this->first_position_ + ticks_.take(plan_.order, random_);
+  }
+
+  [[CHORD_FLATTEN, gnu::noinline]] std::uint64_t give_ticks() {
+    std::uint64_t given = 0;
+    for (; given < plan_.window && this->may_tick(this->own_mail().size()); ++given) {
+      const std::uint32_t position = take_tick();
+      prefetch(actors_.at_position(this->first_position_ + ticks_.upcoming()));
+      Actor& actor = actors_.at_position(position);
+      const Slot slot = topology_.slots[position];
+      if (topology_.settings.faults.any) [[unlikely]] {
+        this->post(slot, slot, {.type = InputType::kTick, .value = actor.incarnation});
+      } else {
+        actor.has_tick_coming = 0;
+        take_turn_of(actor, slot, {.type = InputType::kTick}, slot, nullptr);
+      }
+    }
+    return given;
+  }
+
+  [[CHORD_FLATTEN, gnu::noinline]] void deliver_all(Mail& mail) {
+    constexpr std::size_t kLookAhead = 6;
+    for (std::size_t i = 0, size = mail.size(); i < size; ++i) {
+      if (i + 2 * kLookAhead < size) prefetch(mail[i + 2 * kLookAhead]);
+      if (i + kLookAhead < size) prefetch(actors_.actor(mail[i + kLookAhead].to));
+      Letter& letter = mail[i];
+      if (letter.input.type > InputType::kResponse || topology_.settings.faults.any) [[unlikely]] {
+        deliver_rare(letter);
+      } else if (Actor& actor = actors_.actor(letter.to); accept(actor, letter)) {
+        take_turn_of(actor, letter.to, letter.input, letter.from, &letter.message);
+      }
+    }
+  }
+
+  static void prefetch(const auto& object) {
+    for (std::size_t offset = 0; offset < sizeof(object); offset += 64)
+      __builtin_prefetch(reinterpret_cast<const char*>(&object) + offset);
+  }
+
+  // Returns false for an answer that comes too late.
+  bool accept(const Actor& actor, const Letter& letter) {
+    const InputType type = letter.input.type;
+    if (carries_message(type) && letter.from != letter.to) {
+      ++counts_.handled;
+      counts_.crossed += letter.sent_on != this->index_ ? 1 : 0;
+    }
+    if (!answers_call(type)) return true;
+    if (type != InputType::kKeepAlive && open_calls_ > 0) --open_calls_;
+    if (actor.node.awaits(letter.input.value)) return true;
+    ++counts_.stale_responses;
+    return false;
+  }
+
+  [[gnu::noinline]] void deliver_rare(Letter& letter) {
+    const Slot slot = letter.to;
+    if (this->is_frozen(slot))
+      return this->hold_until(this->frozen_until_ns(slot), std::move(letter));
+    Actor& actor = actors_.actor(slot);
+    if (!accept(actor, letter)) return;
+    const Input& input = letter.input;
+    switch (input.type) {
+      case InputType::kTick: return on_tick(actor, slot, input);
+      case InputType::kTimer:
+        if (input.value == actor.incarnation) take_rare_turn(slot, input, slot, nullptr);
+        return;
+      case InputType::kIgnored:
+      case InputType::kDropped: return on_lost(letter);
+      case InputType::kDeadline: return on_deadline(actor, slot);
+      case InputType::kKeepAlive: this->restart_timeout(slot, input.value); [[fallthrough]];
+      default: return take_rare_turn(slot, input, letter.from, &letter.message);
+    }
+  }
+
+  void on_tick(Actor& actor, Slot slot, const Input& tick) {
+    if (tick.value != actor.incarnation) return;
+    if (plan_.draining) return this->held_ticks_.push_back({slot, tick});
+    actor.has_tick_coming = 0;
+    take_rare_turn(slot, tick, slot, nullptr);
+    // With its call on the way, so that it freezes in the middle of its work.
+    if (topology_.settings.faults.pause_chance > 0 && topology_.is_up[slot] != 0)
+      this->maybe_freeze(slot);
+  }
+
+  void open_call(Slot slot, Actor& actor, Slot peer, CallId call) {
+    ++open_calls_;
+    if (topology_.settings.times_out_by_clock || peer == kNoSlot) [[unlikely]] {
+      open_unusual_call(slot, peer, call);
+    }
+    if (peer != kNoSlot) actor.last_peer = peer;
+  }
+
+  [[gnu::noinline]] void open_unusual_call(Slot slot, Slot peer, CallId call) {
+    if (peer == kNoSlot) this->post(slot, slot, {InputType::kIgnored, 0, call, call});
+    if (!topology_.settings.times_out_by_clock) return;
+    // Those of this turn are spared, as the node may not have noted them yet.
+    const Actor& actor = actors_.actor(slot);
+    call_timers_.forget_if(slot, [&](const CallTimers::Call& old) {
+      return old.id <= actor.clock && !actor.node.awaits(old.id);
+    });
+    this->time_call(slot, {call, now_ns_ + topology_.settings.timeout_ns, peer});
+  }
+
+  [[gnu::noinline]] void ignore(Slot slot, Slot caller, const Input& notice) {
+    this->post(slot, caller, notice);
+    if (ignored_at_safepoint_ != nullptr)
+      ignored_at_safepoint_->emplace_back(slot, caller, this->index_, notice);
+  }
+
+  void on_lost(const Letter& notice) {
+    const CallId id = notice.input.value;
+    if (call_timers_.find(notice.to, id) == nullptr)
+      this->time_call(notice.to, {id, now_ns_ + topology_.settings.timeout_ns});
+    CallTimers::Call& call = *call_timers_.find(notice.to, id);
+    if (notice.input.type == InputType::kDropped) {
+      call.was_dropped = true;
+    } else {
+      call.ignored_at = notice.input.sent_at;
+      preview(notice);
+    }
+  }
+
+  void on_deadline(const Actor& actor, Slot slot) {
+    const bool needs_evidence =
+        !topology_.settings.times_out_by_clock || topology_.spares_the_living;
+    call_timers_.forget_if(slot, [&](const CallTimers::Call& call) {
+      return !actor.node.awaits(call.id) || (needs_evidence && !call.is_lost());
+    });
+    const std::optional<CallTimers::Call> call = call_timers_.earliest(slot);
+    if (!call) return;
+    this->set_timer({slot, {.type = InputType::kDeadline}}, call->deadline_ns - now_ns_);
+    if (call->deadline_ns > now_ns_) return;
+    const bool peer_has_failed = call->peer != kNoSlot && topology_.is_up[call->peer] == 0;
+    take_rare_turn(slot, {InputType::kTimeout, peer_has_failed, call->ignored_at, call->id}, slot,
+                   nullptr);
+    call_timers_.forget_if(slot, [&](const CallTimers::Call& each) {
+      return each.id == call->id && each.deadline_ns <= now_ns_;
+    });
+  }
+
+  // At a safepoint the node may be another worker's.
+  void preview(const Letter& letter) {
+    if (!wants_preview(actors_.node(letter.to), letter.input.value)) return;
+    const bool is_answered = letter.input.type == InputType::kResponse;
+    Input input = letter.input;
+    input.type = is_answered ? InputType::kResponsePreview : InputType::kTimeoutPreview;
+    take_rare_turn(letter.to, input, letter.from, is_answered ? &letter.message : nullptr);
+  }
+
+  void enter_safepoint() {
+    this->floor_ = topology_.floor;
+    now_ns_ = topology_.now_ns;
+    // Whatever is sent now is due in the very next epoch.
+    plan_.straggle_chance = 0;
+  }
+
+  [[nodiscard]] std::size_t fiber_of(Slot slot) const {
+    const std::uint8_t home = topology_.homes[slot];
+    const std::uint32_t own = topology_.positions[slot] - topology_.first_position[home];
+    return topology_.first_fiber[home] +
+           own % (topology_.first_fiber[home + 1U] - topology_.first_fiber[home]);
+  }
+
+  [[gnu::noinline]] void take_rare_turn(Slot slot, const Input& input, Slot from,
+                                        const Message* message) {
+    take_turn_of(actors_.actor(slot), slot, input, from, message);
+  }
+
+  void take_turn_of(Actor& actor, Slot slot, const Input& input, Slot from,
+                    const Message* message) {
+    const LamportTime now = std::max(std::max(actor.clock, input.sent_at), this->floor_) + 2;
+    // Before the node runs, so that an input which brings the process down is in the recording.
+    Event* event = nullptr;
+    if (topology_.settings.records) {
+      event = &this->events_.append();
+      *event = Event::of(topology_.recording_base, now, slot, input, from);
+    }
+    const bool was_busy = actor.node.is_busy();
+    const Directory& directory = topology_.directory;
+    const TurnResult result =
+        take_turn(actor.node, directory.id(slot), now, input, directory.id(from), message,
+                  TurnHost(*this, actor, slot, from, event));
+    if (event != nullptr) event->digest = result.digest;
+    actor.clock = result.ended_at;
+    this->latest_time_ = std::max(this->latest_time_, result.ended_at);
+    counts_.busy_nodes += std::uint64_t{actor.node.is_busy()} - std::uint64_t{was_busy};
+  }
+
+  Actors<Protocol>& actors_;
+  Log& log_;
+  Mail delivering_;
+  Priorities priorities_;
+  std::vector<Letter>* ignored_at_safepoint_ = nullptr;
+};
+
+}  // namespace chord

@@ -1,0 +1,106 @@
+// Runs the nodes of any protocol (protocol.h) as actors on real threads.
+//
+// Each actor has a home Worker, which alone runs it; mail between workers crosses in batches. A run
+// is a series of epochs. One ends with mail in flight, and then a Director has the cluster to
+// itself at a safepoint: to check what the workers logged, to fail nodes, and to plan the next
+// epoch. That loses no interleaving, since any crash is a crash at some consistent cut.
+//
+//   Topology topology(settings, directory, scattered_homes(is_up, settings.threads), is_up);
+//   Actors<Echo> actors(topology, config);
+//   Engine engine(topology, [&](std::size_t i) {
+//     return std::make_unique<ActorWorker<Echo, Log>>(topology, i, actors, logs[i]);
+//   });
+//   engine.run(director);
+#pragma once
+
+#include <absl/functional/function_ref.h>
+#include <absl/status/status.h>
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "engine/worker.h"
+#include "engine/worker_pool.h"
+
+namespace chord {
+
+class Director {
+ public:
+  // Runs alone, with every response in flight previewed. Returns false to stop.
+  virtual bool at_safepoint(EpochPlan& next) = 0;
+  // These run on a worker, as it begins an epoch and as it ends one; calls for different workers
+  // overlap. A worker that has no part in an epoch gets neither, and one that rests, no end.
+  virtual void before_epoch(std::size_t /*worker*/) {}
+  virtual void after_epoch(std::size_t /*worker*/) {}
+
+ protected:
+  ~Director() = default;
+};
+
+// Its methods are for the Director at a safepoint, or for the owner while run() is not running.
+class Engine final : private WorkerPool::Job {
+ public:
+  Engine(Topology& topology, absl::FunctionRef<std::unique_ptr<Worker>(std::size_t)> make_worker);
+
+  // May be called again after the Director has stopped it.
+  absl::Status run(Director& director);
+
+  // Each comes after every turn so far.
+  void command(Slot slot, LocalCommand command);
+  void fail(Slot slot);
+  // Ends the pause of every frozen node.
+  void thaw();
+
+  // Moves the clock on by a timeout, if any timer is set.
+  void skip_timeout();
+  // Call last at a safepoint. When nothing could happen in the next epoch, sleeps towards the next
+  // timer for up to 20 ms, or moves the clock there.
+  void wait_if_idle(bool may_jump);
+
+  // Forgets the events so far. The cluster must be quiescent.
+  void restart_recording();
+  [[nodiscard]] std::size_t recorded_events() const;
+  // In order of time.
+  [[nodiscard]] std::vector<Event> events() const;
+
+  [[nodiscard]] EngineCounts counts() const;
+  // No node is busy and no message is on its way.
+  [[nodiscard]] bool is_quiescent() const;
+  // Some of the nodes that had a call or its response in flight when the safepoint began.
+  [[nodiscard]] const std::vector<Slot>& callers() const { return callers_; }
+  // The share of all work so far that was done at safepoints, by one thread.
+  [[nodiscard]] double serial_share() const;
+
+  // The clock of the timers. It stands still at a safepoint, which so causes no timeout.
+  [[nodiscard]] std::int64_t now_ns() const { return topology_.now_ns; }
+  // Real time inside run(), safepoints included.
+  [[nodiscard]] std::int64_t wall_elapsed_ns() const;
+  // The same on threads, and virtual time in a seeded run.
+  [[nodiscard]] std::int64_t elapsed_ns() const;
+
+ private:
+  bool at_safepoint(WorkerPool::EpochSchedule& next) override;
+  void work(std::size_t worker) override;
+  bool has_more_work(std::size_t worker) override;
+
+  void give(Slot slot, const Input& input);
+  void raise_floor();
+  void schedule(WorkerPool::EpochSchedule& next);
+  [[nodiscard]] bool has_work(const Worker& worker) const;
+  [[nodiscard]] std::int64_t next_due_ns() const;
+
+  Topology& topology_;
+  std::size_t cores_;
+  // Those that are some actor's home.
+  std::vector<Worker*> homes_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+  std::vector<Slot> callers_;
+  Director* director_ = nullptr;
+  std::int64_t skipped_ns_ = 0;
+  std::int64_t serial_ns_ = 0;
+  std::int64_t elapsed_before_run_ns_ = 0;
+  std::int64_t run_began_ns_ = 0;
+};
+
+}  // namespace chord

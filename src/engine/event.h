@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+
+#include "engine/input.h"
+
+namespace chord {
+
+// One input to a node, as it is recorded. Times count from the recording's base. A message is named
+// by its sender, the time at which it was sent, and its place among those sent then.
+struct Event {
+  std::uint32_t at;
+  Slot slot;
+  // Of a command, the low half of its value.
+  std::uint32_t sent_at;
+  // A message's sender, a tick's contact, a timeout's call, or the high half of a command's value.
+  std::uint32_t from;
+  InputType type;
+  std::uint8_t detail;
+  // Of what the node told the checker. It shows a replay where the code first behaves differently.
+  std::uint16_t digest;
+
+  static Event of(LamportTime base, LamportTime at, Slot slot, const Input& input, Slot from) {
+    const auto since_base = [base](LamportTime time) {
+      return static_cast<std::uint32_t>(time == 0 ? 0 : time - base);
+    };
+    Event event{since_base(at), slot, since_base(input.sent_at), from, input.type, input.detail, 0};
+    if (event.is_timeout()) event.from = since_base(input.value);
+    if (input.type == InputType::kCommand) {
+      event.sent_at = static_cast<std::uint32_t>(input.value);
+      event.from = static_cast<std::uint32_t>(input.value >> 32U);
+    }
+    return event;
+  }
+
+  // Without the call of a message, which is in the message.
+  [[nodiscard]] Input input(LamportTime base) const {
+    if (type == InputType::kCommand) return {type, detail, 0, std::uint64_t{from} << 32U | sent_at};
+    return {type, detail, sent_at == 0 ? 0 : base + sent_at, is_timeout() ? base + from : 0};
+  }
+
+  [[nodiscard]] bool is_timeout() const {
+    return type == InputType::kTimeout || type == InputType::kTimeoutPreview;
+  }
+  [[nodiscard]] bool names_a_node() const { return !is_timeout() && type != InputType::kCommand; }
+};
+
+}  // namespace chord

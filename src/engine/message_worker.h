@@ -1,0 +1,192 @@
+#pragma once
+
+#include <cmath>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "engine/worker.h"
+#include "engine/worker_pool.h"
+
+namespace chord {
+
+template <class Message>
+struct Envelope {
+  template <class... Body>
+  Envelope(Slot sender, Slot receiver, std::uint8_t worker, const Input& what, Body&&... body)
+      : from(sender),
+        to(receiver),
+        sent_on(worker),
+        input(what),
+        message(std::forward<Body>(body)...) {}
+
+  Slot from;
+  Slot to;
+  std::uint8_t sent_on;
+  Input input;
+  Message message;
+};
+
+// The part of a worker that carries messages: to its own queue, to other workers in batches, and
+// through the faults of the network.
+template <class Message>
+class MessageWorker : public Worker {
+ public:
+  MessageWorker(Topology& topology, std::size_t index)
+      : Worker(topology, index), outboxes_(topology.settings.threads, nullptr) {
+    outboxes_[index] = &own_mail_;
+  }
+
+  ~MessageWorker() override {
+    taken_.clear();
+    take_batches([](Mail&) {});
+    for (const std::uint8_t worker : filled_outboxes_) delete outboxes_[worker];
+  }
+
+  [[nodiscard]] bool has_mail() const final {
+    return !own_mail_.envelopes.empty() || !stragglers_.empty() ||
+           topology_.inboxes[index_].has_mail();
+  }
+  [[nodiscard]] std::int64_t next_arrival_ns() const final { return in_transit_.next_due_ns(); }
+
+ protected:
+  using Letter = Envelope<Message>;
+  using Mail = std::vector<Letter>;
+
+  Mail& own_mail() { return own_mail_.envelopes; }
+
+  // With no fault on the way.
+  template <class... Body>
+  void post(Slot from, Slot to, const Input& input, Body&&... body) {
+    outbox_for(to).emplace_back(from, to, index_, input, std::forward<Body>(body)...);
+  }
+
+  template <class Body>
+  void transmit(Slot from, Slot to, const Input& input, Body&& body) {
+    if (!topology_.settings.faults.any && plan_.straggle_chance == 0) [[likely]] {
+      return post(from, to, input, std::forward<Body>(body));
+    }
+    transmit_unreliably(Letter(from, to, index_, input, std::forward<Body>(body)));
+  }
+
+  void hold_until(std::int64_t due_ns, Letter letter) {
+    in_transit_.add(due_ns, std::move(letter));
+  }
+
+  // Hands the outboxes to their workers.
+  void publish() {
+    for (const std::uint8_t worker : filled_outboxes_) {
+      topology_.inboxes[worker].push(std::exchange(outboxes_[worker], nullptr));
+      if (!topology_.epoch_is_over.load(std::memory_order_relaxed)) topology_.pool->wake(worker);
+    }
+    filled_outboxes_.clear();
+  }
+
+  template <class Take>
+  void take_batches(const Take& take) {
+    for (Batch* batch = topology_.inboxes[index_].take_all(); batch != nullptr;)
+      taken_.emplace_back(static_cast<MailBatch*>(std::exchange(batch, batch->next)));
+    for (std::unique_ptr<MailBatch>& batch : taken_) {
+      take(batch->envelopes);
+      recycle(std::move(batch));
+    }
+    taken_.clear();
+  }
+
+  // Only at a safepoint.
+  template <class Visit>
+  void visit_in_flight(const Visit& visit) const {
+    for (const Batch* batch = topology_.inboxes[index_].peek(); batch != nullptr;
+         batch = batch->next) {
+      for (const Letter& letter : static_cast<const MailBatch*>(batch)->envelopes) visit(letter);
+    }
+    for (const Letter& letter : own_mail_.envelopes) visit(letter);
+    for (const Letter& letter : stragglers_) visit(letter);
+    in_transit_.visit(visit);
+  }
+
+ private:
+  struct MailBatch : Batch {
+    Mail envelopes;
+  };
+
+  Mail& outbox_for(Slot to) {
+    const std::uint8_t home = topology_.homes[to];
+    if (outboxes_[home] == nullptr) [[unlikely]] {
+      open_outbox(home);
+    }
+    return outboxes_[home]->envelopes;
+  }
+
+  [[gnu::noinline]] void open_outbox(std::uint8_t worker) {
+    if (spare_.empty()) spare_.push_back(std::make_unique<MailBatch>());
+    outboxes_[worker] = spare_.back().release();
+    spare_.pop_back();
+    filled_outboxes_.push_back(worker);
+  }
+
+  // Mail can flow one way for a whole run, so the receiver must not keep every batch.
+  void recycle(std::unique_ptr<MailBatch> batch) {
+    constexpr std::size_t kMostSpare = 16;
+    batch->envelopes.clear();
+    if (spare_.size() < kMostSpare) spare_.push_back(std::move(batch));
+  }
+
+  [[gnu::noinline]] void transmit_unreliably(Letter letter) {
+    const NetworkFaults& faults = topology_.settings.faults;
+    if (letter.from != letter.to) {
+      if (faults.any && topology_.is_disturbed &&
+          (random_.chance(faults.loss) ||
+           !topology_.links.carries(letter.from, letter.to, now_ns_)))
+        return drop(letter);
+      if (faults.delay_ns > 0) {
+        const double delay_ns =
+            -std::log(1 - random_.unit()) * static_cast<double>(faults.delay_ns);
+        return hold_until(now_ns_ + static_cast<std::int64_t>(delay_ns), std::move(letter));
+      }
+      if (random_.chance(plan_.straggle_chance)) {
+        ++counts_.kept_back;
+        return stragglers_.push_back(std::move(letter));
+      }
+    }
+    outbox_for(letter.to).push_back(std::move(letter));
+  }
+
+  void drop(const Letter& letter) {
+    ++counts_.lost;
+    const InputType type = letter.input.type;
+    if (type != InputType::kRequest && type != InputType::kResponse) return;
+    const Slot caller = type == InputType::kRequest ? letter.from : letter.to;
+    post(caller, caller, {.type = InputType::kDropped, .value = letter.input.value});
+  }
+
+  void enqueue(const Signal& signal) final { post(signal.slot, signal.slot, signal.input); }
+
+  void release_stragglers() final {
+    for (Letter& letter : stragglers_) outbox_for(letter.to).push_back(std::move(letter));
+    stragglers_.clear();
+  }
+
+  void release_arrivals() final {
+    while (in_transit_.next_due_ns() <= now_ns_) {
+      Letter letter = in_transit_.take_next();
+      outbox_for(letter.to).push_back(std::move(letter));
+    }
+  }
+
+  void hasten_mail(absl::FunctionRef<bool(Slot)> is_thawed) final {
+    in_transit_.hasten(now_ns_, [&](const Letter& letter) { return is_thawed(letter.to); });
+  }
+
+  MailBatch own_mail_;
+  // By worker: the batch that is being filled, if any. Its own is always `own_mail_`.
+  std::vector<MailBatch*> outboxes_;
+  std::vector<std::uint8_t> filled_outboxes_;
+  std::vector<std::unique_ptr<MailBatch>> taken_;
+  std::vector<std::unique_ptr<MailBatch>> spare_;
+  Mail stragglers_;
+  // Delayed by the network, or waiting for a frozen node.
+  TimerQueue<Letter> in_transit_;
+};
+
+}  // namespace chord

@@ -1,0 +1,34 @@
+// Which worker is each actor's home. Only the home ever runs it.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "common/directory.h"
+
+namespace chord {
+
+using Homes = std::vector<std::uint8_t>;
+
+// Neighbours by address on different workers, above all those that are up at the start.
+inline Homes scattered_homes(const std::vector<std::uint8_t>& is_up, std::size_t workers) {
+  Homes homes(is_up.size());
+  std::size_t up = 0;
+  std::size_t down = 0;
+  for (const std::uint8_t each : is_up) down += each;
+  for (Slot slot = 0; slot < homes.size(); ++slot) {
+    if (is_up[slot] == 0 && slot > 0 && down % workers == homes[slot - 1]) ++down;
+    homes[slot] = static_cast<std::uint8_t>((is_up[slot] != 0 ? up++ : down++) % workers);
+  }
+  return homes;
+}
+
+// A stretch of addresses for each worker.
+inline Homes contiguous_homes(std::size_t slots, std::size_t workers) {
+  Homes homes(slots);
+  for (Slot slot = 0; slot < slots; ++slot)
+    homes[slot] = static_cast<std::uint8_t>(slot * workers / slots);
+  return homes;
+}
+
+}  // namespace chord

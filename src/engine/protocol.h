@@ -1,0 +1,93 @@
+// What a protocol gives the engine and the simulator, which both run the same node.
+//
+//   struct Echo {
+//     struct Config {};                         // the same for every node of a run
+//     using Message = std::variant<Ask, Tell>;
+//     struct Node {                             // default-constructible, with no thread, clock or
+//     I/O
+//       void on_tick(auto& context) { open = context.call(context.contact(), Ask{}); }
+//       void on_message(const Origin& origin, const Ask&, auto& context) {
+//         context.reply(origin, Tell{});
+//       }
+//       void on_message(const Origin&, const Tell&, auto& context) { finish(context); }
+//       void on_timeout(const Timeout&, auto& context) { finish(context); }
+//       void finish(auto& context) { open = 0; context.request_tick(); }
+//       bool awaits(CallId call) const { return call == open; }
+//       bool is_busy() const { return open != 0; }
+//       CallId open = 0;
+//     };
+//   };
+//
+// A node may also have on_timer(kind, context), on_command(command, context) and on_fail(context);
+// without the last, a failure resets it. `context` is a NodeContext. Messages may overtake one
+// another.
+//
+// A checker may need to know of a response before its node does. A node that has
+// wants_preview(call) is shown it first, in on_preview(origin, message, context); the message is
+// null if the call will time out.
+#pragma once
+
+#include <utility>
+#include <variant>
+
+#include "engine/input.h"
+
+namespace chord {
+
+// std::visit, as a switch that the compiler can see through.
+template <class... Kinds, class Visit>
+void visit_message(const std::variant<Kinds...>& message, const Visit& visit) {
+  [&]<std::size_t... kIndex>(std::index_sequence<kIndex...>) {
+    static_cast<void>(
+        ((message.index() == kIndex && (visit(*std::get_if<kIndex>(&message)), true)) || ...));
+  }
+  (std::index_sequence_for<Kinds...>());
+}
+
+template <class Node>
+bool wants_preview(const Node& node, CallId call) {
+  if constexpr (requires { node.wants_preview(call); }) return node.wants_preview(call);
+  return false;
+}
+
+// For the inputs that carry no message, and previews.
+template <class Node, class Message, class Context>
+[[gnu::noinline]] void dispatch_rare(Node& node, const Input& input, const Origin& origin,
+                                     const Message* message, Context& context) {
+  switch (input.type) {
+    case InputType::kResponsePreview:
+    case InputType::kTimeoutPreview:
+      if constexpr (requires { node.wants_preview(0); }) node.on_preview(origin, message, context);
+      return;
+    case InputType::kTimeout:
+      return node.on_timeout(Timeout{input.value, input.sent_at, input.detail != 0}, context);
+    case InputType::kTimer:
+      if constexpr (requires { node.on_timer(0, context); }) node.on_timer(input.detail, context);
+      return;
+    case InputType::kCommand:
+      if constexpr (requires { node.on_command(LocalCommand{}, context); })
+        node.on_command(LocalCommand{input.detail, input.value}, context);
+      return;
+    case InputType::kFail:
+      if constexpr (requires { node.on_fail(context); }) {
+        node.on_fail(context);
+      } else {
+        node = Node();
+      }
+      return;
+    default: return;
+  }
+}
+
+// Hands an input to the node's method for it. `message` is null unless the input carries one.
+template <class Node, class Message, class Context>
+void dispatch(Node& node, const Input& input, Address from, const Message* message,
+              Context& context) {
+  const Origin origin{from, input.sent_at, input.value};
+  if (input.type == InputType::kTick) return node.on_tick(context);
+  if (input.type > InputType::kKeepAlive)
+    return dispatch_rare(node, input, origin, message, context);
+  visit_message(*message, [&](const auto& body) { node.on_message(origin, body, context); });
+}
+
+}  // namespace chord

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+
+namespace chord {
+
+inline constexpr std::int64_t kNever = std::numeric_limits<std::int64_t>::max();
+
+struct NetworkFaults {
+  // After a tick, the chance that the node freezes, and for how long.
+  double pause_chance = 0;
+  std::int64_t pause_ns = 0;
+  // The mean of an exponential delay.
+  std::int64_t delay_ns = 0;
+  double loss = 0;
+  // One of these, or a failing link. The one test that a run without faults pays for.
+  bool any = false;
+};
+
+struct EngineSettings {
+  std::size_t threads = 1;
+  // One worker on the calling thread, in virtual time: the run is a function of the seed.
+  bool is_seeded = false;
+  std::uint64_t seed = 0;
+  // The mean time between a node's ticks. Zero is flat out.
+  std::int64_t period_ns = 0;
+  std::int64_t timeout_ns = 1'000'000;
+  // Otherwise a call times out only once it is really lost.
+  bool times_out_by_clock = false;
+  bool records = false;
+  NetworkFaults faults{};
+};
+
+// The order in which flat-out nodes get their ticks.
+enum class TickOrder : std::uint8_t {
+  // Everyone in turn, with neighbours far apart in time, so that their work seldom meets.
+  kSpread,
+  // Everyone in turn by address, so that it meets all the time.
+  kAdjacent,
+  kRandom,
+};
+
+// Which of a worker's inputs comes next.
+enum class Pick : std::uint8_t { kOldest, kRandom, kPriority };
+
+// What the workers do between two safepoints.
+struct EpochPlan {
+  // Flat out, over all workers. The epoch ends when one has used its share and lingered.
+  std::uint64_t tick_budget = 0;
+  // Turns after that. What is left stays in flight.
+  std::uint64_t linger = 0;
+  // A worker gives no tick while it has this many inputs waiting and calls open.
+  std::size_t window = 8;
+  TickOrder order = TickOrder::kSpread;
+  Pick pick = Pick::kOldest;
+  double yield_chance = 0;
+  // The chance that a message is kept back until the next epoch.
+  double straggle_chance = 0;
+  // No node gets a tick, so the cluster comes to rest.
+  bool draining = false;
+  // Virtual time runs no further than this in search of a timer.
+  std::int64_t until_ns = kNever;
+};
+
+}  // namespace chord

@@ -1,0 +1,158 @@
+#include "engine/worker.h"
+
+#include <algorithm>
+#include <thread>
+
+#include "engine/clock.h"
+#include "engine/worker_pool.h"
+
+namespace chord {
+
+Worker::Worker(Topology& topology, std::size_t index)
+    : topology_(topology),
+      index_(static_cast<std::uint8_t>(index)),
+      first_position_(topology.first_position[index]),
+      random_(topology.settings.seed, index + 1),
+      ticks_(topology.actors_of(index)),
+      frozen_until_ns_(topology.settings.faults.pause_chance > 0 ? topology.actors_of(index) : 0) {}
+
+bool Worker::begin_epoch() {
+  // Ends the epoch even if messages breed faster than the window lets ticks be given.
+  constexpr std::uint64_t kMostInputsPerTick = 64;
+  if (std::exchange(epoch_, topology_.epoch) == topology_.epoch) return false;
+  plan_ = topology_.plan;
+  floor_ = topology_.floor;
+  now_ns_ = topology_.now_ns;
+  ticks_left_ = topology_.ticks_each;
+  inputs_left_ = plan_.linger + ticks_left_ * kMostInputsPerTick;
+  open_calls_ = 0;
+  release_stragglers();
+  if (!plan_.draining) {
+    for (const Signal& tick : std::exchange(held_ticks_, {})) enqueue(tick);
+  }
+  return true;
+}
+
+// However late it wakes, a worker gets one pass, so none can be starved by a quicker one.
+void Worker::run() {
+  constexpr std::uint64_t kInputsPerClockRead = 128;
+  const bool is_in_order = plan_.pick == Pick::kOldest && plan_.yield_chance == 0;
+  std::uint64_t clock_due = 0;
+  do {
+    if (counts_.inputs >= clock_due || topology_.settings.is_seeded) {
+      read_clock();
+      clock_due = counts_.inputs + kInputsPerClockRead;
+    }
+    const bool had_ticks_left = ticks_left_ > 0;
+    const std::uint64_t inputs = is_in_order ? run_in_order() : run_picked();
+    counts_.inputs += inputs;
+    inputs_left_ -= std::min(inputs, inputs_left_);
+    if (had_ticks_left && ticks_left_ == 0) inputs_left_ = plan_.linger;
+    if (inputs_left_ == 0) topology_.epoch_is_over.store(true, std::memory_order_relaxed);
+    if (inputs == 0 && !await_work()) break;
+  } while (!topology_.epoch_is_over.load(std::memory_order_relaxed));
+}
+
+// Returns false when the worker should rest.
+bool Worker::await_work() {
+  const EngineSettings& settings = topology_.settings;
+  if (!settings.is_seeded) {
+    // An answer from another core is often nearer than the cost of resting.
+    constexpr int kSpins = 64;
+    const Inbox& inbox = topology_.inboxes[index_];
+    for (int spins = topology_.may_spin ? kSpins : 0; spins > 0 && !inbox.has_mail(); --spins)
+      spin_once();
+    return inbox.has_mail();
+  }
+  // In virtual time, waiting for the next period takes no safepoint.
+  if (settings.period_ns == 0 || plan_.draining || has_mail() || next_due_ns() >= plan_.until_ns)
+    return false;
+  now_ns_ = std::max(now_ns_, next_due_ns());
+  return true;
+}
+
+void Worker::read_clock() {
+  constexpr std::int64_t kVirtualNsPerInput = 1'000;
+  now_ns_ = topology_.settings.is_seeded ? now_ns_ + kVirtualNsPerInput
+                                         : wall_ns() + topology_.clock_offset_ns;
+  if (next_arrival_ns() <= now_ns_) release_arrivals();
+  while (timers_.next_due_ns() <= now_ns_) enqueue(timers_.take_next());
+}
+
+std::int64_t Worker::next_due_ns() const {
+  return std::min(timers_.next_due_ns(), next_arrival_ns());
+}
+
+bool Worker::has_ticks_to_give() const {
+  const EpochPlan& plan = topology_.plan;
+  return (plan.tick_budget > 0 && !ticks_.empty()) || (!plan.draining && !held_ticks_.empty());
+}
+
+// Within a quarter of the period either way, so that nodes do not fall into step.
+std::int64_t Worker::next_period_ns() {
+  const std::int64_t period_ns = topology_.settings.period_ns;
+  return period_ns * 3 / 4 + random_.below(period_ns / 2 + 1);
+}
+
+void Worker::request_tick_in(Slot slot, ActorState& actor, std::int64_t delay_ns) {
+  if (actor.has_tick_coming) return;
+  actor.has_tick_coming = 1;
+  set_timer({slot, {.type = InputType::kTick, .value = actor.incarnation}}, delay_ns);
+}
+
+void Worker::set_timer(const Signal& signal, std::int64_t delay_ns) {
+  if (delay_ns <= 0) return enqueue(signal);
+  timers_.add(now_ns_ + delay_ns, signal);
+}
+
+void Worker::time_call(Slot caller, const CallTimers::Call& call) {
+  if (call_timers_.add(caller, call))
+    set_timer({caller, {.type = InputType::kDeadline}}, call.deadline_ns - now_ns_);
+}
+
+void Worker::restart_timeout(Slot caller, CallId call) {
+  if (CallTimers::Call* timed = call_timers_.find(caller, call))
+    timed->deadline_ns = now_ns_ + topology_.settings.timeout_ns;
+}
+
+void Worker::maybe_freeze(Slot slot) {
+  const NetworkFaults& faults = topology_.settings.faults;
+  if (!topology_.is_disturbed || !random_.chance(faults.pause_chance)) return;
+  frozen_until_ns_[own_index(slot)] = now_ns_ + faults.pause_ns;
+  ++counts_.pauses;
+}
+
+void Worker::thaw(std::optional<Slot> only) {
+  now_ns_ = topology_.now_ns;
+  if (frozen_until_ns_.empty() || (only && !is_frozen(*only))) return;
+  hasten_mail([&](Slot slot) {
+    return slot == only.value_or(slot) && topology_.homes[slot] == index_ && is_frozen(slot);
+  });
+  if (only) {
+    frozen_until_ns_[own_index(*only)] = 0;
+  } else {
+    std::ranges::fill(frozen_until_ns_, 0);
+  }
+}
+
+// On a busy machine a yield gives away a whole time slice, so yields get an eighth of the time.
+void Worker::maybe_yield() {
+  if (!random_.chance(plan_.yield_chance)) return;
+  const std::int64_t before_ns = wall_ns();
+  if (before_ns < next_yield_ns_) return;
+  std::this_thread::yield();
+  ++counts_.yields;
+  const auto workers = static_cast<std::int64_t>(topology_.settings.threads);
+  next_yield_ns_ = before_ns + (wall_ns() - before_ns) * 8 * workers;
+  read_clock();
+}
+
+Slot Worker::draw_contact() {
+  const std::vector<std::uint8_t>& is_up = topology_.is_up;
+  const auto start = is_up.begin() + random_.below(topology_.directory.size());
+  auto contact = std::find(start, is_up.end(), 1);
+  if (contact == is_up.end()) contact = std::find(is_up.begin(), start, 1);
+  return static_cast<Slot>(contact - is_up.begin());
+}
+
+}  // namespace chord

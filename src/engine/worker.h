@@ -1,0 +1,138 @@
+#pragma once
+
+#include <absl/functional/function_ref.h>
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "common/random.h"
+#include "engine/call_timers.h"
+#include "engine/counts.h"
+#include "engine/event_log.h"
+#include "engine/tick_scheduler.h"
+#include "engine/timer_queue.h"
+#include "engine/topology.h"
+
+namespace chord {
+
+// What the engine keeps for a node.
+struct ActorState {
+  LamportTime clock = 0;
+  // Where its last call went. Nearly every one goes there again.
+  Slot last_peer = 0;
+  // Counts failures, to tell the ticks and timers of this life from those of an earlier one.
+  std::uint32_t incarnation : 31 = 0;
+  std::uint32_t has_tick_coming : 1 = 0;
+};
+
+// The home of some actors: their ticks and timers, their recording, and the loop that runs them.
+// Only its own thread touches it, except at a safepoint. This half does not depend on the protocol;
+// ActorWorker is the half that holds messages.
+class alignas(128) Worker {
+ public:
+  Worker(Topology& topology, std::size_t index);
+  Worker(const Worker&) = delete;
+  Worker& operator=(const Worker&) = delete;
+  virtual ~Worker() = default;
+
+  // Returns false if it has begun this epoch already.
+  bool begin_epoch();
+  // Until the epoch is over, or there is nothing to do.
+  void run();
+
+  // The rest are for a safepoint.
+  // A command or a failure. Calls that the node then ignores are previewed at once.
+  virtual void give(Slot slot, const Input& input) = 0;
+  // Previews every response that is on its way, and lists the nodes that have a call in flight.
+  virtual void preview_responses(std::vector<Slot>& callers) = 0;
+  // Ends the pause of every frozen node, or of one.
+  void thaw(std::optional<Slot> only);
+
+  [[nodiscard]] virtual bool has_mail() const = 0;
+  [[nodiscard]] virtual std::int64_t next_arrival_ns() const = 0;
+  [[nodiscard]] std::int64_t next_due_ns() const;
+  [[nodiscard]] bool has_ticks_to_give() const;
+  [[nodiscard]] const EngineCounts& counts() const { return counts_; }
+  EngineCounts& counts() { return counts_; }
+  EventLog& events() { return events_; }
+  [[nodiscard]] LamportTime latest_time() const { return latest_time_; }
+  [[nodiscard]] std::int64_t now_ns() const { return now_ns_; }
+
+ protected:
+  // An input from the worker to one of its own actors.
+  struct Signal {
+    Slot slot;
+    Input input;
+  };
+
+  // Each does a little work, sends what it made, and returns how many inputs that took.
+  virtual std::uint64_t run_in_order() = 0;
+  virtual std::uint64_t run_picked() = 0;
+  virtual void enqueue(const Signal& signal) = 0;
+  // Lets go of what was kept back in the last epoch, or of what the network has delayed until now.
+  virtual void release_stragglers() = 0;
+  virtual void release_arrivals() = 0;
+  // Makes the mail that waits for these nodes arrive now.
+  virtual void hasten_mail(absl::FunctionRef<bool(Slot)> is_thawed) = 0;
+
+  [[nodiscard]] std::uint32_t own_index(Slot slot) const {
+    return topology_.positions[slot] - first_position_;
+  }
+  [[nodiscard]] bool may_tick(std::size_t inputs_waiting) const {
+    return ticks_left_ > 0 && !ticks_.empty() && inputs_waiting + open_calls_ < plan_.window;
+  }
+  [[nodiscard]] bool is_frozen(Slot slot) const { return frozen_until_ns(slot) > now_ns_; }
+  [[nodiscard]] std::int64_t frozen_until_ns(Slot slot) const {
+    return frozen_until_ns_.empty() ? 0 : frozen_until_ns_[own_index(slot)];
+  }
+
+  void request_tick(Slot slot, ActorState& actor) {
+    if (actor.has_tick_coming) return;
+    if (topology_.settings.period_ns != 0) return request_tick_in(slot, actor, next_period_ns());
+    actor.has_tick_coming = 1;
+    ticks_.add(own_index(slot));
+  }
+  void request_tick_in(Slot slot, ActorState& actor, std::int64_t delay_ns);
+  void set_timer(const Signal& signal, std::int64_t delay_ns);
+  void time_call(Slot caller, const CallTimers::Call& call);
+  void restart_timeout(Slot caller, CallId call);
+  void maybe_freeze(Slot slot);
+  void maybe_yield();
+  void read_clock();
+  Slot draw_contact();
+
+  Topology& topology_;
+  const std::uint8_t index_;
+  const std::uint32_t first_position_;
+  // Copies of the topology's, which other cores write.
+  EpochPlan plan_;
+  LamportTime floor_ = 0;
+  // The timers' clock as last read, which is at most some microseconds ago.
+  std::int64_t now_ns_ = 0;
+
+  LamportTime latest_time_ = 0;
+  std::uint64_t ticks_left_ = 0;
+  // Those made in this epoch, less the answers since. It only paces the ticks.
+  std::size_t open_calls_ = 0;
+  Random random_;
+  EngineCounts counts_;
+  EventLog events_;
+  TickScheduler ticks_;
+  CallTimers call_timers_;
+  // Ticks that wait for the end of a drain.
+  std::vector<Signal> held_ticks_;
+
+ private:
+  std::int64_t next_period_ns();
+  bool await_work();
+
+  TimerQueue<Signal> timers_;
+  // By own index. Empty in a run without pauses.
+  std::vector<std::int64_t> frozen_until_ns_;
+  std::uint64_t epoch_ = 0;
+  std::uint64_t inputs_left_ = 0;
+  std::int64_t next_yield_ns_ = 0;
+};
+
+}  // namespace chord

@@ -1,0 +1,121 @@
+#include "engine/worker_pool.h"
+
+#include <absl/strings/str_cat.h>
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <chrono>
+
+#include "engine/clock.h"
+#include "engine/thread_pool.h"
+
+namespace chord {
+namespace {
+
+// These show ThreadSanitizer the fork and the join that happen inside oneTBB. They are static
+// because a pool thread may be older than any object of ours, and so unordered with its making.
+std::atomic<unsigned> fork_gate{0};
+std::atomic<unsigned> join_gate{0};
+
+// Not std::atomic::wait, which yields first: on a busy machine that gives away a whole time slice.
+void futex(void* word, int operation, std::uint32_t value) {
+  syscall(SYS_futex, word, operation, value, nullptr, nullptr, 0);
+}
+
+}  // namespace
+
+absl::Status WorkerPool::run() {
+  const auto task = [](void* pool, int worker) {
+    static_cast<void>(fork_gate.load(std::memory_order_acquire));
+    static_cast<WorkerPool*>(pool)->serve(static_cast<std::size_t>(worker));
+    join_gate.fetch_add(1, std::memory_order_release);
+  };
+  fork_gate.fetch_add(1, std::memory_order_release);
+  absl::Status status = run_on_pool(static_cast<int>(states_.size()), task, this);
+  static_cast<void>(join_gate.load(std::memory_order_acquire));
+  if (exception_) std::rethrow_exception(exception_);
+  if (!short_of_threads_) return status;
+  return absl::ResourceExhaustedError(
+      absl::StrCat("could not start ", states_.size(),
+                   " threads within a minute; other work in this program holds oneTBB's workers"));
+}
+
+void WorkerPool::serve(std::size_t worker) {
+  if (!await_everyone()) return;
+  try {
+    if (worker == 0) run_safepoints();
+    for (await_waking(states_[worker]); !finished_; await_waking(states_[worker])) {
+      job_.work(worker);
+      rest(worker);
+    }
+  } catch (...) {
+    const std::lock_guard lock(arrival_mutex_);
+    if (!exception_) exception_ = std::current_exception();
+    finish();
+  }
+}
+
+// oneTBB promises no thread to a task, and no worker can stand in for another.
+bool WorkerPool::await_everyone() {
+  constexpr std::chrono::seconds kPatience{60};
+  std::unique_lock lock(arrival_mutex_);
+  const auto is_decided = [&] { return arrived_ == states_.size() || short_of_threads_; };
+  ++arrived_;
+  if (!is_decided() && all_arrived_.wait_for(lock, kPatience, is_decided))
+    return !short_of_threads_;
+  short_of_threads_ = short_of_threads_ || arrived_ < states_.size();
+  all_arrived_.notify_all();
+  return !short_of_threads_;
+}
+
+void WorkerPool::rest(std::size_t worker) {
+  states_[worker].state = kSpinning;
+  if (job_.has_more_work(worker)) wake(worker);
+  if (--awake_ > 0) return;
+  awake_ = 1;
+  run_safepoints();
+}
+
+// The caller is counted as awake, so that no next safepoint begins while it reads the schedule.
+void WorkerPool::run_safepoints() {
+  for (; job_.at_safepoint(schedule_); awake_ = 1) {
+    may_spin_.store(schedule_.may_spin, std::memory_order_relaxed);
+    for (const std::size_t worker : schedule_.workers) wake(worker);
+    if (--awake_ > 0) return;
+  }
+  finish();
+}
+
+void WorkerPool::wake(std::size_t worker) {
+  std::atomic<State>& state = states_[worker].state;
+  if (state == kAwake) return;
+  ++awake_;
+  const State before = state.exchange(kAwake);
+  if (before == kAwake) --awake_;
+  if (before == kAsleep) futex(&state, FUTEX_WAKE_PRIVATE, 1);
+}
+
+// Spinning pays only while the other threads really have cores, so each time that it fails it is
+// halved. Now and then it is tried in full, since sleepers are too slow for a short spin to see.
+void WorkerPool::await_waking(WorkerState& own) {
+  constexpr std::int64_t kLongestSpinNs = 400'000;
+  constexpr std::uint32_t kWaitsPerFullSpin = 64;
+  if (own.state == kAwake) return;
+  if (may_spin_.load(std::memory_order_relaxed)) {
+    const std::int64_t until_ns =
+        wall_ns() + (own.waits++ % kWaitsPerFullSpin == 0 ? kLongestSpinNs : own.spin_ns);
+    while (own.state != kAwake && wall_ns() < until_ns) spin_once();
+    own.spin_ns = own.state == kAwake ? kLongestSpinNs : own.spin_ns / 2;
+  }
+  State spinning = kSpinning;
+  if (!own.state.compare_exchange_strong(spinning, kAsleep)) return;
+  while (own.state == kAsleep && !finished_) futex(&own.state, FUTEX_WAIT_PRIVATE, kAsleep);
+}
+
+void WorkerPool::finish() {
+  finished_ = true;
+  for (std::size_t worker = 0; worker < states_.size(); ++worker) wake(worker);
+}
+
+}  // namespace chord

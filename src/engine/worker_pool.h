@@ -1,0 +1,90 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <atomic>
+#include <condition_variable>
+#include <cstdint>
+#include <exception>
+#include <mutex>
+#include <vector>
+
+namespace chord {
+
+// Tells the core that this is a spin loop.
+inline void spin_once() {
+#if defined(__x86_64__)
+  __builtin_ia32_pause();
+#endif
+}
+
+// A thread for each worker, as long-lived tasks on a oneTBB arena. A worker rests when it has
+// nothing to do, and when all do, the last of them runs a safepoint.
+//
+// Only a worker that is awake wakes another, and it counts that one in `awake_` first; so the count
+// is zero only when all rest. Resting releases a worker's writes to the safepoint, through the
+// count, and being woken acquires the safepoint's, through the worker's state.
+class WorkerPool {
+ public:
+  struct EpochSchedule {
+    // Those to wake. With none, the next safepoint follows at once.
+    std::vector<std::size_t> workers;
+    // A worker may spin for a moment before it sleeps.
+    bool may_spin = false;
+  };
+
+  class Job {
+   public:
+    // Runs alone. Returns false to end the run.
+    virtual bool at_safepoint(EpochSchedule& next) = 0;
+    // Always on the worker's own thread. Called each time that it is woken.
+    virtual void work(std::size_t worker) = 0;
+    // Asked as the worker goes to rest, for work that came too late to wake it.
+    virtual bool has_more_work(std::size_t /*worker*/) { return false; }
+
+   protected:
+    ~Job() = default;
+  };
+
+  WorkerPool(std::size_t threads, Job& job) : states_(threads), job_(job) {}
+
+  // Begins with a safepoint. Fails, with nothing run, when the threads are not to be had. An
+  // exception from the Job ends the run, and comes out here.
+  absl::Status run();
+
+  // From Job::work.
+  void wake(std::size_t worker);
+
+ private:
+  enum State : std::uint32_t { kAwake, kSpinning, kAsleep };
+
+  struct alignas(128) WorkerState {
+    std::atomic<State> state{kSpinning};
+    // The worker's own.
+    std::int64_t spin_ns = 0;
+    std::uint32_t waits = 0;
+  };
+
+  void serve(std::size_t worker);
+  bool await_everyone();
+  void rest(std::size_t worker);
+  void run_safepoints();
+  void await_waking(WorkerState& own);
+  void finish();
+
+  std::vector<WorkerState> states_;
+  Job& job_;
+  EpochSchedule schedule_;
+  alignas(128) std::atomic<std::size_t> awake_{1};
+  // A stale value only changes who sleeps.
+  alignas(128) std::atomic<bool> may_spin_{false};
+  std::atomic<bool> finished_{false};
+
+  std::mutex arrival_mutex_;
+  std::condition_variable all_arrived_;
+  std::size_t arrived_ = 0;
+  bool short_of_threads_ = false;
+  std::exception_ptr exception_;
+};
+
+}  // namespace chord

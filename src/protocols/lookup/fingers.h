@@ -1,0 +1,63 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <memory>
+#include <span>
+
+#include "chord/identifier.h"
+#include "common/directory.h"
+
+namespace chord::lookup {
+
+// Nearer fingers would nearly all be the node's successor.
+constexpr std::size_t finger_levels_for(std::size_t machines, IdSpace space) {
+  return std::min<std::size_t>(static_cast<std::size_t>(std::bit_width(machines)) + 1,
+                               static_cast<std::size_t>(space.bits));
+}
+
+// The point whose successor is finger `level` of `node`.
+constexpr Id finger_start(Id node, std::size_t level, IdSpace space) {
+  return space.add(node, Id{1} << (static_cast<std::size_t>(space.bits) - 1 - level));
+}
+
+inline Id right_finger(Id node, std::size_t level, IdSpace space, const Directory& members) {
+  return members.id(members.lower_bound(finger_start(node, level, space)) % members.size());
+}
+
+// One node's fingers. An entry equal to the node itself is unknown. The table does not know its
+// length, to save a million nodes the room.
+class FingerTable {
+ public:
+  // Empty until the first write.
+  [[nodiscard]] std::span<const Id> entries(std::size_t levels) const {
+    return {entries_.get(), entries_ == nullptr ? 0 : levels};
+  }
+  [[nodiscard]] Id at(std::size_t level, Id self) const {
+    return entries_ == nullptr ? self : entries_[level];
+  }
+
+  void set(std::size_t level, Id finger, Id self, std::size_t levels) {
+    if (entries_ == nullptr) {
+      entries_ = std::make_unique<Id[]>(levels);  // NOLINT(modernize-avoid-c-arrays)
+      std::fill_n(entries_.get(), levels, self);
+    }
+    entries_[level] = finger;
+  }
+
+  [[nodiscard]] FingerTable copy(std::size_t levels) const {
+    FingerTable same;
+    same.filled = filled;
+    for (std::size_t level = 0; level < entries(levels).size(); ++level)
+      same.set(level, entries_[level], 0, levels);
+    return same;
+  }
+
+  // The levels that have been looked up at least once. A new member fills them in order.
+  std::uint8_t filled = 0;
+
+ private:
+  std::unique_ptr<Id[]> entries_;  // NOLINT(modernize-avoid-c-arrays)
+};
+
+}  // namespace chord::lookup

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "chord/state.h"
+#include "engine/input.h"
+
+namespace chord::ring {
+
+// Asks for prdc and succList.
+struct Query {
+  // When the asker's operation began. A joiner's is zero, older than all: nobody waits on it, so it
+  // is always safe to hold.
+  LamportTime age = 0;
+};
+struct StateReply {
+  State state;
+};
+
+// Asks for a sign of life.
+struct Ping {};
+struct Alive {};
+
+// A refusal: the step changes nothing, and is tried again.
+struct Busy {};
+// The paper's "response pending".
+struct Pending {};
+
+struct Notify {
+  Id notifier = 0;
+  // When the receiver was last known to be live. One for an earlier incarnation is ignored.
+  LamportTime seen_at = 0;
+};
+
+}  // namespace chord::ring

@@ -1,0 +1,50 @@
+// When a ring that is left alone is held not to converge.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <string>
+#include <utility>
+
+#include "protocols/ring/spec/properties.h"
+#include "protocols/ring/spec/ring_state.h"
+
+namespace chord {
+
+inline constexpr const char* kDidNotStayIdeal =
+    "the ring was Ideal with no late notification left, and did not stay so";
+
+// Follows the error of the paper's progress proof from one fair round to the next.
+class ProgressMonitor {
+ public:
+  explicit ProgressMonitor(std::size_t r) : r_(r) {}
+
+  // Call after each round that does not end Ideal. The proof lowers the error within three rounds,
+  // and then mends the tails within r.
+  bool is_stuck(const RingState<Id>& network) {
+    idle_rounds_ = error_fell(network) ? 0 : idle_rounds_ + 1;
+    return idle_rounds_ > r_ + 16;
+  }
+
+  [[nodiscard]] std::string describe(const RingState<Id>& network) const {
+    return "the ring is no nearer to Ideal after " + std::to_string(idle_rounds_) +
+           " fair rounds\n" + evaluate<Id>(network.members(), r_).objection(Property::kIdeal);
+  }
+
+ private:
+  bool error_fell(const RingState<Id>& network) {
+    const auto lowers = [](std::uint64_t& least, std::uint64_t error) {
+      return error < std::exchange(least, std::min(least, error));
+    };
+    // The second costs O(N), so it is asked only when the running count shows nothing.
+    return lowers(least_not_ideal_, network.members_not_ideal()) ||
+           lowers(least_error_, ring_error<Id>(network.members(), r_).pointers);
+  }
+
+  std::size_t r_;
+  std::uint64_t idle_rounds_ = 0;
+  std::uint64_t least_not_ideal_ = ~std::uint64_t{0};
+  std::uint64_t least_error_ = ~std::uint64_t{0};
+};
+
+}  // namespace chord

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+namespace chord {
+
+enum class Count : std::uint8_t {
+  kSteps,
+  kStabilizes,
+  kStateQueries,
+  kPings,
+  kReplies,
+  kRefusals,
+  kPendings,
+  kNotifications,
+  kLookupQueries,
+  kLookupReplies,
+  kFoundingMessages,
+  kMessagesLost,
+  kRetries,
+  kPauses,
+  kHeld,
+  kJoinAttempts,
+  kJoinsAborted,
+  kPaddings,
+  kTimeouts,
+  // Lookup queries given up on by the clock alone.
+  kLookupSuspicions,
+  kStaleResponses,
+  kStragglers,
+  kYields,
+  // Messages from one node to another, and those of them that crossed threads.
+  kHandled,
+  kCrossed,
+  // Members that have run each of their operations in a fair round, over all rounds.
+  kRoundFinishers,
+  kSize,
+};
+
+// Each worker has its own; they are added up at a safepoint.
+class Counts {
+ public:
+  std::uint64_t& operator[](Count count) { return values_[static_cast<std::size_t>(count)]; }
+  std::uint64_t operator[](Count count) const { return values_[static_cast<std::size_t>(count)]; }
+
+  Counts& operator+=(const Counts& other) {
+    for (std::size_t i = 0; i < values_.size(); ++i) values_[i] += other.values_[i];
+    return *this;
+  }
+
+  // Those of ring maintenance, which are the ones that the paper counts.
+  [[nodiscard]] std::uint64_t queries() const {
+    return (*this)[Count::kStateQueries] + (*this)[Count::kPings];
+  }
+
+  [[nodiscard]] std::uint64_t messages() const {
+    std::uint64_t total = 0;
+    for (auto i = static_cast<std::size_t>(Count::kStateQueries);
+         i <= static_cast<std::size_t>(Count::kFoundingMessages); ++i) {
+      total += values_[i];
+    }
+    return total;
+  }
+
+ private:
+  std::array<std::uint64_t, static_cast<std::size_t>(Count::kSize)> values_{};
+};
+
+}  // namespace chord

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <absl/container/btree_set.h>
+#include <absl/container/flat_hash_set.h>
+#include <absl/status/status.h>
+
+#include "protocols/bootstrap/checker.h"
+#include "protocols/chord/simulator.h"
+#include "protocols/ring/spec/checker.h"
+#include "scenario/observer.h"
+#include "scenario/scenario.h"
+
+namespace chord {
+
+// Plays a scenario's commands on the simulator, one at a time, and checks each step at the instant
+// of its answer. It plays on after a fault.
+class Interpreter final : private ChordObserver {
+ public:
+  // Plays none of the scenario's commands. The observer may be null.
+  Interpreter(const Scenario& scenario, const Variant& variant,
+              ScenarioObserver* observer = nullptr);
+  Interpreter(const Interpreter&) = delete;
+  Interpreter& operator=(const Interpreter&) = delete;
+
+  // An error says why the command cannot happen; nothing has been done then.
+  absl::Status play(const Instruction& instruction);
+  // Stops at a command that cannot happen, and names its line in `file`.
+  absl::Status play_all(const Scenario& scenario, const std::string& file);
+  [[nodiscard]] bool allows(const Instruction& instruction) const {
+    return objection_to(instruction).empty();
+  }
+
+  // With the line of the command that met it.
+  [[nodiscard]] std::optional<Fault> fault() const;
+  // Of the last command before any fault.
+  [[nodiscard]] std::uint64_t line() const { return fault_line_; }
+  [[nodiscard]] bool has_fault() const { return checker_.fault().has_value(); }
+  [[nodiscard]] const ChordSimulator& simulator() const { return simulator_; }
+  [[nodiscard]] const Checker<Id>& checker() const { return checker_; }
+
+ private:
+  // In objections.cpp. Each is empty if the command can happen.
+  [[nodiscard]] std::string objection_to(const Instruction& instruction) const;
+  [[nodiscard]] std::string objection_to_join(const Instruction& instruction) const;
+  [[nodiscard]] std::string objection_to_step(const Instruction& instruction,
+                                              const ring::Node& node) const;
+  [[nodiscard]] std::string objection_to_notification(const Instruction& instruction) const;
+  [[nodiscard]] std::string objection_to_bootstrap(const Instruction& instruction) const;
+
+  void perform(const Instruction& instruction);
+  void begin(const Instruction& instruction);
+  void suspect(Id asker);
+  void note_operation(Id id, bool completed);
+  void settle();
+  void fair_round();
+  void expect(const Instruction& instruction);
+  void remark(const std::string& text);
+
+  // In upper_layers.cpp.
+  void look_up(Id id, Id key);
+  void join_through(Id id, Id contact);
+  void complete_lookup(Id id);
+  void blame_lookup(const char* property, const std::string& message);
+  [[nodiscard]] const ChordSimulator::Mail* poll_for(Id id) const;
+  void deliver_bootstrap_mail();
+
+  void on_step(const ring::TimedStep& timed) override;
+  void on_incident(ring::Incident incident) override;
+  void on_lookup(Id node, const lookup::Result& result) override;
+  void on_announcement(const bootstrap::Announcement& announcement) override;
+  bool carries(Id from, Id to, InputType type, const Chord::Message* message) override;
+
+  ScenarioObserver* observer_;
+  Checker<Id> checker_;
+  ChordSimulator simulator_;
+  bootstrap::AnnouncementChecker announcement_checker_;
+  // Every (member, successor) there has been, which is what a lookup could have returned.
+  absl::btree_set<std::pair<Id, Id>> heads_;
+  absl::flat_hash_set<Id> muted_;
+  // Of the lookup under way: whom it last asked, and whether it has gone round a muted member.
+  Id asked_ = 0;
+  bool has_suspected_ = false;
+  // Who has mail of the bootstrap layer, polls aside.
+  std::vector<Id> bootstrap_receivers_;
+  std::uint64_t changes_ = 0;
+  std::uint64_t fault_line_;
+};
+
+}  // namespace chord
