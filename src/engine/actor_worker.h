@@ -41,7 +41,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     Actor& actor = actors_.actor(slot);
     if (input.type == InputType::kFail) {
       ++actor.incarnation;
-      actor.has_tick_coming = 0;
+      actor.has_tick_coming = false;
       ticks_.remove(this->own_index(slot));
     }
     std::vector<Letter> ignored;
@@ -85,7 +85,8 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     }
     template <class Body>
     void post_later(std::int64_t delay_ns, const Input& input, Body&& body) const {
-      Letter letter(slot_, slot_, worker_.index_, input, std::forward<Body>(body));
+      Letter letter(worker_.topology_, slot_, slot_, worker_.index_, input,
+                    std::forward<Body>(body));
       if (delay_ns <= 0) return worker_.own_mail().push_back(std::move(letter));
       worker_.hold_until(worker_.now_ns_ + delay_ns, std::move(letter));
     }
@@ -136,16 +137,16 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
 
   std::uint64_t run_in_order() override {
     std::uint64_t inputs = 0;
-    const auto deliver_and_publish = [&](Mail& mail) {
+    const auto deliver = [&](Mail& mail) {
       deliver_all(mail);
       inputs += mail.size();
-      this->publish();
     };
-    this->take_batches(deliver_and_publish);
     std::swap(delivering_, this->own_mail());
-    deliver_and_publish(delivering_);
+    deliver(delivering_);
     delivering_.clear();
-    inputs += give_ticks();
+    this->take_batches(deliver);
+    // Ticks come in runs, which keeps the batches large and the branches predictable.
+    if (this->may_tick(this->own_mail().size() + plan_.window / 2)) inputs += give_ticks();
     this->publish();
     return inputs;
   }
@@ -157,14 +158,16 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
       const Slot slot = topology_.slots[take_tick()];
       this->post(slot, slot, {.type = InputType::kTick, .value = actors_.actor(slot).incarnation});
     }
-    const bool has_input = !mail.empty();
-    if (has_input) {
+    // Virtual time moves on with each input. On threads a few go together, to share a batch.
+    const std::uint64_t most = topology_.settings.is_seeded ? 1 : 1 + plan_.window / 4;
+    std::uint64_t inputs = 0;
+    for (; inputs < most && !mail.empty(); ++inputs) {
       if (plan_.yield_chance > 0) this->maybe_yield();
       Letter letter = take_picked(mail);
       deliver_rare(letter);
     }
     this->publish();
-    return has_input ? 1 : 0;
+    return inputs;
   }
 
   Letter take_picked(Mail& mail) {
@@ -187,13 +190,13 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     std::uint64_t given = 0;
     for (; given < plan_.window && this->may_tick(this->own_mail().size()); ++given) {
       const std::uint32_t position = take_tick();
-      prefetch(actors_.at_position(this->first_position_ + ticks_.upcoming()));
+      if (is_large_) prefetch(actors_.at_position(this->first_position_ + ticks_.upcoming()));
       Actor& actor = actors_.at_position(position);
       const Slot slot = topology_.slots[position];
       if (topology_.settings.faults.any) [[unlikely]] {
         this->post(slot, slot, {.type = InputType::kTick, .value = actor.incarnation});
       } else {
-        actor.has_tick_coming = 0;
+        actor.has_tick_coming = false;
         take_turn_of(actor, slot, {.type = InputType::kTick}, slot, nullptr);
       }
     }
@@ -201,20 +204,26 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
   }
 
   [[CHORD_FLATTEN, gnu::noinline]] void deliver_all(Mail& mail) {
-    constexpr std::size_t kLookAhead = 6;
-    for (std::size_t i = 0, size = mail.size(); i < size; ++i) {
-      if (i + 2 * kLookAhead < size) prefetch(mail[i + 2 * kLookAhead]);
-      if (i + kLookAhead < size) prefetch(actors_.actor(mail[i + kLookAhead].to));
+    constexpr std::size_t kLookAhead = 8;
+    const std::size_t size = mail.size();
+    Actor* const actors = &actors_.at_position(0);
+    const bool has_faults = topology_.settings.faults.any;
+    // Mail from another core is in its cache. Asking for it all at once overlaps the waits.
+    for (std::size_t i = 0; i < std::min(size, 3 * kLookAhead); ++i) prefetch(mail[i]);
+    for (std::size_t i = 0; i < size; ++i) {
+      if (i + 3 * kLookAhead < size) prefetch(mail[i + 3 * kLookAhead]);
+      if (is_large_ && i + kLookAhead < size) prefetch(actors[mail[i + kLookAhead].position]);
       Letter& letter = mail[i];
-      if (letter.input.type > InputType::kResponse || topology_.settings.faults.any) [[unlikely]] {
+      if (letter.input.type > InputType::kResponse || has_faults) [[unlikely]] {
         deliver_rare(letter);
-      } else if (Actor& actor = actors_.actor(letter.to); accept(actor, letter)) {
+      } else if (Actor& actor = actors[letter.position]; accept(actor, letter)) {
         take_turn_of(actor, letter.to, letter.input, letter.from, &letter.message);
       }
     }
   }
 
   static void prefetch(const auto& object) {
+#pragma GCC unroll 4
     for (std::size_t offset = 0; offset < sizeof(object); offset += 64)
       __builtin_prefetch(reinterpret_cast<const char*>(&object) + offset);
   }
@@ -256,7 +265,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
   void on_tick(Actor& actor, Slot slot, const Input& tick) {
     if (tick.value != actor.incarnation) return;
     if (plan_.draining) return this->held_ticks_.push_back({slot, tick});
-    actor.has_tick_coming = 0;
+    actor.has_tick_coming = false;
     take_rare_turn(slot, tick, slot, nullptr);
     // With its call on the way, so that it freezes in the middle of its work.
     if (topology_.settings.faults.pause_chance > 0 && topology_.is_up[slot] != 0)
@@ -285,7 +294,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
   [[gnu::noinline]] void ignore(Slot slot, Slot caller, const Input& notice) {
     this->post(slot, caller, notice);
     if (ignored_at_safepoint_ != nullptr)
-      ignored_at_safepoint_->emplace_back(slot, caller, this->index_, notice);
+      ignored_at_safepoint_->emplace_back(topology_, slot, caller, this->index_, notice);
   }
 
   void on_lost(const Letter& notice) {
@@ -354,7 +363,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     Event* event = nullptr;
     if (topology_.settings.records) {
       event = &this->events_.append();
-      *event = Event::of(topology_.recording_base, now, slot, input, from);
+      event->set(topology_.recording_base, now, slot, input, from);
     }
     const bool was_busy = actor.node.is_busy();
     const Directory& directory = topology_.directory;
@@ -369,6 +378,8 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
 
   Actors<Protocol>& actors_;
   Log& log_;
+  // Its actors do not stay in a core's cache.
+  const bool is_large_ = topology_.actors_of(this->index_) > 2048;
   Mail delivering_;
   Priorities priorities_;
   std::vector<Letter>* ignored_at_safepoint_ = nullptr;

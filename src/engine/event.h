@@ -20,17 +20,22 @@ struct Event {
   // Of what the node told the checker. It shows a replay where the code first behaves differently.
   std::uint16_t digest;
 
-  static Event of(LamportTime base, LamportTime at, Slot slot, const Input& input, Slot from) {
+  // Field by field: a copy would read in one piece what was just written in several, which stalls
+  // the core.
+  void set(LamportTime base, LamportTime now, Slot node, const Input& input, Slot sender) {
     const auto since_base = [base](LamportTime time) {
-      return static_cast<std::uint32_t>(time == 0 ? 0 : time - base);
+      return static_cast<std::uint32_t>(time - base);
     };
-    Event event{since_base(at), slot, since_base(input.sent_at), from, input.type, input.detail, 0};
-    if (event.is_timeout()) event.from = since_base(input.value);
-    if (input.type == InputType::kCommand) {
-      event.sent_at = static_cast<std::uint32_t>(input.value);
-      event.from = static_cast<std::uint32_t>(input.value >> 32U);
-    }
-    return event;
+    at = since_base(now);
+    slot = node;
+    sent_at = input.sent_at == 0 ? 0 : since_base(input.sent_at);
+    from = sender;
+    type = input.type;
+    detail = input.detail;
+    digest = 0;
+    if (names_a_node()) return;
+    from = is_timeout() ? since_base(input.value) : static_cast<std::uint32_t>(input.value >> 32U);
+    if (!is_timeout()) sent_at = static_cast<std::uint32_t>(input.value);
   }
 
   // Without the call of a message, which is in the message.

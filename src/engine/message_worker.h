@@ -13,15 +13,19 @@ namespace chord {
 template <class Message>
 struct Envelope {
   template <class... Body>
-  Envelope(Slot sender, Slot receiver, std::uint8_t worker, const Input& what, Body&&... body)
+  Envelope(const Topology& topology, Slot sender, Slot receiver, std::uint8_t worker,
+           const Input& what, Body&&... body)
       : from(sender),
         to(receiver),
+        position(topology.positions[receiver]),
         sent_on(worker),
-        input(what),
+        input{what.type, what.detail, what.sent_at, what.value},
         message(std::forward<Body>(body)...) {}
 
   Slot from;
   Slot to;
+  // The receiver's, so that its worker need not wait for a second read of memory.
+  std::uint32_t position;
   std::uint8_t sent_on;
   Input input;
   Message message;
@@ -58,7 +62,13 @@ class MessageWorker : public Worker {
   // With no fault on the way.
   template <class... Body>
   void post(Slot from, Slot to, const Input& input, Body&&... body) {
-    outbox_for(to).emplace_back(from, to, index_, input, std::forward<Body>(body)...);
+    Mail& outbox = outbox_for(to);
+    if (outbox.size() == outbox.capacity()) [[unlikely]] {
+      grow(outbox);
+    }
+    // This spares each caller a copy of the vector's growing.
+    if (outbox.size() == outbox.capacity()) __builtin_unreachable();
+    outbox.emplace_back(topology_, from, to, index_, input, std::forward<Body>(body)...);
   }
 
   template <class Body>
@@ -66,10 +76,10 @@ class MessageWorker : public Worker {
     if (!topology_.settings.faults.any && plan_.straggle_chance == 0) [[likely]] {
       return post(from, to, input, std::forward<Body>(body));
     }
-    transmit_unreliably(Letter(from, to, index_, input, std::forward<Body>(body)));
+    transmit_unreliably(from, to, input, Message(std::forward<Body>(body)));
   }
 
-  void hold_until(std::int64_t due_ns, Letter letter) {
+  [[gnu::noinline]] void hold_until(std::int64_t due_ns, Letter letter) {
     in_transit_.add(due_ns, std::move(letter));
   }
 
@@ -118,6 +128,8 @@ class MessageWorker : public Worker {
     return outboxes_[home]->envelopes;
   }
 
+  [[gnu::noinline]] static void grow(Mail& mail) { mail.reserve(2 * mail.size() + 8); }
+
   [[gnu::noinline]] void open_outbox(std::uint8_t worker) {
     if (spare_.empty()) spare_.push_back(std::make_unique<MailBatch>());
     outboxes_[worker] = spare_.back().release();
@@ -132,7 +144,8 @@ class MessageWorker : public Worker {
     if (spare_.size() < kMostSpare) spare_.push_back(std::move(batch));
   }
 
-  [[gnu::noinline]] void transmit_unreliably(Letter letter) {
+  [[gnu::noinline]] void transmit_unreliably(Slot from, Slot to, Input input, Message message) {
+    Letter letter(topology_, from, to, index_, input, std::move(message));
     const NetworkFaults& faults = topology_.settings.faults;
     if (letter.from != letter.to) {
       if (faults.any && topology_.is_disturbed &&

@@ -96,7 +96,7 @@ std::int64_t Worker::next_period_ns() {
 
 void Worker::request_tick_in(Slot slot, ActorState& actor, std::int64_t delay_ns) {
   if (actor.has_tick_coming) return;
-  actor.has_tick_coming = 1;
+  actor.has_tick_coming = true;
   set_timer({slot, {.type = InputType::kTick, .value = actor.incarnation}}, delay_ns);
 }
 

@@ -22,8 +22,8 @@ struct ActorState {
   // Where its last call went. Nearly every one goes there again.
   Slot last_peer = 0;
   // Counts failures, to tell the ticks and timers of this life from those of an earlier one.
-  std::uint32_t incarnation : 31 = 0;
-  std::uint32_t has_tick_coming : 1 = 0;
+  std::uint16_t incarnation = 0;
+  bool has_tick_coming = false;
 };
 
 // The home of some actors: their ticks and timers, their recording, and the loop that runs them.
@@ -90,7 +90,7 @@ class alignas(128) Worker {
   void request_tick(Slot slot, ActorState& actor) {
     if (actor.has_tick_coming) return;
     if (topology_.settings.period_ns != 0) return request_tick_in(slot, actor, next_period_ns());
-    actor.has_tick_coming = 1;
+    actor.has_tick_coming = true;
     ticks_.add(own_index(slot));
   }
   void request_tick_in(Slot slot, ActorState& actor, std::int64_t delay_ns);

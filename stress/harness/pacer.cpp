@@ -31,11 +31,10 @@ EpochPlan Pacer::for_operations(double operations) const {
   } else {
     plan.tick_budget = static_cast<std::uint64_t>(std::ceil(operations));
     // Enough to fill the batches between threads, and too few for most queries to meet a step.
-    const std::size_t most = getenv("W") ? (size_t)atoi(getenv("W")) : 256;
-    const size_t div = getenv("D") ? (size_t)atoi(getenv("D")) : 8;
+    constexpr std::size_t kWidestWindow = 512;
     if (settings.engine.threads > 1)
-      plan.window =
-          std::clamp(cluster_.network().size() / settings.engine.threads / div, plan.window, most);
+      plan.window = std::clamp(cluster_.network().size() / settings.engine.threads / 4, plan.window,
+                               kWidestWindow);
   }
   return plan;
 }
@@ -56,7 +55,7 @@ EpochPlan Pacer::stressful(double operations) {
 }
 
 void Pacer::shake(EpochPlan& plan) {
-  plan.window = std::size_t{1} << random_.below(7U);
+  plan.window = (plan.window << random_.below(7U)) / 8;
   if (random_.chance(0.75)) plan.pick = Pick::kRandom;
   if (random_.chance(0.25)) plan.order = TickOrder::kAdjacent;
   if (random_.chance(0.25) && !cluster_.settings().engine.is_seeded) plan.yield_chance = 1.0 / 16;

@@ -82,7 +82,8 @@ void Chord::Node::on_preview(const Origin& origin, const Message* message, auto&
   after_lookup(router.find_new_prdc(context.contact(), context), context);
 }
 
-void Chord::Node::after_lookup(const lookup::Router::JoinResult& result, auto& context) {
+[[gnu::noinline]] void Chord::Node::after_lookup(const lookup::Router::JoinResult& result,
+                                                 auto& context) {
   if (!result) return;
   *result ? ring.begin_join(**result, context) : context.request_tick();
 }

@@ -136,9 +136,12 @@ struct Node {
 
   void begin_operation(auto& context);
   void begin_rectify(const Notify& notify, auto& context);
+  void defer(const Notify& notify);
+  void ping_predecessor(Id notifier, auto& context);
   void ask(auto& context);
 
   void on_query(const Deferred& query, LamportTime age, LamportTime sent_at, auto& context);
+  void respond_without_state(const Deferred& query, LamportTime age, auto& context);
   [[nodiscard]] Response response_to(const Deferred& query, LamportTime age, auto& context) const;
   void answer(const Deferred& query, auto& context) const;
   void remind_later(auto& context);

@@ -1,5 +1,6 @@
 // What a ring node does with each input. docs/protocol.md gives the reason for each place where it
-// departs from the paper.
+// departs from the paper. What a routine stabilize does not need is kept out of line, since the
+// engine inlines the rest whole.
 #pragma once
 
 #include <algorithm>
@@ -47,7 +48,7 @@ void Node::on_tick(auto& context) {
   if (is_defined()) begin_operation(context);
 }
 
-void Node::on_timer(std::uint8_t timer, auto& context) {
+[[gnu::noinline]] void Node::on_timer(std::uint8_t timer, auto& context) {
   if (timer == kNextStep) {
     is_step_due = is_undefined();
     return begin_step(operation.next, context);
@@ -92,7 +93,7 @@ void Node::begin_step(Op op, auto& context) {
   }
 }
 
-void Node::begin_join(Id new_prdc, auto& context) {
+[[gnu::noinline]] void Node::begin_join(Id new_prdc, auto& context) {
   if (!is_outside()) return;
   context.observe(Action{Action::Kind::kBegin, context.now(), new_prdc, 0, Op::kJoin});
   phase = Joining{{.peer = new_prdc, .op = Op::kJoin}};
@@ -100,7 +101,10 @@ void Node::begin_join(Id new_prdc, auto& context) {
 }
 
 void Node::on_message(const Origin& /*origin*/, const Notify& notify, auto& context) {
-  if (!is_undefined()) return begin_rectify(notify, context);
+  is_undefined() ? defer(notify) : begin_rectify(notify, context);
+}
+
+[[gnu::noinline]] inline void Node::defer(const Notify& notify) {
   // Two from one notifier count as one, which bounds the queue.
   const auto is_the_same = [&](const Deferred& each) {
     return each.kind == Deferred::Kind::kNotify && each.from == notify.notifier;
@@ -115,8 +119,7 @@ void Node::begin_rectify(const Notify& notify, auto& context) {
   context.observe(Action{Action::Kind::kBegin, context.now(), notifier, 0, Op::kRectify});
   const Rectify choice = config_of(context).variant->rectify(context.self(), state, notifier);
   if (choice == Rectify::kAdoptIfPrdcIsDead && state.prdc) {
-    phase = Undefined{{.peer = *state.prdc, .new_prdc = notifier, .op = Op::kRectify}};
-    return ask(context);
+    return ping_predecessor(notifier, context);
   }
   const bool adopts = choice != Rectify::kKeep && state.prdc != notifier;
   if (adopts) {
@@ -129,13 +132,18 @@ void Node::begin_rectify(const Notify& notify, auto& context) {
                             !adopts});
 }
 
+[[gnu::noinline]] void Node::ping_predecessor(Id notifier, auto& context) {
+  phase = Undefined{{.peer = *state.prdc, .new_prdc = notifier, .op = Op::kRectify}};
+  ask(context);
+}
+
 void Node::ask(auto& context) {
   OpenQuery& query = *open_query();
   query.call = reads_state(query.op) ? context.call(query.peer, Query{operation.age})
                                      : context.call(query.peer, Ping{});
 }
 
-void Node::resend(auto& context) {
+[[gnu::noinline]] void Node::resend(auto& context) {
   if (query() == nullptr) return;
   context.observe(Action{Action::Kind::kResend, context.now(), context.self()});
   ask(context);
@@ -147,13 +155,18 @@ void Node::on_message(const Origin& origin, const Query& query, auto& context) {
   on_query({Deferred::Kind::kQuery, origin.from, origin.call}, query.age, origin.sent_at, context);
 }
 
-void Node::on_message(const Origin& origin, const Ping& /*ping*/, auto& context) {
+[[gnu::noinline]] void Node::on_message(const Origin& origin, const Ping& /*ping*/, auto& context) {
   on_query({Deferred::Kind::kPing, origin.from, origin.call}, 0, origin.sent_at, context);
 }
 
 void Node::on_query(const Deferred& query, LamportTime age, LamportTime sent_at, auto& context) {
   context.observe(Action{Action::Kind::kHearQuery, context.now(), query.from, sent_at});
-  const Origin asker{query.from, sent_at, query.call};
+  is_defined() ? answer(query, context) : respond_without_state(query, age, context);
+}
+
+[[gnu::noinline]] void Node::respond_without_state(const Deferred& query, LamportTime age,
+                                                   auto& context) {
+  const Origin asker{query.from, 0, query.call};
   switch (response_to(query, age, context)) {
     case Response::kAnswer: return answer(query, context);
     case Response::kIgnore: return context.ignore(asker);
@@ -167,7 +180,6 @@ void Node::on_query(const Deferred& query, LamportTime age, LamportTime sent_at,
 }
 
 Response Node::response_to(const Deferred& query, LamportTime age, auto& context) const {
-  if (is_defined()) return Response::kAnswer;
   if (is_outside()) return Response::kIgnore;
   const Config& config = config_of(context);
   const Id id = context.self();
@@ -191,15 +203,14 @@ void Node::answer(const Deferred& query, auto& context) const {
   context.reply(asker, StateReply{state});
 }
 
-void Node::remind_later(auto& context) {
+[[gnu::noinline]] void Node::remind_later(auto& context) {
   const Config& config = config_of(context);
   if (config.times_out_by_clock && !std::exchange(has_reminder, true))
     context.set_timer(kRemindHeld, std::max<std::int64_t>(config.timeout_ns / 4, 1));
 }
 
 // However the step ends. They are lost only if the node is no member afterwards.
-void Node::answer_held(auto& context) {
-  if (deferred.empty()) return;
+[[gnu::noinline]] void Node::answer_held(auto& context) {
   std::erase_if(deferred, [&](const Deferred& each) {
     if (each.kind == Deferred::Kind::kNotify) return is_outside();
     is_outside() ? context.ignore({each.from, 0, each.call}) : answer(each, context);
@@ -209,7 +220,7 @@ void Node::answer_held(auto& context) {
 
 // A step that is due goes first, so that notifications cannot starve it. They have their turn when
 // it ends.
-void Node::resume(auto& context) {
+[[gnu::noinline]] void Node::resume(auto& context) {
   if (std::exchange(is_step_due, false)) {
     context.advance();
     operation.age == 0 ? begin_operation(context) : begin_step(operation.next, context);
@@ -229,7 +240,8 @@ void Node::on_message(const Origin& origin, const StateReply& reply, auto& conte
   finish(&reply.state, origin.sent_at, context);
 }
 
-void Node::on_message(const Origin& origin, const Alive& /*alive*/, auto& context) {
+[[gnu::noinline]] void Node::on_message(const Origin& origin, const Alive& /*alive*/,
+                                        auto& context) {
   on_message(origin, StateReply{}, context);
 }
 
@@ -237,7 +249,7 @@ void Node::on_message(const Origin& /*origin*/, const Pending& /*pending*/, auto
   open_query()->retries_used = 0;
 }
 
-void Node::on_message(const Origin& origin, const Busy& /*busy*/, auto& context) {
+[[gnu::noinline]] void Node::on_message(const Origin& origin, const Busy& /*busy*/, auto& context) {
   context.observe(Action{Action::Kind::kHearResponse, context.now(), origin.from, origin.sent_at});
   const OpenQuery refused = *query();
   if (refused.op == Op::kJoin) return finish_join(nullptr, 0, context);
@@ -261,7 +273,7 @@ inline std::int64_t Node::backoff_ns(const Config& config) {
   return std::min(kFirstBackoffNs << refusals_in_a_row, config.longest_backoff_ns);
 }
 
-void Node::on_timeout(const Timeout& timeout, auto& context) {
+[[gnu::noinline]] void Node::on_timeout(const Timeout& timeout, auto& context) {
   const Config& config = config_of(context);
   OpenQuery& query = *open_query();
   const bool was_ignored = timeout.ignored_at != 0;
@@ -281,7 +293,7 @@ void Node::on_timeout(const Timeout& timeout, auto& context) {
   finish(nullptr, timeout.ignored_at, context);
 }
 
-void Node::on_preview(const Origin& origin, const State* answer, auto& context) {
+[[gnu::noinline]] void Node::on_preview(const Origin& origin, const State* answer, auto& context) {
   context.observe(Action{Action::Kind::kHearResponse, context.now(), origin.from, origin.sent_at,
                          Op::kJoin, true});
   OpenQuery& query = *open_query();
@@ -296,7 +308,7 @@ void Node::finish(const State* reply, LamportTime at, auto& context) {
   const OpenQuery finished = *query();
   const bool continues = take_step(finished, reply, at, context);
   phase = Defined{};
-  answer_held(context);
+  if (!deferred.empty()) answer_held(context);
   if (finished.op != Op::kRectify) go_on(finished, reply != nullptr, continues, at, context);
   if (is_step_due || !deferred.empty()) resume(context);
 }
@@ -312,7 +324,7 @@ void Node::go_on(const OpenQuery& finished, bool answered, bool continues, Lampo
   continues ? context.set_timer(kNextStep, 0) : end_operation(finished.op, context);
 }
 
-void Node::finish_join(const State* reply, LamportTime at, auto& context) {
+[[gnu::noinline]] void Node::finish_join(const State* reply, LamportTime at, auto& context) {
   if (take_join(OpenQuery(*query()), reply, at, context)) {
     phase = Defined{};
     joined_at = at;
@@ -414,7 +426,7 @@ void Node::bound_list(auto& context) {
   if (state.succ.size() > config_of(context).r) state.succ.resize(config_of(context).r);
 }
 
-void Node::on_fail(auto& context) {
+[[gnu::noinline]] void Node::on_fail(auto& context) {
   const Id id = context.self();
   context.observe(Action{Action::Kind::kFail, context.now(), id});
   context.observe(TimedStep{{Op::kFail, id, id, std::nullopt, {}}, context.now() - 1, false});
