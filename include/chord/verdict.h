@@ -51,7 +51,8 @@ struct Outcome {
   // The files that were left; empty where there is none.
   std::string recording_path{};
   std::string scenario_path{};
-  // Only stress() and Cluster fill in the rest. They mean what they do in `chord stress --json`.
+  // Only stress() and Cluster fill in the counts and the fate. They mean what they do in `chord
+  // stress --json`.
   std::uint64_t steps_checked = 0;
   std::uint64_t joins = 0;
   std::uint64_t failures = 0;

@@ -26,8 +26,6 @@ Engine::Engine(Topology& topology,
 }
 
 absl::Status Engine::run(Director& director) {
-  std::optional<Fibers> fibers;
-  if (Fibers::are_wanted()) topology_.fibers = &fibers.emplace(topology_.first_fiber.back());
   WorkerPool pool(workers_.size(), *this);
   topology_.pool = &pool;
   director_ = &director;
@@ -40,6 +38,9 @@ absl::Status Engine::run(Director& director) {
     topology_.pool = nullptr;
     topology_.fibers = nullptr;
   };
+  // Joined before anything that they have read is written again.
+  std::optional<Fibers> fibers;
+  if (Fibers::are_wanted()) topology_.fibers = &fibers.emplace(topology_.first_fiber.back());
   if (!topology_.settings.is_seeded) return pool.run();
   for (WorkerPool::EpochSchedule next; at_safepoint(next);) {
     work(0);

@@ -21,7 +21,7 @@ struct Origin {
 
 struct Timeout {
   CallId call = 0;
-  // When the peer ignored the call. Zero means that the clock alone decided.
+  // When the peer ignored the call. Zero if it did not: it may be slow, or a message was lost.
   LamportTime ignored_at = 0;
   bool peer_has_failed = false;
 };

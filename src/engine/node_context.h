@@ -43,13 +43,14 @@ class NodeContext {
   // To itself. Unlike a timer it outlives a failure, and the cluster is not at rest meanwhile.
   void send_later(std::int64_t delay_ns, auto&& message) {
     const Unwatched engine(host_.fibers());
+    if (sent_ == kMostSent) advance();
     host_.post_later(delay_ns, Input{InputType::kOneWay, sent_++, now_, 0},
                      std::forward<decltype(message)>(message));
   }
 
   // Ends in a response or a timeout, unless the node stops awaiting it. Many may be open at once.
   [[nodiscard]] CallId call(Address to, auto&& message) {
-    if (has_called_) advance();
+    if (has_called_ || sent_ == kMostSent) advance();
     has_called_ = true;
     post(InputType::kRequest, to, now_, std::forward<decltype(message)>(message));
     return now_;
@@ -82,7 +83,7 @@ class NodeContext {
     const Unwatched engine(host_.fibers());
     host_.request_tick_in(delay_ns);
   }
-  // `kind` is below 32. A failure cancels it.
+  // `kind` is below 32, and not set already. A failure cancels it.
   void set_timer(std::uint8_t kind, std::int64_t delay_ns) {
     const Unwatched engine(host_.fibers());
     host_.set_timer(kind, delay_ns);
@@ -104,8 +105,12 @@ class NodeContext {
   }
 
  private:
+  // At one time, since a recording tells them apart by a byte.
+  static constexpr std::uint8_t kMostSent = 255;
+
   void post(InputType type, Address to, CallId call, auto&& message) {
     const Unwatched engine(host_.fibers());
+    if (sent_ == kMostSent) advance();
     host_.post(to, Input{type, sent_++, now_, call}, std::forward<decltype(message)>(message));
     if (kHasFibers && host_.fibers() != nullptr) Fibers::after_sending(self_, now_);
   }

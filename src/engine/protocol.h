@@ -3,8 +3,8 @@
 //   struct Echo {
 //     struct Config {};                         // the same for every node of a run
 //     using Message = std::variant<Ask, Tell>;
-//     struct Node {                             // default-constructible, with no thread, clock or
-//     I/O
+//     // Default-constructible, with no thread, clock or I/O.
+//     struct Node {
 //       void on_tick(auto& context) { open = context.call(context.contact(), Ask{}); }
 //       void on_message(const Origin& origin, const Ask&, auto& context) {
 //         context.reply(origin, Tell{});
@@ -19,8 +19,8 @@
 //   };
 //
 // A node may also have on_timer(kind, context), on_command(command, context) and on_fail(context);
-// without the last, a failure resets it. `context` is a NodeContext. Messages may overtake one
-// another.
+// without the last, a failure resets it, and it gets no tick until it asks for one. `context` is a
+// NodeContext. Messages may overtake one another.
 //
 // A checker may need to know of a response before its node does. A node that has
 // wants_preview(call) is shown it first, in on_preview(origin, message, context); the message is

@@ -45,7 +45,8 @@ struct Topology {
   const EngineSettings settings;
   const Directory& directory;
   const Homes homes;
-  // In memory each worker's actors lie together, by address, so no two workers share a cache line.
+  // In memory each worker's actors lie together, by address, so workers share no cache lines but at
+  // the seams.
   std::vector<std::uint32_t> first_position;
   std::vector<std::uint32_t> positions;
   std::vector<Slot> slots;

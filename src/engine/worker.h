@@ -21,14 +21,14 @@ struct ActorState {
   LamportTime clock = 0;
   // Where its last call went. Nearly every one goes there again.
   Slot last_peer = 0;
-  // Counts failures, to tell the ticks and timers of this life from those of an earlier one.
+  // Counts failures, to tell the ticks and timers of this incarnation from those of an earlier one.
   std::uint16_t incarnation = 0;
   bool has_tick_coming = false;
 };
 
 // The home of some actors: their ticks and timers, their recording, and the loop that runs them.
 // Only its own thread touches it, except at a safepoint. This half does not depend on the protocol;
-// ActorWorker is the half that holds messages.
+// MessageWorker and ActorWorker are the half that does.
 class alignas(128) Worker {
  public:
   Worker(Topology& topology, std::size_t index);

@@ -73,9 +73,9 @@ const char* replay_event(AnySimulator& simulator, const Directory& directory, La
 template <class AnySimulator, class Play>
 std::optional<Divergence> replay_each(AnySimulator& simulator, std::size_t count,
                                       const Play& play) {
+  const absl::Cleanup put_away = [&] { simulator.use_fibers(nullptr); };
   std::optional<Fibers> fibers;
   if (Fibers::are_wanted()) simulator.use_fibers(&fibers.emplace(Fibers::kUsualCount));
-  const absl::Cleanup put_away = [&] { simulator.use_fibers(nullptr); };
   if (fibers) Fibers::follow_this_thread();
   const Unwatched host(fibers ? &*fibers : nullptr);
   for (std::size_t index = 0; index < count; ++index) {

@@ -56,7 +56,13 @@ Schedule schedule_of(AnySimulator& simulator, const Directory& directory, Lampor
     ScheduledInput next{event.type, directory.id(event.slot),
                         event.names_a_node() ? directory.id(event.from) : 0, event.detail,
                         event.type == InputType::kCommand ? event.input(base).value : 0};
-    if (event.type == InputType::kTimeout) next.type = InputType::kIgnored;
+    if (event.type == InputType::kTimeout) {
+      next.type = InputType::kIgnored;
+      for (const auto& notice : simulator.machine(next.to).answers) {
+        if (notice.input.value == event.input(base).value) break;
+        next.value += notice.input.type == InputType::kIgnored ? 1 : 0;
+      }
+    }
     if (const auto* mail =
             carries_message(event.type) ? mail_of(simulator, directory, base, event) : nullptr) {
       next.kind = static_cast<std::uint8_t>(mail->message.index());

@@ -60,7 +60,7 @@ std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
                       .machines = directory_.ids(),
                       .retries = config.retries,
                       .times_out_by_clock = config.times_out_by_clock,
-                      .has_fingers = config.finger_levels > 0,
+                      .finger_levels = config.finger_levels,
                       .bootstrap = config,
                       .base = runtime_.topology().recording_base,
                       .events = runtime_.engine().events()};

@@ -22,7 +22,7 @@ class Recorder {
   void before_change(Slot slot);
 
   [[nodiscard]] bool is_full() const;
-  // The cluster must be quiescent. Does nothing once there is a fault.
+  // The cluster must be quiescent. The stretch with the first fault is kept.
   void checkpoint();
 
   // Empty unless Options::record asks for the recording of a run that ended so.

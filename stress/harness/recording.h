@@ -60,7 +60,7 @@ struct Recording {
   // As in Chord::Config.
   std::uint8_t retries = 0;
   bool times_out_by_clock = false;
-  bool has_fingers = false;
+  std::size_t finger_levels = 0;
   bootstrap::Config bootstrap{};
   UpperLayers layers{};
   LamportTime base = 0;

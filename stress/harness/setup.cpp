@@ -54,7 +54,7 @@ absl::Status check_nodes(const Options& options) {
                    options.bits, "; use at most ", space_of(options).max() + 1, ", or more bits");
   }
   // Measured peaks with some room to spare. A list longer than three is on the heap, many times.
-  const std::uint64_t bytes_per_node = 1100 + (options.succ_list > 3 ? 64 * options.succ_list : 0);
+  const std::uint64_t bytes_per_node = 900 + (options.succ_list > 3 ? 64 * options.succ_list : 0);
   const std::uint64_t limit_bytes = memory_limit_bytes();
   const std::uint64_t most = std::min(limit_bytes / bytes_per_node, kMaxNodes);
   if (options.nodes <= most) return absl::OkStatus();
@@ -183,7 +183,7 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant, Id 
   nodes.timeout_ns = engine.timeout_ns;
   nodes.longest_backoff_ns = std::max(engine.timeout_ns / 8, faults.pause_ns / 1024);
   nodes.finger_levels =
-      options.fingers ? lookup::finger_levels_for(machines_for(options), nodes.space) : 0;
+      options.fingers ? lookup::finger_levels_for(machines_for(options), nodes.r, nodes.space) : 0;
   nodes.max_hops = static_cast<std::uint32_t>(machines_for(options));
   nodes.founder = founder;
   if (options.start == Start::kSingle)

@@ -12,7 +12,8 @@ namespace {
 constinit std::array<CallSlot, 512> all_slots;
 constinit std::atomic<std::size_t> slots_taken{0};
 constinit std::atomic<CallObserver*> call_observer{nullptr};
-constinit thread_local CallSlot* own_slot = nullptr;
+// Atomic, since ThreadSanitizer does not know that the fibers of one thread take turns.
+constinit thread_local std::atomic<CallSlot*> slot_of_thread{nullptr};
 
 }  // namespace
 
@@ -21,7 +22,7 @@ std::span<CallSlot> call_slots() {
           std::min(slots_taken.load(std::memory_order_relaxed), all_slots.size())};
 }
 
-CallSlot* own_call_slot() { return own_slot; }
+CallSlot* own_call_slot() { return slot_of_thread.load(std::memory_order_relaxed); }
 
 CallObserver* observe_user_calls(CallObserver* observer) {
   return call_observer.exchange(observer, std::memory_order_relaxed);
@@ -30,8 +31,10 @@ CallObserver* observe_user_calls(CallObserver* observer) {
 UserCall::UserCall(Id node, const char* method)
     : observer_(call_observer.load(std::memory_order_relaxed)) {
   if (observer_ == nullptr) return;
+  CallSlot* own_slot = own_call_slot();
   if (own_slot == nullptr) {
     own_slot = &all_slots[slots_taken.fetch_add(1, std::memory_order_relaxed) % all_slots.size()];
+    slot_of_thread.store(own_slot, std::memory_order_relaxed);
     own_slot->thread.store(gettid(), std::memory_order_relaxed);
     observer_->on_new_thread();
   }
@@ -45,7 +48,7 @@ UserCall::UserCall(Id node, const char* method)
 UserCall::~UserCall() {
   if (observer_ == nullptr) return;
   observer_->on_return();
-  own_slot->method.store(nullptr, std::memory_order_relaxed);
+  own_call_slot()->method.store(nullptr, std::memory_order_relaxed);
 }
 
 void UserCall::threw() const {

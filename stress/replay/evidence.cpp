@@ -36,7 +36,7 @@ class EvidenceWriter {
     evidence_.recording_path = path;
     const std::optional<Fault> seen = recording_.fault;
     if (!seen) {
-      judge_replay(playback_.replay(path));
+      weigh_replay(playback_.replay(path));
       return absl::OkStatus();
     }
     if (seen->property == kDataRace && playback_.is_in_process()) return absl::OkStatus();
@@ -45,7 +45,7 @@ class EvidenceWriter {
         std::async(seen->property == kHang ? std::launch::async : std::launch::deferred,
                    [&] { return playback_.replay(path); });
     absl::Status status = write_scenario(*seen);
-    judge_replay(replayed.get());
+    weigh_replay(replayed.get());
     if (!difference_) return status;
     discard_scenario();
     evidence_.plays_back = false;
@@ -55,7 +55,7 @@ class EvidenceWriter {
   }
 
  private:
-  void judge_replay(const Played& played) {
+  void weigh_replay(const Played& played) {
     const std::optional<Fault>& seen = recording_.fault;
     // A crash leaves the last steps unchecked, so its playback may find an earlier fault.
     if (played.ok() && played->has_value() == seen.has_value() &&

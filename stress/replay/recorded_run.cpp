@@ -11,9 +11,7 @@ Chord::Config config_for(const Recording& recording, const Variant& variant) {
   Chord::Config config(variant, recording.bits, recording.r);
   config.retries = recording.retries;
   config.times_out_by_clock = recording.times_out_by_clock;
-  config.finger_levels = recording.has_fingers
-                             ? lookup::finger_levels_for(recording.machines.size(), config.space)
-                             : 0;
+  config.finger_levels = recording.finger_levels;
   config.max_hops = static_cast<std::uint32_t>(recording.machines.size());
   static_cast<bootstrap::Config&>(config) = recording.bootstrap;
   return config;

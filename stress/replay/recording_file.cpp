@@ -42,7 +42,7 @@ using LayerLine = std::pair<std::string, std::vector<std::uint64_t>>;
 std::vector<LayerLine> layer_lines(const Recording& recording) {
   std::vector<LayerLine> lines = {
       {"config",
-       {recording.retries, recording.times_out_by_clock, recording.has_fingers,
+       {recording.retries, recording.times_out_by_clock, recording.finger_levels,
         recording.bootstrap.founder, recording.bootstrap.principals_needed, recording.base}}};
   const UpperLayers& layers = recording.layers;
   for (const auto& [node, filled, wrong] : layers.fingers) {
@@ -173,12 +173,11 @@ class RecordingReader {
     if (is_first && name == "config" && count == 6) {
       recording_.retries = static_cast<std::uint8_t>(number(1, 0, 200));
       recording_.times_out_by_clock = number(2, 0, 1) == 1;
-      recording_.has_fingers = number(3, 0, 1) == 1;
+      recording_.finger_levels = number(3, 0, static_cast<std::uint64_t>(recording_.bits));
       recording_.bootstrap = {machine(4), number(5, 0, kAny)};
       recording_.base = number(6, 0, kAny / 2);
-    } else if (recording_.has_fingers && name == "fingers" && count >= 2 && count % 2 == 0) {
-      const std::size_t levels =
-          lookup::finger_levels_for(recording_.machines.size(), {recording_.bits});
+    } else if (recording_.finger_levels > 0 && name == "fingers" && count >= 2 && count % 2 == 0) {
+      const std::size_t levels = recording_.finger_levels;
       layers.fingers.push_back({machine(1), static_cast<std::uint8_t>(number(2, 0, levels))});
       for (std::size_t i = 3; i < count; i += 2)
         layers.fingers.back().wrong.emplace_back(number(i, 0, levels - 1),

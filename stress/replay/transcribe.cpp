@@ -14,11 +14,12 @@ namespace {
 
 using ActionKind = ring::Action::Kind;
 
-// What a node did in the run, and the command that stands for it, if one does.
+// What a node did in the run.
 struct Happening {
   Id node;
   ring::Action action;
-  std::optional<Instruction> instruction;
+  // Set for the bootstrap layer, whose action is one that leaves the open query alone.
+  std::optional<Verb> verb{};
 };
 
 std::optional<Instruction> instruction_for(Id node, const ring::Action& action) {
@@ -43,16 +44,14 @@ std::optional<Instruction> instruction_for(Id node, const ring::Action& action) 
 class HappeningCollector final : public ChordObserver {
  public:
   void on_action(Id node, const ring::Action& action) override {
-    happenings.push_back({node, action, instruction_for(node, action)});
+    happenings.push_back({node, action});
   }
   void on_bootstrap(const bootstrap::Action& action) override {
     constexpr std::array kVerbs = {Verb::kAsk, Verb::kPoll, Verb::kReport};
-    // As an action it is one that leaves the node's open query alone.
     if (retells_founder)
-      happenings.push_back(
-          {action.node,
-           {ActionKind::kHearQuery, action.at},
-           Instruction{kVerbs.at(static_cast<std::size_t>(action.kind)), action.node}});
+      happenings.push_back({action.node,
+                            {ActionKind::kHearQuery, action.at},
+                            kVerbs.at(static_cast<std::size_t>(action.kind))});
   }
 
   bool retells_founder = false;
@@ -69,9 +68,9 @@ std::vector<Happening> happenings_in(const Recording& recording, bool retells_fo
   });
   // Those of one time are concurrent, and a fault can hang on their order. The checker puts the
   // steps that they answer in the order of the askers.
-  std::ranges::stable_sort(collector.happenings, {}, [](const Happening& happening) {
-    return std::tuple(happening.action.at, happening.action.kind == ActionKind::kHearQuery,
-                      happening.action.peer, happening.node);
+  std::ranges::sort(collector.happenings, {}, [](const Happening& each) {
+    return std::tuple(each.action.at, each.action.kind == ActionKind::kHearQuery, each.action.peer,
+                      each.node);
   });
   return std::move(collector.happenings);
 }
@@ -81,7 +80,7 @@ absl::flat_hash_set<std::pair<Id, LamportTime>> abandoned_queries(
     const std::vector<Happening>& happenings) {
   absl::flat_hash_set<std::pair<Id, LamportTime>> abandoned;
   absl::flat_hash_map<Id, LamportTime> open;
-  for (const auto& [node, action, instruction] : happenings) {
+  for (const auto& [node, action, verb] : happenings) {
     if (action.kind == ActionKind::kHearQuery) continue;
     const bool presumed = action.kind == ActionKind::kTimeOut && action.sent_at == 0;
     if (presumed || action.kind == ActionKind::kResend || action.kind == ActionKind::kFail)
@@ -99,10 +98,12 @@ class MessageLevelRun final : private ScenarioObserver {
   MessageLevelRun(const std::vector<Happening>& happenings, const Scenario& start, Trial& trial)
       : abandoned_(abandoned_queries(happenings)), interpreter_(start, trial.variant(), this) {
     trial.survive([&] {
-      for (const auto& [node, action, instruction] : happenings) {
+      for (const auto& [node, action, verb] : happenings) {
         if (interpreter_.has_fault() && !trial.plays_past_fault()) return;
         if (action.kind == ActionKind::kResend) begun_time_[node] = action.at;
-        if (instruction) play(*instruction, action);
+        if (const auto instruction =
+                verb ? Instruction{*verb, node} : instruction_for(node, action))
+          play(*instruction, action);
       }
     });
   }

@@ -43,7 +43,7 @@ Blame blame_difference(const WideId& node, const WideState& actual, const WideSt
 
 class Inquiry {
  public:
-  Inquiry(MemberSpan<WideId> members, const Standard& standard, const Offence& offence)
+  Inquiry(const MemberSpan<WideId>& members, const Standard& standard, const Offence& offence)
       : members_(members), graph_(members), standard_(standard), offence_(offence) {}
 
   [[nodiscard]] Blame blame() const {
@@ -241,7 +241,8 @@ class Inquiry {
 
 }  // namespace
 
-Blame assign_blame(MemberSpan<WideId> members, const Standard& standard, const Offence& offence) {
+Blame assign_blame(const MemberSpan<WideId>& members, const Standard& standard,
+                   const Offence& offence) {
   return Inquiry(members, standard, offence).blame();
 }
 

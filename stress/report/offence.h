@@ -55,6 +55,7 @@ struct Offence {
 };
 
 // `members` is the state at the fault. Nothing is blamed where the state cannot show the cause.
-Blame assign_blame(MemberSpan<WideId> members, const Standard& standard, const Offence& offence);
+Blame assign_blame(const MemberSpan<WideId>& members, const Standard& standard,
+                   const Offence& offence);
 
 }  // namespace chord

@@ -18,7 +18,7 @@ Chord::Config config_for(const Scenario& scenario, const Variant& variant) {
   const bool looks_up = std::ranges::any_of(scenario.instructions, [](const Instruction& each) {
     return each.verb == Verb::kLookUp || each.verb == Verb::kJoinThrough;
   });
-  config.finger_levels = looks_up ? lookup::finger_levels_for(members, config.space) : 0;
+  config.finger_levels = looks_up ? lookup::finger_levels_for(members, config.r, config.space) : 0;
   config.max_hops = static_cast<std::uint32_t>(members + scenario.instructions.size() + scenario.r);
   config.founder = scenario.founder.value_or(0);
   config.principals_needed = scenario.principals_needed;

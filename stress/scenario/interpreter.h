@@ -57,6 +57,7 @@ class Interpreter final : private ChordObserver {
   void remark(const std::string& text);
 
   // In upper_layers.cpp.
+  [[nodiscard]] bool is_ideal_and_still() const;
   void look_up(Id id, Id key);
   void join_through(Id id, Id contact);
   void complete_lookup(Id id);

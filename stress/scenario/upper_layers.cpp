@@ -17,6 +17,14 @@ std::optional<bool> is_poll(const ChordSimulator::Mail& mail) {
 
 }  // namespace
 
+// A node routes by its old list until it hears of its own step.
+bool Interpreter::is_ideal_and_still() const {
+  return checker_.network().ideal() &&
+         std::ranges::all_of(simulator_.machines(), [](const auto& each) {
+           return each.second.node.ring.query() == nullptr;
+         });
+}
+
 void Interpreter::look_up(Id id, Id key) {
   has_suspected_ = false;
   simulator_.command(id, Chord::kLookUp, key);
@@ -27,7 +35,7 @@ void Interpreter::look_up(Id id, Id key) {
 void Interpreter::on_lookup(Id /*node*/, const lookup::Result& result) {
   remark(result.node ? absl::StrCat("the lookup gives ", *result.node)
                      : "the lookup gives no answer");
-  if (!checker_.network().ideal()) return;
+  if (!is_ideal_and_still()) return;
   if (const std::string objection = lookup::objection_to(result, checker_.network());
       !objection.empty())
     blame_lookup(kWrongLookup, objection);
@@ -35,10 +43,7 @@ void Interpreter::on_lookup(Id /*node*/, const lookup::Result& result) {
 
 void Interpreter::join_through(Id id, Id contact) {
   has_suspected_ = false;
-  const bool must_succeed = checker_.network().ideal() &&
-                            std::ranges::all_of(simulator_.machines(), [](const auto& each) {
-                              return each.second.node.ring.query() == nullptr;
-                            });
+  const bool must_succeed = is_ideal_and_still();
   simulator_.command(id, Chord::kJoin);
   simulator_.give(id, {.type = InputType::kTick}, contact);
   complete_lookup(id);

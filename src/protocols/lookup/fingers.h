@@ -10,10 +10,12 @@
 
 namespace chord::lookup {
 
-// Nearer fingers would nearly all be the node's successor.
-constexpr std::size_t finger_levels_for(std::size_t machines, IdSpace space) {
-  return std::min<std::size_t>(static_cast<std::size_t>(std::bit_width(machines)) + 1,
-                               static_cast<std::size_t>(space.bits));
+// Nearer fingers would nearly all be in the node's successor list: the first entry, or the first
+// two.
+constexpr std::size_t finger_levels_for(std::size_t machines, std::size_t r, IdSpace space) {
+  const std::size_t levels =
+      static_cast<std::size_t>(std::bit_width(machines)) + 1 - (r >= 3 ? 2 : 0);
+  return std::min(levels, static_cast<std::size_t>(space.bits));
 }
 
 // The point whose successor is finger `level` of `node`.

@@ -98,7 +98,9 @@ void Router::set_finger(std::size_t level, Id finger, auto& context) {
 }
 
 Router::JoinResult Router::on_timeout(const Timeout& timeout, const State* state, auto& context) {
-  if (timeout.ignored_at == 0) context.observe(Suspicion{lookup_->asked});
+  // A wrong finger costs only time.
+  if (timeout.ignored_at == 0 && lookup_->result.purpose != Purpose::kFinger)
+    context.observe(Suspicion{lookup_->asked});
   pass_over_dead_node(state, context);
   return conclude_if_over(context);
 }

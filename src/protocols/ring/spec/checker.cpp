@@ -180,7 +180,7 @@ bool Checker<Identifier>::requires_now(Property property) const {
 
 template <class Identifier>
 void Checker<Identifier>::check_whole_graph(Verdict verdict, const BasicStep<Identifier>* step) {
-  const Properties now = evaluate<Identifier>(network_.members(), standard_.r);
+  const Properties now = evaluate<Identifier>(network_.member_span(), standard_.r);
   for (std::size_t index = 0; index < static_cast<std::size_t>(Property::kIdeal); ++index) {
     const auto property = static_cast<Property>(index);
     if (now.holds(property) || !requires_now(property)) continue;
@@ -211,7 +211,7 @@ void Checker<Identifier>::blame(Verdict verdict, std::string_view property, std:
 
 template <class Identifier>
 Properties Checker<Identifier>::properties() const {
-  return evaluate<Identifier>(network_.members(), standard_.r, standard_.original);
+  return evaluate<Identifier>(network_.member_span(), standard_.r, standard_.original);
 }
 
 template std::string describe_mismatch(const Step&, const Expected<Id>&, const NodeView<Id>&);

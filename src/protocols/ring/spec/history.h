@@ -12,8 +12,8 @@
 
 namespace chord {
 
-// Every node's state at any instant since the last forget_versions(). One thread writes it while
-// the workers are paused; all of them read it in between.
+// Every node's state at any instant since the last forget_versions(). One thread writes it at
+// a safepoint; all of them read it in between.
 class History {
  public:
   History(Slot slots, std::size_t r) : stride_(kHeaderWords + r), current_(slots * stride_) {}

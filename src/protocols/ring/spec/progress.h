@@ -28,7 +28,7 @@ class ProgressMonitor {
 
   [[nodiscard]] std::string describe(const RingState<Id>& network) const {
     return "the ring is no nearer to Ideal after " + std::to_string(idle_rounds_) +
-           " fair rounds\n" + evaluate<Id>(network.members(), r_).objection(Property::kIdeal);
+           " fair rounds\n" + evaluate<Id>(network.member_span(), r_).objection(Property::kIdeal);
   }
 
  private:
@@ -38,7 +38,7 @@ class ProgressMonitor {
     };
     // The second costs O(N), so it is asked only when the running count shows nothing.
     return lowers(least_not_ideal_, network.members_not_ideal()) ||
-           lowers(least_error_, ring_error<Id>(network.members(), r_).pointers);
+           lowers(least_error_, ring_error<Id>(network.member_span(), r_).pointers);
   }
 
   std::size_t r_;

@@ -146,7 +146,7 @@ std::string ideal(const RingGraph<Identifier>& graph, std::size_t r) {
 }  // namespace
 
 template <class Identifier>
-std::vector<std::uint32_t> skip_counts(MemberSpan<Identifier> members) {
+std::vector<std::uint32_t> skip_counts(const MemberSpan<Identifier>& members) {
   // Differences first: each pair raises the count where its arc begins and lowers it at the end.
   std::vector<std::uint32_t> counts(members.size() + 1);
   for (std::size_t i = 0; i < members.size(); ++i) {
@@ -167,7 +167,8 @@ std::vector<std::uint32_t> skip_counts(MemberSpan<Identifier> members) {
 }
 
 template <class Identifier>
-Properties evaluate(MemberSpan<Identifier> members, std::size_t r, const OtherRules* original) {
+Properties evaluate(const MemberSpan<Identifier>& members, std::size_t r,
+                    const OtherRules* original) {
   const RingGraph<Identifier> graph(members);
   const std::vector<std::uint32_t> skips = skip_counts(members);
   Properties result;
@@ -196,7 +197,7 @@ Properties evaluate(MemberSpan<Identifier> members, std::size_t r, const OtherRu
 }
 
 template <class Identifier>
-std::vector<std::string> wrong_pointers(MemberSpan<Identifier> members, std::size_t r,
+std::vector<std::string> wrong_pointers(const MemberSpan<Identifier>& members, std::size_t r,
                                         std::size_t most) {
   std::vector<std::string> sentences;
   const std::size_t size = members.size();
@@ -219,7 +220,7 @@ std::vector<std::string> wrong_pointers(MemberSpan<Identifier> members, std::siz
 }
 
 template <class Identifier>
-RingError ring_error(MemberSpan<Identifier> members, std::size_t r) {
+RingError ring_error(const MemberSpan<Identifier>& members, std::size_t r) {
   const RingGraph<Identifier> graph(members);
   const std::uint64_t size = graph.size();
   RingError error;
@@ -238,12 +239,13 @@ RingError ring_error(MemberSpan<Identifier> members, std::size_t r) {
   return error;
 }
 
-template Properties evaluate(MemberSpan<Id>, std::size_t, const OtherRules*);
-template Properties evaluate(MemberSpan<WideId>, std::size_t, const OtherRules*);
-template std::vector<std::string> wrong_pointers(MemberSpan<WideId>, std::size_t, std::size_t);
-template std::vector<std::uint32_t> skip_counts(MemberSpan<Id>);
-template std::vector<std::uint32_t> skip_counts(MemberSpan<WideId>);
-template RingError ring_error(MemberSpan<Id>, std::size_t);
-template RingError ring_error(MemberSpan<WideId>, std::size_t);
+template Properties evaluate(const MemberSpan<Id>&, std::size_t, const OtherRules*);
+template Properties evaluate(const MemberSpan<WideId>&, std::size_t, const OtherRules*);
+template std::vector<std::string> wrong_pointers(const MemberSpan<WideId>&, std::size_t,
+                                                 std::size_t);
+template std::vector<std::uint32_t> skip_counts(const MemberSpan<Id>&);
+template std::vector<std::uint32_t> skip_counts(const MemberSpan<WideId>&);
+template RingError ring_error(const MemberSpan<Id>&, std::size_t);
+template RingError ring_error(const MemberSpan<WideId>&, std::size_t);
 
 }  // namespace chord

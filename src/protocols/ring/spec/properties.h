@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "chord/state.h"
+#include "protocols/ring/spec/member_span.h"
 
 namespace chord {
 
@@ -67,22 +68,19 @@ struct RingError {
 
 // In all of these, `members` is sorted by identifier.
 template <class Identifier>
-using MemberSpan = std::span<const BasicMember<Identifier>>;
-
-template <class Identifier>
-Properties evaluate(MemberSpan<Identifier> members, std::size_t r,
+Properties evaluate(const MemberSpan<Identifier>& members, std::size_t r,
                     const OtherRules* original = nullptr);
 
 // A sentence for each pointer that differs from the Ideal network's, up to `most` of them.
 template <class Identifier>
-std::vector<std::string> wrong_pointers(MemberSpan<Identifier> members, std::size_t r,
+std::vector<std::string> wrong_pointers(const MemberSpan<Identifier>& members, std::size_t r,
                                         std::size_t most);
 
 // For each member, the pairs in extended successor lists that skip it. A principal has none.
 template <class Identifier>
-std::vector<std::uint32_t> skip_counts(MemberSpan<Identifier> members);
+std::vector<std::uint32_t> skip_counts(const MemberSpan<Identifier>& members);
 
 template <class Identifier>
-RingError ring_error(MemberSpan<Identifier> members, std::size_t r);
+RingError ring_error(const MemberSpan<Identifier>& members, std::size_t r);
 
 }  // namespace chord

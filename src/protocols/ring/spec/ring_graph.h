@@ -12,14 +12,14 @@ namespace chord {
 // The index of the first member at or after `id`, or the number of members. Pointers mostly go to
 // near neighbours, so the search looks just after `near` first.
 template <class Identifier>
-std::size_t rank_of(MemberSpan<Identifier> members, const Identifier& id, std::size_t near) {
+std::size_t rank_of(const MemberSpan<Identifier>& members, const Identifier& id, std::size_t near) {
   if (near < members.size() && !(id < members[near].id)) {
     const std::size_t end = std::min(members.size(), near + 8);
     for (std::size_t i = near; i < end; ++i) {
       if (!(members[i].id < id)) return i;
     }
   }
-  const auto is_before = [&](const BasicMember<Identifier>& member) { return member.id < id; };
+  const auto is_before = [&](const auto& member) { return member.id < id; };
   return static_cast<std::size_t>(std::partition_point(members.begin(), members.end(), is_before) -
                                   members.begin());
 }
@@ -30,7 +30,7 @@ class RingGraph {
  public:
   static constexpr std::uint32_t kNone = ~std::uint32_t{0};
 
-  explicit RingGraph(MemberSpan<Identifier> members)
+  explicit RingGraph(const MemberSpan<Identifier>& members)
       : members_(members), best_(members.size(), kNone), fate_(members.size(), Fate::kUnseen) {
     for (std::uint32_t i = 0; i < size(); ++i) {
       for (const Identifier& entry : members[i].state.succ) {

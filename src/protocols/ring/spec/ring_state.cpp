@@ -50,9 +50,9 @@ RingState<Identifier>::RingState(std::size_t r, std::vector<BasicMember<Identifi
   const std::vector<std::uint32_t> skips = skip_counts<Identifier>(members);
   index_.reserve(members.size());
   for (std::size_t i = 0; i < members.size(); ++i) {
-    index_[members[i].id] =
+    index_.insert(
         entries_.emplace_hint(entries_.end(), members[i].id,
-                              Entry{.state = std::move(members[i].state), .skipped_by = skips[i]});
+                              Entry{.state = std::move(members[i].state), .skipped_by = skips[i]}));
     if (skips[i] == 0) ++principals_;
   }
   for (auto member = entries_.begin(); member != entries_.end(); ++member) refresh(member);
@@ -63,7 +63,8 @@ bool RingState<Identifier>::join(const Identifier& node, State state) {
   Entry entry{.state = std::move(state)};
   const Iterator next = entries_.lower_bound(node);
   const bool listed = count_skips_over(node, next, entry);
-  const Iterator joined = index_[node] = entries_.emplace_hint(next, node, std::move(entry));
+  const Iterator joined = entries_.emplace_hint(next, node, std::move(entry));
+  index_.insert(joined);
   count_skips(joined, joined->second.state.succ, true);
   refresh_around(joined);
   refresh_listers(node);
@@ -73,7 +74,7 @@ bool RingState<Identifier>::join(const Identifier& node, State state) {
 
 template <class Identifier>
 void RingState<Identifier>::fail(Identifier node) {
-  const Iterator failed = index_.extract(node).mapped();
+  const Iterator failed = index_.extract(node).value();
   count_skips(failed, failed->second.state.succ, false);
   if (skip_index_) {
     skip_index_->remove_member(node);
@@ -90,11 +91,12 @@ void RingState<Identifier>::fail(Identifier node) {
 template <class Identifier>
 bool RingState<Identifier>::update(const BasicStep<Identifier>& step,
                                    std::optional<Identifier> new_succ, bool pads) {
-  const Iterator member = index_.find(step.node)->second;
+  const Iterator member = *index_.find(step.node);
   Entry& entry = member->second;
-  entry.new_succ = new_succ;
+  entry.has_new_succ = new_succ.has_value();
+  entry.new_succ = new_succ.value_or(Identifier{});
   if (pads) {
-    entry.padding = static_cast<std::uint16_t>(std::min<std::size_t>(entry.padding + 1U, r_));
+    entry.padding = static_cast<std::uint8_t>(std::min<std::size_t>({entry.padding + 1U, r_, 255}));
   } else if (step.op != Op::kRectify) {
     entry.padding = 0;
   }
@@ -115,7 +117,7 @@ bool RingState<Identifier>::update(const BasicStep<Identifier>& step,
 template <class Identifier>
 void RingState<Identifier>::warm_up(const Identifier& node) const {
   const auto member = index_.find(node);
-  auto ahead = member != index_.end() ? typename Entries::const_iterator(member->second)
+  auto ahead = member != index_.end() ? typename Entries::const_iterator(*member)
                                       : entries_.lower_bound(node);
   if (ahead == entries_.end()) return;
   __builtin_prefetch(&before(entries_, ahead)->second.skipped_by);
@@ -129,8 +131,9 @@ template <class Identifier>
 NodeView<Identifier> RingState<Identifier>::view(const Identifier& node) const {
   const auto member = index_.find(node);
   if (member == index_.end()) return {};
-  const Entry& entry = member->second->second;
-  return {true, entry.state.prdc, entry.state.succ, entry.new_succ};
+  const Entry& entry = (*member)->second;
+  return {true, entry.state.prdc, entry.state.succ,
+          entry.has_new_succ ? std::optional(entry.new_succ) : std::nullopt};
 }
 
 template <class Identifier>
@@ -142,10 +145,18 @@ std::vector<BasicMember<Identifier>> RingState<Identifier>::members() const {
 }
 
 template <class Identifier>
+MemberSpan<Identifier> RingState<Identifier>::member_span() const {
+  std::vector<typename MemberSpan<Identifier>::Entry> members;
+  members.reserve(entries_.size());
+  for (const auto& [id, entry] : entries_) members.push_back({id, entry.state});
+  return MemberSpan<Identifier>(std::move(members));
+}
+
+template <class Identifier>
 bool RingState<Identifier>::is_principal(const Identifier& node) const {
   const auto member = index_.find(node);
   if (member == index_.end()) return false;
-  return skip_index_ ? !skip_index_->is_skipped(node) : member->second->second.skipped_by == 0;
+  return skip_index_ ? !skip_index_->is_skipped(node) : (*member)->second.skipped_by == 0;
 }
 
 template <class Identifier>
@@ -169,11 +180,9 @@ std::optional<Identifier> RingState<Identifier>::dependent_of(const Identifier& 
     if (!dependent || in_arc(victim, member->first, *dependent)) dependent = member->first;
   };
   if (skip_index_) {
-    for (const Identifier& lister : skip_index_->listers_of(victim))
-      consider(index_.find(lister)->second);
+    for (const Identifier& lister : skip_index_->listers_of(victim)) consider(*index_.find(lister));
   } else {
-    visit_possible_listers(entries_, typename Entries::const_iterator(position->second), r_,
-                           consider);
+    visit_possible_listers(entries_, typename Entries::const_iterator(*position), r_, consider);
   }
   return dependent;
 }
@@ -258,8 +267,7 @@ void RingState<Identifier>::refresh_around(Iterator position) {
 template <class Identifier>
 void RingState<Identifier>::refresh_listers(const Identifier& node) {
   if (!skip_index_) return;
-  for (const Identifier& lister : skip_index_->listers_of(node))
-    refresh(index_.find(lister)->second);
+  for (const Identifier& lister : skip_index_->listers_of(node)) refresh(*index_.find(lister));
 }
 
 template <class Identifier>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
 
 #include <cstddef>
 #include <cstdint>
@@ -10,6 +10,7 @@
 
 #include "chord/state.h"
 #include "common/huge_pages.h"
+#include "protocols/ring/spec/member_span.h"
 #include "protocols/ring/spec/skip_index.h"
 #include "protocols/ring/spec/spec.h"
 
@@ -29,11 +30,13 @@ class RingState {
 
   struct Entry {
     State state;
-    std::optional<Identifier> new_succ{};
+    // Not an optional, which would make each entry 16 bytes larger.
+    Identifier new_succ{};
     // Out of date while there is a SkipIndex.
     std::uint32_t skipped_by = 0;
     // How many entries at the end of the list are the node's own padding.
-    std::uint16_t padding = 0;
+    std::uint8_t padding = 0;
+    bool has_new_succ = false;
     bool has_live_successor = true;
     bool is_ideal = true;
   };
@@ -62,6 +65,8 @@ class RingState {
   void warm_up(const Identifier& node) const;
   [[nodiscard]] NodeView<Identifier> view(const Identifier& node) const;
   [[nodiscard]] std::vector<BasicMember<Identifier>> members() const;
+  // Valid until the next change.
+  [[nodiscard]] MemberSpan<Identifier> member_span() const;
 
   [[nodiscard]] std::size_t principals() const { return principals_; }
   [[nodiscard]] bool is_principal(const Identifier& node) const;
@@ -79,6 +84,16 @@ class RingState {
  private:
   using Iterator = typename Entries::iterator;
 
+  // Both the hash and the equality of a set of entries.
+  struct ByIdentifier {
+    using is_transparent = void;
+
+    static const Identifier& id_of(const Identifier& id) { return id; }
+    static const Identifier& id_of(Iterator entry) { return entry->first; }
+    std::size_t operator()(const auto& key) const { return absl::Hash<Identifier>()(id_of(key)); }
+    bool operator()(const auto& a, const auto& b) const { return id_of(a) == id_of(b); }
+  };
+
   bool count_skips_over(const Identifier& node, Iterator next, Entry& entry);
   void count_skips(Iterator owner, std::span<const Identifier> succ, bool add);
   void refresh(Iterator member);
@@ -89,9 +104,7 @@ class RingState {
 
   Entries entries_;
   // A search of a large tree misses the cache at every level, and this is serial work.
-  absl::flat_hash_map<Identifier, Iterator, absl::Hash<Identifier>, std::equal_to<>,
-                      HugePageAllocator<std::pair<const Identifier, Iterator>>>
-      index_;
+  absl::flat_hash_set<Iterator, ByIdentifier, ByIdentifier, HugePageAllocator<Iterator>> index_;
   std::size_t r_;
   std::size_t free_walk_;
   // Members walked past, beyond what was free.
