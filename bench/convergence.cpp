@@ -109,7 +109,6 @@ void messages(benchmark::State& state, const Disruption& disruption) {
   const bool steady = &disruption == &kNoDisruption;
   report_medians(
       state, over_seeds(state, {.threads = 1}, disruption, [&](Experiment& ring, Samples& into) {
-        ring.cluster().runtime().maintain_fingers(steady);
         if (steady) ring.run_rounds(64);
         ring.settle();
         const auto count = [&](Count kind) { return static_cast<double>(ring.counts()[kind]); };
@@ -122,8 +121,10 @@ void messages(benchmark::State& state, const Disruption& disruption) {
         add("replies", count(Count::kReplies), 1);
         add("notifications", count(Count::kNotifications), 1);
         add("pings", count(Count::kPings), 0);
+        if (!steady) return;
+        // The upkeep of fingers never stops, and would drown the one lookup of a join.
         add("lookup_queries", count(Count::kLookupQueries), 0);
-        if (steady) add("refusals", count(Count::kRefusals), 0);
+        add("refusals", count(Count::kRefusals), 0);
       }));
 }
 

@@ -48,6 +48,8 @@ void path_after_failures(benchmark::State& state) {
   for ([[maybe_unused]] auto iteration : state) {
     for (std::uint64_t seed = 1; seed <= kRings; ++seed) {
       Experiment ring({.nodes = 1000, .succ_list = 20, .seed = seed});
+      // As in the paper, every lookup meets the same dead fingers.
+      ring.cluster().runtime().config().forgets_dead_fingers = false;
       ring.fail_at_random(10 * percent);
       add(totals, ring.look_up(kKeys));
     }

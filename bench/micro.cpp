@@ -4,18 +4,18 @@
 #include <filesystem>
 
 #include "common/random.h"
+#include "engine/actor_worker.h"
+#include "engine/engine.h"
 #include "protocols/ring/ideal_ring.h"
+#include "protocols/ring/node_inline.h"
 #include "protocols/ring/spec/run_checker.h"
 #include "protocols/ring/spec/trace_writer.h"
-#include "runtime/ring_shell.h"
 #include "trace/trace_reader.h"
 
 namespace chord::bench {
 namespace {
 
 constexpr std::size_t kR = 3;
-const Variant kCorrect;
-const Protocol kProtocol{{64}, kR, &kCorrect};
 
 struct EvenRing {
   EvenRing() {
@@ -46,29 +46,63 @@ void between_at_random(benchmark::State& state) {
 }
 BENCHMARK(between_at_random)->Name("Micro/Between");
 
-// Node 20 of the ring 10, 20, 30, ..., with its effects counted and dropped.
-class LoneNode final : private Effects {
+// Node 20 of the ring 10, 20, 30, ..., with its steps counted and its other effects dropped.
+class LoneNode {
  public:
-  void give(const Message& input) { node_.handle(input, {kProtocol, now_ += 2, *this}); }
-  void respond(Kind kind, Id prdc) {
-    give({.kind = kind,
-          .from = node_.query()->peer,
-          .sent_at = now_,
-          .token = now_,
-          .prdc = prdc,
-          .succ = kList});
+  void stabilize() {
+    auto context = next_turn();
+    node_.begin_step(Op::kStabilizeFromSuccessor, context);
   }
-  void notify(Id from) { give({.kind = Kind::kNotify, .from = from, .token = now_}); }
+  void join(Id new_prdc) {
+    auto context = next_turn();
+    node_.begin_join(new_prdc, context);
+  }
+  void fail() {
+    auto context = next_turn();
+    node_.on_fail(context);
+  }
+  void notify(Id from) { hear({from, now_}, ring::Notify{from, now_}); }
+  void answer(Id prdc) {
+    reply_.state.prdc = prdc;
+    hear({node_.query()->peer, now_, node_.query()->call}, reply_);
+  }
+  void time_out() {
+    const Timeout timeout{node_.query()->call, now_};
+    auto context = next_turn();
+    node_.on_timeout(timeout, context);
+  }
 
   std::int64_t steps = 0;
 
  private:
-  static constexpr std::array<Id, kR> kList = {40, 50, 60};
+  struct Host {
+    [[nodiscard]] const ring::Config& config() const { return owner->config_; }
+    static Fibers* fibers() { return nullptr; }
+    static void post(Id to, const Input& /*input*/, const auto& /*body*/) {
+      benchmark::DoNotOptimize(to);
+    }
+    static void ignore(Id /*caller*/, const Input& /*notice*/) {}
+    static void wait_again(CallId /*call*/) {}
+    static void request_tick() {}
+    static void request_tick_in(std::int64_t /*delay_ns*/) {}
+    static void set_timer(std::uint8_t /*kind*/, std::int64_t /*delay_ns*/) {}
+    static const ring::Node* peek(Id /*node*/) { return nullptr; }
+    void observe(const ring::TimedStep& /*step*/) const { ++owner->steps; }
+    static void observe(const auto& /*other*/) {}
 
-  void send(const Message& message) override { benchmark::DoNotOptimize(message.to); }
-  void step(const TimedStep& /*step*/) override { ++steps; }
+    LoneNode* owner;
+  };
 
-  Node node_{20, State{10, {30, 40, 50}}};
+  NodeContext<Host> next_turn() { return {Host{this}, 20, now_ += 2}; }
+  void hear(const Origin& origin, const auto& message) {
+    auto context = next_turn();
+    node_.on_message(origin, message, context);
+  }
+
+  Variant correct_;
+  ring::Config config_{correct_, 64, kR};
+  ring::Node node_{.phase = ring::Node::Defined{}, .state = {10, {30, 40, 50}}};
+  ring::StateReply reply_{{20, {40, 50, 60}}};
   LamportTime now_ = 2;
 };
 
@@ -79,30 +113,30 @@ void protocol_steps(benchmark::State& state, void (*take)(LoneNode&)) {
 }
 
 void from_successor(LoneNode& node) {
-  node.give({.kind = Kind::kStabilize});
-  node.respond(Kind::kReply, 20);
+  node.stabilize();
+  node.answer(20);
 }
 void drop_dead_successor(LoneNode& node) {
-  node.give({.kind = Kind::kStabilize});
-  node.respond(Kind::kTimeout, 20);
+  node.stabilize();
+  node.time_out();
   from_successor(node);
 }
 void from_predecessor(LoneNode& node) {
-  node.give({.kind = Kind::kStabilize});
+  node.stabilize();
   // Between 20 and either successor that the two steps leave it with.
-  node.respond(Kind::kReply, 21);
-  node.give({.kind = Kind::kStabilize});
-  node.respond(Kind::kTimeout, 20);
+  node.answer(21);
+  node.stabilize();
+  node.time_out();
 }
 void rectify_at_once(LoneNode& node) { node.notify(10); }
 void rectify_with_ping(LoneNode& node) {
   node.notify(5);
-  node.respond(Kind::kReply, 0);
+  node.answer(0);
 }
 void fail_and_join(LoneNode& node) {
-  node.give({.kind = Kind::kFail});
-  node.give({.kind = Kind::kJoin, .from = 10});
-  node.respond(Kind::kReply, 5);
+  node.fail();
+  node.join(10);
+  node.answer(5);
 }
 BENCHMARK_CAPTURE(protocol_steps, a, from_successor)->Name("Micro/Step/FromSuccessor");
 BENCHMARK_CAPTURE(protocol_steps, b, drop_dead_successor)->Name("Micro/Step/DeadSuccessorThenLive");
@@ -112,66 +146,105 @@ BENCHMARK_CAPTURE(protocol_steps, d, rectify_at_once)->Name("Micro/Step/Rectify"
 BENCHMARK_CAPTURE(protocol_steps, e, rectify_with_ping)->Name("Micro/Step/RectifyWithPing");
 BENCHMARK_CAPTURE(protocol_steps, f, fail_and_join)->Name("Micro/Step/FailThenJoin");
 
-// Every thread pushes to one mailbox, and whoever finds it idle drains it.
-void mailbox_push_and_drain(benchmark::State& state) {
-  static Mailbox mailbox;
-  static std::array<EnvelopePool, 2> pools = {EnvelopePool(kR), EnvelopePool(kR)};
-  EnvelopePool& pool = pools.at(static_cast<std::size_t>(state.thread_index()));
-  Owner me;
+// One batch goes round the threads' inboxes.
+void inbox_push_and_take(benchmark::State& state) {
+  static std::array<Inbox, 2> inboxes;
+  static Batch only;
+  const auto me = static_cast<std::size_t>(state.thread_index());
+  Inbox& own = inboxes.at(me);
+  Inbox& next = inboxes.at((me + 1) % static_cast<std::size_t>(state.threads()));
   for ([[maybe_unused]] auto iteration : state) {
-    for (bool owns = mailbox.push(pool.take(), me) == Mailbox::Pushed::kTookOver; owns;
-         owns = !mailbox.try_release(me)) {
-      for (Envelope* mail = mailbox.take_all(me); mail != nullptr;)
-        pool.give_back(std::exchange(mail, mail->next));
-    }
+    if (me == 0) next.push(&only);
+    while (own.take_all() == nullptr) spin_once();
+    if (me != 0) next.push(&only);
   }
 }
-// No pause levels the pools here, so the count is fixed to bound their growth.
-BENCHMARK(mailbox_push_and_drain)
-    ->Name("Micro/Mailbox")
-    ->Threads(1)
-    ->Threads(2)
-    ->Iterations(500'000)
-    ->UseRealTime();
+BENCHMARK(inbox_push_and_take)->Name("Micro/Inbox")->Threads(1)->Threads(2)->UseRealTime();
 
-// A ping and its reply between two actors, with the notification that prompts them.
-void query_round_trip(benchmark::State& state) {
-  const EvenRing ring;
-  const Directory directory(ring.ids, {64});
-  ActorTable table({.protocol = kProtocol, .quiet_steps = QuietSteps::kDropped}, directory,
-                   ring.members);
-  Courier courier(table, 0);
-  RingShell shell(courier);
-  for ([[maybe_unused]] auto iteration : state) {
-    Envelope* notification = courier.address(0, 2);
-    notification->pack(Message{.kind = Kind::kNotify});
-    shell.deliver(notification);
-    while (!courier.ready.empty()) {
-      const Slot slot = courier.ready.pop();
-      shell.deliver(table.actors[slot].mailbox.take_all(courier.owner));
-      courier.release(slot);
+// Node 0 asks node 1, over and over.
+struct Echo {
+  struct Config {};
+  struct Ask {};
+  struct Tell {};
+  using Message = std::variant<Ask, Tell>;
+
+  struct Node {
+    void on_tick(auto& context) {
+      if (context.self() == 0) open = context.call(1, Ask{});
     }
+    static void on_message(const Origin& origin, const Ask& /*ask*/, auto& context) {
+      context.reply(origin, Tell{});
+    }
+    void on_message(const Origin& /*origin*/, const Tell& /*tell*/, auto& context) {
+      finish(context);
+    }
+    void on_timeout(const Timeout& /*timeout*/, auto& context) { finish(context); }
+    void finish(auto& context) {
+      open = 0;
+      context.request_tick();
+    }
+    [[nodiscard]] bool awaits(CallId call) const { return call == open; }
+    [[nodiscard]] bool is_busy() const { return open != 0; }
+
+    CallId open = 0;
+  };
+
+  struct Log {};
+};
+
+class RoundTrips final : public Director {
+ public:
+  RoundTrips(const Engine& engine, std::uint64_t wanted) : engine_(engine), wanted_(wanted) {}
+
+  bool at_safepoint(EpochPlan& next) override {
+    next = {.tick_budget = 10'000};
+    return engine_.counts().handled < 2 * wanted_;
   }
-  state.counters["messages"] = {static_cast<double>(courier.counts.messages()),
+
+ private:
+  const Engine& engine_;
+  std::uint64_t wanted_;
+};
+
+// A tick, a query and its reply, with nothing else in flight. On two threads both messages cross.
+void query_round_trip(benchmark::State& state) {
+  constexpr std::int64_t kBatch = 200'000;
+  const auto threads = static_cast<std::size_t>(state.range(0));
+  const Directory directory({0, 1}, 1);
+  const std::vector<std::uint8_t> is_up = {1, 1};
+  Topology topology({.threads = threads}, directory, scattered_homes(is_up, threads), is_up);
+  Actors<Echo> actors(topology, {});
+  Echo::Log log;
+  Engine engine(topology, [&](std::size_t worker) {
+    return std::make_unique<ActorWorker<Echo, Echo::Log>>(topology, worker, actors, log);
+  });
+  while (state.KeepRunningBatch(kBatch)) {
+    RoundTrips director(engine, static_cast<std::uint64_t>(state.iterations()));
+    if (!engine.run(director).ok()) state.SkipWithError("the threads did not start");
+  }
+  state.counters["messages"] = {static_cast<double>(engine.counts().handled),
                                 benchmark::Counter::kAvgIterations};
 }
-BENCHMARK(query_round_trip)->Name("Micro/QueryRoundTrip");
+BENCHMARK(query_round_trip)
+    ->Name("Micro/QueryRoundTrip")
+    ->ArgName("threads")
+    ->DenseRange(1, 2)
+    ->UseRealTime();
 
 void timer_set_and_fire(benchmark::State& state) {
   Random random(1);
-  TimerQueue timers;
-  Envelope envelope{};
-  for (std::int64_t i = 0; i < state.range(0); ++i) timers.add(random.below(1'000'000), &envelope);
+  TimerQueue<Slot> timers;
+  for (std::int64_t i = 0; i < state.range(0); ++i) timers.add(random.below(1'000'000), 0);
   for ([[maybe_unused]] auto iteration : state) {
     const std::int64_t now_ns = timers.next_due_ns();
-    timers.add(now_ns + random.below(1'000'000), timers.take_due(now_ns));
+    timers.add(now_ns + random.below(1'000'000), timers.take_next());
   }
 }
 BENCHMARK(timer_set_and_fire)->Name("Micro/Timer")->ArgName("pending")->Arg(16)->Arg(100'000);
 
 void check_quiet_steps(benchmark::State& state) {
   const EvenRing ring;
-  const Directory directory(ring.ids, {64});
+  const Directory directory(ring.ids, 64);
   StepLogs logs(kR);
   RunChecker checker({64, kR}, directory, ring.members, Coverage::kChanges, {&logs},
                      [](StepOrder, const Step&) {});

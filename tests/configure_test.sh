@@ -30,14 +30,14 @@ cmake_minimum_required(VERSION 3.22)
 project(mine CXX)
 add_subdirectory("$source" chord)
 TEXT
-flags_of_runtime() {
+flags_of_engine() {
   CXXFLAGS='' configure -S . -B mine "$@"
-  grep '"command".*chord_runtime' mine/compile_commands.json >flags
+  grep '"command".*chord_engine' mine/compile_commands.json >flags
 }
-flags_of_runtime
+flags_of_engine
 has ' -O2 ' flags
 has ' -fPIC ' flags
-flags_of_runtime -DCMAKE_CXX_FLAGS=-O0
+flags_of_engine -DCMAKE_CXX_FLAGS=-O0
 lacks ' -O2 ' flags
-flags_of_runtime -DCMAKE_CXX_FLAGS= -DCMAKE_BUILD_TYPE=Debug
+flags_of_engine -DCMAKE_CXX_FLAGS= -DCMAKE_BUILD_TYPE=Debug
 lacks ' -O2 ' flags

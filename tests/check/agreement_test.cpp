@@ -11,7 +11,7 @@ TEST(Agreement, WholeGraphPropertiesMatchBruteForce) {
   check_property(1500, [&] {
     const std::size_t r = 1 + pick(3);
     const Ring ring = arbitrary_ring(r);
-    const Properties properties = evaluate<Id>(members_of(ring), r, false);
+    const Properties properties = evaluate<Id>(members_of(ring), r, nullptr);
     RC_ASSERT(properties.principals == brute_principals(ring).size());
     for (std::size_t i = 0; i < properties.evaluated; ++i) {
       const auto property = static_cast<Property>(i);

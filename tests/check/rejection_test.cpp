@@ -34,7 +34,8 @@ TEST(Rejection, EachPropertyHasAStateThatBreaksIt) {
        "3 has the predecessor 1"},
   };
   for (const auto& [property, ring, objection] : cases) {
-    EXPECT_THAT(evaluate<Id>(members_of(ring), 2, false).objection(property), HasSubstr(objection))
+    EXPECT_THAT(evaluate<Id>(members_of(ring), 2, nullptr).objection(property),
+                HasSubstr(objection))
         << name_of(property);
   }
 }

@@ -1,5 +1,6 @@
 // The paper's theorems, tried on the real node code over its own scope: r up to 3, 9 identifiers.
 #include "protocols/ring/spec/checker.h"
+#include "protocols/ring/spec/guard.h"
 #include "support/bench_top.h"
 #include "support/property.h"
 
@@ -11,13 +12,13 @@ void take_arbitrary_step(BenchTop& top, const Checker<Id>& checker) {
   if (top.node(id).is_outside()) {
     top.begin_join(id, pick(kIdentifiers));
   } else if (const std::size_t choice = pick(4); choice == 0) {
-    if (checker.may_fail(id)) top.fail(id);
+    if (may_fail(checker.standard(), checker.network(), id)) top.fail(id);
   } else if (choice == 1) {
-    top.input(id, {.kind = Kind::kNotify, .from = pick(kIdentifiers), .token = ~LamportTime{0}});
+    top.notify(id, {.notifier = pick(kIdentifiers), .seen_at = ~LamportTime{0}});
   } else {
     top.begin(id);
   }
-  top.finish_step(id);
+  top.complete_step(id);
 }
 
 TEST(Invariant, EveryStepPreservesItAndMatchesTheCheckersStep) {

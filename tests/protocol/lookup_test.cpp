@@ -2,7 +2,7 @@
 
 #include "harness/drive.h"
 #include "harness/lookup_trial.h"
-#include "protocols/lookup/router.h"
+#include "protocols/chord/simulator.h"
 
 namespace chord::test {
 namespace {
@@ -13,6 +13,7 @@ LookupTotals look_up_after_failures(const Options& options, Slot every_nth_fails
        slot += every_nth_fails) {
     if (cluster->is_member(slot)) cluster->try_fail(slot);
   }
+  cluster->runtime().config().forgets_dead_fingers = false;
   Pacer pacer(*cluster);
   LookupTrial trial(*cluster, pacer, 2000);
   EXPECT_TRUE(drive(*cluster, pacer, [&] { return trial.next_epoch(); }).ok());
@@ -37,26 +38,33 @@ TEST(Lookup, FindsKeysThatAreIdentifiersInAFullSpace) {
   look_up_after_failures({.nodes = 8, .bits = 3}, 0);
 }
 
-class LookupRecorder final : public RouterEffects {
+class LookupRecorder final : public ChordObserver {
  public:
-  void send(const LookupMessage& message) override { asked.push_back(message); }
-  void finish(const lookup::Result& finished) override { result = finished; }
+  bool carries(Id /*from*/, Id to, InputType /*type*/, const Chord::Message* /*message*/) override {
+    asked = to;
+    return true;
+  }
+  void on_lookup(Id /*node*/, const lookup::Result& finished) override { result = finished; }
 
-  std::vector<LookupMessage> asked;
+  Id asked = 0;
   std::optional<lookup::Result> result;
 };
 
 TEST(Lookup, GivesUpAtItsHopLimitAndNeverSendsToItself) {
   LookupRecorder network;
-  const State state{5, {20, 30}};
-  std::vector<Id> fingers = {10, 10};
-  const RouterTurn turn{10, &state, fingers, {8}, 6, true, network};
-  Router router;
-  router.find_owner(200, turn);
+  const Variant correct;
+  Chord::Config config(correct, 8, 2);
+  config.finger_levels = 2;
+  config.max_hops = 6;
+  ChordSimulator simulator(config, network);
+  simulator.machine(10).node.ring = {.phase = ring::Node::Defined{}, .state = {5, {20, 30}}};
+  simulator.command(10, Chord::kLookUp, 200);
+  const Chord::Message back_to_the_origin = lookup::Found{Id{10}};
   for (int hop = 0; hop < 100 && !network.result; ++hop) {
-    const LookupMessage find = network.asked.back();
-    EXPECT_NE(find.to, 10U);
-    router.handle({LookupKind::kFound, find.to, 10, find.token, 0, Id{10}}, turn);
+    EXPECT_NE(network.asked, 10U);
+    const CallId call = simulator.machine(network.asked).mail.back().input.value;
+    simulator.give(10, {.type = InputType::kResponse, .value = call}, network.asked,
+                   &back_to_the_origin);
   }
   ASSERT_TRUE(network.result);
   EXPECT_EQ(network.result->node, std::nullopt);

@@ -1,6 +1,5 @@
 #include <gtest/gtest.h>
 
-#include "protocols/ring/circular_wait.h"
 #include "support/bench_top.h"
 
 namespace chord::test {
@@ -10,11 +9,11 @@ class NodeTest : public testing::Test {
  protected:
   void step(Id id) {
     top.begin(id);
-    top.finish_step(id);
+    top.complete_step(id);
   }
   void join(Id id, Id via) {
     top.begin_join(id, via);
-    top.finish_step(id);
+    top.complete_step(id);
   }
   State state(Id id) { return top.ring().at(id); }
 
@@ -25,14 +24,14 @@ TEST_F(NodeTest, AJoinerBecomesPartOfTheRingAsInThePapersFigure) {
   join(15, 10);
   EXPECT_EQ(state(15), (State{10, {20, 30}}));
   step(15);
-  top.deliver(Kind::kNotify, 20);
+  top.hand_over<ring::Notify>(20);
   EXPECT_EQ(state(20).prdc, 15U);
   step(10);
-  EXPECT_FALSE(top.has(Kind::kNotify, 20)) << "the operation is not complete";
+  EXPECT_FALSE(top.has<ring::Notify>(20)) << "the operation is not complete";
   step(10);
   EXPECT_EQ(top.steps.back().op, Op::kStabilizeFromPredecessor);
   EXPECT_EQ(state(10), (State{63, {15, 20}}));
-  EXPECT_TRUE(top.has(Kind::kNotify, 15));
+  EXPECT_TRUE(top.has<ring::Notify>(15));
 }
 
 TEST_F(NodeTest, AJoinAbortsWhenTheLookupIsStaleOrNewPrdcIsDead) {
@@ -53,93 +52,101 @@ TEST_F(NodeTest, AnOlderQueryIsHeldWithResponsePendingAndAnsweredAfterTheStep) {
   top.fail(30);
   top.begin(10);
   top.begin(20);
-  top.deliver(Kind::kQuery, 20);
-  EXPECT_TRUE(top.has(Kind::kPending, 10));
-  EXPECT_FALSE(top.has(Kind::kReply, 10));
-  top.finish_step(20);
-  EXPECT_EQ(top.take(Kind::kReply, 10).succ, (std::vector<Id>{63, 0})) << "also after a timeout";
+  top.hand_over<ring::Query>(20);
+  EXPECT_TRUE(top.has<ring::Pending>(10));
+  EXPECT_FALSE(top.has<ring::StateReply>(10));
+  top.complete_step(20);
+  EXPECT_EQ(std::get<ring::StateReply>(top.expect<ring::StateReply>(10).message).state,
+            (State{10, {63, 0}}))
+      << "also after a timeout";
 }
 
 TEST_F(NodeTest, ARefusedQueryKeepsItsAgeAndIsHeldNextTime) {
   top.begin(20);
   top.begin(10);
-  top.deliver(Kind::kQuery, 20);
-  top.deliver(Kind::kBusy, 10);
+  top.hand_over<ring::Query>(20);
+  top.hand_over<ring::Busy>(10);
   EXPECT_TRUE(top.steps.empty());
-  top.finish_step(20);
+  top.complete_step(20);
   top.begin(20);
   top.begin(10);
-  top.deliver(Kind::kQuery, 20);
-  EXPECT_TRUE(top.has(Kind::kPending, 10));
+  top.hand_over<ring::Query>(20);
+  EXPECT_TRUE(top.has<ring::Pending>(10));
 }
 
 TEST_F(NodeTest, AWholeRingThatStabilizesAtOnceDoesNotDeadlock) {
   for (const Id id : {10U, 20U, 30U, 63U}) top.begin(id);
-  for (const Id id : {10U, 20U, 30U, 63U}) top.deliver(Kind::kQuery, id);
-  EXPECT_EQ(describe_circular_wait(top.node(10), [&](Id id) { return &top.node(id); }), "");
-  top.deliver(Kind::kBusy, 63);
-  for (const Id id : {30U, 20U, 10U}) top.deliver(Kind::kReply, id);
+  for (const Id id : {10U, 20U, 30U, 63U}) top.hand_over<ring::Query>(id);
+  EXPECT_EQ(top.circular_wait_of(10), "");
+  top.hand_over<ring::Busy>(63);
+  for (const Id id : {30U, 20U, 10U}) top.hand_over<ring::StateReply>(id);
   EXPECT_EQ(top.steps.size(), 3U);
 }
 
 TEST_F(NodeTest, APingIsAnsweredInMidStep) {
   top.begin(20);
-  top.input(20, {.kind = Kind::kPing, .from = 30, .to = 20});
-  EXPECT_TRUE(top.has(Kind::kReply, 30));
+  top.begin_rectify(30, 10);
+  top.hand_over<ring::Ping>(20);
+  EXPECT_TRUE(top.has<ring::Alive>(30));
 }
 
 TEST_F(NodeTest, AJoinerRefusesEverything) {
+  // Only pointers to an earlier life lead to a joiner.
+  top.node(10).state.succ = {15, 20};
+  top.node(20).state.prdc = 15;
   top.begin_join(15, 10);
-  top.input(15, {.kind = Kind::kPing, .from = 20, .to = 15});
-  top.input(15, {.kind = Kind::kQuery, .from = 63, .to = 15});
-  EXPECT_TRUE(top.has(Kind::kBusy, 20));
-  EXPECT_TRUE(top.has(Kind::kBusy, 63));
+  top.begin_rectify(20, 10);
+  top.begin(10);
+  top.hand_over<ring::Ping>(15);
+  top.hand_over<ring::Query>(15);
+  EXPECT_TRUE(top.has<ring::Busy>(20));
+  EXPECT_TRUE(top.has<ring::Busy>(10));
 }
 
 TEST_F(NodeTest, QueriesDieWithTheirHolder) {
   top.begin(10);
   top.begin(20);
-  top.deliver(Kind::kQuery, 20);
+  top.hand_over<ring::Query>(20);
   top.fail(20);
-  EXPECT_TRUE(top.has(Kind::kLost, 10));
+  ASSERT_NE(top.response_to(10), nullptr);
+  EXPECT_EQ(top.response_to(10)->input.type, InputType::kIgnored);
 }
 
 TEST_F(NodeTest, RectifyPingsOnlyWhenTheAnswerMatters) {
   step(10);
-  top.deliver(Kind::kNotify, 20);
-  EXPECT_FALSE(top.has(Kind::kPing, 10));
+  top.hand_over<ring::Notify>(20);
+  EXPECT_FALSE(top.has<ring::Ping>(10));
   top.fail(20);
   step(10);
   step(10);
   step(10);
-  top.deliver(Kind::kNotify, 30);
-  EXPECT_TRUE(top.has(Kind::kPing, 20));
-  top.finish_step(30);
+  top.hand_over<ring::Notify>(30);
+  EXPECT_TRUE(top.has<ring::Ping>(20));
+  top.complete_step(30);
   EXPECT_EQ(state(30).prdc, 10U);
 }
 
 TEST_F(NodeTest, MessagesForAnEarlierLifeAreIgnored) {
   join(15, 10);
-  top.input(15, {.kind = Kind::kNotify, .from = 12, .token = 1});
+  top.notify(15, {.notifier = 12, .seen_at = 1});
   EXPECT_EQ(state(15).prdc, 10U);
   top.begin(15);
-  top.deliver(Kind::kQuery, 20);
-  const BenchTop::Letter old_reply = top.take(Kind::kReply, 15);
+  top.hand_over<ring::Query>(20);
+  const CallId old_call = top.expect<ring::StateReply>(15).input.value;
   top.fail(15);
   top.begin_join(15, 10);
-  top.deliver(old_reply);
+  EXPECT_FALSE(top.node(15).awaits(old_call));
+  EXPECT_EQ(top.response_to(15), nullptr);
   EXPECT_EQ(top.node(15).last_state(), nullptr);
 }
 
-TEST_F(NodeTest, AForeseenStepIsReportedOnceAtTheInstantOfItsAnswer) {
+TEST_F(NodeTest, APreviewedStepIsReportedOnceAtTheInstantOfItsAnswer) {
   top.begin_join(15, 10);
-  top.deliver(Kind::kQuery, 10);
-  const BenchTop::Letter reply = top.take(Kind::kReply, 15);
-  top.foresee(reply);
+  top.hand_over<ring::Query>(10);
   ASSERT_EQ(top.steps.size(), 1U);
-  EXPECT_EQ(top.steps[0].at, reply.message.sent_at);
+  EXPECT_EQ(top.steps[0].at, top.expect<ring::StateReply>(15).input.sent_at);
   EXPECT_EQ(top.node(15).last_state(), nullptr);
-  top.deliver(reply);
+  top.hand_over<ring::StateReply>(15);
   EXPECT_EQ(top.steps.size(), 1U);
   EXPECT_EQ(state(15), top.steps[0].state);
 }

@@ -24,7 +24,7 @@ class OnEveryScheduler : public testing::TestWithParam<Scheduler> {
 
   // Replays the run, and returns what it shrinks to.
   static Shrunk have_again(const StressResult& result) {
-    const absl::StatusOr<Replay> again = replay_unsaved(result.recording.value(), 2);
+    const absl::StatusOr<Replay> again = replay_unsaved(result.recording.value());
     EXPECT_TRUE(again.ok()) << again.status();
     return shrink(*result.recording).value();
   }
@@ -155,7 +155,7 @@ TEST(Founding, ANetworkWithTooFewPrincipalsMustStillBeOneRing) {
               testing::StartsWith("VIOLATED  OneLiveSuccessor"));
 }
 
-class FounderLog final : public FounderEffects {
+class FounderLog final : public bootstrap::FounderEffects {
  public:
   void admit(Id node) override { admitted.push_back(node); }
   void poll(Id /*node*/) override {}
@@ -166,7 +166,7 @@ class FounderLog final : public FounderEffects {
 
 TEST(Founding, GoodListsFromDifferentMomentsAreNotEnough) {
   FounderLog log;
-  Founder founder(1, 2);
+  bootstrap::Founder founder({.admitted = {1}}, 2);
   const auto wave = [&](std::uint64_t version_of_2, Id successor_of_1) {
     founder.on_report(1, 1, std::array{successor_of_1}, log);
     founder.on_report(2, version_of_2, std::array{Id{1}}, log);
@@ -200,9 +200,9 @@ TEST(LocalMonitor, ANodeWithNoLiveSuccessorIsCutOffAndThenStops) {
   top.fail(200);
   top.fail(300);
   for (int tick = 0; tick < 100; ++tick) {
-    EXPECT_EQ(top.node(100).is_cut_off({.r = 2}), tick >= 2);
+    EXPECT_EQ(top.node(100).is_cut_off(top.config()), tick >= 2);
     top.begin(100);
-    top.finish_step(100);
+    top.complete_step(100);
   }
   EXPECT_EQ(top.steps.size(), 2U + 2 + 32);
   EXPECT_TRUE(top.node(100).at_rest());

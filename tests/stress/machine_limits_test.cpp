@@ -14,13 +14,15 @@ TEST(MachineLimits, ThreadsThatCannotBeHadAreExit2InEveryCommand) {
   const Sandbox box;
   const std::string sweep = "sweep --out s --nodes 8 --steps 100 --seeds 1";
   for (const std::string& command :
-       {std::string("stress --nodes 300 --steps 100"), std::string("explore --ids 3"),
-        "replay " + source_path("tests/samples/recording-v1"), sweep}) {
+       {std::string("stress --nodes 300 --steps 100"), std::string("explore --ids 3"), sweep}) {
     const Outcome outcome = box.shell("ulimit -v 900000; chord " + command + " --threads 256");
     EXPECT_EQ(outcome.exit_code, 2) << command;
     EXPECT_THAT(outcome.err, HasSubstr("could not start 256 threads")) << command;
     EXPECT_THAT(outcome.err, HasSubstr("ulimit -v")) << command;
   }
+  const std::string replay = "replay " + source_path("tests/samples/recording-v1");
+  EXPECT_EQ(box.shell("ulimit -v 900000; chord " + replay + " --threads 256").exit_code, 1)
+      << "a replay starts no thread";
   EXPECT_THAT(box.chord(sweep + " --threads 256").out, HasSubstr("complete: 1 of 1"));
 }
 

@@ -42,12 +42,10 @@ TEST_P(FlawedVariant, IsFoundReplayedAndShrunkUntilNoCommandCanGo) {
                                   .value();
   ASSERT_EQ(result.verdict, Verdict::kViolated);
 
-  for (const std::size_t threads : {1U, 3U}) {
-    const absl::StatusOr<Replay> again = replay_unsaved(*result.recording, threads);
-    ASSERT_TRUE(again.ok()) << again.status();
-    EXPECT_EQ(again->fault.value().property, result.fault->property);
-    EXPECT_EQ(again->fault.value().step, result.fault->step);
-  }
+  const absl::StatusOr<Replay> again = replay_unsaved(*result.recording);
+  ASSERT_TRUE(again.ok()) << again.status();
+  EXPECT_EQ(again->fault.value().property, result.fault->property);
+  EXPECT_EQ(again->fault.value().step, result.fault->step);
   const Scenario scenario = shrink(*result.recording).value().scenario;
   SCOPED_TRACE(to_text(scenario, ""));
   EXPECT_EQ(fault_of(scenario).value().property, result.fault->property);
@@ -194,7 +192,7 @@ TEST(Mutation, AnEditedRecordingIsRefusedWithALineOrGivesTheSameCause) {
   check_property(200, [&] {
     LineReader lines = LineReader::of_bytes("r", with_random_edits(sample));
     const absl::StatusOr<RecordingFile> file = read_recording(lines);
-    const absl::StatusOr<Replay> result = file.ok() ? replay(*file, 1) : file.status();
+    const absl::StatusOr<Replay> result = file.ok() ? replay(*file) : file.status();
     if (result.ok()) {
       RC_ASSERT(result->fault.value().property == "SufficientPrincipals");
     } else {

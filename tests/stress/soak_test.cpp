@@ -58,6 +58,7 @@ const std::vector<Choices> kChoices = {
     {"--one-way", 0.1, {"0.001:1ms", "0.05:100us", "1:1ms", "0.01:1h"}},
     {"--partition", 0.1, {"0.001:1ms", "0.05:100us", "1:1ms", "0.01:1h"}},
     {"--keep-going", 0.2, {"on", "off"}},
+    {"--placement", 0.3, {"scattered", "ring"}},
     {"--watchdog", 0.1, {"100ms", "24h"}},
 };
 
@@ -89,6 +90,11 @@ class Draw {
            !flags_.contains("--partition") && (!flags_.contains("--loss") || is("--loss", "0"));
   }
 
+  // ThreadSanitizer watches either the nodes or the engine.
+  [[nodiscard]] std::string environment() const {
+    return flags_.at("--seed").back() % 2 == 0 ? "CHORD_FIBERS=off " : "";
+  }
+
   [[nodiscard]] std::string command() const {
     std::string text = "chord stress";
     for (const auto& [flag, value] : flags_)
@@ -103,9 +109,9 @@ class Draw {
 
 // Returns false if the flags do not fit together.
 bool expect_right_verdict(const Draw& draw) {
-  SCOPED_TRACE(draw.command());
+  SCOPED_TRACE(draw.environment() + draw.command());
   const Sandbox box;
-  const Outcome run = box.shell("timeout -s KILL 240 " + draw.command() + " --json");
+  const Outcome run = box.shell(draw.environment() + "timeout -s KILL 240 " + draw.command() + " --json");
   if (run.exit_code == 2 && run.err.starts_with("chord: --")) return false;
   const bool may_break = !draw.keeps_the_assumptions();
   EXPECT_TRUE(run.exit_code == 0 || (may_break && run.exit_code == 3))

@@ -1,22 +1,16 @@
 #pragma once
 
-#include <deque>
-#include <map>
-#include <utility>
+#include <algorithm>
+#include <stdexcept>
 #include <vector>
 
-#include "protocols/ring/node.h"
+#include "protocols/chord/simulator.h"
 #include "support/networks.h"
 
 namespace chord::test {
 
-// Nodes with nothing between them but a list of messages, which a test delivers by hand.
-class BenchTop final : private Effects {
- public:
-  struct Letter {
-    Message message;
-    std::vector<Id> succ;
-  };
+// A base of BenchTop, so that it is there before the simulator.
+struct StepCollector : ChordObserver {
   struct Taken {
     Op op;
     Id node;
@@ -25,80 +19,66 @@ class BenchTop final : private Effects {
     LamportTime at;
   };
 
-  BenchTop(const Ring& ring, std::size_t r, IdSpace space = {6}) : protocol_{space, r, &variant_} {
-    for (const auto& [id, state] : ring) nodes_.emplace(id, Node(id, state));
-  }
-
-  Node& node(Id id) { return nodes_.try_emplace(id, id).first->second; }
-
-  void input(Id to, const Message& message) { node(to).handle(message, turn()); }
-  void begin(Id id) { input(id, {.kind = Kind::kStabilize}); }
-  void begin_join(Id id, Id via) { input(id, {.kind = Kind::kJoin, .from = via}); }
-  void fail(Id id) { input(id, {.kind = Kind::kFail}); }
-
-  [[nodiscard]] bool has(Kind kind, Id to) const {
-    return std::any_of(mail.begin(), mail.end(), [&](const Letter& l) {
-      return l.message.kind == kind && l.message.to == to;
-    });
-  }
-
-  // The oldest such message. A lost query is handed over as its timeout.
-  Letter take(Kind kind, Id to) {
-    for (auto letter = mail.begin(); letter != mail.end(); ++letter) {
-      if (letter->message.kind != kind || letter->message.to != to) continue;
-      Letter taken = *letter;
-      mail.erase(letter);
-      if (kind == Kind::kLost) taken.message.kind = Kind::kTimeout;
-      return taken;
-    }
-    throw std::logic_error("no such message");
-  }
-
-  void deliver(Letter letter) {
-    letter.message.succ = letter.succ;
-    input(letter.message.to, letter.message);
-  }
-  void deliver(Kind kind, Id to) { deliver(take(kind, to)); }
-  void foresee(Letter letter) {
-    letter.message.succ = letter.succ;
-    node(letter.message.to).foresee(letter.message, turn());
-  }
-
-  // Delivers the node's query and whatever comes of it.
-  void finish_step(Id id) {
-    const Query* query = node(id).query();
-    if (query == nullptr) return;
-    deliver(has(Kind::kPing, query->peer) ? Kind::kPing : Kind::kQuery, query->peer);
-    for (const Kind outcome : {Kind::kReply, Kind::kBusy, Kind::kLost}) {
-      if (has(outcome, id)) return deliver(outcome, id);
-    }
-  }
-
-  [[nodiscard]] Ring ring() const {
-    Ring members;
-    for (const auto& [id, each] : nodes_) {
-      if (each.last_state() != nullptr) members[id] = *each.last_state();
-    }
-    return members;
-  }
-
-  std::deque<Letter> mail;
-  std::vector<Taken> steps;
-
- private:
-  Turn turn() { return {protocol_, now_ += 2, *this}; }
-  void send(const Message& message) override {
-    mail.push_back({message, {message.succ.begin(), message.succ.end()}});
-  }
-  void step(const TimedStep& timed) override {
+  void on_step(const ring::TimedStep& timed) override {
     steps.push_back(
         {timed.step.op, timed.step.node, timed.step.peer, timed.step.state(), timed.at});
   }
 
-  Variant variant_;
-  Protocol protocol_;
-  std::map<Id, Node> nodes_;
-  LamportTime now_ = 0;
+  Variant correct;
+  std::vector<Taken> steps;
+};
+
+// Correct nodes on the simulator, with no checker. A test delivers their messages by hand.
+class BenchTop final : public StepCollector, public ChordSimulator {
+ public:
+  BenchTop(const Ring& members, std::size_t r, IdSpace space = {6})
+      : ChordSimulator({correct, space.bits, r}, *this) {
+    for (const auto& [id, state] : members)
+      node(id) = {.phase = ring::Node::Defined{}, .state = state};
+  }
+
+  ring::Node& node(Id id) { return machine(id).node.ring; }
+
+  void begin(Id id) { begin_step(id, Op::kStabilizeFromSuccessor); }
+  void begin_join(Id id, Id via) { command(id, Chord::kBeginJoin, via); }
+  void fail(Id id) { give(id, {.type = InputType::kFail}); }
+  void notify(Id id, const ring::Notify& notification) {
+    const Message message = notification;
+    give(id, {.type = InputType::kOneWay}, notification.notifier, &message);
+  }
+
+  // The oldest of its kind on the way to a node, or null.
+  template <class Body>
+  const Mail* mail_to(Id to) {
+    for (const std::vector<Mail>* box : {&machine(to).mail, &machine(to).answers}) {
+      for (const Mail& mail : *box) {
+        if (carries_message(mail.input.type) && std::holds_alternative<Body>(mail.message))
+          return &mail;
+      }
+    }
+    return nullptr;
+  }
+  template <class Body>
+  bool has(Id to) {
+    return mail_to<Body>(to) != nullptr;
+  }
+  template <class Body>
+  const Mail& expect(Id to) {
+    if (const Mail* mail = mail_to<Body>(to)) return *mail;
+    throw std::logic_error("no such message");
+  }
+  template <class Body>
+  void hand_over(Id to) {
+    deliver(to, expect<Body>(to));
+  }
+
+  [[nodiscard]] Ring ring() const {
+    Ring members;
+    for (const auto& [id, each] : machines()) {
+      if (const State* state = each.node.ring.last_state()) members[id] = *state;
+    }
+    return members;
+  }
 };
 
 }  // namespace chord::test
