@@ -1,4 +1,4 @@
-// The speed and memory targets. The machine's pace drifts, so each is a ratio within one run.
+// Speed and memory. The machine's pace drifts, so speeds are compared within one turn.
 #include <benchmark/benchmark.h>
 #include <malloc.h>
 
@@ -33,38 +33,45 @@ void speed(benchmark::State& state) {
   std::map<std::string, std::vector<double>> samples;
   for ([[maybe_unused]] auto iteration : state) {
     for (std::uint64_t seed = 1; seed <= kTurns; ++seed) {
-      const auto run = [&](std::uint64_t threads, bool check, Record record) {
+      const auto run = [&](std::uint64_t threads, bool check, Placement placement) {
         return run_that_holds({.nodes = nodes,
                                .threads = threads,
                                .seed = seed,
                                .duration = 1500ms,
                                .churn = 0.001,
                                .check = check,
-                               .record = record});
+                               .placement = placement});
       };
-      const StressResult usual = run(2, true, Record::kOn);
+      const StressResult usual = run(2, true, Placement::kScattered);
       const double checked = steps_a_second(usual);
-      const double unchecked = steps_a_second(run(2, false, Record::kOn));
+      const double unchecked = steps_a_second(run(2, false, Placement::kScattered));
+      const StressResult in_arcs = run(2, true, Placement::kRing);
+      const double ring = steps_a_second(in_arcs);
       samples["checked"].push_back(checked);
       samples["unchecked"].push_back(unchecked);
+      samples["ring"].push_back(ring);
+      samples["crossed"].push_back(usual.counts.cross_thread_share());
+      samples["ring_crossed"].push_back(in_arcs.counts.cross_thread_share());
 #ifdef CHORD_HAS_CAF
       const double caf = baseline::run_caf(nodes, 1'000'000 / nodes, 2);
       samples["caf"].push_back(caf);
       samples["checked_over_caf"].push_back(checked / caf);
-      samples["unchecked_over_caf"].push_back(unchecked / caf);
+      samples["ring_over_caf"].push_back(ring / caf);
 #endif
-      samples["recording_cost"].push_back(1 - checked / steps_a_second(run(2, true, Record::kOff)));
       samples["two_threads_over_one"].push_back(checked /
-                                                steps_a_second(run(1, true, Record::kOn)));
+                                                steps_a_second(run(1, true, Placement::kScattered)));
       samples["floor"].push_back(baseline::run_plain_queue(nodes, 10'000'000 / nodes));
       samples["serial_share"].push_back(usual.serial_share);
-      samples["projected_speed_up_on_64"].push_back(
-          1 / (usual.serial_share + (1 - usual.serial_share) / 64));
     }
   }
-  for (const auto& [name, values] : samples) state.counters[name] = percentile(values, 0.5);
+  for (const auto& [name, values] : samples) {
+    state.counters[name] = percentile(values, 0.5);
+    if (!name.ends_with("_over_caf")) continue;
+    state.counters[name + "_least"] = percentile(values, 0);
+    state.counters[name + "_most"] = percentile(values, 1);
+  }
 }
-BENCHMARK(speed)->Name("Speed")->ArgName("nodes")->Arg(1000)->Arg(100'000)->Iterations(1)->Unit(
+BENCHMARK(speed)->Name("Speed")->ArgName("nodes")->Arg(8)->Arg(1000)->Arg(100'000)->Iterations(1)->Unit(
     benchmark::kSecond);
 
 double status_bytes(const std::string& field) {

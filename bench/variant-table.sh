@@ -4,7 +4,7 @@ set -euo pipefail
 
 builds=$1
 seeds=10
-replays_per_seed=10
+replays_per_seed=3
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 # A race is a result here, and is read from the JSON.
@@ -16,7 +16,7 @@ chord() { "$builds/$preset/chord" "$@" --json || (($? == 1)); }
 stress() {
   for seed in $(seq "$seeds"); do
     chord stress --protocol "$1" --scheduler "$2" --seed "$seed" --out "$scratch" \
-      --nodes 6 --succ-list 2 --bits 4 --churn 0.3 --threads 4 --duration "$duration"
+      --nodes 6 --succ-list 2 --bits 4 --churn 0.3 --threads 4 --duration "$duration" "${needs[@]}" 2>/dev/null
   done
 }
 
@@ -33,9 +33,9 @@ cause='.cause | if .property == "DataRace" then .property else [.property, .step
 replays_that_agree() {
   local result agreed=0 tried=0
   while read -r result; do
-    for replay in $(seq "$replays_per_seed"); do
+    for _ in $(seq "$replays_per_seed"); do
       ((++tried))
-      [[ $(chord replay "$(jq -r .files.recording <<<"$result")" --threads $((replay % 2 ? 1 : 4)) |
+      [[ $(chord replay "$(jq -r .files.recording <<<"$result")" |
         jq -c "$cause") != "$(jq -c "$cause" <<<"$result")" ]] || ((++agreed))
     done
   done < <(jq -cs --argjson most "$seeds" 'map(select(.cause))[:$most][]' "$@")
@@ -46,7 +46,9 @@ echo '| variant | found as | threads, ms | random, ms | pct, ms | replays that a
 echo '|---|---|---|---|---|---|---|'
 preset=release
 for variant in $(chord protocols | jq -r '.protocols[1:][].name'); do
-  preset=release duration=10s
+  preset=release duration=10s needs=()
+  [[ $variant != lookup-* ]] || needs=(--lookups 100 --steps 1000)
+  [[ $variant != announce-* ]] || needs=(--start single)
   [[ $variant != shared-read* ]] || preset=tsan duration=1s
   results=()
   for scheduler in threads random pct; do

@@ -12,6 +12,9 @@
 #include "report/run_report.h"
 #include "report/sweep_report.h"
 #include "sweep/folder.h"
+#include "cli/crash_exit.h"
+#include "cli/watchdog_flag.h"
+#include "process/crash_handler.h"
 
 namespace chord {
 namespace {
@@ -57,7 +60,14 @@ absl::StatusOr<Json> report_data(const std::vector<std::string>& paths, bool is_
     if (!files.ids)
       return absl::InvalidArgumentError("--ids: " + quote(*base) + " is neither hex nor decimal");
   }
-  return is_sweep ? sweep_report(paths.front()) : run_report(files);
+  if (is_sweep) return sweep_report(paths.front());
+  const absl::StatusOr<std::chrono::nanoseconds> watchdog = watchdog_of(arguments);
+  if (!watchdog.ok()) return watchdog.status();
+  const CrashHandler handler(*watchdog, [](const Fault& crash) {
+    return exit_code_after_crash(absl::AbortedError(
+        "there is no page, since " + crash.message + "; report on the run's folder instead"));
+  });
+  return run_report(files);
 }
 
 absl::StatusOr<int> write_report(const Arguments& arguments) {
@@ -113,7 +123,7 @@ Command report_command() {
             "folder, or several traces to merge"},
            {"-o,--output", "FILE", "the page to write; required"},
            {"--ids", "BASE", "hex or decimal: how to read a trace's identifiers that have no 0x"},
-           {"--protocol", "NAME", "play or judge it as this variant instead of its own"}},
+           {"--protocol", "NAME", "play or judge it as this variant instead of its own"}, watchdog_flag()},
           {"chord report docs/examples/join.txt -o join.html",
            "chord report trace.jsonl -o trace.html", "chord report my-sweep -o sweep.html"},
           write_report};

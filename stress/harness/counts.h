@@ -55,6 +55,11 @@ class Counts {
     return (*this)[Count::kStateQueries] + (*this)[Count::kPings];
   }
 
+  [[nodiscard]] double cross_thread_share() const {
+    const std::uint64_t handled = (*this)[Count::kHandled];
+    return handled == 0 ? 0 : static_cast<double>((*this)[Count::kCrossed]) / static_cast<double>(handled);
+  }
+
   [[nodiscard]] std::uint64_t messages() const {
     std::uint64_t total = 0;
     for (auto i = static_cast<std::size_t>(Count::kStateQueries);

@@ -72,11 +72,6 @@ NamedCounts message_kinds(const Counts& counts) {
           {"founding", counts[Count::kFoundingMessages]}};
 }
 
-double cross_thread_share(const Counts& counts) {
-  return static_cast<double>(counts[Count::kCrossed]) /
-         static_cast<double>(std::max<std::uint64_t>(counts[Count::kHandled], 1));
-}
-
 Json object_of(const NamedCounts& named) {
   Json json = Json::object();
   for (const auto& [name, count] : named) json[name] = count;
@@ -143,7 +138,7 @@ Json stress_json(const Options& options, const StressResult& result, const Evide
                    {"threads_used", result.threads_used},
                    {"seconds", result.seconds},
                    {"serial_share", result.serial_share},
-                   {"cross_thread_share", cross_thread_share(result.counts)},
+                   {"cross_thread_share", result.counts.cross_thread_share()},
                    {"steps", result.counts[Count::kSteps]},
                    {"steps_checked", result.steps_checked},
                    {"stabilizes", result.counts[Count::kStabilizes]},
@@ -207,7 +202,7 @@ std::string stress_text(const Options& options, const StressResult& result,
                               grouped(result.churn.rejoins), grouped(result.churn.failures)));
   text += row("messages",
               absl::StrFormat("%s (%s queries); %.1f%% crossed threads", grouped(counts.messages()),
-                              grouped(counts.queries()), 100 * cross_thread_share(counts)));
+                              grouped(counts.queries()), 100 * counts.cross_thread_share()));
   if (const auto& convergence = result.convergence) {
     text += row("convergence", absl::StrFormat("Ideal after %s, %.1f rounds and %s queries",
                                                seconds_text(convergence->seconds),
