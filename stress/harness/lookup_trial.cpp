@@ -30,7 +30,9 @@ std::optional<EpochPlan> LookupTrial::next_epoch() {
 }
 
 void LookupTrial::blame_wrong_answer() {
-  if (totals_.wrong > 0) cluster_.blame_lookups(suspicions_before_, kWrongLookup, first_wrong_);
+  if (totals_.wrong == 0) return;
+  cluster_.blame_lookups(suspicions_before_, kWrongLookup,
+                         lookup::objection_to(named_wrong_, cluster_.network()));
 }
 
 void LookupTrial::collect() {
@@ -39,8 +41,9 @@ void LookupTrial::collect() {
     totals_.hops += result.hops;
     totals_.timeouts += result.timeouts;
     totals_.owner_timeouts += result.owner_timeouts;
-    std::string objection = lookup::objection_to(result, cluster_.network());
-    if (!objection.empty() && totals_.wrong++ == 0) first_wrong_ = std::move(objection);
+    if (lookup::objection_to(result, cluster_.network()).empty()) continue;
+    if (totals_.wrong++ == 0 || lookup::is_named_before(result, named_wrong_))
+      named_wrong_ = result;
   }
 }
 

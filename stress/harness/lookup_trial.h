@@ -48,7 +48,7 @@ class LookupTrial {
   std::uint64_t suspicions_before_;
   std::uint64_t started_ = 0;
   LookupTotals totals_;
-  std::string first_wrong_;
+  lookup::Result named_wrong_;
 };
 
 }  // namespace chord

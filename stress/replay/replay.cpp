@@ -124,6 +124,8 @@ class ReplayChecker final : private ChordObserver {
       if (by_clock && network.contains(suspect))
         ending_.push_back({Verb::kMute, contact = suspect});
     }
+    std::ranges::stable_sort(lookups_, lookup::is_named_before,
+                             [](const auto& each) { return each.second; });
     for (const auto& [node, result] : lookups_) {
       const std::string objection = lookup::objection_to(result, network);
       if (objection.empty() || ended_in(recording_, kConvergence)) continue;

@@ -3,6 +3,7 @@
 #include <absl/strings/str_cat.h>
 
 #include <string>
+#include <tuple>
 
 #include "protocols/lookup/router.h"
 #include "protocols/ring/spec/ring_state.h"
@@ -15,6 +16,12 @@ inline std::string objection_to(const Result& result, const RingState<Id>& netwo
   if (result.node == owner) return {};
   return absl::StrCat("the key ", result.key, " belongs to ", owner, ", and its lookup gave ",
                       result.node ? absl::StrCat(*result.node) : "no answer");
+}
+
+// Which of two wrong answers a fault names. A run hears of them by worker and a replay by time, so
+// it cannot be the first.
+inline bool is_named_before(const Result& one, const Result& other) {
+  return std::tie(one.key, one.node) < std::tie(other.key, other.node);
 }
 
 // Put before an objection that a Suspicion may have caused.
