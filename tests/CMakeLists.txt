@@ -42,6 +42,8 @@ if(NOT CHORD_SANITIZER)
                    ${PROJECT_BINARY_DIR})
   add_test(NAME Configure.BuildsWhatItCanAndOptimizesUnlessAsked
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/configure_test.sh ${PROJECT_SOURCE_DIR})
+  add_test(NAME Includes.TheBuildRefusesThoseAgainstTheDirection
+           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/includes_test.sh ${PROJECT_SOURCE_DIR})
   add_test(NAME Dev.AdaptsToTheMachine
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dev_test.sh ${PROJECT_SOURCE_DIR})
 endif()
