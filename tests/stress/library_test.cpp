@@ -4,6 +4,7 @@
 
 #include "chord/cluster.h"
 #include "chord/stress.h"
+#include "support/never_joins.h"
 #include "support/program.h"
 
 namespace chord::test {
@@ -109,14 +110,6 @@ TEST(Library, AnIdealRingThatDoesNotStaySoReplaysAndShrinks) {
   EXPECT_EQ(play(outcome.scenario_path).value().fault.value().property, "Convergence");
 }
 
-class NeverJoins final : public Variant {
- public:
-  [[nodiscard]] std::string name() const override { return "never-joins"; }
-  [[nodiscard]] bool join(const Self& /*self*/, const Answer& /*new_prdc*/) const override {
-    return false;
-  }
-};
-
 class KeepsPredecessor final : public Variant {
  public:
   [[nodiscard]] std::string name() const override { return "keeps-predecessor"; }
@@ -127,7 +120,7 @@ class KeepsPredecessor final : public Variant {
 };
 
 TEST(Library, AVariantThatFailsByDoingNothingDoesNotPass) {
-  ASSERT_TRUE(register_variant([] { return std::make_unique<NeverJoins>(); }).ok());
+  ASSERT_TRUE(register_never_joins().ok());
   ASSERT_TRUE(register_variant([] { return std::make_unique<KeepsPredecessor>(); }).ok());
   EXPECT_EQ(register_variant([] { return std::make_unique<Variant>(); }).code(),
             absl::StatusCode::kAlreadyExists);
