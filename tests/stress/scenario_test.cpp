@@ -36,6 +36,10 @@ TEST(Scenario, TheExamplesGiveTheirVerdictsAndTranscripts) {
       {"undefined-state", "answer-undefined", "violated", "Refinement"},
       {"obsolete-pointer", "correct", "held", "Ideal"},
       {"obsolete-pointer", "joiner-silent", "violated", "Refinement"},
+      {"wrong-lookup", "correct", "held", ""},
+      {"wrong-lookup", "lookup-exclusive", "violated", "Lookup"},
+      {"early-announcement", "correct", "held", "SufficientPrincipals"},
+      {"early-announcement", "announce-early", "violated", "EarlyAnnouncement"},
       {"original/no-ring", "original", "violated", "AtLeastOneRing"},
       {"original/two-rings", "original", "violated", "AtMostOneRing"},
       {"original/disorder", "original", "violated", "OrderedRing"},
@@ -90,6 +94,69 @@ TEST(Scenario, ANodeWithNoLiveSuccessorDoesNotLoopForEver) {
             3);
 }
 
+std::string transcript_of_text(const std::string& text) {
+  const Sandbox box;
+  box.write("s.txt", text);
+  const Outcome run = box.chord("run s.txt");
+  EXPECT_EQ(run.exit_code, 0) << run.out << run.err;
+  return run.out;
+}
+
+TEST(Scenario, ALookupFindsTheLiveOwner) {
+  EXPECT_THAT(transcript_of_text(kFourNodes + "lookup 41 from 20\n"), HasSubstr("gives 10\n"));
+  EXPECT_THAT(transcript_of_text(kFourNodes + "fail 30\nlookup 25 from 10\n"),
+              HasSubstr("gives 40\n"));
+}
+
+TEST(Scenario, AStaleAnswerIsNoFaultUntilTheRingIsIdeal) {
+  const std::string joined = kFourNodes + "join 25 via 20\n";
+  EXPECT_THAT(transcript_of_text(joined + "lookup 22 from 10\n"), HasSubstr("gives 30\n"));
+  EXPECT_THAT(transcript_of_text(joined + "settle\nlookup 22 from 10\n"), HasSubstr("gives 25\n"));
+}
+
+TEST(Scenario, AJoinerFindsItsPlaceThroughAnyMember) {
+  for (const int contact : {10, 20, 30, 40}) {
+    const Outcome run = run_scenario_text(absl::StrCat(
+        kFourNodes, "join 25 through ", contact, "\nexpect 25 prdc 20\nexpect 25 succ 30 40\n"));
+    EXPECT_EQ(run.exit_code, 0) << run.out << run.err;
+  }
+  EXPECT_THAT(transcript_of_text(kFourNodes + "fail 20\njoin 25 through 40\n"),
+              HasSubstr("25 has not joined"));
+}
+
+TEST(Scenario, AMuteNodeIsAFalseSuspicionOnlyWhereItSpoilsALookup) {
+  for (const char* commands : {"mute 30\nlookup 25 from 10\n", "mute 20\njoin 25 through 10\n"}) {
+    const Outcome run = run_scenario_text(kFourNodes + commands);
+    EXPECT_EQ(run.exit_code, 3) << commands;
+    EXPECT_EQ(run.json()["cause"]["property"], "FalseSuspicion");
+    EXPECT_EQ(run.json()["cause"]["line"], 5);
+  }
+  EXPECT_THAT(transcript_of_text(kFourNodes + "mute 20\nlookup 25 from 10\n"),
+              HasSubstr("gives 30\n"));
+}
+
+const std::string kFounding =
+    "bits 6\nsucc-list 2\nstart single\nring 10 20\nfounder 10 principals 3\n";
+const std::string kWaveOfTwo = "report 10\nreport 20\n";
+const std::string kWaveOfThree = kWaveOfTwo + "report 30\n";
+
+TEST(Scenario, TheFounderAnnouncesAfterTwoWavesWithEnoughPrincipalsAndNoChange) {
+  const std::string joined = kFounding + "ask 30\npoll\njoin 30 via 20\n";
+  const std::string first_wave = joined + "settle\n" + kWaveOfThree;
+  const auto announces = HasSubstr("the founder announces");
+  EXPECT_THAT(transcript_of_text(first_wave), testing::Not(announces));
+  // After that a joiner need not ask.
+  EXPECT_THAT(transcript_of_text(first_wave + kWaveOfThree + "join 40 via 30\n"), announces);
+  EXPECT_THAT(transcript_of_text(joined + kWaveOfThree + "settle\n" + kWaveOfThree),
+              testing::Not(announces));
+}
+
+TEST(Scenario, ANodeThatAsksDuringAPollIsAdmittedAtTheNext) {
+  const std::string asked = kFounding + "poll\nask 30\n" + kWaveOfTwo + kWaveOfTwo;
+  EXPECT_THAT(run_scenario_text(asked + "join 30 via 20\n").err, HasSubstr("has not admitted 30"));
+  EXPECT_EQ(run_scenario_text(asked + "poll\njoin 30 via 20\nexpect 30 prdc 20\n").exit_code, 0);
+}
+
 TEST(Scenario, BadInputNamesTheFileTheLineAndTheCause) {
   const std::vector<std::tuple<std::string, int, std::string>> cases = {
       {"", 1, "no start state"},
@@ -114,6 +181,29 @@ TEST(Scenario, BadInputNamesTheFileTheLineAndTheCause) {
       {kFourNodes + "reconcile 10\n", 4, "protocol original"},
       {kFourNodes + "finish 10\n", 4, "no response"},
       {kFourNodes + "begin step 10\nstep 10\n", 5, "middle of a step"},
+      {kFourNodes + "lookup 25\n", 4, "lookup KEY from NODE"},
+      {kFourNodes + "lookup 64 from 10\n", 4, "from 0 to 63"},
+      {kFourNodes + "lookup 25 from 11\n", 4, "no node 11"},
+      {kFourNodes + "fail 10\nlookup 25 from 10\n", 5, "10 is not a member"},
+      {kFourNodes + "begin step 10\nlookup 25 from 10\n", 5, "middle of a step"},
+      {kFourNodes + "join 15 10\n", 4, "join NODE through PEER"},
+      {kFourNodes + "join 20 through 10\n", 4, "already"},
+      {kFourNodes + "join 25 through 11\n", 4, "11 is not a member"},
+      {kFourNodes + "fail 10\njoin 25 through 10\n", 5, "10 is not a member"},
+      {kFourNodes + "mute 11\n", 4, "no node 11"},
+      {kFourNodes + "ask 25\n", 4, "no founder is watching"},
+      {kFourNodes + "poll\n", 4, "no founder is watching"},
+      {kFourNodes + "report 10\n", 4, "no founder is watching"},
+      {kFourNodes + "founder 10\n", 4, "founder NODE principals COUNT"},
+      {kFourNodes + "founder 11 principals 3\n", 4, "must be in the start state"},
+      {kFourNodes + "founder 10 principals 1\n", 4, "bad count"},
+      {kFourNodes + "step 10\nfounder 10 principals 3\n", 5, "before the first command"},
+      {kFounding + "founder 20 principals 3\n", 6, "given twice"},
+      {kFounding + "join 30 via 20\n", 6, "has not admitted 30"},
+      {kFounding + "join 30 through 20\n", 6, "has not admitted 30"},
+      {kFounding + "report 20\n", 6, "no poll on its way"},
+      {kFounding + "poll\npoll\n", 7, "still waiting for a report"},
+      {kFounding + "fail 10\npoll\n", 7, "no founder is watching"},
       {kFourNodes + std::string(2'000'000, 'x'), 4, "limit of 1 MiB"},
   };
   for (const auto& [text, line, cause] : cases) {
