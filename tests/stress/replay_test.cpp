@@ -153,6 +153,85 @@ TEST(Replay, TheVersionOneSampleStillReplays) {
   EXPECT_EQ(result["cause"]["property"], "SufficientPrincipals");
 }
 
+TEST(Replay, EverySampleReplaysToTheCauseThatItRecords) {
+  for (const std::string name : {"recording-v1", "recording-tie", "recording-stuck",
+                                 "sweep-v1/runs/2/seed-1/recording", "recording-v2"}) {
+    SCOPED_TRACE(name);
+    const absl::StatusOr<RecordingFile> file =
+        read_recording_at(source_path("tests/samples/" + name));
+    ASSERT_TRUE(file.ok()) << file.status();
+    const absl::StatusOr<Replay> again = replay(*file);
+    ASSERT_TRUE(again.ok()) << again.status();
+    EXPECT_EQ(again->fault.value().property, file->recording.fault.value().property);
+    EXPECT_EQ(again->fault.value().step, file->recording.fault.value().step);
+  }
+}
+
+TEST(Replay, TheVersionTwoSampleNeedsItsFingersAndItsJoiners) {
+  const Recording sample =
+      read_recording_at(source_path("tests/samples/recording-v2")).value().recording;
+  EXPECT_EQ(replay_unsaved(sample).value().fault.value().property, "SufficientPrincipals");
+  Recording without_fingers = sample;
+  without_fingers.layers.fingers.clear();
+  EXPECT_TRUE(is_divergence(replay_unsaved(without_fingers).status()));
+  Recording without_joiners = sample;
+  without_joiners.layers.joiners.clear();
+  EXPECT_TRUE(is_divergence(replay_unsaved(without_joiners).status()));
+}
+
+Options every_layer_and_fault(Scheduler scheduler) {
+  using namespace std::chrono_literals;
+  return {.nodes = 8,
+          .bits = 6,
+          .threads = 3,
+          .steps = 15'000,
+          .churn = 0.02,
+          .timeout = 300us,
+          .detector = Detector::kTimeout,
+          .scheduler = scheduler,
+          .lookups = 50,
+          .record = Record::kKeep,
+          .start = Start::kSingle,
+          .delay = 5us,
+          .loss = 0.01,
+          .retries = 6};
+}
+
+void expect_replay_from_a_checkpoint(const StressResult& result) {
+  const Recording& recording = result.recording.value();
+  EXPECT_GT(recording.steps_before, 0U);
+  EXPECT_FALSE(recording.events.empty());
+  for (const Count count : {Count::kMessagesLost, Count::kRetries, Count::kLookupQueries})
+    EXPECT_GT(result.counts[count], 0U);
+  EXPECT_GT(result.churn.failures, 0U);
+  const Sandbox box;
+  ASSERT_TRUE(write_recording(recording, box.path("recording")).ok());
+  const absl::StatusOr<Replay> again = replay_file(box.path("recording"));
+  ASSERT_TRUE(again.ok()) << again.status();
+  EXPECT_EQ(again->fault.value_or(Fault{}).message, result.fault.value_or(Fault{}).message);
+  EXPECT_EQ(again->checker->network().size(), result.members);
+}
+
+TEST(Replay, AKeptRunWithEveryLayerAndFaultReplaysFromItsLastCalm) {
+  for (const Scheduler scheduler : {Scheduler::kThreads, Scheduler::kRandom, Scheduler::kPct}) {
+    SCOPED_TRACE(static_cast<int>(scheduler));
+    const StressResult result = run_stress(every_layer_and_fault(scheduler)).value();
+    EXPECT_GT(result.settlings, 2U);
+    expect_replay_from_a_checkpoint(result);
+  }
+}
+
+// With no calm spell, a checkpoint comes only when the recorder is full.
+TEST(Replay, AKeptRunReplaysFromACheckpointInTheMiddleOfChurn) {
+  if (kUnderThreadSanitizer) GTEST_SKIP() << "it takes long, and has only one thread";
+  Options options = every_layer_and_fault(Scheduler::kRandom);
+  options.churn_mix = ChurnMix::kUniform;
+  options.steps = 250'000;
+  const StressResult result = run_stress(options).value();
+  EXPECT_EQ(result.verdict, Verdict::kHeld);
+  expect_replay_from_a_checkpoint(result);
+}
+
 TEST(Replay, ARecordingThatCannotBeTrustedSaysWhyAndWhere) {
   const Sandbox box;
   const std::string sample = read_file(source_path("tests/samples/recording-v1"));
