@@ -58,8 +58,8 @@ void speed(benchmark::State& state) {
       samples["checked_over_caf"].push_back(checked / caf);
       samples["ring_over_caf"].push_back(ring / caf);
 #endif
-      samples["two_threads_over_one"].push_back(checked /
-                                                steps_a_second(run(1, true, Placement::kScattered)));
+      samples["two_threads_over_one"].push_back(
+          checked / steps_a_second(run(1, true, Placement::kScattered)));
       samples["floor"].push_back(baseline::run_plain_queue(nodes, 10'000'000 / nodes));
       samples["serial_share"].push_back(usual.serial_share);
     }
@@ -71,8 +71,14 @@ void speed(benchmark::State& state) {
     state.counters[name + "_most"] = percentile(values, 1);
   }
 }
-BENCHMARK(speed)->Name("Speed")->ArgName("nodes")->Arg(8)->Arg(1000)->Arg(100'000)->Iterations(1)->Unit(
-    benchmark::kSecond);
+BENCHMARK(speed)
+    ->Name("Speed")
+    ->ArgName("nodes")
+    ->Arg(8)
+    ->Arg(1000)
+    ->Arg(100'000)
+    ->Iterations(1)
+    ->Unit(benchmark::kSecond);
 
 double status_bytes(const std::string& field) {
   std::ifstream status("/proc/self/status");

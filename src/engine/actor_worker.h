@@ -85,7 +85,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     }
     template <class Body>
     void post_later(std::int64_t delay_ns, const Input& input, Body&& body) const {
-      Letter letter(worker_.topology_, slot_, slot_, worker_.index_, input,
+      Letter letter(worker_.topology_, slot_, slot_, worker_.thread_, input,
                     std::forward<Body>(body));
       if (delay_ns <= 0) return worker_.own_mail().push_back(std::move(letter));
       worker_.hold_until(worker_.now_ns_ + delay_ns, std::move(letter));
@@ -233,7 +233,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     const InputType type = letter.input.type;
     if (carries_message(type) && letter.from != letter.to) {
       ++counts_.handled;
-      counts_.crossed += letter.sent_on != this->index_ ? 1 : 0;
+      counts_.crossed += letter.sent_on != this->thread_ ? 1 : 0;
     }
     if (!answers_call(type)) return true;
     if (type != InputType::kKeepAlive && open_calls_ > 0) --open_calls_;
@@ -294,7 +294,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
   [[gnu::noinline]] void ignore(Slot slot, Slot caller, const Input& notice) {
     this->post(slot, caller, notice);
     if (ignored_at_safepoint_ != nullptr)
-      ignored_at_safepoint_->emplace_back(topology_, slot, caller, this->index_, notice);
+      ignored_at_safepoint_->emplace_back(topology_, slot, caller, this->thread_, notice);
   }
 
   void on_lost(const Letter& notice) {

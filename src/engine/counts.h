@@ -19,17 +19,15 @@ struct EngineCounts {
   std::uint64_t kept_back = 0;
   std::uint64_t pauses = 0;
   std::uint64_t yields = 0;
-  std::uint64_t inputs = 0;
-  std::uint64_t work_ns = 0;
   // Rises and falls.
   std::uint64_t busy_nodes = 0;
 
   void add(const EngineCounts& other) {
     for (std::size_t kind = 0; kind < kMaxKinds; ++kind) sent[kind] += other.sent[kind];
-    for (const auto count : {&EngineCounts::handled, &EngineCounts::crossed, &EngineCounts::lost,
-                             &EngineCounts::stale_responses, &EngineCounts::kept_back,
-                             &EngineCounts::pauses, &EngineCounts::yields, &EngineCounts::inputs,
-                             &EngineCounts::work_ns, &EngineCounts::busy_nodes})
+    for (const auto count :
+         {&EngineCounts::handled, &EngineCounts::crossed, &EngineCounts::lost,
+          &EngineCounts::stale_responses, &EngineCounts::kept_back, &EngineCounts::pauses,
+          &EngineCounts::yields, &EngineCounts::busy_nodes})
       this->*count += other.*count;
   }
 };

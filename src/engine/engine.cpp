@@ -12,12 +12,14 @@ namespace chord {
 
 Engine::Engine(Topology& topology,
                absl::FunctionRef<std::unique_ptr<Worker>(std::size_t)> make_worker)
-    : topology_(topology), cores_(static_cast<std::size_t>(available_cores())) {
+    : topology_(topology),
+      assignment_(topology, static_cast<std::size_t>(available_cores())),
+      thread_counts_(topology.settings.threads) {
   constexpr std::size_t kFewestFibersEach = 4;
-  const std::size_t threads = topology.settings.threads;
-  const std::size_t fibers_each = std::max(Fibers::kUsualCount / threads, kFewestFibersEach);
+  const std::size_t fibers_each =
+      std::max(Fibers::kUsualCount / topology.workers, kFewestFibersEach);
   topology.first_fiber = {0};
-  for (std::size_t index = 0; index < threads; ++index) {
+  for (std::size_t index = 0; index < topology.workers; ++index) {
     workers_.push_back(make_worker(index));
     if (topology.actors_of(index) > 0) homes_.push_back(workers_.back().get());
     topology.first_fiber.push_back(topology.first_fiber.back() +
@@ -26,7 +28,7 @@ Engine::Engine(Topology& topology,
 }
 
 absl::Status Engine::run(Director& director) {
-  WorkerPool pool(workers_.size(), *this);
+  WorkerPool pool(topology_.settings.threads, *this);
   topology_.pool = &pool;
   director_ = &director;
   run_began_ns_ = wall_ns();
@@ -42,10 +44,7 @@ absl::Status Engine::run(Director& director) {
   std::optional<Fibers> fibers;
   if (Fibers::are_wanted()) topology_.fibers = &fibers.emplace(topology_.first_fiber.back());
   if (!topology_.settings.is_seeded) return pool.run();
-  for (WorkerPool::EpochSchedule next; at_safepoint(next);) {
-    work(0);
-    topology_.now_ns = workers_.front()->now_ns();
-  }
+  for (WorkerPool::EpochSchedule next; at_safepoint(next);) work(0);
   return absl::OkStatus();
 }
 
@@ -59,20 +58,25 @@ bool Engine::at_safepoint(WorkerPool::EpochSchedule& next) {
   for (Worker* worker : homes_) worker->preview_responses(callers_);
   if (!director_->at_safepoint(topology_.plan)) return false;
   raise_floor();
-  schedule(next);
+  schedule(next, began_ns);
   const std::int64_t ended_ns = wall_ns();
   topology_.clock_offset_ns = topology_.now_ns - ended_ns;
   serial_ns_ += ended_ns - began_ns;
   return true;
 }
 
-void Engine::schedule(WorkerPool::EpochSchedule& next) {
+void Engine::schedule(WorkerPool::EpochSchedule& next, std::int64_t began_ns) {
   ++topology_.epoch;
-  topology_.ticks_each = (topology_.plan.tick_budget + homes_.size() - 1) / homes_.size();
-  next.may_spin = topology_.may_spin = homes_.size() > 1 && homes_.size() <= cores_;
+  assignment_.update(began_ns);
+  const std::size_t sharers = std::max<std::size_t>(assignment_.active_workers(), 1);
+  topology_.ticks_each = (topology_.plan.tick_budget + sharers - 1) / sharers;
+  next.spinners.clear();
+  if (assignment_.each_has_a_core()) next.spinners = assignment_.threads();
   next.workers.clear();
-  for (std::size_t index = 0; index < workers_.size(); ++index) {
-    if (topology_.actors_of(index) > 0 && has_work(*workers_[index])) next.workers.push_back(index);
+  for (const std::size_t thread : assignment_.threads()) {
+    const auto is_wanted = [this](std::size_t worker) { return has_work(*workers_[worker]); };
+    if (std::ranges::any_of(assignment_.workers_of(thread), is_wanted))
+      next.workers.push_back(thread);
   }
   topology_.epoch_is_over.store(false, std::memory_order_relaxed);
 }
@@ -82,20 +86,75 @@ bool Engine::has_work(const Worker& worker) const {
          worker.next_due_ns() <= topology_.now_ns;
 }
 
-void Engine::work(std::size_t worker) {
+void Engine::work(std::size_t thread) {
   if (kHasFibers && topology_.fibers != nullptr) Fibers::follow_this_thread();
   const Unwatched engine(topology_.fibers);
   const std::int64_t began_ns = wall_ns();
-  Worker& own = *workers_[worker];
-  if (own.begin_epoch()) director_->before_epoch(worker);
-  own.run();
-  if (topology_.epoch_is_over.load(std::memory_order_relaxed)) director_->after_epoch(worker);
-  own.counts().work_ns += static_cast<std::uint64_t>(wall_ns() - began_ns);
+  for (const std::size_t worker : assignment_.workers_of(thread)) {
+    if (workers_[worker]->begin_epoch()) director_->before_epoch(worker);
+  }
+  thread_counts_[thread].inputs +=
+      topology_.settings.is_seeded ? run_in_virtual_time() : run_on_thread(thread);
+  if (topology_.epoch_is_over.load(std::memory_order_relaxed)) {
+    for (const std::size_t worker : assignment_.workers_of(thread)) director_->after_epoch(worker);
+  }
+  thread_counts_[thread].work_ns += wall_ns() - began_ns;
 }
 
-bool Engine::has_more_work(std::size_t worker) {
+// However late it wakes, each worker gets one pass, so none can be starved by a quicker one.
+std::uint64_t Engine::run_on_thread(std::size_t thread) {
+  constexpr std::uint64_t kInputsPerClockRead = 128;
+  const std::vector<std::size_t>& own = assignment_.workers_of(thread);
+  std::uint64_t inputs = 0;
+  std::uint64_t clock_due = 0;
+  for (bool goes_on = true; goes_on;) {
+    if (inputs >= clock_due) {
+      const std::int64_t now_ns = wall_ns() + topology_.clock_offset_ns;
+      for (const std::size_t worker : own) workers_[worker]->set_clock(now_ns);
+      clock_due = inputs + kInputsPerClockRead;
+    }
+    const std::uint64_t before = inputs;
+    for (const std::size_t worker : own) inputs += workers_[worker]->run_pass();
+    goes_on = !topology_.epoch_is_over.load(std::memory_order_relaxed) &&
+              (inputs > before || await_mail(thread));
+  }
+  return inputs;
+}
+
+// An answer from another core is often nearer than the cost of resting.
+bool Engine::await_mail(std::size_t thread) {
+  const int most_spins = assignment_.each_has_a_core() && assignment_.threads().size() > 1 ? 64 : 0;
+  for (int spins = 0; !has_more_work(thread); ++spins) {
+    if (spins == most_spins) return false;
+    spin_once();
+  }
+  return true;
+}
+
+bool Engine::has_more_work(std::size_t thread) {
+  const auto has_mail = [this](std::size_t worker) { return topology_.inboxes[worker].has_mail(); };
   return !topology_.epoch_is_over.load(std::memory_order_relaxed) &&
-         topology_.inboxes[worker].has_mail();
+         std::ranges::any_of(assignment_.workers_of(thread), has_mail);
+}
+
+std::uint64_t Engine::run_in_virtual_time() {
+  constexpr std::int64_t kNsPerInput = 1'000;
+  Worker& worker = *workers_.front();
+  const EpochPlan& plan = topology_.plan;
+  std::uint64_t total = 0;
+  do {
+    worker.set_clock(topology_.now_ns);
+    const std::uint64_t inputs = worker.run_pass();
+    total += inputs;
+    topology_.now_ns += kNsPerInput * static_cast<std::int64_t>(std::max<std::uint64_t>(inputs, 1));
+    if (inputs > 0) continue;
+    // Waiting for the next period takes no safepoint.
+    if (topology_.settings.period_ns == 0 || plan.draining || worker.has_mail() ||
+        worker.next_due_ns() >= plan.until_ns)
+      break;
+    topology_.now_ns = std::max(topology_.now_ns, worker.next_due_ns());
+  } while (!topology_.epoch_is_over.load(std::memory_order_relaxed));
+  return total;
 }
 
 void Engine::command(Slot slot, LocalCommand command) {
@@ -194,7 +253,14 @@ EngineCounts Engine::counts() const {
 
 double Engine::serial_share() const {
   const auto serial_ns = static_cast<double>(std::max<std::int64_t>(serial_ns_, 1));
-  return serial_ns / (serial_ns + static_cast<double>(counts().work_ns));
+  double all_ns = serial_ns;
+  for (const ThreadCounts& thread : thread_counts_) all_ns += static_cast<double>(thread.work_ns);
+  return serial_ns / all_ns;
+}
+
+std::size_t Engine::threads_used() const {
+  return static_cast<std::size_t>(std::ranges::count_if(
+      thread_counts_, [](const ThreadCounts& each) { return each.inputs > 0; }));
 }
 
 std::int64_t Engine::wall_elapsed_ns() const {

@@ -1,6 +1,7 @@
 // Runs the nodes of any protocol (protocol.h) as actors on real threads.
 //
-// Each actor has a home Worker, which alone runs it; mail between workers crosses in batches. A run
+// Each actor has a home Worker, which alone runs it, and usually each worker has a thread of its
+// own. Mail between workers crosses in batches. A run
 // is a series of epochs. One ends with mail in flight, and then a Director has the cluster to
 // itself at a safepoint: to check what the workers logged, to fail nodes, and to plan the next
 // epoch. That loses no interleaving, since any crash is a crash at some consistent cut.
@@ -20,6 +21,7 @@
 #include <optional>
 #include <vector>
 
+#include "engine/thread_assignment.h"
 #include "engine/worker.h"
 #include "engine/worker_pool.h"
 
@@ -30,7 +32,7 @@ class Director {
   // Runs alone, with every response in flight previewed. Returns false to stop.
   virtual bool at_safepoint(EpochPlan& next) = 0;
   // These run on a worker, as it begins an epoch and as it ends one; calls for different workers
-  // overlap. A worker that has no part in an epoch gets neither, and one that rests, no end.
+  // overlap. One whose thread is not woken gets neither, and one that rests, no end.
   virtual void before_epoch(std::size_t /*worker*/) {}
   virtual void after_epoch(std::size_t /*worker*/) {}
 
@@ -71,6 +73,8 @@ class Engine final : private WorkerPool::Job {
   [[nodiscard]] const std::vector<Slot>& callers() const { return callers_; }
   // The share of all work so far that was done at safepoints, by one thread.
   [[nodiscard]] double serial_share() const;
+  // Those on which some node has had a turn.
+  [[nodiscard]] std::size_t threads_used() const;
 
   // The clock of the timers. It stands still at a safepoint, which so causes no timeout.
   [[nodiscard]] std::int64_t now_ns() const { return topology_.now_ns; }
@@ -80,18 +84,28 @@ class Engine final : private WorkerPool::Job {
   [[nodiscard]] std::int64_t elapsed_ns() const;
 
  private:
+  struct alignas(128) ThreadCounts {
+    std::uint64_t inputs = 0;
+    std::int64_t work_ns = 0;
+  };
+
   bool at_safepoint(WorkerPool::EpochSchedule& next) override;
-  void work(std::size_t worker) override;
-  bool has_more_work(std::size_t worker) override;
+  void work(std::size_t thread) override;
+  bool has_more_work(std::size_t thread) override;
+  std::uint64_t run_on_thread(std::size_t thread);
+  bool await_mail(std::size_t thread);
+  std::uint64_t run_in_virtual_time();
 
   void give(Slot slot, const Input& input);
   void raise_floor();
-  void schedule(WorkerPool::EpochSchedule& next);
+  void schedule(WorkerPool::EpochSchedule& next, std::int64_t began_ns);
   [[nodiscard]] bool has_work(const Worker& worker) const;
   [[nodiscard]] std::int64_t next_due_ns() const;
 
   Topology& topology_;
-  std::size_t cores_;
+  ThreadAssignment assignment_;
+  // By thread, and each thread's own.
+  std::vector<ThreadCounts> thread_counts_;
   // Those that are some actor's home.
   std::vector<Worker*> homes_;
   std::vector<std::unique_ptr<Worker>> workers_;

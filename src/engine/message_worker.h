@@ -13,12 +13,12 @@ namespace chord {
 template <class Message>
 struct Envelope {
   template <class... Body>
-  Envelope(const Topology& topology, Slot sender, Slot receiver, std::uint8_t worker,
+  Envelope(const Topology& topology, Slot sender, Slot receiver, std::uint8_t thread,
            const Input& what, Body&&... body)
       : from(sender),
         to(receiver),
         position(topology.positions[receiver]),
-        sent_on(worker),
+        sent_on(thread),
         input{what.type, what.detail, what.sent_at, what.value},
         message(std::forward<Body>(body)...) {}
 
@@ -37,7 +37,7 @@ template <class Message>
 class MessageWorker : public Worker {
  public:
   MessageWorker(Topology& topology, std::size_t index)
-      : Worker(topology, index), outboxes_(topology.settings.threads, nullptr) {
+      : Worker(topology, index), outboxes_(topology.workers, nullptr) {
     outboxes_[index] = &own_mail_;
   }
 
@@ -68,7 +68,7 @@ class MessageWorker : public Worker {
     }
     // This spares each caller a copy of the vector's growing.
     if (outbox.size() == outbox.capacity()) __builtin_unreachable();
-    outbox.emplace_back(topology_, from, to, index_, input, std::forward<Body>(body)...);
+    outbox.emplace_back(topology_, from, to, thread_, input, std::forward<Body>(body)...);
   }
 
   template <class Body>
@@ -87,7 +87,8 @@ class MessageWorker : public Worker {
   void publish() {
     for (const std::uint8_t worker : filled_outboxes_) {
       topology_.inboxes[worker].push(std::exchange(outboxes_[worker], nullptr));
-      if (!topology_.epoch_is_over.load(std::memory_order_relaxed)) topology_.pool->wake(worker);
+      if (!topology_.epoch_is_over.load(std::memory_order_relaxed))
+        topology_.pool->wake(topology_.thread_of[worker]);
     }
     filled_outboxes_.clear();
   }
@@ -145,7 +146,7 @@ class MessageWorker : public Worker {
   }
 
   [[gnu::noinline]] void transmit_unreliably(Slot from, Slot to, Input input, Message message) {
-    Letter letter(topology_, from, to, index_, input, std::move(message));
+    Letter letter(topology_, from, to, thread_, input, std::move(message));
     const NetworkFaults& faults = topology_.settings.faults;
     if (letter.from != letter.to) {
       if (faults.any && topology_.is_disturbed &&

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <numeric>
 #include <vector>
 
 #include "common/directory.h"
@@ -12,7 +13,14 @@ using Homes = std::vector<std::uint8_t>;
 
 // Neighbours by address on different workers, above all those that are up at the start.
 inline Homes scattered_homes(const std::vector<std::uint8_t>& is_up, std::size_t workers) {
+  // As a few nodes come and go, any fixed homes leave neighbours together for long. So each gets a
+  // worker of its own, and the engine deals those that are up onto the threads afresh.
+  constexpr std::size_t kMostAlone = 24;
   Homes homes(is_up.size());
+  if (workers > 1 && homes.size() <= kMostAlone) {
+    std::iota(homes.begin(), homes.end(), std::uint8_t{0});
+    return homes;
+  }
   std::size_t up = 0;
   std::size_t down = 0;
   for (const std::uint8_t each : is_up) down += each;

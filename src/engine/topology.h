@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstdint>
 #include <numeric>
@@ -26,11 +27,13 @@ struct Topology {
       : settings(with_settings),
         directory(with_directory),
         homes(std::move(with_homes)),
-        first_position(settings.threads + 1),
+        workers(std::size_t{*std::ranges::max_element(homes)} + 1),
+        first_position(workers + 1),
         positions(homes.size()),
         slots(homes.size()),
         is_up(std::move(up)),
-        inboxes(settings.threads) {
+        inboxes(workers),
+        thread_of(workers) {
     for (const std::uint8_t home : homes) ++first_position[home + 1U];
     std::partial_sum(first_position.begin(), first_position.end(), first_position.begin());
     std::vector<std::uint32_t> next = first_position;
@@ -45,6 +48,7 @@ struct Topology {
   const EngineSettings settings;
   const Directory& directory;
   const Homes homes;
+  const std::size_t workers;
   // In memory each worker's actors lie together, by address, so workers share no cache lines but at
   // the seams.
   std::vector<std::uint32_t> first_position;
@@ -66,6 +70,8 @@ struct Topology {
   Fibers* fibers = nullptr;
   WorkerPool* pool = nullptr;
   std::vector<Inbox> inboxes;
+  // By worker, for this epoch.
+  std::vector<std::uint8_t> thread_of;
 
   alignas(128) std::uint64_t epoch = 0;
   EpochPlan plan;
@@ -75,8 +81,6 @@ struct Topology {
   // The timers' clock when the epoch began; on threads it is then the wall clock plus the offset.
   std::int64_t now_ns = 0;
   std::int64_t clock_offset_ns = 0;
-  // Each worker has a core, so it may spin for a moment while it waits.
-  bool may_spin = false;
   // Relaxed: it carries no data, and a worker that sees it late only works a little longer.
   alignas(128) std::atomic<bool> epoch_is_over{true};
 };

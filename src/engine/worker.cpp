@@ -4,7 +4,6 @@
 #include <thread>
 
 #include "engine/clock.h"
-#include "engine/worker_pool.h"
 
 namespace chord {
 
@@ -21,6 +20,7 @@ bool Worker::begin_epoch() {
   constexpr std::uint64_t kMostInputsPerTick = 64;
   if (std::exchange(epoch_, topology_.epoch) == topology_.epoch) return false;
   plan_ = topology_.plan;
+  thread_ = topology_.thread_of[index_];
   floor_ = topology_.floor;
   now_ns_ = topology_.now_ns;
   ticks_left_ = topology_.ticks_each;
@@ -33,48 +33,18 @@ bool Worker::begin_epoch() {
   return true;
 }
 
-// However late it wakes, a worker gets one pass, so none can be starved by a quicker one.
-void Worker::run() {
-  constexpr std::uint64_t kInputsPerClockRead = 128;
+std::uint64_t Worker::run_pass() {
+  const bool had_ticks_left = ticks_left_ > 0;
   const bool is_in_order = plan_.pick == Pick::kOldest && plan_.yield_chance == 0;
-  std::uint64_t clock_due = 0;
-  do {
-    if (counts_.inputs >= clock_due || topology_.settings.is_seeded) {
-      read_clock();
-      clock_due = counts_.inputs + kInputsPerClockRead;
-    }
-    const bool had_ticks_left = ticks_left_ > 0;
-    const std::uint64_t inputs = is_in_order ? run_in_order() : run_picked();
-    counts_.inputs += inputs;
-    inputs_left_ -= std::min(inputs, inputs_left_);
-    if (had_ticks_left && ticks_left_ == 0) inputs_left_ = plan_.linger;
-    if (inputs_left_ == 0) topology_.epoch_is_over.store(true, std::memory_order_relaxed);
-    if (inputs == 0 && !await_work()) break;
-  } while (!topology_.epoch_is_over.load(std::memory_order_relaxed));
+  const std::uint64_t inputs = is_in_order ? run_in_order() : run_picked();
+  inputs_left_ -= std::min(inputs, inputs_left_);
+  if (had_ticks_left && ticks_left_ == 0) inputs_left_ = plan_.linger;
+  if (inputs_left_ == 0) topology_.epoch_is_over.store(true, std::memory_order_relaxed);
+  return inputs;
 }
 
-// Returns false when the worker should rest.
-bool Worker::await_work() {
-  const EngineSettings& settings = topology_.settings;
-  if (!settings.is_seeded) {
-    // An answer from another core is often nearer than the cost of resting.
-    constexpr int kSpins = 64;
-    const Inbox& inbox = topology_.inboxes[index_];
-    for (int spins = topology_.may_spin ? kSpins : 0; spins > 0 && !inbox.has_mail(); --spins)
-      spin_once();
-    return inbox.has_mail();
-  }
-  // In virtual time, waiting for the next period takes no safepoint.
-  if (settings.period_ns == 0 || plan_.draining || has_mail() || next_due_ns() >= plan_.until_ns)
-    return false;
-  now_ns_ = std::max(now_ns_, next_due_ns());
-  return true;
-}
-
-void Worker::read_clock() {
-  constexpr std::int64_t kVirtualNsPerInput = 1'000;
-  now_ns_ = topology_.settings.is_seeded ? now_ns_ + kVirtualNsPerInput
-                                         : wall_ns() + topology_.clock_offset_ns;
+void Worker::set_clock(std::int64_t now_ns) {
+  now_ns_ = now_ns;
   if (next_arrival_ns() <= now_ns_) release_arrivals();
   while (timers_.next_due_ns() <= now_ns_) enqueue(timers_.take_next());
 }
@@ -142,9 +112,8 @@ void Worker::maybe_yield() {
   if (before_ns < next_yield_ns_) return;
   std::this_thread::yield();
   ++counts_.yields;
-  const auto workers = static_cast<std::int64_t>(topology_.settings.threads);
+  const auto workers = static_cast<std::int64_t>(topology_.workers);
   next_yield_ns_ = before_ns + (wall_ns() - before_ns) * 8 * workers;
-  read_clock();
 }
 
 Slot Worker::draw_contact() {

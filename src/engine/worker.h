@@ -27,8 +27,8 @@ struct ActorState {
 };
 
 // The home of some actors: their ticks and timers, their recording, and the loop that runs them.
-// Only its own thread touches it, except at a safepoint. This half does not depend on the protocol;
-// MessageWorker and ActorWorker are the half that does.
+// Only the thread that has it for the epoch touches it, except at a safepoint. This half does not
+// depend on the protocol; MessageWorker and ActorWorker are the half that does.
 class alignas(128) Worker {
  public:
   Worker(Topology& topology, std::size_t index);
@@ -38,8 +38,10 @@ class alignas(128) Worker {
 
   // Returns false if it has begun this epoch already.
   bool begin_epoch();
-  // Until the epoch is over, or there is nothing to do.
-  void run();
+  // Makes the timers fire that are due by then.
+  void set_clock(std::int64_t now_ns);
+  // Does a little work, and returns how many inputs that took.
+  std::uint64_t run_pass();
 
   // The rest are for a safepoint.
   // A command or a failure. Calls that the node then ignores are previewed at once.
@@ -57,7 +59,6 @@ class alignas(128) Worker {
   EngineCounts& counts() { return counts_; }
   EventLog& events() { return events_; }
   [[nodiscard]] LamportTime latest_time() const { return latest_time_; }
-  [[nodiscard]] std::int64_t now_ns() const { return now_ns_; }
 
  protected:
   // An input from the worker to one of its own actors.
@@ -99,7 +100,6 @@ class alignas(128) Worker {
   void restart_timeout(Slot caller, CallId call);
   void maybe_freeze(Slot slot);
   void maybe_yield();
-  void read_clock();
   Slot draw_contact();
 
   Topology& topology_;
@@ -107,6 +107,7 @@ class alignas(128) Worker {
   const std::uint32_t first_position_;
   // Copies of the topology's, which other cores write.
   EpochPlan plan_;
+  std::uint8_t thread_ = 0;
   LamportTime floor_ = 0;
   // The timers' clock as last read, which is at most some microseconds ago.
   std::int64_t now_ns_ = 0;
@@ -125,7 +126,6 @@ class alignas(128) Worker {
 
  private:
   std::int64_t next_period_ns();
-  bool await_work();
 
   TimerQueue<Signal> timers_;
   // By own index. Empty in a run without pauses.

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <chrono>
+#include <utility>
 
 #include "engine/clock.h"
 #include "engine/thread_pool.h"
@@ -80,7 +81,12 @@ void WorkerPool::rest(std::size_t worker) {
 // The caller is counted as awake, so that no next safepoint begins while it reads the schedule.
 void WorkerPool::run_safepoints() {
   for (; job_.at_safepoint(schedule_); awake_ = 1) {
-    may_spin_.store(schedule_.may_spin, std::memory_order_relaxed);
+    if (spinners_ != schedule_.spinners) {
+      for (const std::size_t worker : std::exchange(spinners_, schedule_.spinners))
+        states_[worker].may_spin.store(false, std::memory_order_relaxed);
+      for (const std::size_t worker : spinners_)
+        states_[worker].may_spin.store(true, std::memory_order_relaxed);
+    }
     for (const std::size_t worker : schedule_.workers) wake(worker);
     if (--awake_ > 0) return;
   }
@@ -96,17 +102,18 @@ void WorkerPool::wake(std::size_t worker) {
   if (before == kAsleep) futex(&state, FUTEX_WAKE_PRIVATE, 1);
 }
 
-// Spinning pays only while the other threads really have cores, so each time that it fails it is
-// halved. Now and then it is tried in full, since sleepers are too slow for a short spin to see.
+// Spinning pays only while other programs leave the cores alone. Each time that it does not, the
+// worker goes straight to sleep for a while, which bounds the waste to a ninth of its time.
 void WorkerPool::await_waking(WorkerState& own) {
   constexpr std::int64_t kLongestSpinNs = 400'000;
-  constexpr std::uint32_t kWaitsPerFullSpin = 64;
   if (own.state == kAwake) return;
-  if (may_spin_.load(std::memory_order_relaxed)) {
-    const std::int64_t until_ns =
-        wall_ns() + (own.waits++ % kWaitsPerFullSpin == 0 ? kLongestSpinNs : own.spin_ns);
-    while (own.state != kAwake && wall_ns() < until_ns) spin_once();
-    own.spin_ns = own.state == kAwake ? kLongestSpinNs : own.spin_ns / 2;
+  if (const std::int64_t began_ns = wall_ns(); began_ns >= own.sleeps_until_ns) {
+    while (own.state != kAwake && own.may_spin.load(std::memory_order_relaxed)) {
+      spin_once();
+      if (wall_ns() - began_ns < kLongestSpinNs) continue;
+      own.sleeps_until_ns = wall_ns() + 8 * kLongestSpinNs;
+      break;
+    }
   }
   State spinning = kSpinning;
   if (!own.state.compare_exchange_strong(spinning, kAsleep)) return;

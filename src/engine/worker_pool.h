@@ -29,8 +29,8 @@ class WorkerPool {
   struct EpochSchedule {
     // Those to wake. With none, the next safepoint follows at once.
     std::vector<std::size_t> workers;
-    // A worker may spin for a moment before it sleeps.
-    bool may_spin = false;
+    // Those that have a core to themselves, and so may spin for a moment before they sleep.
+    std::vector<std::size_t> spinners{};
   };
 
   class Job {
@@ -60,9 +60,10 @@ class WorkerPool {
 
   struct alignas(128) WorkerState {
     std::atomic<State> state{kSpinning};
+    // A stale value only changes who sleeps.
+    std::atomic<bool> may_spin{false};
     // The worker's own.
-    std::int64_t spin_ns = 0;
-    std::uint32_t waits = 0;
+    std::int64_t sleeps_until_ns = 0;
   };
 
   void serve(std::size_t worker);
@@ -75,10 +76,9 @@ class WorkerPool {
   std::vector<WorkerState> states_;
   Job& job_;
   EpochSchedule schedule_;
+  std::vector<std::size_t> spinners_;
   alignas(128) std::atomic<std::size_t> awake_{1};
-  // A stale value only changes who sleeps.
-  alignas(128) std::atomic<bool> may_spin_{false};
-  std::atomic<bool> finished_{false};
+  alignas(128) std::atomic<bool> finished_{false};
 
   std::mutex arrival_mutex_;
   std::condition_variable all_arrived_;

@@ -2,19 +2,19 @@
 #include <iostream>
 
 #include "cli/command.h"
+#include "cli/crash_exit.h"
+#include "cli/watchdog_flag.h"
 #include "common/about_flag.h"
 #include "common/line_reader.h"
 #include "common/output_file.h"
 #include "harness/variants.h"
 #include "output/text.h"
+#include "process/crash_handler.h"
 #include "report/page.h"
 #include "report/recording_report.h"
 #include "report/run_report.h"
 #include "report/sweep_report.h"
 #include "sweep/folder.h"
-#include "cli/crash_exit.h"
-#include "cli/watchdog_flag.h"
-#include "process/crash_handler.h"
 
 namespace chord {
 namespace {
@@ -64,8 +64,8 @@ absl::StatusOr<Json> report_data(const std::vector<std::string>& paths, bool is_
   const absl::StatusOr<std::chrono::nanoseconds> watchdog = watchdog_of(arguments);
   if (!watchdog.ok()) return watchdog.status();
   const CrashHandler handler(*watchdog, [](const Fault& crash) {
-    return exit_code_after_crash(absl::AbortedError(
-        "there is no page, since " + crash.message + "; report on the run's folder instead"));
+    return exit_code_after_crash(absl::AbortedError("there is no page, since " + crash.message +
+                                                    "; report on the run's folder instead"));
   });
   return run_report(files);
 }
@@ -123,7 +123,8 @@ Command report_command() {
             "folder, or several traces to merge"},
            {"-o,--output", "FILE", "the page to write; required"},
            {"--ids", "BASE", "hex or decimal: how to read a trace's identifiers that have no 0x"},
-           {"--protocol", "NAME", "play or judge it as this variant instead of its own"}, watchdog_flag()},
+           {"--protocol", "NAME", "play or judge it as this variant instead of its own"},
+           watchdog_flag()},
           {"chord report docs/examples/join.txt -o join.html",
            "chord report trace.jsonl -o trace.html", "chord report my-sweep -o sweep.html"},
           write_report};

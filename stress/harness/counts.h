@@ -57,7 +57,9 @@ class Counts {
 
   [[nodiscard]] double cross_thread_share() const {
     const std::uint64_t handled = (*this)[Count::kHandled];
-    return handled == 0 ? 0 : static_cast<double>((*this)[Count::kCrossed]) / static_cast<double>(handled);
+    return handled == 0
+               ? 0
+               : static_cast<double>((*this)[Count::kCrossed]) / static_cast<double>(handled);
   }
 
   [[nodiscard]] std::uint64_t messages() const {

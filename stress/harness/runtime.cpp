@@ -134,9 +134,4 @@ void Runtime::recount() {
   counts_[Count::kYields] = engine.yields;
 }
 
-std::size_t Runtime::threads_used() const {
-  return static_cast<std::size_t>(std::ranges::count_if(
-      logs_, [](const WorkerLog& log) { return log.counts[Count::kStabilizes] > 0; }));
-}
-
 }  // namespace chord

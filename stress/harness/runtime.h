@@ -60,7 +60,6 @@ class Runtime {
   // As of the last recount.
   [[nodiscard]] const Counts& counts() const { return counts_; }
   void recount();
-  [[nodiscard]] std::size_t threads_used() const;
 
  private:
   Topology topology_;

@@ -227,7 +227,7 @@ class StressRun {
     result.members = cluster_.network().size();
     result.threads = cluster_.settings().engine.threads;
     result.serial_share = runtime_.engine().serial_share();
-    result.threads_used = runtime_.threads_used();
+    result.threads_used = runtime_.engine().threads_used();
     result.steps_checked = cluster_.run_checker().steps_checked();
     result.counts = runtime_.counts();
     result.churn = cluster_.churn_counts();

@@ -150,7 +150,7 @@ void Interpreter::settle() {
   std::uint64_t rounds = 0;
   for (; !network.ideal(); ++rounds) {
     if (progress.is_stuck(network)) {
-      remark(absl::StrCat("not Ideal after ", rounds, " rounds"));
+      remark("it does not become Ideal");
       return checker_.blame(Verdict::kViolated, kConvergence, progress.describe(network));
     }
     fair_round();

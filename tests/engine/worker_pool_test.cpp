@@ -23,7 +23,7 @@ class CountingJob : public WorkerPool::Job {
   bool at_safepoint(WorkerPool::EpochSchedule& next) override {
     EXPECT_EQ(inside_.fetch_add(1, std::memory_order_relaxed), 0);
     EXPECT_EQ(runs_, wakes_);
-    next = {.may_spin = epochs % 2 == 0};
+    next = {.spinners = {epochs % runs_.size()}};
     for (std::size_t worker = 0; worker < runs_.size() && epochs % 7 != 6; ++worker) {
       if (epochs % 5 != 0 && (worker + epochs) % 3 == 0) continue;
       next.workers.push_back(worker);
@@ -70,7 +70,7 @@ class RelayJob final : public WorkerPool::Job {
 
   bool at_safepoint(WorkerPool::EpochSchedule& next) override {
     const std::size_t first = epochs_ % inboxes_.size();
-    next = {.workers = {first}, .may_spin = epochs_ % 2 == 0};
+    next = {.workers = {first}, .spinners = {epochs_ / 2 % inboxes_.size()}};
     if (hops != epochs_ * kHopsEach || epochs_++ == kEpochs) return false;
     inboxes_[first].push(&baton_);
     return true;

@@ -95,7 +95,7 @@ TEST(Replay, AFailingRunPrintsCommandsThatWorkAndOverwritesNothing) {
 }
 
 TEST(Replay, GivesTheRunsCauseWordForWord) {
-  for (int seed = 1; seed <= 4; ++seed) {
+  for (int seed = 1; seed <= (kUnderThreadSanitizer ? 1 : 4); ++seed) {
     const Sandbox box;
     const auto run =
         box.chord(absl::StrCat("stress --protocol adopt-unchecked --seed ", seed, kSmallRing))

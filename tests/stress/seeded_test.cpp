@@ -40,9 +40,13 @@ TEST(Races, OneThatHappensOnceShowsOnRealThreadsInRingsSmallAndLarge) {
   for (const int nodes : {30, 2000}) {
     int found = 0;
     for (int seed = 1; seed <= 5; ++seed) {
-      const Outcome run = Sandbox().chord(absl::StrCat(
-          "stress --protocol shared-read-once --threads 2 --steps 3000 --record off --json --nodes ", nodes, " --seed ", seed));
-      found += run.json()["verdict"] == "violated" && run.json()["cause"]["property"] == "DataRace" ? 1 : 0;
+      const Outcome run =
+          Sandbox().chord(absl::StrCat("stress --protocol shared-read-once --threads 2 --steps "
+                                       "3000 --record off --json --nodes ",
+                                       nodes, " --seed ", seed));
+      found += run.json()["verdict"] == "violated" && run.json()["cause"]["property"] == "DataRace"
+                   ? 1
+                   : 0;
     }
     // Nodes share fibers, which can hide one.
     EXPECT_GE(found, 4) << nodes;
@@ -51,8 +55,10 @@ TEST(Races, OneThatHappensOnceShowsOnRealThreadsInRingsSmallAndLarge) {
 
 TEST(Races, NoLayerHasOneAndNeitherHasTheEngine) {
   for (const char* environment : {"", "CHORD_FIBERS=off "}) {
-    const Outcome run = Sandbox().shell(absl::StrCat(
-        environment, "chord stress --nodes 200 --succ-list 5 --threads 3 --churn 1 --steps 5000 --start single --lookups 100"));
+    const Outcome run =
+        Sandbox().shell(absl::StrCat(environment,
+                                     "chord stress --nodes 200 --succ-list 5 --threads 3 --churn 1 "
+                                     "--steps 5000 --start single --lookups 100"));
     EXPECT_EQ(run.exit_code, 0) << run.err;
   }
 }

@@ -111,7 +111,8 @@ class Draw {
 bool expect_right_verdict(const Draw& draw) {
   SCOPED_TRACE(draw.environment() + draw.command());
   const Sandbox box;
-  const Outcome run = box.shell(draw.environment() + "timeout -s KILL 240 " + draw.command() + " --json");
+  const Outcome run =
+      box.shell(draw.environment() + "timeout -s KILL 240 " + draw.command() + " --json");
   if (run.exit_code == 2 && run.err.starts_with("chord: --")) return false;
   const bool may_break = !draw.keeps_the_assumptions();
   EXPECT_TRUE(run.exit_code == 0 || (may_break && run.exit_code == 3))

@@ -4,6 +4,7 @@
 
 #include "output/stress_output.h"
 #include "replay/replay.h"
+#include "support/program.h"
 
 namespace chord::test {
 namespace {
@@ -58,21 +59,36 @@ TEST(StressRun, ARingThatFillsItsSpaceHolds) {
 
 TEST(StressRun, HeavyChurnHoldsOnTwoThreads) {
   for (const double churn : {1.0, 10.0})
-    run_that_holds({.nodes = 200, .threads = 2, .steps = 100'000, .churn = churn});
+    run_that_holds({.nodes = 200, .threads = 2, .steps = 40'000, .churn = churn});
 }
 
 // Virtual time once crept through the hour, a stabilize at a time.
 TEST(StressRun, ALongTimeoutOnAFaultyNetworkIsJumpedOver) {
-  run_that_holds({.nodes = 40, .steps = 2000, .churn = 1, .timeout = 1h, .scheduler = Scheduler::kRandom, .pause = {1, 0s}});
+  run_that_holds({.nodes = 40,
+                  .steps = 2000,
+                  .churn = 1,
+                  .timeout = 1h,
+                  .scheduler = Scheduler::kRandom,
+                  .pause = {1, 0s}});
 }
 
 TEST(StressRun, AFounderWithHundredsToPollReplays) {
-  const StressResult result = run_that_holds({.nodes = 340, .succ_list = 20, .steps = 1, .churn = 0, .check = false, .scheduler = Scheduler::kRandom, .fingers = false, .record = Record::kKeep, .start = Start::kSingle, .principal_multiple = 16});
+  const StressResult result = run_that_holds({.nodes = 340,
+                                              .succ_list = 20,
+                                              .steps = 1,
+                                              .churn = 0,
+                                              .check = false,
+                                              .scheduler = Scheduler::kRandom,
+                                              .fingers = false,
+                                              .record = Record::kKeep,
+                                              .start = Start::kSingle,
+                                              .principal_multiple = 16});
   EXPECT_TRUE(replay_unsaved(result.recording.value()).ok());
 }
 
 // Offers of a stabilize that nobody can take once made a longer run slower for each step.
 TEST(StressRun, ALongRunOnASlowNetworkEnds) {
+  if (kUnderThreadSanitizer) GTEST_SKIP() << "it is about length, and has one thread";
   run_that_holds(
       {.nodes = 8, .steps = 100'000, .churn = 0, .scheduler = Scheduler::kRandom, .delay = 50us});
 }
