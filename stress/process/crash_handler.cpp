@@ -20,6 +20,7 @@
 
 #include "process/stall_timer.h"
 #include "process/user_call.h"
+#include <poll.h>
 
 // The sanitizers' interface. Weak, so that this file builds without them.
 // NOLINTBEGIN(clang-diagnostic-reserved-identifier,readability-identifier-naming)
@@ -159,6 +160,9 @@ std::string describe_crash(const CrashReport& crash) {
   return crash.slot != nullptr ? describe_call(*crash.slot, what) : "the run " + what;
 }
 
+// ThreadSanitizer's wrapper of sleep takes a lock that a halting report holds.
+void nap(std::chrono::milliseconds length) { poll(nullptr, 0, static_cast<int>(length.count())); }
+
 // Those still at work finish their epoch, and then wait for ever for the one that has stopped.
 void await_rest(pid_t hung) {
   constexpr int kLooksAtRest = 3;
@@ -167,14 +171,14 @@ void await_rest(pid_t hung) {
     const auto is_stuck = [&](const CallSlot& slot) {
       if (slot.thread != thread || slot.method == nullptr) return false;
       const std::uint64_t calls = slot.calls;
-      std::this_thread::sleep_for(1ms);
+      nap(1ms);
       return slot.calls == calls;
     };
     return thread != hung && state_of(thread).is_runnable &&
            std::ranges::none_of(call_slots(), is_stuck);
   };
   for (int looks = 0, at_rest = 0; at_rest < kLooksAtRest && looks < kMostLooks; ++looks) {
-    std::this_thread::sleep_for(kLookEvery);
+    nap(kLookEvery);
     at_rest = std::ranges::any_of(other_threads(), is_at_work) ? 0 : at_rest + 1;
   }
 }

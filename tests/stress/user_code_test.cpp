@@ -26,9 +26,11 @@ struct Mishap {
 
 class UsersCode : public testing::TestWithParam<Mishap> {
  protected:
+  static std::string watchdog() { return GetParam().property == "Hang" ? " --watchdog 200ms" : ""; }
+
   // The result of a command that must end in this mishap.
   nlohmann::json meet(const std::string& command) const {
-    const Outcome run = box.shell(kFaulty + command + " --watchdog 200ms --json");
+    const Outcome run = box.shell(kFaulty + command + watchdog() + " --json");
     EXPECT_EQ(run.exit_code, 1) << command << run.err;
     nlohmann::json result = run.json();
     EXPECT_EQ(result["cause"]["property"], GetParam().property) << command;
@@ -50,7 +52,7 @@ TEST_P(UsersCode, EndsInAVerdictWithFilesThatShowItAgain) {
   EXPECT_LE(run["scenario_commands"], 4);
   EXPECT_EQ(box.shell(kFaulty + "report chord-out/seed-5 -o page").exit_code, 0);
   EXPECT_THAT(
-      box.shell(kFaulty + "report chord-out/seed-5/scenario.txt -o page --watchdog 200ms").err,
+      box.shell(kFaulty + "report chord-out/seed-5/scenario.txt -o page" + watchdog()).err,
       HasSubstr("there is no page"));
 }
 
