@@ -3,6 +3,7 @@
 #include <absl/strings/str_cat.h>
 #include <absl/time/time.h>
 #include <cxxabi.h>
+#include <poll.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -20,7 +21,6 @@
 
 #include "process/stall_timer.h"
 #include "process/user_call.h"
-#include <poll.h>
 
 // The sanitizers' interface. Weak, so that this file builds without them.
 // NOLINTBEGIN(clang-diagnostic-reserved-identifier,readability-identifier-naming)

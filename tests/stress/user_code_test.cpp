@@ -51,9 +51,8 @@ TEST_P(UsersCode, EndsInAVerdictWithFilesThatShowItAgain) {
   EXPECT_GT(meet("run chord-out/seed-5")["cause"]["line"], 0);
   EXPECT_LE(run["scenario_commands"], 4);
   EXPECT_EQ(box.shell(kFaulty + "report chord-out/seed-5 -o page").exit_code, 0);
-  EXPECT_THAT(
-      box.shell(kFaulty + "report chord-out/seed-5/scenario.txt -o page" + watchdog()).err,
-      HasSubstr("there is no page"));
+  EXPECT_THAT(box.shell(kFaulty + "report chord-out/seed-5/scenario.txt -o page" + watchdog()).err,
+              HasSubstr("there is no page"));
 }
 
 TEST_P(UsersCode, EndsASearchInAVerdictWithAScenario) {
