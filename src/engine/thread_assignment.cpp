@@ -16,7 +16,7 @@ std::size_t ThreadAssignment::count_threads(std::int64_t wall_ns) {
 }
 
 void ThreadAssignment::update(std::int64_t wall_ns) {
-  constexpr std::uint64_t kEpochsInATurn = 32;
+  constexpr std::uint64_t kEpochsInATurn = 128;
   const std::size_t all = topology_.settings.threads;
   const std::size_t count = count_threads(wall_ns);
   const std::size_t first = count < all ? topology_.epoch / kEpochsInATurn * count : 0;
