@@ -13,6 +13,12 @@ if(CHORD_BUILD_FUZZER)
   string(APPEND flags_in_use " -fsanitize=address,undefined")
 endif()
 
+# AddressSanitizer's checks make GCC see uninitialized reads in every copy of a std::variant. The
+# other presets keep the warning.
+if(flags_in_use MATCHES "-fsanitize=[a-z,-]*address" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  add_compile_options(-Wno-maybe-uninitialized)
+endif()
+
 # Earlier versions have the same tables with the sanitizer as without.
 if(flags_in_use MATCHES "-fsanitize=[a-z,-]*address" AND absl_VERSION VERSION_GREATER 20220623.99
    AND NOT CHORD_ABSEIL_IS_SANITIZED)
