@@ -65,16 +65,16 @@ class CallCounter final : public CallObserver {
 }
 
 // Returns true if it had to be killed. Whatever this finds is played back under the real watchdog.
-bool await_end(pid_t copy, const Descriptor& open_while_it_lives, const CallCount& count) {
+bool await_end(pid_t copy, const Descriptor& open_while_it_lives, const CallCount& count,
+               std::chrono::milliseconds longest_call) {
   constexpr std::chrono::milliseconds kPollEvery{5};
-  constexpr std::chrono::milliseconds kLongestCall{25};
   StallTimer timer;
   bool hangs = false;
   for (pollfd end{open_while_it_lives.number(), POLLIN, 0};
        !hangs && poll(&end, 1, kPollEvery.count()) <= 0;) {
     const std::uint64_t call = count;
     hangs = timer.look(copy, call % 2 == 1 ? std::optional(call) : std::nullopt, kPollEvery) >=
-            kLongestCall;
+            longest_call;
   }
   kill(copy, SIGKILL);
   waitpid(copy, nullptr, 0);
@@ -83,7 +83,7 @@ bool await_end(pid_t copy, const Descriptor& open_while_it_lives, const CallCoun
 
 }  // namespace
 
-std::optional<Fault> run_until_crash(const std::function<void()>& work) {
+std::optional<Fault> run_until_crash(const std::function<void()>& work, bool expects_hang) {
   static void* const shared =
       mmap(nullptr, sizeof(CallCount), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
   std::array<int, 2> ends{};
@@ -95,7 +95,8 @@ std::optional<Fault> run_until_crash(const std::function<void()>& work) {
   if (copy == 0) rehearse(work, count);
   close(ends[1]);
   if (copy < 0) throw std::system_error(errno, std::generic_category(), "cannot start a process");
-  const bool hangs = await_end(copy, read_end, count);
+  const bool hangs =
+      await_end(copy, read_end, count, std::chrono::milliseconds(expects_hang ? 25 : 3000));
   try {
     const CallCounter counter(count, count % 2 == 1 ? count.load() : ~std::uint64_t{0});
     work();

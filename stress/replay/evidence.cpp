@@ -2,6 +2,7 @@
 
 #include <absl/strings/str_cat.h>
 
+#include <chrono>
 #include <filesystem>
 #include <future>
 
@@ -46,6 +47,7 @@ class EvidenceWriter {
                    [&] { return playback_.replay(path); });
     absl::Status status = write_scenario(*seen);
     weigh_replay(replayed.get());
+    if (is_users(**make_variant(recording_.protocol))) replay_again(path);
     if (!difference_) return status;
     discard_scenario();
     evidence_.plays_back = false;
@@ -55,6 +57,18 @@ class EvidenceWriter {
   }
 
  private:
+  // Code that draws at random can repeat a short run by luck.
+  void replay_again(const std::string& path) {
+    constexpr int kMostReplays = 7;
+    const std::string property = recording_.fault->property;
+    if (property == kHang || property == kDataRace) return;
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(3);
+    for (int i = 0; i < kMostReplays && evidence_.plays_back && !difference_ &&
+                    std::chrono::steady_clock::now() < deadline;
+         ++i)
+      weigh_replay(playback_.replay(path));
+  }
+
   void weigh_replay(const Played& played) {
     const std::optional<Fault>& seen = recording_.fault;
     // A crash leaves the last steps unchecked, so its playback may find an earlier fault.

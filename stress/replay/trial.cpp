@@ -45,7 +45,7 @@ std::optional<Fault> Trial::survive(const std::function<void()>& work) {
     return std::nullopt;
   }
   work_ += kWorkOfAFork;
-  return run_until_crash(work);
+  return run_until_crash(work, fault_.property == kHang);
 }
 
 bool Trial::needs_settle() const { return fault_.property == kConvergence || plays_past_fault(); }

@@ -187,7 +187,8 @@ Options every_layer_and_fault(Scheduler scheduler) {
           .steps = 15'000,
           .churn = 0.02,
           .timeout = 300us,
-          .detector = Detector::kTimeout,
+          // In real time a busy machine would get a live node suspected, and that ends the run.
+          .detector = scheduler == Scheduler::kThreads ? Detector::kPerfect : Detector::kTimeout,
           .scheduler = scheduler,
           .lookups = 50,
           .record = Record::kKeep,
