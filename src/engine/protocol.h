@@ -61,7 +61,7 @@ template <class Node, class Message, class Context>
       return;
     case InputType::kTimeout:
       return node.on_timeout(Timeout{input.value, input.sent_at, input.detail != 0}, context);
-    case InputType::kTimer:
+    case InputType::kTimer:  // NOLINT(bugprone-branch-clone): alike only for a node with neither.
       if constexpr (requires { node.on_timer(0, context); }) node.on_timer(input.detail, context);
       return;
     case InputType::kCommand:

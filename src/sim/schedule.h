@@ -47,6 +47,17 @@ bool play(AnySimulator& simulator, const ScheduledInput& next) {
   return true;
 }
 
+// How many calls that were ignored come before this one.
+template <class Mail>
+std::uint64_t notices_before(const std::vector<Mail>& answers, CallId call) {
+  std::uint64_t older = 0;
+  for (const Mail& notice : answers) {
+    if (notice.input.value == call) break;
+    older += notice.input.type == InputType::kIgnored ? 1 : 0;
+  }
+  return older;
+}
+
 // Replays the events on the simulator, up to any that diverges, and retells them as a schedule.
 template <class AnySimulator>
 Schedule schedule_of(AnySimulator& simulator, const Directory& directory, LamportTime base,
@@ -58,10 +69,7 @@ Schedule schedule_of(AnySimulator& simulator, const Directory& directory, Lampor
                         event.type == InputType::kCommand ? event.input(base).value : 0};
     if (event.type == InputType::kTimeout) {
       next.type = InputType::kIgnored;
-      for (const auto& notice : simulator.machine(next.to).answers) {
-        if (notice.input.value == event.input(base).value) break;
-        next.value += notice.input.type == InputType::kIgnored ? 1 : 0;
-      }
+      next.value = notices_before(simulator.machine(next.to).answers, event.input(base).value);
     }
     if (const auto* mail =
             carries_message(event.type) ? mail_of(simulator, directory, base, event) : nullptr) {

@@ -76,9 +76,9 @@ void Interpreter::blame_lookup(const char* property, const std::string& message)
 
 const ChordSimulator::Mail* Interpreter::poll_for(Id id) const {
   const ChordSimulator::Machine* own = simulator_.find(id);
-  return own == nullptr
-             ? nullptr
-             : newest_mail(own->mail, [](const auto& mail) { return is_poll(mail) == true; });
+  return own == nullptr ? nullptr : newest_mail(own->mail, [](const auto& mail) {
+    return is_poll(mail).value_or(false);
+  });
 }
 
 // Only when a poll arrives can change what the founder concludes, so the rest arrives at once.
@@ -87,7 +87,7 @@ void Interpreter::deliver_bootstrap_mail() {
     const Id id = bootstrap_receivers_.back();
     bootstrap_receivers_.pop_back();
     const auto* mail = newest_mail(simulator_.machine(id).mail,
-                                   [](const auto& each) { return is_poll(each) == false; });
+                                   [](const auto& each) { return !is_poll(each).value_or(true); });
     if (mail != nullptr) simulator_.deliver(id, *mail);
   }
 }

@@ -24,7 +24,7 @@ class RunCheckerTest : public testing::Test {
     return checker.first_fault();
   }
 
-  Directory directory{{10, 20, 30, 40, 50}, {6}};
+  Directory directory{{10, 20, 30, 40, 50}, 6};
   StepLogs first{2};
   StepLogs second{2};
   RunChecker checker{{6, 2},

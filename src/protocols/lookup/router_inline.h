@@ -170,11 +170,10 @@ void Router::reach_predecessor(std::span<const Id> succ, const State* state, aut
                                                           : std::nullopt);
   }
   const Policy* policy = context.config().lookup_policy;
-  for (auto entry = succ.rbegin(); entry != succ.rend(); ++entry) {
-    if (policy != nullptr ? policy->may_own(predecessor, *entry, key)
-                          : !between(predecessor, *entry, key))
-      lookup.owners.push_back(*entry);
-  }
+  std::copy_if(succ.rbegin(), succ.rend(), std::back_inserter(lookup.owners), [&](Id entry) {
+    return policy != nullptr ? policy->may_own(predecessor, entry, key)
+                             : !between(predecessor, entry, key);
+  });
   if (lookup.owners.empty()) return finish(std::nullopt);
   if (lookup.result.purpose == Purpose::kFinger) return finish(lookup.owners.back());
   ask(lookup.owners.back(), std::nullopt, state, context);
