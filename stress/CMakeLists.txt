@@ -1,5 +1,6 @@
 chord_library(process chord_common public_headers Threads::Threads)
 target_include_directories(chord_process PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+set_source_files_properties(process/supervisor.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 
 chord_library(harness chord_chord chord_process)
 # It compiles the engine for Chord, which takes as long as the rest of the folder.
@@ -9,7 +10,8 @@ chord_library(scenario chord_harness)
 chord_library(trace chord_harness nlohmann_json::nlohmann_json simdjson::simdjson)
 chord_library(replay chord_scenario)
 chord_library(explore chord_scenario)
-chord_library(output chord_explore chord_replay chord_trace nlohmann_json::nlohmann_json)
+chord_library(hosts chord_hosted chord_replay chord_trace nlohmann_json::nlohmann_json)
+chord_library(output chord_explore chord_hosts nlohmann_json::nlohmann_json)
 chord_library(sweep chord_output)
 
 chord_library(report chord_sweep)
@@ -28,7 +30,7 @@ chord_library(cli chord_report CLI11::CLI11)
 set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_OPTIONS -O1
                             COMPILE_DEFINITIONS CHORD_VERSION="${PROJECT_VERSION}")
 
-chord_library(api chord_replay)
+chord_library(api chord_hosts)
 
 # No run spends its time in these, and under a sanitizer -Og builds them twice as fast.
 if(CHORD_SANITIZER)

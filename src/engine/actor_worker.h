@@ -87,6 +87,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     void post_later(std::int64_t delay_ns, const Input& input, Body&& body) const {
       Letter letter(worker_.topology_, slot_, slot_, worker_.thread_, input,
                     std::forward<Body>(body));
+      if (worker_.is_in_order(letter)) worker_.link_order_.number(letter);
       if (delay_ns <= 0) return worker_.own_mail().push_back(std::move(letter));
       worker_.hold_until(worker_.now_ns_ + delay_ns, std::move(letter));
     }
@@ -248,6 +249,11 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
       return this->hold_until(this->frozen_until_ns(slot), std::move(letter));
     Actor& actor = actors_.actor(slot);
     if (!accept(actor, letter)) return;
+    if (this->is_in_order(letter)) {
+      return this->link_order_.arrive(letter, [&](const Letter& next) {
+        take_rare_turn(slot, next.input, next.from, &next.message);
+      });
+    }
     const Input& input = letter.input;
     switch (input.type) {
       case InputType::kTick: return on_tick(actor, slot, input);

@@ -33,16 +33,17 @@ absl::Status Engine::run(Director& director) {
   director_ = &director;
   run_began_ns_ = wall_ns();
   topology_.clock_offset_ns = topology_.now_ns - run_began_ns_;
-  const absl::Cleanup end_run = [this] {
+  Fibers* const owners_fibers = topology_.fibers;
+  const absl::Cleanup end_run = [&] {
     elapsed_before_run_ns_ = wall_elapsed_ns();
     director_ = nullptr;
     topology_.epoch_is_over = true;
     topology_.pool = nullptr;
-    topology_.fibers = nullptr;
+    topology_.fibers = owners_fibers;
   };
   // Joined before anything that they have read is written again.
   std::optional<Fibers> fibers;
-  if (Fibers::are_wanted()) topology_.fibers = &fibers.emplace(topology_.first_fiber.back());
+  if (owners_fibers == nullptr && Fibers::are_wanted()) topology_.fibers = &fibers.emplace(topology_.first_fiber.back());
   if (!topology_.settings.is_seeded) return pool.run();
   for (WorkerPool::EpochSchedule next; at_safepoint(next);) work(0);
   return absl::OkStatus();

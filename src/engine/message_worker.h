@@ -7,6 +7,7 @@
 
 #include "engine/worker.h"
 #include "engine/worker_pool.h"
+#include "engine/link_order.h"
 
 namespace chord {
 
@@ -116,6 +117,12 @@ class MessageWorker : public Worker {
     in_transit_.visit(visit);
   }
 
+  [[nodiscard]] bool is_in_order(const Letter& letter) const {
+    return topology_.settings.faults.keeps_order && letter.input.type == InputType::kOneWay;
+  }
+
+  LinkOrder<Letter> link_order_;
+
  private:
   struct MailBatch : Batch {
     Mail envelopes;
@@ -148,11 +155,11 @@ class MessageWorker : public Worker {
   [[gnu::noinline]] void transmit_unreliably(Slot from, Slot to, Input input, Message message) {
     Letter letter(topology_, from, to, thread_, input, std::move(message));
     const NetworkFaults& faults = topology_.settings.faults;
-    if (letter.from != letter.to) {
-      if (faults.any && topology_.is_disturbed &&
-          (random_.chance(faults.loss) ||
-           !topology_.links.carries(letter.from, letter.to, now_ns_)))
-        return drop(letter);
+    if (from != to && faults.any && topology_.is_disturbed &&
+        (random_.chance(faults.loss) || !topology_.links.carries(from, to, now_ns_)))
+      return drop(letter);
+    if (is_in_order(letter)) link_order_.number(letter);
+    if (from != to) {
       if (faults.delay_ns > 0) {
         const double delay_ns =
             -std::log(1 - random_.unit()) * static_cast<double>(faults.delay_ns);

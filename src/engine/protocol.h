@@ -20,7 +20,7 @@
 //
 // A node may also have on_timer(kind, context), on_command(command, context) and on_fail(context);
 // without the last, a failure resets it, and it gets no tick until it asks for one. `context` is a
-// NodeContext. Messages may overtake one another.
+// NodeContext. Messages may overtake one another, unless the run keeps their order.
 //
 // A checker may need to know of a response before its node does. A node that has
 // wants_preview(call) is shown it first, in on_preview(origin, message, context); the message is

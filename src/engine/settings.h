@@ -15,6 +15,8 @@ struct NetworkFaults {
   // The mean of an exponential delay.
   std::int64_t delay_ns = 0;
   double loss = 0;
+  // One-way messages from one node to another arrive in the order in which they were sent.
+  bool keeps_order = false;
   // One of these, or a failing link. The one test that a run without faults pays for.
   bool any = false;
 };

@@ -66,8 +66,9 @@ struct Topology {
   // Each worker deals its actors onto a share of the fibers, so that neighbours have different
   // ones.
   std::vector<std::size_t> first_fiber;
-  // These two are null between runs.
+  // A run makes its own, unless the owner keeps some here so that races between runs show.
   Fibers* fibers = nullptr;
+  // Null between runs.
   WorkerPool* pool = nullptr;
   std::vector<Inbox> inboxes;
   // By worker, for this epoch.

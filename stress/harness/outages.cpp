@@ -31,7 +31,11 @@ void Outages::inject() {
   if (is_due(options.one_way.chance, operations) && links.cuts.size() < kMaxCuts) cut_link();
   if (is_due(options.partition.chance, operations) &&
       links.partition_until_ns <= runtime.engine().now_ns()) {
-    links.partition_salt = random_.next();
+    // Machines fall on either side by chance, since addresses say nothing of where machines are.
+    const std::uint64_t salt = random_.next();
+    links.sides.resize(cluster_.directory().size());
+    for (Slot slot = 0; slot < links.sides.size(); ++slot)
+      links.sides[slot] = (Random::mix(salt + slot) & 1U) != 0;
     links.partition_until_ns = runtime.engine().now_ns() + options.partition.length.count();
     ++partitions_;
   }

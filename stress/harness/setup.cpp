@@ -161,7 +161,7 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant, Id 
       options.detector == Detector::kPerfect ? 1ms : 1s;
   std::chrono::nanoseconds timeout = options.timeout.value_or(default_timeout);
   const NetworkFaults faults{options.pause.chance, options.pause.length.count(),
-                             options.delay.count(), options.loss,
+                             options.delay.count(), options.loss, false,
                              options.pause.chance > 0 || options.delay > 0s || options.loss > 0 ||
                                  options.one_way.chance > 0 || options.partition.chance > 0};
   // There the clock jumps by whole timeouts, and hours at a time would soon overflow it.

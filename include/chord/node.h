@@ -1,0 +1,208 @@
+// A whole Chord node of your own, with its own state, messages and timers.
+//
+//   using Message = std::variant<Ask, Tell>;
+//
+//   class MyNode final : public chord::Node<Message> {
+//     void on_start(Context& context, std::optional<chord::Id> via) override;
+//     void on_tick(Context& context, std::optional<chord::Id> via) override;
+//     void on_message(Context& context, chord::Id from, const Message& message) override;
+//     void on_down(Context& context, chord::Id peer) override;
+//     std::optional<chord::State> pointers() const override;
+//   };
+//
+//   int main(int argc, char** argv) {
+//     if (!chord::register_node<MyNode>("mine").ok()) return 2;
+//     return chord::run_program(argc, argv);  // my_chord stress --protocol mine
+//   }
+//
+// Each node is an object of its own, made when it starts and destroyed when it fails. Its methods
+// are called one at a time, from any thread, while other nodes run on other threads. For a failure
+// to be replayed, a node must depend on its calls alone: no clock, no shared memory, and no random
+// numbers but the context's.
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <any>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <type_traits>
+#include <utility>
+
+#include "chord/identifier.h"
+#include "chord/state.h"
+
+namespace chord {
+
+// Names a lookup that was asked of a node. Copy it into messages, and give it to Context::found.
+enum class LookupToken : std::uint64_t {};
+
+// Not for users, and free to change.
+namespace internal {
+
+class NodeEnvironment {
+ public:
+  [[nodiscard]] virtual Id self() const = 0;
+  [[nodiscard]] virtual IdSpace space() const = 0;
+  [[nodiscard]] virtual std::size_t r() const = 0;
+  virtual std::uint64_t random() = 0;
+  virtual void send(Id to, std::any message) = 0;
+  virtual void set_timer(std::uint32_t ticks, std::any message) = 0;
+  virtual void found(LookupToken token, Id owner) = 0;
+
+ protected:
+  ~NodeEnvironment() = default;
+};
+
+class AnyNode {
+ public:
+  virtual ~AnyNode() = default;
+  virtual void on_start(NodeEnvironment& environment, std::optional<Id> via) = 0;
+  virtual void on_tick(NodeEnvironment& environment, std::optional<Id> via) = 0;
+  virtual void on_message(NodeEnvironment& environment, Id from, const std::any& message) = 0;
+  virtual void on_down(NodeEnvironment& environment, Id peer) = 0;
+  virtual void on_timer(NodeEnvironment& environment, const std::any& message) = 0;
+  virtual void on_lookup(NodeEnvironment& environment, Id key, LookupToken token) = 0;
+  [[nodiscard]] virtual std::optional<State> pointers() const = 0;
+};
+
+struct NodeType {
+  std::string name;
+  bool serves_lookups = false;
+  std::function<std::unique_ptr<AnyNode>()> make;
+};
+
+absl::Status add_node_type(NodeType type);
+
+}  // namespace internal
+
+// `Message` is any type that can be copied, usually a std::variant of small structs.
+template <class Message>
+class Node {
+  static_assert(std::is_copy_constructible_v<Message> && !std::is_pointer_v<Message>,
+                "a message travels as a copy, so it must be a value");
+
+ public:
+  using MessageType = Message;
+
+  // All that a node can do. It lasts for one call.
+  class Context {
+   public:
+    explicit Context(internal::NodeEnvironment& environment) : environment_(environment) {}
+    Context(const Context&) = delete;
+    Context& operator=(const Context&) = delete;
+
+    [[nodiscard]] Id self() const { return environment_.self(); }
+    [[nodiscard]] IdSpace space() const { return environment_.space(); }
+    // The length of successor lists that the run asks for.
+    [[nodiscard]] std::size_t r() const { return environment_.r(); }
+    // A replay draws the same.
+    std::uint64_t random() { return environment_.random(); }
+
+    // Messages from one node to another arrive in order. If no node is up at `to`, on_down follows.
+    void send(Id to, Message message) { environment_.send(to, std::move(message)); }
+    // on_timer gets the message after at least this many ticks, and never while a reply to what
+    // the node has sent so far is still on its way. So a timeout does not wrong a slow peer.
+    void set_timer(std::uint32_t ticks, Message message) {
+      environment_.set_timer(ticks, std::move(message));
+    }
+    // Ends a lookup. Any node may do so.
+    void found(LookupToken token, Id owner) { environment_.found(token, owner); }
+
+   private:
+    internal::NodeEnvironment& environment_;
+  };
+
+  virtual ~Node() = default;
+
+  // The first call. `via` is a member to join through, and is empty for the founder of the ring.
+  virtual void on_start(Context& context, std::optional<Id> via) = 0;
+  // Run maintenance once. It may come before the replies to the last one. Until the node has
+  // joined, `via` is a member to try again through, if there is one.
+  virtual void on_tick(Context& context, std::optional<Id> via) = 0;
+  virtual void on_message(Context& context, Id from, const Message& message) = 0;
+  // The peer is dead. This comes after its last message if this node has ever sent to it, and
+  // again for each message sent to it while it is dead.
+  virtual void on_down(Context& context, Id peer) = 0;
+  // Unless overridden, it is a message from the node itself.
+  virtual void on_timer(Context& context, const Message& message) {
+    on_message(context, context.self(), message);
+  }
+  // Override it to have lookups checked. The owner is the first member at or after the key.
+  virtual void on_lookup(Context& /*context*/, Id /*key*/, LookupToken /*token*/) {}
+
+  // What is checked: the predecessor, if the node keeps one, and the successors, nearest first.
+  // Empty until the node has joined.
+  [[nodiscard]] virtual std::optional<State> pointers() const = 0;
+};
+
+namespace internal {
+
+template <class Yours, class Message = typename Yours::MessageType>
+class NodeAdapter final : public AnyNode {
+  using Context = typename Node<Message>::Context;
+
+ public:
+  static constexpr bool kServesLookups = !requires {
+    requires std::same_as<decltype(&Yours::on_lookup), decltype(&Node<Message>::on_lookup)>;
+  };
+
+  template <class... Arguments>
+  explicit NodeAdapter(const Arguments&... arguments) : yours_(arguments...) {}
+
+  void on_start(NodeEnvironment& environment, std::optional<Id> via) override {
+    Context context(environment);
+    node().on_start(context, via);
+  }
+  void on_tick(NodeEnvironment& environment, std::optional<Id> via) override {
+    Context context(environment);
+    node().on_tick(context, via);
+  }
+  void on_message(NodeEnvironment& environment, Id from, const std::any& message) override {
+    Context context(environment);
+    node().on_message(context, from, std::any_cast<const Message&>(message));
+  }
+  void on_down(NodeEnvironment& environment, Id peer) override {
+    Context context(environment);
+    node().on_down(context, peer);
+  }
+  void on_timer(NodeEnvironment& environment, const std::any& message) override {
+    Context context(environment);
+    node().on_timer(context, std::any_cast<const Message&>(message));
+  }
+  void on_lookup(NodeEnvironment& environment, Id key, LookupToken token) override {
+    Context context(environment);
+    node().on_lookup(context, key, token);
+  }
+  [[nodiscard]] std::optional<State> pointers() const override {
+    return static_cast<const Node<Message>&>(yours_).pointers();
+  }
+
+ private:
+  // Through the base, since the overrides may be private.
+  Node<Message>& node() { return yours_; }
+
+  Yours yours_;
+};
+
+}  // namespace internal
+
+// Makes a node known by its name, to everything in this process. Each node is made from copies of
+// `arguments`. The name has lower-case letters, digits and hyphens; one that is taken is
+// kAlreadyExists.
+template <class Yours, class... Arguments>
+absl::Status register_node(std::string name, Arguments... arguments) {
+  static_assert(std::derived_from<Yours, Node<typename Yours::MessageType>>,
+                "a node derives from chord::Node, publicly");
+  using Adapter = internal::NodeAdapter<Yours>;
+  return internal::add_node_type({std::move(name), Adapter::kServesLookups, [arguments...] {
+                                    return std::make_unique<Adapter>(arguments...);
+                                  }});
+}
+
+}  // namespace chord

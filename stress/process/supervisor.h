@@ -1,0 +1,15 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <array>
+
+namespace chord {
+
+// Starts `/bin/sh -c command` under a small process that outlives this one by a moment. `ends` are
+// the command's three standard streams, and one end of a socket. When the command exits, or the
+// other end closes for any reason, the supervisor kills all that the command has started, writes
+// its wait status to the socket, and exits. Returns the supervisor's id, or -1 with errno set.
+pid_t start_supervised(const char* command, const std::array<int, 4>& ends);
+
+}  // namespace chord
