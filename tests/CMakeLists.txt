@@ -33,6 +33,10 @@ target_link_libraries(faulty_chord PRIVATE chord)
 target_compile_definitions(chord_tests PRIVATE CHORD_FAULTY_PROGRAM="$<TARGET_FILE:faulty_chord>")
 add_dependencies(chord_tests faulty_chord)
 
+# The example of a whole node.
+add_executable(plain_chord ${PROJECT_SOURCE_DIR}/docs/examples/plain_chord.cpp)
+target_link_libraries(plain_chord PRIVATE chord)
+
 gtest_discover_tests(chord_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
 
 # A sanitized library would need the same flags in the project that uses it.

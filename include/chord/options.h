@@ -93,6 +93,12 @@ struct Options {
   // Only the `chord` program acts on it, since a hang can be ended only with the process.
   std::chrono::nanoseconds watchdog = std::chrono::seconds(10);
   Placement placement = Placement::kScattered;
+  // A shell command to run for each host, in place of `protocol`. Set `nodes` too: the flag makes
+  // it 8.
+  std::string exec{};
+  // --guard calm: with `guard`, a node fails only in a ring that has settled. Empty means yes for a
+  // Node or a program, and no for a Variant.
+  std::optional<bool> calm{};
 };
 
 }  // namespace chord

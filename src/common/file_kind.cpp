@@ -1,23 +1,15 @@
 #include "common/file_kind.h"
 
 #include <absl/strings/ascii.h>
-#include <absl/strings/str_replace.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <filesystem>
+
+#include "common/shell.h"
 
 namespace chord {
 namespace {
-
-std::string as_typed(std::string_view word) {
-  const auto is_plain = [](unsigned char c) {
-    return absl::ascii_isalnum(c) || c == '/' || c == '.' || c == '-' || c == '_';
-  };
-  if (std::all_of(word.begin(), word.end(), is_plain)) return std::string(word);
-  return "'" + absl::StrReplaceAll(std::string(word), {{"'", R"('\'')"}}) + "'";
-}
 
 std::string_view past_comments(std::string_view text) {
   while (text.starts_with('#')) {
@@ -43,13 +35,21 @@ FileKind kind_of(LineReader& lines) {
   }
   const std::string word = start.substr(0, start.find_first_of(" \t\r\n"));
   if (word == "chord-recording") return FileKind::kRecording;
+  if (word == "chord-hosts-recording") return FileKind::kHostsRecording;
+  if (word == "chord-hosts-scenario") return FileKind::kHostsScenario;
   const bool opens_scenario = std::ranges::find(kScenarioOpeners, word) != kScenarioOpeners.end();
   return opens_scenario ? FileKind::kScenario : FileKind::kUnknown;
 }
 
 absl::Status expect_kind(LineReader& lines, FileKind wanted) {
-  constexpr std::array kNouns = {"", "a trace", "a scenario", "a recording", "part of a sweep"};
-  constexpr std::array kCommands = {"", "check", "run", "replay", "report"};
+  constexpr std::array kNouns = {"",
+                                 "a trace",
+                                 "a scenario",
+                                 "a recording",
+                                 "part of a sweep",
+                                 "a scenario for a node or a program of yours",
+                                 "a recording of a node or a program of yours"};
+  constexpr std::array kCommands = {"", "check", "run", "replay", "report", "run", "replay"};
   const FileKind kind = kind_of(lines);
   if (kind == wanted || kind == FileKind::kUnknown) return absl::OkStatus();
   const auto index = static_cast<std::size_t>(kind);
@@ -66,10 +66,8 @@ absl::Status expect_kind(LineReader& lines, FileKind wanted) {
 
 std::string command_to_type(std::string_view command, std::string_view path,
                             std::string_view flags) {
-  const bool is_chord = std::string_view(program_invocation_short_name) == "chord";
-  return "`" + (is_chord ? "chord" : as_typed(program_invocation_name)) + " " +
-         std::string(command) + " " + as_typed(path) + (flags.empty() ? "" : " ") +
-         std::string(flags) + "`";
+  return "`" + program_name() + " " + std::string(command) + " " + shell_word(std::string(path)) +
+         (flags.empty() ? "" : " ") + std::string(flags) + "`";
 }
 
 }  // namespace chord

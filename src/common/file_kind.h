@@ -11,7 +11,15 @@
 
 namespace chord {
 
-enum class FileKind : std::uint8_t { kUnknown, kTrace, kScenario, kRecording, kSweep };
+enum class FileKind : std::uint8_t {
+  kUnknown,
+  kTrace,
+  kScenario,
+  kRecording,
+  kSweep,
+  kHostsScenario,
+  kHostsRecording
+};
 
 // By how the file begins. Call before the first line is read; this uses up none.
 FileKind kind_of(LineReader& lines);

@@ -8,6 +8,7 @@
 #include "harness/convergence_monitor.h"
 #include "harness/drive.h"
 #include "harness/outages.h"
+#include "harness/setup.h"
 
 namespace chord {
 
@@ -52,6 +53,10 @@ Cluster& Cluster::operator=(Cluster&&) noexcept = default;
 Cluster::~Cluster() = default;
 
 absl::StatusOr<Cluster> Cluster::start(const Options& options) {
+  if (runs_hosts(options)) {
+    return absl::InvalidArgumentError(
+        "a Cluster runs the built-in node or a Variant; give a Node or a program to stress()");
+  }
   absl::StatusOr<std::unique_ptr<CheckedCluster>> cluster = CheckedCluster::create(options);
   if (!cluster.ok()) return cluster.status();
   return Cluster(std::make_unique<Parts>(*std::move(cluster)));

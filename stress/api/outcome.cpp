@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "common/about_flag.h"
-#include "replay/evidence.h"
+#include "hosts/files.h"
 
 namespace chord {
 
@@ -22,11 +22,11 @@ std::string describe_fault(const Fault& fault) {
   return absl::StrCat(fault.property, " at step ", fault.step, ": ", fault.message);
 }
 
-absl::StatusOr<Outcome> with_files(Outcome outcome, const Recording& recording,
-                                   const Options& options) {
-  Evidence evidence;
-  if (absl::Status status = save_evidence(recording, options.out, Playback(), evidence);
-      !status.ok()) {
+namespace {
+
+absl::StatusOr<Outcome> with_evidence(Outcome outcome, const absl::Status& status,
+                                      const Evidence& evidence) {
+  if (!status.ok()) {
     const std::string found = outcome.fault ? describe_fault(*outcome.fault) : "no fault";
     return about_flag("--out",
                       {status.code(), absl::StrCat(status.message(), "\nthe run found ", found)});
@@ -38,6 +38,23 @@ absl::StatusOr<Outcome> with_files(Outcome outcome, const Recording& recording,
   outcome.warnings.insert(outcome.warnings.end(), evidence.warnings.begin(),
                           evidence.warnings.end());
   return outcome;
+}
+
+}  // namespace
+
+absl::StatusOr<Outcome> with_files(Outcome outcome, const Recording& recording,
+                                   const Options& options) {
+  Evidence evidence;
+  const absl::Status status = save_evidence(recording, options.out, Playback(), evidence);
+  return with_evidence(std::move(outcome), status, evidence);
+}
+
+absl::StatusOr<Outcome> with_files(Outcome outcome, const hosts::Recording& recording,
+                                   const Options& options) {
+  Evidence evidence;
+  const absl::Status status = hosts::save_evidence(
+      recording, options.out, hosts::HostsPlayback({options.exec, options.watchdog}), evidence);
+  return with_evidence(std::move(outcome), status, evidence);
 }
 
 }  // namespace chord

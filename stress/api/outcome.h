@@ -7,6 +7,7 @@
 #include "chord/options.h"
 #include "chord/verdict.h"
 #include "harness/recording.h"
+#include "hosts/recording.h"
 
 namespace chord {
 
@@ -15,8 +16,10 @@ Outcome outcome_of(std::optional<Fault> fault, std::uint64_t steps,
 
 std::string describe_fault(const Fault& fault);
 
-// Saves the recording, and the scenario that it shrinks to, and names them in the outcome.
+// Each saves the recording, and the scenario that it shrinks to, and names them in the outcome.
 absl::StatusOr<Outcome> with_files(Outcome outcome, const Recording& recording,
+                                   const Options& options);
+absl::StatusOr<Outcome> with_files(Outcome outcome, const hosts::Recording& recording,
                                    const Options& options);
 
 }  // namespace chord

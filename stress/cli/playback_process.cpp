@@ -6,6 +6,7 @@
 
 #include <filesystem>
 
+#include "hosts/files.h"
 #include "process/child.h"
 
 namespace chord {
@@ -38,12 +39,19 @@ absl::StatusOr<Json> PlaybackProcess::result_of(std::vector<std::string> command
                                 : absl::StrCat("its process ended with code ", exit.code));
 }
 
+absl::StatusOr<std::optional<Fault>> PlaybackProcess::play(const char* command,
+                                                           const std::string& path) const {
+  std::vector<std::string> words = {command};
+  if (observes_) words.push_back("--trace=" + hosts::observations_beside(path));
+  return cause_in(result_of(std::move(words), path));
+}
+
 absl::StatusOr<std::optional<Fault>> PlaybackProcess::replay(const std::string& path) const {
-  return cause_in(result_of({"replay"}, path));
+  return play("replay", path);
 }
 
 absl::StatusOr<std::optional<Fault>> PlaybackProcess::run(const std::string& path) const {
-  return cause_in(result_of({"run"}, path));
+  return play("run", path);
 }
 
 absl::StatusOr<std::optional<ScenarioFile>> PlaybackProcess::shrink(

@@ -11,7 +11,9 @@ namespace chord {
 // Plays each file in a new process, with the very command that will be recommended.
 class PlaybackProcess final : public Playback {
  public:
-  explicit PlaybackProcess(std::chrono::nanoseconds watchdog) : watchdog_(watchdog) {}
+  // With `observes`, the files are a node's, and each leaves its observations beside it.
+  explicit PlaybackProcess(std::chrono::nanoseconds watchdog, bool observes = false)
+      : watchdog_(watchdog), observes_(observes) {}
 
   [[nodiscard]] absl::StatusOr<std::optional<Fault>> replay(const std::string& path) const override;
   [[nodiscard]] absl::StatusOr<std::optional<Fault>> run(const std::string& path) const override;
@@ -22,8 +24,11 @@ class PlaybackProcess final : public Playback {
  private:
   [[nodiscard]] absl::StatusOr<Json> result_of(std::vector<std::string> command,
                                                const std::string& path) const;
+  [[nodiscard]] absl::StatusOr<std::optional<Fault>> play(const char* command,
+                                                          const std::string& path) const;
 
   std::chrono::nanoseconds watchdog_;
+  bool observes_;
 };
 
 }  // namespace chord

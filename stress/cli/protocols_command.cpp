@@ -12,10 +12,12 @@ namespace {
 absl::StatusOr<int> list_protocols(const Arguments& arguments) {
   Json list = Json::array();
   std::string text;
-  for (const auto& variant : all_variants()) {
-    list.push_back({{"name", variant->name()}, {"summary", variant->summary()}});
-    text += absl::StrFormat("%-17s %s\n", variant->name(), variant->summary());
-  }
+  const auto add = [&](const std::string& name, const std::string& summary) {
+    list.push_back({{"name", name}, {"summary", summary}});
+    text += absl::StrFormat("%-17s %s\n", name, summary);
+  };
+  for (const auto& variant : all_variants()) add(variant->name(), variant->summary());
+  for (const std::string& name : node_type_names()) add(name, "a whole node of your own");
   Json json = verdict_json(Verdict::kHeld, std::nullopt);
   json["protocols"] = list;
   std::cout << (arguments.wants_json() ? to_line(json) : text);

@@ -2,11 +2,13 @@
 
 #include "cli/command.h"
 #include "cli/crash_exit.h"
+#include "cli/hosts_files.h"
 #include "cli/values.h"
 #include "cli/watchdog_flag.h"
 #include "engine/thread_pool.h"
 #include "output/last_state.h"
 #include "replay/replay.h"
+#include "replay/run_folder.h"
 
 namespace chord {
 namespace {
@@ -27,11 +29,15 @@ absl::StatusOr<int> replay_recording(const Arguments& arguments) {
   if (!threads.ok()) return threads.status();
   const absl::StatusOr<std::chrono::nanoseconds> watchdog = watchdog_of(arguments);
   if (!watchdog.ok()) return watchdog.status();
+  absl::StatusOr<LineReader> lines =
+      LineReader::open(file_of_run(*arguments.get("RECORDING"), "recording"));
+  if (!lines.ok()) return lines.status();
+  if (is_for_hosts(arguments, *lines))
+    return play_hosts_file(arguments, *lines, HostsFile::kRecording);
   const auto on_crash = [&](const Replay& replay) {
     return exit_code_after_crash(print_replay(replay, arguments.wants_json()));
   };
-  const absl::StatusOr<Replay> result =
-      replay_file(*arguments.get("RECORDING"), {*watchdog, on_crash});
+  const absl::StatusOr<Replay> result = replay_file(*lines, {*watchdog, on_crash});
   if (!result.ok()) return result.status();
   return print_replay(*result, arguments.wants_json());
 }
@@ -39,13 +45,14 @@ absl::StatusOr<int> replay_recording(const Arguments& arguments) {
 }  // namespace
 
 Command replay_command() {
-  return {"replay",
-          "Run a recorded run again",
-          {{"RECORDING", "", "the file or the folder that a run left"},
-           {"--threads", "T", "has no effect: a replay shows its races on one thread"},
-           watchdog_flag()},
-          {"chord replay chord-out/seed-41/recording", "chord replay chord-out/seed-41 --json"},
-          replay_recording};
+  return {
+      "replay",
+      "Run a recorded run again",
+      with_hosts_flags({{"RECORDING", "", "the file or the folder that a run left"},
+                        {"--threads", "T", "has no effect: a replay shows its races on one thread"},
+                        watchdog_flag()}),
+      {"chord replay chord-out/seed-41/recording", "chord replay chord-out/seed-41 --json"},
+      replay_recording};
 }
 
 }  // namespace chord

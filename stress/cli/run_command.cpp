@@ -2,17 +2,24 @@
 #include <iostream>
 
 #include "cli/command.h"
+#include "cli/hosts_files.h"
 #include "cli/watchdog_flag.h"
 #include "common/about_flag.h"
 #include "harness/variants.h"
 #include "output/last_state.h"
 #include "output/transcript.h"
+#include "replay/run_folder.h"
 #include "replay/scenario_run.h"
 
 namespace chord {
 namespace {
 
 absl::StatusOr<int> run_scenario(const Arguments& arguments) {
+  absl::StatusOr<LineReader> lines =
+      LineReader::open(file_of_run(*arguments.get("SCENARIO"), "scenario.txt"));
+  if (!lines.ok()) return lines.status();
+  if (is_for_hosts(arguments, *lines))
+    return play_hosts_file(arguments, *lines, HostsFile::kScenario);
   std::optional<std::string> protocol = arguments.get("--protocol");
   if (protocol) {
     const auto variant = make_variant(*protocol);
@@ -29,8 +36,8 @@ absl::StatusOr<int> run_scenario(const Arguments& arguments) {
     return static_cast<int>(last.verdict());
   };
   Transcript transcript(std::cout);
-  const absl::StatusOr<ScenarioRun> run = run_scenario_file(
-      *arguments.get("SCENARIO"), {protocol, tells ? &transcript : nullptr, {*watchdog, print}});
+  const absl::StatusOr<ScenarioRun> run =
+      run_scenario_file(*lines, {protocol, tells ? &transcript : nullptr, {*watchdog, print}});
   if (!run.ok()) return run.status();
   return print(*run);
 }
@@ -40,9 +47,10 @@ absl::StatusOr<int> run_scenario(const Arguments& arguments) {
 Command run_command() {
   return {"run",
           "Play a scenario file step by step",
-          {{"SCENARIO", "", "the file, or - for standard input"},
-           {"--protocol", "NAME", "play it with this variant instead of its own"},
-           watchdog_flag()},
+          with_hosts_flags(
+              {{"SCENARIO", "", "the file, or - for standard input"},
+               {"--protocol", "NAME", "play it with this variant or node instead of its own"},
+               watchdog_flag()}),
           {"chord run docs/examples/join.txt",
            "chord run docs/examples/stale-lookup.txt --protocol join-unchecked"},
           run_scenario};

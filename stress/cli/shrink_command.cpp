@@ -4,27 +4,39 @@
 #include <iostream>
 
 #include "cli/command.h"
+#include "cli/hosts_files.h"
 #include "cli/watchdog_flag.h"
 #include "harness/variants.h"
+#include "hosts/shrinker.h"
 #include "output/json.h"
 #include "output/text.h"
 #include "replay/playback.h"
 #include "replay/replay.h"
+#include "replay/run_folder.h"
 
 namespace chord {
 namespace {
 
-absl::StatusOr<int> shrink_recording(const Arguments& arguments) {
-  const absl::StatusOr<std::chrono::nanoseconds> watchdog = watchdog_of(arguments);
-  if (!watchdog.ok()) return watchdog.status();
-  const std::string output = arguments.get("--output").value_or("");
-  if (output.empty()) return absl::InvalidArgumentError("--output: name the scenario, as -o FILE");
-  const absl::StatusOr<RecordingFile> file = read_recording_at(*arguments.get("RECORDING"));
+// `fault` gets the recording's.
+absl::StatusOr<std::optional<ScenarioFile>> shrink_lines(const Arguments& arguments,
+                                                         LineReader& lines,
+                                                         const std::string& output,
+                                                         std::optional<Fault>& fault) {
+  const absl::StatusOr<hosts::Invocation> invocation = invocation_of(arguments);
+  if (!invocation.ok()) return invocation.status();
+  const absl::Status no_fault =
+      absl::InvalidArgumentError(lines.name() + " has no fault to shrink");
+  if (is_for_hosts(arguments, lines)) {
+    const absl::StatusOr<hosts::Recording> recording = hosts::read_recording(lines);
+    if (!recording.ok()) return recording.status();
+    fault = recording->fault;
+    if (!fault) return no_fault;
+    return hosts::write_shrunk(*recording, *invocation, true, output);
+  }
+  const absl::StatusOr<RecordingFile> file = read_recording(lines);
   if (!file.ok()) return file.status();
-  if (std::error_code ignored; std::filesystem::equivalent(file->name, output, ignored))
-    return absl::InvalidArgumentError("--output: " + quote(output) + " is the input");
-  const std::optional<Fault>& fault = file->recording.fault;
-  if (!fault) return absl::InvalidArgumentError(file->name + " has no fault to shrink");
+  fault = file->recording.fault;
+  if (!fault) return no_fault;
 
   // A crash that is the fault is shrunk in forked processes, and this one must keep to one thread.
   std::function<int(Fault)> give_up;
@@ -34,12 +46,24 @@ absl::StatusOr<int> shrink_recording(const Arguments& arguments) {
       return 2;
     };
   }
-  const CrashHandler handler(*watchdog, give_up);
-  const auto shrunk = write_shrunk(file->recording, output);
+  const CrashHandler handler(invocation->watchdog, give_up);
+  return write_shrunk(file->recording, output);
+}
+
+absl::StatusOr<int> shrink_recording(const Arguments& arguments) {
+  const std::string output = arguments.get("--output").value_or("");
+  if (output.empty()) return absl::InvalidArgumentError("--output: name the scenario, as -o FILE");
+  absl::StatusOr<LineReader> lines =
+      LineReader::open(file_of_run(*arguments.get("RECORDING"), "recording"));
+  if (!lines.ok()) return lines.status();
+  if (std::error_code ignored; std::filesystem::equivalent(lines->name(), output, ignored))
+    return absl::InvalidArgumentError("--output: " + quote(output) + " is the input");
+  std::optional<Fault> fault;
+  const auto shrunk = shrink_lines(arguments, *lines, output, fault);
   if (!shrunk.ok()) return shrunk.status();
 
   Json json = verdict_json(fault->verdict, fault);
-  json["files"] = {{"recording", file->name}, {"scenario", nullptr}};
+  json["files"] = {{"recording", lines->name()}, {"scenario", nullptr}};
   std::string text = "no scenario shows this " + fault->property + "\n";
   if (const std::optional<ScenarioFile>& scenario = *shrunk) {
     json["files"]["scenario"] = output;
@@ -60,7 +84,8 @@ Command shrink_command() {
           "Turn a recording into a short scenario, as a failing run does",
           {{"RECORDING", "", "the file or the folder that a run left"},
            {"-o,--output", "FILE", "the scenario to write; required"},
-           watchdog_flag()},
+           watchdog_flag(),
+           exec_flag()},
           {"chord shrink chord-out/seed-41/recording -o short.txt"},
           shrink_recording};
 }

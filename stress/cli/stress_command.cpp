@@ -10,38 +10,61 @@
 #include "cli/terminal.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"
+#include "harness/setup.h"
 #include "harness/stress_run.h"
 #include "harness/users_variant.h"
 #include "harness/variants.h"
+#include "hosts/files.h"
+#include "output/hosts_output.h"
 #include "output/stress_output.h"
 #include "output/text.h"
 
 namespace chord {
 namespace {
 
-absl::StatusOr<int> conclude_stress(const Options& options, bool wants_json, StressResult result) {
+absl::Status save_files(const Options& options, StressResult& result, Evidence& evidence) {
+  const PlaybackProcess apart(options.watchdog);
+  const Playback here;
+  const bool needs_process =
+      is_users(**make_variant(options.protocol)) ||
+      (result.fault && (result.fault->property == kDataRace || is_crash_or_hang(*result.fault)));
+  absl::Status saved = save_evidence(*std::move(result.recording), options.out,
+                                     needs_process ? apart : here, evidence);
+  if (evidence.fault) result.verdict = evidence.fault->verdict;
+  return saved;
+}
+
+absl::Status save_files(const Options& options, hosts::StressResult& result, Evidence& evidence) {
+  const PlaybackProcess apart(options.watchdog, true);
+  const hosts::HostsPlayback here({options.exec, options.watchdog, &catch_stop_requests()});
+  const Playback* playback = &here;
+  if (options.exec.empty()) playback = &apart;
+  return hosts::save_evidence(*std::move(result.recording), options.out, *playback, evidence);
+}
+
+Verdict verdict_of(const StressResult& result) { return result.verdict; }
+Verdict verdict_of(const hosts::StressResult& result) { return result.verdict(); }
+
+template <class Result>
+absl::StatusOr<int> conclude_stress(const Options& options, bool wants_json, Result result) {
   Evidence evidence;
   absl::Status saved;
   if (result.recording) {
-    const PlaybackProcess apart(options.watchdog);
-    const Playback here;
-    const bool needs_process =
-        is_users(**make_variant(options.protocol)) ||
-        (result.fault && (result.fault->property == kDataRace || is_crash_or_hang(*result.fault)));
-    saved = save_evidence(*std::move(result.recording), options.out, needs_process ? apart : here,
-                          evidence);
+    saved = save_files(options, result, evidence);
     result.fault = evidence.fault;
-    if (result.fault) result.verdict = result.fault->verdict;
     result.warnings.insert(result.warnings.end(), evidence.warnings.begin(),
                            evidence.warnings.end());
   }
   std::cout << (wants_json ? to_line(stress_json(options, result, evidence))
                            : stress_text(options, result, evidence));
   if (!saved.ok()) return about_flag("--out", saved);
-  return static_cast<int>(result.verdict);
+  return static_cast<int>(verdict_of(result));
 }
 
-absl::StatusOr<StressResult> run_with_progress(const Options& options, bool wants_json) {
+template <class Result>
+absl::StatusOr<int> run_and_conclude(
+    const Options& options, bool wants_json,
+    absl::StatusOr<Result> (*run)(const Options&, const BasicStressHooks<Result>&)) {
   const ProgressLine line;
   const auto show = [&](const Progress& progress) {
     line.show(absl::StrFormat("%s  %.1f s  %s steps  %s nodes  %s joins  %s failures",
@@ -49,16 +72,19 @@ absl::StatusOr<StressResult> run_with_progress(const Options& options, bool want
                               grouped(progress.steps), grouped(progress.members),
                               grouped(progress.joins), grouped(progress.failures)));
   };
-  const auto on_crash = [&](StressResult result) {
+  const auto on_crash = [&](Result result) {
     line.show("");
     return exit_code_after_crash(conclude_stress(options, wants_json, std::move(result)));
   };
   // Whatever becomes of the process, the run can be tried again.
   const auto tell_seed = [&] { std::cerr << "seed " << options.seed << '\n'; };
-  return run_stress(options, {.on_progress = show,
-                              .stop_requests = &catch_stop_requests(),
-                              .on_crash = on_crash,
-                              .on_start = tell_seed});
+  absl::StatusOr<Result> result = run(options, {.on_progress = show,
+                                                .stop_requests = &catch_stop_requests(),
+                                                .on_crash = on_crash,
+                                                .on_start = tell_seed});
+  line.show("");
+  if (!result.ok()) return result.status();
+  return conclude_stress(options, wants_json, *std::move(result));
 }
 
 absl::StatusOr<int> stress(const Arguments& arguments) {
@@ -70,9 +96,9 @@ absl::StatusOr<int> stress(const Arguments& arguments) {
     if (const absl::Status status = check_folder_is_writable(options->out); !status.ok())
       return about_flag("--out", status);
   }
-  absl::StatusOr<StressResult> result = run_with_progress(*options, arguments.wants_json());
-  if (!result.ok()) return result.status();
-  return conclude_stress(*options, arguments.wants_json(), *std::move(result));
+  return runs_hosts(*options)
+             ? run_and_conclude(*options, arguments.wants_json(), hosts::run_stress)
+             : run_and_conclude(*options, arguments.wants_json(), run_stress);
 }
 
 }  // namespace
@@ -85,7 +111,8 @@ Command stress_command() {
           flags,
           {"chord stress",
            "chord stress --nodes 5 --succ-list 2 --bits 3 --churn 0.2 --steps 30000 --threads 8",
-           "chord stress --nodes 100 --duration 1s --trace run.jsonl --json"},
+           "chord stress --nodes 100 --duration 1s --trace run.jsonl --json",
+           "chord stress --exec 'python3 docs/examples/plain_chord.py'"},
           stress};
 }
 

@@ -4,6 +4,7 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
 
+#include "cli/hosts_files.h"
 #include "cli/values.h"
 #include "cli/watchdog_flag.h"
 #include "common/about_flag.h"
@@ -54,17 +55,25 @@ absl::StatusOr<std::string> parse_path(const std::string& text) {
   return text;
 }
 
+absl::Status apply_guard(const std::string& text, Options& options) {
+  const absl::StatusOr<std::size_t> index = parse_choice(text, {"off", "on", "calm", "invariant"});
+  if (!index.ok()) return index.status();
+  options.guard = *index != 0;
+  options.calm = *index == 2;
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 const std::vector<OptionFlag>& option_flags() {
   static const std::vector<std::string> off_on = {"off", "on"};
   static const std::vector<OptionFlag> flags = {
       flag_for(&Options::nodes, parse_count,
-               {"--nodes", "N", "members at the start, at least r + 1 (1000)"}),
+               {"--nodes", "N", "members at the start, at least r + 1 (1000; 8 with --exec)"}),
       flag_for(&Options::succ_list, parse_count,
                {"--succ-list", "R", "the length r of successor lists, 1 to 32 (3)"}),
       flag_for(&Options::bits, parse_count,
-               {"--bits", "M", "the length m of identifiers, 1 to 64 (64)"}),
+               {"--bits", "M", "the length m of identifiers, 1 to 64, or to 256 with --exec (64)"}),
       flag_for(&Options::threads, parse_count,
                {"--threads", "T", "worker threads, 1 to 256 (all cores)"}),
       flag_for(&Options::seed, parse_count,
@@ -81,12 +90,14 @@ const std::vector<OptionFlag>& option_flags() {
                {"--timeout", "D", "a query's timeout (1ms; 1s with --detector timeout)"}),
       choice_for(&Options::detector, {"perfect", "timeout"}, "--detector",
                  "whether a live node can be presumed dead (perfect: never)"),
-      choice_for(&Options::guard, off_on, "--guard",
-                 "inject only failures that the paper's assumption allows (on)"),
+      {{"--guard", "off|on|calm",
+        "inject only failures that the paper allows, or only in a settled ring (on; calm for your "
+        "own node or program)"},
+       apply_guard},
       choice_for(&Options::check, off_on, "--check",
                  "check every step; off times the bare protocol (on)"),
       flag_for(&Options::protocol, parse_name,
-               {"--protocol", "NAME", "a variant from 'chord protocols' (correct)"}),
+               {"--protocol", "NAME", "a variant or a node from 'chord protocols' (correct)"}),
       choice_for(&Options::scheduler, {"threads", "random", "pct"}, "--scheduler",
                  "the last two use one thread and depend only on the seed (threads)"),
       choice_for(&Options::fingers, off_on, "--fingers", "keep finger tables for lookups (on)"),
@@ -120,12 +131,15 @@ const std::vector<OptionFlag>& option_flags() {
       choice_for(&Options::placement, {"scattered", "ring"}, "--placement",
                  "ring neighbours on different threads, or on the same (scattered)"),
       flag_for(&Options::watchdog, parse_watchdog, watchdog_flag()),
+      flag_for(&Options::exec, parse_command, exec_flag()),
   };
   return flags;
 }
 
 absl::StatusOr<Options> parse_options(const Arguments& arguments) {
+  constexpr std::uint64_t kUsualHosts = 8;
   Options options;
+  if (arguments.has("--exec")) options.nodes = kUsualHosts;
   for (const auto& [flag, apply] : option_flags()) {
     const std::optional<std::string> text = arguments.get(flag.name);
     const absl::Status status = text ? apply(*text, options) : absl::OkStatus();

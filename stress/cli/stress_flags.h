@@ -16,7 +16,7 @@ struct OptionFlag {
   std::function<absl::Status(const std::string& text, Options& options)> apply;
 };
 
-// One for each field of Options.
+// Between them they set every field of Options.
 const std::vector<OptionFlag>& option_flags();
 
 // Reads the flags, without judging whether they fit together. The error names the flag.

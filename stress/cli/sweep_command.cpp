@@ -42,7 +42,9 @@ absl::StatusOr<SweepPlan> parse_sweep_plan(const Arguments& arguments) {
   for (const OptionFlag& option : option_flags()) {
     const std::optional<std::string> list = arguments.get(option.flag.name);
     if (!list || !takes_a_list(option.flag)) continue;
-    std::vector<std::string> values = absl::StrSplit(*list, ',');
+    // A command may have commas of its own.
+    std::vector<std::string> values = {*list};
+    if (option.flag.name != "--exec") values = absl::StrSplit(*list, ',');
     for (std::string& value : values) absl::StripAsciiWhitespace(&value);
     plan.parameters.push_back({option.flag.name.substr(2), std::move(values)});
   }
@@ -150,6 +152,10 @@ absl::StatusOr<int> sweep(const Arguments& arguments) {
   }
   absl::StatusOr<SweepFolder> folder = open_sweep_folder(out, *plan);
   if (!folder.ok()) return about_flag("--out", folder.status());
+  // What is executed is what was typed, whatever the folder holds.
+  for (SweepPlan::Parameter& parameter : folder->plan.parameters) {
+    if (parameter.name == "exec") parameter.values = {arguments.get("--exec").value_or("")};
+  }
   // The folder may list the same values in another order.
   absl::StatusOr<std::vector<Options>> options = options_of_combinations(folder->plan);
   if (!options.ok()) return options.status();
@@ -171,7 +177,7 @@ Command sweep_command() {
   for (const OptionFlag& option : option_flags()) {
     if (!takes_a_list(option.flag)) continue;
     Flag& flag = flags.emplace_back(option.flag);
-    flag.value += ",...";
+    if (flag.name != "--exec") flag.value += ",...";
     if (flag.name == "--threads") flag.help = "worker threads of each run, 1 to 256 (2)";
   }
   flags.push_back({"--trace", "FILE", "refused: trace a single run with chord stress"});

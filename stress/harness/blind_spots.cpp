@@ -65,15 +65,24 @@ std::vector<std::string> blind_spots(const Options& options, const StressResult&
       options.start != Start::kSingle)
     warnings.emplace_back(
         "This variant changes the founder, and there was none. Use --start single.");
+  std::ranges::move(faults_never_seen(options, {result.counts[Count::kMessagesLost],
+                                                result.counts[Count::kPauses], result.links_cut,
+                                                result.partitions}),
+                    std::back_inserter(warnings));
+  return warnings;
+}
+
+std::vector<std::string> faults_never_seen(const Options& options, const FaultCounts& counts) {
+  std::vector<std::string> warnings;
   const auto expect = [&](const char* flag, double chance, std::uint64_t count) {
     if (chance > 0 && count == 0)
       warnings.push_back(absl::StrCat("The fault of ", flag,
                                       " never happened. Raise its chance, or lengthen the run."));
   };
-  expect("--loss", options.loss, result.counts[Count::kMessagesLost]);
-  expect("--pause", options.pause.chance, result.counts[Count::kPauses]);
-  expect("--one-way", options.one_way.chance, result.links_cut);
-  expect("--partition", options.partition.chance, result.partitions);
+  expect("--loss", options.loss, counts.lost);
+  expect("--pause", options.pause.chance, counts.pauses);
+  expect("--one-way", options.one_way.chance, counts.cuts);
+  expect("--partition", options.partition.chance, counts.partitions);
   return warnings;
 }
 

@@ -116,8 +116,9 @@ bool CheckedCluster::try_fail(Slot slot) {
   if (options_.keep_going && network().size() == 1) return false;
   // Original Chord may shrink further, but is then no longer compared with the paper's.
   const bool is_smallest = network().size() <= options_.succ_list + 1;
-  if (options_.guard && (is_founding() || is_smallest ||
-                         !may_fail(run_checker_.checker().standard(), network(), id))) {
+  if (options_.guard &&
+      (is_founding() || is_smallest || (options_.calm.value_or(false) && !network().ideal()) ||
+       !may_fail(run_checker_.checker().standard(), network(), id))) {
     ++churn_counts_.failures_refused;
     return false;
   }

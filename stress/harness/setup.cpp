@@ -78,7 +78,7 @@ absl::Status check_faults(const Options& options) {
   if (options.keep_going && !options.check) status.Update(refusal("--keep-going needs --check on"));
   status.Update(check_range("--principal-multiple", options.principal_multiple, 1, 16));
   const std::uint64_t principals = options.principal_multiple * (options.succ_list + 1);
-  if (options.start == Start::kSingle && principals > options.nodes) {
+  if (options.start == Start::kSingle && principals > options.nodes && !runs_hosts(options)) {
     status.Update(refusal("--principal-multiple ", options.principal_multiple, " waits for ",
                           principals, " principals; use a lower one, or --nodes ", principals,
                           " or more"));
@@ -97,13 +97,31 @@ absl::Status check_protocol(const Options& options) {
   return refusal("--protocol ", (*variant)->name(), " has two successors; use --succ-list 2");
 }
 
+// A trial's recording, and a program's processes, must fit on one machine.
+absl::Status check_hosts(const Options& options) {
+  const bool is_program = !options.exec.empty();
+  absl::Status status = check_range("--nodes", options.nodes, 1, is_program ? 256 : 4096);
+  if (options.bits < 32 && options.nodes > std::uint64_t{1} << options.bits) {
+    status.Update(refusal("--nodes ", options.nodes, " is more than the identifiers of --bits ",
+                          options.bits, "; use fewer, or more bits"));
+  }
+  status.Update(check_range("--lookups", options.lookups, 0, 100'000));
+  if (is_program && options.protocol != Options().protocol)
+    status.Update(refusal("--exec and --protocol both say what a node is; use one of them"));
+  return status;
+}
+
 }  // namespace
+
+bool runs_hosts(const Options& options) {
+  return !options.exec.empty() || find_node_type(options.protocol);
+}
 
 absl::Status validate(const Options& options) {
   absl::Status status = check_range("--succ-list", options.succ_list, 1, kMaxSuccessors);
-  status.Update(check_range("--bits", options.bits, 1, 64));
+  status.Update(check_range("--bits", options.bits, 1, options.exec.empty() ? 64 : 256));
   if (!status.ok()) return status;
-  status.Update(check_nodes(options));
+  status.Update(runs_hosts(options) ? check_hosts(options) : check_nodes(options));
   status.Update(check_range("--threads", options.threads.value_or(1), 1, kMaxThreads));
   status.Update(check_time("--duration", options.duration.value_or(0s), 0s, 100'000h));
   status.Update(check_time("--period", options.period, 0s, 1h));
@@ -112,7 +130,7 @@ absl::Status validate(const Options& options) {
     status.Update(refusal("--churn ", options.churn, " is out of range; use 0 to 10"));
   }
   status.Update(check_faults(options));
-  status.Update(check_protocol(options));
+  if (!runs_hosts(options)) status.Update(check_protocol(options));
   return status;
 }
 
@@ -151,24 +169,22 @@ std::vector<Member> start_ring(const Options& options, const Directory& director
   return members;
 }
 
-RuntimeSettings settings_for(const Options& options, const Variant& variant, Id founder) {
-  const bool needs_one_order =
-      !options.trace.empty() || options.keep_going || options.nodes <= Checker<Id>::kSmallNetwork;
-  QuietSteps quiet_steps = options.check ? QuietSteps::kApart : QuietSteps::kDropped;
-  if (needs_one_order && (options.check || !options.trace.empty()))
-    quiet_steps = QuietSteps::kInOrder;
+EngineSettings engine_settings_for(const Options& options) {
   const std::chrono::nanoseconds default_timeout =
       options.detector == Detector::kPerfect ? 1ms : 1s;
   std::chrono::nanoseconds timeout = options.timeout.value_or(default_timeout);
-  const NetworkFaults faults{options.pause.chance, options.pause.length.count(),
-                             options.delay.count(), options.loss, false,
+  const NetworkFaults faults{options.pause.chance,
+                             options.pause.length.count(),
+                             options.delay.count(),
+                             options.loss,
+                             false,
                              options.pause.chance > 0 || options.delay > 0s || options.loss > 0 ||
                                  options.one_way.chance > 0 || options.partition.chance > 0};
   // There the clock jumps by whole timeouts, and hours at a time would soon overflow it.
   if (options.detector == Detector::kPerfect && options.period == 0s && !faults.any)
     timeout = std::min<std::chrono::nanoseconds>(timeout, 100ms);
   const bool is_seeded = options.scheduler != Scheduler::kThreads;
-  const EngineSettings engine{
+  return {
       .threads = is_seeded ? 1 : options.threads.value_or(std::min(available_cores(), kMaxThreads)),
       .is_seeded = is_seeded,
       .seed = options.seed,
@@ -177,11 +193,20 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant, Id 
       .times_out_by_clock = options.detector == Detector::kTimeout,
       .records = options.record != Record::kOff,
       .faults = faults};
+}
+
+RuntimeSettings settings_for(const Options& options, const Variant& variant, Id founder) {
+  const bool needs_one_order =
+      !options.trace.empty() || options.keep_going || options.nodes <= Checker<Id>::kSmallNetwork;
+  QuietSteps quiet_steps = options.check ? QuietSteps::kApart : QuietSteps::kDropped;
+  if (needs_one_order && (options.check || !options.trace.empty()))
+    quiet_steps = QuietSteps::kInOrder;
+  const EngineSettings engine = engine_settings_for(options);
   Chord::Config nodes(variant, space_of(options).bits, options.succ_list);
   nodes.retries = static_cast<std::uint8_t>(options.retries);
   nodes.times_out_by_clock = engine.times_out_by_clock;
   nodes.timeout_ns = engine.timeout_ns;
-  nodes.longest_backoff_ns = std::max(engine.timeout_ns / 8, faults.pause_ns / 1024);
+  nodes.longest_backoff_ns = std::max(engine.timeout_ns / 8, engine.faults.pause_ns / 1024);
   nodes.finger_levels =
       options.fingers ? lookup::finger_levels_for(machines_for(options), nodes.r, nodes.space) : 0;
   nodes.max_hops = static_cast<std::uint32_t>(machines_for(options));

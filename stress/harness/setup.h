@@ -13,6 +13,9 @@
 
 namespace chord {
 
+// Whether the nodes are a user's own, a Node or a program, and not the built-in one or a Variant.
+bool runs_hosts(const Options& options);
+
 // The error names the flag and what would be valid.
 absl::Status validate(const Options& options);
 
@@ -23,6 +26,7 @@ std::size_t machines_for(const Options& options);
 Directory directory_for(const Options& options);
 // An Ideal ring of `options.nodes` of the machines, or of one, sorted by identifier.
 std::vector<Member> start_ring(const Options& options, const Directory& directory);
+EngineSettings engine_settings_for(const Options& options);
 RuntimeSettings settings_for(const Options& options, const Variant& variant, Id founder);
 
 }  // namespace chord

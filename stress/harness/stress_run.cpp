@@ -8,6 +8,7 @@
 #include "harness/growth.h"
 #include "harness/outages.h"
 #include "harness/sanitizer_hooks.h"
+#include "harness/stop_requests.h"
 #include "harness/variants.h"
 #include "process/crash_handler.h"
 #include "protocols/ring/spec/fate.h"
@@ -55,7 +56,7 @@ class StressRun {
     audit_now_and_then();
     if (!rounds_at_fault_ && cluster_.run_checker().checker().fault())
       rounds_at_fault_ = churn_rounds();
-    if (cluster_.run_checker().has_fault() || must_stop()) return std::nullopt;
+    if (cluster_.run_checker().has_fault() || stop_.must_stop()) return std::nullopt;
     std::optional<EpochPlan> plan = plan_epoch();
     if (plan && !growth_ && !churn_is_over_ && duration_ns())
       plan->until_ns = runtime_.engine().now_ns() + *duration_ns() - churn_elapsed_ns();
@@ -64,7 +65,7 @@ class StressRun {
 
   bool is_urgent() {
     report_progress();
-    return must_stop() || (!growth_ && !churn_is_over_ && churn_has_run_its_length());
+    return stop_.must_stop() || (!growth_ && !churn_is_over_ && churn_has_run_its_length());
   }
 
   std::optional<EpochPlan> plan_epoch() {
@@ -115,7 +116,7 @@ class StressRun {
 
   [[nodiscard]] bool churn_has_run_its_length() const {
     if (options_.keep_going && cluster_.all_have_given_up()) return true;
-    if (stop_requested_ns_ || (options_.steps && churn_steps() >= *options_.steps)) return true;
+    if (stop_.is_requested() || (options_.steps && churn_steps() >= *options_.steps)) return true;
     return duration_ns() && churn_elapsed_ns() >= *duration_ns();
   }
 
@@ -164,15 +165,6 @@ class StressRun {
     cluster_.look_for_deadlock();
   }
 
-  bool must_stop() {
-    constexpr std::int64_t kGraceNs = 2'000'000'000;
-
-    const int requests = hooks_.stop_requests != nullptr ? hooks_.stop_requests->load() : 0;
-    if (requests == 0) return false;
-    if (!stop_requested_ns_) stop_requested_ns_ = wall_ns();
-    return requests > 1 || wall_ns() - *stop_requested_ns_ > kGraceNs;
-  }
-
   void look_for_race_report() {
     if (race_reports() == race_reports_before_) return;
     cluster_.blame(kDataRace, kRaceMessage);
@@ -207,7 +199,7 @@ class StressRun {
     look_for_race_report();
     result.fault = cluster_.run_checker().first_fault();
 
-    result.interrupted = stop_requested_ns_.has_value();
+    result.interrupted = stop_.is_requested();
     if (!convergence_ || result.lookups.count < options_.lookups)
       result.verdict = Verdict::kInterrupted;
     if (result.fault) result.verdict = result.fault->verdict;
@@ -267,7 +259,7 @@ class StressRun {
   std::uint64_t steps_at_audit_ = 0;
   int race_reports_before_ = race_reports();
   std::int64_t next_progress_ns_ = 0;
-  std::optional<std::int64_t> stop_requested_ns_;
+  StopRequests stop_{hooks_.stop_requests};
 };
 
 }  // namespace

@@ -61,16 +61,19 @@ struct Progress {
   std::uint64_t failures = 0;
 };
 
-struct StressHooks {
+template <class Result>
+struct BasicStressHooks {
   // Called a few times a second, from any thread but one at a time.
   std::function<void(const Progress&)> on_progress{};
-  // One request ends the churn and gives the ring two seconds to settle; a second ends the run.
+  // See StopRequests.
   const std::atomic<int>* stop_requests = nullptr;
   // Gets the result if a node's code crashes or hangs, and returns the process's exit code.
-  std::function<int(StressResult)> on_crash{};
+  std::function<int(Result)> on_crash{};
   // Once the options have been accepted.
   std::function<void()> on_start{};
 };
+
+using StressHooks = BasicStressHooks<StressResult>;
 
 // An error is bad options or a trace that cannot be written. A fault is a result.
 absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks = {});

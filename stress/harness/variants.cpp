@@ -18,6 +18,7 @@ namespace {
 struct Registry {
   std::recursive_mutex mutex;
   std::vector<std::function<std::unique_ptr<Variant>()>> added;
+  std::vector<internal::NodeType> nodes;
 };
 
 // A function, so that a variant may be added before main.
@@ -26,22 +27,47 @@ Registry& registry() {
   return instance;
 }
 
-}  // namespace
-
-absl::Status add_variant(std::function<std::unique_ptr<Variant>()> make) {
-  const std::unique_ptr<Variant> sample = make ? make() : nullptr;
-  if (sample == nullptr) return absl::InvalidArgumentError("the function makes no variant");
+absl::Status check_new_name(const std::string& name, const char* advice) {
   // The name goes into scenarios, recordings, traces and paths as it is.
-  const std::string name = sample->name();
   if (name.empty() || name.size() > 60 ||
       name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-") != std::string::npos) {
     return absl::InvalidArgumentError("the name " + quote(name) +
                                       " must be 1 to 60 lower-case letters, digits and hyphens");
   }
+  if (!make_variant(name).ok() && !find_node_type(name)) return absl::OkStatus();
+  return absl::AlreadyExistsError("there is a protocol " + quote(name) + " already" + advice);
+}
+
+}  // namespace
+
+absl::Status internal::add_node_type(NodeType type) {
   const std::lock_guard lock(registry().mutex);
-  if (make_variant(name).ok())
-    return absl::AlreadyExistsError("there is a variant " + quote(name) +
-                                    " already; override name()");
+  absl::Status status = check_new_name(type.name, "");
+  if (status.ok()) registry().nodes.push_back(std::move(type));
+  return status;
+}
+
+std::vector<std::string> node_type_names() {
+  const std::lock_guard lock(registry().mutex);
+  std::vector<std::string> names;
+  for (const internal::NodeType& type : registry().nodes) names.push_back(type.name);
+  return names;
+}
+
+std::optional<internal::NodeType> find_node_type(std::string_view name) {
+  const std::lock_guard lock(registry().mutex);
+  for (const internal::NodeType& type : registry().nodes) {
+    if (absl::EqualsIgnoreCase(type.name, std::string(name))) return type;
+  }
+  return std::nullopt;
+}
+
+absl::Status add_variant(std::function<std::unique_ptr<Variant>()> make) {
+  const std::unique_ptr<Variant> sample = make ? make() : nullptr;
+  if (sample == nullptr) return absl::InvalidArgumentError("the function makes no variant");
+  const std::lock_guard lock(registry().mutex);
+  if (absl::Status status = check_new_name(sample->name(), "; override name()"); !status.ok())
+    return status;
   registry().added.push_back(std::move(make));
   return absl::OkStatus();
 }
@@ -62,6 +88,12 @@ absl::StatusOr<std::unique_ptr<Variant>> make_variant(std::string_view name) {
     if (absl::EqualsIgnoreCase(variant->name(), wanted)) return std::move(variant);
     absl::StrAppend(&names, names.empty() ? "" : ", ", variant->name());
   }
+  if (find_node_type(name)) {
+    return absl::InvalidArgumentError(quote(name) +
+                                      " is a whole node, and this needs the built-in one or a "
+                                      "variant of it");
+  }
+  for (const std::string& node : node_type_names()) absl::StrAppend(&names, ", ", node);
   return absl::InvalidArgumentError(
       absl::StrCat("unknown protocol ", quote(name), "; use one of ", names));
 }

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "chord/node.h"
 #include "chord/variant.h"
 #include "protocols/ring/spec/standard.h"
 
@@ -20,6 +21,10 @@ std::vector<std::unique_ptr<Variant>> all_variants();
 
 // A fresh object of the variant with this name, in any letter case. The error lists the names.
 absl::StatusOr<std::unique_ptr<Variant>> make_variant(std::string_view name);
+
+// The nodes that users have registered. They share the variants' names.
+std::vector<std::string> node_type_names();
+std::optional<internal::NodeType> find_node_type(std::string_view name);
 
 // Whether a run of it needs a CrashHandler: it is a user's, or a sanitizer is watching.
 bool can_crash(std::string_view protocol);

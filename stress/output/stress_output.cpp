@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "output/evidence_output.h"
 #include "output/text.h"
 
 namespace chord {
@@ -78,10 +79,6 @@ Json object_of(const NamedCounts& named) {
   return json;
 }
 
-std::string row(const std::string& label, const std::string& text) {
-  return absl::StrFormat("  %-12s %s\n", label, text);
-}
-
 // Two to a line.
 std::string rows_of(const std::string& label, const NamedCounts& named) {
   const auto cell = [&](std::size_t i) {
@@ -107,22 +104,6 @@ std::string headline(const Options& options, const StressResult& result) {
   }
   return absl::StrCat("HELD  ", checked, "; the ring became Ideal and stayed so\n",
                       result.interrupted ? "  the churn was cut short\n" : "");
-}
-
-std::string evidence_text(const Options& options, const Evidence& evidence) {
-  const std::string flags = watchdog_argument(options.watchdog, evidence.fault);
-  std::string text;
-  if (evidence.scenario) {
-    absl::StrAppend(&text, "  shortest run:  ", program_name(), " run ",
-                    shell_word(evidence.scenario->path), flags, "     (",
-                    counted(evidence.scenario->commands, "command"),
-                    evidence.scenario->minimal ? ")\n" : "; shrinking stopped at its limit)\n");
-  }
-  if (evidence.recording_path.empty()) return text;
-  const std::string path = shell_word(evidence.recording_path);
-  if (!evidence.plays_back)
-    return absl::StrCat(text, "  what happened is recorded in ", path, "\n");
-  return absl::StrCat(text, "  exact run:     ", program_name(), " replay ", path, flags, "\n");
 }
 
 }  // namespace
@@ -171,14 +152,7 @@ Json stress_json(const Options& options, const StressResult& result, const Evide
   if (result.announcement)
     json["announcement"] = {{"step", result.announcement->step},
                             {"nodes", result.announcement->members}};
-  if (!evidence.recording_path.empty()) {
-    json["files"] = {{"recording", evidence.recording_path}, {"scenario", nullptr}};
-  }
-  if (evidence.scenario) {
-    json["files"]["scenario"] = evidence.scenario->path;
-    json["scenario_commands"] = evidence.scenario->commands;
-    if (!evidence.scenario->damage.empty()) json["scenario_damage"] = evidence.scenario->damage;
-  }
+  add_files(json, evidence);
   return json;
 }
 

@@ -6,9 +6,6 @@
 #include <absl/strings/str_replace.h>
 #include <absl/time/time.h>
 
-#include <algorithm>
-#include <cerrno>
-
 #include "chord/options.h"
 #include "process/crash_handler.h"
 
@@ -24,12 +21,8 @@ std::string counted(std::uint64_t number, const char* noun) {
   return grouped(number) + " " + noun + (number == 1 ? "" : "s");
 }
 
-std::string shell_word(const std::string& text) {
-  const auto is_plain = [](unsigned char c) {
-    return absl::ascii_isalnum(c) || c == '/' || c == '.' || c == '-' || c == '_';
-  };
-  if (std::all_of(text.begin(), text.end(), is_plain)) return text;
-  return absl::StrCat("'", absl::StrReplaceAll(text, {{"'", R"('\'')"}}), "'");
+std::string row(const std::string& label, const std::string& text) {
+  return absl::StrFormat("  %-12s %s\n", label, text);
 }
 
 std::string seconds_text(double seconds) {
@@ -50,16 +43,14 @@ std::string warnings_text(const std::vector<std::string>& warnings) {
   return text;
 }
 
-std::string program_name() {
-  return std::string_view(program_invocation_short_name) == "chord"
-             ? "chord"
-             : shell_word(program_invocation_name);
-}
-
 std::string watchdog_argument(std::chrono::nanoseconds watchdog,
                               const std::optional<Fault>& fault) {
   if (!fault || fault->property != kHang || watchdog == Options().watchdog) return {};
   return " --watchdog " + absl::FormatDuration(absl::FromChrono(watchdog));
+}
+
+std::string exec_argument(const std::string& command) {
+  return command.empty() ? "" : " --exec " + shell_word(command);
 }
 
 std::string properties_text(const Properties& properties) {

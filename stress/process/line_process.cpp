@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 
@@ -31,6 +32,14 @@ bool open_pipe(Descriptor& read_end, Descriptor& write_end, const Descriptor& ou
 }
 
 }  // namespace
+
+void LineProcess::make_room_for(std::size_t processes) {
+  const rlim_t needed = 5 * processes + 256;
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0 || limit.rlim_cur >= needed) return;
+  limit.rlim_cur = std::min(needed, limit.rlim_max);
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
 
 absl::StatusOr<std::unique_ptr<LineProcess>> LineProcess::start(const std::string& command) {
   std::unique_ptr<LineProcess> made(new LineProcess);
@@ -101,7 +110,8 @@ LineProcess::Reply LineProcess::exchange(std::string_view line, std::chrono::nan
     if (unread_.size() > kMaxLineBytes) return {Kind::kTooLong, std::move(unread_)};
     if (watched[2].revents != 0 && watched[0].revents == 0) return ended();
     const auto now = std::chrono::steady_clock::now();
-    waited += std::min<std::chrono::nanoseconds>(now - std::exchange(looked_at, now), 2 * kLookEvery);
+    waited +=
+        std::min<std::chrono::nanoseconds>(now - std::exchange(looked_at, now), 2 * kLookEvery);
     const int requests = stop_requests != nullptr ? stop_requests->load() : 0;
     if (requests > 1 || (requests == 1 && waited > 1s)) return {Kind::kStopped};
   }

@@ -29,6 +29,8 @@ class LineProcess {
     int status = 0;
   };
 
+  // Raises the limit on open files, if this many processes need that and the system allows it.
+  static void make_room_for(std::size_t processes);
   static absl::StatusOr<std::unique_ptr<LineProcess>> start(const std::string& command);
   LineProcess(const LineProcess&) = delete;
   LineProcess& operator=(const LineProcess&) = delete;

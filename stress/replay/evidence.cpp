@@ -24,7 +24,7 @@ std::string describe_playback(const Played& played) {
 
 class EvidenceWriter {
  public:
-  EvidenceWriter(Recording recording, std::string folder, const Playback& playback,
+  EvidenceWriter(Recorded recording, std::string folder, const Playback& playback,
                  Evidence& evidence)
       : recording_(std::move(recording)),
         folder_(std::move(folder)),
@@ -33,7 +33,7 @@ class EvidenceWriter {
 
   absl::Status write() {
     const std::string path = folder_ + "/recording";
-    if (absl::Status status = write_recording(recording_, path); !status.ok()) return status;
+    if (absl::Status status = recording_.write(recording_.fault, path); !status.ok()) return status;
     evidence_.recording_path = path;
     const std::optional<Fault> seen = recording_.fault;
     if (!seen) {
@@ -47,13 +47,13 @@ class EvidenceWriter {
                    [&] { return playback_.replay(path); });
     absl::Status status = write_scenario(*seen);
     weigh_replay(replayed.get());
-    if (is_users(**make_variant(recording_.protocol))) replay_again(path);
+    if (recording_.is_users_code) replay_again(path);
     if (!difference_) return status;
     discard_scenario();
     evidence_.plays_back = false;
     evidence_.warnings.clear();
     evidence_.fault = recording_.fault = nondeterminism(*seen, *difference_);
-    return write_recording(recording_, path);
+    return recording_.write(recording_.fault, path);
   }
 
  private:
@@ -78,12 +78,11 @@ class EvidenceWriter {
       evidence_.fault = *played;
       return;
     }
-    const bool is_users_code = is_users(**make_variant(recording_.protocol));
     const bool code_differs =
         is_divergence(played.status()) ||
         (seen && is_crash_or_hang(*seen) && absl::IsInvalidArgument(played.status())) ||
         (played.ok() && *played && is_crash_or_hang(**played));
-    if (seen && seen->property != kDataRace && is_users_code && code_differs) {
+    if (seen && seen->property != kDataRace && recording_.is_users_code && code_differs) {
       difference_ = "when the run is played back, " + without_place(describe_playback(played));
     } else {
       evidence_.warnings.push_back(
@@ -105,7 +104,7 @@ class EvidenceWriter {
     if (played.ok() && *played && (*played)->property == seen.property) return absl::OkStatus();
     discard_scenario();
     // Shrinking takes a slow call for a hang, and a process may fail to start.
-    if (is_users(**make_variant(recording_.protocol)) && seen.property != kHang && played.ok())
+    if (recording_.is_users_code && seen.property != kHang && played.ok())
       difference_ = "a scenario that had the fault does not always have it";
     return absl::OkStatus();
   }
@@ -123,7 +122,7 @@ class EvidenceWriter {
                                       : "it differs" + error.substr(start + kMismatch.size());
   }
 
-  Recording recording_;
+  Recorded recording_;
   std::string folder_;
   const Playback& playback_;
   Evidence& evidence_;
@@ -133,12 +132,23 @@ class EvidenceWriter {
 
 }  // namespace
 
-absl::Status save_evidence(Recording recording, const std::string& out, const Playback& playback,
+absl::Status save_evidence(Recorded recording, const std::string& out, const Playback& playback,
                            Evidence& evidence) {
   evidence.fault = recording.fault;
   absl::StatusOr<std::string> folder = make_new_folder(out, absl::StrCat("seed-", recording.seed));
   if (!folder.ok()) return folder.status();
   return EvidenceWriter(std::move(recording), *std::move(folder), playback, evidence).write();
+}
+
+absl::Status save_evidence(Recording recording, const std::string& out, const Playback& playback,
+                           Evidence& evidence) {
+  const auto write = [&](const std::optional<Fault>& fault, const std::string& path) {
+    recording.fault = fault;
+    return write_recording(recording, path);
+  };
+  const bool is_users_code = is_users(**make_variant(recording.protocol));
+  return save_evidence(Recorded{recording.fault, recording.seed, is_users_code, write}, out,
+                       playback, evidence);
 }
 
 }  // namespace chord

@@ -3,6 +3,7 @@
 
 #include <absl/status/status.h>
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -23,8 +24,19 @@ struct Evidence {
   std::vector<std::string> warnings;
 };
 
+// A recording of any kind.
+struct Recorded {
+  std::optional<Fault> fault;
+  std::uint64_t seed = 0;
+  // Only that can be nondeterministic.
+  bool is_users_code = false;
+  std::function<absl::Status(const std::optional<Fault>& verdict, const std::string& path)> write;
+};
+
 // Writes into a new folder in `out`, named after the seed. On an error `evidence` names what was
 // written before it.
+absl::Status save_evidence(Recorded recording, const std::string& out, const Playback& playback,
+                           Evidence& evidence);
 absl::Status save_evidence(Recording recording, const std::string& out, const Playback& playback,
                            Evidence& evidence);
 

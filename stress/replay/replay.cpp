@@ -22,8 +22,6 @@
 namespace chord {
 namespace {
 
-constexpr const char* kDivergence = "the recording no longer matches the code at event ";
-
 bool ended_in(const Recording& recording, const char* property) {
   return recording.fault && absl::EqualsIgnoreCase(recording.fault->property, property);
 }
@@ -220,7 +218,13 @@ absl::StatusOr<Replay> replay_unsaved(const Recording& recording) {
 }
 
 absl::StatusOr<Replay> replay_file(const std::string& path, const OnCrash<Replay>& on_crash) {
-  const absl::StatusOr<RecordingFile> file = read_recording_at(path);
+  absl::StatusOr<LineReader> lines = LineReader::open(file_of_run(path, "recording"));
+  if (!lines.ok()) return lines.status();
+  return replay_file(*lines, on_crash);
+}
+
+absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_crash) {
+  const absl::StatusOr<RecordingFile> file = read_recording(lines);
   if (!file.ok()) return file.status();
   return replay(*file, can_crash(file->recording.protocol) ? on_crash : OnCrash<Replay>{});
 }

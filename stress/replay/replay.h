@@ -32,9 +32,11 @@ absl::StatusOr<Replay> replay(const RecordingFile& file, const OnCrash<Replay>& 
 
 absl::StatusOr<Replay> replay_unsaved(const Recording& recording);
 absl::StatusOr<Replay> replay_file(const std::string& path, const OnCrash<Replay>& on_crash = {});
+absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_crash = {});
 // The path may be that of a run's folder.
 absl::StatusOr<RecordingFile> read_recording_at(const std::string& path);
 
+inline constexpr const char* kDivergence = "the recording no longer matches the code at event ";
 // Whether the error says that a node did something else with the same inputs.
 bool is_divergence(const absl::Status& error);
 

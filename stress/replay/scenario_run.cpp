@@ -33,7 +33,11 @@ std::optional<std::string> difference_on_repeating(const Scenario& scenario, con
 absl::StatusOr<ScenarioRun> run_scenario_file(const std::string& path, const ScenarioHooks& hooks) {
   absl::StatusOr<LineReader> lines = LineReader::open(file_of_run(path, "scenario.txt"));
   if (!lines.ok()) return lines.status();
-  const absl::StatusOr<Scenario> scenario = read_scenario(*lines, hooks.protocol);
+  return run_scenario_file(*lines, hooks);
+}
+
+absl::StatusOr<ScenarioRun> run_scenario_file(LineReader& lines, const ScenarioHooks& hooks) {
+  const absl::StatusOr<Scenario> scenario = read_scenario(lines, hooks.protocol);
   if (!scenario.ok()) return scenario.status();
   const std::shared_ptr<const Variant> variant = *make_variant(scenario->protocol);
   const auto interpreter = std::make_shared<Interpreter>(*scenario, *variant, hooks.observer);
@@ -45,7 +49,7 @@ absl::StatusOr<ScenarioRun> run_scenario_file(const std::string& path, const Sce
     add_crash(std::move(crash), interpreter->checker().steps(), run.fault, run.warnings);
     return run;
   });
-  if (const absl::Status status = interpreter->play_all(*scenario, lines->name()); !status.ok())
+  if (const absl::Status status = interpreter->play_all(*scenario, lines.name()); !status.ok())
     return status;
   ScenarioRun run{variant, interpreter, interpreter->fault()};
   if (!run.fault) {

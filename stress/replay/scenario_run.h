@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "common/line_reader.h"
 #include "process/crash_handler.h"
 #include "scenario/interpreter.h"
 
@@ -25,5 +26,6 @@ struct ScenarioHooks {
 // The path may be that of a run's folder. A fault of a user's variant must repeat itself.
 absl::StatusOr<ScenarioRun> run_scenario_file(const std::string& path,
                                               const ScenarioHooks& hooks = {});
+absl::StatusOr<ScenarioRun> run_scenario_file(LineReader& lines, const ScenarioHooks& hooks = {});
 
 }  // namespace chord

@@ -8,6 +8,7 @@
 #include <map>
 #include <thread>
 
+#include "common/shell.h"
 #include "process/child.h"
 #include "sweep/run_result.h"
 
@@ -26,6 +27,12 @@ std::uint64_t threads_of(const Options& options) {
 
 // Relative to the sweep's folder, where the runs work, so that their results name it that way.
 std::string files_of(std::uint64_t run) { return absl::StrCat("runs/", run); }
+
+// A run works in the sweep's folder, and the user's command must not.
+std::string from_here(const std::string& command) {
+  return absl::StrCat("cd ", shell_word(std::filesystem::current_path()), " || exit 126; ",
+                      command);
+}
 
 class ShareRunner {
  public:
@@ -94,7 +101,7 @@ class ShareRunner {
     if (!options_of(run).threads)
       arguments.push_back(absl::StrCat("--threads=", threads_of(options_of(run))));
     for (const auto& [name, value] : plan.combination(plan.combination_of(run)))
-      arguments.push_back(absl::StrCat("--", name, "=", value));
+      arguments.push_back(absl::StrCat("--", name, "=", name == "exec" ? from_here(value) : value));
     absl::StatusOr<std::unique_ptr<Child>> child = Child::start(std::move(arguments), folder_.path);
     if (!child.ok()) return child.status();
     running_[run] = *std::move(child);

@@ -106,14 +106,19 @@ std::string group_text(const SweepFolder& folder, const FailureGroup& group) {
                    best.damage.empty() ? "" : ", leaving the ring " + best.damage + ",", " in ",
                    grouped(group.runs), group.runs == 1 ? " run of " : " runs of ", best.protocol,
                    "\n  ", absl::StrReplaceAll(best.message, {{"\n", "\n  "}}), "\n");
+  std::string exec;
+  for (const auto& [name, values] : folder.plan.parameters) {
+    if (name == "exec") exec = exec_argument(values.front());
+  }
   if (!best.scenario.empty()) {
     absl::StrAppend(&text, "  shortest run:  ", program_name(), " run ",
-                    shell_word(path_in(folder, best.scenario)), "     (", best.scenario_commands,
+                    shell_word(path_in(folder, best.scenario)), exec, "     (",
+                    best.scenario_commands,
                     best.scenario_commands == 1 ? " command)\n" : " commands)\n");
   }
   if (!best.recording.empty()) {
     absl::StrAppend(&text, "  exact run:     ", program_name(), " replay ",
-                    shell_word(path_in(folder, best.recording)), "\n");
+                    shell_word(path_in(folder, best.recording)), exec, "\n");
   }
   return absl::StrCat(text, "  found by:      ", stress_line(folder.plan, best.run), "\n");
 }

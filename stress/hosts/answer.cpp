@@ -1,0 +1,135 @@
+#include "hosts/answer.h"
+
+#include <simdjson.h>
+
+#include <nlohmann/json.hpp>
+
+#include "common/line_reader.h"
+#include "trace/parse_id.h"
+
+namespace chord::hosts {
+namespace {
+
+namespace ondemand = simdjson::ondemand;
+
+// Throws an absl::Status, or simdjson's error for a value of the wrong type.
+class AnswerReader {
+ public:
+  ProgramAnswer read(ondemand::object object) {
+    for_fields(object, [&](std::string_view key, ondemand::value value) {
+      if (key == "send") {
+        expected = R"("send" must be a list of {"to":"HOST","body":...})";
+        for (ondemand::object each : value.get_array()) read_send(each);
+      } else if (key == "members") {
+        expected = R"("members" must be a list of {"node":"ID","prdc":"ID","succ":["ID",...]})";
+        answer_.members.emplace();
+        for (ondemand::object each : value.get_array()) read_member(each);
+      } else if (key == "found") {
+        expected = R"("found" must be a list of {"token":NUMBER,"owner":"ID"})";
+        for (ondemand::object each : value.get_array()) read_found(each);
+      } else if (key == "lookups") {
+        expected = R"("lookups" must be true or false)";
+        answer_.offers_lookups = value.get_bool();
+      } else {
+        return false;
+      }
+      return true;
+    });
+    return std::move(answer_);
+  }
+
+  const char* expected = "an answer is one JSON object, {} at the least";
+
+ private:
+  // A field that is null is as good as absent. `read_field` returns false for one it does not know.
+  template <class Read>
+  void for_fields(ondemand::object& object, const Read& read_field) {
+    for (ondemand::field field : object) {
+      const std::string_view key = field.unescaped_key();
+      ondemand::value value = field.value();
+      if (is_set(value) && !read_field(key, value)) answer_.unknown_fields.emplace_back(key);
+    }
+  }
+
+  static bool is_set(ondemand::value& value) {
+    return value.type().value() != ondemand::json_type::null;
+  }
+
+  void require(bool condition) const {
+    if (!condition) throw absl::InvalidArgumentError(expected);
+  }
+
+  static WideId id_in(ondemand::value& value) {
+    std::string_view text = value.type().value() == ondemand::json_type::string
+                                ? value.get_string().value()
+                                : value.raw_json_token();
+    text = text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
+    if (WideId id; parse_decimal(text, id)) return id;
+    throw absl::InvalidArgumentError(quote(text) + " is not an identifier in decimal");
+  }
+
+  void read_send(ondemand::object& object) {
+    ProgramAnswer::Send send;
+    for_fields(object, [&](std::string_view key, ondemand::value value) {
+      if (key == "to") send.to = value.get_string().value();
+      if (key == "body") send.body = simdjson::to_json_string(value).value();
+      return key == "to" || key == "body";
+    });
+    require(!send.to.empty());
+    // Between tokens it is white space, but many readers would end the line there.
+    std::erase(send.body, '\r');
+    answer_.sends.push_back(std::move(send));
+  }
+
+  void read_member(ondemand::object& object) {
+    std::optional<WideId> node;
+    BasicState<WideId> state;
+    for_fields(object, [&](std::string_view key, ondemand::value value) {
+      if (key == "node") node = id_in(value);
+      if (key == "prdc") state.prdc = id_in(value);
+      if (key != "succ") return key == "node" || key == "prdc";
+      for (ondemand::value entry : value.get_array()) {
+        if (is_set(entry)) state.succ.push_back(id_in(entry));
+      }
+      return true;
+    });
+    require(node.has_value());
+    answer_.members->push_back({*node, std::move(state)});
+  }
+
+  void read_found(ondemand::object& object) {
+    std::optional<std::uint64_t> token;
+    std::optional<WideId> owner;
+    for_fields(object, [&](std::string_view key, ondemand::value value) {
+      if (key == "token") token = value.get_uint64();
+      if (key == "owner") owner = id_in(value);
+      return key == "token" || key == "owner";
+    });
+    require(token.has_value());
+    // Without an owner the lookup has failed, and is asked again.
+    if (owner) answer_.found.push_back({*token, *owner});
+  }
+
+  ProgramAnswer answer_;
+};
+
+}  // namespace
+
+absl::StatusOr<ProgramAnswer> parse_answer(std::string line) {
+  // simdjson hands a body over as it was written, but checks only what it is asked to read.
+  if (!nlohmann::json::accept(line))
+    return absl::InvalidArgumentError("it is not JSON; a program's log belongs on standard error");
+  line.reserve(line.size() + simdjson::SIMDJSON_PADDING);
+  AnswerReader reader;
+  try {
+    ondemand::parser parser;
+    ondemand::document document = parser.iterate(line.data(), line.size(), line.capacity());
+    return reader.read(document.get_object());
+  } catch (const simdjson::simdjson_error&) {
+    return absl::InvalidArgumentError(reader.expected);
+  } catch (const absl::Status& error) {
+    return error;
+  }
+}
+
+}  // namespace chord::hosts

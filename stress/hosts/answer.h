@@ -1,0 +1,31 @@
+// The line with which a program answers.
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "protocols/hosted/hosted.h"
+
+namespace chord::hosts {
+
+struct ProgramAnswer {
+  struct Send {
+    std::string to;
+    // As the program wrote it.
+    std::string body = "null";
+  };
+
+  std::vector<Send> sends;
+  std::optional<std::vector<any::Reported>> members;
+  std::vector<hosted::Answer> found;
+  bool offers_lookups = false;
+  std::vector<std::string> unknown_fields;
+};
+
+// The error says what is wrong with the line.
+absl::StatusOr<ProgramAnswer> parse_answer(std::string line);
+
+}  // namespace chord::hosts

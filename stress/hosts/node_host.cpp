@@ -1,0 +1,143 @@
+// A registered C++ node as a host.
+#include <absl/container/flat_hash_map.h>
+#include <absl/strings/str_cat.h>
+
+#include <array>
+
+#include "common/line_reader.h"
+#include "harness/variants.h"
+#include "hosts/identifiers.h"
+#include "hosts/implementation.h"
+#include "process/user_call.h"
+
+namespace chord::hosts {
+namespace {
+
+struct NodeNetwork {
+  const Setup& setup;
+  const Invocation& invocation;
+  internal::NodeType type;
+  absl::flat_hash_map<Id, Slot> slots{};
+
+  [[nodiscard]] Id id(Slot slot) const { return setup.hosts[slot].id.words.back(); }
+};
+
+// A host sends this to itself in place of a message to an identifier that no machine has.
+struct NoSuchMachine {
+  Id id;
+};
+
+class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
+  using Kind = hosted::HostInput::Kind;
+
+ public:
+  NodeHost(const NodeNetwork& network, Slot slot)
+      : network_(network),
+        slot_(slot),
+        self_(network.id(slot)),
+        node_(call_user_code(self_, "its constructor", network.type.make)) {}
+  NodeHost(const NodeHost&) = delete;
+  NodeHost& operator=(const NodeHost&) = delete;
+  ~NodeHost() override {
+    const UserCall marked(self_, "its destructor");
+    node_.reset();
+  }
+
+  void take(const hosted::HostInput& input, hosted::HostOutput& output) override {
+    constexpr std::array kMethods = {"on_start", "on_tick",  "on_message",
+                                     "on_down",  "on_timer", "on_lookup"};
+    output_ = &output;
+    const auto* bounced = input.kind == Kind::kMessage && input.peer == slot_
+                              ? std::any_cast<NoSuchMachine>(input.body)
+                              : nullptr;
+    const Kind kind = bounced != nullptr ? Kind::kDown : input.kind;
+    std::optional<Id> peer;
+    if (input.peer != kNoSlot) peer = bounced != nullptr ? bounced->id : network_.id(input.peer);
+    const char* method = kMethods.at(static_cast<std::size_t>(kind));
+    if (std::ostream* steps = network_.invocation.steps)
+      *steps << "    " << self_ << ' ' << method << (peer ? absl::StrCat(" ", *peer) : "") << '\n';
+    call_user_code(self_, method, [&] { call(kind, peer, input); });
+    std::optional<State> now = call_user_code(self_, "pointers", [&] { return node_->pointers(); });
+    if (now != reported_) report(std::move(now));
+  }
+
+ private:
+  void call(Kind kind, std::optional<Id> peer, const hosted::HostInput& input) {
+    switch (kind) {
+      case Kind::kStart:
+        random_ = Random(input.number);
+        if (network_.type.serves_lookups) output_->offer_lookups();
+        return node_->on_start(*this, peer);
+      case Kind::kTick: return node_->on_tick(*this, peer);
+      case Kind::kMessage: return node_->on_message(*this, *peer, *input.body);
+      case Kind::kDown: return node_->on_down(*this, *peer);
+      case Kind::kTimer: return node_->on_timer(*this, *input.body);
+      case Kind::kLookup:
+        return node_->on_lookup(*this, input.key->words.back(), LookupToken{input.number});
+    }
+  }
+
+  void report(std::optional<State> state) {
+    reported_ = std::move(state);
+    if (!reported_) return output_->report({});
+    any::Reported member{widened(self_), {}};
+    if (reported_->prdc) member.state.prdc = widened(*reported_->prdc);
+    for (const Id entry : reported_->succ) member.state.succ.push_back(widened(entry));
+    output_->report({&member, 1});
+  }
+
+  [[nodiscard]] Id self() const override { return self_; }
+  [[nodiscard]] IdSpace space() const override { return {network_.setup.bits}; }
+  [[nodiscard]] std::size_t r() const override { return network_.setup.r; }
+  std::uint64_t random() override { return random_.next(); }
+  void send(Id to, std::any message) override {
+    const auto slot = network_.slots.find(to);
+    if (slot == network_.slots.end()) return output_->send(slot_, NoSuchMachine{to});
+    output_->send(slot->second, std::move(message));
+  }
+  void set_timer(std::uint32_t ticks, std::any message) override {
+    output_->set_timer(ticks, std::move(message));
+  }
+  void found(LookupToken token, Id owner) override {
+    output_->found(static_cast<std::uint64_t>(token), widened(owner));
+  }
+
+  const NodeNetwork& network_;
+  Slot slot_;
+  Id self_;
+  std::unique_ptr<internal::AnyNode> node_;
+  std::optional<State> reported_;
+  Random random_{0};
+  hosted::HostOutput* output_ = nullptr;
+};
+
+class NodeImplementation final : public Implementation {
+ public:
+  explicit NodeImplementation(NodeNetwork network) : network_(std::move(network)) {
+    for (Slot slot = 0; slot < network_.setup.hosts.size(); ++slot)
+      network_.slots[network_.id(slot)] = slot;
+  }
+
+  std::unique_ptr<hosted::Host> make(Slot slot) override {
+    return std::make_unique<NodeHost>(network_, slot);
+  }
+
+ private:
+  NodeNetwork network_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Implementation>> node_implementation(const Setup& setup,
+                                                                    const Invocation& invocation) {
+  std::optional<internal::NodeType> type = find_node_type(setup.protocol);
+  if (!type) {
+    return absl::InvalidArgumentError("this program has no node called " + quote(setup.protocol) +
+                                      "; use the program that registers it");
+  }
+  if (setup.bits > 64)
+    return absl::InvalidArgumentError("a C++ node has identifiers of at most 64 bits");
+  return std::make_unique<NodeImplementation>(NodeNetwork{setup, invocation, *std::move(type)});
+}
+
+}  // namespace chord::hosts

@@ -1,0 +1,83 @@
+#include "hosts/settling.h"
+
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
+
+#include "protocols/ring/spec/standard.h"
+
+namespace chord::hosts {
+
+std::optional<Fault> Settling::run() {
+  constexpr std::uint64_t kRoundsRight = 4;
+  constexpr std::uint64_t kNotAsked = ~std::uint64_t{0};
+  const std::uint64_t patience = driver_.patience().rounds;
+  driver_.flow();
+  Distance nearest = {kNotAsked, 0, 0};
+  for (std::uint64_t right = 0, idle = 0;; ++idle) {
+    // Hosts that tick together may keep getting in one another's way, so the last rounds are fair.
+    play_round(idle >= patience - patience / 4);
+    Distance distance = {roster_.up().size() - roster_.joined().size(),
+                         roster_.wrong_pointers().error, kNotAsked};
+    const bool is_right = distance[0] == 0 && distance[1] == 0;
+    right = is_right ? right + 1 : 0;
+    if (right >= kRoundsRight) distance[2] = try_lookups();
+    if (distance[2] == 0) {
+      ++roster_.totals.settlings;
+      roster_.totals.rounds_to_settle += rounds_ + 1 - right;
+      return std::nullopt;
+    }
+    if (distance < nearest) {
+      nearest = distance;
+      idle = 0;
+    }
+    if (idle >= patience && (!is_right || right >= kRoundsRight)) return fault(distance);
+  }
+}
+
+void Settling::play_round(bool one_at_a_time) {
+  ++rounds_;
+  const std::span<const Slot> up = roster_.up();
+  const std::size_t together = one_at_a_time ? 1 : up.size();
+  for (std::size_t first = 0; first < up.size(); first += together) {
+    driver_.allow_ticks(up.subspan(first, together), 1, random_);
+    driver_.flow();
+  }
+}
+
+// Fingers may still be stale, and an answer may take some ticks, so it asks again now and then.
+std::uint64_t Settling::try_lookups() {
+  constexpr std::uint64_t kRoundsToAnswer = 8;
+  if (lookups_ && rounds_ <= asked_in_round_ + kRoundsToAnswer) return lookups_->count_wrong();
+  const bool is_first = !lookups_;
+  if (is_first) lookups_.emplace(roster_, setup_.bits, action_.lookups, random_);
+  asked_in_round_ = rounds_;
+  lookups_->ask(driver_);
+  const std::uint64_t wrong = lookups_->count_wrong();
+  if (is_first) roster_.totals += {.lookups = lookups_->size(), .wrong_lookups = wrong};
+  return wrong;
+}
+
+Fault Settling::fault(const Distance& distance) const {
+  constexpr std::size_t kNamed = 5;
+  const std::string waited =
+      absl::StrCat("\nthis is after ", rounds_, " rounds with no join or failure");
+  if (distance[0] == 0 && distance[1] == 0)
+    return {Verdict::kViolated, "Lookup", 0, lookups_->describe(setup_) + waited};
+  std::vector<std::string> lines;
+  if (distance[1] > 0) {
+    lines.push_back(any::describe(roster_.members(), roster_.wrong_pointers(),
+                                  [&](const WideId& id) { return roster_.spell(id); }));
+  }
+  for (const Slot slot : roster_.up()) {
+    if (!roster_.has_joined(slot) && lines.size() < kNamed)
+      lines.push_back("host " + setup_.hosts[slot].name + " has not joined: it reports no member");
+  }
+  return {Verdict::kViolated, kConvergence, 0, absl::StrJoin(lines, "\n") + waited};
+}
+
+void Settling::observe() const {
+  roster_.observe("settled");
+  if (lookups_) lookups_->observe();
+}
+
+}  // namespace chord::hosts

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "hosts/lookup_batch.h"
+
+namespace chord::hosts {
+
+// Rounds with no join, failure or loss, until every host has joined, the ring has been right for
+// three more rounds, and the lookups are right. In a round each host gets one tick and the network
+// drains. It gives up only when the ring has long come no nearer to that.
+class Settling {
+ public:
+  Settling(const Setup& setup, Roster& roster, Driver& driver, const Action& action)
+      : setup_(setup), roster_(roster), driver_(driver), action_(action), random_(action.seed) {}
+
+  // Returns a Convergence or a Lookup fault, which has no step yet.
+  std::optional<Fault> run();
+
+  // Adds to the observations that repair should have finished, and the last lookups.
+  void observe() const;
+
+ private:
+  // Hosts that have not joined, the error of the pointers, and lookups. Less is nearer.
+  using Distance = std::array<std::uint64_t, 3>;
+
+  void play_round(bool one_at_a_time);
+  std::uint64_t try_lookups();
+  [[nodiscard]] Fault fault(const Distance& distance) const;
+
+  const Setup& setup_;
+  Roster& roster_;
+  Driver& driver_;
+  Action action_;
+  Random random_;
+  std::optional<LookupBatch> lookups_;
+  std::uint64_t rounds_ = 0;
+  std::uint64_t asked_in_round_ = 0;
+};
+
+}  // namespace chord::hosts

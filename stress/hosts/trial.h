@@ -1,0 +1,52 @@
+// How a user's own Chord is tested, whether it is a C++ node or a program.
+//
+// An Implementation makes the hosts, a Network runs them, and a Roster gathers the pointers that
+// they report. A Trial plays actions on those, from one founder on: a Workload draws the actions in
+// a stress run, and a file or the shrinker gives them otherwise. Only a `settle` checks the ring,
+// and only by what is fair to any Chord (protocols/any/settled.h).
+#pragma once
+
+#include "hosts/settling.h"
+
+namespace chord::hosts {
+
+class Trial {
+ public:
+  // `between_runs` may throw Stop.
+  Trial(const Setup& setup, Network& network, const Audience& audience, Patience patience,
+        std::function<void()> between_runs);
+
+  // Returns null if it happened, and otherwise why it cannot. Throws Stop at a fault.
+  const char* play(Action action);
+  // Call once, at the end. `fault` has no step yet.
+  Result finish(std::optional<Fault> fault);
+
+  [[nodiscard]] const Roster& roster() const { return roster_; }
+  [[nodiscard]] bool may_restart(Slot slot) const { return driver_.may_restart(slot); }
+  // No host has joined or failed, and no message was lost, since the ring last settled.
+  [[nodiscard]] bool is_settled() const { return settled_.has_value(); }
+  // The actions that happened, the one that met a fault included.
+  [[nodiscard]] const std::vector<Action>& played() const { return played_; }
+
+ private:
+  const char* objection_to(Action& action);
+  const char* objection_to_join(Action& action);
+  const char* objection_to_failure(Slot slot);
+  void perform(const Action& action);
+  void settle(const Action& action);
+  [[nodiscard]] Fault with_excuse(Fault fault) const;
+
+  const Setup& setup_;
+  Network& network_;
+  const Audience& audience_;
+  Roster roster_;
+  Driver driver_;
+  std::vector<Action> played_;
+  std::optional<Settling> settled_;
+  // Since the ring last settled: whether a host failed past the calm guard, and the property of the
+  // paper's that such a failure made false.
+  bool had_risky_failure_ = false;
+  const char* broken_by_failure_ = nullptr;
+};
+
+}  // namespace chord::hosts

@@ -1,0 +1,14 @@
+// The files that a run left, in its result.
+#pragma once
+
+#include "chord/options.h"
+#include "output/json.h"
+#include "replay/evidence.h"
+
+namespace chord {
+
+// The commands that show the run again.
+std::string evidence_text(const Options& options, const Evidence& evidence);
+void add_files(Json& json, const Evidence& evidence);
+
+}  // namespace chord
