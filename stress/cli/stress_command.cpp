@@ -50,6 +50,8 @@ absl::StatusOr<int> conclude_stress(const Options& options, bool wants_json, Res
   Evidence evidence;
   absl::Status saved;
   if (result.recording) {
+    const ProgressLine line;
+    if (result.fault) line.show("found " + result.fault->property + "; replaying and shrinking it");
     saved = save_files(options, result, evidence);
     result.fault = evidence.fault;
     result.warnings.insert(result.warnings.end(), evidence.warnings.begin(),

@@ -10,15 +10,17 @@ namespace chord::hosts {
 struct Patience {
   // Rounds in which the ring comes no nearer to being right.
   std::uint64_t rounds = 0;
+  // The same, once only lookups are wrong.
+  std::uint64_t rounds_for_lookups = 0;
   // With no end in sight, for each member.
   std::uint64_t messages = 0;
 
   // A slow Chord mends one finger a round, and a busy one looks them all up in each.
   static Patience usual(int bits) {
     const auto fingers = static_cast<std::uint64_t>(bits);
-    return {200 + 2 * fingers, 64 * std::max<std::uint64_t>(fingers, 32)};
+    return {200, 200 + 2 * fingers, 64 * std::max<std::uint64_t>(fingers, 32)};
   }
-  static Patience brief(int bits) { return {24, usual(bits).messages / 16}; }
+  static Patience brief(int bits) { return {20, 20, usual(bits).messages / 16}; }
 };
 
 // Gives the hosts ticks and lets their messages flow, and keeps the roster up to date. Throws Stop

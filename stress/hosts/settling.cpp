@@ -10,10 +10,11 @@ namespace chord::hosts {
 std::optional<Fault> Settling::run() {
   constexpr std::uint64_t kRoundsRight = 4;
   constexpr std::uint64_t kNotAsked = ~std::uint64_t{0};
-  const std::uint64_t patience = driver_.patience().rounds;
   driver_.flow();
   Distance nearest = {kNotAsked, 0, 0};
   for (std::uint64_t right = 0, idle = 0;; ++idle) {
+    const std::uint64_t patience =
+        right >= kRoundsRight ? driver_.patience().rounds_for_lookups : driver_.patience().rounds;
     // Hosts that tick together may keep getting in one another's way, so the last rounds are fair.
     play_round(idle >= patience - patience / 4);
     Distance distance = {roster_.up().size() - roster_.joined().size(),
@@ -30,7 +31,7 @@ std::optional<Fault> Settling::run() {
       nearest = distance;
       idle = 0;
     }
-    if (idle >= patience && (!is_right || right >= kRoundsRight)) return fault(distance);
+    if (idle >= patience && (!is_right || right > kRoundsRight)) return fault(distance);
   }
 }
 

@@ -43,7 +43,7 @@ class ScenarioShrinker {
     if (fault.property == kHang) return true;
     patience_ = Patience::usual(bits);
     trying_ = invocation_;
-    deadline_ = Clock::now() + kBudget;
+    deadline_ = Clock::time_point::max();
     return shows_fault(best) || shrink_with(patience_, invocation_);
   }
 
@@ -52,21 +52,18 @@ class ScenarioShrinker {
   bool is_minimal = true;
 
  private:
-  static constexpr std::chrono::seconds kBudget{12};
-
   bool shrink_with(Patience patience, const Invocation& invocation) {
     patience_ = patience;
     trying_ = invocation;
-    deadline_ = Clock::now() + kBudget;
     if (!reproduce()) return false;
-    deadline_ = Clock::now() + kBudget;
+    deadline_ = Clock::now() + budget_;
     for (std::size_t before = 0; std::exchange(before, size()) != size();) {
       drop_actions();
       drop_hosts();
       if (size() == before) drop_with_other_seeds();
     }
     is_minimal = has_time();
-    deadline_ = Clock::now() + kBudget / 4;
+    deadline_ = Clock::now() + budget_ / 4;
     tidy();
     return true;
   }
@@ -107,10 +104,15 @@ class ScenarioShrinker {
     constexpr int kMostTries = 500;
     Scenario whole = recording_.scenario;
     whole.actions.push_back({.kind = Action::Kind::kSettle});
-    for (int tries = 0; tries < kMostTries && has_time(); ++tries) {
-      if (shows_fault(tries == 0 ? whole : reseeded(whole, random_))) return true;
-    }
-    return false;
+    const Clock::time_point began = Clock::now();
+    deadline_ = Clock::time_point::max();
+    bool shows = shows_fault(whole);
+    // A slow program needs time for some tries, however long each takes.
+    budget_ = std::max<Clock::duration>(12s, 6 * (Clock::now() - began));
+    deadline_ = Clock::now() + budget_;
+    for (int tries = 0; !shows && tries < kMostTries && has_time(); ++tries)
+      shows = shows_fault(reseeded(whole, random_));
+    return shows;
   }
 
   [[nodiscard]] Scenario without(std::size_t first, std::size_t count) const {
@@ -172,6 +174,7 @@ class ScenarioShrinker {
   bool may_fork_;
   Invocation trying_;
   Patience patience_;
+  Clock::duration budget_{};
   Clock::time_point deadline_;
   Random random_{0};
 };

@@ -8,7 +8,7 @@
 
 namespace chord::hosts {
 
-// Writes the shortest scenario that it finds for the recording's fault, in about a minute at most.
+// Writes the shortest scenario that it finds for the recording's fault, in a limited time.
 // Empty if it finds none. With `may_fork`, a C++ node's crash does no harm, and the process must
 // have one thread.
 absl::StatusOr<std::optional<ScenarioFile>> write_shrunk(const Recording& recording,
