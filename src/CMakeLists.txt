@@ -9,6 +9,7 @@ chord_library(sim chord_engine)
 
 chord_library(protocols/ring chord_engine public_headers)
 chord_library(protocols/original chord_ring)
+chord_library(protocols/any chord_ring)
 chord_library(protocols/lookup chord_ring)
 chord_library(protocols/bootstrap chord_ring)
 chord_library(protocols/chord chord_original chord_lookup chord_bootstrap chord_sim)

@@ -1,0 +1,55 @@
+// What is fair to demand of any Chord once repair has finished. Logs, users' nodes and programs
+// are all checked by this.
+#pragma once
+
+#include <absl/functional/function_ref.h>
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "chord/state.h"
+#include "protocols/ring/spec/wide_id.h"
+
+namespace chord::any {
+
+// As real systems store it: the list may be empty or short, wrap round, or name the node itself.
+using Reported = BasicMember<WideId>;
+// Sorted by identifier, with none twice.
+using Members = std::span<const Reported>;
+// Writes an identifier as its user would.
+using Spelling = absl::FunctionRef<std::string(const WideId&)>;
+
+struct WrongPointer {
+  enum class Kind : std::uint8_t { kSuccessor, kPredecessor };
+
+  Kind kind = Kind::kSuccessor;
+  WideId node;
+  // The first live successor, or the predecessor. Empty if it has none.
+  std::optional<WideId> actual;
+  WideId expected;
+};
+
+struct Unsettled {
+  // Empty if the ring is right.
+  std::vector<WrongPointer> pointers;
+  // Zero if the ring is right. It falls as a wrong pointer comes nearer to its right value.
+  std::uint64_t error = 0;
+};
+
+// Predecessors are demanded only of an implementation that has reported one.
+Unsettled wrong_pointers(Members members, bool reports_predecessors);
+
+// A fault's message: the counts and the shape of the ring, then a line for each wrong pointer.
+std::string describe(Members members, const Unsettled& unsettled, Spelling spell);
+
+// Whole sentences about what is no fault: dead heads, and stale or short tails.
+std::vector<std::string> list_warnings(Members members, std::optional<std::size_t> r,
+                                       Spelling spell);
+
+// The first member at or after the key. There must be one member at least.
+const WideId& owner_of(Members members, const WideId& key);
+
+}  // namespace chord::any
