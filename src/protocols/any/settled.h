@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "chord/state.h"
@@ -27,7 +28,7 @@ struct WrongPointer {
 
   Kind kind = Kind::kSuccessor;
   WideId node;
-  // The first live successor, or the predecessor. Empty if it has none.
+  // The first live successor, or the predecessor. Empty if it has none. A member may be its own.
   std::optional<WideId> actual;
   WideId expected;
 };
@@ -39,8 +40,23 @@ struct Unsettled {
   std::uint64_t error = 0;
 };
 
+// A list that starts with its own node makes that node its own successor, unless no list starts
+// with another node: then that is how this implementation writes them.
+bool lists_start_with_self(Members members);
+
+// The first entry that is another member, or else empty; but see above.
+std::optional<WideId> first_live_successor(const WideId& node, const BasicState<WideId>& state,
+                                           bool start_with_self,
+                                           absl::FunctionRef<bool(const WideId&)> is_member);
+
+// Where the member is in `members`, if it is one.
+std::optional<std::size_t> place_of(Members members, const WideId& id);
+
 // Predecessors are demanded only of an implementation that has reported one.
 Unsettled wrong_pointers(Members members, bool reports_predecessors);
+
+// "1 ring", "2 rings"
+std::string count_of(std::uint64_t count, std::string_view noun);
 
 // A fault's message: the counts and the shape of the ring, then a line for each wrong pointer.
 std::string describe(Members members, const Unsettled& unsettled, Spelling spell);
