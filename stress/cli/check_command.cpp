@@ -4,10 +4,13 @@
 #include <iostream>
 
 #include "cli/command.h"
+#include "cli/log_flags.h"
 #include "common/file_kind.h"
 #include "harness/variants.h"
 #include "output/last_state.h"
+#include "output/log_output.h"
 #include "output/text.h"
+#include "trace/observation_checker.h"
 #include "trace/retell.h"
 #include "trace/trace_checker.h"
 
@@ -31,6 +34,16 @@ std::string check_remarks(const TraceHeader& header, const TraceChecker& checker
   return text;
 }
 
+// Most implementations are not the paper's, and the paper's rules can both blame and excuse them.
+std::string advice_to_settle(const LastState& last) {
+  if (last.fault && (last.fault->step == 0 || last.fault->property == "Refinement")) {
+    return "this holds the file to the paper's protocol; for another Chord, --settled judges only "
+           "what is fair for any\n";
+  }
+  if (last.steps > 0 || last.properties.holds(Property::kIdeal)) return {};
+  return "a ring under repair need not be Ideal; if repair should have finished, give --settled\n";
+}
+
 absl::Status refuse_folder(const std::string& path) {
   const std::filesystem::path folder = path;
   std::error_code ignored;
@@ -48,20 +61,12 @@ absl::Status refuse_folder(const std::string& path) {
                    " check ", shell_word((folder / "").string()), "*`"));
 }
 
-absl::StatusOr<TraceReader> open_traces(const Arguments& arguments) {
-  std::optional<IdBase> ids;
-  if (const std::optional<std::string> name = arguments.get("--ids")) {
-    ids = id_base_named(*name);
-    if (!ids)
-      return absl::InvalidArgumentError("--ids: " + quote(*name) + " is neither hex nor decimal");
-  }
+absl::StatusOr<RecordStream> open_records(const Arguments& arguments) {
   const std::vector<std::string> paths = arguments.all("TRACE");
   for (const std::string& path : paths) {
     if (absl::Status status = refuse_folder(path); !status.ok()) return status;
   }
-  absl::StatusOr<RecordStream> records = RecordStream::open(paths);
-  if (!records.ok()) return records.status();
-  return TraceReader::open(*std::move(records), ids);
+  return RecordStream::open(paths);
 }
 
 std::vector<std::string> why_properties_are_false(const Checker<WideId>& checker,
@@ -93,15 +98,11 @@ LastState as_the_file_wrote_it(LastState last, const IdNotation& notation) {
   return last;
 }
 
-absl::StatusOr<int> check_trace(const Arguments& arguments) {
-  const std::optional<std::string> protocol = arguments.get("--protocol");
-  if (protocol) {
-    if (const auto variant = make_variant(*protocol); !variant.ok())
-      return absl::InvalidArgumentError(absl::StrCat("--protocol: ", variant.status().message()));
-  }
-  absl::StatusOr<TraceReader> reader = open_traces(arguments);
+absl::StatusOr<int> check_trace(RecordStream records, std::optional<IdBase> ids,
+                                const Arguments& arguments) {
+  absl::StatusOr<TraceReader> reader = TraceReader::open(std::move(records), ids);
   if (!reader.ok()) return reader.status();
-  absl::StatusOr<TraceChecker> checker = TraceChecker::create(*reader, protocol);
+  absl::StatusOr<TraceChecker> checker = TraceChecker::create(*reader, arguments.get("--protocol"));
   if (!checker.ok()) return checker.status();
   if (absl::Status status = checker->take_steps(*reader); !status.ok()) return status;
 
@@ -120,9 +121,38 @@ absl::StatusOr<int> check_trace(const Arguments& arguments) {
   } else {
     last = as_the_file_wrote_it(std::move(last), reader->notation());
     if (names_file) last.fault->message += "\nthe line is in " + checker->fault_file();
-    std::cout << last_state_text(last) << check_remarks(reader->header(), *checker);
+    std::cout << last_state_text(last) << check_remarks(reader->header(), *checker)
+              << advice_to_settle(last);
   }
   return static_cast<int>(last.verdict());
+}
+
+absl::StatusOr<int> check_observations(RecordStream records, const ObservationOptions& options,
+                                       const Arguments& arguments) {
+  absl::StatusOr<ObservationReader> reader = ObservationReader::open(std::move(records), options);
+  if (!reader.ok()) return reader.status();
+  const absl::StatusOr<Findings> findings = ObservationChecker::check(*reader);
+  if (!findings.ok()) return findings.status();
+  std::cout << (arguments.wants_json() ? to_line(log_json(*findings))
+                                       : log_text(*findings, reader->notation()));
+  return static_cast<int>(verdict_of(*findings));
+}
+
+absl::StatusOr<int> check_files(const Arguments& arguments) {
+  const std::optional<std::string> protocol = arguments.get("--protocol");
+  if (protocol) {
+    if (const auto variant = make_variant(*protocol); !variant.ok())
+      return absl::InvalidArgumentError(absl::StrCat("--protocol: ", variant.status().message()));
+  }
+  const absl::StatusOr<ObservationOptions> options = log_options_of(arguments);
+  if (!options.ok()) return options.status();
+  absl::StatusOr<RecordStream> records = open_records(arguments);
+  if (!records.ok()) return records.status();
+  const absl::StatusOr<bool> is_any =
+      is_judged_as_any_chord(*records, *options, protocol.has_value());
+  if (!is_any.ok()) return is_any.status();
+  return *is_any ? check_observations(*std::move(records), *options, arguments)
+                 : check_trace(*std::move(records), options->ids, arguments);
 }
 
 }  // namespace
@@ -130,13 +160,17 @@ absl::StatusOr<int> check_trace(const Arguments& arguments) {
 Command check_command() {
   return {
       "check",
-      "Judge a snapshot of a ring, or a trace of the paper's steps",
-      {{"TRACE...", "", "the file (- for standard input), or several to merge; see docs/traces.md"},
+      "Judge a log or a snapshot of any Chord, or a trace of the paper's steps",
+      {{"TRACE...", "",
+        "the file (- for standard input), or several to merge; see docs/logs.md and "
+        "docs/traces.md"},
+       settled_flag(),
        {"--ids", "BASE", "hex or decimal: how to read identifiers that have no 0x"},
        {"--protocol", "NAME", "judge it as this variant, whatever its header says"}},
-      {"chord check tests/samples/trace-v1.jsonl", "my-chord | chord check - --json",
+      {"chord check tests/samples/observations-v1.jsonl", "chord check snapshot.jsonl --settled",
+       "chord check tests/samples/trace-v1.jsonl", "my-chord | chord check - --json",
        "chord check start.jsonl node-1.jsonl node-2.jsonl.gz --ids hex"},
-      check_trace};
+      check_files};
 }
 
 }  // namespace chord

@@ -3,6 +3,7 @@
 
 #include "cli/command.h"
 #include "cli/crash_exit.h"
+#include "cli/log_flags.h"
 #include "cli/watchdog_flag.h"
 #include "common/about_flag.h"
 #include "common/line_reader.h"
@@ -54,13 +55,16 @@ absl::StatusOr<Json> report_data(const std::vector<std::string>& paths, bool is_
     if (!variant.ok()) return about_flag("--protocol", variant.status());
     files.protocol = (*variant)->name();
   }
-  if (const std::optional<std::string> base = arguments.get("--ids")) {
-    if (is_sweep) return absl::InvalidArgumentError("--ids: only a trace's can be hex");
-    files.ids = id_base_named(*base);
-    if (!files.ids)
-      return absl::InvalidArgumentError("--ids: " + quote(*base) + " is neither hex nor decimal");
+  if (is_sweep) {
+    if (arguments.has("--ids"))
+      return absl::InvalidArgumentError("--ids: only a trace's can be hex");
+    if (arguments.has("--settled"))
+      return absl::InvalidArgumentError("--settled: a sweep's runs are judged already");
+    return sweep_report(paths.front());
   }
-  if (is_sweep) return sweep_report(paths.front());
+  const absl::StatusOr<ObservationOptions> log = log_options_of(arguments);
+  if (!log.ok()) return log.status();
+  files.log = *log;
   const absl::StatusOr<std::chrono::nanoseconds> watchdog = watchdog_of(arguments);
   if (!watchdog.ok()) return watchdog.status();
   const CrashHandler handler(*watchdog, [](const Fault& crash) {
@@ -116,18 +120,20 @@ absl::StatusOr<int> write_report(const Arguments& arguments) {
 }  // namespace
 
 Command report_command() {
-  return {"report",
-          "Write one HTML page for a trace, a scenario or a sweep",
-          {{"PATH...", "",
-            "a trace, a scenario or a recording (- for standard input), a run's or a sweep's "
-            "folder, or several traces to merge"},
-           {"-o,--output", "FILE", "the page to write; required"},
-           {"--ids", "BASE", "hex or decimal: how to read a trace's identifiers that have no 0x"},
-           {"--protocol", "NAME", "play or judge it as this variant instead of its own"},
-           watchdog_flag()},
-          {"chord report docs/examples/join.txt -o join.html",
-           "chord report trace.jsonl -o trace.html", "chord report my-sweep -o sweep.html"},
-          write_report};
+  return {
+      "report",
+      "Write one HTML page for a log, a trace, a scenario or a sweep",
+      {{"PATH...", "",
+        "a log, a trace, a scenario or a recording (- for standard input), a run's or a sweep's "
+        "folder, or several logs to merge"},
+       {"-o,--output", "FILE", "the page to write; required"},
+       {"--ids", "BASE", "hex or decimal: how to read a trace's identifiers that have no 0x"},
+       settled_flag(),
+       {"--protocol", "NAME", "play or judge it as this variant instead of its own"},
+       watchdog_flag()},
+      {"chord report docs/examples/join.txt -o join.html", "chord report trace.jsonl -o trace.html",
+       "chord report my-sweep -o sweep.html"},
+      write_report};
 }
 
 }  // namespace chord

@@ -7,21 +7,34 @@
 
 namespace chord {
 
-Json last_state_json(const LastState& last) {
-  Json json = verdict_json(last.verdict(), last.fault, last.warnings);
-  add_properties(json, last.properties);
-  json["steps"] = last.steps;
-  Json& members = json["members"] = Json::array();
-  for (const LastState::Row& member : last.members) {
-    members.push_back({{"node", member.node},
-                       {"prdc", member.prdc ? Json(*member.prdc) : Json()},
-                       {"succ", member.succ}});
+Json members_json(const std::vector<LastState::Row>& members) {
+  Json json = Json::array();
+  for (const LastState::Row& member : members) {
+    json.push_back({{"node", member.node},
+                    {"prdc", member.prdc ? Json(*member.prdc) : Json()},
+                    {"succ", member.succ}});
   }
   return json;
 }
 
+std::string members_text(const std::vector<LastState::Row>& members) {
+  std::string text;
+  for (const LastState::Row& member : members) {
+    absl::StrAppend(&text, "  ", member.node, ": prdc ", member.prdc.value_or("none"), ", succ [",
+                    absl::StrJoin(member.succ, ", "), "]\n");
+  }
+  return text;
+}
+
+Json last_state_json(const LastState& last) {
+  Json json = verdict_json(last.verdict(), last.fault, last.warnings);
+  add_properties(json, last.properties);
+  json["steps"] = last.steps;
+  json["members"] = members_json(last.members);
+  return json;
+}
+
 std::string last_state_text(const LastState& last) {
-  constexpr std::size_t kMembersShown = 16;
   std::string text = last.fault
                          ? fault_text(*last.fault)
                          : absl::StrCat("HELD  no fault in ", counted(last.steps, "step"),
@@ -31,11 +44,7 @@ std::string last_state_text(const LastState& last) {
                   counted(last.properties.principals, "principal"), "; ",
                   properties_text(last.properties), "\n");
   for (const std::string& reason : last.reasons) absl::StrAppend(&text, "  ", reason, "\n");
-  if (last.members.size() > kMembersShown) return text;
-  for (const LastState::Row& member : last.members) {
-    absl::StrAppend(&text, "  ", member.node, ": prdc ", member.prdc.value_or("none"), ", succ [",
-                    absl::StrJoin(member.succ, ", "), "]\n");
-  }
+  if (last.members.size() <= LastState::kMembersShown) text += members_text(last.members);
   return text;
 }
 

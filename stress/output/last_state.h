@@ -12,6 +12,9 @@
 namespace chord {
 
 struct LastState {
+  // The text lists the members only up to so many.
+  static constexpr std::size_t kMembersShown = 16;
+
   struct Row {
     std::string node;
     std::optional<std::string> prdc;
@@ -42,6 +45,8 @@ LastState last_state_of(const Checker<Identifier>& checker, std::optional<Fault>
   return last;
 }
 
+Json members_json(const std::vector<LastState::Row>& members);
+std::string members_text(const std::vector<LastState::Row>& members);
 Json last_state_json(const LastState& last);
 std::string last_state_text(const LastState& last);
 

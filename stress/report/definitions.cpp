@@ -41,6 +41,7 @@ Json cause_definitions() {
       {"DataRace", "two threads used the same memory at once, and one of them wrote to it"},
       {"Crash", "a node's code threw, aborted or exited, or the process died"},
       {"Hang", "a node's code did not return within the time that --watchdog allows"},
+      {"Storm", "the nodes sent messages without end, though nothing new was asked of them"},
       {"Nondeterminism", "a failure did not replay, so the code depends on more than its inputs"},
   });
 }
@@ -60,12 +61,33 @@ Json term_definitions() {
   });
 }
 
+// A log may be of any Chord, so these do without the paper's terms.
+Json log_definitions() {
+  const Json causes = dictionary({
+      {"Convergence",
+       "once settled, each member's first live successor must be the next member, and its "
+       "predecessor, if any are reported, the one before"},
+      {"Lookup", "once settled, a lookup must find the key's owner"},
+  });
+  const Json terms = dictionary({
+      {"settled", "repair should have finished, and no node has joined or failed since"},
+      {"owner", "the first member at or after a key"},
+      {"split", "first live successors form more than one ring"},
+      {"loop", "a ring that goes round the identifiers more than once"},
+      {"straggler", "a member that is on no ring, though it has a live successor"},
+      {"prdc", "a member's predecessor"},
+      {"succ", "a member's successor list"},
+  });
+  return {{"causes", causes}, {"terms", terms}};
+}
+
 }  // namespace
 
 Json definitions_json() {
   return {{"properties", property_definitions()},
           {"causes", cause_definitions()},
-          {"terms", term_definitions()}};
+          {"terms", term_definitions()},
+          {"logs", log_definitions()}};
 }
 
 }  // namespace chord

@@ -12,8 +12,8 @@ WideId focus_of(const Frame& frame) {
   return blame.pointers.empty() ? frame.actor.value_or(WideId{}) : blame.pointers.front().owner;
 }
 
-bool is_shown(const Frame& frame, const WideId& id) {
-  return std::ranges::any_of(frame.shown, [&](const auto& shown) { return shown.member.id == id; });
+std::size_t place_of_focus(const Frame& frame, any::Members members) {
+  return any::place_of(members, any::owner_of(members, focus_of(frame))).value_or(0);
 }
 
 // The culprit's list is whole, since the wrong entry may be its last.
@@ -25,58 +25,28 @@ std::size_t listed_entries(const Frame& frame, const WideId& id) {
 
 void cut_blame_to_shown(Frame& frame) {
   Blame& blame = frame.blame;
-  const auto is_hidden = [&](const Pointer& pointer) { return !is_shown(frame, pointer.owner); };
+  const auto is_hidden = [&](const Pointer& pointer) { return !frame.shows(pointer.owner); };
   std::erase_if(blame.pointers, is_hidden);
   std::erase_if(blame.consequences, is_hidden);
   std::erase_if(blame.consequences, [&](const Pointer& pointer) {
     return std::ranges::find(blame.pointers, pointer) != blame.pointers.end();
   });
+  blame.pointers.shrink_to_fit();
+  blame.consequences.shrink_to_fit();
   if (frame.shown.size() < frame.members)
-    std::erase_if(blame.waits, [&](const Wait& wait) { return !is_shown(frame, wait.asker); });
+    std::erase_if(blame.waits, [&](const Wait& wait) { return !frame.shows(wait.asker); });
 }
 
-}  // namespace
-
-Survey::Survey(std::vector<BasicMember<WideId>> members, const Standard& standard)
-    : members_(std::move(members)),
-      graph_(members_),
-      skips_(skip_counts<WideId>(members_)),
-      properties_(evaluate<WideId>(members_, standard.r, standard.original)),
-      error_(ring_error<WideId>(members_, standard.r)) {}
-
-void Survey::picture(Frame& frame) const {
-  const std::size_t size = members_.size();
-  frame.members = size;
-  frame.properties = properties_;
-  frame.error = error_;
-
-  const bool whole = size <= Frame::kWholeRing;
-  const std::size_t count = whole ? size : Frame::kNeighbourhood;
-  const std::size_t first = whole ? 0 : rank_of(members(), focus_of(frame), 0) + size - count / 2;
-  frame.shown.reserve(count);
-  for (std::size_t offset = 0; offset < count; ++offset) {
-    const auto i = static_cast<std::uint32_t>((first + offset) % size);
-    frame.shown.push_back({members_[i], skips_[i] == 0, graph_.on_ring(i)});
-    auto& succ = frame.shown.back().member.state.succ;
-    succ.resize(std::min(succ.size(), listed_entries(frame, members_[i].id)));
-    succ.shrink_to_fit();
-  }
-  cut_blame_to_shown(frame);
-  add_targets(frame);
-}
-
-void Survey::add_targets(Frame& frame) const {
-  const bool whole = frame.shown.size() == members_.size();
-  std::uint32_t near = 0;
+void add_targets(Frame& frame, any::Members members) {
+  const bool whole = frame.shown.size() == members.size();
   const auto add = [&](const std::optional<WideId>& id) {
     if (!id) return;
-    const bool is_dead = graph_.index_of(*id, near) == graph_.kNone;
-    if (!is_dead && (whole || is_shown(frame, *id))) return;
+    const bool is_dead = !any::place_of(members, *id);
+    if (!is_dead && (whole || frame.shows(*id))) return;
     std::vector<WideId>& list = is_dead ? frame.dead : frame.elsewhere;
     if (std::ranges::find(list, *id) == list.end()) list.push_back(*id);
   };
   for (const Frame::Shown& shown : frame.shown) {
-    near = graph_.index_of(shown.member.id, near);
     add(shown.member.state.prdc);
     for (const WideId& id : shown.member.state.succ) add(id);
   }
@@ -86,6 +56,45 @@ void Survey::add_targets(Frame& frame) const {
     add(wait.asker);
     add(wait.peer);
   }
+}
+
+}  // namespace
+
+bool Frame::shows(const WideId& member) const {
+  return std::ranges::any_of(shown, [&](const Shown& each) { return each.member.id == member; });
+}
+
+void show_members(Frame& frame, any::Members members,
+                  absl::FunctionRef<Frame::Shown(std::size_t place)> shown_at) {
+  const std::size_t size = members.size();
+  frame.members = size;
+  const bool whole = size <= Frame::kWholeRing;
+  const std::size_t count = whole ? size : Frame::kNeighbourhood;
+  const std::size_t first = whole ? 0 : place_of_focus(frame, members) + size - count / 2;
+  frame.shown.reserve(count);
+  for (std::size_t offset = 0; offset < count; ++offset) {
+    auto& [id, state] = frame.shown.emplace_back(shown_at((first + offset) % size)).member;
+    state.succ.resize(std::min(state.succ.size(), listed_entries(frame, id)));
+    state.succ.shrink_to_fit();
+  }
+  cut_blame_to_shown(frame);
+  add_targets(frame, members);
+}
+
+Survey::Survey(std::vector<BasicMember<WideId>> members, const Standard& standard)
+    : members_(std::move(members)),
+      graph_(members_),
+      skips_(skip_counts<WideId>(members_)),
+      properties_(evaluate<WideId>(members_, standard.r, standard.original)),
+      error_(ring_error<WideId>(members_, standard.r)) {}
+
+void Survey::picture(Frame& frame) const {
+  frame.properties = properties_;
+  frame.error = error_;
+  show_members(frame, members_, [this](std::size_t place) {
+    return Frame::Shown{members_[place], skips_[place] == 0,
+                        graph_.on_ring(static_cast<std::uint32_t>(place))};
+  });
 }
 
 }  // namespace chord

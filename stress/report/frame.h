@@ -1,12 +1,15 @@
 // One state of a run, cut down to what a page can draw.
 #pragma once
 
+#include <absl/functional/function_ref.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "protocols/any/settled.h"
 #include "protocols/ring/spec/properties.h"
 #include "protocols/ring/spec/ring_graph.h"
 #include "protocols/ring/spec/standard.h"
@@ -47,7 +50,14 @@ struct Frame {
   std::vector<WideId> elsewhere;
   // As far as it concerns the shown members. Empty but at the fault.
   Blame blame;
+
+  [[nodiscard]] bool shows(const WideId& member) const;
 };
+
+// Fills in the members, and what they point at. The neighbourhood is that of
+// the frame's culprit, or else of its actor.
+void show_members(Frame& frame, any::Members members,
+                  absl::FunctionRef<Frame::Shown(std::size_t place)> shown_at);
 
 // All that follows from one state and costs time in proportion to its members. Most steps change
 // nothing, so their frames can share one.
@@ -59,12 +69,10 @@ class Survey {
   Survey& operator=(const Survey&) = delete;
 
   [[nodiscard]] MemberSpan<WideId> members() const { return members_; }
-  // Fills in the state. The neighbourhood is that of the frame's culprit, or else of its actor.
+  // Fills in the state and its properties.
   void picture(Frame& frame) const;
 
  private:
-  void add_targets(Frame& frame) const;
-
   std::vector<BasicMember<WideId>> members_;
   RingGraph<WideId> graph_;
   std::vector<std::uint32_t> skips_;

@@ -2,6 +2,7 @@
 
 #include "common/file_kind.h"
 #include "harness/variants.h"
+#include "report/log_report.h"
 #include "report/recording_report.h"
 #include "report/run_data.h"
 #include "report/scenario_report.h"
@@ -12,7 +13,11 @@ namespace {
 
 absl::StatusOr<Json> trace_report(absl::StatusOr<RecordStream> records, const RunFiles& files) {
   if (!records.ok()) return records.status();
-  absl::StatusOr<TraceReader> reader = TraceReader::open(*std::move(records), files.ids);
+  const absl::StatusOr<bool> is_any =
+      is_judged_as_any_chord(*records, files.log, files.protocol.has_value());
+  if (!is_any.ok()) return is_any.status();
+  if (*is_any) return observations_report(*std::move(records), files.log);
+  absl::StatusOr<TraceReader> reader = TraceReader::open(*std::move(records), files.log.ids);
   if (!reader.ok()) return reader.status();
   absl::StatusOr<TraceChecker> checker = TraceChecker::create(*reader, files.protocol);
   if (!checker.ok()) return checker.status();
@@ -47,7 +52,7 @@ absl::StatusOr<Json> run_report(const RunFiles& files) {
   absl::StatusOr<LineReader> lines = LineReader::open(files.paths.front());
   if (!lines.ok()) return lines.status();
   const FileKind kind = kind_of(*lines);
-  if (kind == FileKind::kTrace || files.ids)
+  if (kind == FileKind::kTrace || files.log.ids || files.log.settled_at_end)
     return trace_report(RecordStream(*std::move(lines)), files);
   if (kind == FileKind::kRecording) return recording_report(*std::move(lines), files.protocol);
   const absl::StatusOr<Scenario> scenario = read_scenario(*lines, files.protocol);

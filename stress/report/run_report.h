@@ -7,19 +7,20 @@
 #include <vector>
 
 #include "output/json.h"
-#include "trace/id_notation.h"
+#include "trace/observation_reader.h"
 
 namespace chord {
 
 struct RunFiles {
-  // A trace, a scenario or a recording, or several traces to merge. "-" is standard input.
+  // A trace, observations, a scenario or a recording, or several logs to merge. "-" is standard
+  // input.
   std::vector<std::string> paths;
-  // These override the files' own. The protocol is the name of a variant.
+  // The name of a variant, which overrides the files' own.
   std::optional<std::string> protocol{};
-  std::optional<IdBase> ids{};
+  ObservationOptions log{};
 };
 
-// The RunData of page/types.d.ts, for whatever the files hold.
+// The RunData or LogData of page/types.d.ts, for whatever the files hold.
 absl::StatusOr<Json> run_report(const RunFiles& files);
 
 }  // namespace chord

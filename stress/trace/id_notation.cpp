@@ -43,14 +43,19 @@ IdNotation::IdNotation(int bits, std::optional<IdBase> base) : bits_(bits), base
 bool IdNotation::read(std::string_view text, bool is_string, WideId& id) {
   // Zero tells nothing: printf's "%#x" gives it no prefix.
   if (!has_read_ && text != "0") learn_from_first(text, is_string);
-  const bool hex = is_hex(text, is_string);
-  const std::string_view digits = digits_of(text);
-  if (!(hex ? parse_hex(digits, id) : parse_decimal(digits, id))) return false;
-  if (hex == writes_hex_) {
+  if (!parse(text, is_string, id)) return false;
+  if (is_hex(text, is_string) == writes_hex_) {
+    const std::string_view digits = digits_of(text);
     fewest_digits_ = std::min(fewest_digits_, digits.size());
     if (digits[0] == '0' && digits.size() > 1) padded_ = true;
-    if (hex && letters_ == Letters::kUnseen) learn_letters(digits);
+    if (writes_hex_ && letters_ == Letters::kUnseen) learn_letters(digits);
   }
+  return true;
+}
+
+bool IdNotation::parse(std::string_view text, bool is_string, WideId& id) const {
+  const std::string_view digits = digits_of(text);
+  if (!(is_hex(text, is_string) ? parse_hex(digits, id) : parse_decimal(digits, id))) return false;
   return ((id.words[0] & excess_.words[0]) | (id.words[1] & excess_.words[1]) |
           (id.words[2] & excess_.words[2]) | (id.words[3] & excess_.words[3])) == 0;
 }

@@ -25,6 +25,8 @@ class IdNotation {
 
   // False if the text is no identifier below 2^bits.
   bool read(std::string_view text, bool is_string, WideId& id);
+  // Learns nothing. For a key, which a file may write in another way than its nodes.
+  bool parse(std::string_view text, bool is_string, WideId& id) const;
   // Why read() said no: the rest of a sentence that begins with the text.
   [[nodiscard]] std::string objection_to(std::string_view text, bool is_string) const;
 

@@ -59,6 +59,8 @@ absl::StatusOr<RecordStream> RecordStream::open(const std::vector<std::string>& 
 }
 
 bool RecordStream::advance() {
+  if (std::exchange(repeats_, false)) return true;
+  if (!status_.ok()) return false;
   if (streamed_) {
     if (!parse_next(*streamed_)) {
       status_ = streamed_->status();

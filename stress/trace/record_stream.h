@@ -37,6 +37,8 @@ class RecordStream {
   // False at the end and after an error, so look at status() then. DataLoss means that a file is
   // cut short, and that the objects so far are all that came before the cut.
   bool advance();
+  // After an advance() that gave an object, makes the next give the same.
+  void step_back() { repeats_ = true; }
   [[nodiscard]] const TraceLine& line() const { return line_; }
   [[nodiscard]] const Place& place() const { return place_; }
 
@@ -69,6 +71,7 @@ class RecordStream {
   std::vector<std::string> files_;
   TraceLine line_;
   Place place_;
+  bool repeats_ = false;
   UnknownFields unknown_fields_;
   absl::Status status_;
 

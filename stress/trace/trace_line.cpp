@@ -129,7 +129,7 @@ class TraceLine::Parser {
   // `key` is followed by its closing quote, and at last by the parser's padding.
   static std::optional<std::size_t> find_exact_field(const char* key) {
     // Unrolled, these are comparisons of single words.
-#pragma GCC unroll 16
+#pragma GCC unroll 32
     for (std::size_t i = 0; i < kTraceFieldNames.size(); ++i) {
       const std::string_view known = kTraceFieldNames[i];
       if (std::memcmp(key, known.data(), known.size()) == 0 && key[known.size()] == '"') return i;
@@ -153,8 +153,9 @@ class TraceLine::Parser {
     }
     const auto known = static_cast<TraceField>(*index);
     TraceValue& value = line.fields_[*index];
-    // A logging library may put its own "time" before the program's.
-    if (value.type != Type::kAbsent && known != TraceField::kTime) repeated_field_ = name;
+    // A logging library may put its own "time" or "message" before the program's.
+    if (value.type != Type::kAbsent && known != TraceField::kTime && known != TraceField::kMessage)
+      repeated_field_ = name;
     return read_value(field.value(), 1, value, known == TraceField::kSucc ? &line.succ_ : nullptr);
   }
 

@@ -1,4 +1,4 @@
-// One JSON object of a trace, cut down to the fields that the format knows.
+// One JSON object of a file, cut down to the fields that some format knows.
 #pragma once
 
 #include <absl/status/status.h>
@@ -29,11 +29,16 @@ enum class TraceField : std::uint8_t {
   kVariant,
   kStart,
   kIds,
+  kKey,
+  kOwner,
+  kVerdict,
+  kProperty,
+  kMessage,
 };
 
-inline constexpr std::array<std::string_view, 14> kTraceFieldNames = {
-    "op",     "node",    "peer", "prdc", "succ",    "time",  "timeout",
-    "format", "version", "bits", "r",    "variant", "start", "ids"};
+inline constexpr std::array<std::string_view, 19> kTraceFieldNames = {
+    "op", "node",    "peer",  "prdc", "succ", "time",  "timeout", "format",   "version", "bits",
+    "r",  "variant", "start", "ids",  "key",  "owner", "verdict", "property", "message"};
 
 // Where `name` stands among lower-case `names`, whatever its letter case and however its words are
 // joined: "stabilize-from-successor", "StabilizeFromSuccessor", "stabilize_from_successor".

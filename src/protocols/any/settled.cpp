@@ -11,8 +11,6 @@ namespace {
 
 using Kind = WrongPointer::Kind;
 
-constexpr std::size_t kPointersInMessage = 40;
-
 Members::iterator at_or_after(Members members, const WideId& id) {
   return std::ranges::partition_point(members, [&](const Reported& m) { return m.id < id; });
 }
@@ -138,26 +136,30 @@ std::string count_of(std::uint64_t count, std::string_view noun) {
   return std::to_string(count).append(" ").append(noun).append(count == 1 ? "" : "s");
 }
 
-std::string describe(Members members, const Unsettled& unsettled, Spelling spell) {
-  std::vector<WrongPointer> pointers = unsettled.pointers;
-  const std::size_t predecessors =
-      std::ranges::stable_partition(pointers, [](const WrongPointer& wrong) {
-        return wrong.kind == Kind::kSuccessor;
-      }).size();
-  const std::size_t successors = pointers.size() - predecessors;
+std::string describe_counts(Members members, const Unsettled& unsettled) {
+  const auto successors = static_cast<std::size_t>(
+      std::ranges::count(unsettled.pointers, Kind::kSuccessor, &WrongPointer::kind));
+  const std::size_t predecessors = unsettled.pointers.size() - successors;
   std::string text;
   if (successors > 0 || predecessors == 0) text = count_of(successors, "wrong successor");
   if (predecessors > 0) {
     absl::StrAppend(&text, text.empty() ? "" : " and ",
                     count_of(predecessors, "wrong predecessor"));
   }
-  absl::StrAppend(&text, " among ", count_of(members.size(), "member"), "\nthe successors form ",
-                  describe_shape(members, shape_of(members), spell));
-  for (std::size_t i = 0; i < std::min(pointers.size(), kPointersInMessage); ++i) {
+  return absl::StrCat(text, " among ", count_of(members.size(), "member"));
+}
+
+std::string describe(Members members, const Unsettled& unsettled, Spelling spell,
+                     std::size_t most_lines) {
+  std::vector<WrongPointer> pointers = unsettled.pointers;
+  std::ranges::stable_sort(pointers, {}, &WrongPointer::kind);
+  std::string text = absl::StrCat(describe_counts(members, unsettled), "\nthe successors form ",
+                                  describe_shape(members, shape_of(members), spell));
+  for (std::size_t i = 0; i < std::min(pointers.size(), most_lines); ++i) {
     absl::StrAppend(&text, "\n", describe_pointer(members, pointers[i], spell));
   }
-  if (pointers.size() > kPointersInMessage) {
-    absl::StrAppend(&text, "\nand ", pointers.size() - kPointersInMessage, " more");
+  if (pointers.size() > most_lines) {
+    absl::StrAppend(&text, "\nand ", pointers.size() - most_lines, " more");
   }
   return text;
 }

@@ -59,7 +59,11 @@ Unsettled wrong_pointers(Members members, bool reports_predecessors);
 std::string count_of(std::uint64_t count, std::string_view noun);
 
 // A fault's message: the counts and the shape of the ring, then a line for each wrong pointer.
-std::string describe(Members members, const Unsettled& unsettled, Spelling spell);
+std::string describe(Members members, const Unsettled& unsettled, Spelling spell,
+                     std::size_t most_lines = 40);
+
+// Its first line: "2 wrong successors and 1 wrong predecessor among 8 members"
+std::string describe_counts(Members members, const Unsettled& unsettled);
 
 // Whole sentences about what is no fault: dead heads, and stale or short tails.
 std::vector<std::string> list_warnings(Members members, std::optional<std::size_t> r,

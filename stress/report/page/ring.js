@@ -6,14 +6,14 @@ const LONGEST_WHOLE_ID = 8;
 
 /** @typedef {{x: number, y: number}} Place */
 
-/** @param {Frame} frame */
+/** @param {Picture} frame */
 function ranksIn(frame) {
   return [...frame.shown.map(([node]) => node), ...frame.dead, ...frame.elsewhere];
 }
 
 /**
  * The fault's message may name what should have been, and is in no state.
- * @param {RunData} data
+ * @param {{ids: string[], story: string}} data
  */
 function idsNamedIn({ids, story}) {
   const words = story.match(/\b(0x)?[0-9a-f]+\b/gi) || [];
@@ -67,13 +67,13 @@ function labelsOf(ids) {
   return new Map(ids.map((id) => [id, prefix + labels.get(padded(id))]));
 }
 
-/** @param {Run} data @param {Rank} rank */
+/** @param {Drawing} data @param {Rank} rank */
 function labelOf({ids, labels}, rank) {
   return labels.get(ids[rank]) || ids[rank];
 }
 
 /**
- * @param {Frame} frame @param {Rank} node @param {number} slot
+ * @param {Picture} frame @param {Rank} node @param {number} slot
  * @returns {"culprit" | "consequence" | ""}
  */
 function roleOf({blame}, node, slot) {
@@ -83,7 +83,7 @@ function roleOf({blame}, node, slot) {
   return blame.pointers.some(isIt) ? "culprit" : blame.consequences.some(isIt) ? "consequence" : "";
 }
 
-/** @param {Frame} frame */
+/** @param {Picture} frame */
 function hasCulprit({blame}) {
   if (!blame) return false;
   return blame.node !== null || blame.pointers.length + blame.waits.length > 0;
@@ -91,7 +91,7 @@ function hasCulprit({blame}) {
 
 /**
  * Where one of its pointers is to blame, that alone is red.
- * @param {Frame} frame @param {Rank} node
+ * @param {Picture} frame @param {Rank} node
  */
 function isCulprit({blame}, node) {
   return blame !== undefined && blame.node === node && blame.pointers.length === 0;
@@ -99,7 +99,7 @@ function isCulprit({blame}, node) {
 
 /**
  * In a small run every node keeps its place, so that only pointers move between steps.
- * @param {RunData} data @param {Frame} frame
+ * @param {Drawing} data @param {Picture} frame
  * @returns {Map<Rank, number>} Angles, clockwise from the top.
  */
 function anglesOf(data, frame) {
@@ -169,7 +169,7 @@ function arrowheads() {
   }, svg("path", {d: "M0 1 L10 5 L0 9 z"}))));
 }
 
-/** @param {Frame} frame @returns {Map<Rank, string>} */
+/** @param {Picture} frame @returns {Map<Rank, string>} */
 function nodeKinds(frame) {
   const kinds = new Map();
   for (const [node, , , principal, onRing] of frame.shown) {
@@ -194,7 +194,7 @@ function nodeShape(kind, {x, y}, size) {
   return group;
 }
 
-/** @param {Run} data @param {Rank} node @param {number} angle @param {boolean} crowded */
+/** @param {Drawing} data @param {Rank} node @param {number} angle @param {boolean} crowded */
 function nodeLabel(data, node, angle, crowded) {
   const {x, y} = polar(angle, RING_RADIUS + (crowded ? 18 : 32));
   const left = x < -1;
@@ -227,14 +227,14 @@ function waitShape(fromAngle, toAngle, size, caption) {
     svg("text", {class: "caption", ...beside(0.05)}, hasRoom ? caption : ""));
 }
 
-/** @param {Run} data */
+/** @param {Drawing} data */
 function waitCaption({cause}) {
   if (cause?.property === "Deadlock") return "waits for";
   return cause?.property === "FalseSuspicion" ? "takes for dead" : "is ignored by";
 }
 
-/** @param {Run} data @param {Frame} frame */
-function drawRing(data, frame) {
+/** @param {Drawing} data @param {Picture} frame @param {Rank[]} red The nodes that are to blame. */
+function drawRing(data, frame, red) {
   const angles = anglesOf(data, frame);
   /** @param {Rank} rank */
   const angle = (rank) => angles.get(rank) || 0;
@@ -265,7 +265,7 @@ function drawRing(data, frame) {
   // A cycle that leaves the neighbourhood comes back to it through members that are not drawn.
   const leaving = waits.find(([, peer]) => waits.every(([asker]) => asker !== peer));
   const returning = waits.find(([asker]) => waits.every(([, peer]) => peer !== asker));
-  if (data.deadlock && leaving && returning) {
+  if ("deadlock" in data && leaving && returning) {
     const rest = waitShape(angle(leaving[1]), angle(returning[0]), size, "and so on, round to");
     layers.culprit.push(svg("g", {class: "abridged"}, rest));
   }
@@ -273,7 +273,7 @@ function drawRing(data, frame) {
     ...layers.culprit);
   for (const [node, kind] of nodeKinds(frame)) {
     const place = polar(angle(node), RING_RADIUS);
-    const marks = [node === frame.actor ? "actor" : "", isCulprit(frame, node) ? "culprit" : ""];
+    const marks = [node === frame.actor ? "actor" : "", red.includes(node) ? "culprit" : ""];
     const shape = nodeShape([kind, ...marks].join(" "), place, size);
     shape.append(svg("title", {}, `${data.ids[node]}: ${kind}`));
     ring.append(shape, nodeLabel(data, node, angle(node), crowded));
@@ -290,9 +290,6 @@ function drawRing(data, frame) {
  * @param {Blame | undefined} blame
  */
 function ringLegend(partial, blame) {
-  /** @param {SVGElement} shape @param {string} text */
-  const entry = (shape, text) =>
-    html("li", "", svg("svg", {viewBox: "-14 -12 28 24"}, shape), text);
   const pointers = {
     succ: "successor", later: "later successor", prdc: "predecessor",
     ...(blame?.pointers.length ? {culprit: "the cause"} : {}),
@@ -304,6 +301,17 @@ function ringLegend(partial, blame) {
     "member actor": "took the step", ...(partial ? {elsewhere: "member further off"} : {}),
     ...(blame && blame.node !== null && !blame.pointers.length ? {culprit: "the cause"} : {}),
   };
+  return legendOf(pointers, nodes);
+}
+
+/**
+ * Each maps a kind to what it means.
+ * @param {Record<string, string>} pointers @param {Record<string, string>} nodes
+ */
+function legendOf(pointers, nodes) {
+  /** @param {SVGElement} shape @param {string} text */
+  const entry = (shape, text) =>
+    html("li", "", svg("svg", {viewBox: "-14 -12 28 24"}, shape), text);
   return html("ul", "legend",
     ...Object.entries(pointers).map(([kind, text]) =>
       entry(svg("path", {class: `pointer ${kind}`, d: "M-13 0 H13"}), text)),

@@ -1,13 +1,13 @@
 // The page of a trace, a scenario or a recording.
 
-/** @param {Run} data @param {string} id @param {string} className */
+/** @param {Drawing} data @param {string} id @param {string} className */
 function idLabel({labels}, id, className) {
   return Object.assign(html("span", className, labels.get(id) || id), {title: id});
 }
 
 /**
  * The text, with labels in place of its long identifiers.
- * @param {Run} data @param {string} text
+ * @param {Drawing} data @param {string} text
  */
 function labelled(data, text) {
   // A short word may as well be a count.
@@ -38,12 +38,17 @@ function propertyList(data, frame) {
       list));
 }
 
+/** @param {Drawing} data @param {Picture} frame @param {Rank | null} rank @param {string} role */
+function tableEntry(data, frame, rank, role) {
+  return rank === null
+    ? html("span", `id ${role}`, "none")
+    : idLabel(data, data.ids[rank], `id ${role}${frame.dead.includes(rank) ? " gone" : ""}`);
+}
+
 /** @param {Run} data @param {Frame} frame */
 function memberTable(data, frame) {
   /** @param {Rank | null} rank @param {string} role */
-  const entry = (rank, role) => rank === null
-    ? html("span", `id ${role}`, "none")
-    : idLabel(data, data.ids[rank], `id ${role}${frame.dead.includes(rank) ? " gone" : ""}`);
+  const entry = (rank, role) => tableEntry(data, frame, rank, role);
   const abridged = data.labels.size > 0;
   /** @param {Rank} node @param {(Node | string)[]} prdc @param {(Node | string)[]} succ */
   const row = (node, prdc, succ) => html("tr", node === frame.actor ? "acting" : "",
@@ -90,7 +95,7 @@ function markedMessage(data, message) {
   });
 }
 
-/** @param {Cause | Frame} place */
+/** @param {Cause | Picture} place */
 function lineText({line, file}) {
   return `line ${line}${file ? ` of ${file}` : ""}`;
 }
@@ -131,18 +136,12 @@ function summaryNotes(data, partial) {
 }
 
 /**
- * @param {HTMLElement} parent @param {RunData} data
+ * @template {Picture} F
+ * @param {HTMLElement} parent @param {{frames: F[], cause: Cause | null, stride: number}} data
+ * @param {TimeCharts<F>} charts
  * @param {() => number} currentStep @param {(index: number) => void} show
  */
-function addTimeCharts(parent, data, currentStep, show) {
-  /** @type {Record<string, Record<string, (frame: Frame) => number>>} */
-  const charts = {
-    "Members and principals": {members: (f) => f.members, principals: (f) => f.principals},
-    "Error": {
-      "dead heads": (f) => f.error[0], pointers: (f) => f.error[1], tails: (f) => f.error[2],
-    },
-    "Queries so far": {"Queries so far": (f) => f.queries},
-  };
+function addTimeCharts(parent, data, charts, currentStep, show) {
   const marks = {
     id: "marks",
     /** @param {any} chart */
@@ -238,8 +237,16 @@ function showRun(page, data) {
   const terms = glossary(data.definitions, "principal best successor appendage prdc succ", []);
   page.append(...(isStill ? [] : [bar]), ...summaryNotes(data, partial),
     html("div", "stage", html("div", "card", picture, legend, terms), panel), overTime);
+  /** @type {TimeCharts<Frame>} */
+  const series = {
+    "Members and principals": {members: (f) => f.members, principals: (f) => f.principals},
+    "Error": {
+      "dead heads": (f) => f.error[0], pointers: (f) => f.error[1], tails: (f) => f.error[2],
+    },
+    "Queries so far": {"Queries so far": (f) => f.queries},
+  };
   const currentStep = () => frames[slider.valueAsNumber].step;
-  const charts = isStill ? [] : addTimeCharts(overTime, data, currentStep, show);
+  const charts = isStill ? [] : addTimeCharts(overTime, data, series, currentStep, show);
   show(Math.max(faultIndex, 0));
 
   /** @param {number} wanted */
@@ -247,7 +254,8 @@ function showRun(page, data) {
     const index = Math.max(0, Math.min(wanted, frames.length - 1));
     slider.valueAsNumber = index;
     slider.setAttribute("aria-valuetext", `step ${frames[index].step}`);
-    picture.replaceChildren(drawRing(data, frames[index]));
+    const red = ranksIn(frames[index]).filter((node) => isCulprit(frames[index], node));
+    picture.replaceChildren(drawRing(data, frames[index], red));
     panel.replaceChildren(...stepPanel(data, index));
     for (const chart of charts) chart.draw();
   }

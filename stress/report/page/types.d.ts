@@ -24,6 +24,8 @@ interface Definitions {
   properties: Record<string, string>;
   causes: Record<string, string>;
   terms: Record<string, string>;
+  /** What the page of a log has in their place. */
+  logs: { causes: Record<string, string>; terms: Record<string, string> };
 }
 
 interface PageData {
@@ -33,25 +35,43 @@ interface PageData {
   definitions: Definitions;
 }
 
-interface Frame {
+/** What a ring is drawn from. */
+interface Picture {
   step: number;
   line: number;
   /** Only where several are merged. */
   file?: string;
-  change: string;
   actor: Rank | null;
-  queries: number;
   members: number;
+  shown: Shown[];
+  dead: Rank[];
+  elsewhere: Rank[];
+  /** In a run, only at the fault. */
+  blame?: Blame;
+}
+
+interface Frame extends Picture {
+  change: string;
+  queries: number;
   principals: number;
   error: [leadingDead: number, pointers: number, tails: number];
   /** Why each property is false; empty where it holds. */
   objections: string[];
-  shown: Shown[];
-  dead: Rank[];
-  elsewhere: Rank[];
-  /** Only at the fault. */
-  blame?: Blame;
 }
+
+interface LogFrame extends Picture {
+  event: "state" | "fail" | "settled" | "lookup" | "fault" | "end";
+  settled: boolean;
+  is_cause: boolean;
+  blame: Blame;
+  wrong: [successors: number, predecessors: number];
+  shape: [rings: number, loops: number, stragglers: number, withNoLiveSuccessor: number];
+  /** What the shown members' wrong pointers should be. */
+  expected: [owner: Rank, pointer: "succ" | "prdc", target: Rank][];
+}
+
+/** By the chart's title, and then by the name of a series. */
+type TimeCharts<F> = Record<string, Record<string, (frame: F) => number>>;
 
 interface Cause { property: string; step: number; line?: number; file?: string }
 
@@ -73,10 +93,36 @@ interface RunData extends PageData {
   frames: Frame[];
 }
 
-interface Run extends RunData {
+interface WrongLookup {
+  place: string;
+  node: string | null;
+  key: string;
+  owner: string | null;
+  expected: string;
+}
+
+interface LogData extends PageData {
+  kind: "observations" | "trace";
+  cause: Cause | null;
+  story: string;
+  bits: number;
+  r: number | null;
+  stride: number;
+  list_entries: number;
+  /** Those under `settled`. */
+  lookups: { count: number; wrong: number; listed: WrongLookup[] };
+  ids: string[];
+  frames: LogFrame[];
+}
+
+interface Labels {
   /** By identifier. Empty where none is long. */
   labels: Map<string, string>;
 }
+
+type Run = RunData & Labels;
+type Log = LogData & Labels;
+type Drawing = Run | Log;
 
 interface Point { low: number; middle: number; high: number; count: number; runs: number }
 

@@ -1,0 +1,19 @@
+// The page of observations, or of a trace that is judged as settled.
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "common/line_reader.h"
+#include "output/json.h"
+#include "trace/observation_reader.h"
+
+namespace chord {
+
+// The LogData of page/types.d.ts, but for its `name`.
+absl::StatusOr<Json> observations_report(RecordStream records, const ObservationOptions& options);
+
+inline absl::StatusOr<Json> observations_report(LineReader lines) {
+  return observations_report(RecordStream(std::move(lines)), {});
+}
+
+}  // namespace chord
