@@ -2,6 +2,7 @@
 
 #include <absl/strings/str_cat.h>
 #include <absl/time/time.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <charconv>
@@ -17,6 +18,14 @@ namespace {
 constexpr long double kForever = std::numeric_limits<long double>::infinity();
 constexpr long double kTimeOfHeaders = -kForever;
 constexpr long double kTimeOfStart = std::numeric_limits<long double>::lowest();
+
+// A file that is streamed costs a descriptor and its buffers.
+constexpr std::uintmax_t kFewestStreamedBytes = std::uintmax_t{1} << 16U;
+
+std::size_t most_streamed_files() {
+  constexpr long kMost = 512;
+  return static_cast<std::size_t>(std::clamp(sysconf(_SC_OPEN_MAX) / 2, 0L, kMost));
+}
 
 // As `chord check start.jsonl *.jsonl` does. Each step would be taken twice.
 absl::Status refuse_repeats(const std::vector<std::string>& paths) {
@@ -51,9 +60,9 @@ absl::StatusOr<RecordStream> RecordStream::open(const std::vector<std::string>& 
   std::ranges::replace(names, "-", LineReader::kStandardInput);
   RecordStream stream(std::move(names));
   for (std::size_t i = 0; i < paths.size(); ++i) {
-    if (absl::Status status = stream.load(paths[i], stream.files_[i]); !status.ok()) return status;
+    if (absl::Status status = stream.add_file(paths[i], i); !status.ok()) return status;
   }
-  std::ranges::stable_sort(stream.merged_, {}, &Record::time);
+  std::ranges::stable_sort(stream.held_, {}, &Record::time);
   stream.place_ = {stream.files_.front()};
   return stream;
 }
@@ -69,13 +78,14 @@ bool RecordStream::advance() {
     if (line_[TraceField::kTime].is_given() && !first_out_of_order_) watch_order();
     return true;
   }
-  if (merged_.empty() || merged_.front().time > known_until_) {
+  const std::optional<Record> record = take_earliest();
+  if (!status_.ok()) return false;
+  if (!record || record->time > known_until_) {
     status_ = cut_;
     return false;
   }
-  place_ = merged_.front().place;
-  status_ = line_.parse(merged_.front().text);
-  merged_.pop_front();
+  place_ = {files_[record->file], record->line};
+  status_ = line_.parse(record->text);
   return status_.ok();
 }
 
@@ -125,34 +135,93 @@ std::optional<std::string_view> RecordStream::parse_next(JsonRecords& records) {
   return text;
 }
 
-absl::Status RecordStream::load(const std::string& path, std::string_view name) {
+std::optional<RecordStream::Time> RecordStream::merging_time(const TraceLine& line) {
+  if (line.is_header()) return kTimeOfHeaders;
+  return line.is_init() ? kTimeOfStart : time_in(line[TraceField::kTime]);
+}
+
+// Only a regular file has a size, and only that can be read twice.
+bool RecordStream::is_long_and_sorted(const std::string& path) {
+  std::error_code error;
+  if (path == "-" || std::filesystem::file_size(path, error) < kFewestStreamedBytes || error)
+    return false;
+  absl::StatusOr<LineReader> lines = LineReader::open(path);
+  if (!lines.ok()) return false;
+  JsonRecords records(*std::move(lines));
+  TraceLine line;
+  Time latest = kTimeOfHeaders;
+  while (const std::optional<std::string_view> text = records.next()) {
+    const std::optional<Time> time = line.parse(*text).ok() ? merging_time(line) : std::nullopt;
+    if (!time || *time < latest) return false;
+    latest = *time;
+  }
+  return records.status().ok();
+}
+
+// Empty at the end and after an error, which is in the status of either.
+std::optional<RecordStream::Record> RecordStream::next_record(JsonRecords& records,
+                                                              std::size_t file) {
+  place_.file = files_[file];
+  const std::optional<std::string_view> text = parse_next(records);
+  if (!text) return std::nullopt;
+  if (const std::optional<Time> time = merging_time(line_))
+    return Record{*time, file, place_.line, std::string(*text)};
+  const TraceValue& written = line_[TraceField::kTime];
+  status_ = error(written.is_given()
+                      ? "\"time\": " + quote(written.text) +
+                            " is neither a number nor a date such as 2024-05-01T12:00:00.5Z"
+                      : "the field \"time\" is missing, and several files are merged by it");
+  return std::nullopt;
+}
+
+absl::Status RecordStream::add_file(const std::string& path, std::size_t file) {
+  const bool streams = sorted_files_.size() < most_streamed_files() && is_long_and_sorted(path);
   absl::StatusOr<LineReader> lines = LineReader::open(path);
   if (!lines.ok()) return lines.status();
-  JsonRecords records(*std::move(lines));
-  place_ = {name};
+  if (!streams) return hold(JsonRecords(*std::move(lines)), file);
+  stream(std::make_unique<JsonRecords>(*std::move(lines)), file);
+  return status_;
+}
+
+absl::Status RecordStream::hold(JsonRecords records, std::size_t file) {
   Time latest = kTimeOfStart;
-  while (const std::optional<std::string_view> text = parse_next(records)) {
-    const TraceValue& written = line_[TraceField::kTime];
-    std::optional<Time> time = line_.is_header() ? kTimeOfHeaders : kTimeOfStart;
-    if (!line_.is_header() && !line_.is_init()) time = time_in(written);
-    if (!time) {
-      return error(written.is_given()
-                       ? "\"time\": " + quote(written.text) +
-                             " is neither a number nor a date such as 2024-05-01T12:00:00.5Z"
-                       : "the field \"time\" is missing, and several files are merged by it");
-    }
-    merged_bytes_ += text->size() + sizeof(Record);
-    if (merged_bytes_ > kMaxMergedBytes)
+  while (std::optional<Record> record = next_record(records, file)) {
+    held_bytes_ += record->text.size() + sizeof(Record);
+    if (held_bytes_ > kMaxHeldBytes)
       return error("the files are larger than the limit of 1 GiB for merging; sort them into one");
-    latest = std::max(latest, *time);
-    merged_.push_back({*time, place_, std::string(*text)});
+    latest = std::max(latest, record->time);
+    held_.push_back(*std::move(record));
   }
+  if (!status_.ok()) return status_;
   if (!absl::IsDataLoss(records.status())) return records.status();
   if (latest < known_until_) {
     known_until_ = latest;
     cut_ = records.status();
   }
   return absl::OkStatus();
+}
+
+void RecordStream::stream(std::unique_ptr<JsonRecords> records, std::size_t file) {
+  std::optional<Record> next = next_record(*records, file);
+  status_.Update(records->status());
+  if (!next) return;
+  sorted_files_.push_back({*std::move(next), std::move(records)});
+  std::ranges::push_heap(sorted_files_, comes_later);
+}
+
+std::optional<RecordStream::Record> RecordStream::take_earliest() {
+  if (!held_.empty() &&
+      (sorted_files_.empty() || held_.front().precedes(sorted_files_.front().next))) {
+    Record record = std::move(held_.front());
+    held_.pop_front();
+    return record;
+  }
+  if (sorted_files_.empty()) return std::nullopt;
+  std::ranges::pop_heap(sorted_files_, comes_later);
+  SortedFile earliest = std::move(sorted_files_.back());
+  sorted_files_.pop_back();
+  stream(std::move(earliest.rest), earliest.next.file);
+  return std::move(earliest.next);
 }
 
 void RecordStream::watch_order() {

@@ -24,11 +24,11 @@ struct Place {
 };
 
 // The parsed objects of one file, streamed in its order. Or those of several: the headers, the
-// init lines, then the rest by "time". A node's log need not be sorted, so these are held in
-// memory.
+// init lines, then the rest by "time". A long one that is sorted already is streamed too, and
+// the others are held in memory.
 class RecordStream {
  public:
-  static constexpr std::size_t kMaxMergedBytes = std::size_t{1} << 30U;
+  static constexpr std::size_t kMaxHeldBytes = std::size_t{1} << 30U;
 
   explicit RecordStream(LineReader lines);
   // There is at least one path.
@@ -58,14 +58,34 @@ class RecordStream {
 
   struct Record {
     Time time;
-    Place place;
+    // Its file's place on the command line.
+    std::size_t file;
+    std::uint64_t line;
     std::string text;
+
+    [[nodiscard]] bool precedes(const Record& other) const {
+      return time != other.time ? time < other.time : file < other.file;
+    }
+  };
+
+  struct SortedFile {
+    Record next;
+    std::unique_ptr<JsonRecords> rest;
   };
 
   explicit RecordStream(std::vector<std::string> files);
   static std::optional<Time> time_in(const TraceValue& value);
+  static std::optional<Time> merging_time(const TraceLine& line);
+  static bool is_long_and_sorted(const std::string& path);
   std::optional<std::string_view> parse_next(JsonRecords& records);
-  absl::Status load(const std::string& path, std::string_view name);
+  std::optional<Record> next_record(JsonRecords& records, std::size_t file);
+  absl::Status add_file(const std::string& path, std::size_t file);
+  absl::Status hold(JsonRecords records, std::size_t file);
+  void stream(std::unique_ptr<JsonRecords> records, std::size_t file);
+  std::optional<Record> take_earliest();
+  static bool comes_later(const SortedFile& a, const SortedFile& b) {
+    return b.next.precedes(a.next);
+  }
   void watch_order();
 
   std::vector<std::string> files_;
@@ -81,8 +101,10 @@ class RecordStream {
   std::optional<Place> first_out_of_order_;
 
   // Several.
-  std::deque<Record> merged_;
-  std::size_t merged_bytes_ = 0;
+  std::deque<Record> held_;
+  // A heap, with the earliest on top.
+  std::vector<SortedFile> sorted_files_;
+  std::size_t held_bytes_ = 0;
   // The earliest cut: nothing after it can be judged, since a step that it needs may be lost.
   Time known_until_;
   absl::Status cut_;
