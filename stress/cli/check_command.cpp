@@ -36,7 +36,7 @@ std::string check_remarks(const TraceHeader& header, const TraceChecker& checker
 
 // Most implementations are not the paper's, and the paper's rules can both blame and excuse them.
 std::string advice_to_settle(const LastState& last) {
-  if (last.fault && (last.fault->step == 0 || last.fault->property == "Refinement")) {
+  if (last.fault && (last.fault->step == 0 || last.fault->property == kRefinement)) {
     return "this holds the file to the paper's protocol; for another Chord, --settled judges only "
            "what is fair for any\n";
   }

@@ -4,6 +4,7 @@
 
 #include "output/text.h"
 #include "protocols/any/shape.h"
+#include "protocols/ring/spec/standard.h"
 
 namespace chord {
 
@@ -33,12 +34,12 @@ std::optional<LogWording::PlacedFault> LogWording::fault(Findings::Cause kind) c
                        place};
   };
   if (const auto& ring = findings_.wrong_ring; kind == Findings::Cause::kWrongRing && ring) {
-    return violation("Convergence", ring->place,
+    return violation(kConvergence, ring->place,
                      any::describe(ring->members, ring->unsettled(), *this, kListed));
   }
   if (const auto& wrong = findings_.settled_lookups.first_wrong;
       kind == Findings::Cause::kWrongOwner && !wrong.empty()) {
-    return violation("Lookup", wrong.front().place, describe(wrong.front()));
+    return violation(kWrongLookup, wrong.front().place, describe(wrong.front()));
   }
   if (const auto& logged = findings_.logged; kind == Findings::Cause::kLogged && logged)
     return PlacedFault{logged->fault, logged->place};

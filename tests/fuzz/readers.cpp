@@ -11,9 +11,12 @@
 
 #include "common/file_kind.h"
 #include "harness/variants.h"
+#include "output/log_output.h"
 #include "replay/recording_file.h"
+#include "report/log_report.h"
 #include "scenario/interpreter.h"
 #include "sweep/results.h"
+#include "trace/observation_checker.h"
 #include "trace/retell.h"
 #include "trace/trace_checker.h"
 
@@ -62,9 +65,29 @@ std::string gzipped(std::string bytes) {
   return packed;
 }
 
+// The result's text, or the error.
+std::string judge_observations(RecordStream records, const ObservationOptions& options) {
+  absl::StatusOr<ObservationReader> reader = ObservationReader::open(std::move(records), options);
+  if (!reader.ok()) return reader.status().ToString();
+  bool was_wrong = false;
+  const absl::StatusOr<Findings> findings = ObservationChecker::check(
+      *reader, [&](const Observation&, const ObservationChecker& checker) {
+        const ObservedRing& ring = checker.ring();
+        was_wrong = was_wrong ||
+                    (checker.is_settled() &&
+                     any::wrong_pointers(ring.members(), ring.reports_predecessors()).error > 0);
+      });
+  if (!findings.ok()) return findings.status().ToString();
+  require(findings->wrong_ring.has_value() == was_wrong, "a fresh look at the ring agrees");
+  require(log_json(*findings)["wrong_pointers"].empty() != was_wrong, "wrong pointers are named");
+  return log_text(*findings, reader->notation());
+}
+
 // The fault's message, the error, or nothing.
 std::string judge_trace(absl::StatusOr<RecordStream> records) {
   if (!records.ok()) return records.status().ToString();
+  if (format_of(*records) == LogFormat::kObservations)
+    return judge_observations(*std::move(records), {});
   absl::StatusOr<TraceReader> reader = TraceReader::open(*std::move(records), std::nullopt);
   if (!reader.ok()) return reader.status().ToString();
   absl::StatusOr<TraceChecker> checker = TraceChecker::create(*reader);
@@ -97,6 +120,8 @@ void compare_parsers(const std::string& bytes) {
 void read_trace(const std::string& bytes) {
   compare_parsers(bytes);
   const std::string result = judge_trace(RecordStream(lines_of(bytes)));
+  judge_observations(RecordStream(lines_of(bytes)), {.settled_at_end = true});
+  observations_report(lines_of(bytes)).IgnoreError();
   if (bytes.starts_with('{')) {
     const std::string packed = gzipped(bytes);
     require(judge_trace(RecordStream(lines_of(packed))) == result, "gzip changes nothing");

@@ -275,7 +275,9 @@ function drawRing(data, frame, red) {
     const place = polar(angle(node), RING_RADIUS);
     const marks = [node === frame.actor ? "actor" : "", red.includes(node) ? "culprit" : ""];
     const shape = nodeShape([kind, ...marks].join(" "), place, size);
-    shape.append(svg("title", {}, `${data.ids[node]}: ${kind}`));
+    // A log's page does without the paper's terms.
+    const name = "lookups" in data ? kind.replace("appendage", "on no ring") : kind;
+    shape.append(svg("title", {}, `${data.ids[node]}: ${name}`));
     ring.append(shape, nodeLabel(data, node, angle(node), crowded));
   }
   if (frame.shown.length < frame.members) {

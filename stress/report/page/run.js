@@ -137,7 +137,8 @@ function summaryNotes(data, partial) {
 
 /**
  * @template {Picture} F
- * @param {HTMLElement} parent @param {{frames: F[], cause: Cause | null, stride: number}} data
+ * @param {HTMLElement} parent
+ * @param {{kind: string, frames: F[], cause: Cause | null, stride: number}} data
  * @param {TimeCharts<F>} charts
  * @param {() => number} currentStep @param {(index: number) => void} show
  */
@@ -155,6 +156,7 @@ function addTimeCharts(parent, data, charts, currentStep, show) {
       if (data.cause) mark(data.cause.step, "bad");
     },
   };
+  const unit = data.kind === "observations" ? "observation" : "step";
   const whole = {precision: 0, maxTicksLimit: 6, callback: grouped};
   const max = data.frames[data.frames.length - 1].step;
   return Object.entries(charts).map(([title, series]) => addChart(parent, title, {
@@ -171,7 +173,7 @@ function addTimeCharts(parent, data, charts, currentStep, show) {
       /** @param {Event} _ @param {{index: number}[]} points */
       onClick: (_, points) => points.length > 0 && show(points[0].index),
       scales: {
-        x: axis("step", {type: "linear", min: 0, max, ticks: ticks({...whole, callback: compact})}),
+        x: axis(unit, {type: "linear", min: 0, max, ticks: ticks({...whole, callback: compact})}),
         y: axis("", {beginAtZero: !("members" in series), ticks: ticks(whole)}),
       },
     },
