@@ -255,8 +255,8 @@ TEST(Observations, ThePageHasOnlyTheWrongPointersRedAndNothingOfThePaper) {
 
 TEST(Observations, ThePageOfALongLogIsBoundedAndKeepsTheFault) {
   const Sandbox sandbox;
-  std::vector<std::string> lines;
-  for (int i = 0; i < 5000; ++i) lines.push_back(state_line(10, "30", i % 2 == 0 ? "30" : "20"));
+  std::vector<std::string> lines(5000, state_line(10, "30", "20"));
+  for (std::size_t i = 0; i < lines.size(); i += 2) lines[i] = state_line(10, "30", "30");
   lines.insert(lines.begin() + 1001, kSettledLine);
   sandbox.write("log", log_of_three(lines));
   ASSERT_EQ(sandbox.chord("report log -o a.html").exit_code, 0);

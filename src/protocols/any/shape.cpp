@@ -36,7 +36,7 @@ Shape::Ring ring_through(std::size_t start, const std::vector<std::size_t>& next
     if (next[place] <= place) ++ring.turns;
     place = next[place];
   } while (place != start);
-  std::ranges::rotate(ring.members, std::ranges::min_element(ring.members));
+  std::rotate(ring.members.begin(), std::ranges::min_element(ring.members), ring.members.end());
   return ring;
 }
 

@@ -49,7 +49,7 @@ function logTable(data, frame) {
     (succ.length > 0 ? succ : [null])
       .map((rank, slot) => tableEntry(data, frame, rank, roleOf(frame, node, slot))),
   ]));
-  rows.push(...frame.dead.map((node) => row(node, [[html("span", "muted", "dead")], [], []])));
+  rows.push(...frame.dead.map((node) => row(node, [[], [html("span", "muted", "dead")], []])));
   return table(["node", "should have", "prdc", "succ",
     ...(data.labels.size > 0 ? ["identifier"] : [])], rows);
 }

@@ -252,9 +252,11 @@ function drawRing(data, frame, red) {
   for (const [node, prdc, succ] of frame.shown) {
     for (const [index, target] of [prdc, ...succ].entries()) {
       if (target === null) continue;
-      const path = pointerPath(angle(node), angle(target), index - 1, size);
       const kind = ["prdc", "succ"][index] || "later";
       const role = roleOf(frame, node, index - 1);
+      // Along the rim, a wrong successor would run through the members that it passes over.
+      const bend = "lookups" in data && index === 1 && role ? 1 : index - 1;
+      const path = pointerPath(angle(node), angle(target), bend, size);
       layers[role].push(pointerShape(`${kind} ${role}`, path));
     }
   }
