@@ -17,7 +17,7 @@ endif()
 include(GoogleTest)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS check/*.cpp protocol/*.cpp engine/*.cpp
-     stress/*.cpp support/*.cpp)
+     hosts/*.cpp stress/*.cpp support/*.cpp)
 add_executable(chord_tests ${test_sources})
 target_include_directories(chord_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(chord_tests PRIVATE chord_api chord_cli GTest::gmock GTest::gtest_main rapidcheck)
@@ -33,7 +33,13 @@ target_link_libraries(faulty_chord PRIVATE chord)
 target_compile_definitions(chord_tests PRIVATE CHORD_FAULTY_PROGRAM="$<TARGET_FILE:faulty_chord>")
 add_dependencies(chord_tests faulty_chord)
 
-# The example of a whole node.
+# The example of a whole node, and a user's program whose nodes go wrong in every way.
+add_executable(faulty_nodes programs/faulty_nodes.cpp)
+target_link_libraries(faulty_nodes PRIVATE chord)
+add_dependencies(chord_tests faulty_nodes)
+find_program(CHORD_PYTHON python3 HINTS /usr/bin DOC "Runs the example of a program")
+target_compile_definitions(chord_tests PRIVATE CHORD_FAULTY_NODES="$<TARGET_FILE:faulty_nodes>"
+                           CHORD_PYTHON="${CHORD_PYTHON}")
 add_executable(plain_chord ${PROJECT_SOURCE_DIR}/docs/examples/plain_chord.cpp)
 target_link_libraries(plain_chord PRIVATE chord)
 

@@ -28,25 +28,37 @@ Engine::Engine(Topology& topology,
 }
 
 absl::Status Engine::run(Director& director) {
+  return hold_threads([&] { run_epochs(director); });
+}
+
+absl::Status Engine::hold_threads(absl::FunctionRef<void()> owner) {
   WorkerPool pool(topology_.settings.threads, *this);
   topology_.pool = &pool;
-  director_ = &director;
   run_began_ns_ = wall_ns();
-  topology_.clock_offset_ns = topology_.now_ns - run_began_ns_;
-  Fibers* const owners_fibers = topology_.fibers;
-  const absl::Cleanup end_run = [&] {
+  const absl::Cleanup end_run = [this] {
     elapsed_before_run_ns_ = wall_elapsed_ns();
-    director_ = nullptr;
     topology_.epoch_is_over = true;
     topology_.pool = nullptr;
-    topology_.fibers = owners_fibers;
+    topology_.fibers = nullptr;
   };
   // Joined before anything that they have read is written again.
   std::optional<Fibers> fibers;
-  if (owners_fibers == nullptr && Fibers::are_wanted()) topology_.fibers = &fibers.emplace(topology_.first_fiber.back());
-  if (!topology_.settings.is_seeded) return pool.run();
-  for (WorkerPool::EpochSchedule next; at_safepoint(next);) work(0);
+  if (Fibers::are_wanted()) topology_.fibers = &fibers.emplace(topology_.first_fiber.back());
+  const auto unwatched_owner = [&] {
+    if (fibers) Fibers::follow_this_thread();
+    const Unwatched engine(topology_.fibers);
+    owner();
+  };
+  if (!topology_.settings.is_seeded) return pool.hold(unwatched_owner);
+  unwatched_owner();
   return absl::OkStatus();
+}
+
+void Engine::run_epochs(Director& director) {
+  director_ = &director;
+  topology_.clock_offset_ns = topology_.now_ns - wall_ns();
+  if (!topology_.settings.is_seeded) return topology_.pool->run_epochs();
+  for (WorkerPool::EpochSchedule next; at_safepoint(next);) work(0);
 }
 
 bool Engine::at_safepoint(WorkerPool::EpochSchedule& next) {
@@ -265,7 +277,7 @@ std::size_t Engine::threads_used() const {
 }
 
 std::int64_t Engine::wall_elapsed_ns() const {
-  return elapsed_before_run_ns_ + (director_ != nullptr ? wall_ns() - run_began_ns_ : 0);
+  return elapsed_before_run_ns_ + (topology_.pool != nullptr ? wall_ns() - run_began_ns_ : 0);
 }
 
 std::int64_t Engine::elapsed_ns() const {

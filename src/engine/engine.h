@@ -40,13 +40,17 @@ class Director {
   ~Director() = default;
 };
 
-// Its methods are for the Director at a safepoint, or for the owner while run() is not running.
+// Its methods are for the Director at a safepoint, or for the owner while no epochs run.
 class Engine final : private WorkerPool::Job {
  public:
   Engine(Topology& topology, absl::FunctionRef<std::unique_ptr<Worker>(std::size_t)> make_worker);
 
   // May be called again after the Director has stopped it.
   absl::Status run(Director& director);
+  // The same in two parts, for an owner that stops and starts often: within `owner` it may call
+  // run_epochs any number of times, on the same threads and the same sanitizer fibers.
+  absl::Status hold_threads(absl::FunctionRef<void()> owner);
+  void run_epochs(Director& director);
 
   // Each comes after every turn so far.
   void command(Slot slot, LocalCommand command);

@@ -66,9 +66,8 @@ struct Topology {
   // Each worker deals its actors onto a share of the fibers, so that neighbours have different
   // ones.
   std::vector<std::size_t> first_fiber;
-  // A run makes its own, unless the owner keeps some here so that races between runs show.
+  // These two are null between runs.
   Fibers* fibers = nullptr;
-  // Null between runs.
   WorkerPool* pool = nullptr;
   std::vector<Inbox> inboxes;
   // By worker, for this epoch.

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <chrono>
+#include <stdexcept>
 #include <utility>
 
 #include "engine/clock.h"
@@ -26,7 +27,8 @@ void futex(void* word, int operation, std::uint32_t value) {
 
 }  // namespace
 
-absl::Status WorkerPool::run() {
+absl::Status WorkerPool::hold(absl::FunctionRef<void()> owner) {
+  owner_ = &owner;
   const auto task = [](void* pool, int worker) {
     static_cast<void>(fork_gate.load(std::memory_order_acquire));
     static_cast<WorkerPool*>(pool)->serve(static_cast<std::size_t>(worker));
@@ -45,15 +47,28 @@ absl::Status WorkerPool::run() {
 void WorkerPool::serve(std::size_t worker) {
   if (!await_everyone()) return;
   try {
-    if (worker == 0) run_safepoints();
-    for (await_waking(states_[worker]); !finished_; await_waking(states_[worker])) {
-      job_.work(worker);
-      rest(worker);
-    }
+    worker == 0 ? (*owner_)() : work_when_woken(worker);
   } catch (...) {
     const std::lock_guard lock(arrival_mutex_);
     if (!exception_) exception_ = std::current_exception();
-    finish();
+  }
+  finish();
+}
+
+void WorkerPool::run_epochs() {
+  owner_is_due_ = false;
+  states_[0].state = kSpinning;
+  run_safepoints();
+  work_when_woken(0);
+  // Some may still be at work, so the owner must not go on. It is their exception that is kept.
+  if (finished_) throw std::runtime_error("a worker has thrown");
+}
+
+void WorkerPool::work_when_woken(std::size_t worker) {
+  for (await_waking(states_[worker]); !finished_; await_waking(states_[worker])) {
+    if (worker == 0 && owner_is_due_) return;
+    job_.work(worker);
+    rest(worker);
   }
 }
 
@@ -90,7 +105,10 @@ void WorkerPool::run_safepoints() {
     for (const std::size_t worker : schedule_.workers) wake(worker);
     if (--awake_ > 0) return;
   }
-  finish();
+  // The owner takes over the caller's place in the count.
+  owner_is_due_ = true;
+  awake_ = 0;
+  wake(0);
 }
 
 void WorkerPool::wake(std::size_t worker) {

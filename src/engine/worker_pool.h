@@ -1,5 +1,6 @@
 #pragma once
 
+#include <absl/functional/function_ref.h>
 #include <absl/status/status.h>
 
 #include <atomic>
@@ -48,9 +49,15 @@ class WorkerPool {
 
   WorkerPool(std::size_t threads, Job& job) : states_(threads), job_(job) {}
 
-  // Begins with a safepoint. Fails, with nothing run, when the threads are not to be had. An
-  // exception from the Job ends the run, and comes out here.
-  absl::Status run();
+  // Holds the threads while `owner` runs on the caller, as worker 0. Fails, with nothing run, when
+  // they are not to be had. An exception from the owner or the Job comes out here.
+  absl::Status hold(absl::FunctionRef<void()> owner);
+  // From the owner, any number of times. Begins with a safepoint, and ends with the one that says
+  // so.
+  void run_epochs();
+  absl::Status run() {
+    return hold([this] { run_epochs(); });
+  }
 
   // From Job::work.
   void wake(std::size_t worker);
@@ -67,6 +74,7 @@ class WorkerPool {
   };
 
   void serve(std::size_t worker);
+  void work_when_woken(std::size_t worker);
   bool await_everyone();
   void rest(std::size_t worker);
   void run_safepoints();
@@ -79,6 +87,9 @@ class WorkerPool {
   std::vector<std::size_t> spinners_;
   alignas(128) std::atomic<std::size_t> awake_{1};
   alignas(128) std::atomic<bool> finished_{false};
+  // Written at a safepoint, and read by worker 0 once it is woken.
+  bool owner_is_due_ = false;
+  const absl::FunctionRef<void()>* owner_ = nullptr;
 
   std::mutex arrival_mutex_;
   std::condition_variable all_arrived_;

@@ -3,6 +3,7 @@
 
 #include "cli/command.h"
 #include "cli/crash_exit.h"
+#include "cli/hosts_files.h"
 #include "cli/log_flags.h"
 #include "cli/watchdog_flag.h"
 #include "common/about_flag.h"
@@ -24,15 +25,22 @@ bool would_overwrite(const std::string& input, bool is_sweep, const std::string&
   std::error_code ignored;
   if (is_sweep) return could_harm_sweep(input, output, ".html");
   const std::filesystem::path file = input == "-" ? "/dev/stdin" : input;
+  const auto is_output = [&](const char* name) {
+    return std::filesystem::equivalent(file.parent_path() / name, output, ignored);
+  };
+  const bool is_of_a_run = file.stem() == "scenario" || file.stem() == "recording";
   return std::filesystem::equivalent(file, output, ignored) ||
-         (file.filename() == "scenario.txt" &&
-          std::filesystem::equivalent(file.parent_path() / "recording", output, ignored));
+         (is_of_a_run && (is_output("recording") || is_output("scenario.txt")));
 }
 
 // A run's folder stands for the best of its files.
 std::string input_meant_by(const std::filesystem::path& path) {
   std::error_code ignored;
   if (path == "-" || std::filesystem::exists(path / "sweep.json", ignored)) return path;
+  for (const char* name : {"scenario.txt", "recording"}) {
+    std::string observations = hosts::observations_beside(path / name);
+    if (std::filesystem::exists(observations, ignored)) return observations;
+  }
   if (is_beyond_replay(path / "recording")) return path / "recording";
   for (const char* name : {"scenario.txt", "recording"}) {
     if (std::filesystem::exists(path / name, ignored)) return path / name;
@@ -52,8 +60,9 @@ absl::StatusOr<Json> report_data(const std::vector<std::string>& paths, bool is_
     if (is_sweep)
       return absl::InvalidArgumentError("--protocol: a sweep's runs are judged already");
     const auto variant = make_variant(*protocol);
-    if (!variant.ok()) return about_flag("--protocol", variant.status());
-    files.protocol = (*variant)->name();
+    if (!variant.ok() && !find_node_type(*protocol))
+      return about_flag("--protocol", variant.status());
+    files.protocol = variant.ok() ? (*variant)->name() : *protocol;
   }
   if (is_sweep) {
     if (arguments.has("--ids"))
@@ -65,9 +74,10 @@ absl::StatusOr<Json> report_data(const std::vector<std::string>& paths, bool is_
   const absl::StatusOr<ObservationOptions> log = log_options_of(arguments);
   if (!log.ok()) return log.status();
   files.log = *log;
-  const absl::StatusOr<std::chrono::nanoseconds> watchdog = watchdog_of(arguments);
-  if (!watchdog.ok()) return watchdog.status();
-  const CrashHandler handler(*watchdog, [](const Fault& crash) {
+  const absl::StatusOr<hosts::Invocation> invocation = invocation_of(arguments);
+  if (!invocation.ok()) return invocation.status();
+  files.invocation = *invocation;
+  const CrashHandler handler(invocation->watchdog, [](const Fault& crash) {
     return exit_code_after_crash(absl::AbortedError("there is no page, since " + crash.message +
                                                     "; report on the run's folder instead"));
   });
@@ -130,7 +140,8 @@ Command report_command() {
        {"--ids", "BASE", "hex or decimal: how to read a trace's identifiers that have no 0x"},
        settled_flag(),
        {"--protocol", "NAME", "play or judge it as this variant instead of its own"},
-       watchdog_flag()},
+       watchdog_flag(),
+       exec_flag()},
       {"chord report docs/examples/join.txt -o join.html", "chord report trace.jsonl -o trace.html",
        "chord report my-sweep -o sweep.html"},
       write_report};

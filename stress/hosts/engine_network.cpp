@@ -31,20 +31,14 @@ EngineNetwork::EngineNetwork(const Options& options, std::uint64_t seed, hosted:
       engine_(topology_, [&](std::size_t index) {
         return std::make_unique<ActorWorker<Hosted, TurnLog>>(topology_, index, actors_,
                                                               logs_.emplace_back());
-      }) {
-  if (Fibers::are_wanted()) topology_.fibers = &fibers_.emplace(topology_.first_fiber.back());
-}
+      }) {}
 
 void EngineNetwork::command(Slot slot, LocalCommand command) {
-  if (fibers_) Fibers::follow_this_thread();
-  const Unwatched harness(topology_.fibers);
   topology_.is_up[slot] = 1;
   engine_.command(slot, command);
 }
 
 void EngineNetwork::fail(Slot slot) {
-  if (fibers_) Fibers::follow_this_thread();
-  const Unwatched harness(topology_.fibers);
   topology_.is_up[slot] = 0;
   engine_.fail(slot);
 }
@@ -70,8 +64,7 @@ void EngineNetwork::shuffle(std::uint64_t seed, bool is_disturbed) {
 
 bool EngineNetwork::run(std::uint64_t inputs) {
   run_until_steps_ = steps_logged() + inputs;
-  const Unwatched harness(topology_.fibers);
-  if (absl::Status status = engine_.run(*this); !status.ok()) throw Stop{.error = status};
+  engine_.run_epochs(*this);
   return engine_.is_quiescent();
 }
 
@@ -107,9 +100,6 @@ std::vector<TurnLog> EngineNetwork::take_logs() {
 }
 
 void EngineNetwork::clear_hosts() {
-  // Joins the fibers, so that this thread follows all that they did.
-  topology_.fibers = nullptr;
-  fibers_.reset();
   for (Slot slot = 0; slot < directory_.size(); ++slot) actors_.node(slot) = Hosted::Node();
 }
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <deque>
-#include <optional>
 
 #include "chord/options.h"
 #include "engine/actors.h"
@@ -10,7 +9,8 @@
 
 namespace chord::hosts {
 
-// The hosts on real threads, or on a seeded scheduler, with every input recorded.
+// The hosts on real threads, or on a seeded scheduler, with every input recorded. Its commands and
+// runs belong inside Engine::hold_threads.
 class EngineNetwork final : public Network, private Director {
  public:
   EngineNetwork(const Options& options, std::uint64_t seed, hosted::HostMaker& maker, Slot hosts);
@@ -23,7 +23,7 @@ class EngineNetwork final : public Network, private Director {
   std::vector<TurnLog> take_logs() override;
   void clear_hosts() override;
 
-  [[nodiscard]] const Engine& engine() const { return engine_; }
+  Engine& engine() { return engine_; }
 
  private:
   bool at_safepoint(EpochPlan& next) override;
@@ -35,8 +35,6 @@ class EngineNetwork final : public Network, private Director {
   Actors<hosted::Hosted> actors_;
   std::deque<TurnLog> logs_;
   Engine engine_;
-  // Kept for the whole trial, so that ThreadSanitizer sees races between its commands too.
-  std::optional<Fibers> fibers_;
   EpochPlan plan_;
   std::uint64_t run_until_steps_ = 0;
   EngineCounts counts_taken_;

@@ -56,8 +56,6 @@ class HostsStressRun {
   };
 
   absl::Status run_trial() {
-    // Its recording stays in memory, and must replay quickly.
-    constexpr std::uint64_t kMostChurnStepsInATrial = 1'000'000;
     const std::uint64_t seed = seeds_.next();
     for (const any::Reported& member : result_.members) {
       if (trace_) trace_->write(R"({"op":"fail","node":")" + to_text(member.id) + "\"}\n");
@@ -75,14 +73,8 @@ class HostsStressRun {
     parts.trial.emplace(parts.setup, *parts.network, audience_, Patience::usual(parts.setup.bits),
                         [this] { between_runs(); });
     try {
-      Workload workload(options_, parts.setup, *parts.trial, seed);
-      grown_at_step_.reset();
-      workload.grow([this] { return stop_.is_requested(); });
-      grown_at_step_ = totals().steps;
-      if (!churn_began_ns_) churn_began_ns_ = elapsed_ns();
-      workload.churn([this] {
-        return is_over() || totals().steps - *grown_at_step_ > kMostChurnStepsInATrial;
-      });
+      absl::Status status = parts.network->engine().hold_threads([&] { play_workload(seed); });
+      if (!status.ok()) return status;
       end_trial(std::nullopt);
     } catch (Stop& stop) {
       if (!stop.error.ok()) return stop.error;
@@ -94,6 +86,17 @@ class HostsStressRun {
     churn_steps_ = churn_steps();
     grown_at_step_.reset();
     return trace_ ? about_flag("--trace", trace_->status()) : absl::OkStatus();
+  }
+
+  void play_workload(std::uint64_t seed) {
+    // Its recording stays in memory, and must replay quickly.
+    constexpr std::uint64_t kMostChurnStepsInATrial = 1'000'000;
+    Workload workload(options_, parts_->setup, *parts_->trial, seed);
+    workload.grow([this] { return stop_.is_requested(); });
+    grown_at_step_ = totals().steps;
+    if (!churn_began_ns_) churn_began_ns_ = elapsed_ns();
+    workload.churn(
+        [this] { return is_over() || totals().steps - *grown_at_step_ > kMostChurnStepsInATrial; });
   }
 
   void end_trial(std::optional<Fault> fault) {

@@ -1,7 +1,10 @@
 #include "report/run_report.h"
 
+#include <filesystem>
+
 #include "common/file_kind.h"
 #include "harness/variants.h"
+#include "hosts/files.h"
 #include "report/log_report.h"
 #include "report/recording_report.h"
 #include "report/run_data.h"
@@ -45,6 +48,25 @@ absl::StatusOr<Json> trace_report(absl::StatusOr<RecordStream> records, const Ru
   return data;
 }
 
+// Without the program, the observations that its run left will do, while the file is as it was.
+absl::StatusOr<Json> hosts_report(LineReader& lines, FileKind kind, const RunFiles& files) {
+  const std::string stored = hosts::observations_beside(lines.name());
+  std::error_code missing;
+  const auto stored_at = std::filesystem::last_write_time(stored, missing);
+  if (!missing && files.invocation.exec.empty() && !files.protocol &&
+      stored_at >= std::filesystem::last_write_time(lines.name(), missing))
+    return trace_report(RecordStream::open({stored}), files);
+  std::string text;
+  hosts::FileHooks hooks{files.protocol};
+  hooks.play.audience.observations = [&](const std::string& line) { text += line; };
+  const absl::StatusOr<hosts::Result> result =
+      kind == FileKind::kHostsScenario ? hosts::play_file(lines, files.invocation, hooks)
+                                       : hosts::replay_file(lines, files.invocation, hooks);
+  if (!result.ok()) return result.status();
+  if (result->is_unfinished) return absl::CancelledError("interrupted, so there is no page");
+  return observations_report(LineReader::of_bytes(lines.name(), std::move(text)));
+}
+
 }  // namespace
 
 absl::StatusOr<Json> run_report(const RunFiles& files) {
@@ -52,8 +74,11 @@ absl::StatusOr<Json> run_report(const RunFiles& files) {
   absl::StatusOr<LineReader> lines = LineReader::open(files.paths.front());
   if (!lines.ok()) return lines.status();
   const FileKind kind = kind_of(*lines);
+  if (hosts::is_for_hosts(*lines)) return hosts_report(*lines, kind, files);
   if (kind == FileKind::kTrace || files.log.ids || files.log.settled_at_end)
     return trace_report(RecordStream(*std::move(lines)), files);
+  if (files.protocol && !make_variant(*files.protocol).ok())
+    return make_variant(*files.protocol).status();
   if (kind == FileKind::kRecording) return recording_report(*std::move(lines), files.protocol);
   const absl::StatusOr<Scenario> scenario = read_scenario(*lines, files.protocol);
   if (!scenario.ok()) return scenario.status();

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "hosts/implementation.h"
 #include "output/json.h"
 #include "trace/observation_reader.h"
 
@@ -18,6 +19,8 @@ struct RunFiles {
   // The name of a variant, which overrides the files' own.
   std::optional<std::string> protocol{};
   ObservationOptions log{};
+  // For the files of a user's node or program.
+  hosts::Invocation invocation{};
 };
 
 // The RunData or LogData of page/types.d.ts, for whatever the files hold.

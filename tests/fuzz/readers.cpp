@@ -11,6 +11,9 @@
 
 #include "common/file_kind.h"
 #include "harness/variants.h"
+#include "hosts/answer.h"
+#include "hosts/recording.h"
+#include "hosts/scenario_file.h"
 #include "output/log_output.h"
 #include "replay/recording_file.h"
 #include "report/log_report.h"
@@ -157,13 +160,25 @@ void read_sweep(const std::string& bytes) {
   SweepResults(scratch.folder(), sample, 0).refresh().IgnoreError();
 }
 
+void read_hosts_scenario(LineReader& lines) {
+  const absl::StatusOr<hosts::Scenario> scenario = hosts::read_scenario(lines);
+  if (!scenario.ok()) return;
+  LineReader rewritten = lines_of(to_text(*scenario, "rewritten"));
+  const absl::StatusOr<hosts::Scenario> again = hosts::read_scenario(rewritten);
+  require(again.ok() && again->actions.size() == scenario->actions.size(),
+          "a scenario for hosts that is written out can be read");
+}
+
 void read_any(const std::string& bytes) {
+  hosts::parse_answer(bytes).IgnoreError();
   LineReader lines = lines_of(bytes);
   switch (kind_of(lines)) {
     case FileKind::kTrace: return read_trace(bytes);
     case FileKind::kScenario: return play_scenario(bytes);
     case FileKind::kRecording: return read_recording(lines).IgnoreError();
     case FileKind::kSweep: return read_sweep(bytes);
+    case FileKind::kHostsScenario: return read_hosts_scenario(lines);
+    case FileKind::kHostsRecording: return hosts::read_recording(lines).IgnoreError();
     case FileKind::kUnknown: break;
   }
   read_trace(bytes);

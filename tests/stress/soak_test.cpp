@@ -1,5 +1,5 @@
-// The correct protocol under randomly drawn combinations of every flag. CHORD_SOAK=10m goes on for
-// that long, from a random seed or from CHORD_SOAK_SEED.
+// The correct protocol, and the examples of a node and a program, under randomly drawn combinations
+// of every flag. CHORD_SOAK=10m goes on for that long, from a random seed or from CHORD_SOAK_SEED.
 #include <absl/strings/match.h>
 #include <absl/strings/str_cat.h>
 #include <absl/time/clock.h>
@@ -41,9 +41,10 @@ const std::vector<Choices> kChoices = {
     {"--period", 0.25, {"0", "1ns", "10us", "1ms"}, {"1s", "1h"}},
     {"--timeout", 0.4, {"1ns", "10us", "200us", "1ms"}, {"1s", "1h"}},
     {"--detector", 0.2, {"perfect", "timeout"}},
-    {"--guard", 0.15, {"on", "off"}},
+    {"--guard", 0.15, {"on", "off", "calm"}},
     {"--check", 0.15, {"on", "off"}},
-    {"--protocol", 0.1, {"correct"}},
+    {"--protocol", 0.3, {"correct", "plain", "plain"}},
+    {"--exec", 0.06, {CHORD_PYTHON " -S " CHORD_SOURCE_DIR "/docs/examples/plain_chord.py"}},
     {"--fingers", 0.3, {"on", "off"}},
     {"--lookups", 0.3, {"0", "1", "300"}},
     {"--trace", 0.15, {"trace"}},
@@ -79,13 +80,23 @@ class Draw {
       flags_.try_emplace("--timeout", "5ms");
     // A lookup then asks every node on its way.
     if (is("--fingers", "off") && is("--nodes", "9000")) flags_["--nodes"] = "300";
+    // Each host is then a process, and each step takes a thousand times as long.
+    if (flags_.contains("--exec")) {
+      flags_["--nodes"] = absl::StrCat(1 + random.below(8));
+      flags_["--steps"] = absl::StrCat(random.below(2000));
+    }
   }
 
   [[nodiscard]] bool is(const std::string& flag, const std::string& value) const {
     return flags_.contains(flag) && flags_.at(flag) == value;
   }
 
+  [[nodiscard]] bool runs_hosts() const {
+    return flags_.contains("--exec") || is("--protocol", "plain");
+  }
+
   [[nodiscard]] bool keeps_the_assumptions() const {
+    if (runs_hosts() && is("--guard", "on")) return false;
     return !is("--guard", "off") && !is("--detector", "timeout") && !flags_.contains("--one-way") &&
            !flags_.contains("--partition") && (!flags_.contains("--loss") || is("--loss", "0"));
   }
@@ -96,7 +107,8 @@ class Draw {
   }
 
   [[nodiscard]] std::string command() const {
-    std::string text = "chord stress";
+    std::string text =
+        is("--protocol", "plain") ? "'" CHORD_FAULTY_NODES "' stress" : "chord stress";
     for (const auto& [flag, value] : flags_)
       absl::StrAppend(&text, " ", flag, " ",
                       absl::StrContains(value, ' ') ? "'" + value + "'" : value);
@@ -113,7 +125,9 @@ bool expect_right_verdict(const Draw& draw) {
   const Sandbox box;
   const Outcome run =
       box.shell(draw.environment() + "timeout -s KILL 240 " + draw.command() + " --json");
-  if (run.exit_code == 2 && run.err.starts_with("chord: --")) return false;
+  if (run.exit_code == 2 && absl::StrContains(run.err, ": --") &&
+      !absl::StrContains(run.err, "seed "))
+    return false;
   const bool may_break = !draw.keeps_the_assumptions();
   EXPECT_TRUE(run.exit_code == 0 || (may_break && run.exit_code == 3))
       << "exit code " << run.exit_code << "\n"
@@ -121,7 +135,7 @@ bool expect_right_verdict(const Draw& draw) {
   if (run.out.empty()) return true;
   const auto result = run.json();
   EXPECT_THAT(result["warnings"].dump(), testing::Not(testing::HasSubstr("play back")));
-  if (run.exit_code == 0 && !draw.is("--check", "off")) {
+  if (run.exit_code == 0 && !draw.is("--check", "off") && !draw.runs_hosts()) {
     EXPECT_EQ(result["steps_checked"], result["steps"]);
   }
   // A lookup's false suspicion is no step.

@@ -1,0 +1,59 @@
+// A user's program with the example's node, and with nodes that each add one flaw to it.
+#include <atomic>
+#include <cstdlib>
+#include <random>
+#include <stdexcept>
+
+#include "../../docs/examples/plain_chord.h"
+#include "chord/program.h"
+
+namespace {
+
+using chord::Id;
+
+std::atomic<bool> forever{true};
+int shared_ticks = 0;
+
+class Flawed final : public plain::PlainChord {
+ public:
+  explicit Flawed(std::string flaw) : flaw_(std::move(flaw)) {}
+
+ private:
+  void on_start(Context& context, std::optional<Id> via) override {
+    if (flaw_ == "throws-at-once") throw std::logic_error("not written yet");
+    if (flaw_ != "shy" || !via)
+      PlainChord::on_start(context, flaw_ == "selfish" ? std::nullopt : via);
+  }
+
+  void on_tick(Context& context, std::optional<Id> via) override {
+    if (flaw_ == "racy") ++shared_ticks;
+    PlainChord::on_tick(context, flaw_ == "shy" ? std::nullopt : via);
+  }
+
+  void on_down(Context& context, Id peer) override {
+    if (flaw_ == "throws") throw std::out_of_range("the list is too short");
+    if (flaw_ == "aborts") std::abort();
+    while (flaw_ == "spins" && forever.load(std::memory_order_relaxed)) {
+    }
+    if (flaw_ == "flaky" && std::random_device()() % 16 == 0) std::abort();
+    if (flaw_ == "insistent") context.send(peer, plain::Ask{});
+    if (flaw_ != "deaf") PlainChord::on_down(context, peer);
+  }
+
+  void on_lookup(Context& context, Id key, chord::LookupToken token) override {
+    if (flaw_ == "mute") return;
+    PlainChord::on_lookup(context, flaw_ == "exclusive" ? context.space().add(key, 1) : key, token);
+  }
+
+  std::string flaw_;
+};
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  absl::Status status = chord::register_node<plain::PlainChord>("plain");
+  for (const std::string flaw : {"throws-at-once", "shy", "selfish", "racy", "throws", "aborts",
+                                 "spins", "flaky", "insistent", "deaf", "mute", "exclusive"})
+    status.Update(chord::register_node<Flawed>(flaw, flaw));
+  return status.ok() ? chord::run_program(argc, argv) : 2;
+}
