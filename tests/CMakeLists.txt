@@ -50,6 +50,9 @@ if(NOT CHORD_SANITIZER)
   add_test(NAME Install.TheDocumentedExamplesBuildAndRun
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh ${PROJECT_SOURCE_DIR}
                    ${PROJECT_BINARY_DIR})
+  add_test(NAME Tutorial.ItsNodeFailsIsMendedAndHolds
+           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/tutorial_test.sh ${PROJECT_SOURCE_DIR}
+                   $<TARGET_FILE:chord_program> ${CHORD_PYTHON})
   add_test(NAME Configure.BuildsWhatItCanAndOptimizesUnlessAsked
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/configure_test.sh ${PROJECT_SOURCE_DIR})
   add_test(NAME Includes.TheBuildRefusesThoseAgainstTheDirection

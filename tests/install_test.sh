@@ -10,7 +10,7 @@ cd "$scratch"
 
 # A code block after <!-- NAME --> becomes the file NAME.
 awk '/^<!-- [^ ]+ -->$/ { name = $2; getline; next } /^```/ { name = "" } name { print > name }' \
-  "$source/docs/library.md" "$source/docs/variants.md"
+  "$source/docs/library.md" "$source/docs/variants.md" "$source/docs/nodes.md"
 
 cmake --install "$build" --prefix prefix >/dev/null
 prefix/bin/chord --version | grep -E '^chord [0-9]'
@@ -24,6 +24,8 @@ done
 cat >>CMakeLists.txt <<'TEXT'
 add_library(shared SHARED my_chord.cpp)
 target_link_libraries(shared PRIVATE chord::chord)
+add_executable(hermit hermit.cpp)
+target_link_libraries(hermit chord::chord)
 TEXT
 cmake -S . -B installed -G Ninja -DCMAKE_PREFIX_PATH="$scratch/prefix" >/dev/null
 cmake --build installed
@@ -34,6 +36,8 @@ violates() { installed/my_chord "$@" >report || (($? == 1)); grep '^VIOLATED  Su
 violates stress --protocol pad-far --nodes 6 --succ-list 2 --bits 4 --churn 0.3 --seed 1
 violates replay chord-out/seed-1/recording
 violates run chord-out/seed-1/scenario.txt
+installed/hermit stress --protocol hermit >report || (($? == 1))
+grep 'has not joined' report
 
 c++ -std=c++20 -fsyntax-only -I "$source/include" -I "$source/src" -I "$build/src" gullible.cpp
 

@@ -76,8 +76,9 @@ class Auditor final : public plain::PlainChord {
 class SoundNode : public testing::Test {
  protected:
   static void SetUpTestSuite() {
-    ASSERT_TRUE(register_node<plain::PlainChord>("plain").ok());
-    ASSERT_TRUE(register_node<Auditor>("auditor").ok());
+    static const bool kAreRegistered = register_node<plain::PlainChord>("plain").ok() &&
+                                       register_node<Auditor>("auditor").ok();
+    ASSERT_TRUE(kAreRegistered);
   }
 
   hosts::StressResult run(Options options) const {
