@@ -18,7 +18,6 @@ void Driver::start(Slot slot, Slot via, std::uint32_t seed) {
 
 void Driver::fail(Slot slot) {
   is_quiet_ = false;
-  failed_since_quiet_.push_back(slot);
   roster_.fail(slot);
   network_.fail(slot);
 }
@@ -67,7 +66,7 @@ void Driver::flow(std::uint64_t steps) {
             : absl::StrCat("the hosts have sent more than ", most,
                            " messages in answer to one another, and the network is not quiet")}};
   }
-  if (is_quiet_) failed_since_quiet_.clear();
+  if (is_quiet_) roster_.reported_down.clear();
 }
 
 }  // namespace chord::hosts

@@ -45,10 +45,8 @@ class Driver {
   void flow(std::uint64_t steps = 0);
 
   [[nodiscard]] const Patience& patience() const { return patience_; }
-  // Whether all that it sent, and all that was sent to it, has arrived since it failed.
-  [[nodiscard]] bool may_restart(Slot slot) const {
-    return std::ranges::find(failed_since_quiet_, slot) == failed_since_quiet_.end();
-  }
+  // Whether all news of its death has arrived, which would otherwise be false.
+  [[nodiscard]] bool may_restart(Slot slot) const { return !roster_.reported_down.contains(slot); }
 
  private:
   void command(Slot slot, LocalCommand command);
@@ -60,7 +58,6 @@ class Driver {
   std::function<void()> between_runs_;
   bool is_quiet_ = true;
   std::uint64_t ticks_allowed_ = 1;
-  std::vector<Slot> failed_since_quiet_;
 };
 
 }  // namespace chord::hosts

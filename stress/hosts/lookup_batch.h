@@ -29,7 +29,7 @@ class LookupBatch {
   };
 
   [[nodiscard]] bool is_right(const Lookup& lookup) const {
-    return lookup.answer == any::owner_of(roster_.members(), lookup.key);
+    return !roster_.members().empty() && lookup.answer == any::owner_of(roster_.members(), lookup.key);
   }
 
   Roster& roster_;

@@ -26,6 +26,7 @@ struct alignas(128) TurnLog {
     totals.messages += turn.sent;
     overflowed = overflowed || turn.sent == hosted::Hosted::kMostSentInATurn;
     if (turn.members != nullptr) reports.push_back({turn.at, slot, *turn.members});
+    if (turn.bounced) reported_down.push_back(slot);
     if (turn.offers_lookups) offering_lookups.push_back(slot);
     for (const hosted::Answer& answer : turn.answers) answers.push_back(answer);
   }
@@ -34,6 +35,7 @@ struct alignas(128) TurnLog {
   bool overflowed = false;
   std::vector<Report> reports;
   std::vector<Slot> offering_lookups;
+  std::vector<Slot> reported_down;
   std::vector<hosted::Answer> answers;
 };
 

@@ -33,13 +33,14 @@ Roster::Roster(const Setup& setup, const Audience& audience)
 void Roster::start(Slot slot) {
   if (is_up(slot)) return;
   ++totals.joins;
-  totals.rejoins += hosts_[slot].was_up ? 1 : 0;
-  hosts_[slot].is_up = hosts_[slot].was_up = true;
+  totals.rejoins += hosts_[slot].starts++ > 0 ? 1 : 0;
+  hosts_[slot].is_up = true;
   up_.insert(std::ranges::lower_bound(up_, slot), slot);
 }
 
 void Roster::fail(Slot slot) {
   ++totals.failures;
+  reported_down.insert(slot);
   apply(slot, {});
   hosts_[slot].is_up = hosts_[slot].offers_lookups = false;
   std::erase(up_, slot);
@@ -51,6 +52,7 @@ void Roster::take(std::vector<TurnLog> logs) {
     totals += log.totals;
     overflowed = overflowed || log.overflowed;
     for (const Slot slot : log.offering_lookups) hosts_[slot].offers_lookups = true;
+    reported_down.insert(log.reported_down.begin(), log.reported_down.end());
     answers.insert(answers.end(), log.answers.begin(), log.answers.end());
     std::ranges::move(log.reports, std::back_inserter(reports));
   }

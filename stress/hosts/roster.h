@@ -6,6 +6,7 @@
 #include <optional>
 #include <ostream>
 #include <string>
+#include <absl/container/flat_hash_set.h>
 
 #include "hosts/network.h"
 #include "hosts/scenario.h"
@@ -35,6 +36,7 @@ class Roster {
   [[nodiscard]] bool is_up(Slot slot) const { return hosts_[slot].is_up; }
   [[nodiscard]] bool has_joined(Slot slot) const { return !hosts_[slot].members.empty(); }
   [[nodiscard]] bool offers_lookups(Slot slot) const { return hosts_[slot].offers_lookups; }
+  [[nodiscard]] std::uint64_t starts(Slot slot) const { return hosts_[slot].starts; }
   // Both in the order of their slots.
   [[nodiscard]] const std::vector<Slot>& up() const { return up_; }
   [[nodiscard]] std::vector<Slot> joined() const;
@@ -55,6 +57,8 @@ class Roster {
   Totals totals;
   // These gather until their reader clears them.
   std::vector<hosted::Answer> answers;
+  // Hosts of whose death some news has been sent.
+  absl::flat_hash_set<Slot> reported_down;
   // The first member to lose its last live successor.
   std::optional<WideId> stranded;
   bool overflowed = false;
@@ -62,7 +66,7 @@ class Roster {
  private:
   struct HostState {
     bool is_up = false;
-    bool was_up = false;
+    std::uint64_t starts = 0;
     bool offers_lookups = false;
     std::vector<WideId> members;
   };

@@ -9,7 +9,7 @@ namespace chord::hosts {
 
 std::optional<Fault> Settling::run() {
   constexpr std::uint64_t kRoundsRight = 4;
-  constexpr std::uint64_t kNotAsked = ~std::uint64_t{0};
+  constexpr Distance kOnlyLookupsLeft = {0, 0, kNotAsked};
   driver_.flow();
   Distance nearest = {kNotAsked, 0, 0};
   for (std::uint64_t right = 0, idle = 0;; ++idle) {
@@ -17,11 +17,15 @@ std::optional<Fault> Settling::run() {
         right >= kRoundsRight ? driver_.patience().rounds_for_lookups : driver_.patience().rounds;
     // Hosts that tick together may keep getting in one another's way, so the last rounds are fair.
     play_round(idle >= patience - patience / 4);
-    Distance distance = {roster_.up().size() - roster_.joined().size(),
-                         roster_.wrong_pointers().error, kNotAsked};
+    Distance distance = measure_ring();
+    right = distance == kOnlyLookupsLeft ? right + 1 : 0;
+    if (right >= kRoundsRight) {
+      const std::uint64_t wrong = try_lookups();
+      // A lookup runs the hosts' code too.
+      distance = measure_ring();
+      if (distance == kOnlyLookupsLeft) distance[2] = wrong;
+    }
     const bool is_right = distance[0] == 0 && distance[1] == 0;
-    right = is_right ? right + 1 : 0;
-    if (right >= kRoundsRight) distance[2] = try_lookups();
     if (distance[2] == 0) {
       ++roster_.totals.settlings;
       roster_.totals.rounds_to_settle += rounds_ + 1 - right;
@@ -33,6 +37,10 @@ std::optional<Fault> Settling::run() {
     }
     if (idle >= patience && (!is_right || right > kRoundsRight)) return fault(distance);
   }
+}
+
+Settling::Distance Settling::measure_ring() const {
+  return {roster_.up().size() - roster_.joined().size(), roster_.wrong_pointers().error, kNotAsked};
 }
 
 void Settling::play_round(bool one_at_a_time) {

@@ -21,7 +21,9 @@ class Settling {
  private:
   // Hosts that have not joined, the error of the pointers, and lookups. Less is nearer.
   using Distance = std::array<std::uint64_t, 3>;
+  static constexpr std::uint64_t kNotAsked = ~std::uint64_t{0};
 
+  [[nodiscard]] Distance measure_ring() const;
   void play_round(bool one_at_a_time);
   std::uint64_t try_lookups();
   [[nodiscard]] Fault fault(const Distance& distance) const;

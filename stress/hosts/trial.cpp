@@ -44,7 +44,7 @@ const char* Trial::objection_to(Action& action) {
 // Names another contact if the action's is no member's host.
 const char* Trial::objection_to_join(Action& action) {
   if (roster_.is_up(action.hosts.front())) return "the host is up already";
-  if (!may_restart(action.hosts.front())) return "the network has not been quiet since it failed";
+  if (!may_restart(action.hosts.front())) return "news of its death may still be on its way";
   if (action.hosts.size() == 2 && roster_.has_joined(action.hosts.back())) return nullptr;
   action.hosts.resize(1);
   if (roster_.up().empty()) return nullptr;
@@ -80,6 +80,14 @@ const char* Trial::objection_to_failure(Slot slot) {
   return nullptr;
 }
 
+// Another for each host and each life, and the same whatever other hosts a scenario has.
+std::uint32_t Trial::seed_of_start(const Action& join) const {
+  const Slot slot = join.hosts.front();
+  std::uint64_t seed = Random(join.seed, roster_.starts(slot)).next();
+  for (const std::uint64_t word : setup_.hosts[slot].id.words) seed = Random::mix(seed + word);
+  return static_cast<std::uint32_t>(seed >> 33U);
+}
+
 void Trial::perform(const Action& action) {
   const std::vector<Slot>& hosts = action.hosts;
   Links& links = network_.links();
@@ -87,7 +95,7 @@ void Trial::perform(const Action& action) {
     case Action::Kind::kJoin:
       settled_.reset();
       return driver_.start(hosts.front(), hosts.size() == 2 ? hosts.back() : kNoSlot,
-                           static_cast<std::uint32_t>(action.seed));
+                           seed_of_start(action));
     case Action::Kind::kFail: settled_.reset(); return driver_.fail(hosts.front());
     case Action::Kind::kRun: {
       const std::uint64_t lost_before = roster_.totals.lost;

@@ -32,6 +32,7 @@ class Trial {
   const char* objection_to(Action& action);
   const char* objection_to_join(Action& action);
   const char* objection_to_failure(Slot slot);
+  [[nodiscard]] std::uint32_t seed_of_start(const Action& join) const;
   void perform(const Action& action);
   void settle(const Action& action);
   [[nodiscard]] Fault with_excuse(Fault fault) const;

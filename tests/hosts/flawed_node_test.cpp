@@ -135,7 +135,7 @@ TEST(OwnNodeProgram, AScenarioSaysWhatItCannotDo) {
   const std::string ring = "join a id 1\njoin b id 2\njoin c id 3\njoin d id 4\n";
   EXPECT_THAT(run(ring), HasSubstr("End the scenario with settle"));
   EXPECT_THAT(run(ring + "fail b"), HasSubstr("only in a ring that has settled"));
-  EXPECT_THAT(run(ring + "settle\nfail b\njoin b"), HasSubstr("has not been quiet"));
+  EXPECT_THAT(run(ring + "settle\nfail b\njoin b"), HasSubstr("news of its death"));
   EXPECT_THAT(run(ring + "settle\nfail b\nsettle\nfail c"), HasSubstr("more than r members"));
   EXPECT_THAT(run("guard off\n" + ring + "settle\nfail b\nfail c\nfail d\nsettle"),
               HasSubstr("HELD"));

@@ -142,6 +142,18 @@ TEST_F(HostProgram, OneThatPrintsSomethingElseIsAnErrorThatSaysWhat) {
   EXPECT_THAT(box.chord("stress --exec cat --nodes 257").err, HasSubstr("1 to 256"));
 }
 
+TEST_F(HostProgram, OneThatIsSlowToStartStillGetsItsScenario) {
+  EXPECT_THAT(with_shell("sleep 1.1; exit 1").out, HasSubstr("(1 command)"));
+}
+
+TEST_F(HostProgram, TheRingIsCheckedAfterTheLookupsToo) {
+  box.write("s", "chord-hosts-scenario 1\nbits 1\njoin a id 1\nsettle lookups 1");
+  box.write("node.sh", R"(while read line; do case $line in
+*token*) echo '{"members":[],"found":[{"token":'${line##*:}',"owner":"1"}]}' | sed 's/},/,/' ;;
+*) echo '{"members":[{"node":"1"}],"lookups":true}' ;; esac; done)");
+  EXPECT_THAT(box.chord("run s --exec 'sh node.sh'").out, HasSubstr("VIOLATED  Convergence"));
+}
+
 TEST_F(HostProgram, HostsThatShareAnIdentifierAreNoVerdictOnTheProtocol) {
   const Outcome run = with_shell(R"(while read line; do echo '{"members":[{"node":"1"}]}'; done)");
   EXPECT_EQ(run.exit_code, 3);

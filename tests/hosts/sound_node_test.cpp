@@ -24,10 +24,26 @@ class Auditor final : public plain::PlainChord {
   static inline std::atomic<int> timeouts{0};
   static inline std::atomic<int> bounces{0};
 
+  // Relaxed, so that they order nothing. By identifier.
+  static inline std::array<std::atomic<bool>, 32> is_up{};
+  static inline std::atomic<std::uint64_t> last_draw{0};
+
+  ~Auditor() override { is_up.at(self_).store(false, std::memory_order_relaxed); }
+
  private:
+  void on_start(Context& context, std::optional<Id> via) override {
+    self_ = context.self();
+    is_up.at(self_).store(true, std::memory_order_relaxed);
+    const std::uint64_t draw = context.random();
+    if (last_draw.exchange(draw, std::memory_order_relaxed) == draw)
+      throw std::logic_error("two lives have one seed");
+    PlainChord::on_start(context, via);
+  }
+
   // Tokens that no lookup has.
   static constexpr LookupToken kProbe{~0ULL};
   static constexpr LookupToken kEcho{~1ULL};
+  static constexpr LookupToken kNoise{~2ULL};
 
   void on_tick(Context& context, std::optional<Id> via) override {
     PlainChord::on_tick(context, via);
@@ -39,11 +55,13 @@ class Auditor final : public plain::PlainChord {
       context.send(peer, plain::Find{sent_, kProbe});
     }
     context.set_timer(1, plain::Find{sent_, kProbe});
-    if (context.random() % 16 == 0) context.send(kNobody, plain::Ask{});
+    // To a host that is up, or down, or not there at all.
+    context.send(context.random() % is_up.size(), plain::Find{0, kNoise});
   }
 
   void on_message(Context& context, Id from, const plain::Message& message) override {
     const auto* find = std::get_if<plain::Find>(&message);
+    if (find != nullptr && find->token == kNoise) return;
     if (find != nullptr && find->token == kProbe)
       return context.send(from, plain::Find{find->key, kEcho});
     if (find == nullptr || find->token != kEcho)
@@ -56,7 +74,8 @@ class Auditor final : public plain::PlainChord {
   }
 
   void on_down(Context& context, Id peer) override {
-    if (peer == kNobody) bounces.fetch_add(1, std::memory_order_relaxed);
+    if (is_up.at(peer).load(std::memory_order_relaxed)) throw std::logic_error("a live host is down");
+    bounces.fetch_add(1, std::memory_order_relaxed);
     std::erase_if(open_, [&](const auto& each) { return each.second == peer; });
     PlainChord::on_down(context, peer);
   }
@@ -67,7 +86,7 @@ class Auditor final : public plain::PlainChord {
       throw std::logic_error("a timer overtook an echo");
   }
 
-  static constexpr Id kNobody = 12345;
+  Id self_ = 0;
   // By number: whom each went to.
   std::map<Id, Id> open_;
   Id sent_ = 0;
@@ -116,12 +135,12 @@ TEST_F(SoundNode, HoldsForThousandsOfSeeds) {
   EXPECT_EQ(totals.wrong_lookups, 0U);
 }
 
-TEST_F(SoundNode, LinksKeepTheirOrderAndTimersNeverOvertake) {
+TEST_F(SoundNode, LinksKeepOrderTimersNeverOvertakeAndOnlyTheDeadAreDown) {
   for (const Scheduler scheduler : {Scheduler::kThreads, Scheduler::kRandom, Scheduler::kPct}) {
-    const hosts::StressResult result = run({.nodes = 12,
+    const hosts::StressResult result = run({.nodes = 12, .bits = 5,
                                             .threads = 3,
                                             .steps = 20'000,
-                                            .churn = 0.1,
+                                            .churn = 0.5,
                                             .protocol = "auditor",
                                             .scheduler = scheduler,
                                             .pause = {0.05, 200us},
@@ -204,7 +223,7 @@ TEST(AnyGuard, APrincipalIsAMemberThatNoListPassesOver) {
   EXPECT_EQ(principals({{1, {2, 3}}, {2, {3, 1}}, {3, {1, 2}}}), 3U);
   EXPECT_EQ(principals({{1, {3}}, {2, {3}}, {3, {1}}}), 2U);
   EXPECT_EQ(principals({{1, {2}}, {2, {3}}, {3, {9, 2}}}), 2U);
-  EXPECT_EQ(principals({{1, {2, 2}}, {2, {}}, {3, {}}}), 1U);
+  EXPECT_EQ(principals({{1, {1, 2, 2}}, {2, {}}, {3, {}}}), 3U);
 }
 
 TEST(CalmGuard, LetsTheBuiltInNodeFailOnlyInAnIdealRing) {

@@ -20,6 +20,8 @@ std::size_t count_principals(Members members) {
   for (const Reported& member : members) {
     const WideId* from = &member.id;
     for (const WideId& to : member.state.succ) {
+      // Some lists begin with their own node, or are padded with their last entry.
+      if (to == *from) continue;
       ++rise[rank(std::ranges::upper_bound(members, *from, std::less(), &Reported::id))];
       --rise[rank(std::ranges::lower_bound(members, to, std::less(), &Reported::id))];
       if (!(*from < to)) ++rise.front();

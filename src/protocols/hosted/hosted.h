@@ -33,6 +33,8 @@ struct Turn {
   std::uint32_t sent = 0;
   bool is_tick = false;
   bool offers_lookups = false;
+  // The host is down, and has said so to a sender.
+  bool bounced = false;
   // Null unless they have changed.
   const std::vector<any::Reported>* members = nullptr;
   std::vector<Answer> answers{};
@@ -109,6 +111,7 @@ struct Hosted {
       Output output(*this, context);
       if (host_ == nullptr) {
         context.send(origin.from, Down{});
+        output.turn.bounced = true;
       } else {
         correspondents_[origin.from] = true;
         output.give({HostInput::Kind::kMessage, static_cast<Slot>(origin.from), 0, &packet.body});
