@@ -30,9 +30,13 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <stdexcept>
 #include <string>
+#include <string_view>
 #include <type_traits>
+#include <typeinfo>
 #include <utility>
+#include <variant>
 
 #include "chord/identifier.h"
 #include "chord/state.h"
@@ -54,6 +58,7 @@ class NodeEnvironment {
   virtual void send(Id to, std::any message) = 0;
   virtual void set_timer(std::uint32_t ticks, std::any message) = 0;
   virtual void found(LookupToken token, Id owner) = 0;
+  virtual void log(std::string_view text) = 0;
 
  protected:
   ~NodeEnvironment() = default;
@@ -62,22 +67,24 @@ class NodeEnvironment {
 class AnyNode {
  public:
   virtual ~AnyNode() = default;
-  virtual void on_start(NodeEnvironment& environment, std::optional<Id> via) = 0;
-  virtual void on_tick(NodeEnvironment& environment, std::optional<Id> via) = 0;
-  virtual void on_message(NodeEnvironment& environment, Id from, const std::any& message) = 0;
-  virtual void on_down(NodeEnvironment& environment, Id peer) = 0;
-  virtual void on_timer(NodeEnvironment& environment, const std::any& message) = 0;
-  virtual void on_lookup(NodeEnvironment& environment, Id key, LookupToken token) = 0;
+  virtual void on_start(std::optional<Id> via) = 0;
+  virtual void on_tick(std::optional<Id> via) = 0;
+  virtual void on_message(Id from, const std::any& message) = 0;
+  virtual void on_down(Id peer) = 0;
+  virtual void on_timer(const std::any& message) = 0;
+  virtual void on_lookup(Id key, LookupToken token) = 0;
   [[nodiscard]] virtual std::optional<State> pointers() const = 0;
+  [[nodiscard]] virtual std::string describe(const std::any& message) const = 0;
 };
 
 struct NodeType {
   std::string name;
   bool serves_lookups = false;
-  std::function<std::unique_ptr<AnyNode>()> make;
+  std::function<std::unique_ptr<AnyNode>(NodeEnvironment&)> make;
 };
 
 absl::Status add_node_type(NodeType type);
+std::string name_of_type(const std::type_info& type);
 
 }  // namespace internal
 
@@ -90,7 +97,7 @@ class Node {
  public:
   using MessageType = Message;
 
-  // All that a node can do. It lasts for one call.
+  // All that a node can do. It lasts as long as the node, and works during the on_ methods.
   class Context {
    public:
     explicit Context(internal::NodeEnvironment& environment) : environment_(environment) {}
@@ -104,15 +111,18 @@ class Node {
     // A replay draws the same.
     std::uint64_t random() { return environment_.random(); }
 
-    // Messages from one node to another arrive in order. If no node is up at `to`, on_down follows.
+    // Messages from one node to another arrive in order. If no node is up at `to`, on_down follows,
+    // unless the run loses messages.
     void send(Id to, Message message) { environment_.send(to, std::move(message)); }
     // on_timer gets the message after at least this many ticks, and never while a reply to what
     // the node has sent so far is still on its way. So a timeout does not wrong a slow peer.
     void set_timer(std::uint32_t ticks, Message message) {
       environment_.set_timer(ticks, std::move(message));
     }
-    // Ends a lookup. Any node may do so.
+    // Ends a lookup. Any node may do so. To give up, do not call it.
     void found(LookupToken token, Id owner) { environment_.found(token, owner); }
+    // Shown by `run --verbose` and `replay --verbose`.
+    void log(std::string_view text) { environment_.log(text); }
 
    private:
     internal::NodeEnvironment& environment_;
@@ -134,60 +144,55 @@ class Node {
     on_message(context, context.self(), message);
   }
   // Override it to have lookups checked. The owner is the first member at or after the key.
-  virtual void on_lookup(Context& /*context*/, Id /*key*/, LookupToken /*token*/) {}
+  virtual void on_lookup(Context& /*context*/, Id /*key*/, LookupToken /*token*/) {
+    throw std::logic_error("your on_lookup has other parameters than Node's; mark it override");
+  }
 
   // What is checked: the predecessor, if the node keeps one, and the successors, nearest first.
   // Empty until the node has joined.
   [[nodiscard]] virtual std::optional<State> pointers() const = 0;
+
+  // How --verbose shows a message. Unless overridden, by the name of its type.
+  [[nodiscard]] virtual std::string describe(const Message& message) const {
+    const auto name = [](const auto& body) { return internal::name_of_type(typeid(body)); };
+    if constexpr (requires { std::variant_size<Message>::value; }) return std::visit(name, message);
+    return name(message);
+  }
 };
 
 namespace internal {
 
 template <class Yours, class Message = typename Yours::MessageType>
 class NodeAdapter final : public AnyNode {
-  using Context = typename Node<Message>::Context;
-
  public:
   static constexpr bool kServesLookups = !requires {
     requires std::same_as<decltype(&Yours::on_lookup), decltype(&Node<Message>::on_lookup)>;
   };
 
   template <class... Arguments>
-  explicit NodeAdapter(const Arguments&... arguments) : yours_(arguments...) {}
+  explicit NodeAdapter(NodeEnvironment& environment, const Arguments&... arguments)
+      : context_(environment), yours_(arguments...) {}
 
-  void on_start(NodeEnvironment& environment, std::optional<Id> via) override {
-    Context context(environment);
-    node().on_start(context, via);
+  void on_start(std::optional<Id> via) override { node_.on_start(context_, via); }
+  void on_tick(std::optional<Id> via) override { node_.on_tick(context_, via); }
+  void on_message(Id from, const std::any& message) override {
+    node_.on_message(context_, from, std::any_cast<const Message&>(message));
   }
-  void on_tick(NodeEnvironment& environment, std::optional<Id> via) override {
-    Context context(environment);
-    node().on_tick(context, via);
+  void on_down(Id peer) override { node_.on_down(context_, peer); }
+  void on_timer(const std::any& message) override {
+    node_.on_timer(context_, std::any_cast<const Message&>(message));
   }
-  void on_message(NodeEnvironment& environment, Id from, const std::any& message) override {
-    Context context(environment);
-    node().on_message(context, from, std::any_cast<const Message&>(message));
-  }
-  void on_down(NodeEnvironment& environment, Id peer) override {
-    Context context(environment);
-    node().on_down(context, peer);
-  }
-  void on_timer(NodeEnvironment& environment, const std::any& message) override {
-    Context context(environment);
-    node().on_timer(context, std::any_cast<const Message&>(message));
-  }
-  void on_lookup(NodeEnvironment& environment, Id key, LookupToken token) override {
-    Context context(environment);
-    node().on_lookup(context, key, token);
-  }
-  [[nodiscard]] std::optional<State> pointers() const override {
-    return static_cast<const Node<Message>&>(yours_).pointers();
+  void on_lookup(Id key, LookupToken token) override { node_.on_lookup(context_, key, token); }
+  [[nodiscard]] std::optional<State> pointers() const override { return node_.pointers(); }
+  [[nodiscard]] std::string describe(const std::any& message) const override {
+    return node_.describe(std::any_cast<const Message&>(message));
   }
 
  private:
-  // Through the base, since the overrides may be private.
-  Node<Message>& node() { return yours_; }
-
+  typename Node<Message>::Context context_;
   Yours yours_;
+  // Through the base, since the overrides may be private.
+  Node<Message>& node_ = yours_;
 };
 
 }  // namespace internal
@@ -200,9 +205,10 @@ absl::Status register_node(std::string name, Arguments... arguments) {
   static_assert(std::derived_from<Yours, Node<typename Yours::MessageType>>,
                 "a node derives from chord::Node, publicly");
   using Adapter = internal::NodeAdapter<Yours>;
-  return internal::add_node_type({std::move(name), Adapter::kServesLookups, [arguments...] {
-                                    return std::make_unique<Adapter>(arguments...);
-                                  }});
+  const auto make = [arguments...](internal::NodeEnvironment& environment) {
+    return std::make_unique<Adapter>(environment, arguments...);
+  };
+  return internal::add_node_type({std::move(name), Adapter::kServesLookups, make});
 }
 
 }  // namespace chord

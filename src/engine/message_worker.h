@@ -5,9 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include "engine/link_order.h"
 #include "engine/worker.h"
 #include "engine/worker_pool.h"
-#include "engine/link_order.h"
 
 namespace chord {
 

@@ -47,6 +47,11 @@ Verdict verdict_of(const hosts::StressResult& result) { return result.verdict();
 
 template <class Result>
 absl::StatusOr<int> conclude_stress(const Options& options, bool wants_json, Result result) {
+  if (options.protocol == Options().protocol && options.exec.empty() &&
+      !node_type_names().empty()) {
+    result.warnings.push_back("This tested the built-in node. To test your own, add --protocol " +
+                              node_type_names().front() + ".");
+  }
   Evidence evidence;
   absl::Status saved;
   if (result.recording) {

@@ -69,7 +69,8 @@ const std::vector<OptionFlag>& option_flags() {
   static const std::vector<std::string> off_on = {"off", "on"};
   static const std::vector<OptionFlag> flags = {
       flag_for(&Options::nodes, parse_count,
-               {"--nodes", "N", "members at the start, at least r + 1 (1000; 8 with --exec)"}),
+               {"--nodes", "N",
+                "members at the start, which the churn varies a little (1000; 8 with --exec)"}),
       flag_for(&Options::succ_list, parse_count,
                {"--succ-list", "R", "the length r of successor lists, 1 to 32 (3)"}),
       flag_for(&Options::bits, parse_count,

@@ -47,6 +47,8 @@ absl::Status internal::add_node_type(NodeType type) {
   return status;
 }
 
+std::string internal::name_of_type(const std::type_info& type) { return readable_name(type); }
+
 std::vector<std::string> node_type_names() {
   const std::lock_guard lock(registry().mutex);
   std::vector<std::string> names;

@@ -48,7 +48,7 @@ std::vector<std::string> blind_spots(const Options& options, const Totals& total
   }
   if (totals.wrong_lookups > 0) {
     warnings.push_back(absl::StrCat(totals.wrong_lookups, " of ", totals.lookups,
-                                    " lookups in a ring that was right had a wrong answer or none "
+                                    " lookups in a ring that was right had a wrong answer "
                                     "at first, and the right one some rounds later."));
   }
   std::ranges::move(

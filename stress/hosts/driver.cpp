@@ -61,7 +61,8 @@ void Driver::flow(std::uint64_t steps) {
     throw Stop{Fault{
         Verdict::kViolated, kStorm, 0,
         roster_.overflowed
-            ? absl::StrCat("a host sent ", hosted::Hosted::kMostSentInATurn,
+            ? absl::StrCat("a host has set more than ", hosted::Hosted::kMostTimers,
+                           " timers, or sent more than ", hosted::Hosted::kMostSentInATurn,
                            " messages in one step")
             : absl::StrCat("the hosts have sent more than ", most,
                            " messages in answer to one another, and the network is not quiet")}};

@@ -36,6 +36,7 @@ std::uint64_t LookupBatch::count_wrong() {
   for (const auto& [token, owner] : std::exchange(roster_.answers, {})) {
     if (!first_token_ || token < *first_token_) continue;
     Lookup& lookup = lookups_[(token - *first_token_) % lookups_.size()];
+    wrong_answers_ += is_right({lookup.host, lookup.key, owner}) ? 0 : 1;
     // Of two answers to one lookup, the wrong one stands.
     if (!lookup.answer || is_right(lookup)) lookup.answer = owner;
   }

@@ -16,6 +16,8 @@ class LookupBatch {
   // Takes the roster's answers, and returns how many lookups have none or a wrong one.
   std::uint64_t count_wrong();
 
+  // So far, over all askings. A lookup that has no answer has no wrong one.
+  [[nodiscard]] std::uint64_t wrong_answers() const { return wrong_answers_; }
   [[nodiscard]] std::uint64_t size() const { return lookups_.size(); }
   // Names those that are not right.
   [[nodiscard]] std::string describe(const Setup& setup) const;
@@ -29,12 +31,14 @@ class LookupBatch {
   };
 
   [[nodiscard]] bool is_right(const Lookup& lookup) const {
-    return !roster_.members().empty() && lookup.answer == any::owner_of(roster_.members(), lookup.key);
+    return !roster_.members().empty() &&
+           lookup.answer == any::owner_of(roster_.members(), lookup.key);
   }
 
   Roster& roster_;
   std::vector<Lookup> lookups_;
   std::optional<std::uint64_t> first_token_;
+  std::uint64_t wrong_answers_ = 0;
 };
 
 }  // namespace chord::hosts

@@ -24,7 +24,7 @@ struct alignas(128) TurnLog {
     totals.steps += turn.steps;
     totals.ticks += turn.is_tick ? 1 : 0;
     totals.messages += turn.sent;
-    overflowed = overflowed || turn.sent == hosted::Hosted::kMostSentInATurn;
+    overflowed = overflowed || turn.overflowed;
     if (turn.members != nullptr) reports.push_back({turn.at, slot, *turn.members});
     if (turn.bounced) reported_down.push_back(slot);
     if (turn.offers_lookups) offering_lookups.push_back(slot);

@@ -1,4 +1,5 @@
 // A registered C++ node as a host.
+#include <absl/cleanup/cleanup.h>
 #include <absl/container/flat_hash_map.h>
 #include <absl/strings/str_cat.h>
 
@@ -35,7 +36,8 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
       : network_(network),
         slot_(slot),
         self_(network.id(slot)),
-        node_(call_user_code(self_, "its constructor", network.type.make)) {}
+        steps_(network.invocation.steps),
+        node_(call_user_code(self_, "its constructor", [&] { return network.type.make(*this); })) {}
   NodeHost(const NodeHost&) = delete;
   NodeHost& operator=(const NodeHost&) = delete;
   ~NodeHost() override {
@@ -46,7 +48,6 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
   void take(const hosted::HostInput& input, hosted::HostOutput& output) override {
     constexpr std::array kMethods = {"on_start", "on_tick",  "on_message",
                                      "on_down",  "on_timer", "on_lookup"};
-    output_ = &output;
     const auto* bounced = input.kind == Kind::kMessage && input.peer == slot_
                               ? std::any_cast<NoSuchMachine>(input.body)
                               : nullptr;
@@ -54,36 +55,57 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
     std::optional<Id> peer;
     if (input.peer != kNoSlot) peer = bounced != nullptr ? bounced->id : network_.id(input.peer);
     const char* method = kMethods.at(static_cast<std::size_t>(kind));
-    if (std::ostream* steps = network_.invocation.steps)
-      *steps << "    " << self_ << ' ' << method << (peer ? absl::StrCat(" ", *peer) : "") << '\n';
-    call_user_code(self_, method, [&] { call(kind, peer, input); });
+    call_user_code(self_, method, [&] {
+      if (steps_ != nullptr)
+        *steps_ << "    " << self_ << ' ' << method << arguments(kind, peer, input) << '\n';
+      const absl::Cleanup end_call = [this] { output_ = nullptr; };
+      output_ = &output;
+      call(kind, peer, input);
+    });
     std::optional<State> now = call_user_code(self_, "pointers", [&] { return node_->pointers(); });
-    if (now != reported_) report(std::move(now));
+    if (now != reported_) report(std::move(now), output);
   }
 
  private:
+  [[nodiscard]] std::string arguments(Kind kind, std::optional<Id> peer,
+                                      const hosted::HostInput& input) const {
+    switch (kind) {
+      case Kind::kMessage: return absl::StrCat(" from ", *peer, ": ", node_->describe(*input.body));
+      case Kind::kDown: return absl::StrCat(" ", *peer);
+      case Kind::kTimer: return ": " + node_->describe(*input.body);
+      case Kind::kLookup:
+        return absl::StrCat(" of ", to_text(*input.key), ", token ", input.number);
+      default: return peer ? absl::StrCat(" via ", *peer) : "";
+    }
+  }
+
+  hosted::HostOutput& output() {
+    if (output_ == nullptr) throw std::logic_error("a Context works only during the on_ methods");
+    return *output_;
+  }
+
   void call(Kind kind, std::optional<Id> peer, const hosted::HostInput& input) {
     switch (kind) {
       case Kind::kStart:
         random_ = Random(input.number);
         if (network_.type.serves_lookups) output_->offer_lookups();
-        return node_->on_start(*this, peer);
-      case Kind::kTick: return node_->on_tick(*this, peer);
-      case Kind::kMessage: return node_->on_message(*this, *peer, *input.body);
-      case Kind::kDown: return node_->on_down(*this, *peer);
-      case Kind::kTimer: return node_->on_timer(*this, *input.body);
+        return node_->on_start(peer);
+      case Kind::kTick: return node_->on_tick(peer);
+      case Kind::kMessage: return node_->on_message(*peer, *input.body);
+      case Kind::kDown: return node_->on_down(*peer);
+      case Kind::kTimer: return node_->on_timer(*input.body);
       case Kind::kLookup:
-        return node_->on_lookup(*this, input.key->words.back(), LookupToken{input.number});
+        return node_->on_lookup(input.key->words.back(), LookupToken{input.number});
     }
   }
 
-  void report(std::optional<State> state) {
+  void report(std::optional<State> state, hosted::HostOutput& output) {
     reported_ = std::move(state);
-    if (!reported_) return output_->report({});
+    if (!reported_) return output.report({});
     any::Reported member{widened(self_), {}};
     if (reported_->prdc) member.state.prdc = widened(*reported_->prdc);
     for (const Id entry : reported_->succ) member.state.succ.push_back(widened(entry));
-    output_->report({&member, 1});
+    output.report({&member, 1});
   }
 
   [[nodiscard]] Id self() const override { return self_; }
@@ -91,20 +113,27 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
   [[nodiscard]] std::size_t r() const override { return network_.setup.r; }
   std::uint64_t random() override { return random_.next(); }
   void send(Id to, std::any message) override {
+    if (steps_ != nullptr) log(absl::StrCat("sends to ", to, ": ", node_->describe(message)));
     const auto slot = network_.slots.find(to);
-    if (slot == network_.slots.end()) return output_->send(slot_, NoSuchMachine{to});
-    output_->send(slot->second, std::move(message));
+    if (slot == network_.slots.end()) return output().send(slot_, NoSuchMachine{to});
+    output().send(slot->second, std::move(message));
   }
   void set_timer(std::uint32_t ticks, std::any message) override {
-    output_->set_timer(ticks, std::move(message));
+    output().set_timer(ticks, std::move(message));
   }
   void found(LookupToken token, Id owner) override {
-    output_->found(static_cast<std::uint64_t>(token), widened(owner));
+    if (steps_ != nullptr)
+      log(absl::StrCat("finds ", owner, " for token ", static_cast<std::uint64_t>(token)));
+    output().found(static_cast<std::uint64_t>(token), widened(owner));
+  }
+  void log(std::string_view text) override {
+    if (steps_ != nullptr) *steps_ << "      " << text << '\n';
   }
 
   const NodeNetwork& network_;
   Slot slot_;
   Id self_;
+  std::ostream* steps_;
   std::unique_ptr<internal::AnyNode> node_;
   std::optional<State> reported_;
   Random random_{0};

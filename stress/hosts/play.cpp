@@ -79,7 +79,7 @@ absl::StatusOr<Result> play(const Scenario& scenario, const Invocation& invocati
   const Setup& setup = scenario.setup;
   const auto implementation = implementation_of(setup, invocation);
   if (!implementation.ok()) return implementation.status();
-  SimulatedNetwork network(setup, **implementation);
+  SimulatedNetwork network(setup, **implementation, invocation.steps);
   Trial trial(setup, network, hooks.audience, hooks.patience.value_or(Patience::usual(setup.bits)),
               [&] { stop_if_asked(invocation, hooks); });
   const absl::Cleanup tell_played = [&] {
@@ -108,7 +108,7 @@ absl::StatusOr<Result> replay(const Recording& recording, const Invocation& invo
   const Setup& setup = recording.scenario.setup;
   const auto implementation = implementation_of(setup, invocation);
   if (!implementation.ok()) return implementation.status();
-  SimulatedNetwork network(setup, **implementation);
+  SimulatedNetwork network(setup, **implementation, invocation.steps);
   Roster roster(setup, hooks.audience);
   const auto work = [&] {
     replay_events(recording, network, roster, [&] { stop_if_asked(invocation, hooks); });

@@ -177,12 +177,16 @@ class ProgramHost final : public hosted::Host {
             reply);
     }
     const int code = WEXITSTATUS(reply.status);
+    const bool ever_answered = program_.has_answered.load(std::memory_order_relaxed);
     // These are the shell's, for a command that it cannot run.
-    if ((code == 126 || code == 127) && !program_.has_answered.load(std::memory_order_relaxed)) {
+    if ((code == 126 || code == 127) && !ever_answered) {
       program_.stop(
           {.error = absl::InvalidArgumentError("--exec: " + story("could not be started", reply))});
     }
-    blame(kCrash, absl::StrCat("exited with code ", code), reply);
+    blame(kCrash,
+          absl::StrCat("exited with code ", code,
+                       ever_answered ? "" : " before any answer; is the command right?"),
+          reply);
   }
 
   [[noreturn]] void give_up(const Reply& reply) const {
@@ -194,7 +198,7 @@ class ProgramHost final : public hosted::Host {
               absl::StrCat("did not answer within ", limit, " (--watchdog)",
                            program_.has_answered.load(std::memory_order_relaxed)
                                ? ""
-                               : "; each answer must end in a newline, and be flushed"),
+                               : "; it may be slow to start, or not flush its answer"),
               reply);
       case Reply::Kind::kTooLong:
         refuse(reply, absl::StrCat("the line is over ", LineProcess::kMaxLineBytes >> 20U, " MiB"));

@@ -80,7 +80,7 @@ void Roster::check_fits(Slot slot, const any::Reported& member) const {
     if (within(id, setup_.bits) == id) return;
     throw Stop{.error = absl::InvalidArgumentError(
                    absl::StrCat("host ", name, " reports the identifier ", to_text(id),
-                                ", which has more than ", setup_.bits, " bits. If the hosts choose their own, give their length with --bits"))};
+                                ", which has more than ", setup_.bits, " bits. See --bits"))};
   };
   check(member.id);
   check(member.state.prdc.value_or(member.id));

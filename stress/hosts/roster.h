@@ -1,12 +1,12 @@
 #pragma once
 
 #include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
 
 #include <functional>
 #include <optional>
 #include <ostream>
 #include <string>
-#include <absl/container/flat_hash_set.h>
 
 #include "hosts/network.h"
 #include "hosts/scenario.h"

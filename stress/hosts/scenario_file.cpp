@@ -4,11 +4,11 @@
 #include <absl/container/flat_hash_set.h>
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
-#include <absl/strings/str_format.h>
 #include <absl/strings/str_split.h>
 
 #include <algorithm>
 #include <array>
+#include <nlohmann/json.hpp>
 
 #include "common/file_kind.h"
 #include "protocols/ring/step.h"
@@ -48,13 +48,20 @@ class ScenarioParser {
 
  private:
   void read_setting() {
+    const std::size_t setting =
+        words_.choice({"protocol", "bits", "succ-list", "guard", "loss", "join", "fail", "run",
+                       "settle", "cut", "partition", "mend"});
     if (!setup_.hosts.empty() || !scenario_.actions.empty())
-      words_.choice({"join", "fail", "run", "settle", "cut", "partition", "mend"});
-    switch (words_.choice({"protocol", "bits", "succ-list", "guard", "loss", "join"})) {
+      words_.refuse("the settings must come before the commands");
+    switch (setting) {
       case 0: setup_.protocol = absl::AsciiStrToLower(words_.name()); break;
       case 1: setup_.bits = static_cast<int>(words_.number(1, WideId::kBits)); break;
       case 2: setup_.r = words_.number(1, kMaxSuccessors); break;
-      case 3: setup_.guard = static_cast<Guard>(words_.choice({"off", "invariant", "calm"})); break;
+      case 3:
+        setup_.guard = words_.take("on")
+                           ? Guard::kInvariant
+                           : static_cast<Guard>(words_.choice({"off", "invariant", "calm"}));
+        break;
       default: setup_.loss = words_.share();
     }
   }
@@ -73,7 +80,8 @@ class ScenarioParser {
   Slot host_called(const std::string& name) {
     const auto known = slots_.find(name);
     if (known != slots_.end()) return known->second;
-    words_.refuse(absl::StrCat("the host ", name, " is not known yet; begin with 'join ", name,
+    words_.refuse(absl::StrCat("the host ", name,
+                               " has no identifier; its first join gives one, as in 'join ", name,
                                " id NUMBER'"));
   }
 
@@ -121,7 +129,7 @@ std::string settings_text(const Setup& setup) {
   return absl::StrCat(setup.protocol.empty() ? "" : "protocol " + setup.protocol + "\n", "bits ",
                       setup.bits, "\nsucc-list ", setup.r, "\nguard ",
                       kGuardWords.at(static_cast<std::size_t>(setup.guard)), "\n",
-                      setup.loss > 0 ? absl::StrFormat("loss %.17g\n", setup.loss) : "");
+                      setup.loss > 0 ? "loss " + nlohmann::json(setup.loss).dump() + "\n" : "");
 }
 
 std::string to_text(const Action& action, const Setup& setup, bool with_id) {

@@ -35,7 +35,8 @@ std::optional<Fault> Settling::run() {
       nearest = distance;
       idle = 0;
     }
-    if (idle >= patience && (!is_right || right > kRoundsRight)) return fault(distance);
+    if (idle >= patience && (!is_right || (right > kRoundsRight && wrong_now_ > 0)))
+      return fault(distance);
   }
 }
 
@@ -53,17 +54,25 @@ void Settling::play_round(bool one_at_a_time) {
   }
 }
 
-// Fingers may still be stale, and an answer may take some ticks, so it asks again now and then.
+// Fingers may still be stale, and an answer may take some ticks, so it asks again now and then. But
+// a node that is wrong at random must not pass by luck: after a wrong answer, all must be right
+// many times in a row.
 std::uint64_t Settling::try_lookups() {
   constexpr std::uint64_t kRoundsToAnswer = 8;
-  if (lookups_ && rounds_ <= asked_in_round_ + kRoundsToAnswer) return lookups_->count_wrong();
+  constexpr std::uint64_t kAskingsAfterAWrongAnswer = 16;
   const bool is_first = !lookups_;
   if (is_first) lookups_.emplace(roster_, setup_.bits, action_.lookups, random_);
-  asked_in_round_ = rounds_;
-  lookups_->ask(driver_);
-  const std::uint64_t wrong = lookups_->count_wrong();
-  if (is_first) roster_.totals += {.lookups = lookups_->size(), .wrong_lookups = wrong};
-  return wrong;
+  const std::uint64_t wrong_before = lookups_->wrong_answers();
+  if (wrong_now_ == 0 || rounds_ > asked_in_round_ + kRoundsToAnswer) {
+    asked_in_round_ = rounds_;
+    lookups_->ask(driver_);
+  }
+  wrong_now_ = lookups_->count_wrong();
+  if (is_first)
+    roster_.totals += {.lookups = lookups_->size(), .wrong_lookups = lookups_->wrong_answers()};
+  if (lookups_->wrong_answers() > wrong_before) askings_owed_ = kAskingsAfterAWrongAnswer;
+  if (wrong_now_ == 0) --askings_owed_;
+  return wrong_now_ + askings_owed_;
 }
 
 Fault Settling::fault(const Distance& distance) const {

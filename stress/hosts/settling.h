@@ -25,6 +25,7 @@ class Settling {
 
   [[nodiscard]] Distance measure_ring() const;
   void play_round(bool one_at_a_time);
+  // Zero once they have passed.
   std::uint64_t try_lookups();
   [[nodiscard]] Fault fault(const Distance& distance) const;
 
@@ -36,6 +37,9 @@ class Settling {
   std::optional<LookupBatch> lookups_;
   std::uint64_t rounds_ = 0;
   std::uint64_t asked_in_round_ = 0;
+  std::uint64_t wrong_now_ = 0;
+  // In which all lookups are right.
+  std::uint64_t askings_owed_ = 1;
 };
 
 }  // namespace chord::hosts

@@ -38,7 +38,8 @@ class ScenarioShrinker {
     const int bits = recording_.scenario.setup.bits;
     Invocation hasty = invocation_;
     hasty.watchdog = std::min<std::chrono::nanoseconds>(invocation_.watchdog, 1s);
-    if (!shrink_with(Patience::brief(bits), hasty)) return shrink_with(Patience::usual(bits), invocation_);
+    if (!shrink_with(Patience::brief(bits), hasty))
+      return shrink_with(Patience::usual(bits), invocation_);
     // Whoever saves the file plays it, and that is as long a wait as is worth having for a hang.
     if (fault.property == kHang) return true;
     patience_ = Patience::usual(bits);

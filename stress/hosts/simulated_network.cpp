@@ -2,8 +2,10 @@
 
 namespace chord::hosts {
 
-SimulatedNetwork::SimulatedNetwork(const Setup& setup, hosted::HostMaker& maker)
-    : loss_(setup.loss),
+SimulatedNetwork::SimulatedNetwork(const Setup& setup, hosted::HostMaker& maker,
+                                   std::ostream* steps)
+    : setup_(setup),
+      steps_(steps),
       directory_(directory_of(setup.hosts.size())),
       simulator_({&maker, &keys, directory_.size()}, *this),
       is_tick_waiting_(directory_.size()) {}
@@ -25,8 +27,11 @@ bool SimulatedNetwork::carries(Address from, Address to, InputType /*type*/,
                                const hosted::Hosted::Message* /*message*/) {
   const Waiting link{static_cast<Slot>(from), static_cast<Slot>(to)};
   if (is_disturbed_ && from != to &&
-      (random_.chance(loss_) || !links_.carries(link.from, link.to, 0))) {
+      (random_.chance(setup_.loss) || !links_.carries(link.from, link.to, 0))) {
     ++log_.totals.lost;
+    if (steps_ != nullptr)
+      *steps_ << "      lost: a message from " << setup_.hosts[from].name << " to "
+              << setup_.hosts[to].name << '\n';
     return false;
   }
   waiting_.push_back(link);

@@ -3,6 +3,7 @@
 #include <absl/functional/function_ref.h>
 
 #include <optional>
+#include <ostream>
 #include <span>
 
 #include "hosts/network.h"
@@ -14,7 +15,8 @@ namespace chord::hosts {
 // The hosts on the simulator, in an order that depends only on the seeds, or on a recording.
 class SimulatedNetwork final : public Network {
  public:
-  SimulatedNetwork(const Setup& setup, hosted::HostMaker& maker);
+  // `steps` is told of each message that is lost, and may be null.
+  SimulatedNetwork(const Setup& setup, hosted::HostMaker& maker, std::ostream* steps);
 
   void command(Slot slot, LocalCommand command) override;
   void fail(Slot slot) override;
@@ -42,7 +44,8 @@ class SimulatedNetwork final : public Network {
   void expect_tick(Slot slot);
   Waiting pick();
 
-  double loss_;
+  const Setup& setup_;
+  std::ostream* steps_;
   Directory directory_;
   Simulator<hosted::Hosted, SimulatedNetwork> simulator_;
   std::vector<Waiting> waiting_;

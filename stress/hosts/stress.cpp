@@ -9,6 +9,7 @@
 #include "hosts/blind_spots.h"
 #include "hosts/engine_network.h"
 #include "hosts/implementation.h"
+#include "hosts/play.h"
 #include "hosts/workload.h"
 #include "process/crash_handler.h"
 
@@ -82,6 +83,7 @@ class HostsStressRun {
       result_.is_unfinished = !result_.fault;
     }
     parts.network->clear_hosts();
+    if (result_.fault && result_.fault->property == kMessageLoss) try_without_loss();
     if (!result_.fault && has_race()) end_trial(race());
     churn_steps_ = churn_steps();
     grown_at_step_.reset();
@@ -117,6 +119,20 @@ class HostsStressRun {
                                   result_.fault,
                                   parts_->network->keys,
                                   engine.events()};
+  }
+
+  // A lost message excuses a ring whether or not it did the harm.
+  void try_without_loss() {
+    Scenario lossless{parts_->setup, parts_->trial->played()};
+    lossless.setup.loss = 0;
+    std::erase_if(lossless.actions, [](const Action& action) {
+      return action.kind == Action::Kind::kCut || action.kind == Action::Kind::kPartition;
+    });
+    const absl::StatusOr<Result> again = play(lossless, invocation_);
+    if (!again.ok() || again->verdict() != Verdict::kViolated) return;
+    result_.warnings.push_back(
+        "The same joins and failures end in " + again->fault->property +
+        " with no message lost. Run without --loss, --one-way and --partition to see that fault.");
   }
 
   void between_runs() {

@@ -154,8 +154,8 @@ Fault Trial::with_excuse(Fault fault) const {
                       "that the guard could not read; --guard calm avoids that");
   }
   if (roster_.totals.lost == 0) return fault;
-  return excuse(kMessageLoss, absl::StrCat("the ring did not recover from the loss of ",
-                                           roster_.totals.lost, " of its messages"));
+  return excuse(kMessageLoss, absl::StrCat("the ring did not settle, and the network had lost ",
+                                           roster_.totals.lost, " of this trial's messages"));
 }
 
 Result Trial::finish(std::optional<Fault> fault) {

@@ -19,7 +19,7 @@ std::string hosts_headline(const hosts::Result& result) {
   if (totals.settlings > 0)
     absl::StrAppend(&text, "; the ring settled ", counted(totals.settlings, "time"));
   if (totals.lookups > 0)
-    absl::StrAppend(&text, ", and ", counted(totals.lookups, "lookup"), " found their owners");
+    absl::StrAppend(&text, ", with ", counted(totals.lookups, "lookup"), " checked");
   if (result.is_unfinished) text = "INTERRUPTED  the run did not reach its end";
   return (result.fault ? fault_text(*result.fault) : text + "\n") + warnings_text(result.warnings);
 }
@@ -64,7 +64,10 @@ std::string stress_text(const Options& options, const hosts::StressResult& resul
   const hosts::Totals& totals = result.totals;
   const auto steps_per_second = static_cast<std::uint64_t>(static_cast<double>(totals.steps) /
                                                            std::max(result.seconds, 1e-9));
-  std::string text = hosts_headline(result) + evidence_text(options, evidence) + "\n";
+  std::string text = hosts_headline(result);
+  if (result.interrupted && result.verdict() == Verdict::kHeld)
+    text += "  the churn was cut short\n";
+  text += evidence_text(options, evidence) + "\n";
   text += row("run", absl::StrFormat("%s, %s, r = %d, %d bits, seed %d, %s",
                                      options.exec.empty() ? options.protocol : options.exec,
                                      counted(options.nodes, "host"), options.succ_list,
@@ -73,8 +76,9 @@ std::string stress_text(const Options& options, const hosts::StressResult& resul
                                       seconds_text(result.seconds), result.threads_used,
                                       result.threads, grouped(steps_per_second),
                                       result.interrupted ? "; interrupted" : ""));
-  text += row("churn", absl::StrFormat("%s joins (%s rejoins), %s failures", grouped(totals.joins),
-                                       grouped(totals.rejoins), grouped(totals.failures)));
+  text += row("churn", absl::StrFormat("%s (%s), %s", counted(totals.joins, "join"),
+                                       counted(totals.rejoins, "rejoin"),
+                                       counted(totals.failures, "failure")));
   text += row("messages", absl::StrFormat("%s after %s ticks; %.1f%% crossed threads",
                                           grouped(totals.messages), grouped(totals.ticks),
                                           100 * ratio_of(totals.crossed, totals.handled)));

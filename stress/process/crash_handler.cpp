@@ -109,9 +109,7 @@ void install_hooks() {
 std::string describe_current_exception() {
   const std::type_info* type = abi::__cxa_current_exception_type();
   if (type == nullptr) return "ended its thread";
-  const std::unique_ptr<char, void (*)(void*)> name(
-      abi::__cxa_demangle(type->name(), nullptr, nullptr, nullptr), std::free);
-  std::string text = absl::StrCat("threw ", name ? name.get() : type->name());
+  std::string text = "threw " + readable_name(*type);
   try {
     throw;
   } catch (const std::exception& error) {

@@ -1,9 +1,12 @@
 #include "process/user_call.h"
 
+#include <cxxabi.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
+#include <memory>
 
 namespace chord {
 namespace {
@@ -26,6 +29,12 @@ CallSlot* own_call_slot() { return slot_of_thread.load(std::memory_order_relaxed
 
 CallObserver* observe_user_calls(CallObserver* observer) {
   return call_observer.exchange(observer, std::memory_order_relaxed);
+}
+
+std::string readable_name(const std::type_info& type) {
+  const std::unique_ptr<char, void (*)(void*)> name(
+      abi::__cxa_demangle(type.name(), nullptr, nullptr, nullptr), std::free);
+  return name ? name.get() : type.name();
 }
 
 UserCall::UserCall(Id node, const char* method)

@@ -6,6 +6,8 @@
 #include <atomic>
 #include <cstdint>
 #include <span>
+#include <string>
+#include <typeinfo>
 
 #include "chord/identifier.h"
 
@@ -56,6 +58,9 @@ class UserCall {
  private:
   CallObserver* observer_;
 };
+
+// As the user wrote it.
+std::string readable_name(const std::type_info& type);
 
 // `method` must outlive the process's threads, as a literal does.
 template <class Call>

@@ -61,6 +61,8 @@ INSTANTIATE_TEST_SUITE_P(
                     Flaw{"selfish", "Convergence", "wrong successors", 3},
                     Flaw{"shy", "Convergence", "has not joined", 3},
                     Flaw{"exclusive", "Lookup", "the owner is", 3},
+                    Flaw{"careless", "Lookup", "the owner is", 12},
+                    Flaw{"restless", "Storm", "timers", 2},
                     Flaw{"mute", "Lookup", "found nothing", 2},
                     Flaw{"insistent", "Storm", "not quiet", 10},
                     Flaw{"throws-at-once", "Crash", "in on_start, threw std::logic_error", 1},
@@ -98,8 +100,27 @@ TEST(OwnNodeProgram, ASweepCountsEachAndIsDrawn) {
   EXPECT_EQ(box.chord("report s -o page").exit_code, 0);
 }
 
+TEST(OwnNodeProgram, AFlawThatALostMessageExcusesIsStillPointedOut) {
+  const Outcome run = Sandbox().shell(
+      kNodes + "stress --protocol deaf --nodes 8 --loss 0.01 --seed 1 --scheduler random");
+  EXPECT_EQ(run.exit_code, 3);
+  EXPECT_THAT(run.out, HasSubstr("end in Convergence with no message lost"));
+}
+
+TEST(OwnNodeProgram, VerboseShowsEachMessageAndEachLoss) {
+  const Sandbox box;
+  box.write(
+      "s",
+      "chord-hosts-scenario 1\nprotocol plain\njoin a id 1\njoin b id 2\nsettle\ncut a b\nrun 1");
+  EXPECT_THAT(box.shell(kNodes + "run s --verbose").out,
+              testing::AllOf(HasSubstr("2 on_start via 1\n      sends to 1: plain::Find"),
+                             HasSubstr("2 on_message from 1: plain::Welcome"),
+                             HasSubstr("lost: a message from a to b")));
+}
+
 TEST(OwnNodeProgram, WhatCannotTakeAWholeNodeSaysSo) {
   const Sandbox box;
+  EXPECT_THAT(box.shell(kNodes + "stress --steps 1").out, HasSubstr("add --protocol plain"));
   EXPECT_THAT(box.shell(kNodes + "protocols").out, HasSubstr("plain "));
   EXPECT_THAT(box.shell(kNodes + "explore --protocol plain").err, HasSubstr("is a whole node"));
   EXPECT_THAT(box.shell(kNodes + "stress --protocol plain --nodes 4097").err,
@@ -141,8 +162,8 @@ TEST(OwnNodeProgram, AScenarioSaysWhatItCannotDo) {
               HasSubstr("HELD"));
   EXPECT_THAT(run(ring + "join e id 256"), HasSubstr("line 9: expected a decimal identifier"));
   EXPECT_THAT(run(ring + "join e id 4"), HasSubstr("another host has the identifier 4"));
-  EXPECT_THAT(run(ring + "fail e"), HasSubstr("the host e is not known"));
-  EXPECT_THAT(run(ring + "bits 9"), HasSubstr("found 'bits'"));
+  EXPECT_THAT(run(ring + "fail e"), HasSubstr("the host e has no identifier"));
+  EXPECT_THAT(run(ring + "bits 9"), HasSubstr("settings must come before"));
   EXPECT_THAT(run("exec touch x"), HasSubstr("found 'exec'"));
 }
 

@@ -74,7 +74,8 @@ class Auditor final : public plain::PlainChord {
   }
 
   void on_down(Context& context, Id peer) override {
-    if (is_up.at(peer).load(std::memory_order_relaxed)) throw std::logic_error("a live host is down");
+    if (is_up.at(peer).load(std::memory_order_relaxed))
+      throw std::logic_error("a live host is down");
     bounces.fetch_add(1, std::memory_order_relaxed);
     std::erase_if(open_, [&](const auto& each) { return each.second == peer; });
     PlainChord::on_down(context, peer);
@@ -95,8 +96,8 @@ class Auditor final : public plain::PlainChord {
 class SoundNode : public testing::Test {
  protected:
   static void SetUpTestSuite() {
-    static const bool kAreRegistered = register_node<plain::PlainChord>("plain").ok() &&
-                                       register_node<Auditor>("auditor").ok();
+    static const bool kAreRegistered =
+        register_node<plain::PlainChord>("plain").ok() && register_node<Auditor>("auditor").ok();
     ASSERT_TRUE(kAreRegistered);
   }
 
@@ -137,7 +138,8 @@ TEST_F(SoundNode, HoldsForThousandsOfSeeds) {
 
 TEST_F(SoundNode, LinksKeepOrderTimersNeverOvertakeAndOnlyTheDeadAreDown) {
   for (const Scheduler scheduler : {Scheduler::kThreads, Scheduler::kRandom, Scheduler::kPct}) {
-    const hosts::StressResult result = run({.nodes = 12, .bits = 5,
+    const hosts::StressResult result = run({.nodes = 12,
+                                            .bits = 5,
                                             .threads = 3,
                                             .steps = 20'000,
                                             .churn = 0.5,

@@ -20,9 +20,15 @@ class Flawed final : public plain::PlainChord {
 
  private:
   void on_start(Context& context, std::optional<Id> via) override {
+    if (flaw_ == "restless") context.set_timer(1, plain::Ask{});
     if (flaw_ == "throws-at-once") throw std::logic_error("not written yet");
     if (flaw_ != "shy" || !via)
       PlainChord::on_start(context, flaw_ == "selfish" ? std::nullopt : via);
+  }
+
+  void on_timer(Context& context, const plain::Message& message) override {
+    context.set_timer(1, message);
+    context.set_timer(1, message);
   }
 
   void on_tick(Context& context, std::optional<Id> via) override {
@@ -42,6 +48,7 @@ class Flawed final : public plain::PlainChord {
 
   void on_lookup(Context& context, Id key, chord::LookupToken token) override {
     if (flaw_ == "mute") return;
+    if (flaw_ == "careless" && context.random() % 10 == 0) return context.found(token, key + 1);
     PlainChord::on_lookup(context, flaw_ == "exclusive" ? context.space().add(key, 1) : key, token);
   }
 
@@ -52,8 +59,9 @@ class Flawed final : public plain::PlainChord {
 
 int main(int argc, char** argv) {
   absl::Status status = chord::register_node<plain::PlainChord>("plain");
-  for (const std::string flaw : {"throws-at-once", "shy", "selfish", "racy", "throws", "aborts",
-                                 "spins", "flaky", "insistent", "deaf", "mute", "exclusive"})
+  for (const std::string flaw :
+       {"throws-at-once", "shy", "selfish", "racy", "throws", "aborts", "spins", "flaky",
+        "insistent", "deaf", "mute", "exclusive", "careless", "restless"})
     status.Update(chord::register_node<Flawed>(flaw, flaw));
   return status.ok() ? chord::run_program(argc, argv) : 2;
 }

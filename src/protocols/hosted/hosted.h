@@ -1,5 +1,5 @@
-// Runs any Host (host.h) on the engine and the simulator, and is its failure detector and its clock.
-// A host's address is its slot, and the links must keep their order.
+// Runs any Host (host.h) on the engine and the simulator, and is its failure detector and its
+// clock. A host's address is its slot, and the links must keep their order.
 //
 // A host that fails tells each one that has written to it, down the same link as its messages, so
 // the news comes after the last of them. While it is down it answers each message the same way.
@@ -35,6 +35,7 @@ struct Turn {
   bool offers_lookups = false;
   // The host is down, and has said so to a sender.
   bool bounced = false;
+  bool overflowed = false;
   // Null unless they have changed.
   const std::vector<any::Reported>* members = nullptr;
   std::vector<Answer> answers{};
@@ -47,8 +48,9 @@ struct Turn {
 };
 
 struct Hosted {
-  // A turn that sends this many is a storm, and the rest are dropped.
+  // More than either is a storm, and the rest are dropped.
   static constexpr std::uint32_t kMostSentInATurn = 1U << 20U;
+  static constexpr std::size_t kMostTimers = 1U << 16U;
 
   struct Config {
     HostMaker* maker = nullptr;
@@ -72,7 +74,9 @@ struct Hosted {
   static std::uint32_t number_of(const LocalCommand& command) {
     return static_cast<std::uint32_t>(command.value);
   }
-  static Slot via_of(const LocalCommand& command) { return static_cast<Slot>(command.value >> 32U); }
+  static Slot via_of(const LocalCommand& command) {
+    return static_cast<Slot>(command.value >> 32U);
+  }
 
   class Node {
    public:
@@ -158,12 +162,15 @@ struct Hosted {
 
      private:
       void send(Slot to, std::any body) override {
-        if (turn.sent >= kMostSentInATurn) return;
+        turn.overflowed = turn.overflowed || turn.sent == kMostSentInATurn;
+        if (turn.overflowed) return;
         ++turn.sent;
         note(to);
         context_.send(to, Packet{std::move(body)});
       }
       void set_timer(std::uint32_t ticks, std::any body) override {
+        turn.overflowed = turn.overflowed || node_.timers_.size() == kMostTimers;
+        if (turn.overflowed) return;
         note(ticks);
         node_.timers_.emplace(node_.clock_ + std::max(ticks, 1U), std::move(body));
       }
