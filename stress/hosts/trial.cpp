@@ -126,10 +126,10 @@ void Trial::settle(const Action& action) {
   network_.shuffle(action.seed, false);
   settled_.reset();
   Settling settling(setup_, roster_, driver_, action);
-  if (std::optional<Fault> fault = settling.run()) {
-    *fault = with_excuse(*std::move(fault));
-    if (fault->verdict == Verdict::kViolated) settling.observe();
-    throw Stop{std::move(fault)};
+  if (const std::optional<Fault> seen = settling.run()) {
+    const Fault fault = with_excuse(*seen);
+    if (fault.verdict == Verdict::kViolated) settling.observe();
+    throw Stop{fault};
   }
   settled_.emplace(std::move(settling));
   had_risky_failure_ = false;

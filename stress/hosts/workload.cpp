@@ -139,7 +139,7 @@ void Workload::grow(const std::function<bool()>& is_over) {
         std::min(1 + random_.below(most), options_.nodes - roster_.up().size());
     for (std::size_t i = 0; i < joins; ++i) {
       join_one();
-      if (random_.chance(1 / static_cast<double>(2 + joins / 4))) run_a_little();
+      if (random_.chance(4 / static_cast<double>(8 + joins))) run_a_little();
     }
     random_.chance(0.5) ? settle() : run(1 + random_.below(4U));
   }

@@ -91,7 +91,7 @@ LineProcess::Reply LineProcess::exchange(std::string_view line, std::chrono::nan
                                          const std::atomic<int>* stop_requests) {
   using namespace std::chrono_literals;
   using Kind = Reply::Kind;
-  constexpr std::chrono::milliseconds kLookEvery = 20ms;
+  constexpr std::chrono::milliseconds kWakeEvery = 20ms;
   if (append_from(output_, unread_)) return {Kind::kUnasked, std::move(unread_)};
   auto looked_at = std::chrono::steady_clock::now();
   for (std::chrono::nanoseconds waited{0}; waited < patience;) {
@@ -101,7 +101,7 @@ LineProcess::Reply LineProcess::exchange(std::string_view line, std::chrono::nan
                                       {errors_.number(), POLLIN, 0},
                                       {lifeline_.number(), POLLIN, 0},
                                       {line.empty() ? -1 : input_.number(), POLLOUT, 0}}};
-    poll(watched.data(), watched.size(), kLookEvery.count());
+    poll(watched.data(), watched.size(), kWakeEvery.count());
     if (watched[1].revents != 0) take_log();
     if (watched[0].revents != 0 && take_output()) {
       const bool is_one_line = unread_.find('\n') + 1 == unread_.size();
@@ -111,7 +111,7 @@ LineProcess::Reply LineProcess::exchange(std::string_view line, std::chrono::nan
     if (watched[2].revents != 0 && watched[0].revents == 0) return ended();
     const auto now = std::chrono::steady_clock::now();
     waited +=
-        std::min<std::chrono::nanoseconds>(now - std::exchange(looked_at, now), 2 * kLookEvery);
+        std::min<std::chrono::nanoseconds>(now - std::exchange(looked_at, now), 2 * kWakeEvery);
     const int requests = stop_requests != nullptr ? stop_requests->load() : 0;
     if (requests > 1 || (requests == 1 && waited > 1s)) return {Kind::kStopped};
   }

@@ -1,4 +1,5 @@
 // A user's C++ node that goes wrong, through a program of its own.
+#include <absl/strings/str_cat.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
@@ -73,8 +74,8 @@ INSTANTIATE_TEST_SUITE_P(
 TEST(OwnNodeProgram, ARaceBetweenNodesShowsOnOneThreadOrManyAndInTheReplay) {
   for (const std::string flags : {"--threads 2", "--scheduler random"}) {
     const Sandbox box;
-    const Outcome run = box.shell(
-        kNodes + "stress --protocol racy --nodes 8 --steps 2000 --seed 1 --json " + flags);
+    const Outcome run = box.shell(absl::StrCat(
+        kNodes, "stress --protocol racy --nodes 8 --steps 2000 --seed 1 --json ", flags));
     EXPECT_EQ(run.json()["verdict"], kUnderThreadSanitizer ? "violated" : "held");
     if (!kUnderThreadSanitizer) continue;
     EXPECT_EQ(run.json()["cause"]["property"], "DataRace");
