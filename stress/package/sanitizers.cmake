@@ -13,9 +13,9 @@ if(CHORD_BUILD_FUZZER)
   string(APPEND flags_in_use " -fsanitize=address,undefined")
 endif()
 
-# AddressSanitizer's checks make GCC see uninitialized reads in every copy of a std::variant. The
-# other presets keep the warning.
-if(flags_in_use MATCHES "-fsanitize=[a-z,-]*address" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+# A sanitizer's checks make GCC see uninitialized reads in copies of std::variant and std::optional.
+# The release preset keeps the warning.
+if(flags_in_use MATCHES "-fsanitize=" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   add_compile_options(-Wno-maybe-uninitialized)
 endif()
 

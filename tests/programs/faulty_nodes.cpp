@@ -27,8 +27,7 @@ class Flawed final : public plain::PlainChord {
   }
 
   void on_timer(Context& context, const plain::Message& message) override {
-    context.set_timer(1, message);
-    context.set_timer(1, message);
+    for (int i = 0; i < 300; ++i) context.set_timer(1, message);
   }
 
   void on_tick(Context& context, std::optional<Id> via) override {
