@@ -11,14 +11,39 @@
 #include <mutex>
 
 #include "common/line_reader.h"
+#include "engine/fibers.h"
 #include "hosts/answer.h"
 #include "hosts/implementation.h"
 #include "hosts/result.h"
 #include "process/crash_handler.h"
 #include "process/line_process.h"
 
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" {
+[[gnu::weak]] void AnnotateIgnoreWritesBegin(const char* file, int line);
+[[gnu::weak]] void AnnotateIgnoreWritesEnd(const char* file, int line);
+}
+// NOLINTEND(readability-identifier-naming)
+
 namespace chord::hosts {
 namespace {
+
+// On a sanitizer fiber only a node's own code is watched, and a program's is in another process.
+// Ours uses errno, which the fibers of one thread share.
+class HarnessCode {
+ public:
+  HarnessCode() {
+    if (is_on_) AnnotateIgnoreWritesBegin(__FILE__, __LINE__);
+  }
+  HarnessCode(const HarnessCode&) = delete;
+  HarnessCode& operator=(const HarnessCode&) = delete;
+  ~HarnessCode() {
+    if (is_on_) AnnotateIgnoreWritesEnd(__FILE__, __LINE__);
+  }
+
+ private:
+  bool is_on_ = kHasFibers && Fibers::are_wanted();
+};
 
 // A program's own text, made safe for a terminal.
 std::string printable(std::string_view text) {
@@ -86,8 +111,13 @@ class ProgramHost final : public hosted::Host {
  public:
   ProgramHost(ProgramImplementation& program, Slot slot, std::unique_ptr<LineProcess> process)
       : program_(program), own_(program.setup.hosts[slot]), process_(std::move(process)) {}
+  ~ProgramHost() override {
+    const HarnessCode unwatched;
+    process_.reset();
+  }
 
   void take(const hosted::HostInput& input, hosted::HostOutput& output) override {
+    const HarnessCode unwatched;
     program_.stop_if_another_has();
     const Invocation& invocation = program_.invocation;
     line_ = line_for(input) + "\n";
@@ -217,6 +247,7 @@ class ProgramHost final : public hosted::Host {
 };
 
 std::unique_ptr<hosted::Host> ProgramImplementation::make(Slot slot) {
+  const HarnessCode unwatched;
   absl::StatusOr<std::unique_ptr<LineProcess>> process = LineProcess::start(invocation.exec);
   if (!process.ok()) stop({.error = process.status()});
   return std::make_unique<ProgramHost>(*this, slot, *std::move(process));
