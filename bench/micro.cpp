@@ -246,8 +246,7 @@ void check_quiet_steps(benchmark::State& state) {
   const EvenRing ring;
   const Directory directory(ring.ids, 64);
   StepLogs logs(kR);
-  RunChecker checker({64, kR}, directory, ring.members, Coverage::kChanges, {&logs},
-                     [](StepOrder, const Step&) {});
+  RunChecker checker({64, kR}, directory, ring.members, Coverage::kChanges, {&logs}, {});
   while (state.KeepRunningBatch(directory.size())) {
     for (Slot slot = 0; slot < directory.size(); ++slot)
       logs.quiet.append({1, slot}, ring.quiet_step(slot));

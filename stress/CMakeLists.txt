@@ -14,6 +14,8 @@ chord_library(hosts chord_hosted chord_replay chord_trace nlohmann_json::nlohman
 chord_library(output chord_explore chord_hosts nlohmann_json::nlohmann_json)
 chord_library(sweep chord_output)
 
+chord_library(hunt chord_sweep)
+
 chord_library(report chord_sweep)
 file(GLOB page_files CONFIGURE_DEPENDS report/page/*)
 set(embedded_page ${CMAKE_CURRENT_BINARY_DIR}/report_page.inc)
@@ -24,17 +26,17 @@ add_custom_command(OUTPUT ${embedded_page}
 target_sources(chord_report PRIVATE ${embedded_page})
 target_include_directories(chord_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
-chord_library(cli chord_report CLI11::CLI11)
+chord_library(cli chord_hunt chord_report CLI11::CLI11)
 # The argument parser is slow to optimize. But at -O0 the linker would give the whole program this
 # file's copies of std::string's functions, and reading a trace would take twice as long.
 set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_OPTIONS -O1
                             COMPILE_DEFINITIONS CHORD_VERSION="${PROJECT_VERSION}")
 
-chord_library(api chord_hosts)
+chord_library(api chord_cli)
 
 # No run spends its time in these, and under a sanitizer -Og builds them twice as fast.
 if(CHORD_SANITIZER)
-  foreach(folder api cli output report sweep)
+  foreach(folder api cli hunt output report sweep)
     target_compile_options(chord_${folder} PRIVATE -Og)
   endforeach()
   set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_OPTIONS -Og)

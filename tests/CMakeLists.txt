@@ -57,6 +57,8 @@ if(NOT CHORD_SANITIZER)
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/configure_test.sh ${PROJECT_SOURCE_DIR})
   add_test(NAME Includes.TheBuildRefusesThoseAgainstTheDirection
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/includes_test.sh ${PROJECT_SOURCE_DIR})
+  add_test(NAME Mutants.EachStillFitsTheCode
+           COMMAND ${CHORD_PYTHON} ${PROJECT_SOURCE_DIR}/bench/mutants/plant.py ${PROJECT_SOURCE_DIR})
   add_test(NAME Dev.AdaptsToTheMachine
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dev_test.sh ${PROJECT_SOURCE_DIR})
 endif()

@@ -47,6 +47,17 @@ enum class Placement : std::uint8_t {
   kRing,
 };
 
+enum class Identifiers : std::uint8_t {
+  // Hashes of the machines' addresses.
+  kHashed,
+  // 0 and the greatest, and pairs of neighbours.
+  kEdges,
+  // All within a third of the ring, which leaves a gap of more than half.
+  kClustered,
+  // One unbroken run, through the greatest and 0.
+  kConsecutive,
+};
+
 // Something that begins with this chance at each stabilize operation, and lasts this long.
 struct Outage {
   double chance = 0;
@@ -99,6 +110,11 @@ struct Options {
   // --guard calm: with `guard`, a node fails only in a ring that has settled. Empty means yes for a
   // Node or a program, and no for a Variant.
   std::optional<bool> calm{};
+  // Key lookups begun for each stabilize operation.
+  double lookup_rate = 0;
+  // The share of joins that use the result of a lookup made some time before.
+  double stale_joins = 0;
+  Identifiers identifiers = Identifiers::kHashed;
 };
 
 }  // namespace chord

@@ -52,6 +52,21 @@ absl::Status write_file(const std::string& path, std::string_view bytes) {
   return file->close();
 }
 
+absl::Status replace_file(const std::string& path,
+                          const std::function<absl::Status(const std::string&)>& write) {
+  // A link, a pipe or a device must not be replaced.
+  const std::filesystem::file_status there = std::filesystem::symlink_status(path);
+  if (exists(there) && !is_regular_file(there)) return write(path);
+  const std::string part = path + ".part";
+  absl::Status status = write(part);
+  if (status.ok() && std::rename(part.c_str(), path.c_str()) != 0) {
+    status = absl::UnavailableError("cannot write " + path + ": " +
+                                    std::generic_category().message(errno));
+  }
+  if (!status.ok()) static_cast<void>(std::remove(part.c_str()));
+  return status;
+}
+
 absl::StatusOr<std::string> make_new_folder(const std::string& parent, const std::string& name) {
   std::error_code error;
   std::filesystem::create_directories(parent, error);

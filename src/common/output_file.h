@@ -4,6 +4,7 @@
 #include <absl/status/statusor.h>
 
 #include <cstdio>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -35,6 +36,10 @@ class OutputFile {
 };
 
 absl::Status write_file(const std::string& path, std::string_view bytes);
+
+// Has `write` make the file under another name first, so that a kill leaves the old one whole.
+absl::Status replace_file(const std::string& path,
+                          const std::function<absl::Status(const std::string&)>& write);
 
 // Makes `parent`/`name`, or `name`-2 and so on where that is taken, and returns its path.
 absl::StatusOr<std::string> make_new_folder(const std::string& parent, const std::string& name);

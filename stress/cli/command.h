@@ -14,6 +14,11 @@ namespace chord {
 // What was typed, by flag name: "--nodes", or "TRACE" for an operand. A switch has an empty value.
 class Arguments {
  public:
+  Arguments() = default;
+  explicit Arguments(const std::map<std::string, std::string>& flags) {
+    for (const auto& [name, value] : flags) set(name, value);
+  }
+
   void set(const std::string& name, std::string value) { values_[name] = {std::move(value)}; }
   void add(const std::string& name, std::string value) {
     values_[name].push_back(std::move(value));
@@ -56,6 +61,7 @@ struct Command {
 };
 
 Command stress_command();
+Command hunt_command();
 Command run_command();
 Command check_command();
 Command explore_command();

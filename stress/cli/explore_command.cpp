@@ -11,7 +11,6 @@
 #include "cli/explore_flags.h"
 #include "cli/playback_process.h"
 #include "cli/terminal.h"
-#include "common/about_flag.h"
 #include "common/output_file.h"
 #include "harness/users_variant.h"
 #include "output/explore_output.h"
@@ -59,18 +58,6 @@ absl::StatusOr<explore::Exploration> explore_with_progress(
                           }};
   }
   return explore::run(request.scope, *request.variant, resources, isolation);
-}
-
-// Returns the file's path. Creating the folder is what claims its name, so no run overwrites one.
-absl::StatusOr<std::string> save_counterexample(const std::filesystem::path& out,
-                                                const explore::Counterexample& found) {
-  const absl::StatusOr<std::string> folder =
-      make_new_folder(out, "explore-" + found.scenario.protocol);
-  if (!folder.ok()) return about_flag("--out", folder.status());
-  const std::string path = *folder + "/scenario.txt";
-  const absl::Status status = write_file(path, to_text(found.scenario, fault_text(found.fault)));
-  if (!status.ok()) return about_flag("--out", status);
-  return path;
 }
 
 absl::StatusOr<int> explore_network(const Arguments& arguments) {

@@ -40,7 +40,7 @@ std::string program_help(const std::vector<Command>& commands) {
                    " [OPTIONS] [SUBCOMMAND]\n", options_heading(),
                    help_row("--version", "print the version"), "\nSubcommands:\n");
   for (const Command& command : commands) text += help_row(command.name, command.summary);
-  return absl::StrCat(text, "\nExamples:\n  ", name, " stress\n  ", name, " stress --help\n\n",
+  return absl::StrCat(text, "\nExamples:\n  ", name, " hunt\n  ", name, " stress --help\n\n",
                       "Exit codes: 0 held, 1 violated, 2 bad usage or input, 3 assumption broken, "
                       "130 interrupted\n");
 }

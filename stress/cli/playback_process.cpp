@@ -14,11 +14,7 @@ namespace {
 
 absl::StatusOr<std::optional<Fault>> cause_in(const absl::StatusOr<Json>& result) {
   if (!result.ok()) return result.status();
-  const Json& cause = result->at("cause");
-  if (cause.is_null()) return std::nullopt;
-  return Fault{
-      result->at("verdict") == "violated" ? Verdict::kViolated : Verdict::kAssumptionBroken,
-      cause.at("property"), cause.at("step"), cause.at("message")};
+  return fault_in(*result);
 }
 
 }  // namespace

@@ -79,9 +79,9 @@ absl::Status supply_missing_values(const Command& command, std::vector<std::stri
 }
 
 std::vector<Command> all_commands() {
-  std::vector<Command> commands = {stress_command(),    run_command(),    check_command(),
-                                   replay_command(),    shrink_command(), explore_command(),
-                                   protocols_command(), sweep_command(),  report_command()};
+  std::vector<Command> commands = {
+      hunt_command(),   stress_command(),  run_command(),       check_command(), replay_command(),
+      shrink_command(), explore_command(), protocols_command(), sweep_command(), report_command()};
   for (Command& command : commands)
     command.flags.push_back({"--json", "", "print one JSON object instead of text"});
   return commands;

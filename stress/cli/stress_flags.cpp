@@ -8,6 +8,7 @@
 #include "cli/values.h"
 #include "cli/watchdog_flag.h"
 #include "common/about_flag.h"
+#include "harness/setup.h"
 
 namespace chord {
 namespace {
@@ -104,6 +105,12 @@ const std::vector<OptionFlag>& option_flags() {
       choice_for(&Options::fingers, off_on, "--fingers", "keep finger tables for lookups (on)"),
       flag_for(&Options::lookups, parse_count,
                {"--lookups", "N", "random keys to look up and check once Ideal (0)"}),
+      flag_for(&Options::lookup_rate, parse_number,
+               {"--lookup-rate", "X", "keys looked up during churn, per stabilize operation (0)"}),
+      flag_for(&Options::stale_joins, parse_number,
+               {"--stale-joins", "P", "share of joins that use the result of an old lookup (0)"}),
+      choice_for(&Options::identifiers, {"hashed", "edges", "clustered", "consecutive"},
+                 "--identifiers", "how the machines lie on the ring (hashed)"),
       flag_for(&Options::trace, parse_path, {"--trace", "FILE", "write every step as JSON Lines"}),
       choice_for(&Options::record, {"off", "on", "keep"}, "--record",
                  "keep also saves the recording of a run that holds (on)"),
@@ -146,6 +153,18 @@ absl::StatusOr<Options> parse_options(const Arguments& arguments) {
     const absl::Status status = text ? apply(*text, options) : absl::OkStatus();
     if (!status.ok()) return about_flag(flag.name, status);
   }
+  return options;
+}
+
+absl::StatusOr<Options> read_stress_flags(const std::map<std::string, std::string>& flags) {
+  for (const auto& given : flags) {
+    const auto is_it = [&](const OptionFlag& option) { return option.flag.name == given.first; };
+    if (std::ranges::none_of(option_flags(), is_it))
+      return absl::InvalidArgumentError(given.first + " is no flag of chord stress");
+  }
+  absl::StatusOr<Options> options = parse_options(Arguments(flags));
+  if (!options.ok()) return options;
+  if (absl::Status status = validate(*options); !status.ok()) return status;
   return options;
 }
 

@@ -21,5 +21,7 @@ const std::vector<OptionFlag>& option_flags();
 
 // Reads the flags, without judging whether they fit together. The error names the flag.
 absl::StatusOr<Options> parse_options(const Arguments& arguments);
+// The same, and validated.
+absl::StatusOr<Options> read_stress_flags(const std::map<std::string, std::string>& flags);
 
 }  // namespace chord

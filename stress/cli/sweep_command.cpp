@@ -16,6 +16,7 @@
 #include "harness/setup.h"
 #include "output/text.h"
 #include "sweep/csv.h"
+#include "sweep/junit_report.h"
 #include "sweep/runner.h"
 #include "sweep/summary.h"
 
@@ -81,12 +82,14 @@ absl::StatusOr<SweepWork> parse_sweep_work(const Arguments& arguments) {
 }
 
 // Better known now than after the last run. Its folder may be the sweep's, which is yet to be made.
-absl::Status check_csv_path(const std::string& path, const std::string& out) {
+absl::Status check_table_path(const std::string& path, const std::string& out,
+                              const char* extension) {
   if (path.empty() || path == "-" || std::filesystem::is_directory(path))
-    return absl::InvalidArgumentError("use the name of a file, such as runs.csv");
-  if (could_harm_sweep(out, path, ".csv"))
+    return absl::InvalidArgumentError(
+        absl::StrCat("use the name of a file, such as runs", extension));
+  if (could_harm_sweep(out, path, extension))
     return absl::InvalidArgumentError(quote(path) +
-                                      " is in the sweep's folder, so it must end in .csv");
+                                      " is in the sweep's folder, so it must end in " + extension);
   const std::filesystem::path parent = std::filesystem::absolute(path).parent_path() / "";
   if (access(path.c_str(), W_OK) == 0 || access(parent.c_str(), W_OK | X_OK) == 0)
     return absl::OkStatus();
@@ -115,6 +118,17 @@ bool seems_the_only_rank(const Share& share, const SweepFolder& folder,
   return true;
 }
 
+absl::Status write_tables(const SweepFolder& folder, SweepResults& results,
+                          const Arguments& arguments) {
+  absl::Status status = results.refresh();
+  if (!status.ok()) return status;
+  if (const std::optional<std::string> csv = arguments.get("--csv"))
+    status = about_flag("--csv", write_sweep_csv(*csv, folder.plan, results));
+  if (const std::optional<std::string> junit = arguments.get("--junit"))
+    status.Update(about_flag("--junit", write_sweep_junit(*junit, folder, results)));
+  return status;
+}
+
 absl::StatusOr<int> sweep_into(SweepFolder& folder, const SweepWork& work,
                                const Arguments& arguments) {
   SweepResults results(folder.path, folder.plan, work.share.index);
@@ -126,12 +140,9 @@ absl::StatusOr<int> sweep_into(SweepFolder& folder, const SweepWork& work,
     status.Update(wait_for_other_ranks(work, folder, results));
   if (ran.ok() && !arguments.has("--shard") && seems_the_only_rank(work.share, folder, results))
     summary.warnings.push_back(lone_rank_warning(work.share));
-  if (const std::optional<std::string> csv = arguments.get("--csv")) {
+  if (arguments.has("--csv") || arguments.has("--junit")) {
     // One at a time and up to date, so that the last to write has the most rows.
-    status.Update(folder.claims.alone([&] {
-      const absl::Status read = results.refresh();
-      return read.ok() ? about_flag("--csv", write_sweep_csv(*csv, folder.plan, results)) : read;
-    }));
+    status.Update(folder.claims.alone([&] { return write_tables(folder, results, arguments); }));
   }
   std::cout << (arguments.wants_json() ? to_line(sweep_json(summary)) : sweep_text(summary));
   if (!status.ok()) return status;
@@ -146,9 +157,11 @@ absl::StatusOr<int> sweep(const Arguments& arguments) {
   if (!work.ok()) return work.status();
   const std::string out = arguments.get("--out").value_or("chord-out/sweep");
   if (out.empty()) return absl::InvalidArgumentError("--out: the path is empty");
-  if (const std::optional<std::string> csv = arguments.get("--csv")) {
-    if (const absl::Status status = check_csv_path(*csv, out); !status.ok())
-      return about_flag("--csv", status);
+  for (const auto& [flag, extension] : {std::pair("--csv", ".csv"), {"--junit", ".xml"}}) {
+    if (!arguments.has(flag)) continue;
+    if (const absl::Status status = check_table_path(*arguments.get(flag), out, extension);
+        !status.ok())
+      return about_flag(flag, status);
   }
   absl::StatusOr<SweepFolder> folder = open_sweep_folder(out, *plan);
   if (!folder.ok()) return about_flag("--out", folder.status());
@@ -173,7 +186,8 @@ Command sweep_command() {
       {"--out", "DIR", "the sweep's folder; the same command resumes it (chord-out/sweep)"},
       {"--jobs", "J", "runs at a time (enough to keep every core busy)"},
       {"--shard", "I/N", "do only share I of N, from 0 (the rank and size of mpirun or srun)"},
-      {"--csv", "FILE", "write a row for each run"}};
+      {"--csv", "FILE", "write a row for each run"},
+      {"--junit", "FILE", "write JUnit XML, with a test for each run"}};
   for (const OptionFlag& option : option_flags()) {
     if (!takes_a_list(option.flag)) continue;
     Flag& flag = flags.emplace_back(option.flag);

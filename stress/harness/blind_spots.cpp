@@ -57,10 +57,10 @@ std::vector<std::string> blind_spots(const Options& options, const StressResult&
         "or lengthen the run.");
   }
   const std::unique_ptr<Variant> variant = *make_variant(options.protocol);
-  if (dynamic_cast<const lookup::Policy*>(variant.get()) != nullptr && options.lookups == 0)
+  if (dynamic_cast<const lookup::Policy*>(variant.get()) != nullptr && 
+      result.lookups_during_churn.count == 0)
     warnings.emplace_back(
-        "This variant changes lookups, and no key was looked up. Use --lookups 1000, with few "
-        "--bits.");
+        "This variant changes lookups, and no key was looked up during churn. Use --lookup-rate 1.");
   if (dynamic_cast<const bootstrap::Policy*>(variant.get()) != nullptr &&
       options.start != Start::kSingle)
     warnings.emplace_back(

@@ -55,7 +55,8 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
                                 options.start == Start::kSingle),
                    directory_, std::move(start), coverage_for(options, settings_),
                    runtime_.step_logs(),
-                   [this](StepOrder order, const Step& step) { observe(order, step); }),
+                   {[this](StepOrder order, const Step& step) { before(order, step); },
+                    [this](StepOrder order, const Step& step) { observe(order, step); }}),
       recorder_(options_, directory_, runtime_, run_checker_),
       status_(directory_.size(), Status::kNew),
       announcement_checker_(settings_.nodes.principals_needed) {
@@ -70,8 +71,28 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
 
 void CheckedCluster::begin_safepoint() {
   runtime_.recount();
+  for (WorkerLog& log : runtime_.logs()) {
+    for (const lookup::Result& result : log.workload_lookups) lookup_checker_.add(result);
+    log.workload_lookups.clear();
+  }
   run_checker_.begin_safepoint();
-  if (!is_founding()) return;
+  if (!run_checker_.has_fault()) lookup_checker_.catch_up();
+  blame_wrong_lookup();
+  if (is_founding()) check_announcement();
+}
+
+void CheckedCluster::before(StepOrder order, const Step& step) {
+  if (options_.lookup_rate == 0) return;
+  lookup_checker_.before_step(order.at, step);
+  blame_wrong_lookup();
+}
+
+void CheckedCluster::blame_wrong_lookup() {
+  if (const auto& wrong = lookup_checker_.first_wrong())
+    run_checker_.blame_before(wrong->result.ended_at, wrong->fault);
+}
+
+void CheckedCluster::check_announcement() {
   const std::optional<bootstrap::Announcement> heard = runtime_.announcement();
   if (!heard) return;
   announcement_ = {runtime_.counts()[Count::kSteps], network().size()};
@@ -135,9 +156,12 @@ bool CheckedCluster::try_fail(Slot slot) {
   return true;
 }
 
-void CheckedCluster::start_join(Slot slot) {
+void CheckedCluster::start_join(Slot slot, std::optional<Id> new_prdc) {
   status_[slot] = status_[slot] == Status::kFailed ? Status::kRejoining : Status::kJoining;
   runtime_.start_join(slot);
+  if (!new_prdc) return;
+  runtime_.engine().command(slot, {Chord::kBeginJoin, *new_prdc});
+  ++churn_counts_.stale_joins;
 }
 
 void CheckedCluster::audit() {

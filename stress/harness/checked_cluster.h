@@ -12,6 +12,7 @@
 #include "harness/recorder.h"
 #include "harness/runtime.h"
 #include "protocols/bootstrap/checker.h"
+#include "protocols/lookup/churn_checker.h"
 #include "protocols/ring/spec/run_checker.h"
 #include "protocols/ring/spec/trace_writer.h"
 
@@ -21,6 +22,8 @@ namespace chord {
 struct ChurnCounts {
   std::uint64_t joins = 0;
   std::uint64_t rejoins = 0;
+  // Those begun with the result of an old lookup.
+  std::uint64_t stale_joins = 0;
   std::uint64_t failures = 0;
   std::uint64_t failures_in_mid_step = 0;
   // The step had happened, and the node failed before hearing of it.
@@ -56,8 +59,8 @@ class CheckedCluster {
 
   // Returns false, with nothing done, when the guard refuses or the run has a fault already.
   bool try_fail(Slot slot);
-  // The node must be vacant.
-  void start_join(Slot slot);
+  // The node must be vacant. With `new_prdc`, its first try does without a lookup.
+  void start_join(Slot slot, std::optional<Id> new_prdc = {});
 
   // Checks the whole-graph properties, and that each actor really has the state it reported.
   void audit();
@@ -83,6 +86,7 @@ class CheckedCluster {
 
   [[nodiscard]] const ChurnCounts& churn_counts() const { return churn_counts_; }
 
+  [[nodiscard]] const lookup::ChurnTotals& lookups() const { return lookup_checker_.totals(); }
   [[nodiscard]] const Alarms& alarms() const { return alarms_; }
   [[nodiscard]] std::uint64_t false_suspicions() const { return false_suspicions_; }
   [[nodiscard]] const std::optional<Announcement>& announcement() const { return announcement_; }
@@ -105,6 +109,9 @@ class CheckedCluster {
 
   CheckedCluster(const Options& options, std::unique_ptr<Variant> variant,
                  std::optional<TraceWriter> trace, Directory directory, std::vector<Member> start);
+  void before(StepOrder order, const Step& step);
+  void blame_wrong_lookup();
+  void check_announcement();
   void observe(StepOrder order, const Step& step);
   void observe_trouble(Slot slot, const Step& step);
 
@@ -118,6 +125,7 @@ class CheckedCluster {
   Recorder recorder_;
   std::vector<Status> status_;
   bootstrap::AnnouncementChecker announcement_checker_;
+  lookup::ChurnChecker lookup_checker_{network()};
   ChurnCounts churn_counts_;
   Alarms alarms_;
   std::uint64_t false_suspicions_ = 0;

@@ -46,6 +46,7 @@ double Churn::operations_per_batch() const {
 
 void Churn::inject() {
   earn_credit();
+  if (cluster_.options().stale_joins > 0) note_lookup();
   if (is_uniform()) return inject_independently();
   if (credit_ < threshold_) return;
   spend();
@@ -200,8 +201,30 @@ std::uint64_t Churn::fail_principal() {
 
 std::uint64_t Churn::join(std::optional<Slot> slot) {
   if (!slot || !has_room_for(1) || !cluster_.is_vacant(*slot)) return 0;
-  cluster_.start_join(*slot);
+  const std::optional<OldLookup> old = take_old_lookup();
+  old ? cluster_.start_join(old->joiner, old->new_prdc) : cluster_.start_join(*slot);
   return 1;
+}
+
+void Churn::note_lookup() {
+  constexpr std::size_t kKept = 16;
+  const std::optional<Slot> joiner = vacancy_from(random_slot());
+  const auto& members = cluster_.network().entries();
+  if (!joiner || members.empty()) return;
+  const Id id = cluster_.directory().id(*joiner);
+  const auto next = members.lower_bound(id);
+  const auto& [new_prdc, entry] = *std::prev(next == members.begin() ? members.end() : next);
+  if (!between(new_prdc, id, entry.state.succ.front())) return;
+  if (old_lookups_.size() == kKept) old_lookups_.erase(old_lookups_.begin() + random_.below(4));
+  old_lookups_.push_back({*joiner, new_prdc, cluster_.recorder().steps_before()});
+}
+
+std::optional<Churn::OldLookup> Churn::take_old_lookup() {
+  std::erase_if(old_lookups_, [&](const OldLookup& old) {
+    return !cluster_.is_vacant(old.joiner) || old.recording != cluster_.recorder().steps_before();
+  });
+  if (old_lookups_.empty() || !random_.chance(cluster_.options().stale_joins)) return std::nullopt;
+  return old_lookups_[random_.below(old_lookups_.size())];
 }
 
 std::uint64_t Churn::fail(std::optional<Slot> slot) {

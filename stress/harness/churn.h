@@ -41,7 +41,17 @@ class Churn {
   [[nodiscard]] const PatternCounts& events() const { return events_; }
 
  private:
+  // What a lookup for a vacant machine would have returned at some time.
+  struct OldLookup {
+    Slot joiner;
+    Id new_prdc;
+    // Recorder::steps_before(), since a scenario must be able to tell how it came about.
+    std::uint64_t recording;
+  };
+
   [[nodiscard]] bool is_uniform() const;
+  void note_lookup();
+  std::optional<OldLookup> take_old_lookup();
   void inject_independently();
   void earn_credit();
   void choose_pattern();
@@ -79,6 +89,7 @@ class Churn {
   double threshold_ = 1;
   std::uint64_t stabilizes_paid_ = 0;
   PatternCounts events_{};
+  std::vector<OldLookup> old_lookups_;
 };
 
 }  // namespace chord

@@ -1,7 +1,5 @@
 #include "harness/lookup_trial.h"
 
-#include <absl/container/flat_hash_set.h>
-
 #include "protocols/lookup/checker.h"
 
 namespace chord {
@@ -47,18 +45,16 @@ void LookupTrial::collect() {
   }
 }
 
-// A node runs one lookup at a time, so the origins of a batch are distinct.
 void LookupTrial::start_batch() {
   constexpr std::size_t kMaxBatch = 1024;
-  absl::flat_hash_set<Slot> origins;
   const std::size_t batch =
       std::min({cluster_.network().size() / 2 + 1, kMaxBatch, wanted_ - started_});
-  while (origins.size() < batch) {
+  for (const std::uint64_t end = started_ + batch; started_ < end;) {
     const Slot origin = random_.below(cluster_.directory().size());
-    if (!cluster_.is_member(origin) || !origins.insert(origin).second) continue;
+    if (!cluster_.is_member(origin)) continue;
+    ++started_;
     cluster_.runtime().start_lookup(origin, random_.next() & cluster_.settings().nodes.space.max());
   }
-  started_ += batch;
 }
 
 }  // namespace chord

@@ -61,6 +61,7 @@ std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
                       .retries = config.retries,
                       .times_out_by_clock = config.times_out_by_clock,
                       .finger_levels = config.finger_levels,
+                      .lookup_workload = config.lookup_workload,
                       .bootstrap = config,
                       .base = runtime_.topology().recording_base,
                       .events = runtime_.engine().events()};

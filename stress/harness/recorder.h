@@ -25,6 +25,9 @@ class Recorder {
   // The cluster must be quiescent. The stretch with the first fault is kept.
   void checkpoint();
 
+  // The run's steps before the recording.
+  [[nodiscard]] std::uint64_t steps_before() const { return steps_before_; }
+
   // Empty unless Options::record asks for the recording of a run that ended so.
   [[nodiscard]] std::optional<Recording> recording_to_keep(std::optional<Fault> fault,
                                                            std::string_view damage = {}) const;

@@ -61,6 +61,7 @@ struct Recording {
   std::uint8_t retries = 0;
   bool times_out_by_clock = false;
   std::size_t finger_levels = 0;
+  lookup::Workload lookup_workload{};
   bootstrap::Config bootstrap{};
   UpperLayers layers{};
   LamportTime base = 0;

@@ -43,10 +43,12 @@ class Runtime {
   void end_founding();
   [[nodiscard]] std::optional<bootstrap::Announcement> announcement() const;
 
-  // Abandons any lookup that the node is running.
   void start_lookup(Slot origin, Id key) { engine_.command(origin, {Chord::kLookUp, key}); }
   [[nodiscard]] bool has_lookup_results() const;
   std::vector<lookup::Result> take_lookup_results();
+
+  // For what the layers' checkers take out of them.
+  std::deque<WorkerLog>& logs() { return logs_; }
 
   // Count::kRoundFinishers rises by one when a member has run all its operations after this.
   void open_round();

@@ -3,6 +3,7 @@
 #include <absl/strings/str_cat.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "common/random.h"
 #include "engine/thread_pool.h"
@@ -31,6 +32,11 @@ absl::Status check_range(const char* flag, std::uint64_t value, std::uint64_t lo
                          std::uint64_t high) {
   if (value >= low && value <= high) return absl::OkStatus();
   return refusal(flag, " ", value, " is out of range; use ", low, " to ", high);
+}
+
+absl::Status check_number(const char* flag, double value, double high) {
+  if (value >= 0 && value <= high) return absl::OkStatus();
+  return refusal(flag, " ", value, " is out of range; use 0 to ", high);
 }
 
 absl::Status check_time(const char* flag, std::chrono::nanoseconds value,
@@ -106,6 +112,10 @@ absl::Status check_hosts(const Options& options) {
                           options.bits, "; use fewer, or more bits"));
   }
   status.Update(check_range("--lookups", options.lookups, 0, 100'000));
+  for (const auto& [flag, is_given] : {std::pair("--lookup-rate", options.lookup_rate != 0),
+                                       std::pair("--stale-joins", options.stale_joins != 0)}) {
+    if (is_given) status.Update(refusal(flag, " needs the built-in node or a variant of it"));
+  }
   if (is_program && options.protocol != Options().protocol)
     status.Update(refusal("--exec and --protocol both say what a node is; use one of them"));
   return status;
@@ -126,9 +136,9 @@ absl::Status validate(const Options& options) {
   status.Update(check_time("--duration", options.duration.value_or(0s), 0s, 100'000h));
   status.Update(check_time("--period", options.period, 0s, 1h));
   status.Update(check_time("--timeout", options.timeout.value_or(1s), 1ns, 1h));
-  if (!(options.churn >= 0 && options.churn <= 10)) {
-    status.Update(refusal("--churn ", options.churn, " is out of range; use 0 to 10"));
-  }
+  status.Update(check_number("--churn", options.churn, 10));
+  status.Update(check_number("--lookup-rate", options.lookup_rate, 100));
+  status.Update(check_number("--stale-joins", options.stale_joins, 1));
   status.Update(check_faults(options));
   if (!runs_hosts(options)) status.Update(check_protocol(options));
   return status;
@@ -141,7 +151,8 @@ std::size_t machines_for(const Options& options) {
 }
 
 Directory directory_for(const Options& options) {
-  return {distinct_identifiers(machines_for(options), space_of(options), options.seed),
+  return {distinct_identifiers(machines_for(options), space_of(options), options.seed,
+ options.identifiers),
           space_of(options).bits};
 }
 
@@ -210,6 +221,9 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant, Id 
   nodes.finger_levels =
       options.fingers ? lookup::finger_levels_for(machines_for(options), nodes.r, nodes.space) : 0;
   nodes.max_hops = static_cast<std::uint32_t>(machines_for(options));
+  nodes.lookup_workload = {
+      static_cast<std::uint64_t>(std::ceil(options.lookup_rate * lookup::Workload::kOne)),
+      options.churn_mix == ChurnMix::kAll};
   nodes.founder = founder;
   if (options.start == Start::kSingle)
     nodes.principals_needed = options.principal_multiple * (options.succ_list + 1);

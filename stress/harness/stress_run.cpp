@@ -196,6 +196,7 @@ class StressRun {
     result.seconds = seconds();
     runtime_.recount();
     if (lookups_) result.lookups = lookups_->totals();
+    result.lookups_during_churn = cluster_.lookups();
     look_for_race_report();
     result.fault = cluster_.run_checker().first_fault();
 

@@ -38,6 +38,7 @@ struct StressResult {
   // Empty unless the run ended Ideal.
   std::optional<Convergence> convergence;
   LookupTotals lookups;
+  lookup::ChurnTotals lookups_during_churn;
   // Stabilize operations a node, from the start of the churn to the first fault or the end.
   double churn_rounds = 0;
   Alarms alarms;

@@ -69,7 +69,9 @@ class alignas(128) WorkerLog {
     fingers_at_checkpoint.emplace_back(slot, change.table.copy(levels));
   }
 
-  void on(Slot /*slot*/, Slot /*from*/, const lookup::Result& result) { lookups.push_back(result); }
+  void on(Slot /*slot*/, Slot /*from*/, const lookup::Result& result) {
+    (result.purpose == lookup::Purpose::kKey ? lookups : workload_lookups).push_back(result);
+  }
   void on(Slot /*slot*/, Slot /*from*/, lookup::Suspicion /*suspicion*/) {
     ++counts[Count::kLookupSuspicions];
   }
@@ -84,6 +86,7 @@ class alignas(128) WorkerLog {
   StepLogs steps;
   Counts counts;
   std::vector<lookup::Result> lookups;
+  std::vector<lookup::Result> workload_lookups;
   std::optional<bootstrap::Announcement> announcement;
   std::vector<std::pair<Slot, lookup::FingerTable>> fingers_at_checkpoint;
 

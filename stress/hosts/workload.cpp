@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "hosts/identifiers.h"
+#include "protocols/chord/address.h"
 
 namespace chord::hosts {
 namespace {
@@ -34,6 +35,11 @@ Setup draw_setup(const Options& options, std::uint64_t seed) {
     if (setup.hosts.size() < count && taken.insert(id).second)
       setup.hosts.push_back({absl::StrCat("n", setup.hosts.size() + 1), id});
   };
+  if (options.identifiers != Identifiers::kHashed) {
+    for (const Id id : distinct_identifiers(count, {std::min(bits, 64)}, seed, options.identifiers))
+      add(options.identifiers == Identifiers::kConsecutive ? sign_extended(id, bits)
+                                                           : stretched(id, bits));
+  }
   // Arithmetic on a circle goes wrong at its ends, and between neighbours.
   if (options.churn_mix == ChurnMix::kAll && random.chance(0.25)) {
     const WideId some = random_id(random, bits);

@@ -3,6 +3,7 @@
 #include <absl/strings/str_cat.h>
 
 #include "output/text.h"
+#include "process/crash_handler.h"
 
 namespace chord {
 
@@ -32,6 +33,24 @@ void add_files(Json& json, const Evidence& evidence) {
     json["scenario_commands"] = evidence.scenario->commands;
     if (!evidence.scenario->damage.empty()) json["scenario_damage"] = evidence.scenario->damage;
   }
+}
+
+Evidence evidence_in(const Json& result) {
+  Evidence evidence;
+  evidence.fault = fault_in(result);
+  evidence.warnings = result.value("warnings", std::vector<std::string>());
+  const Json files = result.value("files", Json::object());
+  if (files.value("recording", Json()).is_string()) evidence.recording_path = files.at("recording");
+  if (files.value("scenario", Json()).is_string()) {
+    evidence.scenario = {files.at("scenario"),
+                         result.value("scenario_commands", result.value("commands", 0U))};
+  }
+  evidence.plays_back = !evidence.recording_path.empty() && evidence.fault &&
+                        evidence.fault->property != kNondeterminism &&
+                        std::ranges::none_of(evidence.warnings, [](const std::string& warning) {
+                          return warning.starts_with(kDoesNotPlayBack);
+                        });
+  return evidence;
 }
 
 }  // namespace chord

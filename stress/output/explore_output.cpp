@@ -2,6 +2,8 @@
 
 #include <absl/strings/str_cat.h>
 
+#include "common/about_flag.h"
+#include "common/output_file.h"
 #include "harness/blind_spots.h"
 #include "output/text.h"
 
@@ -69,6 +71,17 @@ std::string explore_verdict_text(const ExploreReport& report) {
 }
 
 }  // namespace
+
+absl::StatusOr<std::string> save_counterexample(const std::string& out,
+                                                const explore::Counterexample& found) {
+  const absl::StatusOr<std::string> folder =
+      make_new_folder(out, "explore-" + found.scenario.protocol);
+  if (!folder.ok()) return about_flag("--out", folder.status());
+  const std::string path = *folder + "/scenario.txt";
+  const absl::Status status = write_file(path, to_text(found.scenario, fault_text(found.fault)));
+  if (!status.ok()) return about_flag("--out", status);
+  return path;
+}
 
 Json explore_json(const ExploreReport& report) {
   const explore::Exploration& result = report.result;

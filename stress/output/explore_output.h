@@ -18,6 +18,10 @@ struct ExploreReport {
   std::optional<std::string> scenario_path{};
 };
 
+// Into a new folder in `out`. Returns the file's path.
+absl::StatusOr<std::string> save_counterexample(const std::string& out,
+                                                const explore::Counterexample& found);
+
 Json explore_json(const ExploreReport& report);
 std::string explore_text(const ExploreReport& report);
 

@@ -21,6 +21,7 @@ NamedCounts situations(const StressResult& result) {
           {"refused_queries", counts[Count::kRefusals]},
           {"timeouts", counts[Count::kTimeouts]},
           {"aborted_joins", counts[Count::kJoinsAborted]},
+          {"stale_joins", result.churn.stale_joins},
           {"paddings", counts[Count::kPaddings]},
           {"obsolete_pointers", result.joins_under_obsolete_pointers},
           {"stale_responses", counts[Count::kStaleResponses]},
@@ -139,6 +140,12 @@ Json stress_json(const Options& options, const StressResult& result, const Evide
   json["lookups"] = {{"count", lookups.count},
                      {"wrong", lookups.wrong},
                      {"mean_hops", lookups.mean(lookups.hops)}};
+  const lookup::ChurnTotals& during = result.lookups_during_churn;
+  json["lookups"]["during_churn"] = {{"count", during.count},
+                                     {"stale", during.stale},
+                                     {"unavailable", during.unavailable},
+                                     {"mean_hops", during.mean(during.hops)},
+                                     {"mean_timeouts", during.mean(during.timeouts)}};
   json["messages_by_kind"] = object_of(message_kinds(result.counts));
   json["situations"] = object_of(situations(result));
   json["patterns"] = object_of(patterns(result));
@@ -186,6 +193,12 @@ std::string stress_text(const Options& options, const StressResult& result,
     text +=
         row("lookups", absl::StrFormat("%s, %s wrong, %.2f hops on average", grouped(lookups.count),
                                        grouped(lookups.wrong), lookups.mean(lookups.hops)));
+  }
+  if (const lookup::ChurnTotals& during = result.lookups_during_churn; during.count > 0) {
+    text += row("lookups", absl::StrFormat("%s during churn, %s stale, %s unavailable, %.2f hops "
+                                           "on average",
+                                           grouped(during.count), grouped(during.stale),
+                                           grouped(during.unavailable), during.mean(during.hops)));
   }
   if (result.announcement) {
     text += row("founding", absl::StrFormat("monitoring stopped by step %s, with %s members",

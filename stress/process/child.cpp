@@ -5,6 +5,7 @@
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
+#include <algorithm>
 #include <csignal>
 
 namespace chord {
@@ -71,12 +72,18 @@ void Child::Stream::take_in() {
 
 ChildExit Child::wait() {
   for (;;) {
-    std::vector<pollfd> watched;
-    watch(watched);
-    poll(watched.data(), watched.size(), patience_ms());
-    if (std::optional<ChildExit> exit = advance()) return *std::move(exit);
+    if (std::optional<ChildExit> exit = wait_for(patience_ms())) return *std::move(exit);
   }
 }
+
+std::optional<ChildExit> Child::wait_for(int most_ms) {
+  std::vector<pollfd> watched;
+  watch(watched);
+  poll(watched.data(), watched.size(), std::min(most_ms, patience_ms()));
+  return advance();
+}
+
+void Child::interrupt() const { kill(pid_, SIGINT); }
 
 std::optional<ChildExit> Child::advance() {
   int status = 0;

@@ -44,6 +44,9 @@ class Child {
   // Takes in its output without waiting. Not to be called again once it has returned the exit.
   std::optional<ChildExit> advance();
   ChildExit wait();
+  std::optional<ChildExit> wait_for(int most_ms);
+  // As Ctrl-C would.
+  void interrupt() const;
   // How long a poll may wait. Once the pipes are closed, the exit is near and wakes nobody.
   [[nodiscard]] int patience_ms() const { return streams_[0].pipe.is_open() ? 100 : 1; }
 

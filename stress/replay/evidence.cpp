@@ -86,8 +86,7 @@ class EvidenceWriter {
       difference_ = "when the run is played back, " + without_place(describe_playback(played));
     } else {
       evidence_.warnings.push_back(
-          absl::StrCat("The recording does not play back to this verdict: ",
-                       without_place(describe_playback(played)), "."));
+          absl::StrCat(kDoesNotPlayBack, without_place(describe_playback(played)), "."));
     }
   }
 

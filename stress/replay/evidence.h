@@ -13,6 +13,9 @@
 
 namespace chord {
 
+inline constexpr const char* kDoesNotPlayBack =
+    "The recording does not play back to this verdict: ";
+
 struct Evidence {
   // Empty where there is no such file.
   std::string recording_path;

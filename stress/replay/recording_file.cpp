@@ -44,6 +44,8 @@ std::vector<LayerLine> layer_lines(const Recording& recording) {
       {"config",
        {recording.retries, recording.times_out_by_clock, recording.finger_levels,
         recording.bootstrap.founder, recording.bootstrap.principals_needed, recording.base}}};
+  if (const auto& [rate, aims_at_nodes] = recording.lookup_workload; rate != 0)
+    lines.push_back({"lookups", {rate, aims_at_nodes}});
   const UpperLayers& layers = recording.layers;
   for (const auto& [node, filled, wrong] : layers.fingers) {
     std::vector<std::uint64_t>& numbers =
@@ -182,6 +184,9 @@ class RecordingReader {
       for (std::size_t i = 3; i < count; i += 2)
         layers.fingers.back().wrong.emplace_back(number(i, 0, levels - 1),
                                                  number(i + 1, 0, IdSpace{recording_.bits}.max()));
+    } else if (!is_first && name == "lookups" && count == 2) {
+      recording_.lookup_workload = {number(1, 1, 100 * lookup::Workload::kOne),
+                                    number(2, 0, 1) == 1};
     } else if (!is_first && name == "joiner" && count == 2) {
       layers.joiners.push_back({machine(1), static_cast<bootstrap::Admission>(number(2, 0, 2))});
     } else if (!is_first && name == "founder" && count == 1) {

@@ -11,6 +11,7 @@
 #include "harness/variants.h"
 #include "process/nondeterminism.h"
 #include "protocols/lookup/checker.h"
+#include "protocols/lookup/churn_checker.h"
 #include "protocols/ring/circular_wait.h"
 #include "protocols/ring/spec/fate.h"
 #include "protocols/ring/step_log.h"
@@ -83,14 +84,18 @@ class ReplayChecker final : private ChordObserver {
     steps_.append({timed.at, run_.directory().find(timed.step.node)}, timed.step);
   }
   void on_lookup(Id node, const lookup::Result& result) override {
-    lookups_.emplace_back(node, result);
+    if (result.purpose == lookup::Purpose::kKey) {
+      lookups_.emplace_back(node, result);
+    } else {
+      workload_lookups_.push_back(result);
+    }
   }
   void on_suspicion(Id peer) override { suspects_.insert(peer); }
   void on_announcement(const bootstrap::Announcement& announcement) override {
     announcement_ = announcement;
   }
 
-  [[nodiscard]] std::unique_ptr<Checker<Id>> check_steps() const {
+  [[nodiscard]] std::unique_ptr<Checker<Id>> check_steps() {
     auto checker = std::make_unique<Checker<Id>>(
         standard_for(*variant_, recording_.bits, recording_.r, recording_.founding),
         recording_.start, recording_.checked ? Coverage::kEveryStep : Coverage::kUnchecked);
@@ -99,15 +104,30 @@ class ReplayChecker final : private ChordObserver {
     std::vector<LoggedStep> steps;
     steps_.list_into(steps);
     std::sort(steps.begin(), steps.end());
+    lookup::ChurnChecker lookup_checker(checker->network());
+    for (const lookup::Result& result : workload_lookups_) lookup_checker.add(result);
     for (const LoggedStep& logged : steps) {
       if (checker->fault() && recording_.damage.empty()) break;
-      checker->take(steps_.step(logged.index, run_.directory()));
+      const Step step = steps_.step(logged.index, run_.directory());
+      if (!workload_lookups_.empty()) lookup_checker.before_step(logged.order.at, step);
+      blame_wrong_lookup(lookup_checker, *checker);
+      if (checker->fault() && recording_.damage.empty()) break;
+      checker->take(step);
       announcement_checker.on_state(logged.order.at, checker->network().principals());
     }
+    lookup_checker.catch_up();
+    blame_wrong_lookup(lookup_checker, *checker);
     std::string objection = announcement_ ? announcement_checker.objection_to(*announcement_) : "";
     if (!objection.empty())
       checker->blame(Verdict::kViolated, kEarlyAnnouncement, std::move(objection));
     return checker;
+  }
+
+  void blame_wrong_lookup(const lookup::ChurnChecker& lookups, Checker<Id>& checker) {
+    const std::optional<lookup::WrongAnswer>& wrong = lookups.first_wrong();
+    if (!wrong || checker.fault()) return;
+    wrong_lookup_ = wrong->result;
+    checker.blame(wrong->fault.verdict, wrong->fault.property, wrong->fault.message);
   }
 
   // For the faults that are no step. Only the run knew that its ring stood still for its lookups.
@@ -177,10 +197,11 @@ class ReplayChecker final : private ChordObserver {
             recording_.steps_before,
             recording_.checked,
             fault ? std::vector<std::string>() : unseen_race(recording_.protocol, kHasFibers),
-            ending_};
+            ending_,
+            wrong_lookup_};
   }
 
-  [[nodiscard]] Replay cut_short(const Fault& crash) const {
+  [[nodiscard]] Replay cut_short(const Fault& crash) {
     Replay result = result_of(check_steps());
     result.warnings.clear();
     add_crash(crash, recording_.steps_before + result.checker->steps(), result.fault,
@@ -195,6 +216,8 @@ class ReplayChecker final : private ChordObserver {
   StepLog steps_;
   RecordedRun run_;
   std::vector<std::pair<Id, lookup::Result>> lookups_;
+  std::vector<lookup::Result> workload_lookups_;
+  std::optional<lookup::Result> wrong_lookup_;
   absl::btree_set<Id> suspects_;
   std::optional<bootstrap::Announcement> announcement_;
   std::vector<Instruction> ending_;

@@ -24,6 +24,8 @@ struct Replay {
   std::vector<std::string> warnings{};
   // Commands that may show the fault again from the last state.
   std::vector<Instruction> ending{};
+  // The lookup during churn that is the fault, if one is.
+  std::optional<lookup::Result> wrong_lookup{};
 };
 
 // Runs the recording again and judges it afresh. It is an error, naming the line, when the code no

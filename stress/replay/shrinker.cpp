@@ -36,14 +36,13 @@ Scenario without_commands(Scenario scenario, std::size_t first, std::size_t coun
 }
 
 // A ring that is stuck, a node that cannot join and a wrong lookup show from the last state alone.
-std::optional<Scenario> from_last_state(const Recording& recording, Trial& trial) {
-  const absl::StatusOr<Replay> run = replay_unsaved(recording);
-  if (!run.ok()) return std::nullopt;
+std::optional<Scenario> from_last_state(const Recording& recording, const Replay& run,
+                                        Trial& trial) {
   Scenario scenario{.bits = recording.bits,
                     .r = recording.r,
                     .protocol = recording.protocol,
-                    .nodes = run->checker->network().members(),
-                    .instructions = run->ending,
+                    .nodes = run.checker->network().members(),
+                    .instructions = run.ending,
                     .founding = recording.founding};
   if (!trial.still_fails(scenario)) return std::nullopt;
   return scenario;
@@ -255,12 +254,13 @@ std::optional<Shrunk> shrink(const Recording& recording) {
   const std::string& property = recording.fault->property;
   if (property == kDataRace || property == kNondeterminism) return std::nullopt;
   const std::unique_ptr<Variant> variant = *make_variant(recording.protocol);
+  const absl::StatusOr<Replay> run =
+      is_crash_or_hang(*recording.fault) ? absl::UnknownError("") : replay_unsaved(recording);
   // Where no scenario shows the damage, one may still show the fault.
   for (const std::string& damage : {recording.damage, std::string()}) {
     Trial trial(*variant, *recording.fault, damage);
-    std::optional<Scenario> scenario = transcribe(recording, trial);
-    if (!scenario && !is_crash_or_hang(*recording.fault))
-      scenario = from_last_state(recording, trial);
+    std::optional<Scenario> scenario = transcribe(recording, trial, run.ok() ? run->wrong_lookup : std::nullopt);
+    if (!scenario && run.ok()) scenario = from_last_state(recording, *run, trial);
     if (scenario) {
       Shrunk shrunk = shrink_by_best_route(*scenario, trial);
       shrunk.damage = damage;

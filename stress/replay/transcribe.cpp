@@ -18,8 +18,8 @@ using ActionKind = ring::Action::Kind;
 struct Happening {
   Id node;
   ring::Action action;
-  // Set for the bootstrap layer, whose action is one that leaves the open query alone.
-  std::optional<Verb> verb{};
+  // Set for an upper layer, whose action is one that leaves the open query alone.
+  std::optional<Instruction> upper{};
 };
 
 std::optional<Instruction> instruction_for(Id node, const ring::Action& action) {
@@ -51,7 +51,7 @@ class HappeningCollector final : public ChordObserver {
     if (retells_founder)
       happenings.push_back({action.node,
                             {ActionKind::kHearQuery, action.at},
-                            kVerbs.at(static_cast<std::size_t>(action.kind))});
+                            Instruction{kVerbs.at(static_cast<std::size_t>(action.kind)), action.node}});
   }
 
   bool retells_founder = false;
@@ -75,12 +75,30 @@ std::vector<Happening> happenings_in(const Recording& recording, bool retells_fo
   return std::move(collector.happenings);
 }
 
+// A scenario's lookup takes no time, so it is tried at instants all through the run's.
+std::vector<Happening> with_lookup(const std::vector<Happening>& happenings,
+                                   const lookup::Result& wrong) {
+  constexpr std::ptrdiff_t kMostTries = 256;
+  const auto time_of = [](const Happening& each) { return each.action.at; };
+  auto next = std::ranges::lower_bound(happenings, wrong.began_at, {}, time_of);
+  const auto end = std::ranges::upper_bound(happenings, wrong.ended_at, {}, time_of);
+  const std::ptrdiff_t stride = 1 + (end - next) / kMostTries;
+  const Happening attempt{
+      wrong.origin, {ActionKind::kHearQuery}, Instruction{Verb::kLookUp, wrong.origin, {wrong.key}}};
+  std::vector<Happening> all(happenings.begin(), next);
+  for (all.push_back(attempt); next != end;) {
+    all.push_back(*next++);
+    if ((end - next) % stride == 0) all.push_back(attempt);
+  }
+  return all;
+}
+
 // Queries, by asker and time, whose response never became a step because it was lost or late.
 absl::flat_hash_set<std::pair<Id, LamportTime>> abandoned_queries(
     const std::vector<Happening>& happenings) {
   absl::flat_hash_set<std::pair<Id, LamportTime>> abandoned;
   absl::flat_hash_map<Id, LamportTime> open;
-  for (const auto& [node, action, verb] : happenings) {
+  for (const auto& [node, action, upper] : happenings) {
     if (action.kind == ActionKind::kHearQuery) continue;
     const bool presumed = action.kind == ActionKind::kTimeOut && action.sent_at == 0;
     if (presumed || action.kind == ActionKind::kResend || action.kind == ActionKind::kFail)
@@ -98,11 +116,11 @@ class MessageLevelRun final : private ScenarioObserver {
   MessageLevelRun(const std::vector<Happening>& happenings, const Scenario& start, Trial& trial)
       : abandoned_(abandoned_queries(happenings)), interpreter_(start, trial.variant(), this) {
     trial.survive([&] {
-      for (const auto& [node, action, verb] : happenings) {
+      for (const auto& [node, action, upper] : happenings) {
         if (interpreter_.has_fault() && !trial.plays_past_fault()) return;
         if (action.kind == ActionKind::kResend) begun_time_[node] = action.at;
         if (const auto instruction =
-                verb ? Instruction{*verb, node} : instruction_for(node, action))
+                upper ? upper : instruction_for(node, action))
           play(*instruction, action);
       }
     });
@@ -158,7 +176,7 @@ class MessageLevelRun final : private ScenarioObserver {
   };
 
   void play(const Instruction& instruction, const ring::Action& action) {
-    if (instruction.verb >= Verb::kAsk) {
+    if (instruction.verb >= Verb::kLookUp) {
       if (!interpreter_.play(instruction).ok()) return;
       return entries_.push_back({instruction, entries_.size(), {entries_.size()}, kNone, true});
     }
@@ -206,7 +224,8 @@ class MessageLevelRun final : private ScenarioObserver {
 
 }  // namespace
 
-std::optional<Scenario> transcribe(const Recording& recording, Trial& trial) {
+std::optional<Scenario> transcribe(const Recording& recording, Trial& trial,
+                                   const std::optional<lookup::Result>& wrong_lookup) {
   Scenario scenario{.bits = recording.bits,
                     .r = recording.r,
                     .protocol = recording.protocol,
@@ -217,7 +236,13 @@ std::optional<Scenario> transcribe(const Recording& recording, Trial& trial) {
     scenario.founder = recording.bootstrap.founder;
     scenario.principals_needed = recording.bootstrap.principals_needed;
   }
-  const MessageLevelRun run(happenings_in(recording, retells_founder, trial), scenario, trial);
+  std::vector<Happening> happenings = happenings_in(recording, retells_founder, trial);
+  if (wrong_lookup) {
+    happenings = with_lookup(happenings, *wrong_lookup);
+    // So that the interpreter is made ready for lookups.
+    scenario.instructions = {*happenings.back().upper};
+  }
+  const MessageLevelRun run(happenings, scenario, trial);
   for (std::size_t tail = 0;; tail = std::min(run.size(), tail * 4 + 8)) {
     scenario.instructions = run.folded(run.size() - tail);
     if (trial.needs_settle()) {

@@ -9,6 +9,7 @@
 namespace chord {
 
 // Whole steps wherever the fault allows it, and single messages only near the end.
-std::optional<Scenario> transcribe(const Recording& recording, Trial& trial);
+std::optional<Scenario> transcribe(const Recording& recording, Trial& trial,
+                                   const std::optional<lookup::Result>& wrong_lookup);
 
 }  // namespace chord

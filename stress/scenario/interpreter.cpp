@@ -12,13 +12,16 @@
 namespace chord {
 namespace {
 
+bool has_lookups(const Scenario& scenario) {
+  return std::ranges::any_of(scenario.instructions, [](const Instruction& each) {
+    return each.verb == Verb::kLookUp || each.verb == Verb::kJoinThrough;
+  });
+}
+
 Chord::Config config_for(const Scenario& scenario, const Variant& variant) {
   Chord::Config config(variant, scenario.bits, scenario.r);
   const std::size_t members = scenario.ring.size() + scenario.nodes.size();
-  const bool looks_up = std::ranges::any_of(scenario.instructions, [](const Instruction& each) {
-    return each.verb == Verb::kLookUp || each.verb == Verb::kJoinThrough;
-  });
-  config.finger_levels = looks_up ? lookup::finger_levels_for(members, config.r, config.space) : 0;
+  config.finger_levels = has_lookups(scenario) ? lookup::finger_levels_for(members, config.r, config.space) : 0;
   config.max_hops = static_cast<std::uint32_t>(members + scenario.instructions.size() + scenario.r);
   config.founder = scenario.founder.value_or(0);
   config.principals_needed = scenario.principals_needed;
@@ -53,6 +56,7 @@ Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
   }
   restore(start, layers, simulator_.config(),
           [this](Id id) -> Chord::Node& { return simulator_.machine(id).node; });
+  if (has_lookups(scenario)) lookup_checker_.emplace(checker_.network());
   announcement_checker_.on_state(0, checker_.network().principals());
   simulator_.on_deadlock = [this](std::string cycle) {
     checker_.blame(Verdict::kViolated, kDeadlock, std::move(cycle));
@@ -202,6 +206,7 @@ void Interpreter::on_step(const ring::TimedStep& timed) {
     observer_->on_step(step, before.live ? std::optional(before.state()) : std::nullopt,
                        !timed.quiet);
   }
+  if (lookup_checker_) lookup_checker_->before_step(timed.at, step);
   if (!checker_.take(step)) return;
   ++changes_;
   announcement_checker_.on_state(timed.at, checker_.network().principals());

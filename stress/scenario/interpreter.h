@@ -9,6 +9,7 @@
 #include "protocols/ring/spec/checker.h"
 #include "scenario/observer.h"
 #include "scenario/scenario.h"
+#include "protocols/lookup/churn_checker.h"
 
 namespace chord {
 
@@ -75,6 +76,8 @@ class Interpreter final : private ChordObserver {
   Checker<Id> checker_;
   ChordSimulator simulator_;
   bootstrap::AnnouncementChecker announcement_checker_;
+  // Only for a scenario that has lookups.
+  std::optional<lookup::ChurnChecker> lookup_checker_;
   // Every (member, successor) there has been, which is what a lookup could have returned.
   absl::btree_set<std::pair<Id, Id>> heads_;
   absl::flat_hash_set<Id> muted_;

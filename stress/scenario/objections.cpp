@@ -29,6 +29,7 @@ std::string Interpreter::objection_to(const Instruction& instruction) const {
     default: break;
   }
   if (!checker_.network().contains(id)) return absl::StrCat(id, " is not a member");
+  if (verb == Verb::kLookUp && node->last_state() != nullptr) return {};
   return verb == Verb::kFail ? "" : objection_to_step(instruction, *node);
 }
 

@@ -31,14 +31,18 @@ void Interpreter::look_up(Id id, Id key) {
   complete_lookup(id);
 }
 
-// Until the ring is Ideal an answer may be out of date.
 void Interpreter::on_lookup(Id /*node*/, const lookup::Result& result) {
   remark(result.node ? absl::StrCat("the lookup gives ", *result.node)
                      : "the lookup gives no answer");
-  if (!is_ideal_and_still()) return;
-  if (const std::string objection = lookup::objection_to(result, checker_.network());
-      !objection.empty())
-    blame_lookup(kWrongLookup, objection);
+  // Until the ring is Ideal an answer may be stale, or missing.
+  const std::string objection =
+      is_ideal_and_still() ? lookup::objection_to(result, checker_.network()) : "";
+  if (!objection.empty()) return blame_lookup(kWrongLookup, objection);
+  if (!lookup_checker_) return;
+  lookup_checker_->add(result);
+  lookup_checker_->catch_up();
+  if (const auto& wrong = lookup_checker_->first_wrong())
+    checker_.blame(wrong->fault.verdict, wrong->fault.property, wrong->fault.message);
 }
 
 void Interpreter::join_through(Id id, Id contact) {

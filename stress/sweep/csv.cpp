@@ -5,8 +5,6 @@
 #include <absl/strings/str_join.h>
 #include <absl/strings/str_replace.h>
 
-#include <cstdio>
-#include <filesystem>
 #include <functional>
 
 #include "common/output_file.h"
@@ -36,18 +34,6 @@ std::string text_cell(std::string text) {
   return absl::StrCat("\"", absl::StrReplaceAll(text, {{"\"", "\"\""}}), "\"");
 }
 
-// Read from disk one at a time, since a million would not fit in memory.
-absl::Status visit_results(const SweepPlan& plan, const SweepResults& results,
-                           const std::function<void(const Json&)>& visit) {
-  for (std::uint64_t run = 0; run < plan.runs(); ++run) {
-    if (!results.has(run)) continue;
-    const absl::StatusOr<Json> result = results.read(run);
-    if (!result.ok()) return result.status();
-    visit(*result);
-  }
-  return absl::OkStatus();
-}
-
 absl::Status write_rows(const std::string& path, const SweepPlan& plan,
                         const SweepResults& results) {
   std::vector<std::string> header;
@@ -59,13 +45,13 @@ absl::Status write_rows(const std::string& path, const SweepPlan& plan,
   for (const auto& parameter : plan.parameters) add_column("parameters." + parameter.name);
   for (const char* name : {"seed", "verdict", "cause.property", "cause.step", "cause.message"})
     add_column(name);
-  absl::Status status = visit_results(plan, results, [&](const Json& result) {
+  absl::Status status = results.visit([&](const Json& result) {
     visit_scalars(result, "", [&](const std::string& name, const Json&) { add_column(name); });
   });
   absl::StatusOr<OutputFile> file = OutputFile::create(path);
   if (!file.ok()) return file.status();
   file->write(absl::StrJoin(header, ",") + "\n");
-  status.Update(visit_results(plan, results, [&](const Json& result) {
+  status.Update(results.visit([&](const Json& result) {
     std::vector<std::string> cells(header.size());
     visit_scalars(result, "", [&](const std::string& name, const Json& value) {
       cells[columns[name]] = value.is_string() ? text_cell(value) : value.dump();
@@ -80,15 +66,7 @@ absl::Status write_rows(const std::string& path, const SweepPlan& plan,
 
 absl::Status write_sweep_csv(const std::string& path, const SweepPlan& plan,
                              const SweepResults& results) {
-  // A link, a pipe or a device must not be replaced.
-  const std::filesystem::file_status there = std::filesystem::symlink_status(path);
-  if (exists(there) && !is_regular_file(there)) return write_rows(path, plan, results);
-  // A rank may be killed here, just after another has written the whole file.
-  const std::string part = path + ".part";
-  absl::Status status = write_rows(part, plan, results);
-  if (status.ok() && std::rename(part.c_str(), path.c_str()) != 0) status = cannot("write " + path);
-  if (!status.ok()) static_cast<void>(std::remove(part.c_str()));
-  return status;
+  return replace_file(path, [&](const std::string& to) { return write_rows(to, plan, results); });
 }
 
 }  // namespace chord

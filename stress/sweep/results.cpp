@@ -132,4 +132,14 @@ absl::Status SweepResults::create_own_file() {
   }
 }
 
+absl::Status SweepResults::visit(const std::function<void(const Json&)>& visitor) const {
+  for (std::uint64_t run = 0; run < plan_.runs(); ++run) {
+    if (!has(run)) continue;
+    const absl::StatusOr<Json> result = read(run);
+    if (!result.ok()) return result.status();
+    visitor(*result);
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace chord

@@ -5,6 +5,7 @@
 #include <absl/status/statusor.h>
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <string>
 #include <vector>
@@ -28,6 +29,8 @@ class SweepResults {
   [[nodiscard]] bool has(std::uint64_t run) const { return places_[run].path != nullptr; }
   // Of a run that it has.
   [[nodiscard]] absl::StatusOr<Json> read(std::uint64_t run) const;
+  // In order of run, and from disk one at a time, since a million would not fit in memory.
+  absl::Status visit(const std::function<void(const Json&)>& visitor) const;
   [[nodiscard]] bool is_complete() const { return tally_.all().runs == places_.size(); }
   [[nodiscard]] const Tally& tally() const { return tally_; }
 

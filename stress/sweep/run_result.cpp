@@ -39,23 +39,27 @@ Json crash_json(std::uint64_t seed, const ChildExit& exit) {
 
 }  // namespace
 
-absl::StatusOr<Json> run_result(const SweepPlan& plan, std::uint64_t run, const ChildExit& exit) {
-  const Json printed = parse_json(result_in(exit.out));
-  const bool has_verdict = printed.is_object() && printed.contains("verdict");
+absl::StatusOr<Json> result_of_run(std::uint64_t seed, const ChildExit& exit) {
   if (exit.signal == SIGINT || exit.signal == SIGTERM || exit.signal == SIGHUP ||
-      exit.code == 128 + SIGINT || exit.code == 128 + SIGTERM ||
-      (has_verdict && printed.value("interrupted", false)))
+      exit.code == 128 + SIGINT || exit.code == 128 + SIGTERM)
     return absl::CancelledError();
-  if (exit.code == kCouldNotWork) {
-    return absl::UnavailableError(
-        absl::StrCat("run ", run, ": ", absl::StripPrefix(complaint_of(exit), "chord: ")));
-  }
+  if (exit.code == kCouldNotWork)
+    return absl::UnavailableError(absl::StripPrefix(complaint_of(exit), "chord: "));
+  Json printed = parse_json(result_in(exit.out));
   // A sanitizer may object only after "held" is printed, and changes the exit code of a fault.
-  const bool stands =
-      has_verdict && exit.signal == 0 && (exit.code == 0 || printed.at("verdict") != "held");
+  const bool stands = printed.is_object() && printed.contains("verdict") && exit.signal == 0 &&
+                      (exit.code == 0 || printed.at("verdict") != "held");
+  return stands ? printed : crash_json(seed, exit);
+}
+
+absl::StatusOr<Json> run_result(const SweepPlan& plan, std::uint64_t run, const ChildExit& exit) {
+  const absl::StatusOr<Json> own = result_of_run(plan.seed_of(run), exit);
+  if (absl::IsUnavailable(own.status()))
+    return absl::UnavailableError(absl::StrCat("run ", run, ": ", own.status().message()));
+  if (!own.ok() || own->value("interrupted", false)) return absl::CancelledError();
   Json result = {{"run", run},
                  {"parameters", combination_json(plan.combination(plan.combination_of(run)))}};
-  result.update(stands ? printed : crash_json(plan.seed_of(run), exit));
+  result.update(*own);
   return result;
 }
 

@@ -32,7 +32,7 @@ class RunCheckerTest : public testing::Test {
                      members_of(ideal_ring({10, 20, 30, 40, 50}, 2)),
                      Coverage::kChanges,
                      {&first, &second},
-                     [](StepOrder, const Step&) {}};
+                     {}};
 };
 
 TEST_F(RunCheckerTest, AQuietStepIsCheckedAgainstTheStateAtItsOwnMoment) {

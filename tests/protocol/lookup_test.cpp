@@ -59,7 +59,7 @@ TEST(Lookup, GivesUpAtItsHopLimitAndNeverSendsToItself) {
   ChordSimulator simulator(config, network);
   simulator.machine(10).node.ring = {.phase = ring::Node::Defined{}, .state = {5, {20, 30}}};
   simulator.command(10, Chord::kLookUp, 200);
-  const Chord::Message back_to_the_origin = lookup::Found{Id{10}};
+  const Chord::Message back_to_the_origin = lookup::Found{lookup::Closer{10}};
   for (int hop = 0; hop < 100 && !network.result; ++hop) {
     EXPECT_NE(network.asked, 10U);
     const CallId call = simulator.machine(network.asked).mail.back().input.value;

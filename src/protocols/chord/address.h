@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "chord/identifier.h"
+#include "chord/options.h"
 
 namespace chord {
 
@@ -14,6 +15,7 @@ Id identifier_of(std::string_view address, IdSpace space);
 
 // The identifiers of the first `count` addresses of a seed's network. An address whose identifier
 // is taken is passed over. `count` must not exceed the space.
-std::vector<Id> distinct_identifiers(std::size_t count, IdSpace space, std::uint64_t seed);
+std::vector<Id> distinct_identifiers(std::size_t count, IdSpace space, std::uint64_t seed,
+                                     Identifiers layout = Identifiers::kHashed);
 
 }  // namespace chord

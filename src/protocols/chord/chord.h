@@ -23,7 +23,7 @@ struct Chord {
   struct Config : ring::Config, lookup::Config, bootstrap::Config {
     Config(const Variant& of_variant, int bits, std::size_t list_length)
         : ring::Config(of_variant, bits, list_length) {
-      lookup_policy = dynamic_cast<const lookup::Policy*>(variant);
+      if (const auto* policy = dynamic_cast<const lookup::Policy*>(variant)) lookup_policy = policy;
     }
   };
 
@@ -35,9 +35,9 @@ struct Chord {
     // Keep trying to join. The value is 1 if the founder must be asked first.
     kJoin,
     kLookUp,
-    // The rest are for scenarios, which choose each step themselves. The values are newPrdc and an
-    // Op.
+    // The value is newPrdc.
     kBeginJoin,
+    // The rest are for scenarios, which choose each step themselves. The first takes an Op.
     kBeginStep,
     kResend,
     kAskFounder,
@@ -68,8 +68,8 @@ struct Chord {
 
    private:
     void try_to_join(auto& context);
-    void after_lookup(const lookup::Router::JoinResult& result, auto& context);
-    [[nodiscard]] const State* state_for_lookups(auto& context) const;
+    void after_lookup(const std::optional<lookup::Result>& result, auto& context);
+    [[nodiscard]] lookup::RingView view_for_lookups(auto& context) const;
   };
 };
 

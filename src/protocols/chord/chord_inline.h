@@ -12,9 +12,9 @@ namespace chord {
 template <class Body>
 void Chord::Node::on_message(const Origin& origin, const Body& body, auto& context) {
   if constexpr (std::is_same_v<Body, lookup::Find>) {
-    router.on_message(origin, body, state_for_lookups(context), context);
+    router.on_message(origin, body, view_for_lookups(context), context);
   } else if constexpr (std::is_same_v<Body, lookup::Found>) {
-    after_lookup(router.on_message(origin, body, state_for_lookups(context), context), context);
+    after_lookup(router.on_message(origin, body, view_for_lookups(context), context), context);
   } else if constexpr (std::is_same_v<Body, bootstrap::Message>) {
     if (bootstrap.on_message(origin, body, context)) context.request_tick_in(0);
   } else {
@@ -25,7 +25,7 @@ void Chord::Node::on_message(const Origin& origin, const Body& body, auto& conte
 
 void Chord::Node::on_timeout(const Timeout& timeout, auto& context) {
   if (!ring.awaits(timeout.call))
-    return after_lookup(router.on_timeout(timeout, state_for_lookups(context), context), context);
+    return after_lookup(router.on_timeout(timeout, view_for_lookups(context), context), context);
   ring.on_timeout(timeout, context);
   bootstrap.report_if_polled(ring, context);
 }
@@ -35,7 +35,7 @@ void Chord::Node::on_tick(auto& context) {
     return try_to_join(context);
   }
   ring.on_tick(context);
-  router.on_tick(state_for_lookups(context), context);
+  router.on_tick(view_for_lookups(context), context);
   bootstrap.on_tick(context);
 }
 
@@ -48,7 +48,9 @@ void Chord::Node::on_command(const LocalCommand& command, auto& context) {
       bootstrap.admission =
           command.value != 0 ? bootstrap::Admission::kNotAsked : bootstrap::Admission::kAdmitted;
       return context.request_tick_in(0);
-    case kLookUp: return router.find_owner(command.value, state_for_lookups(context), context);
+    case kLookUp:
+      router.find(lookup::Purpose::kKey, command.value, view_for_lookups(context), context);
+      return;
     case kBeginJoin: return ring.begin_join(command.value, context);
     case kBeginStep: return ring.begin_step(static_cast<Op>(command.value), context);
     case kResend: return ring.resend(context);
@@ -82,15 +84,17 @@ void Chord::Node::on_preview(const Origin& origin, const Message* message, auto&
   after_lookup(router.find_new_prdc(context.contact(), context), context);
 }
 
-[[gnu::noinline]] void Chord::Node::after_lookup(const lookup::Router::JoinResult& result,
+[[gnu::noinline]] void Chord::Node::after_lookup(const std::optional<lookup::Result>& result,
                                                  auto& context) {
   if (!result) return;
-  *result ? ring.begin_join(**result, context) : context.request_tick();
+  result->node ? ring.begin_join(*result->node, context) : context.request_tick();
 }
 
-// A node that is cut off must not answer as if all were well.
-const State* Chord::Node::state_for_lookups(auto& context) const {
-  return ring.is_cut_off(context.config()) ? nullptr : ring.last_state();
+lookup::RingView Chord::Node::view_for_lookups(auto& context) const {
+  const ring::OpenQuery* query = ring.query();
+  // A node that is cut off must not answer as if all were well.
+  return {ring.is_cut_off(context.config()) ? nullptr : ring.last_state(),
+          query != nullptr ? query->call : context.now(), query != nullptr && !ring.is_undefined()};
 }
 
 }  // namespace chord

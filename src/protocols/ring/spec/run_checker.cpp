@@ -60,6 +60,7 @@ void RunChecker::take(StepOrder order, const Step& step) {
   const RingState<Id>& network = checker_.network();
   const bool unprompted = coverage_ == Coverage::kChanges && step.op == Op::kRectify &&
                           !could_notify(step.peer, step.node, network.view(step.peer));
+  if (observer_.before) observer_.before(order, step);
   if (checker_.take(step)) ++changes_;
   if (unprompted) {
     checker_.blame(Verdict::kViolated, kRefinement,
@@ -67,9 +68,15 @@ void RunChecker::take(StepOrder order, const Step& step) {
                        " has not had it as its successor");
   }
   taken_.push_back(order);
-  observer_(order, step);
+  if (observer_.after) observer_.after(order, step);
   history_.record(order, step.node, network.view(step.node));
   if (checker_.fault() && !suspect_) suspect_ = PlacedFault{order, *checker_.fault()};
+}
+
+void RunChecker::blame_before(LamportTime at, const Fault& fault) {
+  if (checker_.fault()) return;
+  checker_.blame(fault.verdict, fault.property, fault.message);
+  suspect_ = PlacedFault{{at - 1, kNoSlot}, fault};
 }
 
 bool RunChecker::could_notify(Id notifier, Id node, const NodeView<Id>& view) const {

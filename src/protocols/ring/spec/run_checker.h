@@ -19,9 +19,12 @@ namespace chord {
 // History while the run goes on. Only check_quiet_steps and warm_up may run outside a safepoint.
 class RunChecker {
  public:
-  // Sees each step that the Checker is given, up to the first fault. The History does not have
-  // the step yet.
-  using Observer = std::function<void(StepOrder order, const Step& step)>;
+  // Sees each step that the Checker is given, up to the first fault: before the Checker has it, and
+  // then before the History has.
+  struct Observer {
+    std::function<void(StepOrder order, const Step& step)> before;
+    std::function<void(StepOrder order, const Step& step)> after;
+  };
 
   RunChecker(const Standard& standard, const Directory& directory, std::vector<Member> start,
              Coverage coverage, std::vector<StepLogs*> logs, Observer observer);
@@ -37,6 +40,8 @@ class RunChecker {
   void warm_up(std::size_t worker) const;
   // Checks whatever the workers have not, on this thread.
   void catch_up();
+  // A fault that is no step. The Checker must have had the steps before that time, and no other.
+  void blame_before(LamportTime at, const Fault& fault);
   // Call when no message is in flight.
   void forget_notifications();
 

@@ -1,0 +1,118 @@
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_format.h>
+
+#include <filesystem>
+#include <iostream>
+#include <limits>
+#include <random>
+
+#include "cli/command.h"
+#include "cli/stress_flags.h"
+#include "cli/terminal.h"
+#include "cli/values.h"
+#include "common/about_flag.h"
+#include "common/output_file.h"
+#include "engine/thread_pool.h"
+#include "hunt/child_runner.h"
+#include "hunt/summary.h"
+#include "output/text.h"
+
+namespace chord {
+namespace {
+
+// The hunt's own flags of these names mean something else than a run's.
+bool can_be_pinned(const Flag& flag) {
+  return flag.name != "--duration" && flag.name != "--seed" && flag.name != "--threads" &&
+         flag.name != "--out";
+}
+
+absl::StatusOr<hunting::Request> parse_hunt_request(const Arguments& arguments) {
+  const absl::StatusOr<Options> options = parse_options(arguments);
+  if (!options.ok()) return options.status();
+  absl::StatusOr<Share> share = find_share(arguments.get("--shard"));
+  if (!share.ok()) return share.status();
+  const auto cores = count_flag(arguments, "--threads",
+                                std::min<std::uint64_t>(share->cores, kMaxThreads), 1, kMaxThreads);
+  if (!cores.ok()) return cores.status();
+  share->cores = *cores;
+  hunting::Request request{{},
+                           options->duration.value_or(std::chrono::seconds(30)),
+                           arguments.has("--seed") ? options->seed : std::random_device()(),
+                           *share,
+                           options->out};
+  for (const OptionFlag& option : option_flags()) {
+    if (const auto value = arguments.get(option.flag.name); value && can_be_pinned(option.flag))
+      request.pins[option.flag.name] = *value;
+  }
+  return request;
+}
+
+// Each share has a file of its own: report.xml becomes report-3.xml.
+std::string junit_path(std::filesystem::path path, const Share& share) {
+  if (share.count == 1 || !path.has_filename()) return path;
+  return path.replace_filename(
+      absl::StrCat(path.stem().string(), "-", share.index, path.extension().string()));
+}
+
+absl::StatusOr<hunting::Result> hunt_with_progress(hunting::Request request) {
+  const ProgressLine line;
+  request.stop_requests = &catch_stop_requests();
+  request.on_progress = [&](const hunting::Result& so_far, bool is_shrinking) {
+    line.show(
+        is_shrinking
+            ? "found a fault; replaying and shrinking it"
+            : absl::StrFormat("%.0f of %.0f s  %s  %s  %d situations not yet seen", so_far.seconds,
+                              std::chrono::duration<double>(request.duration).count(),
+                              counted(so_far.runs, "run"), counted(so_far.coverage.steps, "step"),
+                              so_far.coverage.never_seen().size()));
+  };
+  return hunting::run(request, read_stress_flags, hunting::run_in_child);
+}
+
+absl::StatusOr<int> run_hunt(const Arguments& arguments) {
+  const absl::StatusOr<hunting::Request> request = parse_hunt_request(arguments);
+  if (!request.ok()) return request.status();
+  // Better known now than at the end. If the hunt is killed, the file says so.
+  std::optional<std::string> junit = arguments.get("--junit");
+  const auto write_junit = [&](const hunting::Result& result) {
+    if (!junit) return absl::OkStatus();
+    return about_flag(
+        "--junit",
+        write_file(junit_path(*junit, request->share),
+                   junit_of("chord.hunt", hunting::summary_test_case(*request, result))));
+  };
+  if (const absl::Status status = write_junit({}); !status.ok()) return status;
+  const absl::StatusOr<hunting::Result> result = hunt_with_progress(*request);
+  if (!result.ok()) return result.status();
+  std::cout << (arguments.wants_json() ? to_line(hunting::summary_json(*request, *result))
+                                       : hunting::summary_text(*request, *result));
+  if (const absl::Status status = write_junit(*result); !status.ok()) return status;
+  return static_cast<int>(result->verdict());
+}
+
+}  // namespace
+
+Command hunt_command() {
+  std::vector<Flag> flags = {
+      {"--duration", "D", "how long to look (30s)"},
+      {"--seed", "S", "where the draws of runs begin (random)"},
+      {"--threads", "T", "cores to use (all)"},
+      {"--out", "DIR", "where the files of a fault go (chord-out)"},
+      {"--junit", "FILE", "write the result as JUnit XML too"},
+      {"--shard", "I/N", "do share I of N, from 0 (the rank and size of mpirun or srun)"}};
+  for (const OptionFlag& option : option_flags()) {
+    if (!can_be_pinned(option.flag)) continue;
+    Flag& flag = flags.emplace_back(option.flag);
+    if (flag.name != "--protocol" && flag.name != "--exec")
+      flag.help = "pins this flag of 'chord stress'";
+  }
+  return {
+      "hunt",
+      "Try many settings on all cores, and stop at the first fault",
+      flags,
+      {"chord hunt --protocol hold-all", "chord hunt --succ-list 4 --duration 10m --junit hunt.xml",
+       "chord hunt --exec 'python3 docs/examples/plain_chord.py'"},
+      run_hunt};
+}
+
+}  // namespace chord

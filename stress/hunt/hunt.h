@@ -1,0 +1,59 @@
+// `chord hunt`: many short runs side by side, until one has a fault or the time is up.
+//
+// The Portfolio chooses each run, a Runner does it, and Coverage adds up those that held.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+
+#include "hunt/coverage.h"
+#include "replay/evidence.h"
+
+namespace chord::hunting {
+
+// Does the run, with its files in `out`, and returns what it would print with --json. It is called
+// on several threads at once. `stop` counts requests, as StopRequests reads them.
+using Runner = std::function<absl::StatusOr<Json>(const Run& run, const std::string& out,
+                                                  const std::atomic<int>& stop)>;
+
+struct Finding {
+  Run run;
+  Evidence evidence;
+  // From the start of the hunt, before any shrinking.
+  double seconds = 0;
+};
+
+struct Result {
+  std::optional<Finding> finding;
+  bool interrupted = false;
+  double seconds = 0;
+  // Those that came to a verdict.
+  std::uint64_t runs = 0;
+  Coverage coverage;
+  std::vector<std::string> warnings;
+
+  [[nodiscard]] Verdict verdict() const {
+    if (finding) return finding->evidence.fault->verdict;
+    return interrupted || runs == 0 ? Verdict::kInterrupted : Verdict::kHeld;
+  }
+};
+
+struct Request {
+  Flags pins;
+  std::chrono::nanoseconds duration{0};
+  std::uint64_t seed = 0;
+  Share share{};
+  std::string out{};
+  bool runs_one_at_a_time = false;
+  const std::atomic<int>* stop_requests = nullptr;
+  // A few times a second. The flag says that a fault is being shrunk.
+  std::function<void(const Result&, bool)> on_progress{};
+};
+
+// An error is pins that no run fits, a run that could not work, or files that cannot be written.
+absl::StatusOr<Result> run(const Request& request, const ReadFlags& read, const Runner& runner);
+
+// The line that does the run again.
+std::string command_line(const Run& run);
+
+}  // namespace chord::hunting

@@ -1,0 +1,123 @@
+#include "hunt/portfolio.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+#include <bit>
+
+namespace chord::hunting {
+
+std::vector<std::string> Run::words() const {
+  std::vector<std::string> all = {command};
+  for (const auto& [name, value] : flags) {
+    all.push_back(name);
+    if (!value.empty()) all.push_back(value);
+  }
+  return all;
+}
+
+Portfolio::Portfolio(Flags pins, ReadFlags read, std::uint64_t seed, const Share& share)
+    : pins_(std::move(pins)),
+      read_(std::move(read)),
+      share_(share),
+      random_(seed, share.index),
+      subject_(subject_of(pins_)),
+      settings_(settings_for(subject_)),
+      searches_(searches_for(subject_, pins_)) {
+  for (const Setting& setting : settings_) records_.emplace_back(setting.size());
+}
+
+absl::StatusOr<Run> Portfolio::next(double seconds_left) {
+  constexpr int kMostDraws = 2000;
+  if (std::optional<Run> search = next_search(seconds_left)) return *std::move(search);
+  // The commonest refusal is the one that the pins cause.
+  std::map<std::string, int> refusals;
+  for (int draws = 0; draws < kMostDraws; ++draws) {
+    Run run = draw();
+    const absl::StatusOr<Options> options = read_(run.flags);
+    if (!options.ok()) {
+      ++refusals[std::string(options.status().message())];
+    } else if (keeps_the_assumptions(*options, pins_)) {
+      run.options = *options;
+      if (options->scheduler == Scheduler::kThreads)
+        run.cores = std::min(options->threads.value_or(share_.cores), share_.cores);
+      return run;
+    }
+  }
+  if (const absl::Status status = read_(pins_).status(); !status.ok()) return status;
+  const auto is_rarer = [](const auto& a, const auto& b) { return a.second < b.second; };
+  return absl::InvalidArgumentError(
+      refusals.empty() ? "no run fits these flags"
+                       : std::max_element(refusals.begin(), refusals.end(), is_rarer)->first);
+}
+
+// Searches get up to a quarter of the time, the smallest first, and none begins that cannot end.
+std::optional<Run> Portfolio::next_search(double seconds_left) {
+  constexpr double kShareOfTime = 0.25;
+  while (searches_passed_ % share_.count != share_.index && searches_passed_ < searches_.size())
+    ++searches_passed_;
+  if (searches_passed_ == searches_.size()) return std::nullopt;
+  const Search& search = searches_[searches_passed_];
+  if (search_seconds_ + search.seconds > kShareOfTime * all_.seconds ||
+      2 * search.seconds > seconds_left)
+    return std::nullopt;
+  ++searches_passed_;
+  search_seconds_ += search.seconds;
+  Run run{"explore", pins_};
+  run.flags.insert(search.flags.begin(), search.flags.end());
+  run.flags.insert({{"--threads", "1"}, {"--memory", "400M"}});
+  return run;
+}
+
+Run Portfolio::draw() {
+  Run run{"stress", pins_};
+  for (std::size_t setting = 0; setting < settings_.size(); ++setting) {
+    run.values.push_back(draw_value(setting));
+    apply(settings_[setting][run.values.back()], share_.cores, run.flags);
+  }
+  run.flags["--seed"] = absl::StrCat(random_.below(std::uint64_t{1'000'000'000}));
+  return run;
+}
+
+std::size_t Portfolio::draw_value(std::size_t setting) {
+  const double usual_seconds = (all_.seconds + 0.01) / (all_.runs + 1);
+  std::size_t chosen = 0;
+  double total = 0;
+  // The first values together are the plainest run, which is the first to be tried.
+  for (std::size_t index = 0; index < settings_[setting].size() && all_.runs > 0; ++index) {
+    if (!is_open(settings_[setting][index])) continue;
+    const Record& record = records_[setting][index];
+    const double seconds = (record.seconds + 2 * usual_seconds) / (record.runs + 2);
+    const double weight = (1 + 3 * record.novelty) / seconds;
+    total += weight;
+    if (random_.chance(weight / total)) chosen = index;
+  }
+  return chosen;
+}
+
+bool Portfolio::is_open(const Value& value) const {
+  return all_.runs >= value.level * subject_.runs_at_each_level();
+}
+
+void Portfolio::learn(const Run& run, double seconds, const Situations& situations) {
+  constexpr double kWeightOfARun = 0.125;
+  if (run.is_search()) return;
+  bool is_new = false;
+  for (const auto& [name, count] : situations) {
+    is_new |= reached_
+                  .insert(absl::StrCat(name, " ", std::bit_width(count) / 3 + (count > 0 ? 1 : 0),
+                                       " ", std::bit_width(run.options.succ_list), " ",
+                                       std::bit_width(run.options.nodes) / 2))
+                  .second;
+  }
+  const auto update = [&](Record& record) {
+    ++record.runs;
+    record.seconds += seconds * static_cast<double>(run.cores);
+    record.novelty += kWeightOfARun * ((is_new ? 1 : 0) - record.novelty);
+  };
+  update(all_);
+  for (std::size_t setting = 0; setting < settings_.size(); ++setting)
+    update(records_[setting][run.values[setting]]);
+}
+
+}  // namespace chord::hunting

@@ -1,0 +1,79 @@
+// Chooses the runs of a hunt.
+//
+// A run of `chord stress` draws one value of each setting. Small rings and short runs are open from
+// the start, and the rest open up as runs finish. Each value gets about the same time, and more for
+// as long as its runs reach situations that no run of that size had.
+#pragma once
+
+#include <absl/container/flat_hash_set.h>
+#include <absl/status/statusor.h>
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "chord/options.h"
+#include "common/random.h"
+#include "hunt/settings.h"
+#include "sweep/share.h"
+
+namespace chord::hunting {
+
+struct Run {
+  // "stress" or "explore".
+  std::string command;
+  Flags flags;
+  std::uint64_t cores = 1;
+  // Of a stress run: what its flags come to, and the value that it has of each setting.
+  Options options{};
+  std::vector<std::size_t> values{};
+
+  [[nodiscard]] bool is_search() const { return command == "explore"; }
+  // As they would be typed, after the program's name.
+  [[nodiscard]] std::vector<std::string> words() const;
+};
+
+// Reads and validates the flags of `chord stress`.
+using ReadFlags = std::function<absl::StatusOr<Options>(const Flags&)>;
+// How often a run met each situation.
+using Situations = std::map<std::string, std::uint64_t>;
+
+class Portfolio {
+ public:
+  Portfolio(Flags pins, ReadFlags read, std::uint64_t seed, const Share& share);
+
+  // An error if no run fits the pins.
+  absl::StatusOr<Run> next(double seconds_left);
+  void learn(const Run& run, double seconds, const Situations& situations);
+
+ private:
+  struct Record {
+    double runs = 0;
+    double seconds = 0;
+    // The recent share of its runs that reached something new.
+    double novelty = 1;
+  };
+
+  std::optional<Run> next_search(double seconds_left);
+  Run draw();
+  std::size_t draw_value(std::size_t setting);
+  [[nodiscard]] bool is_open(const Value& value) const;
+
+  Flags pins_;
+  ReadFlags read_;
+  Share share_;
+  Random random_;
+  Subject subject_;
+  std::vector<Setting> settings_;
+  std::vector<Search> searches_;
+  std::size_t searches_passed_ = 0;
+  // By setting and value.
+  std::vector<std::vector<Record>> records_;
+  Record all_;
+  double search_seconds_ = 0;
+  absl::flat_hash_set<std::string> reached_;
+};
+
+}  // namespace chord::hunting

@@ -1,0 +1,131 @@
+#include "hunt/summary.h"
+
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_format.h>
+#include <absl/strings/str_join.h>
+#include <absl/strings/str_replace.h>
+
+#include "common/line_reader.h"
+#include "output/evidence_output.h"
+#include "output/text.h"
+
+namespace chord::hunting {
+namespace {
+
+std::string flags_to_play(const Finding& finding) {
+  const Options& options = finding.run.options;
+  return exec_argument(options.exec) + watchdog_argument(options.watchdog, finding.evidence.fault);
+}
+
+std::string finding_text(const Finding& finding) {
+  const Evidence& evidence = finding.evidence;
+  std::string text = fault_text(*evidence.fault) + warnings_text(evidence.warnings) +
+                     evidence_text(finding.run.options, evidence);
+  absl::StrAppend(&text, "  found by:      ", command_line(finding.run), "\n");
+  if (!evidence.scenario) return text;
+  absl::StrAppend(&text, "  draw it:       ", program_name(), " report ",
+                  shell_word(evidence.scenario->path), flags_to_play(finding),
+                  " -o fault.html\n\n");
+  absl::StatusOr<LineReader> lines = LineReader::open(evidence.scenario->path);
+  constexpr int kMostLines = 40;
+  for (int shown = 0; lines.ok() && shown <= kMostLines;) {
+    const std::optional<std::string_view> line = lines->next();
+    if (!line) break;
+    if (!line->starts_with('#'))
+      absl::StrAppend(&text, "    ", shown++ < kMostLines ? std::string(*line) : "...", "\n");
+  }
+  return text;
+}
+
+std::string range_of(const std::set<std::uint64_t>& values) {
+  return grouped(*values.begin()) + (values.size() > 1 ? " to " + grouped(*values.rbegin()) : "");
+}
+
+std::string coverage_text(const Coverage& coverage) {
+  if (coverage.stress_runs == 0) return {};
+  std::string text = row(
+      "rings", absl::StrCat(range_of(coverage.nodes), " nodes, r = ", range_of(coverage.succ_lists),
+                            ", ", range_of(coverage.bits), " bits"));
+  text += row(
+      "schedulers",
+      absl::StrFormat("%s on threads, %s random, %s pct", counted(coverage.schedulers[0], "run"),
+                      grouped(coverage.schedulers[1]), grouped(coverage.schedulers[2])));
+  text += row("work",
+              absl::StrCat(counted(coverage.steps, "step"), ", ", counted(coverage.joins, "join"),
+                           ", ", counted(coverage.failures, "failure"), ", ",
+                           counted(coverage.lookups, "lookup")));
+  if (!coverage.searches.empty())
+    text += row("searched", counted(coverage.states, "state") + ", which is every one of:");
+  for (const std::string& search : coverage.searches) text += row("", "explore " + search);
+  const std::string names = absl::StrJoin(coverage.never_seen(), ", ");
+  return text + row("never seen", names.empty() ? "nothing: each situation that is counted happened"
+                                                : absl::StrReplaceAll(names, {{"_", " "}}));
+}
+
+}  // namespace
+
+std::string command_that_shows(const Finding& finding) {
+  const bool repeats =
+      finding.run.is_search() || finding.run.options.scheduler != Scheduler::kThreads;
+  if (repeats || !finding.evidence.plays_back) return command_line(finding.run);
+  return absl::StrCat(program_name(), " replay ", shell_word(finding.evidence.recording_path),
+                      flags_to_play(finding));
+}
+
+std::string summary_text(const Request& request, const Result& result) {
+  const std::string hunt = row(
+      "hunt", absl::StrFormat(
+                  "%s in %s on %s, seed %d%s", counted(result.runs, "run"),
+                  seconds_text(result.seconds), counted(request.share.cores, "core"), request.seed,
+                  request.share.count == 1
+                      ? ""
+                      : absl::StrCat(", share ", request.share.index, "/", request.share.count)));
+  if (result.finding) return finding_text(*result.finding) + "\n" + hunt;
+  return absl::StrCat(result.verdict() == Verdict::kHeld ? "HELD" : "INTERRUPTED", "  no fault in ",
+                      counted(result.runs, "run"), "\n", warnings_text(result.warnings), "\n", hunt,
+                      coverage_text(result.coverage));
+}
+
+Json summary_json(const Request& request, const Result& result) {
+  const std::optional<Finding>& finding = result.finding;
+  const Coverage& coverage = result.coverage;
+  Json json =
+      finding ? verdict_json(result.verdict(), finding->evidence.fault, finding->evidence.warnings)
+              : verdict_json(result.verdict(), std::nullopt, result.warnings);
+  json.update(Json{{"seed", request.seed},
+                   {"seconds", result.seconds},
+                   {"runs", result.runs},
+                   {"command", finding ? Json(command_that_shows(*finding)) : Json()},
+                   {"found_by", finding ? Json(command_line(finding->run)) : Json()},
+                   {"found_after", finding ? Json(finding->seconds) : Json()},
+                   {"files", {{"recording", nullptr}, {"scenario", nullptr}}},
+                   {"never_seen", coverage.never_seen()}});
+  if (finding) add_files(json, finding->evidence);
+  json["covered"] = {{"steps", coverage.steps},
+                     {"joins", coverage.joins},
+                     {"failures", coverage.failures},
+                     {"lookups", coverage.lookups},
+                     {"nodes", coverage.nodes},
+                     {"succ_lists", coverage.succ_lists},
+                     {"bits", coverage.bits},
+                     {"schedulers",
+                      {{"threads", coverage.schedulers[0]},
+                       {"random", coverage.schedulers[1]},
+                       {"pct", coverage.schedulers[2]}}},
+                     {"searches", coverage.searches},
+                     {"states", coverage.states},
+                     {"situations", coverage.situations}};
+  return json;
+}
+
+TestCase summary_test_case(const Request& request, const Result& result) {
+  std::string name = "hunt";
+  for (const auto& [flag, value] : request.pins) absl::StrAppend(&name, " ", flag, " ", value);
+  if (request.share.count > 1)
+    absl::StrAppend(&name, " --shard ", request.share.index, "/", request.share.count);
+  return {name, std::string(name_of(result.verdict())),
+          result.finding ? result.finding->evidence.fault->property : "",
+          summary_text(request, result), result.seconds};
+}
+
+}  // namespace chord::hunting
