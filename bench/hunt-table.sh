@@ -25,6 +25,7 @@ measure() {
   } | jq -cs --arg name "$name" '{name: $name,
       stress: (.[0] | if .cause then .seconds else null end),
       causes: (.[1:] | map(.cause.property // empty) | unique),
+      commands: (.[1:] | map(.scenario_commands // empty) | max),
       times: (.[1:] | map(if .cause then .seconds else infinite end) | sort)}'
 }
 
@@ -32,9 +33,10 @@ measure() {
 tabulate() {
   jq -rs 'def secs: if . == null or . > 1e9 then "not found" else . * 100 | round / 100 end;
     def median: sort | .[length / 2 | floor];
-    "| flaw | found as | hunt, median s | worst s | stress, s |", "|---|---|---|---|---|",
+    "| flaw | found as | hunt, median s | worst s | most commands | stress, s |",
+    "|---|---|---|---|---|---|",
     (.[] | "| `\(.name)` | \(.causes | join(", ")) | \(.times | median | secs) | \(.times | max
-      | secs) | \(.stress | secs) |"),
+      | secs) | \(.commands // "") | \(.stress | secs) |"),
     "", "Of \(length): hunt found \(map(select(.times | max < 1e9)) | length) with every seed, in a"
       + " median of \(map(.times | median) | median | secs) s; stress found \(map(select(.stress))
       | length).", ""'

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "experiment.h"
+#include "harness/stress_run.h"
 
 namespace chord::bench {
 namespace {
@@ -65,6 +66,36 @@ BENCHMARK(path_after_failures)
     ->Name("Lookup/TableII")
     ->ArgName("percent_failed")
     ->DenseRange(0, 50, 10)
+    ->Iterations(1)
+    ->Unit(benchmark::kMillisecond);
+
+// Real threads flat out would make a timeout last for many rounds, so this runs in virtual time.
+void answers_during_churn(benchmark::State& state) {
+  lookup::ChurnTotals totals;
+  for ([[maybe_unused]] auto iteration : state) {
+    const StressResult run = run_stress({.steps = 400'000,
+                                         .churn = static_cast<double>(state.range(0)) / 1000,
+                                         .period = std::chrono::milliseconds(100),
+                                         .timeout = std::chrono::milliseconds(10),
+                                         .scheduler = Scheduler::kRandom,
+                                         .record = Record::kOff,
+                                         .churn_mix = ChurnMix::kUniform,
+                                         .delay = std::chrono::milliseconds(1),
+                                         .lookup_rate = 1})
+                                 .value();
+    if (run.fault) throw RingBroke(run.fault->message);
+    totals = run.lookups_during_churn;
+  }
+  state.counters["lookups"] = static_cast<double>(totals.count);
+  state.counters["percent_stale"] = 100 * totals.mean(totals.stale);
+  state.counters["percent_unavailable"] = 100 * totals.mean(totals.unavailable);
+  state.counters["hops"] = totals.mean(totals.hops);
+  state.counters["timeouts"] = totals.mean(totals.timeouts);
+}
+BENCHMARK(answers_during_churn)
+    ->Name("Lookup/DuringChurn")
+    ->ArgName("churn_per_1000")
+    ->ArgsProduct({{0, 1, 10, 30, 100}})
     ->Iterations(1)
     ->Unit(benchmark::kMillisecond);
 

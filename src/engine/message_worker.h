@@ -184,8 +184,10 @@ class MessageWorker : public Worker {
   void enqueue(const Signal& signal) final { post(signal.slot, signal.slot, signal.input); }
 
   void release_stragglers() final {
-    for (Letter& letter : stragglers_) outbox_for(letter.to).push_back(std::move(letter));
-    stragglers_.clear();
+    for (Letter& letter : std::exchange(stragglers_, {})) {
+      const bool stays = plan_.straggle_on_chance > 0 && random_.chance(plan_.straggle_on_chance);
+      (stays ? stragglers_ : outbox_for(letter.to)).push_back(std::move(letter));
+    }
   }
 
   void release_arrivals() final {

@@ -60,6 +60,8 @@ struct EpochPlan {
   double yield_chance = 0;
   // The chance that a message is kept back until the next epoch.
   double straggle_chance = 0;
+  // The chance that one kept back in the last epoch is kept back again.
+  double straggle_on_chance = 0;
   // No node gets a tick, so the cluster comes to rest.
   bool draining = false;
   // Virtual time runs no further than this in search of a timer.

@@ -53,12 +53,13 @@ absl::StatusOr<Json> with_files_as_json(absl::StatusOr<Result> result, const Opt
 absl::StatusOr<Json> run_here(const hunting::Run& run, const std::string& out,
                               const std::atomic<int>& stop) {
   if (run.is_search()) return search_here(run, out, stop);
-  const Options& options = run.options;
-  if (!runs_hosts(options))
-    return with_files_as_json(run_stress(options, {.stop_requests = &stop}), options, out,
-                              Playback());
-  return with_files_as_json(hosts::run_stress(options, {.stop_requests = &stop}), options, out,
-                            hosts::HostsPlayback({options.exec, options.watchdog, &stop}));
+  Options options = run.options;
+  if (runs_hosts(options)) {
+    return with_files_as_json(hosts::run_stress(options, {.stop_requests = &stop}), options, out,
+                              hosts::HostsPlayback({options.exec, options.watchdog, &stop}));
+  }
+  const auto run_one = [&] { return run_stress(options, {.stop_requests = &stop}); };
+  return with_files_as_json(run_seeds(options, run.seeds, run_one), options, out, Playback());
 }
 
 }  // namespace

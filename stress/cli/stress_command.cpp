@@ -8,6 +8,7 @@
 #include "cli/playback_process.h"
 #include "cli/stress_flags.h"
 #include "cli/terminal.h"
+#include "cli/values.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"
 #include "harness/setup.h"
@@ -70,7 +71,7 @@ absl::StatusOr<int> conclude_stress(const Options& options, bool wants_json, Res
 
 template <class Result>
 absl::StatusOr<int> run_and_conclude(
-    const Options& options, bool wants_json,
+    Options options, std::uint64_t seeds, bool wants_json,
     absl::StatusOr<Result> (*run)(const Options&, const BasicStressHooks<Result>&)) {
   const ProgressLine line;
   const auto show = [&](const Progress& progress) {
@@ -85,10 +86,11 @@ absl::StatusOr<int> run_and_conclude(
   };
   // Whatever becomes of the process, the run can be tried again.
   const auto tell_seed = [&] { std::cerr << "seed " << options.seed << '\n'; };
-  absl::StatusOr<Result> result = run(options, {.on_progress = show,
-                                                .stop_requests = &catch_stop_requests(),
-                                                .on_crash = on_crash,
-                                                .on_start = tell_seed});
+  const BasicStressHooks<Result> hooks{.on_progress = show,
+                                       .stop_requests = &catch_stop_requests(),
+                                       .on_crash = on_crash,
+                                       .on_start = tell_seed};
+  absl::StatusOr<Result> result = run_seeds(options, seeds, [&] { return run(options, hooks); });
   line.show("");
   if (!result.ok()) return result.status();
   return conclude_stress(options, wants_json, *std::move(result));
@@ -98,14 +100,16 @@ absl::StatusOr<int> stress(const Arguments& arguments) {
   absl::StatusOr<Options> options = parse_options(arguments);
   if (!options.ok()) return options.status();
   if (!arguments.has("--seed")) options->seed = std::random_device()();
+  const auto seeds = count_flag(arguments, "--seeds", 1, 1, 1'000'000'000);
+  if (!seeds.ok()) return seeds.status();
   // A run that holds writes nothing, so the default folder need not be writable.
   if (arguments.has("--out") || options->record == Record::kKeep) {
     if (const absl::Status status = check_folder_is_writable(options->out); !status.ok())
       return about_flag("--out", status);
   }
   return runs_hosts(*options)
-             ? run_and_conclude(*options, arguments.wants_json(), hosts::run_stress)
-             : run_and_conclude(*options, arguments.wants_json(), run_stress);
+             ? run_and_conclude(*options, *seeds, arguments.wants_json(), hosts::run_stress)
+             : run_and_conclude(*options, *seeds, arguments.wants_json(), run_stress);
 }
 
 }  // namespace
@@ -113,6 +117,8 @@ absl::StatusOr<int> stress(const Arguments& arguments) {
 Command stress_command() {
   std::vector<Flag> flags;
   for (const OptionFlag& option : option_flags()) flags.push_back(option.flag);
+  flags.push_back(
+      {"--seeds", "N", "run N seeds in turn; the result is of the first to fail, or the last (1)"});
   return {"stress",
           "Run a cluster under joins and failures, check every step, and wait for Ideal",
           flags,

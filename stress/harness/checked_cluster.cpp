@@ -148,7 +148,7 @@ bool CheckedCluster::try_fail(Slot slot) {
     if (query->previewed) ++churn_counts_.failures_after_answer;
   }
   if (network().is_principal(id)) ++churn_counts_.failures_of_principals;
-  runtime_.end_founding();
+  if (options_.start == Start::kSingle && churn_counts_.failures == 0) runtime_.release_joiners();
   runtime_.engine().fail(slot);
   run_checker_.take_ordered_steps();
   if (network().principals() == options_.succ_list + 1)

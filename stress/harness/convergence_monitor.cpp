@@ -71,9 +71,13 @@ std::optional<EpochPlan> ConvergenceMonitor::next_epoch() {
   // While one node waits out a long timeout the others rest, so that virtual time can jump there.
   const bool draining = stage_ == Stage::kDraining || stage_ == Stage::kLastDrain ||
                         (watch_.is_slow() && !runtime.engine().is_quiescent());
-  watch_.expect_progress(
-      runtime.counts()[Count::kRoundFinishers] + static_cast<std::uint64_t>(stage_) + disruptions_,
-      "some node never finishes its operation");
+  if (cluster_.network().ideal() && cluster_.joiners() > 0) {
+    watch_.expect_progress(runtime.progress_of_joiners(), "some node has stopped trying to join");
+  } else {
+    watch_.expect_progress(runtime.counts()[Count::kRoundFinishers] +
+                               static_cast<std::uint64_t>(stage_) + disruptions_,
+                           "some node never finishes its operation");
+  }
   return draining ? pacer_.draining() : pacer_.fair();
 }
 

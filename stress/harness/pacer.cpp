@@ -47,6 +47,7 @@ EpochPlan Pacer::stressful(double operations) {
   if (cluster_.options().churn_mix == ChurnMix::kAll) {
     if (small) plan.order = TickOrder::kRandom;
     if (random_.chance(small ? 0.75 : 1.0 / 16)) shake(plan);
+    if (small && cluster_.options().detector == Detector::kPerfect) delay_a_few_for_long(plan);
   }
   if (cluster_.options().scheduler == Scheduler::kRandom) plan.pick = Pick::kRandom;
   if (cluster_.options().scheduler == Scheduler::kPct) plan.pick = Pick::kPriority;
@@ -64,6 +65,18 @@ void Pacer::shake(EpochPlan& plan) {
     plan.straggle_chance =
         std::min(0.3, 8 / (1 + static_cast<double>(plan.tick_budget + plan.linger)));
   }
+}
+
+// Some faults need one message to be overtaken by a whole repair.
+void Pacer::delay_a_few_for_long(EpochPlan& plan) {
+  constexpr std::array kMeanEpochs = {1.0, 1.0, 8.0, 32.0};
+  if (epochs_left_in_spell_-- == 0) {
+    epochs_left_in_spell_ = 256;
+    mean_epochs_late_ = kMeanEpochs.at(random_.below(kMeanEpochs.size()));
+  }
+  if (mean_epochs_late_ == 1) return;
+  plan.straggle_on_chance = 1 - 1 / mean_epochs_late_;
+  plan.straggle_chance = 0.5 / mean_epochs_late_;
 }
 
 EpochPlan Pacer::fair() const {

@@ -27,9 +27,12 @@ class Pacer {
  private:
   [[nodiscard]] EpochPlan for_operations(double operations) const;
   void shake(EpochPlan& plan);
+  void delay_a_few_for_long(EpochPlan& plan);
 
   CheckedCluster& cluster_;
   Random random_;
+  std::uint32_t epochs_left_in_spell_ = 0;
+  double mean_epochs_late_ = 1;
   std::uint64_t changes_at_last_safepoint_ = 0;
 };
 

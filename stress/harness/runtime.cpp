@@ -48,8 +48,14 @@ void Runtime::set_member(Slot slot, bool member) {
   if (member) joiners_.erase(slot);
 }
 
-void Runtime::end_founding() {
-  if (!std::exchange(must_ask_founder_, false)) return;
+std::uint64_t Runtime::progress_of_joiners() const {
+  std::uint64_t sum = counts_[Count::kJoinAttempts];
+  for (const Slot slot : joiners_) sum += node(slot).router.latest_call();
+  return sum;
+}
+
+void Runtime::release_joiners() {
+  end_founding();
   for (const Slot slot : joiners_) engine_.command(slot, {Chord::kJoin, 0});
 }
 

@@ -39,8 +39,12 @@ class Runtime {
   void set_member(Slot slot, bool member);
   [[nodiscard]] bool is_member(Slot slot) const { return topology_.is_up[slot] != 0; }
   [[nodiscard]] std::size_t joiners() const { return joiners_.size(); }
-  // From now on a joiner need not ask the founder, which may fail.
-  void end_founding();
+  // Changes whenever one of them tries again, or gets a hop further.
+  [[nodiscard]] std::uint64_t progress_of_joiners() const;
+  // From now on a new joiner need not ask the founder.
+  void end_founding() { must_ask_founder_ = false; }
+  // Nor need those that are waiting for its answer, since it may fail.
+  void release_joiners();
   [[nodiscard]] std::optional<bootstrap::Announcement> announcement() const;
 
   void start_lookup(Slot origin, Id key) { engine_.command(origin, {Chord::kLookUp, key}); }

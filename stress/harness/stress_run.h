@@ -79,4 +79,12 @@ using StressHooks = BasicStressHooks<StressResult>;
 // An error is bad options or a trace that cannot be written. A fault is a result.
 absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks = {});
 
+// Calls `run` for `seeds` seeds in turn, until one does not hold. `options` keeps the last seed.
+auto run_seeds(Options& options, std::uint64_t seeds, const auto& run) {
+  for (;; ++options.seed) {
+    auto result = run();
+    if (--seeds == 0 || !result.ok() || result->fault || result->interrupted) return result;
+  }
+}
+
 }  // namespace chord

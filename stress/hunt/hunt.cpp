@@ -148,18 +148,19 @@ class Hunt {
 
   absl::Status take(Job& job) {
     const absl::StatusOr<Json> result = job.result.get();
-    if (job.stop >= kStopNow && &job != finder_) return absl::OkStatus();
+    if (job.stop > 0 && &job != finder_ && (finder_ != nullptr || result_.interrupted))
+      return absl::OkStatus();
     if (absl::IsCancelled(result.status()) ||
         (result.ok() && result->at("verdict") == "interrupted")) {
-      ++unfinished_;
+      unfinished_.push_back(command_line(job.run));
       return absl::OkStatus();
     }
     if (!result.ok()) {
       return {result.status().code(),
               absl::StrCat(result.status().message(), "\n  in the run: ", command_line(job.run))};
     }
-    ++result_.runs;
     portfolio_.learn(job.run, seconds() - job.began, situations_in(*result));
+    result_.runs += job.run.narrow_to(result->value("seed", job.run.options.seed));
     Evidence evidence = evidence_in(*result);
     if (!evidence.fault) {
       result_.coverage.add(job.run, *result);
@@ -205,10 +206,8 @@ class Hunt {
 
   void warn() {
     result_.warnings = result_.coverage.warnings;
-    if (unfinished_ > 0 && !result_.interrupted) {
-      result_.warnings.push_back(absl::StrCat("The time ran out on ", counted(unfinished_, "run"),
-                                              ", of which nothing is known. Raise --duration."));
-    }
+    for (const std::string& run : unfinished_)
+      result_.warnings.push_back("Nothing is known of a run that was cut short: " + run + ".");
     for (const auto& [property, runs] : excused_) {
       result_.warnings.push_back(absl::StrCat(counted(runs, "run"), " ended in ", property,
                                               ", which is no fault of the protocol."));
@@ -223,7 +222,7 @@ class Hunt {
   Result result_;
   std::optional<Run> upcoming_;
   std::uint64_t started_ = 0;
-  std::uint64_t unfinished_ = 0;
+  std::vector<std::string> unfinished_;
   std::map<std::string, std::uint64_t> excused_;
   const Job* finder_ = nullptr;
   double found_after_ = 0;

@@ -4,8 +4,22 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
+
+#include "harness/setup.h"
 
 namespace chord::hunting {
+namespace {
+
+constexpr double kWorkOfAProcess = 8000;
+
+// A brief run would be mostly the start of its process.
+std::uint64_t seeds_for(const Options& options) {
+  if (options.scheduler == Scheduler::kThreads || runs_hosts(options)) return 1;
+  return 1 + static_cast<std::uint64_t>(4 * kWorkOfAProcess / work_of(options));
+}
+
+}  // namespace
 
 std::vector<std::string> Run::words() const {
   std::vector<std::string> all = {command};
@@ -13,7 +27,14 @@ std::vector<std::string> Run::words() const {
     all.push_back(name);
     if (!value.empty()) all.push_back(value);
   }
+  if (seeds > 1) all.insert(all.end(), {"--seeds", absl::StrCat(seeds)});
   return all;
+}
+
+std::uint64_t Run::narrow_to(std::uint64_t seed) {
+  if (std::exchange(seeds, 1) == 1) return 1;
+  flags["--seed"] = absl::StrCat(seed);
+  return seed - std::exchange(options.seed, seed) + 1;
 }
 
 Portfolio::Portfolio(Flags pins, ReadFlags read, std::uint64_t seed, const Share& share)
@@ -32,23 +53,34 @@ absl::StatusOr<Run> Portfolio::next(double seconds_left) {
   if (std::optional<Run> search = next_search(seconds_left)) return *std::move(search);
   // The commonest refusal is the one that the pins cause.
   std::map<std::string, int> refusals;
-  for (int draws = 0; draws < kMostDraws; ++draws) {
-    Run run = draw();
+  std::optional<Run> cheapest;
+  for (int draws = 0; draws < (cheapest ? kMostDraws / 50 : kMostDraws); ++draws) {
+    Run run = draw(draws == 0 && all_.runs == 0);
     const absl::StatusOr<Options> options = read_(run.flags);
-    if (!options.ok()) {
-      ++refusals[std::string(options.status().message())];
-    } else if (keeps_the_assumptions(*options, pins_)) {
-      run.options = *options;
-      if (options->scheduler == Scheduler::kThreads)
-        run.cores = std::min(options->threads.value_or(share_.cores), share_.cores);
-      return run;
-    }
+    if (!options.ok()) ++refusals[std::string(options.status().message())];
+    if (!options.ok() || !keeps_the_assumptions(*options, pins_)) continue;
+    run.options = *options;
+    if (options->scheduler == Scheduler::kThreads)
+      run.cores = std::min(options->threads.value_or(share_.cores), share_.cores);
+    run.seeds = seeds_for(*options);
+    if (is_affordable(*options, seconds_left)) return run;
+    if (!cheapest || work_of(*options) < work_of(cheapest->options)) cheapest = std::move(run);
   }
+  if (cheapest) return *std::move(cheapest);
   if (const absl::Status status = read_(pins_).status(); !status.ok()) return status;
   const auto is_rarer = [](const auto& a, const auto& b) { return a.second < b.second; };
   return absl::InvalidArgumentError(
       refusals.empty() ? "no run fits these flags"
                        : std::max_element(refusals.begin(), refusals.end(), is_rarer)->first);
+}
+
+// No one run may take much of the time so far.
+bool Portfolio::is_affordable(const Options& options, double seconds_left) const {
+  constexpr double kShareOfTime = 0.02;
+  constexpr double kAlwaysAffordable = 20'000;
+  const double work = work_of(options);
+  return work <= kAlwaysAffordable ||
+         (work <= kShareOfTime * work_ && work * all_.seconds <= seconds_left * work_);
 }
 
 // Searches get up to a quarter of the time, the smallest first, and none begins that cannot end.
@@ -69,10 +101,11 @@ std::optional<Run> Portfolio::next_search(double seconds_left) {
   return run;
 }
 
-Run Portfolio::draw() {
+// The first values together are the plainest run.
+Run Portfolio::draw(bool is_plainest) {
   Run run{"stress", pins_};
   for (std::size_t setting = 0; setting < settings_.size(); ++setting) {
-    run.values.push_back(draw_value(setting));
+    run.values.push_back(is_plainest ? 0 : draw_value(setting));
     apply(settings_[setting][run.values.back()], share_.cores, run.flags);
   }
   run.flags["--seed"] = absl::StrCat(random_.below(std::uint64_t{1'000'000'000}));
@@ -83,8 +116,7 @@ std::size_t Portfolio::draw_value(std::size_t setting) {
   const double usual_seconds = (all_.seconds + 0.01) / (all_.runs + 1);
   std::size_t chosen = 0;
   double total = 0;
-  // The first values together are the plainest run, which is the first to be tried.
-  for (std::size_t index = 0; index < settings_[setting].size() && all_.runs > 0; ++index) {
+  for (std::size_t index = 0; index < settings_[setting].size(); ++index) {
     if (!is_open(settings_[setting][index])) continue;
     const Record& record = records_[setting][index];
     const double seconds = (record.seconds + 2 * usual_seconds) / (record.runs + 2);
@@ -116,6 +148,7 @@ void Portfolio::learn(const Run& run, double seconds, const Situations& situatio
     record.novelty += kWeightOfARun * ((is_new ? 1 : 0) - record.novelty);
   };
   update(all_);
+  work_ += work_of(run.options) * static_cast<double>(run.seeds) + kWorkOfAProcess;
   for (std::size_t setting = 0; setting < settings_.size(); ++setting)
     update(records_[setting][run.values[setting]]);
 }

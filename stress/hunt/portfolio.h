@@ -26,11 +26,15 @@ struct Run {
   std::string command;
   Flags flags;
   std::uint64_t cores = 1;
+  // Options::seed and those after it, in one process.
+  std::uint64_t seeds = 1;
   // Of a stress run: what its flags come to, and the value that it has of each setting.
   Options options{};
   std::vector<std::size_t> values{};
 
   [[nodiscard]] bool is_search() const { return command == "explore"; }
+  // Of a run of several seeds, keeps the last that was tried. Returns how many were.
+  std::uint64_t narrow_to(std::uint64_t seed);
   // As they would be typed, after the program's name.
   [[nodiscard]] std::vector<std::string> words() const;
 };
@@ -57,7 +61,8 @@ class Portfolio {
   };
 
   std::optional<Run> next_search(double seconds_left);
-  Run draw();
+  [[nodiscard]] bool is_affordable(const Options& options, double seconds_left) const;
+  Run draw(bool is_plainest);
   std::size_t draw_value(std::size_t setting);
   [[nodiscard]] bool is_open(const Value& value) const;
 
@@ -72,6 +77,7 @@ class Portfolio {
   // By setting and value.
   std::vector<std::vector<Record>> records_;
   Record all_;
+  double work_ = 0;
   double search_seconds_ = 0;
   absl::flat_hash_set<std::string> reached_;
 };

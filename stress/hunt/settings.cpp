@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 
 #include "harness/variants.h"
 #include "process/crash_handler.h"
@@ -63,6 +64,9 @@ Setting schedulers(const char* longest) {
   return {{"--scheduler random"},
           {"--scheduler pct"},
           {"--scheduler random"},
+          {"--scheduler pct"},
+          {"--scheduler random"},
+          {"--scheduler pct"},
           {threads + " --threads 2", 1},
           {threads + " --threads all --placement ring", 3},
           {threads + " --threads 5", 4}};
@@ -89,18 +93,21 @@ std::vector<Setting> settings_of_variants(const Subject& subject) {
       values_of("--nodes", {"r+3 r+1 r+2", "r+5 r+9", "r+17", "33 70", "", "300", "", "2500"}),
       values_of("--bits", {"least+1 least+0 64", "least+2 least+5", "32 63"}),
       values_of("--identifiers", {"- edges", "clustered consecutive"}),
-      values_of("--churn", {"0.3 0.1", "1 0.02", "5 0.002"}),
+      values_of("--churn", {"0.3 0.1 1", "1 0.02", "5 0.002"}),
       values_of("--churn-mix", {"- - - - -", "", "uniform"}),
       values_of("--stale-joins", {"0.5 -", "1"}),
       values_of("--lookup-rate", {"0.3 -", "- 2"}),
       values_of("--lookups", {"50"}),
       values_of("--fingers", {"- - -", "off"}),
+      // A network is founded once in a run, so most of those runs end there.
+      subject.is_original ? Setting{{""}}
+                          : Setting{{""},
+                                    {""},
+                                    {""},
+                                    {"--start single --steps 0"},
+                                    {"--start single", 1},
+                                    {"--start single --principal-multiple 2 --steps 0", 1}},
       values_of("--steps", {"1500", "6000", "30000", "", "150000"}),
-      {{""},
-       {""},
-       // A network is founded once in a run, so these runs are short.
-       {subject.is_original ? "" : "--start single"},
-       {subject.is_original ? "" : "--start single --principal-multiple 2", 2}},
       {{""},
        {""},
        {""},
@@ -142,6 +149,16 @@ bool keeps_the_assumptions(const Options& options, const Flags& pins) {
           options.lookup_rate <= 2);
 }
 
+double work_of(const Options& options) {
+  constexpr double kRoundsToSettle = 40;
+  const auto nodes = static_cast<double>(options.nodes);
+  const auto r = static_cast<double>(options.succ_list);
+  const double hops = options.fingers ? std::log2(nodes + 1) : nodes / r;
+  const double rounds = kRoundsToSettle * (options.start == Start::kSingle ? 2 : 1);
+  const double steps = static_cast<double>(options.steps.value_or(0)) + nodes * rounds;
+  return steps * (1 + r / 6) * (1 + (options.lookup_rate + options.churn) * hops / 2);
+}
+
 std::vector<Search> searches_for(const Subject& subject, const Flags& pins) {
   // A search runs nodes one at a time, so a sanitizer only slows it.
   const auto is_known_to_explore = [](const auto& pin) {
@@ -153,8 +170,7 @@ std::vector<Search> searches_for(const Subject& subject, const Flags& pins) {
                                   {flags_in("--ids 3 --succ-list 2 --messages"), 0.03},
                                   {flags_in("--ids 4 --succ-list 1"), 0.03},
                                   {flags_in("--ids 3 --succ-list 1 --messages --changes any"), 0.1},
-                                  {flags_in("--ids 4 --succ-list 2 --messages --changes 1"), 1},
-                                  {flags_in("--ids 5 --succ-list 3"), 2},
+                                                              {flags_in("--ids 5 --succ-list 3"), 2},
                                   {flags_in("--ids 4 --succ-list 2 --messages --changes 2"), 20},
                                   {flags_in("--ids 5 --succ-list 2"), 20}};
   const std::uint64_t only_r = subject.is_original ? 2 : number_of(pins, "--succ-list");

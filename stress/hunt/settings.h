@@ -42,6 +42,9 @@ void apply(const Value& value, std::uint64_t cores, Flags& flags);
 // Whatever the user has pinned counts as within them.
 bool keeps_the_assumptions(const Options& options, const Flags& pins);
 
+// A guess at what a run takes, in steps of a small ring.
+double work_of(const Options& options);
+
 struct Search {
   Flags flags;
   // About what it takes on one core if it finds nothing.

@@ -58,6 +58,10 @@ RecordedRun::RecordedRun(const Recording& recording, const Variant& variant,
       simulator_(config_for(recording, variant), observer) {
   restore(recording.start, recording.layers, simulator_.config(),
           [this](Id id) -> Chord::Node& { return simulator_.machine(id).node; });
+  for (const Id id : recording.machines) {
+    const Chord::Node& node = simulator_.machine(id).node;
+    simulator_.machine(id).has_tick_coming = node.wants_to_join || !node.ring.is_outside();
+  }
 }
 
 const char* RecordedRun::play(std::size_t event) {

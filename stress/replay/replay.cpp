@@ -17,6 +17,7 @@
 #include "protocols/ring/step_log.h"
 #include "replay/recorded_run.h"
 #include "replay/run_folder.h"
+#include "replay/stall.h"
 #include "scenario/interpreter.h"
 #include "sim/replayer.h"
 
@@ -184,6 +185,9 @@ class ReplayChecker final : private ChordObserver {
       checker.blame(Verdict::kViolated, kConvergence,
                     "fair rounds do not make the ring Ideal\n" +
                         interpreter.checker().properties().objection(Property::kIdeal));
+    } else if (const std::string stall = find_stall(run_); !stall.empty()) {
+      checker.blame(Verdict::kViolated, kConvergence,
+                    "the run has stopped making progress\n" + stall);
     }
   }
 

@@ -49,9 +49,10 @@ class HappeningCollector final : public ChordObserver {
   void on_bootstrap(const bootstrap::Action& action) override {
     constexpr std::array kVerbs = {Verb::kAsk, Verb::kPoll, Verb::kReport};
     if (retells_founder)
-      happenings.push_back({action.node,
-                            {ActionKind::kHearQuery, action.at},
-                            Instruction{kVerbs.at(static_cast<std::size_t>(action.kind)), action.node}});
+      happenings.push_back(
+          {action.node,
+           {ActionKind::kHearQuery, action.at},
+           Instruction{kVerbs.at(static_cast<std::size_t>(action.kind)), action.node}});
   }
 
   bool retells_founder = false;
@@ -83,12 +84,16 @@ std::vector<Happening> with_lookup(const std::vector<Happening>& happenings,
   auto next = std::ranges::lower_bound(happenings, wrong.began_at, {}, time_of);
   const auto end = std::ranges::upper_bound(happenings, wrong.ended_at, {}, time_of);
   const std::ptrdiff_t stride = 1 + (end - next) / kMostTries;
-  const Happening attempt{
-      wrong.origin, {ActionKind::kHearQuery}, Instruction{Verb::kLookUp, wrong.origin, {wrong.key}}};
   std::vector<Happening> all(happenings.begin(), next);
-  for (all.push_back(attempt); next != end;) {
+  // Its fingers are not the run's either, and may lead it another way.
+  const auto attempt = [&] {
+    for (const Id origin : {wrong.origin, wrong.predecessor})
+      all.push_back(
+          {origin, {ActionKind::kHearQuery}, Instruction{Verb::kLookUp, origin, {wrong.key}}});
+  };
+  for (attempt(); next != end;) {
     all.push_back(*next++);
-    if ((end - next) % stride == 0) all.push_back(attempt);
+    if ((end - next) % stride == 0) attempt();
   }
   return all;
 }
@@ -119,8 +124,7 @@ class MessageLevelRun final : private ScenarioObserver {
       for (const auto& [node, action, upper] : happenings) {
         if (interpreter_.has_fault() && !trial.plays_past_fault()) return;
         if (action.kind == ActionKind::kResend) begun_time_[node] = action.at;
-        if (const auto instruction =
-                upper ? upper : instruction_for(node, action))
+        if (const auto instruction = upper ? upper : instruction_for(node, action))
           play(*instruction, action);
       }
     });

@@ -111,5 +111,17 @@ TEST(StressCommand, SharedReadIsADataRaceAndNothingElse) {
   EXPECT_EQ(run.exit_code != 0, kUnderThreadSanitizer);
 }
 
+TEST(StressCommand, SeveralSeedsEndAtTheFirstThatFails) {
+  const Sandbox box;
+  const std::string flags =
+      " --start single --nodes 5 --succ-list 2 --steps 0 --scheduler pct --json";
+  EXPECT_EQ(box.chord("stress --seed 7 --seeds 20" + flags).json()["seed"], 26);
+  const auto failed =
+      box.chord("stress --protocol announce-early --seed 1 --seeds 500" + flags).json();
+  EXPECT_EQ(box.chord("stress --protocol announce-early --seed " + failed["seed"].dump() + flags)
+                .exit_code,
+            1);
+}
+
 }  // namespace
 }  // namespace chord::test

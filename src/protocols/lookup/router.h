@@ -68,6 +68,8 @@ struct Result {
   bool has_suspected = false;
   LamportTime began_at = 0;
   LamportTime ended_at = 0;
+  // The last node on the way to the key.
+  Id predecessor = 0;
   // Of the predecessor's list. A node in mid-step gives the list that it had when the step began.
   LamportTime list_as_of = 0;
 };
@@ -113,6 +115,8 @@ class Router {
   [[nodiscard]] bool awaits(CallId call) const {
     return is_looking() && lookup_of(call) != open_->end();
   }
+  // Zero if there is no lookup.
+  [[nodiscard]] CallId latest_call() const { return is_looking() ? open_->back().call : 0; }
 
   FingerTable fingers;
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "protocols/lookup/router.h"
 #include "common/random.h"
+#include "protocols/lookup/router.h"
 
 namespace chord::lookup {
 
@@ -92,8 +92,8 @@ void Router::on_tick(const RingView& ring, auto& context) {
 [[gnu::noinline]] void Router::on_message(const Origin& origin, const Find& find,
                                           const RingView& ring, auto& context) {
   if (ring.state != nullptr) return context.reply(origin, advice(find, ring, context));
-  ring.is_joining && find.is_for_owner ? context.reply(origin, Found{Unsure{}})
-                                       : context.ignore(origin);
+  if (ring.is_joining && find.is_for_owner) return context.reply(origin, Found{Unsure{}});
+  context.ignore(origin);
 }
 
 Found Router::advice(const Find& find, const RingView& ring, auto& context) {
@@ -199,6 +199,7 @@ void Router::reach_predecessor(Lookup& lookup, const List& list, const RingView&
                                auto& context) {
   const Id predecessor = lookup.asked;
   const Id key = lookup.result.key;
+  lookup.result.predecessor = predecessor;
   lookup.result.list_as_of = list.as_of;
   if (lookup.result.purpose == Purpose::kJoin) {
     // It does not fit while the predecessor still lists first a dead node or the joiner itself.

@@ -1,0 +1,179 @@
+#include "chord/hunt.h"
+
+#include <absl/strings/str_cat.h>
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "cli/stress_flags.h"
+#include "hunt/portfolio.h"
+#include "protocols/chord/built_in_variants.h"
+#include "support/program.h"
+
+namespace chord::test {
+namespace {
+
+using namespace std::chrono_literals;
+using testing::HasSubstr;
+
+std::vector<hunting::Run> draws_of(const hunting::Flags& pins, Share share = {.cores = 2},
+                                   int count = 400) {
+  hunting::Portfolio portfolio(pins, read_stress_flags, 1, share);
+  std::vector<hunting::Run> runs;
+  for (int i = 0; i < count; ++i) {
+    runs.push_back(portfolio.next(1000).value());
+    portfolio.learn(runs.back(), 0.01, {});
+  }
+  return runs;
+}
+
+// The text of the file's XML elements and attributes, as a parser reads them.
+std::string parsed_xml(const Sandbox& box, const std::string& file) {
+  box.write("read.py",
+            "import sys, xml.etree.ElementTree as x\n"
+            "for e in x.parse(sys.argv[1]).iter(): print(e.tag, e.attrib, e.text)");
+  const Outcome read = box.shell(CHORD_PYTHON " read.py " + file);
+  EXPECT_EQ(read.exit_code, 0) << read.err;
+  return read.out;
+}
+
+TEST(Hunt, FindsEachBuiltInFlawAndItsCommandsShowIt) {
+  for (const MakeVariant make : built_in_variants()) {
+    const std::string name = make()->name();
+    const bool is_race = name.starts_with("shared-read");
+    if (name == "correct" || name == "healing" || (is_race && !kUnderThreadSanitizer)) continue;
+    SCOPED_TRACE(name);
+    const Sandbox box;
+    const auto found = box.chord("hunt --json --seed 1 --duration 5m --protocol " + name).json();
+    ASSERT_EQ(found["verdict"], "violated");
+    const auto again = box.shell(found["command"].get<std::string>() + " --json").json();
+    EXPECT_EQ(again["cause"]["property"], found["cause"]["property"]);
+    if (is_race) continue;
+    EXPECT_EQ(found["files"]["scenario"], "chord-out/hunt-1/scenario.txt");
+    EXPECT_EQ(box.chord("run --json chord-out/hunt-1").json()["cause"]["property"],
+              found["cause"]["property"]);
+  }
+}
+
+TEST(Hunt, ThePrintedCommandsWork) {
+  const Sandbox box;
+  const Outcome found = box.chord("hunt --protocol hold-all --out 'my runs' --junit hunt.xml");
+  EXPECT_EQ(found.exit_code, 1);
+  EXPECT_THAT(found.out, HasSubstr("\n    protocol hold-all\n"));
+  box.write("printed", found.out);
+  EXPECT_EQ(box.shell("grep -o 'chord report.*' printed | bash").exit_code, 0);
+  EXPECT_TRUE(box.has("fault.html"));
+  EXPECT_THAT(parsed_xml(box, "hunt.xml"), HasSubstr("failure {'type': 'Deadlock'"));
+}
+
+TEST(Hunt, ThatFindsNothingSaysWhatNeverHappenedAndLeavesNoFiles) {
+  const Sandbox box;
+  const Outcome run = box.chord("hunt --duration 300ms --churn 0 --start ring --json");
+  EXPECT_EQ(run.exit_code, 0) << run.out << run.err;
+  EXPECT_THAT(run.json()["never_seen"].dump(), HasSubstr("\"failures\""));
+  EXPECT_THAT(run.json()["warnings"].dump(), HasSubstr("--churn is 0"));
+  EXPECT_GT(run.json()["covered"]["steps"], 0);
+  EXPECT_FALSE(box.has("chord-out"));
+}
+
+TEST(Hunt, FindsAFlawInAUsersNodeAndACrashInAVariant) {
+  const Sandbox box;
+  EXPECT_EQ(box.shell("'" CHORD_FAULTY_NODES "' hunt --duration 300ms --protocol plain").exit_code,
+            0);
+  const auto crash =
+      box.shell("'" CHORD_FAULTY_PROGRAM "' hunt --json --duration 5m --protocol throws").json();
+  EXPECT_EQ(crash["cause"]["property"], "Crash");
+  const auto program =
+      box.chord("hunt --json --duration 5m --exec 'while read -r _; do echo {}; done'");
+  EXPECT_EQ(program.json()["cause"]["property"], "Convergence");
+}
+
+TEST(Hunt, RefusesPinsThatNoRunFits) {
+  const Sandbox box;
+  for (const auto& [flags, cause] : {std::pair("--protocol nonesuch", "unknown protocol"),
+                                     {"--nodes 3 --succ-list 3", "--nodes 3 is too few"},
+                                     {"--trace t", "--trace"},
+                                     {"--threads 0", "--threads"},
+                                     {"--junit no/such/folder.xml", "--junit"}}) {
+    const Outcome run = box.chord(absl::StrCat("hunt ", flags));
+    EXPECT_EQ(run.exit_code, 2) << flags;
+    EXPECT_THAT(run.err, HasSubstr(cause));
+  }
+  EXPECT_FALSE(box.has("chord-out"));
+}
+
+TEST(Hunt, StoppedFromOutsideIsNoPass) {
+  const Sandbox box;
+  const Outcome run = box.shell(
+      "chord hunt --json --duration 1h --seed 1 & until [ -d chord-out/hunt-1 ]; do sleep 0.05; "
+      "done; kill -TERM $!; wait $!");
+  EXPECT_EQ(run.exit_code, 130);
+  EXPECT_EQ(run.json()["verdict"], "interrupted");
+}
+
+TEST(Hunt, EachRankHasItsOwnRunsAndItsOwnFile) {
+  const Sandbox box;
+  EXPECT_EQ(box.shell("PMI_RANK=1 PMI_SIZE=2 chord hunt --duration 1ms --junit h.xml").exit_code,
+            0);
+  EXPECT_THAT(parsed_xml(box, "h-1.xml"), HasSubstr("hunt --shard 1/2"));
+  EXPECT_NE(draws_of({}, {0, 2}, 1).front().flags, draws_of({}, {1, 2}, 1).front().flags);
+}
+
+TEST(Hunt, InOneLineOfATest) {
+  const Sandbox box;
+  EXPECT_EQ(hunt({.duration = 200ms, .out = box.path("a")}).value(), Verdict::kHeld);
+  const HuntOutcome found = hunt({.protocol = "pad-last", .out = box.path("b")}).value();
+  EXPECT_EQ(found, Verdict::kViolated);
+  EXPECT_THAT(testing::PrintToString(found), HasSubstr("shortest run:"));
+  EXPECT_EQ(found.scenario_path, box.path("b/hunt-1/scenario.txt"));
+  EXPECT_FALSE(hunt({.out = box.path("c"), .pins = {{"--knots", "3"}}}).ok());
+}
+
+TEST(Portfolio, BeginsSmallReachesTheExtremesAndKeepsToTheAssumptions) {
+  const std::vector<hunting::Run> runs = draws_of({}, {.cores = 2}, 1500);
+  std::set<std::string> seen;
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    const Options& options = runs[i].options;
+    if (runs[i].is_search()) continue;
+    EXPECT_TRUE(i >= 8 || options.nodes <= 6);
+    EXPECT_TRUE(options.guard && options.loss == 0 && options.partition.chance == 0);
+    for (const auto& [flag, value] : runs[i].flags) seen.insert(absl::StrCat(flag, " ", value));
+  }
+  EXPECT_THAT(seen, testing::IsSupersetOf({"--succ-list 1", "--succ-list 32", "--nodes 2",
+                                           "--bits 1", "--bits 64", "--identifiers clustered",
+                                           "--start single", "--scheduler threads"}));
+}
+
+TEST(Portfolio, APinIsInEveryRun) {
+  for (const hunting::Run& run : draws_of({{"--succ-list", "7"}, {"--period", "1ms"}})) {
+    EXPECT_EQ(run.options.succ_list, 7U);
+    EXPECT_EQ(run.options.period, 1ms);
+    EXPECT_EQ(run.options.detector, Detector::kPerfect);
+  }
+}
+
+TEST(Portfolio, TimeMovesToValuesThatReachSomethingNew) {
+  hunting::Portfolio portfolio({{"--nodes", "9"}}, read_stress_flags, 1, {});
+  std::map<Identifiers, int> runs;
+  for (int i = 0; i < 600; ++i) {
+    const hunting::Run run = portfolio.next(1000).value();
+    const bool is_new = run.options.identifiers == Identifiers::kEdges;
+    portfolio.learn(run, 0.01, {{is_new ? std::to_string(i) : "old", 1}});
+    ++runs[run.options.identifiers];
+  }
+  EXPECT_GT(runs[Identifiers::kEdges], 2 * runs[Identifiers::kHashed]);
+}
+
+TEST(Sweep, WritesJUnitWithATestForEachRun) {
+  const Sandbox box;
+  EXPECT_EQ(
+      box.chord("sweep --protocol correct,pad-last --nodes 6 --succ-list 2 --churn 0.3 "
+                "--steps 2000 --seeds 2 --scheduler random --out $'a<&\\x01\\xff' --junit s.xml")
+          .exit_code,
+      1);
+  const std::string parsed = parsed_xml(box, "s.xml");
+  EXPECT_THAT(parsed, HasSubstr("'tests': '4', 'failures': '2', 'errors': '0'"));
+  EXPECT_THAT(parsed, HasSubstr("scenario: a<&?"));
+}
+
+}  // namespace
+}  // namespace chord::test
