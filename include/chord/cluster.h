@@ -19,8 +19,8 @@ namespace chord {
 // Once a fault has been found, the calls that would run the cluster return kAborted with its text.
 class Cluster {
  public:
-  // An Ideal ring, or with Start::kSingle only the founder. `duration`, `steps`, `churn` and
-  // `lookups` are not used: the caller is the churn.
+  // The members are as Options::start says. `duration`, `steps`, `churn`,
+  // `mass_failure` and `lookups` are not used: the caller is the churn.
   static absl::StatusOr<Cluster> start(const Options& options);
 
   Cluster(Cluster&& other) noexcept;
@@ -34,6 +34,10 @@ class Cluster {
   // At once. With Options::guard, a failure that would break Invariant, or that comes before the
   // founder's announcement, is kFailedPrecondition.
   absl::Status fail(Id node);
+  // This share of the members, past any guard and leaving one at least. Returns how many that is.
+  absl::StatusOr<std::uint64_t> fail_at_once(double share);
+  // For a protocol that heals: gives the member `to` the address of `node`.
+  absl::Status introduce(Id node, Id to);
 
   // Runs for at least this many atomic steps. Links fail and partitions begin only here.
   absl::Status run(std::uint64_t steps);

@@ -29,9 +29,19 @@ enum class Record : std::uint8_t {
   kOn,
   // A run that holds leaves a recording too.
   kKeep,
+  // Only a run that ends `violated` leaves files.
+  kViolated,
 };
 
-enum class Start : std::uint8_t { kRing, kSingle };
+enum class Start : std::uint8_t {
+  kRing,
+  kSingle,
+  // These break Invariant, so only a protocol that heals survives them. Two interleaved rings with
+  // one pointer between them; a ring that winds twice; random pointers that connect all members.
+  kSplit,
+  kLoopy,
+  kArbitrary,
+};
 
 enum class ChurnMix : std::uint8_t {
   // Patterns that aim at the protocol's weak spots, with calm spells.
@@ -115,6 +125,12 @@ struct Options {
   // The share of joins that use the result of a lookup made some time before.
   double stale_joins = 0;
   Identifiers identifiers = Identifiers::kHashed;
+  // At the end of the churn this share of the members fails at once, past any guard.
+  double mass_failure = 0;
+  // For a protocol that heals: all nodes know one member, which never fails.
+  bool contact = false;
+  // Of a partition.
+  std::uint64_t sides = 2;
 };
 
 }  // namespace chord

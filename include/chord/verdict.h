@@ -56,7 +56,7 @@ struct Outcome {
   std::uint64_t steps_checked = 0;
   std::uint64_t joins = 0;
   std::uint64_t failures = 0;
-  // Of a stress() that kept going past its fault: "healed", "split" or "disordered".
+  // Of a stress() that heals, or that kept going past its fault: "healed", "split" or "disordered".
   std::string fate{};
   // What the verdict does not show, such as that no node ever failed. Whole sentences.
   std::vector<std::string> warnings{};

@@ -25,7 +25,7 @@ struct Links {
 
   std::vector<Cut> cuts;
   // By slot, while there is a partition.
-  std::vector<bool> sides;
+  std::vector<std::uint8_t> sides;
   std::int64_t partition_until_ns = 0;
 };
 

@@ -55,6 +55,8 @@ class Simulator {
   // In no order.
   [[nodiscard]] const absl::node_hash_map<Address, Machine>& machines() const { return machines_; }
 
+  // Only between turns.
+  Config& config() { return config_; }
   void set_time(LamportTime now) { now_ = now; }
   // The calling thread must be Unwatched meanwhile.
   void use_fibers(Fibers* fibers) { fibers_ = fibers; }

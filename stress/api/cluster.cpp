@@ -80,6 +80,7 @@ absl::Status Cluster::join(Id node) {
         absl::StrCat("no machine has the identifier ", node, "; see spares()"));
   if (!cluster.is_vacant(slot))
     return absl::AlreadyExistsError(absl::StrCat(node, " is a member already"));
+  if (cluster.heals()) parts_->outages.suspend();
   cluster.start_join(slot);
   ConvergenceMonitor settling(cluster, parts_->pacer);
   return parts_->run(
@@ -92,11 +93,40 @@ absl::Status Cluster::fail(Id node) {
   if (!cluster.network().contains(node))
     return absl::NotFoundError(absl::StrCat(node, " is not a member"));
   if (cluster.try_fail(cluster.directory().find(node))) return parts_->health();
+  if (cluster.settings().nodes.contact == node)
+    return absl::FailedPreconditionError("the contact never fails");
   if (cluster.is_founding())
     return absl::FailedPreconditionError("the founder has not yet announced enough principals");
   return absl::FailedPreconditionError(
       absl::StrCat("the failure of ", node,
                    " would leave a member with no live successor, or too few principals"));
+}
+
+absl::StatusOr<std::uint64_t> Cluster::fail_at_once(double share) {
+  if (!(share >= 0 && share <= 1))
+    return absl::InvalidArgumentError("the share is out of range; use 0 to 1");
+  absl::Status status = parts_->health();
+  const std::size_t failed = status.ok() ? parts_->cluster->fail_at_once(share, parts_->random) : 0;
+  status.Update(parts_->health());
+  if (!status.ok()) return status;
+  return failed;
+}
+
+absl::Status Cluster::introduce(Id node, Id to) {
+  CheckedCluster& cluster = *parts_->cluster;
+  if (!cluster.heals())
+    return absl::FailedPreconditionError("only a protocol that heals takes introductions");
+  for (const Id id : {node, to}) {
+    if (!cluster.network().contains(id))
+      return absl::NotFoundError(absl::StrCat(id, " is not a member"));
+  }
+  const Slot slot = cluster.directory().find(to);
+  // A member may have yet to hear of its own Join.
+  return parts_->run([&]() -> std::optional<EpochPlan> {
+    if (cluster.runtime().node(slot).healer == nullptr) return parts_->pacer.fair();
+    cluster.runtime().engine().command(slot, {Chord::kIntroduce, node});
+    return std::nullopt;
+  });
 }
 
 absl::Status Cluster::run(std::uint64_t steps) {

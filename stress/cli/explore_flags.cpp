@@ -11,8 +11,10 @@
 #include "cli/values.h"
 #include "cli/watchdog_flag.h"
 #include "engine/thread_pool.h"
+#include "explore/every_start.h"
 #include "harness/memory_limit.h"
 #include "harness/variants.h"
+#include "protocols/healing/healer.h"
 #include "protocols/ring/config.h"
 
 namespace chord {
@@ -63,6 +65,22 @@ absl::Status parse_explore_changes(const Arguments& arguments, explore::Scope& s
   return absl::OkStatus();
 }
 
+absl::StatusOr<explore::Scope> parse_healing_scope(const Arguments& arguments) {
+  for (const char* flag : {"--nodes", "--messages", "--changes"}) {
+    if (arguments.has(flag))
+      return absl::InvalidArgumentError(absl::StrCat(
+          flag, ": a protocol that heals is tried from every connected state instead"));
+  }
+  const auto ids = count_flag(arguments, "--ids", 3, 2, explore::kMaxIds);
+  if (!ids.ok()) return ids.status();
+  const auto r = count_flag(arguments, "--succ-list", 2, 1, explore::kMaxListLength);
+  if (!r.ok()) return r.status();
+  const explore::Scope scope{.ids = *ids, .r = *r, .every_start = true};
+  if (explore::count_starts(scope) <= explore::kMaxStarts) return scope;
+  return absl::InvalidArgumentError(
+      "--ids: that is over a billion states; use fewer, or a shorter --succ-list");
+}
+
 absl::StatusOr<explore::Scope> parse_explore_scope(const Arguments& arguments, bool original) {
   const auto ids = count_flag(arguments, "--ids", 4, 2, explore::kMaxIds);
   if (!ids.ok()) return ids.status();
@@ -89,7 +107,7 @@ absl::StatusOr<explore::Scope> parse_explore_scope(const Arguments& arguments, b
 }  // namespace
 
 std::vector<Flag> explore_flags() {
-  return {{"--ids", "N", "use the identifiers 0 to N-1; at most 8 (default 4)"},
+  return {{"--ids", "N", "use the identifiers 0 to N-1; at most 8 (default 4; 3 for healing)"},
           {"--nodes", "K", "start from the ideal ring of the first K (default r + 1)"},
           {"--succ-list", "R", "r, from 1 to 4 (default 2)"},
           {"--protocol", "NAME", "one of 'chord protocols' (default correct)"},
@@ -107,7 +125,9 @@ absl::StatusOr<ExploreRequest> parse_explore_request(const Arguments& arguments)
   auto variant = make_variant(arguments.get("--protocol").value_or("correct"));
   if (!variant.ok())
     return absl::InvalidArgumentError(absl::StrCat("--protocol: ", variant.status().message()));
-  const auto scope = parse_explore_scope(arguments, is_original(**variant));
+  const auto scope = healing::heals(**variant)
+                         ? parse_healing_scope(arguments)
+                         : parse_explore_scope(arguments, is_original(**variant));
   if (!scope.ok()) return scope.status();
   const auto cores = static_cast<std::uint64_t>(std::min(available_cores(), kMaxThreads));
   const auto threads = count_flag(arguments, "--threads", cores, 1, kMaxThreads);

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "explore/every_start.h"
 #include "harness/users_variant.h"
 #include "process/nondeterminism.h"
 #include "scenario/interpreter.h"
@@ -75,6 +76,7 @@ absl::StatusOr<Exploration> conclude(const Scope& scope, const Variant& variant,
 absl::StatusOr<Exploration> run(const Scope& scope, const Variant& variant,
                                 const Resources& resources, const Isolation& isolation,
                                 Detail detail) {
+  if (scope.every_start) return try_every_start(scope, variant, resources);
   const auto conclusion = [&](const Finding& finding) {
     return conclude(scope, variant, resources, isolation, detail, finding);
   };

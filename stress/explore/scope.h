@@ -21,6 +21,8 @@ struct Scope {
   bool messages = false;
   // The most joins and failures in one run, if there is a limit.
   std::optional<std::size_t> changes{};
+  // For a protocol that heals: from every connected state instead.
+  bool every_start = false;
 
   [[nodiscard]] int bits() const { return static_cast<int>(std::bit_width(ids - 1)); }
 };

@@ -57,14 +57,20 @@ std::vector<std::string> blind_spots(const Options& options, const StressResult&
         "or lengthen the run.");
   }
   const std::unique_ptr<Variant> variant = *make_variant(options.protocol);
-  if (dynamic_cast<const lookup::Policy*>(variant.get()) != nullptr && 
+  if (dynamic_cast<const lookup::Policy*>(variant.get()) != nullptr &&
       result.lookups_during_churn.count == 0)
     warnings.emplace_back(
-        "This variant changes lookups, and no key was looked up during churn. Use --lookup-rate 1.");
+        "This variant changes lookups, and no key was looked up during churn. Use --lookup-rate "
+        "1.");
   if (dynamic_cast<const bootstrap::Policy*>(variant.get()) != nullptr &&
       options.start != Start::kSingle)
     warnings.emplace_back(
         "This variant changes the founder, and there was none. Use --start single.");
+  if (result.times_damaged == 0) {
+    warnings.emplace_back(
+        "Invariant never broke, so healing was not tested. Use --start split, --partition or "
+        "--mass-failure.");
+  }
   std::ranges::move(faults_never_seen(options, {result.counts[Count::kMessagesLost],
                                                 result.counts[Count::kPauses], result.links_cut,
                                                 result.partitions}),

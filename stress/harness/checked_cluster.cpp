@@ -8,6 +8,7 @@
 #include "common/about_flag.h"
 #include "harness/setup.h"
 #include "harness/variants.h"
+#include "protocols/healing/connectivity.h"
 #include "protocols/lookup/checker.h"
 #include "protocols/ring/circular_wait.h"
 #include "protocols/ring/spec/describe.h"
@@ -62,7 +63,7 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
       announcement_checker_(settings_.nodes.principals_needed) {
   options_.protocol = variant_->name();
   run_checker_.keep_going(options.keep_going);
-  runtime_.topology().is_disturbed = options.start == Start::kRing;
+  runtime_.topology().is_disturbed = options.start != Start::kSingle;
   for (const auto& [id, entry] : network().entries()) {
     status_[directory_.find(id)] = Status::kMember;
     if (trace_) trace_->write_start({id, entry.state});
@@ -133,8 +134,7 @@ void CheckedCluster::observe(StepOrder order, const Step& step) {
 bool CheckedCluster::try_fail(Slot slot) {
   if (run_checker_.has_fault()) return false;
   const Id id = directory_.id(slot);
-  // A run that keeps going must be left something to run.
-  if (options_.keep_going && network().size() == 1) return false;
+  if (must_survive(slot)) return false;
   // Original Chord may shrink further, but is then no longer compared with the paper's.
   const bool is_smallest = network().size() <= options_.succ_list + 1;
   if (options_.guard &&
@@ -143,6 +143,34 @@ bool CheckedCluster::try_fail(Slot slot) {
     ++churn_counts_.failures_refused;
     return false;
   }
+  fail(slot);
+  return true;
+}
+
+std::size_t CheckedCluster::fail_at_once(double share, Random& random) {
+  std::vector<Slot> members;
+  for (const auto& member : network().entries()) members.push_back(directory_.find(member.first));
+  const auto wanted =
+      std::min(static_cast<std::size_t>(share * static_cast<double>(members.size())),
+               std::max<std::size_t>(members.size(), 1) - 1);
+  std::size_t failed = 0;
+  for (std::size_t i = 0; i < members.size() && failed < wanted && !run_checker_.has_fault(); ++i) {
+    std::swap(members[i], members[i + random.below(members.size() - i)]);
+    if (must_survive(members[i])) continue;
+    fail(members[i]);
+    ++failed;
+  }
+  return failed;
+}
+
+// A run that goes on past a broken ring must be left something to run.
+bool CheckedCluster::must_survive(Slot slot) const {
+  return ((options_.keep_going || heals()) && network().size() == 1) ||
+         settings_.nodes.contact == directory_.id(slot);
+}
+
+void CheckedCluster::fail(Slot slot) {
+  const Id id = directory_.id(slot);
   if (const ring::OpenQuery* query = runtime_.node(slot).ring.query()) {
     ++churn_counts_.failures_in_mid_step;
     if (query->previewed) ++churn_counts_.failures_after_answer;
@@ -153,7 +181,6 @@ bool CheckedCluster::try_fail(Slot slot) {
   run_checker_.take_ordered_steps();
   if (network().principals() == options_.succ_list + 1)
     ++churn_counts_.failures_to_fewest_principals;
-  return true;
 }
 
 void CheckedCluster::start_join(Slot slot, std::optional<Id> new_prdc) {
@@ -190,14 +217,22 @@ void CheckedCluster::look_for_deadlock() {
   if (!cycle.empty()) blame(kDeadlock, std::move(cycle));
 }
 
-void CheckedCluster::blame(std::string_view property, std::string message) {
-  run_checker_.checker().blame(Verdict::kViolated, property, std::move(message));
+std::string CheckedCluster::disconnection() const {
+  std::vector<Id> members;
+  for (const auto& member : network().entries()) members.push_back(member.first);
+  return healing::describe_disconnection(members, [this](Id id) {
+    return runtime_.node(directory_.find(id)).acquaintances(settings_.nodes);
+  });
+}
+
+void CheckedCluster::blame(std::string_view property, std::string message, Verdict verdict) {
+  run_checker_.checker().blame(verdict, property, std::move(message));
   run_checker_.keep_going(false);
 }
 
 void CheckedCluster::blame_lookups(std::uint64_t suspicions_before, std::string_view property,
                                    const std::string& message) {
-  if (runtime_.counts()[Count::kLookupSuspicions] != suspicions_before) {
+  if (!heals() && runtime_.counts()[Count::kLookupSuspicions] != suspicions_before) {
     run_checker_.checker().blame(Verdict::kAssumptionBroken, kFalseSuspicion,
                                  lookup::kGaveUpByClock + message);
   }

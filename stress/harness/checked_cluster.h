@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "chord/options.h"
+#include "common/random.h"
 #include "harness/recorder.h"
 #include "harness/runtime.h"
 #include "protocols/bootstrap/checker.h"
@@ -59,6 +60,8 @@ class CheckedCluster {
 
   // Returns false, with nothing done, when the guard refuses or the run has a fault already.
   bool try_fail(Slot slot);
+  // Past any guard, and leaving one member at least. Returns how many failed.
+  std::size_t fail_at_once(double share, Random& random);
   // The node must be vacant. With `new_prdc`, its first try does without a lookup.
   void start_join(Slot slot, std::optional<Id> new_prdc = {});
 
@@ -66,7 +69,7 @@ class CheckedCluster {
   void audit();
   void look_for_deadlock();
   // Ends the run, even one that keeps going. An earlier fault stays the cause.
-  void blame(std::string_view property, std::string message);
+  void blame(std::string_view property, std::string message, Verdict verdict = Verdict::kViolated);
   // For what went wrong in lookups. If one of them may have taken a live
   // node for dead since Count::kLookupSuspicions had this value, that is the cause instead.
   void blame_lookups(std::uint64_t suspicions_before, std::string_view property,
@@ -78,6 +81,11 @@ class CheckedCluster {
     return status_[slot] == Status::kNew || status_[slot] == Status::kFailed;
   }
   [[nodiscard]] bool all_have_given_up() const;
+  [[nodiscard]] bool heals() const { return settings_.nodes.healing != nullptr; }
+  // It heals, and Invariant does not hold.
+  [[nodiscard]] bool is_damaged() const { return run_checker_.checker().is_damaged(); }
+  // See healing::describe_disconnection.
+  [[nodiscard]] std::string disconnection() const;
   [[nodiscard]] std::size_t joiners() const { return runtime_.joiners(); }
   // The network grows from one node, and the founder has not announced.
   [[nodiscard]] bool is_founding() const {
@@ -109,6 +117,8 @@ class CheckedCluster {
 
   CheckedCluster(const Options& options, std::unique_ptr<Variant> variant,
                  std::optional<TraceWriter> trace, Directory directory, std::vector<Member> start);
+  [[nodiscard]] bool must_survive(Slot slot) const;
+  void fail(Slot slot);
   void before(StepOrder order, const Step& step);
   void blame_wrong_lookup();
   void check_announcement();
@@ -125,7 +135,7 @@ class CheckedCluster {
   Recorder recorder_;
   std::vector<Status> status_;
   bootstrap::AnnouncementChecker announcement_checker_;
-  lookup::ChurnChecker lookup_checker_{network()};
+  lookup::ChurnChecker lookup_checker_{network(), heals()};
   ChurnCounts churn_counts_;
   Alarms alarms_;
   std::uint64_t false_suspicions_ = 0;

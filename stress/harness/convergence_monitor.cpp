@@ -17,52 +17,26 @@ std::uint64_t disruptions_of(const CheckedCluster& cluster) {
 
 }  // namespace
 
-StallWatch::StallWatch(CheckedCluster& cluster)
-    : cluster_(cluster), since_ns_(cluster.runtime().engine().now_ns()) {
-  constexpr std::int64_t kLeastPatienceNs = 2'000'000'000;
-  const RuntimeSettings& settings = cluster.settings();
-  // An operation can wait out a timeout for each entry of its list, and original Chord picks its
-  // operations at random.
-  const auto timeouts =
-      static_cast<std::int64_t>(4 * settings.nodes.r + 64) * (settings.nodes.retries + 1);
-  const Options& options = cluster.options();
-  patience_ns_ =
-      kLeastPatienceNs + timeouts * settings.engine.timeout_ns + 200 * settings.engine.period_ns +
-      4096 * settings.engine.faults.delay_ns +
-      64 * (options.pause.length + options.one_way.length + options.partition.length).count();
-}
-
-void StallWatch::expect_progress(std::uint64_t progress, const char* complaint) {
-  constexpr std::uint64_t kEpochsPerDeadlockSearch = 64;
-  const std::uint64_t patience_epochs = 256 + cluster_.directory().size() / 8;
-  const std::int64_t now_ns = cluster_.runtime().engine().now_ns();
-  if (std::exchange(progress_, progress) != progress) {
-    epochs_without_ = 0;
-    since_ns_ = now_ns;
-    return;
-  }
-  if (++epochs_without_ % kEpochsPerDeadlockSearch == 0) cluster_.look_for_deadlock();
-  if (epochs_without_ > patience_epochs && now_ns - since_ns_ > patience_ns_) {
-    cluster_.blame(kConvergence, absl::StrCat("the run has stopped making progress\n", complaint));
-  }
-}
-
-bool StallWatch::is_slow() const {
-  return epochs_without_ > 4096 + cluster_.directory().size() / 8;
-}
-
-ConvergenceMonitor::ConvergenceMonitor(CheckedCluster& cluster, const Pacer& pacer)
+ConvergenceMonitor::ConvergenceMonitor(CheckedCluster& cluster, const Pacer& pacer,
+                                       const std::optional<RepairClock>& clock)
     : cluster_(cluster),
       pacer_(pacer),
       watch_(cluster),
-      disrupted_(mark()),
+      clock_(clock.value_or(RepairClock(cluster))),
+      round_(cluster),
       disruptions_(disruptions_of(cluster)),
-      progress_(cluster.options().succ_list) {
-  open_round();
+      progress_(cluster.options().succ_list),
+      join_attempts_when_ideal_(cluster.runtime().counts()[Count::kJoinAttempts]) {
+  if (cluster.heals()) healing_.emplace(cluster, pacer);
 }
 
 std::optional<EpochPlan> ConvergenceMonitor::next_epoch() {
   time_convergence();
+  if (healing_) {
+    if (const std::optional<EpochPlan> plan = healing_->next_epoch()) return plan;
+    healing_.reset();
+    round_.open();
+  }
   const Runtime& runtime = cluster_.runtime();
   if (stage_ == Stage::kRepairing) repair();
   if (stage_ == Stage::kDraining && runtime.engine().is_quiescent()) finish_drain();
@@ -81,29 +55,15 @@ std::optional<EpochPlan> ConvergenceMonitor::next_epoch() {
   return draining ? pacer_.draining() : pacer_.fair();
 }
 
-ConvergenceMonitor::Mark ConvergenceMonitor::mark() const {
-  const Runtime& runtime = cluster_.runtime();
-  return {runtime.engine().elapsed_ns(), runtime.counts()[Count::kStabilizes],
-          runtime.counts().queries()};
-}
-
 void ConvergenceMonitor::time_convergence() {
   if (std::exchange(disruptions_, disruptions_of(cluster_)) != disruptions_of(cluster_)) {
-    disrupted_ = mark();
-    was_ideal_ = drained_once_ = false;
+    drained_once_ = false;
     progress_ = ProgressMonitor(cluster_.options().succ_list);
     stage_ = Stage::kRepairing;
   }
-  const bool ideal = cluster_.network().ideal();
-  if (!std::exchange(was_ideal_, ideal) && ideal) {
-    const Mark now = mark();
-    suspicions_when_ideal_ = cluster_.runtime().counts()[Count::kLookupSuspicions];
-    join_attempts_when_ideal_ = cluster_.runtime().counts()[Count::kJoinAttempts];
-    convergence_ = {static_cast<double>(now.elapsed_ns - disrupted_.elapsed_ns) / 1e9,
-                    static_cast<double>(now.stabilizes - disrupted_.stabilizes) /
-                        static_cast<double>(cluster_.network().size()),
-                    now.queries - disrupted_.queries};
-  }
+  if (!clock_.update()) return;
+  suspicions_when_ideal_ = cluster_.runtime().counts()[Count::kLookupSuspicions];
+  join_attempts_when_ideal_ = cluster_.runtime().counts()[Count::kJoinAttempts];
 }
 
 void ConvergenceMonitor::repair() {
@@ -112,10 +72,10 @@ void ConvergenceMonitor::repair() {
     changes_when_ideal_ = cluster_.run_checker().changes();
     stage_ = drained_once_ ? Stage::kStaying : Stage::kDraining;
     rounds_ideal_ = 0;
-    return open_round();
+    return round_.open();
   }
-  if (!round_is_over()) return;
-  open_round();
+  if (!round_.is_over()) return;
+  round_.open();
   if (!progress_.is_stuck(cluster_.network())) return;
   if (!drained_once_) {
     stage_ = Stage::kDraining;
@@ -127,7 +87,7 @@ void ConvergenceMonitor::repair() {
 // In an Ideal ring a joiner's first fresh attempt succeeds, however long its lookup takes.
 void ConvergenceMonitor::await_joiners() {
   constexpr std::uint64_t kSpareAttempts = 64;
-  if (round_is_over()) open_round();
+  if (round_.is_over()) round_.open();
   const std::uint64_t attempts =
       cluster_.runtime().counts()[Count::kJoinAttempts] - join_attempts_when_ideal_;
   if (attempts <= kSpareAttempts * cluster_.joiners()) return;
@@ -140,26 +100,16 @@ void ConvergenceMonitor::finish_drain() {
   drained_once_ = true;
   progress_ = ProgressMonitor(cluster_.options().succ_list);
   stage_ = Stage::kRepairing;
-  open_round();
+  round_.open();
   repair();
 }
 
 void ConvergenceMonitor::stay() {
   if (cluster_.run_checker().changes() != changes_when_ideal_)
     cluster_.blame(kConvergence, kDidNotStayIdeal);
-  if (stage_ != Stage::kStaying || !round_is_over()) return;
-  open_round();
+  if (stage_ != Stage::kStaying || !round_.is_over()) return;
+  round_.open();
   if (++rounds_ideal_ == kRoundsToStay) stage_ = Stage::kLastDrain;
-}
-
-void ConvergenceMonitor::open_round() {
-  cluster_.runtime().open_round();
-  finishers_before_round_ = cluster_.runtime().counts()[Count::kRoundFinishers];
-}
-
-bool ConvergenceMonitor::round_is_over() const {
-  return cluster_.runtime().counts()[Count::kRoundFinishers] - finishers_before_round_ >=
-         cluster_.network().size();
 }
 
 }  // namespace chord

@@ -17,6 +17,7 @@ enum class Count : std::uint8_t {
   kNotifications,
   kLookupQueries,
   kLookupReplies,
+  kHealingMessages,
   kFoundingMessages,
   kMessagesLost,
   kRetries,
@@ -26,6 +27,8 @@ enum class Count : std::uint8_t {
   kJoinsAborted,
   kPaddings,
   kTimeouts,
+  kMeets,
+  kHintsDropped,
   // Lookup queries given up on by the clock alone.
   kLookupSuspicions,
   kStaleResponses,

@@ -31,11 +31,11 @@ void Outages::inject() {
   if (is_due(options.one_way.chance, operations) && links.cuts.size() < kMaxCuts) cut_link();
   if (is_due(options.partition.chance, operations) &&
       links.partition_until_ns <= runtime.engine().now_ns()) {
-    // Machines fall on either side by chance, since addresses say nothing of where machines are.
+    // Machines fall on a side by chance, since addresses say nothing of where machines are.
     const std::uint64_t salt = random_.next();
     links.sides.resize(cluster_.directory().size());
     for (Slot slot = 0; slot < links.sides.size(); ++slot)
-      links.sides[slot] = (Random::mix(salt + slot) & 1U) != 0;
+      links.sides[slot] = static_cast<std::uint8_t>(Random::mix(salt + slot) % options.sides);
     links.partition_until_ns = runtime.engine().now_ns() + options.partition.length.count();
     ++partitions_;
   }
@@ -45,7 +45,8 @@ void Outages::suspend() {
   cluster_.runtime().topology().is_disturbed = false;
   cluster_.runtime().engine().thaw();
   // Whether the damage is for good shows only once no more is being done.
-  cluster_.runtime().topology().spares_the_living = cluster_.options().keep_going;
+  cluster_.runtime().topology().spares_the_living =
+      cluster_.options().keep_going || cluster_.heals();
   cluster_.runtime().topology().links = {};
 }
 

@@ -100,7 +100,11 @@ void Pacer::pass_time(bool for_checkpoint) {
     if (standing_still) cluster_.runtime().engine().skip_timeout();
   } else {
     // A checkpoint's wait is of our own making, and flat out it would cost most of the throughput.
-    cluster_.runtime().engine().wait_if_idle(for_checkpoint && settings.engine.period_ns == 0);
+    // So are the drains of a ring that heals, which would wait for each silent node's probe.
+    const Topology& topology = cluster_.runtime().topology();
+    const bool is_own_wait = for_checkpoint || (topology.plan.draining && cluster_.heals() &&
+                                                topology.spares_the_living);
+    cluster_.runtime().engine().wait_if_idle(is_own_wait && settings.engine.period_ns == 0);
   }
 }
 

@@ -43,8 +43,7 @@ void Recorder::checkpoint() {
 
 std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
                                                      std::string_view damage) const {
-  if (options_.record == Record::kOff || (options_.record == Record::kOn && !fault))
-    return std::nullopt;
+  if (!is_worth_keeping(options_.record, fault)) return std::nullopt;
   if (of_first_fault_) return of_first_fault_;
   const Standard& standard = run_checker_.checker().standard();
   const Chord::Config& config = runtime_.config();
@@ -63,6 +62,7 @@ std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
                       .finger_levels = config.finger_levels,
                       .lookup_workload = config.lookup_workload,
                       .bootstrap = config,
+                      .contact = config.contact,
                       .base = runtime_.topology().recording_base,
                       .events = runtime_.engine().events()};
   for (Slot slot = 0; slot < directory_.size(); ++slot) {

@@ -4,11 +4,17 @@
 #include <string>
 #include <vector>
 
+#include "chord/options.h"
 #include "chord/verdict.h"
 #include "engine/event.h"
 #include "protocols/chord/checkpoint.h"
 
 namespace chord {
+
+inline bool is_worth_keeping(Record record, const std::optional<Fault>& fault) {
+  if (record == Record::kViolated) return fault && fault->verdict == Verdict::kViolated;
+  return record == Record::kKeep || (record == Record::kOn && fault);
+}
 
 // Version 1 recorded the inputs of the ring alone, and had the rest of a node outside it.
 struct Version1Event {
@@ -63,6 +69,7 @@ struct Recording {
   std::size_t finger_levels = 0;
   lookup::Workload lookup_workload{};
   bootstrap::Config bootstrap{};
+  std::optional<Id> contact{};
   UpperLayers layers{};
   LamportTime base = 0;
   // In order of time. One of the two is empty.

@@ -3,6 +3,7 @@
 #include <absl/container/flat_hash_map.h>
 
 #include "engine/actor_worker.h"
+#include "harness/starts.h"
 #include "protocols/chord/chord_inline.h"
 
 namespace chord {
@@ -34,8 +35,11 @@ Runtime::Runtime(const RuntimeSettings& settings, const Directory& directory,
               }),
       must_ask_founder_(settings.nodes.principals_needed > 0) {
   if (must_ask_founder_) at_checkpoint_.founder = {{settings.nodes.founder}};
+  at_checkpoint_.fingers =
+      fingers_at_start(settings.start, members, actors_.config, settings.engine.seed);
   restore(members, at_checkpoint_, actors_.config,
           [&](Id id) -> Chord::Node& { return actors_.node(directory.find(id)); });
+  at_checkpoint_.fingers = {};
 }
 
 void Runtime::start_join(Slot slot) {
@@ -50,7 +54,7 @@ void Runtime::set_member(Slot slot, bool member) {
 
 std::uint64_t Runtime::progress_of_joiners() const {
   std::uint64_t sum = counts_[Count::kJoinAttempts];
-  for (const Slot slot : joiners_) sum += node(slot).router.latest_call();
+  for (const Slot slot : joiners_) sum += node(slot).router.call_of(lookup::Purpose::kJoin);
   return sum;
 }
 
@@ -93,6 +97,10 @@ void Runtime::restart_recording() {
   at_checkpoint_ = {};
   for (const Slot slot : joiners_)
     at_checkpoint_.joiners.push_back({directory.id(slot), node(slot).bootstrap.admission});
+  for (Slot slot = 0; actors_.config.healing != nullptr && slot < directory.size(); ++slot) {
+    if (node(slot).healer != nullptr)
+      at_checkpoint_.healers.emplace_back(directory.id(slot), node(slot).healer->saved());
+  }
   if (actors_.config.principals_needed == 0) return;
   if (const bootstrap::Founder* founder =
           node(directory.find(actors_.config.founder)).bootstrap.founder())
@@ -122,9 +130,10 @@ std::vector<StepLogs*> Runtime::step_logs() {
 void Runtime::recount() {
   // In the order of Chord::Message.
   constexpr std::array kKinds = {
-      Count::kStateQueries,  Count::kReplies,         Count::kNotifications, Count::kRefusals,
-      Count::kPendings,      Count::kPings,           Count::kReplies,       Count::kLookupQueries,
-      Count::kLookupReplies, Count::kFoundingMessages};
+      Count::kStateQueries,     Count::kReplies,        Count::kNotifications,
+      Count::kRefusals,         Count::kPendings,       Count::kPings,
+      Count::kReplies,          Count::kLookupQueries,  Count::kLookupReplies,
+      Count::kFoundingMessages, Count::kHealingMessages};
   static_assert(kKinds.size() == std::variant_size_v<Chord::Message>);
   counts_ = {};
   for (const WorkerLog& log : logs_) counts_ += log.counts;

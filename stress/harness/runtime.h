@@ -18,12 +18,13 @@ struct RuntimeSettings {
   Chord::Config nodes;
   Placement placement = Placement::kScattered;
   QuietSteps quiet_steps = QuietSteps::kInOrder;
+  Start start = Start::kRing;
 };
 
 // Chord's nodes on the engine, with their logs. For use at a safepoint.
 class Runtime {
  public:
-  // `members` is sorted by identifier. Their fingers start out right.
+  // `members` is sorted by identifier.
   Runtime(const RuntimeSettings& settings, const Directory& directory,
           std::span<const Member> members);
 

@@ -8,6 +8,7 @@
 #include "common/random.h"
 #include "engine/thread_pool.h"
 #include "harness/memory_limit.h"
+#include "harness/starts.h"
 #include "harness/variants.h"
 #include "protocols/chord/address.h"
 #include "protocols/ring/config.h"
@@ -45,13 +46,24 @@ absl::Status check_time(const char* flag, std::chrono::nanoseconds value,
   return refusal(flag, " is out of range; use ", low.count(), "ns to ", high.count(), "h");
 }
 
+bool heals(const Options& options) {
+  const auto variant = make_variant(options.protocol);
+  return variant.ok() && healing::heals(**variant);
+}
+
 absl::Status check_nodes(const Options& options) {
-  if (options.succ_list > space_of(options).max()) {
+  const bool needs_principals = !heals(options) || options.start == Start::kSingle;
+  if (options.nodes < fewest_members_of(options.start)) {
+    return refusal(
+        "--nodes ", options.nodes, " is too few; use at least ",
+        std::max(fewest_members_of(options.start), needs_principals ? options.succ_list + 1 : 1));
+  }
+  if (needs_principals && options.succ_list > space_of(options).max()) {
     return refusal("--bits ", options.bits, " gives too few identifiers for the ",
                    options.succ_list + 1, " nodes that --succ-list ", options.succ_list,
                    " needs; use --bits ", std::bit_width(options.succ_list), " or more");
   }
-  if (options.nodes <= options.succ_list) {
+  if (needs_principals && options.nodes <= options.succ_list) {
     return refusal("--nodes ", options.nodes, " is too few: --succ-list ", options.succ_list,
                    " needs r + 1 principals; use at least ", options.succ_list + 1);
   }
@@ -60,7 +72,8 @@ absl::Status check_nodes(const Options& options) {
                    options.bits, "; use at most ", space_of(options).max() + 1, ", or more bits");
   }
   // Measured peaks with some room to spare. A list longer than three is on the heap, many times.
-  const std::uint64_t bytes_per_node = 900 + (options.succ_list > 3 ? 64 * options.succ_list : 0);
+  const std::uint64_t bytes_per_node =
+      (heals(options) ? 2000 : 900) + (options.succ_list > 3 ? 64 * options.succ_list : 0);
   const std::uint64_t limit_bytes = memory_limit_bytes();
   const std::uint64_t most = std::min(limit_bytes / bytes_per_node, kMaxNodes);
   if (options.nodes <= most) return absl::OkStatus();
@@ -78,6 +91,10 @@ absl::Status check_faults(const Options& options) {
   status.Update(check_outage("--one-way", options.one_way));
   status.Update(check_outage("--partition", options.partition));
   status.Update(check_time("--delay", options.delay, 0s, 1h));
+  status.Update(check_range("--sides", options.sides, 2, 64));
+  status.Update(check_number("--mass-failure", options.mass_failure, 1));
+  if (options.contact && !heals(options))
+    status.Update(refusal("--contact needs --protocol healing"));
   status.Update(check_range("--retries", options.retries, 0, 200));
   if (!(options.loss >= 0 && options.loss < 1))
     status.Update(refusal("--loss ", options.loss, " is out of range; use 0 to below 1"));
@@ -112,8 +129,12 @@ absl::Status check_hosts(const Options& options) {
                           options.bits, "; use fewer, or more bits"));
   }
   status.Update(check_range("--lookups", options.lookups, 0, 100'000));
-  for (const auto& [flag, is_given] : {std::pair("--lookup-rate", options.lookup_rate != 0),
-                                       std::pair("--stale-joins", options.stale_joins != 0)}) {
+  for (const auto& [flag, is_given] :
+       {std::pair("--lookup-rate", options.lookup_rate != 0),
+        std::pair("--stale-joins", options.stale_joins != 0),
+        std::pair("--mass-failure", options.mass_failure != 0),
+        std::pair("--sides", options.sides != 2),
+        std::pair("--start split, loopy or arbitrary", is_damaged(options.start))}) {
     if (is_given) status.Update(refusal(flag, " needs the built-in node or a variant of it"));
   }
   if (is_program && options.protocol != Options().protocol)
@@ -152,7 +173,7 @@ std::size_t machines_for(const Options& options) {
 
 Directory directory_for(const Options& options) {
   return {distinct_identifiers(machines_for(options), space_of(options), options.seed,
- options.identifiers),
+                               options.identifiers),
           space_of(options).bits};
 }
 
@@ -172,12 +193,7 @@ std::vector<Member> start_ring(const Options& options, const Directory& director
     if (slot >= vacant_from && slot < vacant_from + vacant) continue;
     if (random.below(left--) < options.nodes - ring.size()) ring.push_back(directory.id(slot));
   }
-  std::vector<Member> members;
-  members.reserve(ring.size());
-  for (std::size_t i = 0; i < ring.size(); ++i) {
-    members.push_back({ring[i], ideal_state(ring, i, options.succ_list)});
-  }
-  return members;
+  return arranged(options.start, ring, options.succ_list, options.seed);
 }
 
 EngineSettings engine_settings_for(const Options& options) {
@@ -225,9 +241,11 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant, Id 
       static_cast<std::uint64_t>(std::ceil(options.lookup_rate * lookup::Workload::kOne)),
       options.churn_mix == ChurnMix::kAll};
   nodes.founder = founder;
+  if (options.contact) nodes.contact = founder;
+  nodes.ticks_between_audits = healing::ticks_per_audit(machines_for(options));
   if (options.start == Start::kSingle)
     nodes.principals_needed = options.principal_multiple * (options.succ_list + 1);
-  return {engine, nodes, options.placement, quiet_steps};
+  return {engine, nodes, options.placement, quiet_steps, options.start};
 }
 
 }  // namespace chord

@@ -24,7 +24,7 @@ absl::Status validate(const Options& options);
 // How many machines a run has: its members, and spares to join from.
 std::size_t machines_for(const Options& options);
 Directory directory_for(const Options& options);
-// An Ideal ring of `options.nodes` of the machines, or of one, sorted by identifier.
+// The members at the start, sorted by identifier.
 std::vector<Member> start_ring(const Options& options, const Directory& directory);
 EngineSettings engine_settings_for(const Options& options);
 RuntimeSettings settings_for(const Options& options, const Variant& variant, Id founder);

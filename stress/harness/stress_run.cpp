@@ -16,6 +16,8 @@
 namespace chord {
 namespace {
 
+constexpr std::uint64_t kMassFailureStream = 0xdead;
+
 // Churn, with a calm spell now and then in which the ring must become Ideal; then a last calm
 // spell, and the lookups.
 class StressRun {
@@ -30,6 +32,7 @@ class StressRun {
         watch_(cluster),
         outages_(cluster) {
     if (options_.start == Start::kSingle) growth_.emplace(cluster, pacer_);
+    if (cluster.heals()) clock_.emplace(cluster);
   }
 
   absl::StatusOr<StressResult> run() {
@@ -84,11 +87,15 @@ class StressRun {
     }
     churn_.inject();
     outages_.inject();
+    if (clock_) clock_->update();
     watch_.expect_progress(steps(), "no node takes a step");
+    // Short epochs time a repair.
+    const double timed =
+        cluster_.is_damaged() ? static_cast<double>(cluster_.network().size()) / 2 : 1e18;
     const double steps_left =
         options_.steps ? static_cast<double>(*options_.steps - churn_steps()) : 1e18;
-    return pacer_.stressful(
-        std::min({churn_.operations_per_batch(), outages_.operations_between(), steps_left / 2}));
+    return pacer_.stressful(std::min(
+        {churn_.operations_per_batch(), outages_.operations_between(), steps_left / 2, timed}));
   }
 
   // The run ends at a wrong answer, while the recording still has it.
@@ -129,18 +136,24 @@ class StressRun {
   void end_churn() {
     churn_is_over_ = true;
     // A calm spell that is under way is already timed from the last event.
-    if (!settling_) begin_calm();
+    if (!settling_ || options_.mass_failure > 0) begin_calm();
   }
 
   void begin_calm() {
-    churn_.inject_last();
+    if (churn_is_over_ && options_.mass_failure > 0) {
+      Random random(options_.seed, kMassFailureStream);
+      cluster_.fail_at_once(options_.mass_failure, random);
+    } else {
+      churn_.inject_last();
+    }
     outages_.suspend();
     runtime_.recount();
-    settling_.emplace(cluster_, pacer_);
+    settling_.emplace(cluster_, pacer_, clock_);
   }
 
   void end_calm() {
     ++settlings_;
+    if (clock_) clock_ = settling_->clock();
     cluster_.run_checker().forget_notifications();
     if (churn_is_over_) {
       convergence_ = settling_->convergence();
@@ -207,10 +220,15 @@ class StressRun {
     result.properties = cluster_.run_checker().checker().properties();
     // A run that was cut short, or that hung on an Ideal ring, has no fate.
     const bool beyond_repair = cluster_.run_checker().has_fault() && !cluster_.network().ideal();
-    if (options_.keep_going && result.fault && (convergence_ || beyond_repair))
+    if (options_.keep_going && !cluster_.heals() && result.fault && (convergence_ || beyond_repair))
       result.fate = fate_of(result.properties);
     result.recording = cluster_.recorder().recording_to_keep(
         result.fault, result.fate == kHealed ? "" : result.fate);
+    const bool did_not_heal = result.fault && (result.fault->property == kConvergence ||
+                                               result.fault->property == kDisconnected);
+    if (cluster_.heals() && (convergence_ || (did_not_heal && beyond_repair)))
+      result.fate = fate_of(result.properties);
+    if (cluster_.heals()) result.times_damaged = cluster_.run_checker().checker().times_damaged();
     result.churn_rounds = rounds_at_fault_.value_or(churn_rounds());
     result.alarms = cluster_.alarms();
     result.false_suspicions = cluster_.false_suspicions();
@@ -251,6 +269,8 @@ class StressRun {
   Counts before_churn_;
   std::int64_t churn_began_ns_ = 0;
   std::optional<double> rounds_at_fault_;
+  // Damage can come long before a calm spell, and be mended by then.
+  std::optional<RepairClock> clock_;
   std::optional<ConvergenceMonitor> settling_;
   std::optional<LookupTrial> lookups_;
   std::optional<Convergence> convergence_;

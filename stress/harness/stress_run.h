@@ -45,7 +45,9 @@ struct StressResult {
   std::uint64_t false_suspicions = 0;
   std::uint64_t links_cut = 0;
   std::uint64_t partitions = 0;
-  // Of a run that kept going past a fault; see fate_of.
+  // How often Invariant broke. Empty unless the protocol heals.
+  std::optional<std::uint64_t> times_damaged;
+  // Of a run that heals, or that kept going past a fault; see fate_of.
   std::string_view fate;
   std::optional<Announcement> announcement;
   // As Options::record asks.

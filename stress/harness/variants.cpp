@@ -9,6 +9,7 @@
 #include "harness/users_variant.h"
 #include "process/crash_handler.h"
 #include "protocols/chord/built_in_variants.h"
+#include "protocols/healing/healer.h"
 #include "protocols/ring/config.h"
 
 namespace chord {
@@ -107,7 +108,8 @@ bool can_crash(std::string_view protocol) {
 
 Standard standard_for(const Variant& variant, int bits, std::size_t r, bool founding) {
   const auto* original = dynamic_cast<const ring::ExtraOperations*>(&variant);
-  if (original == nullptr) return {bits, r, variant.departures(), nullptr, founding};
+  if (original == nullptr)
+    return {bits, r, variant.departures(), nullptr, founding, healing::heals(variant)};
   return {bits, r, variant.departures(), &original->rules()};
 }
 

@@ -45,7 +45,8 @@ class alignas(128) WorkerLog {
 
   void on(Slot /*slot*/, Slot /*from*/, ring::Incident incident) {
     constexpr std::array kCounts = {Count::kHeld,       Count::kJoinsAborted, Count::kPaddings,
-                                    Count::kStabilizes, Count::kRetries,      Count::kTimeouts};
+                                    Count::kStabilizes, Count::kRetries,      Count::kTimeouts,
+                                    Count::kMeets};
     ++counts[kCounts[static_cast<std::size_t>(incident)]];
   }
 
@@ -78,6 +79,9 @@ class alignas(128) WorkerLog {
   void on(Slot /*slot*/, Slot /*from*/, JoinAttempt /*attempt*/) { ++counts[Count::kJoinAttempts]; }
   void on(Slot /*slot*/, Slot /*from*/, const bootstrap::Announcement& heard) {
     announcement = heard;
+  }
+  void on(Slot /*slot*/, Slot /*from*/, healing::HintDropped /*hint*/) {
+    ++counts[Count::kHintsDropped];
   }
   // A replay derives these.
   void on(Slot /*slot*/, Slot /*from*/, const ring::Action& /*action*/) {}

@@ -112,8 +112,7 @@ class HostsStressRun {
     result_.threads = engine_settings_for(options_).threads;
     result_.threads_used = std::max(result_.threads_used, engine.threads_used());
     result_.seconds = seconds();
-    if (options_.record == Record::kOff || (options_.record == Record::kOn && !result_.fault))
-      return;
+    if (!is_worth_keeping(options_.record, result_.fault)) return;
     result_.recording = Recording{{parts_->setup, parts_->trial->played()},
                                   options_.seed,
                                   result_.fault,

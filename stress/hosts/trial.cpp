@@ -113,8 +113,8 @@ void Trial::perform(const Action& action) {
       return links.cuts.push_back({hosts.front(), hosts.back(), kNever});
     case Action::Kind::kPartition:
       ++roster_.totals.partitions;
-      links.sides.assign(setup_.hosts.size(), false);
-      for (const Slot slot : hosts) links.sides[slot] = true;
+      links.sides.assign(setup_.hosts.size(), 0);
+      for (const Slot slot : hosts) links.sides[slot] = 1;
       links.partition_until_ns = kNever;
       return;
     case Action::Kind::kMend: links = {};

@@ -22,6 +22,9 @@ Situations situations_in(const Json& result) {
   add("lookups", "/lookups/count");
   add("stale_lookups", "/lookups/during_churn/stale");
   add("unavailable_lookups", "/lookups/during_churn/unavailable");
+  add("damage", "/healing/times_damaged");
+  add("meets", "/healing/meets");
+  add("cut_offs", "/healing/cut_offs");
   add("growth_from_one_node", "/messages_by_kind/founding");
   return situations;
 }

@@ -175,8 +175,10 @@ class Hunt {
     return absl::OkStatus();
   }
 
-  // Programs that hash their own names collide in a small space, which the hunt chose.
+  // Programs that hash their own names collide in a small space, which the hunt chose. So did it
+  // the faults that disconnect a network.
   [[nodiscard]] bool is_expected(const Fault& fault) const {
+    if (fault.property == kDisconnected) return true;
     return fault.property == hosts::kSharedIdentifier && !request_.pins.contains("--bits") &&
            result_.coverage.stress_runs > 0;
   }

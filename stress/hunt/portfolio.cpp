@@ -58,7 +58,7 @@ absl::StatusOr<Run> Portfolio::next(double seconds_left) {
     Run run = draw(draws == 0 && all_.runs == 0);
     const absl::StatusOr<Options> options = read_(run.flags);
     if (!options.ok()) ++refusals[std::string(options.status().message())];
-    if (!options.ok() || !keeps_the_assumptions(*options, pins_)) continue;
+    if (!options.ok() || !keeps_the_assumptions(*options, subject_, pins_)) continue;
     run.options = *options;
     if (options->scheduler == Scheduler::kThreads)
       run.cores = std::min(options->threads.value_or(share_.cores), share_.cores);

@@ -12,6 +12,7 @@
 
 #include "harness/variants.h"
 #include "process/crash_handler.h"
+#include "protocols/healing/healer.h"
 #include "protocols/ring/config.h"
 
 namespace chord::hunting {
@@ -61,14 +62,10 @@ std::string resolved(absl::string_view value, std::uint64_t cores, const Flags& 
 
 Setting schedulers(const char* longest) {
   const std::string threads = absl::StrCat("--scheduler threads --duration ", longest);
-  return {{"--scheduler random"},
-          {"--scheduler pct"},
-          {"--scheduler random"},
-          {"--scheduler pct"},
-          {"--scheduler random"},
-          {"--scheduler pct"},
-          {threads + " --threads 2", 1},
-          {threads + " --threads all --placement ring", 3},
+  return {{"--scheduler random"},        {"--scheduler pct"},
+          {"--scheduler random"},        {"--scheduler pct"},
+          {"--scheduler random"},        {"--scheduler pct"},
+          {threads + " --threads 2", 1}, {threads + " --threads all --placement ring", 3},
           {threads + " --threads 5", 4}};
 }
 
@@ -118,6 +115,32 @@ std::vector<Setting> settings_of_variants(const Subject& subject) {
       schedulers("300ms")};
 }
 
+std::vector<Setting> faults_to_heal() {
+  return {// A network that is disconnected is no fault of the protocol, and not worth shrinking.
+          {{"--record violated"}},
+          {{""},
+           {""},
+           {""},
+           {"--start split"},
+           {"--start loopy"},
+           {"--start arbitrary"},
+           // Churn would mend much of the damage by luck, and so would fingers.
+           {"--start split --steps 0 --churn 0 --fingers off"},
+           {"--start loopy --steps 0 --churn 0 --fingers off"},
+           {"--start arbitrary --steps 0 --churn 0 --fingers off"}},
+          values_of("--guard", {"- - off"}),
+          values_of("--contact", {"- - on"}),
+          values_of("--mass-failure", {"- - - - 0.5 1", "0.25 0.8"}),
+          values_of("--loss", {"- - - - 0.02", "0.3"}),
+          values_of("--one-way", {"- - - 0.02:2ms"}),
+          {{""}, {""}, {""}, {"--partition 0.005:3ms"}, {"--partition 0.02:1ms --sides 4", 1}},
+          {{""},
+           {""},
+           {"--timeout 50us"},
+           {"--detector timeout --timeout 100us --pause 0.02:1ms"},
+           {"--detector timeout --timeout 60us --delay 20us --retries 1", 1}}};
+}
+
 }  // namespace
 
 Subject subject_of(const Flags& pins) {
@@ -125,11 +148,18 @@ Subject subject_of(const Flags& pins) {
   const auto variant = make_variant(protocol);
   return {.runs_hosts = pins.contains("--exec") || find_node_type(protocol),
           .is_program = pins.contains("--exec"),
-          .is_original = variant.ok() && is_original(**variant)};
+          .is_original = variant.ok() && is_original(**variant),
+          .heals = variant.ok() && healing::heals(**variant)};
 }
 
 std::vector<Setting> settings_for(const Subject& subject) {
-  return subject.runs_hosts ? settings_of_hosts(subject.is_program) : settings_of_variants(subject);
+  if (subject.runs_hosts) return settings_of_hosts(subject.is_program);
+  std::vector<Setting> settings = settings_of_variants(subject);
+  if (!subject.heals) return settings;
+  // First, so that they win over the milder values of the same flags.
+  std::vector<Setting> all = faults_to_heal();
+  all.insert(all.end(), settings.begin(), settings.end());
+  return all;
 }
 
 void apply(const Value& value, std::uint64_t cores, Flags& flags) {
@@ -142,8 +172,8 @@ void apply(const Value& value, std::uint64_t cores, Flags& flags) {
 }
 
 // A live node misses no deadline only in virtual time, and while one thread can keep up.
-bool keeps_the_assumptions(const Options& options, const Flags& pins) {
-  if (options.scheduler == Scheduler::kThreads && !options.duration) return false;
+bool keeps_the_assumptions(const Options& options, const Subject& subject, const Flags& pins) {
+  if (subject.heals) return true;
   return options.detector == Detector::kPerfect || pins.contains("--detector") ||
          (options.scheduler != Scheduler::kThreads && options.nodes <= 64 &&
           options.lookup_rate <= 2);
@@ -170,9 +200,15 @@ std::vector<Search> searches_for(const Subject& subject, const Flags& pins) {
                                   {flags_in("--ids 3 --succ-list 2 --messages"), 0.03},
                                   {flags_in("--ids 4 --succ-list 1"), 0.03},
                                   {flags_in("--ids 3 --succ-list 1 --messages --changes any"), 0.1},
-                                                              {flags_in("--ids 5 --succ-list 3"), 2},
+                                  {flags_in("--ids 5 --succ-list 3"), 2},
                                   {flags_in("--ids 4 --succ-list 2 --messages --changes 2"), 20},
                                   {flags_in("--ids 5 --succ-list 2"), 20}};
+  if (subject.heals) {
+    searches = {{flags_in("--ids 2 --succ-list 2"), 0.02},
+                {flags_in("--ids 3 --succ-list 1"), 0.1},
+                {flags_in("--ids 3 --succ-list 2"), 5},
+                {flags_in("--ids 4 --succ-list 1"), 25}};
+  }
   const std::uint64_t only_r = subject.is_original ? 2 : number_of(pins, "--succ-list");
   std::erase_if(searches, [&](const Search& search) {
     return only_r != 0 && number_of(search.flags, "--succ-list") != only_r;

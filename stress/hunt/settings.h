@@ -19,6 +19,7 @@ struct Subject {
   bool runs_hosts = false;
   bool is_program = false;
   bool is_original = false;
+  bool heals = false;
 
   [[nodiscard]] double runs_at_each_level() const { return runs_hosts ? 2 : 8; }
 };
@@ -40,7 +41,7 @@ std::vector<Setting> settings_for(const Subject& subject);
 // Adds nothing if one of its flags has another value already.
 void apply(const Value& value, std::uint64_t cores, Flags& flags);
 // Whatever the user has pinned counts as within them.
-bool keeps_the_assumptions(const Options& options, const Flags& pins);
+bool keeps_the_assumptions(const Options& options, const Subject& subject, const Flags& pins);
 
 // A guess at what a run takes, in steps of a small ring.
 double work_of(const Options& options);

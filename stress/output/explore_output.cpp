@@ -12,6 +12,9 @@ namespace {
 
 std::string explore_scope_text(const ExploreReport& report) {
   const explore::Scope& scope = report.scope;
+  if (scope.every_start)
+    return absl::StrCat("  ", report.protocol, ", r = ", scope.r, ", ", scope.ids,
+                        " identifiers, from every connected state\n");
   std::string text = absl::StrCat(
       "  ", report.protocol, ", r = ", scope.r, ", ", scope.ids, " identifiers, from a ring of ",
       scope.nodes, ", ", scope.messages ? "message by message" : "step by step",
@@ -26,7 +29,7 @@ std::string explore_scope_text(const ExploreReport& report) {
 
 // What a search that held could not have seen.
 std::vector<std::string> explore_warnings(const ExploreReport& report) {
-  if (!report.result.complete()) return {};
+  if (!report.result.complete() || report.scope.every_start) return {};
   std::vector<std::string> warnings = unseen_race(report.protocol, false);
   const explore::Scope& scope = report.scope;
   const explore::Tally& tally = report.result.tally;
@@ -107,7 +110,8 @@ std::string explore_text(const ExploreReport& report) {
   const explore::Tally& tally = report.result.tally;
   return absl::StrCat(explore_verdict_text(report), warnings_text(explore_warnings(report)),
                       explore_scope_text(report), "  ", counted(tally.states, "state"),
-                      " to depth ", tally.depth, " in ", seconds_text(report.seconds), "\n");
+                      report.scope.every_start ? "" : absl::StrCat(" to depth ", tally.depth),
+                      " in ", seconds_text(report.seconds), "\n");
 }
 
 }  // namespace chord

@@ -42,6 +42,13 @@ NamedCounts network_faults(const StressResult& result) {
           {"partitions", result.partitions}};
 }
 
+NamedCounts healing_counts(const StressResult& result) {
+  return {{"times_damaged", *result.times_damaged},
+          {"meets", result.counts[Count::kMeets]},
+          {"cut_offs", result.alarms.by_kind[static_cast<std::size_t>(Alarm::kNoLiveSuccessor)]},
+          {"hints_dropped", result.counts[Count::kHintsDropped]}};
+}
+
 NamedCounts alarms(const StressResult& result) {
   const auto count = [&](Alarm alarm) {
     return result.alarms.by_kind[static_cast<std::size_t>(alarm)];
@@ -71,7 +78,8 @@ NamedCounts message_kinds(const Counts& counts) {
           {"notifications", counts[Count::kNotifications]},
           {"lookup_queries", counts[Count::kLookupQueries]},
           {"lookup_replies", counts[Count::kLookupReplies]},
-          {"founding", counts[Count::kFoundingMessages]}};
+          {"founding", counts[Count::kFoundingMessages]},
+          {"healing", counts[Count::kHealingMessages]}};
 }
 
 Json object_of(const NamedCounts& named) {
@@ -99,6 +107,8 @@ std::string headline(const Options& options, const StressResult& result) {
   std::string checked = absl::StrCat("all ", steps, " atomic steps matched the paper");
   if (options.protocol != "correct")
     checked = absl::StrCat("no harm seen in ", steps, " atomic steps");
+  if (options.protocol == "healing")
+    checked = absl::StrCat("all ", steps, " atomic steps were the paper's, a meet or a cut-off");
   if (!options.check) checked = absl::StrCat(steps, " steps NOT CHECKED (--check off)");
   if (result.verdict == Verdict::kInterrupted) {
     return absl::StrCat("INTERRUPTED  ", checked, "; the run did not reach its end\n");
@@ -156,6 +166,7 @@ Json stress_json(const Options& options, const StressResult& result, const Evide
   json["alarms"]["first_step"] =
       result.alarms.first_step ? Json(*result.alarms.first_step) : Json();
   if (!result.fate.empty()) json["fate"] = result.fate;
+  if (result.times_damaged) json["healing"] = object_of(healing_counts(result));
   if (result.announcement)
     json["announcement"] = {{"step", result.announcement->step},
                             {"nodes", result.announcement->members}};
@@ -210,6 +221,7 @@ std::string stress_text(const Options& options, const StressResult& result,
                                         grouped(result.false_suspicions)));
   }
   if (any_of(network_faults(result))) text += rows_of("faults", network_faults(result));
+  if (result.times_damaged) text += rows_of("healing", healing_counts(result));
   if (any_of(alarms(result))) text += rows_of("alarms", alarms(result));
   text += row("last state", absl::StrFormat("%s, %s; %s", counted(result.members, "member"),
                                             counted(result.properties.principals, "principal"),

@@ -13,6 +13,8 @@ Chord::Config config_for(const Recording& recording, const Variant& variant) {
   config.times_out_by_clock = recording.times_out_by_clock;
   config.finger_levels = recording.finger_levels;
   config.lookup_workload = recording.lookup_workload;
+  config.contact = recording.contact;
+  config.ticks_between_audits = healing::ticks_per_audit(recording.machines.size());
   config.max_hops = static_cast<std::uint32_t>(recording.machines.size());
   static_cast<bootstrap::Config&>(config) = recording.bootstrap;
   return config;
@@ -67,7 +69,7 @@ RecordedRun::RecordedRun(const Recording& recording, const Variant& variant,
 const char* RecordedRun::play(std::size_t event) {
   if (recording_.events.empty()) return play(recording_.version1_events[event]);
   const Event& next = recording_.events[event];
-  if (next.type == InputType::kCommand && next.detail > Chord::kBeginJoin)
+  if (next.type == InputType::kCommand && next.detail > Chord::kIntroduce)
     return "no run gives such a command";
   return replay_event(simulator_, directory_, recording_.base, next);
 }

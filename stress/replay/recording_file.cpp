@@ -54,6 +54,15 @@ std::vector<LayerLine> layer_lines(const Recording& recording) {
   }
   for (const auto& [node, admission] : layers.joiners)
     lines.push_back({"joiner", {node, static_cast<std::uint64_t>(admission)}});
+  if (recording.contact) lines.push_back({"contact", {*recording.contact}});
+  for (const auto& [node, saved] : layers.healers) {
+    lines.push_back(
+        {"healer",
+         {node, saved.ticks, saved.probes, saved.ticks_unnotified, saved.has_audited_self}});
+    for (const Id silent : saved.memory) lines.push_back({"memory", {silent}});
+    for (const auto& [hint, is_worth_remembering] : saved.hints)
+      lines.push_back({"hint", {hint, is_worth_remembering}});
+  }
   if (!layers.founder) return lines;
   lines.push_back({"founder", {layers.founder->saw_change}});
   for (const Id node : layers.founder->admitted) lines.push_back({"admitted", {node}});
@@ -132,6 +141,7 @@ class RecordingReader {
     recording_.bits = static_cast<int>(setting("bits", 1, 64));
     recording_.r = is_original(**variant) ? setting("succ-list", 2, 2)
                                           : setting("succ-list", 1, kMaxSuccessors);
+    if (healing::heals(**variant)) shortest_list_ = recording_.r;
     recording_.seed = setting("seed", 0, kAny);
     recording_.checked = setting("checked", 0, 1) == 1;
     // The first files of version 1 have neither line.
@@ -150,8 +160,8 @@ class RecordingReader {
   }
 
   void read_machine() {
-    const bool is_member =
-        words_[0] == "member" && words_.size() >= 4 && words_.size() <= 3 + recording_.r;
+    const bool is_member = words_[0] == "member" && words_.size() >= 3 + shortest_list_ &&
+                           words_.size() <= 3 + recording_.r;
     if (!is_member && (words_[0] != "spare" || words_.size() != 2)) {
       return refuse(
           "expected 'spare ID' or 'member ID PRDC SUCC...'; the recording is damaged or cut short");
@@ -194,9 +204,31 @@ class RecordingReader {
     } else if (layers.founder && (name == "admitted" || name == "waiting") && count == 1) {
       (name == "admitted" ? layers.founder->admitted : layers.founder->waiting)
           .push_back(machine(1));
-    } else {
+    } else if (is_first || !read_healing_line()) {
       refuse("this is no state of a layer; the recording is damaged or cut short");
     }
+  }
+
+  bool read_healing_line() {
+    auto& healers = recording_.layers.healers;
+    const auto is = [&](const char* name, std::size_t count) {
+      return words_[0] == name && words_.size() == count + 1;
+    };
+    const Id max = IdSpace{recording_.bits}.max();
+    if (is("contact", 1)) {
+      recording_.contact = machine(1);
+    } else if (is("healer", 5)) {
+      healers.push_back(
+          {member(1),
+           {word(2), word(3), static_cast<std::uint8_t>(number(4, 0, 4)), number(5, 0, 1) == 1}});
+    } else if (is("memory", 1) && !healers.empty()) {
+      healers.back().second.memory.push_back(number(1, 0, max));
+    } else if (is("hint", 2) && !healers.empty()) {
+      healers.back().second.hints.emplace_back(number(1, 0, max), number(2, 0, 1) == 1);
+    } else {
+      return false;
+    }
+    return true;
   }
 
   void read_event() {
@@ -242,6 +274,13 @@ class RecordingReader {
     const Id id = number(index, 0, kAny);
     if (!std::ranges::binary_search(recording_.machines, id))
       refuse(quoted(index) + " is not a machine");
+    return id;
+  }
+
+  Id member(std::size_t index) {
+    const Id id = number(index, 0, kAny);
+    if (!std::ranges::binary_search(recording_.start, id, {}, &Member::id))
+      refuse(quoted(index) + " is not a member");
     return id;
   }
 
@@ -298,6 +337,7 @@ class RecordingReader {
   std::vector<absl::string_view> words_;
   // `words_` is the next line, not the last.
   bool is_unread_ = false;
+  std::size_t shortest_list_ = 1;
   int version_ = kRecordingVersion;
   Recording recording_;
   std::vector<std::uint64_t> event_lines_;

@@ -13,6 +13,7 @@ template <class AnyScenario, class Visit>
 void visit_identifiers(AnyScenario& scenario, const Visit& visit) {
   for (auto& id : scenario.ring) visit(id);
   if (scenario.founder) visit(*scenario.founder);
+  if (scenario.contact) visit(*scenario.contact);
   for (auto& member : scenario.nodes) {
     visit(member.id);
     if (member.state.prdc) visit(*member.state.prdc);

@@ -10,6 +10,7 @@
 #include "harness/sanitizer_hooks.h"
 #include "harness/variants.h"
 #include "process/nondeterminism.h"
+#include "protocols/healing/connectivity.h"
 #include "protocols/lookup/checker.h"
 #include "protocols/lookup/churn_checker.h"
 #include "protocols/ring/circular_wait.h"
@@ -105,7 +106,7 @@ class ReplayChecker final : private ChordObserver {
     std::vector<LoggedStep> steps;
     steps_.list_into(steps);
     std::sort(steps.begin(), steps.end());
-    lookup::ChurnChecker lookup_checker(checker->network());
+    lookup::ChurnChecker lookup_checker(checker->network(), checker->standard().heals);
     for (const lookup::Result& result : workload_lookups_) lookup_checker.add(result);
     for (const LoggedStep& logged : steps) {
       if (checker->fault() && recording_.damage.empty()) break;
@@ -133,6 +134,7 @@ class ReplayChecker final : private ChordObserver {
 
   // For the faults that are no step. Only the run knew that its ring stood still for its lookups.
   void check_last_state(Checker<Id>& checker) {
+    if (checker.standard().heals && check_healing(checker)) return;
     const bool by_clock = ended_in(recording_, kFalseSuspicion);
     if (!by_clock && !ended_in(recording_, kWrongLookup) && !ended_in(recording_, kConvergence))
       return;
@@ -156,6 +158,21 @@ class ReplayChecker final : private ChordObserver {
     if (!ended_in(recording_, kWrongLookup)) check_convergence(contact, checker);
   }
 
+  // Only the run knew when its faults stopped. Returns true if it finds a fault.
+  bool check_healing(Checker<Id>& checker) {
+    if (ended_in(recording_, kDisconnected)) {
+      ending_.push_back({.verb = Verb::kSettle});
+      if (std::string parts = run_.simulator().disconnection_of(members_of(run_)); !parts.empty())
+        checker.blame(Verdict::kAssumptionBroken, kDisconnected, std::move(parts));
+    } else if (ended_in(recording_, kConvergence) && checker.is_damaged() &&
+               !heals_if_left_alone(run_)) {
+      ending_.push_back({.verb = Verb::kSettle});
+      checker.blame(Verdict::kViolated, kConvergence,
+                    healing::kDidNotHeal + checker.properties().objection(Property::kIdeal));
+    }
+    return checker.fault().has_value();
+  }
+
   // No finite run shows that a ring never converges, or that a node never joins it. Fair rounds
   // from its last state do, and a join that has the ring to itself.
   void check_convergence(Id contact, Checker<Id>& checker) {
@@ -173,7 +190,8 @@ class ReplayChecker final : private ChordObserver {
                         .r = recording_.r,
                         .nodes = checker.network().members(),
                         .instructions = ending_,
-                        .founding = recording_.founding};
+                        .founding = recording_.founding,
+                        .contact = recording_.contact};
     Interpreter interpreter(last, *variant_);
     for (const Instruction& instruction : ending_) interpreter.play(instruction).IgnoreError();
     // An unchecked run may have passed over an earlier fault, which the interpreter would name

@@ -43,9 +43,32 @@ std::optional<Scenario> from_last_state(const Recording& recording, const Replay
                     .protocol = recording.protocol,
                     .nodes = run.checker->network().members(),
                     .instructions = run.ending,
-                    .founding = recording.founding};
+                    .founding = recording.founding,
+                    .contact = recording.contact};
   if (!trial.still_fails(scenario)) return std::nullopt;
   return scenario;
+}
+
+// A ring that does not heal is recorded from when the faults stopped. A scenario's nodes know only
+// their pointers, so it may take all else that they knew to connect them.
+std::optional<Scenario> from_first_state(const Recording& recording, Trial& trial) {
+  Scenario scenario{.bits = recording.bits,
+                    .r = recording.r,
+                    .protocol = recording.protocol,
+                    .nodes = recording.start,
+                    .instructions = {{.verb = Verb::kSettle}},
+                    .contact = recording.contact};
+  if (trial.still_fails(scenario)) return scenario;
+  const auto introduce = [&](Id node, Id known) {
+    scenario.instructions.push_back({Verb::kIntroduce, node, {known}});
+  };
+  scenario.instructions.clear();
+  for (const auto& [node, saved] : recording.layers.healers) {
+    for (const Id silent : saved.memory) introduce(node, silent);
+    for (const auto& hint : saved.hints) introduce(node, hint.first);
+  }
+  scenario.instructions.push_back({.verb = Verb::kSettle});
+  return trial.still_fails(scenario) ? std::optional(scenario) : std::nullopt;
 }
 
 struct Route {
@@ -259,7 +282,11 @@ std::optional<Shrunk> shrink(const Recording& recording) {
   // Where no scenario shows the damage, one may still show the fault.
   for (const std::string& damage : {recording.damage, std::string()}) {
     Trial trial(*variant, *recording.fault, damage);
-    std::optional<Scenario> scenario = transcribe(recording, trial, run.ok() ? run->wrong_lookup : std::nullopt);
+    std::optional<Scenario> scenario;
+    if (healing::heals(*variant) && property == kConvergence)
+      scenario = from_first_state(recording, trial);
+    if (!scenario)
+      scenario = transcribe(recording, trial, run.ok() ? run->wrong_lookup : std::nullopt);
     if (!scenario && run.ok()) scenario = from_last_state(recording, *run, trial);
     if (scenario) {
       Shrunk shrunk = shrink_by_best_route(*scenario, trial);

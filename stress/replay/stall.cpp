@@ -2,7 +2,7 @@
 
 #include <absl/strings/str_cat.h>
 
-#include "sim/fair_schedule.h"
+#include "protocols/ring/spec/progress.h"
 
 namespace chord {
 namespace {
@@ -29,7 +29,7 @@ std::string find_stall(RecordedRun& run) {
       if (contact != machines.end() && simulator.machine(id).has_tick_coming)
         simulator.give(id, {.type = InputType::kTick}, *contact);
     }
-    if (!run_to_rest(simulator, machines, 1024 + 4 * machines.size())) break;
+    if (!simulator.come_to_rest()) break;
   }
   for (const Id id : machines) {
     if (const std::string complaint = complaint_about(simulator.machine(id)); !complaint.empty())
@@ -41,6 +41,32 @@ std::string find_stall(RecordedRun& run) {
                             simulator.config().principals_needed
              ? "the founder never announces that there are enough principals"
              : "";
+}
+
+std::vector<Id> members_of(const RecordedRun& run) {
+  std::vector<Id> members;
+  for (const Id id : run.directory().ids()) {
+    const ring::Node* node = run.simulator().ring_node(id);
+    if (node != nullptr && node->last_state() != nullptr) members.push_back(id);
+  }
+  return members;
+}
+
+bool heals_if_left_alone(RecordedRun& run) {
+  ChordSimulator& simulator = run.simulator();
+  Chord::Config& config = simulator.config();
+  config.ticks_between_audits = 1;
+  simulator.come_to_rest();
+  const std::vector<Id> ids = members_of(run);
+  for (ProgressMonitor progress(
+           config.r, 2 * healing::Config::audits_per_cycle(config.r, config.finger_levels));
+       ; simulator.healing_round(ids)) {
+    std::vector<Member> members;
+    members.reserve(ids.size());
+    for (const Id id : ids) members.push_back({id, simulator.ring_node(id)->state});
+    const RingState<Id> network(config.r, std::move(members));
+    if (network.ideal() || progress.is_stuck(network)) return network.ideal();
+  }
 }
 
 }  // namespace chord

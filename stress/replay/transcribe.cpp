@@ -34,6 +34,7 @@ std::optional<Instruction> instruction_for(Id node, const ring::Action& action) 
       return Instruction{action.sent_at == 0 ? Verb::kSuspect : Verb::kFinish, node};
     case ActionKind::kFail: return Instruction{Verb::kFail, node};
     case ActionKind::kResend: return std::nullopt;
+    case ActionKind::kMeet: return Instruction{Verb::kMeet, node, {action.peer}, true};
     case ActionKind::kBegin: break;
   }
   Instruction begin{kVerbs.at(static_cast<std::size_t>(action.op)), node, {}, true};
@@ -234,7 +235,8 @@ std::optional<Scenario> transcribe(const Recording& recording, Trial& trial,
                     .r = recording.r,
                     .protocol = recording.protocol,
                     .nodes = recording.start,
-                    .founding = recording.founding};
+                    .founding = recording.founding,
+                    .contact = recording.contact};
   const bool retells_founder = trial.fault().property == kEarlyAnnouncement;
   if (retells_founder) {
     scenario.founder = recording.bootstrap.founder;

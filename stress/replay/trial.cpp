@@ -9,11 +9,12 @@ namespace chord {
 
 bool Trial::still_fails(Scenario& scenario) {
   if (scenario.ring.empty() && scenario.nodes.empty()) return false;
-  if (scenario.founder &&
-      std::ranges::count(scenario.ring, *scenario.founder) +
-              std::ranges::count(scenario.nodes, *scenario.founder, &Member::id) ==
-          0)
-    return false;
+  for (const std::optional<Id>& named : {scenario.founder, scenario.contact}) {
+    if (named && std::ranges::count(scenario.ring, *named) +
+                         std::ranges::count(scenario.nodes, *named, &Member::id) ==
+                     0)
+      return false;
+  }
   Interpreter interpreter(scenario, variant_);
   std::vector<Instruction> played;
   const std::optional<Fault> crash = survive([&] {
@@ -48,6 +49,8 @@ std::optional<Fault> Trial::survive(const std::function<void()>& work) {
   return run_until_crash(work, fault_.property == kHang);
 }
 
-bool Trial::needs_settle() const { return fault_.property == kConvergence || plays_past_fault(); }
+bool Trial::needs_settle() const {
+  return fault_.property == kConvergence || fault_.property == kDisconnected || plays_past_fault();
+}
 
 }  // namespace chord

@@ -38,6 +38,7 @@ Json cause_definitions() {
       {"Lookup", "a lookup named a node that does not own the key"},
       {"EarlyAnnouncement", "the founder let nodes fail before there were r + 1 principals"},
       {"FalseSuspicion", "a node took a live node for dead, which the paper assumes none does"},
+      {"Disconnected", "the live nodes no longer knew of one another, so no protocol could heal"},
       {"DataRace", "two threads used the same memory at once, and one of them wrote to it"},
       {"Crash", "a node's code threw, aborted or exited, or the process died"},
       {"Hang", "a node's code did not return within the time that --watchdog allows"},

@@ -91,6 +91,7 @@ Survey::Survey(std::vector<BasicMember<WideId>> members, const Standard& standar
 void Survey::picture(Frame& frame) const {
   frame.properties = properties_;
   frame.error = error_;
+  frame.rings = graph_.rings().size();
   show_members(frame, members_, [this](std::size_t place) {
     return Frame::Shown{members_[place], skips_[place] == 0,
                         graph_.on_ring(static_cast<std::uint32_t>(place))};

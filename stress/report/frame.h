@@ -40,6 +40,7 @@ struct Frame {
 
   // Of the whole network.
   std::size_t members = 0;
+  std::size_t rings = 0;
   Properties properties;
   RingError error;
 

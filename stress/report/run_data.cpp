@@ -22,6 +22,7 @@ Json frame_json(const Frame& frame, const IdTable& ids, const IdNotation& notati
   json["change"] = abridged(frame.change, notation);
   json["queries"] = frame.queries;
   json["principals"] = frame.properties.principals;
+  json["rings"] = frame.rings;
   json["error"] = {frame.error.leading_dead, frame.error.pointers, frame.error.tails};
   json["objections"] = std::move(objections);
   return json;

@@ -21,8 +21,10 @@ bool has_lookups(const Scenario& scenario) {
 Chord::Config config_for(const Scenario& scenario, const Variant& variant) {
   Chord::Config config(variant, scenario.bits, scenario.r);
   const std::size_t members = scenario.ring.size() + scenario.nodes.size();
-  config.finger_levels = has_lookups(scenario) ? lookup::finger_levels_for(members, config.r, config.space) : 0;
+  config.finger_levels =
+      has_lookups(scenario) ? lookup::finger_levels_for(members, config.r, config.space) : 0;
   config.max_hops = static_cast<std::uint32_t>(members + scenario.instructions.size() + scenario.r);
+  config.contact = scenario.contact;
   config.founder = scenario.founder.value_or(0);
   config.principals_needed = scenario.principals_needed;
   return config;
@@ -56,7 +58,7 @@ Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
   }
   restore(start, layers, simulator_.config(),
           [this](Id id) -> Chord::Node& { return simulator_.machine(id).node; });
-  if (has_lookups(scenario)) lookup_checker_.emplace(checker_.network());
+  if (has_lookups(scenario)) lookup_checker_.emplace(checker_.network(), checker_.standard().heals);
   announcement_checker_.on_state(0, checker_.network().principals());
   simulator_.on_deadlock = [this](std::string cycle) {
     checker_.blame(Verdict::kViolated, kDeadlock, std::move(cycle));
@@ -68,6 +70,7 @@ absl::Status Interpreter::play(const Instruction& instruction) {
     return absl::FailedPreconditionError(objection);
   }
   if (!has_fault()) fault_line_ = instruction.line;
+  if (checker_.standard().heals) note_connection(instruction.verb);
   perform(instruction);
   deliver_bootstrap_mail();
   return absl::OkStatus();
@@ -111,6 +114,8 @@ void Interpreter::perform(const Instruction& instruction) {
     case Verb::kLookUp: return look_up(id, instruction.operands.front());
     case Verb::kJoinThrough: return join_through(id, instruction.operands.front());
     case Verb::kMute: return static_cast<void>(muted_.insert(id));
+    case Verb::kIntroduce:
+      return simulator_.command(id, Chord::kIntroduce, instruction.operands.front());
     case Verb::kAsk: return simulator_.command(id, Chord::kAskFounder);
     case Verb::kPoll: return simulator_.command(simulator_.config().founder, Chord::kBeginWaves);
     case Verb::kReport: return simulator_.deliver(id, *poll_for(id));
@@ -124,6 +129,8 @@ void Interpreter::begin(const Instruction& instruction) {
     return simulator_.begin_rectify(id, instruction.operands.front());
   if (instruction.verb == Verb::kJoin)
     return simulator_.command(id, Chord::kBeginJoin, instruction.operands.front());
+  if (instruction.verb == Verb::kMeet)
+    return simulator_.command(id, Chord::kBeginMeet, instruction.operands.front());
   simulator_.begin_step(id, operation_of(instruction.verb));
 }
 
@@ -144,6 +151,7 @@ void Interpreter::note_operation(Id id, bool completed) {
 
 void Interpreter::settle() {
   simulator_.deliver_all();
+  if (checker_.standard().heals) return heal();
   const RingState<Id>& network = checker_.network();
   // A cycle is a fault as soon as it closes, so a run without one need not be searched.
   if (has_fault() && std::ranges::any_of(network.entries(), [this](const auto& member) {
@@ -169,10 +177,15 @@ void Interpreter::settle() {
   checker_.blame(Verdict::kViolated, kConvergence, kDidNotStayIdeal);
 }
 
-void Interpreter::fair_round() {
+std::vector<Id> Interpreter::member_ids() const {
   std::vector<Id> members;
   for (const auto& member : checker_.network().entries()) members.push_back(member.first);
-  simulator_.fair_round(members, [this](Id id, bool completed) { note_operation(id, completed); });
+  return members;
+}
+
+void Interpreter::fair_round() {
+  simulator_.fair_round(member_ids(),
+                        [this](Id id, bool completed) { note_operation(id, completed); });
 }
 
 void Interpreter::expect(const Instruction& instruction) {
@@ -220,12 +233,13 @@ void Interpreter::on_incident(ring::Incident incident) {
 bool Interpreter::carries(Id from, Id to, InputType type, const Chord::Message* message) {
   std::optional<SentMessage::Kind> kind;
   if (type == InputType::kIgnored) {
-    if (!simulator_.find(to)->node.router.is_looking()) kind = SentMessage::Kind::kIgnored;
+    const ring::OpenQuery* query = simulator_.ring_node(to)->query();
+    if (query != nullptr && query->peer == from) kind = SentMessage::Kind::kIgnored;
   } else if (const auto* notify = std::get_if<ring::Notify>(message)) {
     kind = SentMessage::Kind::kNotify;
     from = notify->notifier;
   } else if (std::holds_alternative<lookup::Find>(*message)) {
-    asked_ = to;
+    if (!asked_) asked_ = to;
   } else if (std::holds_alternative<bootstrap::Message>(*message)) {
     bootstrap_receivers_.push_back(to);
   } else {

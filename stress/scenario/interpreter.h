@@ -6,10 +6,10 @@
 
 #include "protocols/bootstrap/checker.h"
 #include "protocols/chord/simulator.h"
+#include "protocols/lookup/churn_checker.h"
 #include "protocols/ring/spec/checker.h"
 #include "scenario/observer.h"
 #include "scenario/scenario.h"
-#include "protocols/lookup/churn_checker.h"
 
 namespace chord {
 
@@ -53,6 +53,7 @@ class Interpreter final : private ChordObserver {
   void suspect(Id asker);
   void note_operation(Id id, bool completed);
   void settle();
+  [[nodiscard]] std::vector<Id> member_ids() const;
   void fair_round();
   void expect(const Instruction& instruction);
   void remark(const std::string& text);
@@ -61,10 +62,12 @@ class Interpreter final : private ChordObserver {
   [[nodiscard]] bool is_ideal_and_still() const;
   void look_up(Id id, Id key);
   void join_through(Id id, Id contact);
-  void complete_lookup(Id id);
+  void complete_lookup(Id id, lookup::Purpose purpose);
   void blame_lookup(const char* property, const std::string& message);
   [[nodiscard]] const ChordSimulator::Mail* poll_for(Id id) const;
   void deliver_bootstrap_mail();
+  void note_connection(Verb next);
+  void heal();
 
   void on_step(const ring::TimedStep& timed) override;
   void on_incident(ring::Incident incident) override;
@@ -81,11 +84,13 @@ class Interpreter final : private ChordObserver {
   // Every (member, successor) there has been, which is what a lookup could have returned.
   absl::btree_set<std::pair<Id, Id>> heads_;
   absl::flat_hash_set<Id> muted_;
-  // Of the lookup under way: whom it last asked, and whether it has gone round a muted member.
-  Id asked_ = 0;
+  // Of the lookup under way: whom it has just asked, and whether it has gone round a muted member.
+  std::optional<Id> asked_;
   bool has_suspected_ = false;
   // Who has mail of the bootstrap layer, polls aside.
   std::vector<Id> bootstrap_receivers_;
+  // At some time since the last fault. Only for a protocol that heals.
+  bool was_connected_ = false;
   std::uint64_t changes_ = 0;
   std::uint64_t fault_line_;
 };

@@ -29,7 +29,11 @@ std::string Interpreter::objection_to(const Instruction& instruction) const {
     default: break;
   }
   if (!checker_.network().contains(id)) return absl::StrCat(id, " is not a member");
-  if (verb == Verb::kLookUp && node->last_state() != nullptr) return {};
+  if ((verb == Verb::kIntroduce || verb == Verb::kMeet) && !checker_.standard().heals)
+    return "only a protocol that heals has this command";
+  if (verb == Verb::kFail && simulator_.config().contact == id) return "the contact never fails";
+  if ((verb == Verb::kLookUp || verb == Verb::kIntroduce) && node->last_state() != nullptr)
+    return {};
   return verb == Verb::kFail ? "" : objection_to_step(instruction, *node);
 }
 
@@ -67,6 +71,13 @@ std::string Interpreter::objection_to_step(const Instruction& instruction,
                         " is in the middle of a step; 'deliver' and 'finish' end it");
   if (is_extra(operation_of(instruction.verb)) && simulator_.config().extra == nullptr)
     return "only 'protocol original' has this operation";
+  if (instruction.verb == Verb::kMeet) {
+    const Id peer = instruction.operands.front();
+    if (node.operation.is_meet && node.operation.new_succ == peer) return {};
+    if (!node.at_rest()) return absl::StrCat(instruction.node, " is in the middle of an operation");
+    if (!between(instruction.node, peer, node.state.succ.front()))
+      return absl::StrCat(peer, " does not lie between ", instruction.node, " and its head");
+  }
   return instruction.verb == Verb::kRectify ? objection_to_notification(instruction) : "";
 }
 

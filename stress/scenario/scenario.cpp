@@ -57,6 +57,7 @@ std::string to_text(const Scenario& scenario, const std::string& comment) {
   if (scenario.founder)
     absl::StrAppend(&text, "founder ", *scenario.founder, " principals ",
                     scenario.principals_needed, "\n");
+  if (scenario.contact) absl::StrAppend(&text, "contact ", *scenario.contact, "\n");
   for (const Instruction& instruction : scenario.instructions)
     absl::StrAppend(&text, to_text(instruction), "\n");
   return text;

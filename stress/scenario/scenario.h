@@ -22,6 +22,7 @@ enum class Verb : std::uint8_t {
   kReconcile,
   kUpdate,
   kFlush,
+  kMeet,
   // Single messages, named by the node whose query they concern.
   kDeliver,  // The query reaches its peer.
   kFinish,   // The node gets the reply, the refusal or the timeout.
@@ -37,12 +38,13 @@ enum class Verb : std::uint8_t {
   kLookUp,
   kJoinThrough,  // A whole join, its lookup too.
   kMute,         // Lookups give up on the node by the clock.
+  kIntroduce,    // The node gets the address of another.
   kAsk,          // The node asks the founder to admit it.
   kPoll,         // The founder begins a pair of waves.
   kReport,       // The founder's poll reaches the node.
 };
 
-constexpr bool is_whole_step(Verb verb) { return verb <= Verb::kFlush; }
+constexpr bool is_whole_step(Verb verb) { return verb <= Verb::kMeet; }
 
 constexpr bool names_a_node(Verb verb) {
   return verb != Verb::kSettle && verb != Verb::kExpectIdeal && verb != Verb::kPoll;
@@ -86,6 +88,8 @@ struct Scenario {
   // The node that watches for this many principals, if any does.
   std::optional<Id> founder{};
   std::size_t principals_needed = 0;
+  // See healing::Config.
+  std::optional<Id> contact{};
 };
 
 // Sorted by identifier.

@@ -11,6 +11,7 @@
 #include <span>
 
 #include "common/file_kind.h"
+#include "harness/starts.h"
 #include "harness/variants.h"
 #include "protocols/ring/config.h"
 #include "protocols/ring/step.h"
@@ -80,6 +81,7 @@ class ScenarioReader {
     }
     status_.Update(lines_.status());
     if (members_.empty()) refuse("there is no start state; give a 'ring' or 'node' line");
+    if (status_.ok() && is_damaged(start_)) damage_ring();
     if (protocol) scenario_.protocol = *protocol;
     if (status_.ok()) check_against_protocol();
     if (!status_.ok()) return status_;
@@ -92,14 +94,18 @@ class ScenarioReader {
     if (first == "bits" || first == "succ-list" || first == "protocol" || first == "version" ||
         first == "start")
       return read_setting(words);
-    if (first == "ring" || first == "node" || first == "founder") {
+    if (first == "ring" || first == "node" || first == "founder" || first == "contact") {
       if (!scenario_.instructions.empty())
         return refuse("the start state must come before the first command");
       if (scenario_.start_line == 0) scenario_.start_line = lines_.line_number();
       if (first == "founder") return read_founder(words);
+      if (first == "contact") return read_contact(words);
       return first == "ring" ? read_ring(words) : read_node(words);
     }
-    read_instruction(words);
+    if (first != "fail" && first != "leave") return read_instruction(words);
+    if (words.size() == 1) refuse("write '" + first + " NODE...'");
+    for (const std::string& node : words.subspan(1))
+      read_instruction(std::array<std::string, 2>{"fail", node});
   }
 
   void read_setting(Words words) {
@@ -118,8 +124,31 @@ class ScenarioReader {
     }
     if (name == "protocol") scenario_.protocol = words[1];
     if (name != "start") return;
-    scenario_.founding = words[1] == "single";
-    if (!scenario_.founding && words[1] != "ring") refuse("write 'start ring' or 'start single'");
+    constexpr std::array kStarts = {"ring", "single", "split", "loopy", "arbitrary"};
+    const auto* start = std::find(kStarts.begin(), kStarts.end(), words[1]);
+    if (start == kStarts.end())
+      return refuse("write 'start ring', or single, split, loopy or arbitrary");
+    start_ = static_cast<Start>(start - kStarts.begin());
+    scenario_.founding = start_ == Start::kSingle;
+  }
+
+  void damage_ring() {
+    if (scenario_.ring.size() < fewest_members_of(start_)) {
+      return status_.Update(input_error(lines_.name(), setting_lines_["start"],
+                                        absl::StrCat("this start needs a 'ring' line of ",
+                                                     fewest_members_of(start_), " or more")));
+    }
+    for (Member& member : arranged(start_, std::exchange(scenario_.ring, {}), scenario_.r, 1))
+      scenario_.nodes.push_back(std::move(member));
+  }
+
+  void read_contact(Words words) {
+    if (words.size() != 2) return refuse("write 'contact NODE'");
+    if (!setting_lines_.emplace("contact", lines_.line_number()).second)
+      return refuse("'contact' is given twice");
+    scenario_.contact = identifier(words[1]);
+    if (!members_.contains(*scenario_.contact))
+      refuse("the contact must be in the start state above");
   }
 
   void read_ring(Words words) {
@@ -172,9 +201,10 @@ class ScenarioReader {
       return refuse(absl::StrCat("write '", absl::StrJoin(near_misses, "' or '"), "'"));
     refuse(absl::StrCat("unknown command ", quote(words[0]), "; use ",
                         begin_only
-                            ? "join, step, rectify, reconcile, update or flush after 'begin'"
+                            ? "join, step, rectify, meet, reconcile, update or flush after 'begin'"
                             : "join, fail, step, rectify, stabilize, settle, expect, begin, "
-                              "deliver, finish, suspect, lose, lookup, mute, ask, poll or report"));
+                              "deliver, finish, suspect, lose, lookup, mute, introduce, meet, ask, "
+                              "poll or report"));
   }
 
   void add_instruction(Instruction instruction, const std::vector<std::string>& form, Words words) {
@@ -236,6 +266,7 @@ class ScenarioReader {
 
   LineReader& lines_;
   Scenario scenario_;
+  Start start_ = Start::kRing;
   absl::Status status_;
   absl::flat_hash_set<Id> members_;
   std::map<std::string, std::uint64_t> setting_lines_;

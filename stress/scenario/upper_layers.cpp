@@ -1,7 +1,9 @@
-// A scenario's commands for lookups and for the founder.
+// A scenario's commands for lookups, for the founder and for healing.
 #include <absl/strings/str_cat.h>
 
+#include "protocols/healing/connectivity.h"
 #include "protocols/lookup/checker.h"
+#include "protocols/ring/spec/progress.h"
 #include "scenario/interpreter.h"
 #include "sim/replayer.h"
 
@@ -27,8 +29,9 @@ bool Interpreter::is_ideal_and_still() const {
 
 void Interpreter::look_up(Id id, Id key) {
   has_suspected_ = false;
+  asked_.reset();
   simulator_.command(id, Chord::kLookUp, key);
-  complete_lookup(id);
+  complete_lookup(id, lookup::Purpose::kKey);
 }
 
 void Interpreter::on_lookup(Id /*node*/, const lookup::Result& result) {
@@ -49,8 +52,9 @@ void Interpreter::join_through(Id id, Id contact) {
   has_suspected_ = false;
   const bool must_succeed = is_ideal_and_still();
   simulator_.command(id, Chord::kJoin);
+  asked_.reset();
   simulator_.give(id, {.type = InputType::kTick}, contact);
-  complete_lookup(id);
+  complete_lookup(id, lookup::Purpose::kJoin);
   simulator_.complete_step(id);
   if (checker_.network().contains(id)) return;
   remark(absl::StrCat(id, " has not joined"));
@@ -58,21 +62,26 @@ void Interpreter::join_through(Id id, Id contact) {
     blame_lookup(kConvergence, absl::StrCat(id, " does not get to join an Ideal ring"));
 }
 
-void Interpreter::complete_lookup(Id id) {
-  for (const ChordSimulator::Machine& own = simulator_.machine(id); own.node.router.is_looking();) {
-    const Id peer = asked_;
-    const ChordSimulator::Mail find = simulator_.take(peer, simulator_.machine(peer).mail.back());
-    if (muted_.contains(peer)) {
-      has_suspected_ = has_suspected_ || checker_.network().contains(peer);
-      simulator_.give(id, {.type = InputType::kTimeout, .value = find.input.value});
-    } else {
-      simulator_.give(peer, find.input, id, &find.message);
-      simulator_.deliver(id, own.answers.back());
-    }
+// A healer may have lookups of its own, which wait for `settle`.
+void Interpreter::complete_lookup(Id id, lookup::Purpose purpose) {
+  for (const ChordSimulator::Machine& own = simulator_.machine(id);
+       own.node.router.is_looking(purpose);) {
+    const Id peer = *asked_;
+    const CallId call = own.node.router.call_of(purpose);
+    const auto is_for_call = [call](const auto& mail) { return mail.input.value == call; };
+    const ChordSimulator::Mail find =
+        simulator_.take(peer, *newest_mail(simulator_.machine(peer).mail, is_for_call));
+    const bool is_muted = muted_.contains(peer);
+    if (!is_muted) simulator_.give(peer, find.input, id, &find.message);
+    has_suspected_ = has_suspected_ || (is_muted && checker_.network().contains(peer));
+    asked_.reset();
+    is_muted ? simulator_.give(id, {.type = InputType::kTimeout, .value = call})
+             : simulator_.deliver(id, *newest_mail(own.answers, is_for_call));
   }
 }
 
 void Interpreter::blame_lookup(const char* property, const std::string& message) {
+  if (has_suspected_ && checker_.standard().heals) return;
   if (has_suspected_)
     checker_.blame(Verdict::kAssumptionBroken, kFalseSuspicion, lookup::kGaveUpByClock + message);
   checker_.blame(Verdict::kViolated, property, message);
@@ -100,6 +109,33 @@ void Interpreter::on_announcement(const bootstrap::Announcement& announcement) {
   remark("the founder announces that there are enough principals");
   if (std::string objection = announcement_checker_.objection_to(announcement); !objection.empty())
     checker_.blame(Verdict::kViolated, kEarlyAnnouncement, std::move(objection));
+}
+
+// Steps may lose the connection, which is then the protocol's fault, so it is noted before them.
+void Interpreter::note_connection(Verb next) {
+  const bool is_fault = next == Verb::kFail || next == Verb::kSuspect;
+  was_connected_ =
+      !is_fault && (was_connected_ || simulator_.disconnection_of(member_ids()).empty());
+}
+
+void Interpreter::heal() {
+  const Chord::Config& config = simulator_.config();
+  const RingState<Id>& network = checker_.network();
+  ProgressMonitor progress(config.r,
+                           2 * healing::Config::audits_per_cycle(config.r, config.finger_levels));
+  simulator_.come_to_rest();
+  std::uint64_t rounds = 0;
+  for (; !network.ideal() && !progress.is_stuck(network); ++rounds)
+    simulator_.healing_round(member_ids());
+  if (network.ideal())
+    return remark(absl::StrCat("Ideal after ", rounds, rounds == 1 ? " round" : " rounds"));
+  remark("it does not become Ideal");
+  std::string parts = simulator_.disconnection_of(member_ids());
+  if (network.size() == 0) parts = "there is no member";
+  if (network.size() == 0 || (!was_connected_ && !parts.empty()))
+    return checker_.blame(Verdict::kAssumptionBroken, kDisconnected, std::move(parts));
+  checker_.blame(Verdict::kViolated, kConvergence,
+                 healing::kDidNotHeal + checker_.properties().objection(Property::kIdeal));
 }
 
 }  // namespace chord

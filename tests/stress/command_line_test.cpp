@@ -37,7 +37,7 @@ TEST(CommandLine, HelpAndErrorsNameTheProgramThatWasRun) {
   const auto mine = [&](const std::string& arguments) {
     return box.shell("exec -a ./mine chord " + arguments);
   };
-  EXPECT_THAT(mine("--help").out, HasSubstr("Examples:\n  ./mine stress\n"));
+  EXPECT_THAT(mine("--help").out, HasSubstr("Examples:\n  ./mine hunt\n"));
   const std::string help = mine("sweep --help").out;
   EXPECT_THAT(help, HasSubstr("Usage: ./mine sweep [OPTIONS]\n"));
   EXPECT_THAT(help, HasSubstr("'./mine protocols'"));

@@ -185,7 +185,7 @@ TEST(Scenario, BadInputNamesTheFileTheLineAndTheCause) {
       {kFourNodes + "lookup 64 from 10\n", 4, "from 0 to 63"},
       {kFourNodes + "lookup 25 from 11\n", 4, "no node 11"},
       {kFourNodes + "fail 10\nlookup 25 from 10\n", 5, "10 is not a member"},
-      {kFourNodes + "begin step 10\nlookup 25 from 10\n", 5, "middle of a step"},
+      {kFourNodes + "begin join 15 via 10\ndeliver 15\nlookup 25 from 15\n", 6, "middle of a step"},
       {kFourNodes + "join 15 10\n", 4, "join NODE through PEER"},
       {kFourNodes + "join 20 through 10\n", 4, "already"},
       {kFourNodes + "join 25 through 11\n", 4, "11 is not a member"},

@@ -43,7 +43,7 @@ const std::vector<Choices> kChoices = {
     {"--detector", 0.2, {"perfect", "timeout"}},
     {"--guard", 0.15, {"on", "off", "calm"}},
     {"--check", 0.15, {"on", "off"}},
-    {"--protocol", 0.3, {"correct", "plain", "plain"}},
+    {"--protocol", 0.55, {"correct", "plain", "plain", "healing", "healing", "healing"}},
     {"--exec", 0.06, {CHORD_PYTHON " -S " CHORD_SOURCE_DIR "/docs/examples/plain_chord.py"}},
     {"--fingers", 0.3, {"on", "off"}},
     {"--lookups", 0.3, {"0", "1", "300"}},
@@ -51,9 +51,12 @@ const std::vector<Choices> kChoices = {
     {"--stale-joins", 0.2, {"0", "0.3", "1"}},
     {"--identifiers", 0.3, {"hashed", "edges", "clustered", "consecutive"}},
     {"--trace", 0.15, {"trace"}},
-    {"--record", 0.5, {"on", "off", "keep", "keep"}},
+    {"--record", 0.5, {"on", "off", "keep", "keep", "violated"}},
     {"--out", 0.1, {"a/b c"}},
-    {"--start", 0.25, {"ring", "single", "single"}},
+    {"--start", 0.35, {"ring", "single", "single", "single", "split", "loopy", "arbitrary"}},
+    {"--mass-failure", 0.1, {"0", "0.1", "0.5", "1"}},
+    {"--contact", 0.1, {"on", "off"}},
+    {"--sides", 0.1, {"2", "3", "64"}},
     {"--principal-multiple", 0.15, {"1", "2", "16"}},
     {"--pause", 0.15, {"0.001:1ms", "0.05:100us", "1:10us", "0.01:1h", "1:0s"}},
     {"--delay", 0.2, {"1ns", "5us", "50us"}, {"1s", "1h"}},
@@ -100,6 +103,10 @@ class Draw {
 
   [[nodiscard]] bool keeps_the_assumptions() const {
     if (runs_hosts() && is("--guard", "on")) return false;
+    if (is("--protocol", "healing") && is("--contact", "on")) return true;
+    if (is("--start", "split") || is("--start", "loopy") || is("--start", "arbitrary") ||
+        flags_.contains("--mass-failure"))
+      return false;
     return !is("--guard", "off") && !is("--detector", "timeout") && !flags_.contains("--one-way") &&
            !flags_.contains("--partition") && (!flags_.contains("--loss") || is("--loss", "0"));
   }
@@ -141,8 +148,9 @@ bool expect_right_verdict(const Draw& draw) {
   if (run.exit_code == 0 && !draw.is("--check", "off") && !draw.runs_hosts()) {
     EXPECT_EQ(result["steps_checked"], result["steps"]);
   }
-  // A lookup's false suspicion is no step.
-  if (box.has("trace") && result["cause"].dump().find("lookup") == std::string::npos) {
+  // A lookup's false suspicion is no step, and a trace does not tell who knows whom.
+  if (box.has("trace") && result["cause"].dump().find("lookup") == std::string::npos &&
+      result["cause"].dump().find("Disconnected") == std::string::npos) {
     const Outcome checked = box.chord("check trace");
     EXPECT_EQ(checked.exit_code, run.exit_code) << checked.out << checked.err;
   }

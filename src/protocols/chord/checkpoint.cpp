@@ -34,6 +34,15 @@ void restore(std::span<const Member> members, const UpperLayers& layers,
     node_of(id).wants_to_join = true;
     node_of(id).bootstrap.admission = admission;
   }
+  if (config.healing != nullptr) {
+    const auto give_healer = [&](Id id, const healing::Saved& saved) {
+      Chord::Node& node = node_of(id);
+      node.healer = std::make_unique<healing::Healer>(saved, healing::Below{node.ring, node.router},
+                                                      id, levels);
+    };
+    for (const Member& member : members) give_healer(member.id, healing::Healer::fresh(member.id));
+    for (const auto& [id, saved] : layers.healers) give_healer(id, saved);
+  }
   if (!layers.founder) return;
   const auto* policy = dynamic_cast<const bootstrap::Policy*>(config.variant);
   const std::size_t needed = config.principals_needed;

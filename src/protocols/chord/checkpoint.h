@@ -29,6 +29,8 @@ struct UpperLayers {
   std::vector<Joiner> joiners{};
   // Unless it has announced or failed, or there is none.
   std::optional<bootstrap::Founder::Saved> founder{};
+  // Members that are not listed have a fresh one, if the protocol heals.
+  std::vector<std::pair<Id, healing::Saved>> healers{};
 };
 
 // The nodes must be new. `members` is sorted by identifier.

@@ -1,16 +1,18 @@
-// Chord as the engine runs it: three layers in one node, each with its own state and messages.
+// Chord as the engine runs it: layers in one node, each with its own state and messages.
 //
+//   healing     mends damage that the paper assumes away, if the protocol is one that heals
 //   bootstrap   admits joiners while the network grows from one node
 //   lookup      finds a key's owner, and a joiner's place
 //   ring        the paper's protocol
 //
 // An upper layer reads the ring and never writes it. This file hands each input to its layer, and
-// has the one procedure that needs all three: joining.
+// has the one procedure that needs several: joining.
 #pragma once
 
 #include <variant>
 
 #include "protocols/bootstrap/layer.h"
+#include "protocols/healing/healer.h"
 #include "protocols/lookup/router.h"
 #include "protocols/ring/node.h"
 
@@ -20,16 +22,19 @@ namespace chord {
 struct JoinAttempt {};
 
 struct Chord {
-  struct Config : ring::Config, lookup::Config, bootstrap::Config {
+  struct Config : ring::Config, lookup::Config, bootstrap::Config, healing::Config {
     Config(const Variant& of_variant, int bits, std::size_t list_length)
         : ring::Config(of_variant, bits, list_length) {
       if (const auto* policy = dynamic_cast<const lookup::Policy*>(variant)) lookup_policy = policy;
+      healing = dynamic_cast<const healing::Policy*>(variant);
+      if (healing != nullptr)
+        cuts_off_after = static_cast<std::uint8_t>(healing->timeouts_to_cut_off(r));
     }
   };
 
-  using Message =
-      std::variant<ring::Query, ring::StateReply, ring::Notify, ring::Busy, ring::Pending,
-                   ring::Ping, ring::Alive, lookup::Find, lookup::Found, bootstrap::Message>;
+  using Message = std::variant<ring::Query, ring::StateReply, ring::Notify, ring::Busy,
+                               ring::Pending, ring::Ping, ring::Alive, lookup::Find, lookup::Found,
+                               bootstrap::Message, healing::Message>;
 
   enum Command : std::uint8_t {
     // Keep trying to join. The value is 1 if the founder must be asked first.
@@ -37,11 +42,15 @@ struct Chord {
     kLookUp,
     // The value is newPrdc.
     kBeginJoin,
+    // The value is a node, for the healer.
+    kIntroduce,
     // The rest are for scenarios, which choose each step themselves. The first takes an Op.
     kBeginStep,
     kResend,
     kAskFounder,
     kBeginWaves,
+    kBeginMeet,
+    kTickHealer,
   };
 
   // The methods are in chord_inline.h.
@@ -57,19 +66,33 @@ struct Chord {
 
     [[nodiscard]] bool wants_preview(CallId call) const { return ring.wants_preview(call); }
     [[nodiscard]] bool awaits(CallId call) const {
-      return ring.awaits(call) || router.awaits(call);
+      return ring.awaits(call) || router.awaits(call) ||
+             (healer != nullptr && healer->awaits(call));
     }
-    [[nodiscard]] bool is_busy() const { return !ring.at_rest() || router.is_looking(); }
+    [[nodiscard]] bool is_busy() const {
+      return !ring.at_rest() || router.is_looking() || (healer != nullptr && healer->is_busy());
+    }
+    // Every node whose address it has, live or not.
+    [[nodiscard]] std::vector<Id> acquaintances(const Config& config) const;
 
     ring::Node ring;
     [[no_unique_address]] lookup::Router router;
     [[no_unique_address]] bootstrap::Layer bootstrap;
     bool wants_to_join = false;
+    // Only a member has one.
+    std::unique_ptr<healing::Healer> healer;
 
    private:
     void try_to_join(auto& context);
     void after_lookup(const std::optional<lookup::Result>& result, auto& context);
-    [[nodiscard]] lookup::RingView view_for_lookups(auto& context) const;
+    void obey(const LocalCommand& command, auto& context);
+    void after_input(auto& context);
+    void heal(auto& context);
+    void on_healing_message(const Origin& origin, const healing::Message& message, auto& context);
+    bool on_healers_tick(auto& context);
+    [[nodiscard]] lookup::RingView view_for_lookups(auto& context) const {
+      return lookup::RingView::of(ring, context);
+    }
   };
 };
 

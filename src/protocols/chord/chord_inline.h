@@ -4,6 +4,7 @@
 #include <type_traits>
 
 #include "protocols/chord/chord.h"
+#include "protocols/healing/healer_inline.h"
 #include "protocols/lookup/router_inline.h"
 #include "protocols/ring/node_inline.h"
 
@@ -17,31 +18,47 @@ void Chord::Node::on_message(const Origin& origin, const Body& body, auto& conte
     after_lookup(router.on_message(origin, body, view_for_lookups(context), context), context);
   } else if constexpr (std::is_same_v<Body, bootstrap::Message>) {
     if (bootstrap.on_message(origin, body, context)) context.request_tick_in(0);
+  } else if constexpr (std::is_same_v<Body, healing::Message>) {
+    on_healing_message(origin, body, context);
   } else {
+    if (std::is_same_v<Body, ring::Notify> && healer != nullptr) healer->on_notify();
     ring.on_message(origin, body, context);
   }
-  bootstrap.report_if_polled(ring, context);
+  after_input(context);
 }
 
 void Chord::Node::on_timeout(const Timeout& timeout, auto& context) {
-  if (!ring.awaits(timeout.call))
-    return after_lookup(router.on_timeout(timeout, view_for_lookups(context), context), context);
-  ring.on_timeout(timeout, context);
-  bootstrap.report_if_polled(ring, context);
+  if (ring.awaits(timeout.call)) {
+    ring.on_timeout(timeout, context);
+  } else if (router.awaits(timeout.call)) {
+    after_lookup(router.on_timeout(timeout, view_for_lookups(context), context), context);
+  } else {
+    healer->on_timeout(timeout.call, context);
+  }
+  after_input(context);
 }
 
 void Chord::Node::on_tick(auto& context) {
   if (ring.last_state() == nullptr) [[unlikely]] {
     return try_to_join(context);
   }
+  if (healer != nullptr && !on_healers_tick(context)) [[unlikely]] {
+    return context.request_tick();
+  }
   ring.on_tick(context);
   router.on_tick(view_for_lookups(context), context);
   bootstrap.on_tick(context);
+  after_input(context);
 }
 
 void Chord::Node::on_timer(std::uint8_t timer, auto& context) { ring.on_timer(timer, context); }
 
 void Chord::Node::on_command(const LocalCommand& command, auto& context) {
+  obey(command, context);
+  after_input(context);
+}
+
+void Chord::Node::obey(const LocalCommand& command, auto& context) {
   switch (command.kind) {
     case kJoin:
       wants_to_join = true;
@@ -52,12 +69,15 @@ void Chord::Node::on_command(const LocalCommand& command, auto& context) {
       router.find(lookup::Purpose::kKey, command.value, view_for_lookups(context), context);
       return;
     case kBeginJoin: return ring.begin_join(command.value, context);
+    case kIntroduce: return healer != nullptr ? healer->introduce(command.value, context) : void();
     case kBeginStep: return ring.begin_step(static_cast<Op>(command.value), context);
     case kResend: return ring.resend(context);
     case kAskFounder:
       bootstrap.admission = bootstrap::Admission::kNotAsked;
       return static_cast<void>(bootstrap.may_join(context));
-    default: return bootstrap.on_tick(context);
+    case kBeginWaves: return bootstrap.on_tick(context);
+    case kBeginMeet: return ring.begin_meet(command.value, context);
+    default: return static_cast<void>(healer != nullptr && on_healers_tick(context));
   }
 }
 
@@ -66,6 +86,7 @@ void Chord::Node::on_fail(auto& context) {
   ring.on_fail(context);
   router.on_fail(context);
   bootstrap.on_fail();
+  healer.reset();
   bootstrap.report_if_polled(ring, context);
 }
 
@@ -87,14 +108,40 @@ void Chord::Node::on_preview(const Origin& origin, const Message* message, auto&
 [[gnu::noinline]] void Chord::Node::after_lookup(const std::optional<lookup::Result>& result,
                                                  auto& context) {
   if (!result) return;
+  if (result->purpose == lookup::Purpose::kHint) return healer->on_lookup(*result, context);
   result->node ? ring.begin_join(*result->node, context) : context.request_tick();
 }
 
-lookup::RingView Chord::Node::view_for_lookups(auto& context) const {
-  const ring::OpenQuery* query = ring.query();
-  // A node that is cut off must not answer as if all were well.
-  return {ring.is_cut_off(context.config()) ? nullptr : ring.last_state(),
-          query != nullptr ? query->call : context.now(), query != nullptr && !ring.is_undefined()};
+void Chord::Node::after_input(auto& context) {
+  bootstrap.report_if_polled(ring, context);
+  if (context.config().healing != nullptr) [[unlikely]] {
+    heal(context);
+  }
+}
+
+[[gnu::noinline]] void Chord::Node::heal(auto& context) {
+  if (ring.last_state() == nullptr) return;
+  const Id self = context.self();
+  if (healer == nullptr) {
+    healer = std::make_unique<healing::Healer>(healing::Healer::fresh(self),
+                                               healing::Below{ring, router}, self,
+                                               context.config().finger_levels);
+  }
+  healer->carry_on({ring, router}, context);
+}
+
+[[gnu::noinline]] void Chord::Node::on_healing_message(const Origin& origin,
+                                                       const healing::Message& message,
+                                                       auto& context) {
+  if (healer != nullptr) return healer->on_message(origin, message, {ring, router}, context);
+  if (origin.call != 0) context.ignore(origin);
+}
+
+// Returns false if the node must sit this tick out.
+[[gnu::noinline]] bool Chord::Node::on_healers_tick(auto& context) {
+  if (healer->is_crowded(context.config().r)) return false;
+  healer->on_tick(context);
+  return true;
 }
 
 }  // namespace chord

@@ -1,7 +1,9 @@
 #include "protocols/chord/simulator.h"
 
 #include "protocols/chord/chord_inline.h"
+#include "protocols/healing/connectivity.h"
 #include "protocols/ring/circular_wait.h"
+#include "sim/fair_schedule.h"
 #include "sim/replayer.h"
 
 namespace chord {
@@ -126,6 +128,22 @@ void ChordSimulator::fair_round(std::span<const Id> members,
     if (config().extra == nullptr) continue;
     for (const Op op : {Op::kUpdate, Op::kReconcile, Op::kFlush}) after(id, run_operation(id, op));
   }
+}
+
+bool ChordSimulator::come_to_rest() {
+  constexpr std::size_t kPassesPerMachine = 256;
+  return run_to_rest(*this, kPassesPerMachine * (machines().size() + 16));
+}
+
+void ChordSimulator::healing_round(std::span<const Id> members) {
+  for (const Id id : members) run_operation(id, Op::kStabilizeFromSuccessor);
+  for (const Id id : members) command(id, Chord::kTickHealer);
+  come_to_rest();
+}
+
+std::string ChordSimulator::disconnection_of(std::span<const Id> members) const {
+  return healing::describe_disconnection(
+      members, [this](Id id) { return find(id)->node.acquaintances(config()); });
 }
 
 }  // namespace chord

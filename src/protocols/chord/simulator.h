@@ -85,6 +85,12 @@ class ChordSimulator : public Simulator<Chord, ChordObserver> {
   // The members, which are sorted, run each of their operations in turn. `after(id, completed)` is
   // called after each.
   void fair_round(std::span<const Id> members, absl::FunctionRef<void(Id, bool)> after);
+  // Lets the mail of every layer arrive, and all that comes of it. False if that never ends.
+  bool come_to_rest();
+  // For a protocol that heals: all mail arrives, and each member stabilizes, audits and probes.
+  void healing_round(std::span<const Id> members);
+  // See healing::describe_disconnection.
+  [[nodiscard]] std::string disconnection_of(std::span<const Id> members) const;
 
   // Hears of each wait that closes a cycle.
   std::function<void(std::string)> on_deadlock;

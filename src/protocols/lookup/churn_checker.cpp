@@ -74,14 +74,15 @@ void ChurnChecker::judge(const Result& result) {
   }
   if (network_.size() > 0 && result.node == network_.owner_of(result.key)) return;
   if (!was_ever_owner(result)) ++totals_.stale;
-  if (first_wrong_) return;
+  if (first_wrong_ || (result.has_suspected && allows_suspicion_)) return;
   const std::string objection = objection_to(result);
   if (objection.empty()) return;
   const std::string message = absl::StrCat(result.origin, " looked up the key ", result.key,
                                            " and found ", *result.node, objection);
-  first_wrong_ = {result, result.has_suspected ? Fault{Verdict::kAssumptionBroken, kFalseSuspicion,
-                                                       0, kGaveUpByClock + message}
-                                               : Fault{Verdict::kViolated, kWrongLookup, 0, message}};
+  first_wrong_ = {
+      result, result.has_suspected
+                  ? Fault{Verdict::kAssumptionBroken, kFalseSuspicion, 0, kGaveUpByClock + message}
+                  : Fault{Verdict::kViolated, kWrongLookup, 0, message}};
 }
 
 std::string ChurnChecker::objection_to(const Result& result) const {

@@ -38,7 +38,8 @@ struct WrongAnswer {
 // It follows the steps in their atomic order, and judges each result at the instant of its end.
 class ChurnChecker {
  public:
-  explicit ChurnChecker(const RingState<Id>& network) : network_(network) {}
+  explicit ChurnChecker(const RingState<Id>& network, bool allows_suspicion = false)
+      : network_(network), allows_suspicion_(allows_suspicion) {}
 
   // Before any step that comes after the result's end.
   void add(const Result& result);
@@ -67,6 +68,7 @@ class ChurnChecker {
   [[nodiscard]] std::string objection_to(const Result& result) const;
 
   const RingState<Id>& network_;
+  bool allows_suspicion_;
   // A heap, with the first to end on top.
   std::vector<Result> pending_;
   // Only nodes that have changed or been skipped.

@@ -11,6 +11,7 @@
 #include "engine/input.h"
 #include "protocols/lookup/fingers.h"
 #include "protocols/lookup/messages.h"
+#include "protocols/ring/node.h"
 
 namespace chord::lookup {
 
@@ -50,14 +51,15 @@ struct Config {
   Workload lookup_workload{};
 };
 
-enum class Purpose : std::uint8_t { kJoin, kFinger, kKey, kWorkload };
+enum class Purpose : std::uint8_t { kJoin, kFinger, kKey, kWorkload, kHint };
 
 // The next three are also what the checker is told.
 struct Result {
   Purpose purpose = Purpose::kKey;
   Id origin = 0;
   Id key = 0;
-  // newPrdc for a join, else the key's owner. Empty when the lookup failed.
+  // newPrdc for a join, the predecessor's head for a hint, else the key's owner. Empty when the
+  // lookup failed.
   std::optional<Id> node{};
   // Live nodes asked on the way to the key's predecessor, and dead nodes tried.
   std::uint32_t hops = 0;
@@ -86,6 +88,14 @@ struct FingersAboutToChange {
 
 // What lookups read of the ring.
 struct RingView {
+  static RingView of(const ring::Node& node, auto& context) {
+    const ring::OpenQuery* query = node.query();
+    // A node that is cut off must not answer as if all were well.
+    return {node.is_cut_off(context.config()) ? nullptr : node.last_state(),
+            query != nullptr ? query->call : context.now(),
+            query != nullptr && !node.is_undefined()};
+  }
+
   // Null unless the node is a member that knows a live successor.
   const State* state = nullptr;
   LamportTime as_of = 0;
@@ -107,16 +117,17 @@ class Router {
   void on_fail(auto& context);
 
   [[nodiscard]] bool is_looking() const { return open_ != nullptr; }
-  [[nodiscard]] bool is_looking(Purpose purpose) const {
-    return is_looking() && std::ranges::any_of(*open_, [purpose](const Lookup& lookup) {
-             return lookup.result.purpose == purpose;
-           });
-  }
+  [[nodiscard]] bool is_looking(Purpose purpose) const { return call_of(purpose) != 0; }
   [[nodiscard]] bool awaits(CallId call) const {
     return is_looking() && lookup_of(call) != open_->end();
   }
-  // Zero if there is no lookup.
-  [[nodiscard]] CallId latest_call() const { return is_looking() ? open_->back().call : 0; }
+  // Zero if there is no such lookup.
+  [[nodiscard]] CallId call_of(Purpose purpose) const {
+    if (!is_looking()) return 0;
+    const auto* lookup =
+        std::ranges::find(*open_, purpose, [](const Lookup& each) { return each.result.purpose; });
+    return lookup == open_->end() ? 0 : lookup->call;
+  }
 
   FingerTable fingers;
 

@@ -206,6 +206,7 @@ void Router::reach_predecessor(Lookup& lookup, const List& list, const RingView&
     const bool fits = between(predecessor, key, list.succ.front());
     return finish(lookup, fits ? std::optional(predecessor) : std::nullopt);
   }
+  if (lookup.result.purpose == Purpose::kHint) return finish(lookup, list.succ.front());
   const Policy& policy = *context.config().lookup_policy;
   std::copy_if(list.succ.rbegin(), list.succ.rend(), std::back_inserter(lookup.owners),
                [&](Id entry) { return policy.may_own(predecessor, entry, key); });

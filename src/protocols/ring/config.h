@@ -55,6 +55,8 @@ struct Config {
   const ExtraOperations* extra;
   const Probe* probe;
   std::uint8_t retries = 0;
+  // A node whose successors have timed out this often in a row lists itself. Zero is never.
+  std::uint8_t cuts_off_after = 0;
   // Otherwise a timeout is never wrong, and a holder need not repeat "response pending".
   bool times_out_by_clock = false;
   std::int64_t timeout_ns = 0;

@@ -48,6 +48,8 @@ struct Operation {
   Op next = Op::kStabilizeFromSuccessor;
   // Successors that have timed out in a row. Kept after the operation if the node gives up.
   std::uint8_t dead_heads = 0;
+  // It is only a StabilizeFromPredecessor step, with a newSucc that an upper layer has supplied.
+  bool is_meet = false;
 };
 
 // The fields are open to a search, which stores and restores nodes. The methods are in
@@ -82,6 +84,8 @@ struct Node {
   void begin_join(Id new_prdc, auto& context);
   // The next step of the open operation, or else the first of `op`.
   void begin_step(Op op, auto& context);
+  // `new_succ` must lie between the node and its head. An open meet goes on instead.
+  void begin_meet(Id new_succ, auto& context);
   // Asks again, and ignores any response to the last try.
   void resend(auto& context);
 
@@ -156,6 +160,7 @@ struct Node {
   bool take_join(const OpenQuery& query, const State* reply, LamportTime at, auto& context);
   bool take_step(const OpenQuery& query, const State* reply, LamportTime at, auto& context);
   bool change_state(const OpenQuery& query, const Answer* answer, auto& context);
+  bool drop_dead_head(auto& context);
   void end_operation(Op last_step, auto& context);
   void report(const OpenQuery& query, bool answered, bool quiet, LamportTime at, auto& context);
   void bound_list(auto& context);

@@ -76,7 +76,9 @@ void Node::begin_step(Op op, auto& context) {
   const Config& config = config_of(context);
   if (!is_defined() || has_given_up(config)) return;
   if (operation.age == 0) operation = {.age = context.now(), .next = op};
-  context.observe(Action{Action::Kind::kBegin, context.now(), context.self(), 0, operation.next});
+  context.observe(operation.is_meet ? Action{Action::Kind::kMeet, context.now(), operation.new_succ}
+                                    : Action{Action::Kind::kBegin, context.now(), context.self(), 0,
+                                             operation.next});
   Id peer =
       operation.next == Op::kStabilizeFromPredecessor ? operation.new_succ : state.succ.front();
   if (is_extra(operation.next)) {
@@ -91,6 +93,17 @@ void Node::begin_step(Op op, auto& context) {
   if (config.probe != nullptr && config.probe->has_data_race()) [[unlikely]] {
     config.probe->after_querying(context.peek(peer));
   }
+}
+
+[[gnu::noinline]] void Node::begin_meet(Id new_succ, auto& context) {
+  if (at_rest() && is_defined()) {
+    context.advance();
+    operation = {.age = context.now(),
+                 .new_succ = new_succ,
+                 .next = Op::kStabilizeFromPredecessor,
+                 .is_meet = true};
+  }
+  if (operation.is_meet) begin_step(operation.next, context);
 }
 
 [[gnu::noinline]] void Node::begin_join(Id new_prdc, auto& context) {
@@ -285,7 +298,9 @@ inline std::int64_t Node::backoff_ns(const Config& config) {
   }
   // Such a step's answer is on the way. Giving up on a peer that still lives is a false suspicion;
   // in the other cases nobody is wronged by waiting.
-  if (query.previewed && !was_ignored && (query.op == Op::kJoin || timeout.peer_has_failed))
+  // Nor can a protocol that survives false suspicions take one step twice.
+  if (query.previewed && !was_ignored &&
+      (query.op == Op::kJoin || timeout.peer_has_failed || config.cuts_off_after != 0))
     return context.wait_again(query.call);
   context.observe(Incident::kTimedOut);
   context.observe(
@@ -354,10 +369,12 @@ bool Node::take_step(const OpenQuery& query, const State* reply, LamportTime at,
   const bool answered = reply != nullptr;
   const Answer answer = answered ? Answer{query.peer, reply->prdc, reply->succ} : Answer{};
   const StateBefore before(state);
+  // The checker of a cut-off must see where each run of timeouts ends.
+  const bool ends_timeouts = operation.dead_heads != 0 && config_of(context).cuts_off_after != 0;
   const bool continues = change_state(query, answered ? &answer : nullptr, context);
   bound_list(context);
-  const bool quiet =
-      answered && !continues && query.op != Op::kStabilizeFromPredecessor && before.same_as(state);
+  const bool quiet = answered && !continues && !ends_timeouts &&
+                     query.op != Op::kStabilizeFromPredecessor && before.same_as(state);
   report(query, answered, quiet, at, context);
   return continues;
 }
@@ -367,11 +384,7 @@ bool Node::change_state(const OpenQuery& query, const Answer* answer, auto& cont
   const Variant& variant = *config.variant;
   switch (query.op) {
     case Op::kStabilizeFromSuccessor: {
-      if (answer == nullptr) {
-        const bool again = variant.drop_dead_successor(self(context));
-        if (again) ++operation.dead_heads;
-        return again;
-      }
+      if (answer == nullptr) return drop_dead_head(context);
       operation.dead_heads = 0;
       const std::optional<Id> new_succ = variant.stabilize_from_successor(self(context), *answer);
       if (!new_succ) return false;
@@ -389,10 +402,23 @@ bool Node::change_state(const OpenQuery& query, const Answer* answer, auto& cont
   }
 }
 
+[[gnu::noinline]] bool Node::drop_dead_head(auto& context) {
+  const Config& config = config_of(context);
+  if (operation.dead_heads + 1 == config.cuts_off_after) {
+    ++operation.dead_heads;
+    state.succ.assign(config.r, context.self());
+    return false;
+  }
+  const bool again = config.variant->drop_dead_successor(self(context));
+  if (again) ++operation.dead_heads;
+  return again;
+}
+
 void Node::end_operation(Op last_step, auto& context) {
+  const bool was_meet = operation.is_meet;
   const LamportTime head_seen_at = std::exchange(operation, {}).head_seen_at;
   if (!is_extra(last_step)) {
-    context.observe(Incident::kStabilized);
+    context.observe(was_meet ? Incident::kMet : Incident::kStabilized);
     // Original Chord also ends a stabilize on a dead successor, and then has nobody to notify.
     if (head_seen_at != 0) context.send(state.succ.front(), Notify{context.self(), head_seen_at});
   }

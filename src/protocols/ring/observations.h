@@ -26,7 +26,8 @@ enum class Incident : std::uint8_t {
   kPadded,
   kStabilized,
   kRetried,
-  kTimedOut
+  kTimedOut,
+  kMet,
 };
 
 // The node has ended its last operation, and begins this one of its own accord.
@@ -38,11 +39,19 @@ struct OperationBegun {
 
 // What the node does, in the terms of a scenario. It is how a run is retold as one.
 struct Action {
-  enum class Kind : std::uint8_t { kBegin, kHearQuery, kHearResponse, kTimeOut, kResend, kFail };
+  enum class Kind : std::uint8_t {
+    kBegin,
+    kMeet,
+    kHearQuery,
+    kHearResponse,
+    kTimeOut,
+    kResend,
+    kFail
+  };
 
   Kind kind = Kind::kBegin;
   LamportTime at = 0;
-  // The sender of what it heard, a notifier, or newPrdc.
+  // The sender of what it heard, a notifier, newPrdc, or the node to meet.
   Id peer = 0;
   // Zero for a timeout by the clock alone.
   LamportTime sent_at = 0;

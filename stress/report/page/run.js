@@ -208,6 +208,8 @@ function stepPanel(data, index) {
   const steps = data.frames[data.frames.length - 1].step;
   const skipped = index > 0 ? frame.step - data.frames[index - 1].step - 1 : 0;
   const facts = [counted(frame.members, "member"), counted(frame.principals, "principal")];
+  if (frame.rings > 1) facts.push(`split into ${frame.rings} rings`);
+  if (frame.rings === 1 && data.frames[index - 1]?.rings > 1) facts.push("the rings have merged");
   const deadlock = frame.blame && data.deadlock;
   if (frame.line > 0 && !deadlock) facts.unshift(lineText(frame));
   if (skipped > 0) facts.push(`${counted(skipped, "step")} left out before this one`);
@@ -247,6 +249,7 @@ function showRun(page, data) {
     },
     "Queries so far": {"Queries so far": (f) => f.queries},
   };
+  if (frames.some((frame) => frame.rings > 1)) series["Rings"] = {"Rings": (f) => f.rings};
   const currentStep = () => frames[slider.valueAsNumber].step;
   const charts = isStill ? [] : addTimeCharts(overTime, data, series, currentStep, show);
   show(Math.max(faultIndex, 0));

@@ -54,6 +54,7 @@ interface Frame extends Picture {
   change: string;
   queries: number;
   principals: number;
+  rings: number;
   error: [leadingDead: number, pointers: number, tails: number];
   /** Why each property is false; empty where it holds. */
   objections: string[];

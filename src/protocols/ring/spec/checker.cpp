@@ -68,26 +68,63 @@ template <class Identifier>
 Checker<Identifier>::Checker(const Standard& standard, std::vector<BasicMember<Identifier>> start,
                              Coverage coverage)
     : standard_(standard), coverage_(coverage), network_(standard.r, std::move(start)) {
+  if (standard_.heals) note_damage(false);
   check_state(nullptr);
 }
 
 template <class Identifier>
 bool Checker<Identifier>::take(const BasicStep<Identifier>& step) {
   ++steps_;
-  const auto view_of = [this](const Identifier& id) { return network_.view(id); };
-  const NodeView<Identifier> before = view_of(step.node);
+  const NodeView<Identifier> before = network_.view(step.node);
+  const std::optional<Identifier> forgiven =
+      standard_.heals ? suspect_of(step, before) : std::nullopt;
+  const auto view_of = [&](const Identifier& id) {
+    return forgiven == id ? NodeView<Identifier>{} : network_.view(id);
+  };
   Specification(standard_, view_of, expected_).take(step.op, step.node, before, step.peer);
+  if (standard_.heals) expect_cut_off_if_due(step.node);
   if (!fault_) check_step(step, before);
+  const bool is_guarded_failure =
+      standard_.heals && step.op == Op::kFail && !is_damaged_ && !network_.dependent_of(step.node);
   const bool changed = follow(step, before.live);
   if (coverage_ == Coverage::kEveryStep) account_notifications(step);
+  if (standard_.heals && (is_damaged_ || forgiven || step.op == Op::kFail))
+    note_damage(is_guarded_failure);
   if (changed && !fault_) check_state(&step);
   return changed;
 }
 
 template <class Identifier>
+std::optional<Identifier> Checker<Identifier>::suspect_of(
+    const BasicStep<Identifier>& step, const NodeView<Identifier>& before) const {
+  const Identifier silent = step.op == Op::kRectify ? before.prdc.value_or(step.peer) : step.peer;
+  if (step.silence != Silence::kPresumed || !network_.contains(silent)) return std::nullopt;
+  return silent;
+}
+
+// CutOff: the r-th dead successor in a row leaves the node listing only itself.
+template <class Identifier>
+void Checker<Identifier>::expect_cut_off_if_due(const Identifier& node) {
+  if (!expected_.padding || network_.padding_of(node) + 1 < standard_.r) return;
+  own_id_repeated_.assign(standard_.r, node);
+  expected_.kept = own_id_repeated_;
+  expected_.padding.reset();
+}
+
+// A padded list may owe its live entry to luck, and CutOff would throw that away.
+template <class Identifier>
+void Checker<Identifier>::note_damage(bool is_padding_safe) {
+  const bool was_damaged = is_damaged_;
+  is_damaged_ = !network_.one_live_successor() || !network_.sufficient_principals() ||
+                (network_.has_padding() && !is_padding_safe);
+  if (is_damaged_ && !was_damaged) ++times_damaged_;
+}
+
+template <class Identifier>
 void Checker<Identifier>::check_step(const BasicStep<Identifier>& step,
                                      const NodeView<Identifier>& before) {
-  if (step.silence != Silence::kNone) {
+  if (step.silence == Silence::kIgnored ||
+      (step.silence == Silence::kPresumed && !standard_.heals)) {
     const Identifier silent = step.op == Op::kRectify ? before.prdc.value_or(step.peer) : step.peer;
     if (network_.contains(silent)) {
       const std::string node = to_text(step.node);
@@ -144,6 +181,7 @@ void Checker<Identifier>::account_notifications(const BasicStep<Identifier>& ste
 
 template <class Identifier>
 void Checker<Identifier>::check_state(const BasicStep<Identifier>* step) {
+  if (is_damaged_) return;
   // The paper assumes that the start state and each failure leave Invariant true.
   const bool assumed =
       step == nullptr || (step->op == Op::kFail && !standard_.original) || network_.size() == 0;
@@ -174,6 +212,7 @@ void Checker<Identifier>::audit() {
 
 template <class Identifier>
 bool Checker<Identifier>::requires_now(Property property) const {
+  if (is_damaged_) return false;
   if (property >= Property::kAtLeastOneRing) return true;
   return !standard_.original && (!founding_ || property == Property::kOneLiveSuccessor);
 }

@@ -54,10 +54,18 @@ class Checker {
   [[nodiscard]] Properties properties() const;
   [[nodiscard]] const std::optional<Fault>& fault() const { return fault_; }
   [[nodiscard]] std::uint64_t steps() const { return steps_; }
+  // Under Standard::heals: a fault has broken Invariant, and it has not held since.
+  [[nodiscard]] bool is_damaged() const { return is_damaged_; }
+  [[nodiscard]] std::uint64_t times_damaged() const { return times_damaged_; }
   // Joins of a node that some member still listed.
   [[nodiscard]] std::uint64_t joins_under_obsolete_pointers() const { return obsolete_joins_; }
 
  private:
+  // The member that the step took for dead by the clock alone, if any.
+  [[nodiscard]] std::optional<Identifier> suspect_of(const BasicStep<Identifier>& step,
+                                                     const NodeView<Identifier>& before) const;
+  void expect_cut_off_if_due(const Identifier& node);
+  void note_damage(bool is_padding_safe);
   void check_step(const BasicStep<Identifier>& step, const NodeView<Identifier>& before);
   bool follow(const BasicStep<Identifier>& step, bool was_member);
   void account_notifications(const BasicStep<Identifier>& step);
@@ -69,9 +77,13 @@ class Checker {
 
   Standard standard_;
   Coverage coverage_;
-  bool founding_ = standard_.founding;
+  bool founding_ = standard_.founding && !standard_.heals;
+  bool is_damaged_ = false;
+  std::uint64_t times_damaged_ = 0;
   RingState<Identifier> network_;
   Expected<Identifier> expected_;
+  // What `expected_` borrows for a cut-off.
+  std::vector<Identifier> own_id_repeated_;
   Notifications<Identifier> notifications_;
   std::optional<Fault> fault_;
   std::uint64_t steps_ = 0;

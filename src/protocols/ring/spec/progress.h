@@ -17,14 +17,17 @@ inline constexpr const char* kDidNotStayIdeal =
 // Follows the error of the paper's progress proof from one fair round to the next.
 class ProgressMonitor {
  public:
-  explicit ProgressMonitor(std::size_t r) : r_(r) {}
+  // The proof lowers the error within three rounds, and then mends the tails within r.
+  explicit ProgressMonitor(std::size_t r, std::uint64_t more_patience = 0)
+      : r_(r), patience_(r + 16 + more_patience) {}
 
-  // Call after each round that does not end Ideal. The proof lowers the error within three rounds,
-  // and then mends the tails within r.
+  // Call after each round that does not end Ideal.
   bool is_stuck(const RingState<Id>& network) {
     idle_rounds_ = error_fell(network) ? 0 : idle_rounds_ + 1;
-    return idle_rounds_ > r_ + 16;
+    return idle_rounds_ > patience_;
   }
+  void start_over() { least_not_ideal_ = least_error_ = ~std::uint64_t{0}; }
+  [[nodiscard]] std::uint64_t idle_rounds() const { return idle_rounds_; }
 
   [[nodiscard]] std::string describe(const RingState<Id>& network) const {
     return "the ring is no nearer to Ideal after " + std::to_string(idle_rounds_) +
@@ -42,6 +45,7 @@ class ProgressMonitor {
   }
 
   std::size_t r_;
+  std::uint64_t patience_;
   std::uint64_t idle_rounds_ = 0;
   std::uint64_t least_not_ideal_ = ~std::uint64_t{0};
   std::uint64_t least_error_ = ~std::uint64_t{0};

@@ -82,6 +82,7 @@ void RingState<Identifier>::fail(Identifier node) {
     --principals_;
   }
   forget(failed->second);
+  if (failed->second.padding > 0) --padded_;
   const Iterator next = entries_.erase(failed);
   if (!entries_.empty()) refresh_around(wrapped(entries_, next));
   refresh_listers(node);
@@ -95,11 +96,13 @@ bool RingState<Identifier>::update(const BasicStep<Identifier>& step,
   Entry& entry = member->second;
   entry.has_new_succ = new_succ.has_value();
   entry.new_succ = new_succ.value_or(Identifier{});
+  if (entry.padding > 0) --padded_;
   if (pads) {
     entry.padding = static_cast<std::uint8_t>(std::min<std::size_t>({entry.padding + 1U, r_, 255}));
   } else if (step.op != Op::kRectify) {
     entry.padding = 0;
   }
+  if (entry.padding > 0) ++padded_;
   auto& succ = entry.state.succ;
   const bool same_list = std::equal(succ.begin(), succ.end(), step.succ.begin(), step.succ.end());
   if (same_list && entry.state.prdc == step.prdc) return false;

@@ -72,6 +72,12 @@ class RingState {
   [[nodiscard]] bool is_principal(const Identifier& node) const;
   [[nodiscard]] bool one_live_successor() const { return stranded_ == 0; }
   [[nodiscard]] bool sufficient_principals() const { return principals_ > r_; }
+  // Some member is in the middle of dropping dead successors.
+  [[nodiscard]] bool has_padding() const { return padded_ > 0; }
+  // How many in a row this member has dropped.
+  [[nodiscard]] std::size_t padding_of(const Identifier& node) const {
+    return (*index_.find(node))->second.padding;
+  }
   [[nodiscard]] bool ideal() const { return not_ideal_ == 0 && !entries_.empty(); }
   // Members with a pointer that differs from the Ideal network's.
   [[nodiscard]] std::size_t members_not_ideal() const { return not_ideal_; }
@@ -113,6 +119,7 @@ class RingState {
   std::size_t principals_ = 0;
   std::size_t stranded_ = 0;
   std::size_t not_ideal_ = 0;
+  std::size_t padded_ = 0;
 };
 
 extern template class RingState<Id>;

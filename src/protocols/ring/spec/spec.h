@@ -48,7 +48,7 @@ class Specification {
     if (op == Op::kJoin) return join(node, peer);
     if (op == Op::kRectify) return rectify(node, self, peer);
     if (op == Op::kStabilizeFromSuccessor) return stabilize_from_successor(node, self, peer);
-    if (op == Op::kStabilizeFromPredecessor) return stabilize_from_predecessor(self, peer);
+    if (op == Op::kStabilizeFromPredecessor) return stabilize_from_predecessor(node, self, peer);
     return "only original Chord has this step";
   }
 
@@ -82,9 +82,14 @@ class Specification {
     return nullptr;
   }
 
-  const char* stabilize_from_predecessor(const View& self, const Identifier& peer) {
-    // A variant with its own StabilizeFromSuccessor also chooses its own newSucc.
-    if (!standard_.departures.contains(Rule::kStabilizeFromSuccessor)) {
+  const char* stabilize_from_predecessor(const Identifier& node, const View& self,
+                                         const Identifier& peer) {
+    // The first case is Meet. A variant with its own StabilizeFromSuccessor chooses its own
+    // newSucc.
+    if (standard_.heals && !self.new_succ) {
+      if (!in_arc(node, peer, self.succ.front()))
+        return "the peer does not lie between it and its head";
+    } else if (!standard_.departures.contains(Rule::kStabilizeFromSuccessor)) {
       if (!self.new_succ) return "no stabilize-from-successor step found it a better successor";
       if (peer != *self.new_succ) return "the peer is not the newSucc that its last step found";
     }

@@ -20,6 +20,9 @@ struct Standard {
   // The network grows from one node. Until Invariant first holds or a node fails, it need only be
   // one ordered ring in which every member has a live successor.
   bool founding = false;
+  // The protocol has two steps more, Meet and CutOff, and survives any fault that leaves its nodes
+  // connected. It need keep Invariant only from a state that has it until the next such fault.
+  bool heals = false;
 };
 
 // Causes that are not properties of one state.
@@ -31,5 +34,6 @@ inline constexpr const char* kWrongLookup = "Lookup";
 inline constexpr const char* kEarlyAnnouncement = "EarlyAnnouncement";
 inline constexpr const char* kDataRace = "DataRace";
 inline constexpr const char* kFalseSuspicion = "FalseSuspicion";
+inline constexpr const char* kDisconnected = "Disconnected";
 
 }  // namespace chord

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+
+#include "harness/checked_cluster.h"
+
+namespace chord {
+
+// Reports a run that has stopped moving. It needs both many epochs and much time on the cluster's
+// clock, so neither a slow machine nor a long timeout sets it off.
+class StallWatch {
+ public:
+  explicit StallWatch(CheckedCluster& cluster);
+
+  // Call at each safepoint with a number that changes whenever there is progress.
+  void expect_progress(std::uint64_t progress, const char* complaint);
+  // Some node has been waiting for many epochs.
+  [[nodiscard]] bool is_slow() const;
+
+ private:
+  CheckedCluster& cluster_;
+  std::int64_t patience_ns_;
+  std::uint64_t progress_ = 0;
+  std::uint64_t epochs_without_ = 0;
+  std::int64_t since_ns_ = 0;
+};
+
+}  // namespace chord
