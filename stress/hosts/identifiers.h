@@ -29,7 +29,8 @@ inline WideId stretched(Id id, int bits) {
   WideId wide = widened(id);
   for (int bit = 64; bit < bits; ++bit) {
     for (std::size_t word = 0; word < 4; ++word)
-      wide.words[word] = wide.words[word] << 1U | (word < 3 ? wide.words[word + 1] >> 63U : id & 1U);
+      wide.words[word] =
+          wide.words[word] << 1U | (word < 3 ? wide.words[word + 1] >> 63U : id & 1U);
   }
   return wide;
 }

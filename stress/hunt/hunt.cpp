@@ -16,6 +16,7 @@
 #include "hosts/result.h"
 #include "output/evidence_output.h"
 #include "output/text.h"
+#include "protocols/ring/spec/standard.h"
 
 namespace chord::hunting {
 namespace {

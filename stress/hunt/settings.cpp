@@ -205,9 +205,9 @@ std::vector<Search> searches_for(const Subject& subject, const Flags& pins) {
                                   {flags_in("--ids 5 --succ-list 2"), 20}};
   if (subject.heals) {
     searches = {{flags_in("--ids 2 --succ-list 2"), 0.02},
-                {flags_in("--ids 3 --succ-list 1"), 0.1},
-                {flags_in("--ids 3 --succ-list 2"), 5},
-                {flags_in("--ids 4 --succ-list 1"), 25}};
+                {flags_in("--ids 3 --succ-list 1"), 0.05},
+                {flags_in("--ids 3 --succ-list 2"), 1.5},
+                {flags_in("--ids 4 --succ-list 1"), 10}};
   }
   const std::uint64_t only_r = subject.is_original ? 2 : number_of(pins, "--succ-list");
   std::erase_if(searches, [&](const Search& search) {

@@ -29,7 +29,8 @@ TEST(StressRun, ATinyRingOnManyThreadsMeetsEveryRareSituation) {
                           .threads = 8,
                           .seed = seed,
                           .steps = 15'000,
-                          .churn = 0.2, .stale_joins = 0.3};
+                          .churn = 0.2,
+                          .stale_joins = 0.3};
     const StressResult result = run_that_holds(options);
     EXPECT_GT(result.churn.rejoins, 0U);
     EXPECT_EQ(result.threads_used, 8U);

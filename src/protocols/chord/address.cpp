@@ -16,7 +16,8 @@ std::vector<Id> distinct_identifiers(std::size_t count, IdSpace space, std::uint
   ids.reserve(count);
   absl::flat_hash_set<Id> taken(count);
   const auto add = [&](Id id) {
-    if (ids.size() < count && taken.insert(id & space.max()).second) ids.push_back(id & space.max());
+    if (ids.size() < count && taken.insert(id & space.max()).second)
+      ids.push_back(id & space.max());
   };
   if (layout == Identifiers::kEdges) {
     for (const Id id : {Id{0}, space.max(), Id{1}, space.max() / 2 + 1, space.max() / 2}) add(id);

@@ -32,7 +32,10 @@ void Healer::keep_what_was_let_go(const Below& below, auto& context) {
   has_audited_self_ = false;
   for (std::size_t i = 0; i < before.size(); ++i) {
     const bool is_tail = i > 0 && i < config.r;
-    if (before[i] == self || std::ranges::count(pointers_, before[i]) > 0 ||
+    // A successor that stayed only as a finger would have to wait for its audit.
+    const std::span<const Id> held =
+        std::span(pointers_).first(i < config.r ? config.r : pointers_.size());
+    if (before[i] == self || std::ranges::count(held, before[i]) > 0 ||
         (is_tail && !config.healing->keeps_lost_tails()) ||
         (i == config.r && !config.healing->keeps_lost_predecessors()))
       continue;
