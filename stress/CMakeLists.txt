@@ -51,6 +51,15 @@ target_include_directories(chord INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
 target_compile_features(chord INTERFACE cxx_std_20)
 
 add_executable(chord_program main.cpp)
-target_link_libraries(chord_program PRIVATE chord)
+target_link_libraries(chord_program PRIVATE chord chord_cli)
+if(CHORD_CADICAL AND CHORD_CADICAL_INCLUDE_DIR)
+  chord_library(prove chord_cli ${CHORD_CADICAL})
+  target_include_directories(chord_prove SYSTEM PRIVATE ${CHORD_CADICAL_INCLUDE_DIR})
+  target_compile_definitions(chord_prove INTERFACE CHORD_HAS_SOLVER)
+  target_link_libraries(chord_program PRIVATE chord_prove)
+  if(CHORD_SANITIZER)
+    target_compile_options(chord_prove PRIVATE -Og)
+  endif()
+endif()
 set_target_properties(chord_program PROPERTIES OUTPUT_NAME chord
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

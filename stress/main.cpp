@@ -1,3 +1,11 @@
-#include "chord/program.h"
+#include "cli/command.h"
 
-int main(int argc, char** argv) { return chord::run_program(argc, argv); }
+#ifdef CHORD_HAS_SOLVER
+#include "prove/command.h"
+
+int main(int argc, char** argv) {
+  return chord::run_program(argc, argv, chord::prove::run_command);
+}
+#else
+int main(int argc, char** argv) { return chord::run_program(argc, argv, nullptr); }
+#endif

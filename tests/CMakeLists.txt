@@ -26,6 +26,10 @@ target_compile_definitions(chord_tests PRIVATE CHORD_PROGRAM="$<TARGET_FILE:chor
 # Optimizing the tests themselves costs more time than it saves.
 target_compile_options(chord_tests PRIVATE -O0 -Wno-missing-field-initializers)
 add_dependencies(chord_tests chord_program)
+if(TARGET chord_prove)
+  target_sources(chord_tests PRIVATE prove/prove_test.cpp)
+  target_link_libraries(chord_tests PRIVATE chord_prove)
+endif()
 
 # A user's program, whose variants go wrong in every way.
 add_executable(faulty_chord programs/faulty_chord.cpp)

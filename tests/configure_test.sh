@@ -12,9 +12,11 @@ configure() { cmake -G Ninja -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "$@" 2>&1 | tr -
 has() { grep -q -e "$1" "$2" || { echo "no '$1' in $2:" && cat "$2" && exit 1; }; }
 lacks() { if grep -e "$1" "$2"; then exit 1; fi; }
 
-configure -S "$source" -B bare -DCMAKE_DISABLE_FIND_PACKAGE_rapidcheck=ON -DCHORD_CHART_JS=
+configure -S "$source" -B bare -DCMAKE_DISABLE_FIND_PACKAGE_rapidcheck=ON -DCHORD_CHART_JS= -DCHORD_CADICAL=
 has 'tests are left out, for want of RapidCheck' said
 has 'leave out their charts' said
+has 'leaves out its proofs' said
+lacks cadical bare/build.ninja
 has no-charts.js bare/build.ninja
 if configure -S "$source" -B bare -DCHORD_BUILD_TESTS=ON; then exit 1; fi
 has 'tests need RapidCheck' said

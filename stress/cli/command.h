@@ -51,13 +51,15 @@ struct Flag {
 };
 
 struct Command {
+  // Returns the exit code. An error is printed, and is exit 2.
+  using Run = std::function<absl::StatusOr<int>(const Arguments&)>;
+
   std::string name;
   std::string summary;
   // Every command also gets --json.
   std::vector<Flag> flags;
   std::vector<std::string> examples;
-  // Returns the exit code. An error is printed, and is exit 2.
-  std::function<absl::StatusOr<int>(const Arguments&)> run;
+  Run run;
 };
 
 Command stress_command();
@@ -70,5 +72,9 @@ Command replay_command();
 Command shrink_command();
 Command sweep_command();
 Command report_command();
+// The library does without the solver, so only the `chord` program itself may have this to give.
+Command prove_command(Command::Run with_solver);
+
+int run_program(int argc, char** argv, const Command::Run& prove);
 
 }  // namespace chord

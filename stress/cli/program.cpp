@@ -78,18 +78,19 @@ absl::Status supply_missing_values(const Command& command, std::vector<std::stri
   return absl::OkStatus();
 }
 
-std::vector<Command> all_commands() {
-  std::vector<Command> commands = {
-      hunt_command(),   stress_command(),  run_command(),       check_command(), replay_command(),
-      shrink_command(), explore_command(), protocols_command(), sweep_command(), report_command()};
+std::vector<Command> all_commands(const Command::Run& prove) {
+  std::vector<Command> commands = {hunt_command(),    stress_command(),     run_command(),
+                                   check_command(),   replay_command(),     shrink_command(),
+                                   explore_command(), prove_command(prove), protocols_command(),
+                                   sweep_command(),   report_command()};
   for (Command& command : commands)
     command.flags.push_back({"--json", "", "print one JSON object instead of text"});
   return commands;
 }
 
 // `words` are those after the program's name.
-int dispatch(std::vector<std::string> words) {
-  const std::vector<Command> commands = all_commands();
+int dispatch(std::vector<std::string> words, const Command::Run& prove) {
+  const std::vector<Command> commands = all_commands(prove);
   for (const Command& command : commands) {
     if (words.empty() || words.front() != command.name) continue;
     if (const absl::Status status = supply_missing_values(command, words); !status.ok())
@@ -126,12 +127,14 @@ int dispatch(std::vector<std::string> words) {
 
 }  // namespace
 
-int run_program(int argc, char** argv) {
+int run_program(int argc, char** argv) { return run_program(argc, argv, nullptr); }
+
+int run_program(int argc, char** argv, const Command::Run& prove) {
   // A closed pipe or a file size limit is a write error to report, not a reason to die silently.
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
   try {
-    const int code = dispatch({argv + std::min(argc, 1), argv + argc});
+    const int code = dispatch({argv + std::min(argc, 1), argv + argc}, prove);
     return std::cout.flush() ? code : refuse("cannot write to standard output");
   } catch (const std::bad_alloc&) {
     return refuse("out of memory");

@@ -18,6 +18,12 @@ chord_find_package(nlohmann_json 3.10)
 chord_find_package(simdjson 1.0)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 
+find_library(CHORD_CADICAL cadical DOC "The SAT solver, from Debian's libcadical-dev")
+find_path(CHORD_CADICAL_INCLUDE_DIR cadical.hpp)
+if(PROJECT_IS_TOP_LEVEL AND NOT (CHORD_CADICAL AND CHORD_CADICAL_INCLUDE_DIR))
+  message(WARNING "CaDiCaL was not found, so the program leaves out its proofs. Install libcadical-dev.")
+endif()
+
 find_file(CHORD_CHART_JS NAMES chart.min.js chart.umd.js PATHS /usr/share/javascript/chart.js
           DOC "Chart.js 3, from Debian's libjs-chart.js")
 set(chart_js ${CHORD_CHART_JS})

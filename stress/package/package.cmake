@@ -2,6 +2,8 @@
 include(CMakePackageConfigHelpers)
 
 get_property(libraries GLOBAL PROPERTY CHORD_LIBRARIES)
+# Only the program needs it, and with it the solver.
+list(REMOVE_ITEM libraries chord_prove)
 set(config_folder ${CMAKE_INSTALL_LIBDIR}/cmake/chord)
 
 install(TARGETS chord_program)

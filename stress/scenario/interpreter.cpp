@@ -30,6 +30,12 @@ Chord::Config config_for(const Scenario& scenario, const Variant& variant) {
   return config;
 }
 
+Standard standard_of(const Scenario& scenario, const Variant& variant) {
+  Standard standard = standard_for(variant, scenario.bits, scenario.r, scenario.founding);
+  standard.claim = scenario.claim;
+  return standard;
+}
+
 std::optional<SentMessage::Kind> kind_of(const Chord::Message& message) {
   using Kind = SentMessage::Kind;
   if (std::holds_alternative<ring::Query>(message)) return Kind::kQuery;
@@ -44,8 +50,7 @@ std::optional<SentMessage::Kind> kind_of(const Chord::Message& message) {
 Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
                          ScenarioObserver* observer)
     : observer_(observer),
-      checker_(standard_for(variant, scenario.bits, scenario.r, scenario.founding),
-               start_members(scenario, is_original(variant))),
+      checker_(standard_of(scenario, variant), start_members(scenario, is_original(variant))),
       simulator_(config_for(scenario, variant), *this),
       announcement_checker_(scenario.principals_needed),
       fault_line_(scenario.start_line) {
@@ -58,11 +63,35 @@ Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
   }
   restore(start, layers, simulator_.config(),
           [this](Id id) -> Chord::Node& { return simulator_.machine(id).node; });
+  for (const Pending& pending : scenario.pending) assume(pending);
   if (has_lookups(scenario)) lookup_checker_.emplace(checker_.network(), checker_.standard().heals);
   announcement_checker_.on_state(0, checker_.network().principals());
   simulator_.on_deadlock = [this](std::string cycle) {
     checker_.blame(Verdict::kViolated, kDeadlock, std::move(cycle));
   };
+}
+
+void Interpreter::assume(const Pending& pending) {
+  constexpr LamportTime kBeforeTheStart = 1;
+  const auto [kind, node, peer] = pending;
+  if (kind == Pending::Kind::kNewPrdc) {
+    old_lookups_.insert({node, peer});
+  } else if (kind == Pending::Kind::kNotifier) {
+    checker_.assume_notification(peer, node);
+    simulator_.machine(node).mail.push_back(
+        {peer, {InputType::kOneWay}, ring::Notify{peer, kBeforeTheStart}});
+  } else {
+    checker_.assume_new_succ(node, peer);
+    simulator_.machine(node).node.ring.operation = {kBeforeTheStart, peer, kBeforeTheStart,
+                                                    Op::kStabilizeFromPredecessor};
+  }
+}
+
+void Interpreter::check(Property property) {
+  const std::string objection = checker_.properties().objection(property);
+  if (objection.empty()) return;
+  remark("not so: " + objection);
+  checker_.blame(Verdict::kViolated, name_of(property), objection);
 }
 
 absl::Status Interpreter::play(const Instruction& instruction) {
@@ -111,6 +140,7 @@ void Interpreter::perform(const Instruction& instruction) {
     case Verb::kExpectSucc:
     case Verb::kExpectPrdc:
     case Verb::kExpectIdeal: return expect(instruction);
+    case Verb::kCheck: return check(static_cast<Property>(id));
     case Verb::kLookUp: return look_up(id, instruction.operands.front());
     case Verb::kJoinThrough: return join_through(id, instruction.operands.front());
     case Verb::kMute: return static_cast<void>(muted_.insert(id));

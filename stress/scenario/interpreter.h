@@ -48,6 +48,8 @@ class Interpreter final : private ChordObserver {
   [[nodiscard]] std::string objection_to_notification(const Instruction& instruction) const;
   [[nodiscard]] std::string objection_to_bootstrap(const Instruction& instruction) const;
 
+  void assume(const Pending& pending);
+  void check(Property property);
   void perform(const Instruction& instruction);
   void begin(const Instruction& instruction);
   void suspect(Id asker);
@@ -83,6 +85,8 @@ class Interpreter final : private ChordObserver {
   std::optional<lookup::ChurnChecker> lookup_checker_;
   // Every (member, successor) there has been, which is what a lookup could have returned.
   absl::btree_set<std::pair<Id, Id>> heads_;
+  // (joiner, newPrdc), from before the start.
+  absl::flat_hash_set<std::pair<Id, Id>> old_lookups_;
   absl::flat_hash_set<Id> muted_;
   // Of the lookup under way: whom it has just asked, and whether it has gone round a muted member.
   std::optional<Id> asked_;

@@ -56,6 +56,7 @@ std::string Interpreter::objection_to_join(const Instruction& instruction) const
                ? ""
                : absl::StrCat(via, " is not a member");
   }
+  if (old_lookups_.contains({id, via})) return {};
   for (auto head = heads_.lower_bound({via, 0}); head != heads_.end() && head->first == via;
        ++head) {
     if (between(via, id, head->second)) return {};

@@ -8,6 +8,7 @@
 
 #include "protocols/ring/ideal_ring.h"
 #include "protocols/ring/spec/describe.h"
+#include "protocols/ring/spec/properties.h"
 #include "scenario/grammar.h"
 
 namespace chord {
@@ -30,6 +31,8 @@ std::string to_text(const Instruction& instruction) {
        absl::StrSplit(kForms[static_cast<std::size_t>(instruction.verb)], ' ')) {
     if (word == "NODE") {
       words.push_back(to_text(instruction.node));
+    } else if (word == "PROPERTY") {
+      words.emplace_back(name_of(static_cast<Property>(instruction.node)));
     } else if (word == "PEER" || word == "KEY" || word == "LIST") {
       words.push_back(instruction.operands.empty() ? "none"
                                                    : absl::StrJoin(instruction.operands, " "));
@@ -47,6 +50,9 @@ std::string to_text(const Scenario& scenario, const std::string& comment) {
   }
   absl::StrAppend(&text, "bits ", scenario.bits, "\nsucc-list ", scenario.r, "\nprotocol ",
                   scenario.protocol, "\n");
+  if (const std::optional<Claim>& claim = scenario.claim)
+    text += claim->is_trial ? "invariant trial\n"
+                            : absl::StrCat("principals ", claim->principals, "\n");
   if (scenario.founding) text += "start single\n";
   if (!scenario.ring.empty())
     absl::StrAppend(&text, "ring ", absl::StrJoin(scenario.ring, " "), "\n");
@@ -57,6 +63,9 @@ std::string to_text(const Scenario& scenario, const std::string& comment) {
   if (scenario.founder)
     absl::StrAppend(&text, "founder ", *scenario.founder, " principals ",
                     scenario.principals_needed, "\n");
+  for (const auto& [kind, node, peer] : scenario.pending)
+    absl::StrAppend(&text, "pending ", node, " ",
+                    Pending::kNames.at(static_cast<std::size_t>(kind)), " ", peer, "\n");
   if (scenario.contact) absl::StrAppend(&text, "contact ", *scenario.contact, "\n");
   for (const Instruction& instruction : scenario.instructions)
     absl::StrAppend(&text, to_text(instruction), "\n");

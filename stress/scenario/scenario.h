@@ -2,6 +2,7 @@
 
 #include <absl/status/statusor.h>
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -10,6 +11,7 @@
 
 #include "chord/state.h"
 #include "common/line_reader.h"
+#include "protocols/ring/spec/standard.h"
 #include "protocols/ring/step.h"
 
 namespace chord {
@@ -34,6 +36,7 @@ enum class Verb : std::uint8_t {
   kExpectSucc,
   kExpectPrdc,
   kExpectIdeal,
+  kCheck,  // Instruction::node is a Property.
   // The upper layers.
   kLookUp,
   kJoinThrough,  // A whole join, its lookup too.
@@ -47,7 +50,8 @@ enum class Verb : std::uint8_t {
 constexpr bool is_whole_step(Verb verb) { return verb <= Verb::kMeet; }
 
 constexpr bool names_a_node(Verb verb) {
-  return verb != Verb::kSettle && verb != Verb::kExpectIdeal && verb != Verb::kPoll;
+  return verb != Verb::kSettle && verb != Verb::kExpectIdeal && verb != Verb::kCheck &&
+         verb != Verb::kPoll;
 }
 
 // The operation that `step`, `reconcile`, `update` or `flush` begins.
@@ -70,6 +74,16 @@ struct Instruction {
   std::uint64_t line = 0;
 };
 
+// What a node has already heard at the start.
+struct Pending {
+  enum class Kind : std::uint8_t { kNewSucc, kNotifier, kNewPrdc };
+  static constexpr std::array kNames = {"new-succ", "notifier", "new-prdc"};
+
+  Kind kind = Kind::kNewSucc;
+  Id node = 0;
+  Id peer = 0;
+};
+
 struct Scenario {
   static constexpr int kVersion = 1;
   static constexpr std::size_t kMaxInstructions = 10'000'000;
@@ -90,6 +104,8 @@ struct Scenario {
   std::size_t principals_needed = 0;
   // See healing::Config.
   std::optional<Id> contact{};
+  std::vector<Pending> pending{};
+  std::optional<Claim> claim{};
 };
 
 // Sorted by identifier.

@@ -1,5 +1,6 @@
 #include <absl/container/flat_hash_set.h>
 #include <absl/strings/ascii.h>
+#include <absl/strings/match.h>
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
 #include <absl/strings/str_replace.h>
@@ -14,6 +15,7 @@
 #include "harness/starts.h"
 #include "harness/variants.h"
 #include "protocols/ring/config.h"
+#include "protocols/ring/spec/properties.h"
 #include "protocols/ring/step.h"
 #include "scenario/grammar.h"
 #include "scenario/scenario.h"
@@ -82,6 +84,7 @@ class ScenarioReader {
     status_.Update(lines_.status());
     if (members_.empty()) refuse("there is no start state; give a 'ring' or 'node' line");
     if (status_.ok() && is_damaged(start_)) damage_ring();
+    if (status_.ok() && !scenario_.pending.empty()) check_pending();
     if (protocol) scenario_.protocol = *protocol;
     if (status_.ok()) check_against_protocol();
     if (!status_.ok()) return status_;
@@ -92,14 +95,16 @@ class ScenarioReader {
   void read_line(Words words) {
     const std::string first = keyword(words[0]);
     if (first == "bits" || first == "succ-list" || first == "protocol" || first == "version" ||
-        first == "start")
+        first == "start" || first == "invariant" || first == "principals")
       return read_setting(words);
-    if (first == "ring" || first == "node" || first == "founder" || first == "contact") {
+    if (first == "ring" || first == "node" || first == "founder" || first == "contact" ||
+        first == "pending") {
       if (!scenario_.instructions.empty())
         return refuse("the start state must come before the first command");
       if (scenario_.start_line == 0) scenario_.start_line = lines_.line_number();
       if (first == "founder") return read_founder(words);
       if (first == "contact") return read_contact(words);
+      if (first == "pending") return read_pending(words);
       return first == "ring" ? read_ring(words) : read_node(words);
     }
     if (first != "fail" && first != "leave") return read_instruction(words);
@@ -123,9 +128,51 @@ class ScenarioReader {
                           "; this program reads version ", Scenario::kVersion));
     }
     if (name == "protocol") scenario_.protocol = words[1];
-    if (name != "start") return;
+    if (name == "start") read_start(words[1]);
+    if (name == "invariant" || name == "principals") read_claim(name, words[1]);
+  }
+
+  void read_claim(const std::string& name, const std::string& value) {
+    if (name == "invariant" && value == "paper") return;
+    if (name == "invariant" && value != "trial")
+      return refuse("write 'invariant paper' or 'invariant trial'");
+    if (scenario_.claim) return refuse("the trial invariant has no principals");
+    scenario_.claim =
+        name == "invariant" ? Claim{true, 0} : Claim{false, number(value, 0, 1000, "count")};
+    claim_line_ = lines_.line_number();
+  }
+
+  void read_pending(Words words) {
+    const auto* kind = words.size() == 4
+                           ? std::find(Pending::kNames.begin(), Pending::kNames.end(), words[2])
+                           : Pending::kNames.end();
+    if (kind == Pending::kNames.end())
+      return refuse("write 'pending NODE new-succ PEER', or notifier or new-prdc for new-succ");
+    scenario_.pending.push_back({static_cast<Pending::Kind>(kind - Pending::kNames.begin()),
+                                 identifier(words[1]), identifier(words[3])});
+    pending_lines_.push_back(lines_.line_number());
+  }
+
+  void check_pending() {
+    const std::vector<Member> members = start_members(scenario_, false);
+    for (std::size_t i = 0; i < scenario_.pending.size(); ++i) {
+      const auto [kind, node, peer] = scenario_.pending[i];
+      const auto member = std::ranges::lower_bound(members, node, {}, &Member::id);
+      std::string objection;
+      if (kind != Pending::Kind::kNewPrdc && !members_.contains(node)) {
+        objection = absl::StrCat(node, " is not in the start state");
+      } else if (kind == Pending::Kind::kNewSucc &&
+                 !between(node, peer, member->state.succ.front())) {
+        objection = absl::StrCat(peer, " does not lie between ", node, " and its head");
+      }
+      if (!objection.empty())
+        status_.Update(input_error(lines_.name(), pending_lines_[i], objection));
+    }
+  }
+
+  void read_start(const std::string& value) {
     constexpr std::array kStarts = {"ring", "single", "split", "loopy", "arbitrary"};
-    const auto* start = std::find(kStarts.begin(), kStarts.end(), words[1]);
+    const auto* start = std::find(kStarts.begin(), kStarts.end(), value);
     if (start == kStarts.end())
       return refuse("write 'start ring', or single, split, loopy or arbitrary");
     start_ = static_cast<Start>(start - kStarts.begin());
@@ -202,7 +249,7 @@ class ScenarioReader {
     refuse(absl::StrCat("unknown command ", quote(words[0]), "; use ",
                         begin_only
                             ? "join, step, rectify, meet, reconcile, update or flush after 'begin'"
-                            : "join, fail, step, rectify, stabilize, settle, expect, begin, "
+                            : "join, fail, step, rectify, stabilize, settle, expect, check, begin, "
                               "deliver, finish, suspect, lose, lookup, mute, introduce, meet, ask, "
                               "poll or report"));
   }
@@ -215,6 +262,7 @@ class ScenarioReader {
     instruction.line = lines_.line_number();
     for (std::size_t i = 0; i < words.size(); ++i) {
       const std::string& role = form[std::min(i, form.size() - 1)];
+      if (role == "PROPERTY") instruction.node = property(words[i]);
       if (role == "NODE") instruction.node = identifier(words[i]);
       if (instruction.verb == Verb::kExpectPrdc && role == "PEER" && is_none(words[i])) continue;
       if (role == "PEER" || role == "KEY" || role == "LIST")
@@ -230,7 +278,13 @@ class ScenarioReader {
     const auto variant = make_variant(scenario_.protocol);
     if (!variant.ok())
       return refuse_at(setting_lines_["protocol"], std::string(variant.status().message()));
+    const bool has_other_invariant =
+        is_original(**variant) || healing::heals(**variant) || scenario_.founding;
+    if (scenario_.claim && has_other_invariant)
+      refuse_at(claim_line_, "this protocol or start has an invariant of its own");
     if (is_original(**variant)) {
+      if (!pending_lines_.empty())
+        refuse_at(pending_lines_.front(), "original Chord has no 'pending' lines");
       if (scenario_.r != 2)
         refuse_at(setting_lines_["succ-list"], "original Chord needs 'succ-list 2'");
     } else if (partial_node_line_ != 0) {
@@ -243,6 +297,14 @@ class ScenarioReader {
     const Id id = identifier(word);
     if (!members_.insert(id).second) refuse(absl::StrCat(id, " is in the start state twice"));
     return id;
+  }
+
+  Id property(const std::string& word) {
+    for (Id index = 0; index <= static_cast<Id>(Property::kIdeal); ++index) {
+      if (absl::EqualsIgnoreCase(word, std::string(kPropertyNames.at(index)))) return index;
+    }
+    refuse("unknown property " + quote(word) + "; use one such as NoDuplicates or OrderedRing");
+    return 0;
   }
 
   Id identifier(const std::string& word) {
@@ -266,6 +328,8 @@ class ScenarioReader {
 
   LineReader& lines_;
   Scenario scenario_;
+  std::uint64_t claim_line_ = 0;
+  std::vector<std::uint64_t> pending_lines_;
   Start start_ = Start::kRing;
   absl::Status status_;
   absl::flat_hash_set<Id> members_;

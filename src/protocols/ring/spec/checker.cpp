@@ -182,6 +182,7 @@ void Checker<Identifier>::account_notifications(const BasicStep<Identifier>& ste
 template <class Identifier>
 void Checker<Identifier>::check_state(const BasicStep<Identifier>* step) {
   if (is_damaged_) return;
+  if (standard_.claim) return check_claim(step);
   // The paper assumes that the start state and each failure leave Invariant true.
   const bool assumed =
       step == nullptr || (step->op == Op::kFail && !standard_.original) || network_.size() == 0;
@@ -194,6 +195,21 @@ void Checker<Identifier>::check_state(const BasicStep<Identifier>* step) {
       step == nullptr || standard_.original || (network_.size() <= kSmallNetwork && !unchecked);
   if (!whole_graph_due && (founding_ ? network_.one_live_successor() : invariant)) return;
   check_whole_graph(assumed ? Verdict::kAssumptionBroken : verdict_on_protocol(), step);
+}
+
+template <class Identifier>
+void Checker<Identifier>::check_claim(const BasicStep<Identifier>* step) {
+  const bool assumed =
+      step == nullptr || network_.size() == 0 ||
+      (step->op == Op::kFail && !(standard_.claim->is_trial && network_.one_live_successor()));
+  check_whole_graph(assumed ? Verdict::kAssumptionBroken : Verdict::kViolated, step);
+}
+
+template <class Identifier>
+void Checker<Identifier>::assume_new_succ(const Identifier& node, const Identifier& new_succ) {
+  const BasicState<Identifier> state = network_.view(node).state();
+  network_.update({Op::kStabilizeFromSuccessor, node, node, state.prdc, state.succ}, new_succ,
+                  false);
 }
 
 // From one node, the paper's steps keep one ordered ring, since no head ever passes the founder.
@@ -213,13 +229,18 @@ void Checker<Identifier>::audit() {
 template <class Identifier>
 bool Checker<Identifier>::requires_now(Property property) const {
   if (is_damaged_) return false;
+  if (standard_.claim) return standard_.claim->is_trial == (property >= Property::kNoDuplicates);
   if (property >= Property::kAtLeastOneRing) return true;
   return !standard_.original && (!founding_ || property == Property::kOneLiveSuccessor);
 }
 
 template <class Identifier>
 void Checker<Identifier>::check_whole_graph(Verdict verdict, const BasicStep<Identifier>* step) {
-  const Properties now = evaluate<Identifier>(network_.member_span(), standard_.r);
+  Properties now = evaluate<Identifier>(network_.member_span(), standard_.r);
+  if (standard_.claim) {
+    now.objections[static_cast<std::size_t>(Property::kSufficientPrincipals)] =
+        objection_to_principals(now.principals, standard_.claim->principals);
+  }
   for (std::size_t index = 0; index < static_cast<std::size_t>(Property::kIdeal); ++index) {
     const auto property = static_cast<Property>(index);
     if (now.holds(property) || !requires_now(property)) continue;

@@ -43,6 +43,12 @@ class Checker {
   // Records a fault found elsewhere, at the current step, unless there is one already.
   void blame(Verdict verdict, std::string_view property, std::string message);
 
+  // These two add to the start state.
+  void assume_new_succ(const Identifier& node, const Identifier& new_succ);
+  void assume_notification(const Identifier& from, const Identifier& to) {
+    notifications_.send(from, to);
+  }
+
   [[nodiscard]] bool has_notification(const Identifier& from, const Identifier& to) const {
     return notifications_.has(from, to);
   }
@@ -70,6 +76,7 @@ class Checker {
   bool follow(const BasicStep<Identifier>& step, bool was_member);
   void account_notifications(const BasicStep<Identifier>& step);
   void check_state(const BasicStep<Identifier>* step);
+  void check_claim(const BasicStep<Identifier>* step);
   [[nodiscard]] Verdict verdict_on_protocol() const;
   [[nodiscard]] bool requires_now(Property property) const;
   void check_whole_graph(Verdict verdict, const BasicStep<Identifier>* step);

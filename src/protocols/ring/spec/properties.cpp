@@ -145,6 +145,12 @@ std::string ideal(const RingGraph<Identifier>& graph, std::size_t r) {
 
 }  // namespace
 
+std::string objection_to_principals(std::size_t principals, std::size_t needed) {
+  if (principals >= needed) return {};
+  return absl::StrCat(principals, principals == 1 ? " principal, " : " principals, ", needed,
+                      " needed");
+}
+
 template <class Identifier>
 std::vector<std::uint32_t> skip_counts(const MemberSpan<Identifier>& members) {
   // Differences first: each pair raises the count where its arc begins and lowers it at the end.
@@ -178,12 +184,7 @@ Properties evaluate(const MemberSpan<Identifier>& members, std::size_t r,
     ++result.evaluated;
   };
   set(Property::kOneLiveSuccessor, one_live_successor(graph));
-  set(Property::kSufficientPrincipals,
-      result.principals > r
-          ? ""
-          : absl::StrCat(result.principals,
-                         result.principals == 1 ? " principal, " : " principals, ", r + 1,
-                         " needed"));
+  set(Property::kSufficientPrincipals, objection_to_principals(result.principals, r + 1));
   set(Property::kNoDuplicates, no_duplicates(graph));
   set(Property::kOrderedSuccessorLists, ordered_successor_lists(graph));
   set(Property::kAtLeastOneRing,

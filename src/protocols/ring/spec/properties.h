@@ -71,6 +71,9 @@ template <class Identifier>
 Properties evaluate(const MemberSpan<Identifier>& members, std::size_t r,
                     const OtherRules* original = nullptr);
 
+// Why SufficientPrincipals is false, or an empty string.
+std::string objection_to_principals(std::size_t principals, std::size_t needed);
+
 // A sentence for each pointer that differs from the Ideal network's, up to `most` of them.
 template <class Identifier>
 std::vector<std::string> wrong_pointers(const MemberSpan<Identifier>& members, std::size_t r,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string_view>
 
 #include "chord/variant.h"
@@ -8,6 +9,15 @@
 namespace chord {
 
 struct OtherRules;
+
+// Another invariant than the paper's, for a counterexample to a proof.
+struct Claim {
+  // The six properties, in place of OneLiveSuccessor and the principals.
+  bool is_trial = false;
+  std::size_t principals = 0;
+
+  bool operator==(const Claim&) const = default;
+};
 
 // What a run is judged against.
 struct Standard {
@@ -23,6 +33,8 @@ struct Standard {
   // The protocol has two steps more, Meet and CutOff, and survives any fault that leaves its nodes
   // connected. It need keep Invariant only from a state that has it until the next such fault.
   bool heals = false;
+  // Only this is then required of each state.
+  std::optional<Claim> claim{};
 };
 
 // Causes that are not properties of one state.

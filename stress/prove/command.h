@@ -1,0 +1,10 @@
+#pragma once
+
+#include "cli/command.h"
+
+namespace chord::prove {
+
+// What `chord prove` does in a program that has the solver.
+absl::StatusOr<int> run_command(const Arguments& arguments);
+
+}  // namespace chord::prove
