@@ -5,6 +5,8 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "chord/options.h"
@@ -20,7 +22,7 @@ namespace chord {
 class Cluster {
  public:
   // The members are as Options::start says. `duration`, `steps`, `churn`,
-  // `mass_failure` and `lookups` are not used: the caller is the churn.
+  // `mass_failure`, `lookups` and `clients` are not used: the caller is the churn and the client.
   static absl::StatusOr<Cluster> start(const Options& options);
 
   Cluster(Cluster&& other) noexcept;
@@ -41,12 +43,18 @@ class Cluster {
 
   // Runs for at least this many atomic steps. Links fail and partitions begin only here.
   absl::Status run(std::uint64_t steps);
-  // Runs until the ring has become Ideal and stayed so. Of the network faults, only delay goes on
-  // then, until the next run().
+  // Runs until the ring has become Ideal and stayed so, and each key of a store is in its place. Of
+  // the network faults, only delay goes on then, until the next run().
   absl::Status wait_for_ideal();
   // The key's owner, found by messages from some member. Until the ring is Ideal the answer may be
   // out of date, or kUnavailable.
   absl::StatusOr<Id> lookup(Id key);
+
+  // These need Options::store. A key has at most 1 KiB and a value 64 KiB. kUnavailable means that
+  // nothing was done, and kUnknown that the put may take effect, now or later.
+  absl::Status put(const std::string& key, const std::string& value);
+  // Empty for a key that was never put.
+  absl::StatusOr<std::optional<std::string>> get(const std::string& key);
 
   // The members after the last atomic step, in identifier order.
   [[nodiscard]] std::vector<Member> snapshot() const;

@@ -46,6 +46,9 @@ namespace chord {
 // Names a lookup that was asked of a node. Copy it into messages, and give it to Context::found.
 enum class LookupToken : std::uint64_t {};
 
+// The same for a put or a get, and Context::stored or Context::got.
+enum class StoreToken : std::uint64_t {};
+
 // Not for users, and free to change.
 namespace internal {
 
@@ -58,6 +61,7 @@ class NodeEnvironment {
   virtual void send(Id to, std::any message) = 0;
   virtual void set_timer(std::uint32_t ticks, std::any message) = 0;
   virtual void found(LookupToken token, Id owner) = 0;
+  virtual void done(StoreToken token, std::optional<std::string> value) = 0;
   virtual void log(std::string_view text) = 0;
 
  protected:
@@ -73,6 +77,9 @@ class AnyNode {
   virtual void on_down(Id peer) = 0;
   virtual void on_timer(const std::any& message) = 0;
   virtual void on_lookup(Id key, LookupToken token) = 0;
+  virtual void on_put(Id key, const std::string& value, StoreToken token) = 0;
+  virtual void on_get(Id key, StoreToken token) = 0;
+  [[nodiscard]] virtual bool is_linearizable() const = 0;
   [[nodiscard]] virtual std::optional<State> pointers() const = 0;
   [[nodiscard]] virtual std::string describe(const std::any& message) const = 0;
 };
@@ -81,6 +88,7 @@ struct NodeType {
   std::string name;
   bool serves_lookups = false;
   std::function<std::unique_ptr<AnyNode>(NodeEnvironment&)> make;
+  bool serves_store = false;
 };
 
 absl::Status add_node_type(NodeType type);
@@ -121,6 +129,11 @@ class Node {
     }
     // Ends a lookup. Any node may do so. To give up, do not call it.
     void found(LookupToken token, Id owner) { environment_.found(token, owner); }
+    // These end a put and a get in the same way. A key that was never put has no value.
+    void stored(StoreToken token) { environment_.done(token, std::nullopt); }
+    void got(StoreToken token, std::optional<std::string> value) {
+      environment_.done(token, std::move(value));
+    }
     // Shown by `run --verbose` and `replay --verbose`.
     void log(std::string_view text) { environment_.log(text); }
 
@@ -148,6 +161,17 @@ class Node {
     throw std::logic_error("your on_lookup has other parameters than Node's; mark it override");
   }
 
+  // Override both to have a store checked: once the ring has settled, no put may be lost.
+  virtual void on_put(Context& /*context*/, Id /*key*/, const std::string& /*value*/,
+                      StoreToken /*token*/) {
+    throw std::logic_error("your on_put is missing, or has other parameters than Node's");
+  }
+  virtual void on_get(Context& /*context*/, Id /*key*/, StoreToken /*token*/) {
+    throw std::logic_error("your on_get is missing, or has other parameters than Node's");
+  }
+  // Claims that the store is linearizable, which is then checked as well.
+  [[nodiscard]] virtual bool is_linearizable() const { return false; }
+
   // What is checked: the predecessor, if the node keeps one, and the successors, nearest first.
   // Empty until the node has joined.
   [[nodiscard]] virtual std::optional<State> pointers() const = 0;
@@ -169,6 +193,11 @@ class NodeAdapter final : public AnyNode {
     requires std::same_as<decltype(&Yours::on_lookup), decltype(&Node<Message>::on_lookup)>;
   };
 
+  static constexpr bool kServesStore = !requires {
+    requires std::same_as<decltype(&Yours::on_put), decltype(&Node<Message>::on_put)>;
+    requires std::same_as<decltype(&Yours::on_get), decltype(&Node<Message>::on_get)>;
+  };
+
   template <class... Arguments>
   explicit NodeAdapter(NodeEnvironment& environment, const Arguments&... arguments)
       : context_(environment), yours_(arguments...) {}
@@ -183,6 +212,11 @@ class NodeAdapter final : public AnyNode {
     node_.on_timer(context_, std::any_cast<const Message&>(message));
   }
   void on_lookup(Id key, LookupToken token) override { node_.on_lookup(context_, key, token); }
+  void on_put(Id key, const std::string& value, StoreToken token) override {
+    node_.on_put(context_, key, value, token);
+  }
+  void on_get(Id key, StoreToken token) override { node_.on_get(context_, key, token); }
+  [[nodiscard]] bool is_linearizable() const override { return node_.is_linearizable(); }
   [[nodiscard]] std::optional<State> pointers() const override { return node_.pointers(); }
   [[nodiscard]] std::string describe(const std::any& message) const override {
     return node_.describe(std::any_cast<const Message&>(message));
@@ -208,7 +242,8 @@ absl::Status register_node(std::string name, Arguments... arguments) {
   const auto make = [arguments...](internal::NodeEnvironment& environment) {
     return std::make_unique<Adapter>(environment, arguments...);
   };
-  return internal::add_node_type({std::move(name), Adapter::kServesLookups, make});
+  return internal::add_node_type(
+      {std::move(name), Adapter::kServesLookups, make, Adapter::kServesStore});
 }
 
 }  // namespace chord

@@ -131,6 +131,14 @@ struct Options {
   bool contact = false;
   // Of a partition.
   std::uint64_t sides = 2;
+  // A key-value store on the ring: "chain", "dhash" or a flawed one.
+  std::string store = "off";
+  std::uint64_t keys = 100;
+  std::uint64_t clients = 8;
+  // Empty means succ_list.
+  std::optional<std::uint64_t> replicas{};
+  // The file for the store's history. Empty means none.
+  std::string history{};
 };
 
 }  // namespace chord

@@ -43,6 +43,23 @@ struct Fault {
   std::optional<std::uint64_t> line{};
 };
 
+// What became of the operations on a store.
+struct StoreTotals {
+  // Those that were answered.
+  std::uint64_t puts = 0;
+  std::uint64_t gets = 0;
+  // Puts that may or may not have taken effect.
+  std::uint64_t unknown = 0;
+  // Gets with no answer, and puts that were refused.
+  std::uint64_t unavailable = 0;
+  // Gets that no order of the operations explains.
+  std::uint64_t stale = 0;
+  // Acknowledged puts that no node had any more, nor a later one.
+  std::uint64_t lost = 0;
+  // Keys on the wrong nodes, once repair had had its time.
+  std::uint64_t misplaced = 0;
+};
+
 struct Outcome {
   Verdict verdict = Verdict::kHeld;
   std::optional<Fault> fault{};
@@ -60,6 +77,8 @@ struct Outcome {
   std::string fate{};
   // What the verdict does not show, such as that no node ever failed. Whole sentences.
   std::vector<std::string> warnings{};
+  // From stress() and Cluster, where there is a store.
+  StoreTotals store{};
 };
 
 }  // namespace chord

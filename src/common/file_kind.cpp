@@ -23,8 +23,8 @@ std::string_view past_comments(std::string_view text) {
 
 FileKind kind_of(LineReader& lines) {
   constexpr std::size_t kTellingBytes = 64;
-  constexpr std::array kScenarioOpeners = {"version", "bits", "succ-list", "protocol",
-                                           "start",   "ring", "node"};
+  constexpr std::array kScenarioOpeners = {"version", "bits", "succ-list", "protocol", "start",
+                                           "ring",    "node", "store",     "replicas"};
   const std::string start =
       absl::AsciiStrToLower(std::string(past_comments(lines.peek()).substr(0, kTellingBytes)));
   if (start.starts_with('{') || start.starts_with('[')) {

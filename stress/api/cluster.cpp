@@ -18,7 +18,13 @@ class Cluster::Parts {
       : cluster(std::move(made)),
         pacer(*cluster),
         outages(*cluster),
-        random(cluster->options().seed) {}
+        random(cluster->options().seed) {
+    if (!cluster->store_checker()) return;
+    cluster->store_checker()->listeners.emplace_back(
+        [this](history::Stage stage, const history::Operation& operation) {
+          if (stage != history::Stage::kBegun) ended = {stage, operation};
+        });
+  }
   Parts(const Parts&) = delete;
   Parts& operator=(const Parts&) = delete;
   // Whoever cares about errors has had them from outcome().
@@ -39,10 +45,60 @@ class Cluster::Parts {
 
   [[nodiscard]] std::uint64_t count(Count kind) const { return cluster->runtime().counts()[kind]; }
 
+  // kNoSlot if the one drawn has yet to hear of its own Join, and so has no state to start from.
+  Slot draw_member() {
+    const Id key = random.next() & cluster->settings().nodes.space.max();
+    const Slot slot = cluster->directory().find(cluster->network().owner_of(key));
+    return cluster->runtime().node(slot).ring.last_state() != nullptr ? slot : kNoSlot;
+  }
+
+  // What has had no effect is tried again, while the ring and the store repair themselves.
+  absl::StatusOr<std::optional<std::string>> ask_store(const store::Request& request) {
+    constexpr int kMostTries = 64;
+    if (!cluster->store_checker())
+      return absl::FailedPreconditionError("the cluster has no store; set Options::store");
+    if (request.key.size() > store::kMaxKeyBytes ||
+        request.value.value_or("").size() > store::kMaxValueBytes)
+      return absl::InvalidArgumentError("a key has at most 1,024 bytes, and a value 65,536");
+    for (int tries = 0; tries < kMostTries; ++tries) {
+      if (const absl::Status status = ask_store_once(request, tries > 0); !status.ok())
+        return status;
+      if (ended->stage == history::Stage::kUnknown)
+        return absl::UnknownError("a node did not answer, so the put may or may not take effect");
+      if (ended->stage != history::Stage::kDone) continue;
+      const std::optional<std::string>& value = ended->operation.value;
+      return value ? std::optional(value->substr(value->find(':') + 1)) : std::nullopt;
+    }
+    return absl::UnavailableError("no replica of the key answers");
+  }
+
+  absl::Status ask_store_once(store::Request request, bool after_a_round) {
+    // The checker needs each value to be put once.
+    if (request.value) request.value = absl::StrCat(++puts, ":", *request.value);
+    ended.reset();
+    bool started = false;
+    const FairRound round(*cluster);
+    StallWatch watch(*cluster);
+    return run([&]() -> std::optional<EpochPlan> {
+      const bool is_due = !started && (!after_a_round || round.is_over());
+      if (const Slot origin = is_due ? draw_member() : kNoSlot; origin != kNoSlot) {
+        std::vector<store::Request>& requests = cluster->runtime().config().store.requests;
+        requests.push_back(request);
+        cluster->runtime().engine().command(origin, {Chord::kAskStore, requests.size() - 1});
+        started = true;
+      }
+      watch.expect_progress(count(Count::kRoundFinishers) + count(Count::kStoreMessages),
+                            "an operation of the store never ends");
+      return ended ? std::nullopt : std::optional(pacer.fair());
+    });
+  }
+
   std::unique_ptr<CheckedCluster> cluster;
   Pacer pacer;
   Outages outages;
   Random random;
+  std::uint64_t puts = 0;
+  std::optional<store::Note::Progress> ended;
   // A fault's files are written once.
   std::optional<Outcome> last_word;
 };
@@ -97,6 +153,8 @@ absl::Status Cluster::fail(Id node) {
     return absl::FailedPreconditionError("the contact never fails");
   if (cluster.is_founding())
     return absl::FailedPreconditionError("the founder has not yet announced enough principals");
+  if (cluster.store_checker() && !cluster.store_checker()->may_fail(node))
+    return absl::FailedPreconditionError(absl::StrCat(node, " has the last sure copy of some key"));
   return absl::FailedPreconditionError(
       absl::StrCat("the failure of ", node,
                    " would leave a member with no live successor, or too few principals"));
@@ -161,10 +219,7 @@ absl::StatusOr<Id> Cluster::lookup(Id key) {
   bool started = false;
   StallWatch watch(cluster);
   const absl::Status status = parts_->run([&]() -> std::optional<EpochPlan> {
-    const Slot origin =
-        cluster.directory().find(cluster.network().owner_of(parts_->random.next() & max));
-    // A member that has yet to hear of its own Join has no state to start from.
-    if (!started && cluster.runtime().node(origin).ring.last_state() != nullptr) {
+    if (const Slot origin = parts_->draw_member(); !started && origin != kNoSlot) {
       cluster.runtime().start_lookup(origin, key);
       started = true;
     }
@@ -176,6 +231,14 @@ absl::StatusOr<Id> Cluster::lookup(Id key) {
   if (!results.front().node)
     return absl::UnavailableError(absl::StrCat("the lookup of ", key, " found no live owner"));
   return *results.front().node;
+}
+
+absl::Status Cluster::put(const std::string& key, const std::string& value) {
+  return parts_->ask_store({key, value}).status();
+}
+
+absl::StatusOr<std::optional<std::string>> Cluster::get(const std::string& key) {
+  return parts_->ask_store({key});
 }
 
 std::vector<Member> Cluster::snapshot() const { return parts_->cluster->network().members(); }
@@ -195,12 +258,17 @@ absl::StatusOr<Outcome> Cluster::outcome() {
   cluster.runtime().recount();
   cluster.audit();
   cluster.look_for_deadlock();
+  if (cluster.store_checker()) {
+    cluster.store_checker()->look_for_losses();
+    cluster.blame_store();
+  }
   if (absl::Status status = cluster.flush_trace(); !status.ok()) return status;
   const std::optional<Fault> fault = cluster.run_checker().first_fault();
   absl::StatusOr<Outcome> result = outcome_of(fault, parts_->count(Count::kSteps));
   result->steps_checked = cluster.run_checker().steps_checked();
   result->joins = cluster.churn_counts().joins;
   result->failures = cluster.churn_counts().failures;
+  if (cluster.store_checker()) result->store = cluster.store_checker()->totals();
   if (const std::optional<Recording> recording = cluster.recorder().recording_to_keep(fault)) {
     result = with_files(*result, *recording, cluster.options());
   }

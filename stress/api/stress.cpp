@@ -25,6 +25,7 @@ absl::StatusOr<Outcome> stress_hosts(const Options& options) {
   Outcome outcome = outcome_of(result->fault, result->totals.steps, result->warnings);
   outcome.joins = result->totals.joins;
   outcome.failures = result->totals.failures;
+  outcome.store = result->totals.store;
   return result->recording ? with_files(outcome, *result->recording, options) : outcome;
 }
 
@@ -43,6 +44,7 @@ absl::StatusOr<Outcome> stress(const Options& options) {
   outcome.joins = result->churn.joins;
   outcome.failures = result->churn.failures;
   outcome.fate = result->fate;
+  outcome.store = result->store.value_or(StoreTotals{});
   return result->recording ? with_files(outcome, *result->recording, options) : outcome;
 }
 

@@ -9,7 +9,9 @@
 #include "harness/variants.h"
 #include "output/last_state.h"
 #include "output/log_output.h"
+#include "output/store_output.h"
 #include "output/text.h"
+#include "trace/history_file.h"
 #include "trace/observation_checker.h"
 #include "trace/retell.h"
 #include "trace/trace_checker.h"
@@ -138,6 +140,27 @@ absl::StatusOr<int> check_observations(RecordStream records, const ObservationOp
   return static_cast<int>(verdict_of(*findings));
 }
 
+absl::StatusOr<int> check_history(RecordStream records, const Arguments& arguments) {
+  for (const char* flag : {"--protocol", "--settled", "--ids"}) {
+    if (arguments.has(flag))
+      return absl::InvalidArgumentError(absl::StrCat(flag, ": a history has no ring to judge"));
+  }
+  const absl::StatusOr<JudgedHistory> judged = judge_history(std::move(records));
+  if (!judged.ok()) return judged.status();
+  const std::optional<Fault>& fault = judged->fault;
+  const Verdict verdict = fault ? fault->verdict : Verdict::kHeld;
+  Json json = verdict_json(verdict, fault, judged->warnings);
+  json["store"] = store_json(judged->totals);
+  const std::string held =
+      absl::StrCat("HELD  the history is linearizable: ", counted(judged->totals.puts, "put"), ", ",
+                   counted(judged->totals.gets, "get"), " and ",
+                   counted(judged->totals.unknown, "put"), " of unknown outcome\n");
+  std::cout << (arguments.wants_json()
+                    ? to_line(json)
+                    : (fault ? fault_text(*fault) : held) + warnings_text(judged->warnings));
+  return static_cast<int>(verdict);
+}
+
 absl::StatusOr<int> check_files(const Arguments& arguments) {
   const std::optional<std::string> protocol = arguments.get("--protocol");
   if (protocol) {
@@ -148,6 +171,7 @@ absl::StatusOr<int> check_files(const Arguments& arguments) {
   if (!options.ok()) return options.status();
   absl::StatusOr<RecordStream> records = open_records(arguments);
   if (!records.ok()) return records.status();
+  if (is_history(*records)) return check_history(*std::move(records), arguments);
   const absl::StatusOr<bool> is_any =
       is_judged_as_any_chord(*records, *options, protocol.has_value());
   if (!is_any.ok()) return is_any.status();
@@ -160,7 +184,7 @@ absl::StatusOr<int> check_files(const Arguments& arguments) {
 Command check_command() {
   return {
       "check",
-      "Judge a log or a snapshot of any Chord, or a trace of the paper's steps",
+      "Judge a log or a snapshot of any Chord, a trace of the paper's steps, or a store's history",
       {{"TRACE...", "",
         "the file (- for standard input), or several to merge; see docs/logs.md and "
         "docs/traces.md"},
@@ -168,7 +192,8 @@ Command check_command() {
        {"--ids", "BASE", "hex or decimal: how to read identifiers that have no 0x"},
        {"--protocol", "NAME", "judge it as this variant, whatever its header says"}},
       {"chord check tests/samples/observations-v1.jsonl", "chord check snapshot.jsonl --settled",
-       "chord check tests/samples/trace-v1.jsonl", "my-chord | chord check - --json",
+       "chord check tests/samples/trace-v1.jsonl", "chord check tests/samples/history-v1.jsonl",
+       "my-chord | chord check - --json",
        "chord check start.jsonl node-1.jsonl node-2.jsonl.gz --ids hex"},
       check_files};
 }

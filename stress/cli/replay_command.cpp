@@ -1,3 +1,4 @@
+#include <filesystem>
 #include <iostream>
 
 #include "cli/command.h"
@@ -32,12 +33,17 @@ absl::StatusOr<int> replay_recording(const Arguments& arguments) {
   absl::StatusOr<LineReader> lines =
       LineReader::open(file_of_run(*arguments.get("RECORDING"), "recording"));
   if (!lines.ok()) return lines.status();
+  const std::string history = arguments.get("--history").value_or("");
+  if (std::error_code ignored; std::filesystem::equivalent(lines->name(), history, ignored))
+    return absl::InvalidArgumentError("--history: " + quote(history) + " is the input");
+  if (!history.empty() && is_for_hosts(arguments, *lines))
+    return absl::InvalidArgumentError("--history: for your own node or program, give it to stress");
   if (is_for_hosts(arguments, *lines))
     return play_hosts_file(arguments, *lines, HostsFile::kRecording);
   const auto on_crash = [&](const Replay& replay) {
     return exit_code_after_crash(print_replay(replay, arguments.wants_json()));
   };
-  const absl::StatusOr<Replay> result = replay_file(*lines, {*watchdog, on_crash});
+  const absl::StatusOr<Replay> result = replay_file(*lines, {*watchdog, on_crash}, history);
   if (!result.ok()) return result.status();
   return print_replay(*result, arguments.wants_json());
 }
@@ -50,6 +56,7 @@ Command replay_command() {
       "Run a recorded run again",
       with_hosts_flags({{"RECORDING", "", "the file or the folder that a run left"},
                         {"--threads", "T", "has no effect: a replay shows its races on one thread"},
+                        {"--history", "FILE", "write the puts and gets of its store"},
                         watchdog_flag()}),
       {"chord replay chord-out/seed-41/recording", "chord replay chord-out/seed-41 --json"},
       replay_recording};

@@ -130,21 +130,21 @@ absl::StatusOr<int> write_report(const Arguments& arguments) {
 }  // namespace
 
 Command report_command() {
-  return {
-      "report",
-      "Write one HTML page for a log, a trace, a scenario or a sweep",
-      {{"PATH...", "",
-        "a log, a trace, a scenario or a recording (- for standard input), a run's or a sweep's "
-        "folder, or several logs to merge"},
-       {"-o,--output", "FILE", "the page to write; required"},
-       {"--ids", "BASE", "hex or decimal: how to read a trace's identifiers that have no 0x"},
-       settled_flag(),
-       {"--protocol", "NAME", "play or judge it as this variant instead of its own"},
-       watchdog_flag(),
-       exec_flag()},
-      {"chord report docs/examples/join.txt -o join.html", "chord report trace.jsonl -o trace.html",
-       "chord report my-sweep -o sweep.html"},
-      write_report};
+  return {"report",
+          "Write one HTML page for a log, a trace, a scenario or a sweep",
+          {{"PATH...", "",
+            "a log, a trace, a history, a scenario or a recording (- for standard input), a run's "
+            "or a sweep's "
+            "folder, or several logs to merge"},
+           {"-o,--output", "FILE", "the page to write; required"},
+           {"--ids", "BASE", "hex or decimal: how to read a trace's identifiers that have no 0x"},
+           settled_flag(),
+           {"--protocol", "NAME", "play or judge it as this variant instead of its own"},
+           watchdog_flag(),
+           exec_flag()},
+          {"chord report docs/examples/join.txt -o join.html",
+           "chord report trace.jsonl -o trace.html", "chord report my-sweep -o sweep.html"},
+          write_report};
 }
 
 }  // namespace chord

@@ -145,6 +145,18 @@ const std::vector<OptionFlag>& option_flags() {
                  "go on past a fault, and report whether the ring heals (off)"),
       choice_for(&Options::placement, {"scattered", "ring"}, "--placement",
                  "ring neighbours on different threads, or on the same (scattered)"),
+      flag_for(
+          &Options::store, parse_name,
+          {"--store", "NAME",
+           "a key-value store on the ring: chain, dhash, or the flawed ack-early, read-backup, "
+           "drop-on-handoff or lead-by-pointers (off)"}),
+      flag_for(&Options::keys, parse_count, {"--keys", "N", "keys that the clients use (100)"}),
+      flag_for(&Options::clients, parse_count,
+               {"--clients", "N", "clients that put and get at once (8)"}),
+      flag_for(&Options::replicas, parse_count,
+               {"--replicas", "K", "nodes that hold each key, 1 to r + 1 (r)"}),
+      flag_for(&Options::history, parse_path,
+               {"--history", "FILE", "write every put and get as JSON Lines"}),
       flag_for(&Options::watchdog, parse_watchdog, watchdog_flag()),
       flag_for(&Options::exec, parse_command, exec_flag()),
   };

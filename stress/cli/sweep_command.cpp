@@ -26,13 +26,16 @@ namespace {
 constexpr std::uint64_t kDefaultSeeds = 10;
 
 bool takes_a_list(const Flag& flag) {
-  return flag.name != "--seed" && flag.name != "--out" && flag.name != "--trace";
+  return flag.name != "--seed" && flag.name != "--out" && flag.name != "--trace" &&
+         flag.name != "--history";
 }
 
 absl::StatusOr<SweepPlan> parse_sweep_plan(const Arguments& arguments) {
-  if (arguments.has("--trace")) {
-    return absl::InvalidArgumentError("--trace: a sweep writes no traces; use " + program_name() +
-                                      " stress with the run's flags and seed");
+  for (const auto& [flag, files] : {std::pair("--trace", "traces"), {"--history", "histories"}}) {
+    if (!arguments.has(flag)) continue;
+    return absl::InvalidArgumentError(absl::StrCat(flag, ": a sweep writes no ", files, "; use ",
+                                                   program_name(),
+                                                   " stress with the run's flags and seed"));
   }
   const auto first_seed =
       count_flag(arguments, "--seed", 1, 0, std::numeric_limits<std::uint64_t>::max());
@@ -195,6 +198,7 @@ Command sweep_command() {
     if (flag.name == "--threads") flag.help = "worker threads of each run, 1 to 256 (2)";
   }
   flags.push_back({"--trace", "FILE", "refused: trace a single run with chord stress"});
+  flags.push_back({"--history", "FILE", "refused likewise"});
   return {"sweep",
           "Run stress over many seeds and lists of parameters, on one machine or many",
           flags,

@@ -11,6 +11,8 @@ namespace chord {
 namespace {
 
 std::string why_no_failure(const Options& options, const StressResult& result) {
+  if (options.guard && result.store && options.replicas == 1)
+    return "with --replicas 1 the guard spares every node that holds a key. Use --replicas 2";
   if (options.guard && options.succ_list == 1) {
     return "with --succ-list 1 the guard spares every node that another lists. Use --succ-list 2 "
            "or more";
@@ -66,6 +68,15 @@ std::vector<std::string> blind_spots(const Options& options, const StressResult&
       options.start != Start::kSingle)
     warnings.emplace_back(
         "This variant changes the founder, and there was none. Use --start single.");
+  if (result.store && (result.store->puts == 0 || result.store->gets == 0)) {
+    warnings.emplace_back(
+        "No put or no get was answered, so the store was not tested. Raise --clients, or lengthen "
+        "the run.");
+  }
+  const Options usual;
+  if (!result.store &&
+      (options.keys != usual.keys || options.clients != usual.clients || options.replicas))
+    warnings.emplace_back("--keys, --clients and --replicas had no effect. Use --store chain.");
   if (result.times_damaged == 0) {
     warnings.emplace_back(
         "Invariant never broke, so healing was not tested. Use --start split, --partition or "

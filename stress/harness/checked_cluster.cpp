@@ -37,10 +37,14 @@ absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(const Opt
                   variant->name());
     if (!trace->status().ok()) return about_flag("--trace", trace->status());
   }
+  absl::StatusOr<std::optional<HistoryWriter>> history = HistoryWriter::create(options.history);
+  if (!history.ok()) return history.status();
   Directory directory = directory_for(options);
   std::vector<Member> start = start_ring(options, directory);
-  return std::unique_ptr<CheckedCluster>(new CheckedCluster(
+  std::unique_ptr<CheckedCluster> cluster(new CheckedCluster(
       options, std::move(variant), std::move(trace), std::move(directory), std::move(start)));
+  if (cluster->settings_.nodes.store.is_on()) cluster->start_store(*std::move(history));
+  return cluster;
 }
 
 CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> variant,
@@ -58,7 +62,7 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
                    runtime_.step_logs(),
                    {[this](StepOrder order, const Step& step) { before(order, step); },
                     [this](StepOrder order, const Step& step) { observe(order, step); }}),
-      recorder_(options_, directory_, runtime_, run_checker_),
+      recorder_(options_, directory_, runtime_, run_checker_, store_checker_),
       status_(directory_.size(), Status::kNew),
       announcement_checker_(settings_.nodes.principals_needed) {
   options_.protocol = variant_->name();
@@ -80,6 +84,38 @@ void CheckedCluster::begin_safepoint() {
   if (!run_checker_.has_fault()) lookup_checker_.catch_up();
   blame_wrong_lookup();
   if (is_founding()) check_announcement();
+  if (store_checker_) check_store();
+}
+
+void CheckedCluster::start_store(std::optional<HistoryWriter> history) {
+  store_checker_.emplace(
+      runtime_.config().store,
+      [this](Id id) { return runtime_.node(directory_.find(id)).store.get(); },
+      network().members());
+  history_ = std::move(history);
+  if (!history_) return;
+  store_checker_->listeners.emplace_back(
+      [this](history::Stage stage, const history::Operation& operation) {
+        history_->take(stage, operation);
+      });
+}
+
+void CheckedCluster::check_store() {
+  for (WorkerLog& log : runtime_.logs()) {
+    for (store::Note& note : log.store_notes) store_checker_->add(std::move(note));
+    log.store_notes.clear();
+  }
+  store_checker_->catch_up();
+  store_checker_->look_for_recent_losses();
+  blame_store();
+}
+
+void CheckedCluster::blame_store() {
+  if (run_checker_.checker().fault()) return;
+  const std::optional<Fault> fault = store_checker_->fault();
+  if (!fault) return;
+  run_checker_.checker().blame(fault->verdict, fault->property, fault->message);
+  if (options_.keep_going) recorder_.keep_first_fault();
 }
 
 void CheckedCluster::before(StepOrder order, const Step& step) {
@@ -139,7 +175,8 @@ bool CheckedCluster::try_fail(Slot slot) {
   const bool is_smallest = network().size() <= options_.succ_list + 1;
   if (options_.guard &&
       (is_founding() || is_smallest || (options_.calm.value_or(false) && !network().ideal()) ||
-       !may_fail(run_checker_.checker().standard(), network(), id))) {
+       !may_fail(run_checker_.checker().standard(), network(), id) ||
+       (store_checker_ && !store_checker_->may_fail(id)))) {
     ++churn_counts_.failures_refused;
     return false;
   }
@@ -177,8 +214,10 @@ void CheckedCluster::fail(Slot slot) {
   }
   if (network().is_principal(id)) ++churn_counts_.failures_of_principals;
   if (options_.start == Start::kSingle && churn_counts_.failures == 0) runtime_.release_joiners();
+  if (store_checker_) store_checker_->before_failure(id);
   runtime_.engine().fail(slot);
   run_checker_.take_ordered_steps();
+  if (store_checker_) check_store();
   if (network().principals() == options_.succ_list + 1)
     ++churn_counts_.failures_to_fewest_principals;
 }
@@ -246,16 +285,20 @@ bool CheckedCluster::all_have_given_up() const {
 }
 
 absl::Status CheckedCluster::trace_status() const {
-  return trace_ ? about_flag("--trace", trace_->status()) : absl::OkStatus();
+  absl::Status status = trace_ ? about_flag("--trace", trace_->status()) : absl::OkStatus();
+  if (history_) status.Update(history_->status());
+  return status;
 }
 
 absl::Status CheckedCluster::flush_trace() {
   if (trace_) trace_->flush();
+  if (history_) history_->flush().IgnoreError();
   return trace_status();
 }
 
 absl::Status CheckedCluster::close_trace() {
   if (trace_) trace_->close().IgnoreError();
+  if (history_) history_->close().IgnoreError();
   return trace_status();
 }
 

@@ -10,6 +10,7 @@
 
 #include "chord/options.h"
 #include "common/random.h"
+#include "harness/history_writer.h"
 #include "harness/recorder.h"
 #include "harness/runtime.h"
 #include "protocols/bootstrap/checker.h"
@@ -75,6 +76,11 @@ class CheckedCluster {
   void blame_lookups(std::uint64_t suspicions_before, std::string_view property,
                      const std::string& message);
 
+  // Empty without a store.
+  std::optional<store::Checker>& store_checker() { return store_checker_; }
+  // Call after using it: its first fault becomes the run's.
+  void blame_store();
+
   [[nodiscard]] bool is_member(Slot slot) const { return runtime_.is_member(slot); }
   // Neither a member nor trying to become one.
   [[nodiscard]] bool is_vacant(Slot slot) const {
@@ -108,6 +114,7 @@ class CheckedCluster {
 
   Recorder& recorder() { return recorder_; }
 
+  // These cover the history too.
   [[nodiscard]] absl::Status trace_status() const;
   absl::Status flush_trace();
   absl::Status close_trace();
@@ -119,6 +126,8 @@ class CheckedCluster {
                  std::optional<TraceWriter> trace, Directory directory, std::vector<Member> start);
   [[nodiscard]] bool must_survive(Slot slot) const;
   void fail(Slot slot);
+  void start_store(std::optional<HistoryWriter> history);
+  void check_store();
   void before(StepOrder order, const Step& step);
   void blame_wrong_lookup();
   void check_announcement();
@@ -132,6 +141,8 @@ class CheckedCluster {
   Directory directory_;
   Runtime runtime_;
   RunChecker run_checker_;
+  std::optional<store::Checker> store_checker_;
+  std::optional<HistoryWriter> history_;
   Recorder recorder_;
   std::vector<Status> status_;
   bootstrap::AnnouncementChecker announcement_checker_;

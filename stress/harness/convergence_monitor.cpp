@@ -31,6 +31,7 @@ ConvergenceMonitor::ConvergenceMonitor(CheckedCluster& cluster, const Pacer& pac
 }
 
 std::optional<EpochPlan> ConvergenceMonitor::next_epoch() {
+  if (store_) return store_->next_epoch();
   time_convergence();
   if (healing_) {
     if (const std::optional<EpochPlan> plan = healing_->next_epoch()) return plan;
@@ -41,7 +42,8 @@ std::optional<EpochPlan> ConvergenceMonitor::next_epoch() {
   if (stage_ == Stage::kRepairing) repair();
   if (stage_ == Stage::kDraining && runtime.engine().is_quiescent()) finish_drain();
   if (stage_ == Stage::kStaying || stage_ == Stage::kLastDrain) stay();
-  if (stage_ == Stage::kLastDrain && runtime.engine().is_quiescent()) return std::nullopt;
+  if (stage_ == Stage::kLastDrain && runtime.engine().is_quiescent())
+    return cluster_.store_checker() ? store_.emplace(cluster_, pacer_).next_epoch() : std::nullopt;
   // While one node waits out a long timeout the others rest, so that virtual time can jump there.
   const bool draining = stage_ == Stage::kDraining || stage_ == Stage::kLastDrain ||
                         (watch_.is_slow() && !runtime.engine().is_quiescent());

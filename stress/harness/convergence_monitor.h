@@ -9,6 +9,7 @@
 #include "harness/pacer.h"
 #include "harness/repair_clock.h"
 #include "harness/stall_watch.h"
+#include "harness/store_monitor.h"
 #include "protocols/ring/spec/progress.h"
 
 namespace chord {
@@ -52,6 +53,8 @@ class ConvergenceMonitor {
   std::uint64_t changes_when_ideal_ = 0;
   std::uint64_t join_attempts_when_ideal_ = 0;
   std::uint64_t suspicions_when_ideal_ = 0;
+  // Once the ring has settled.
+  std::optional<StoreMonitor> store_;
 };
 
 }  // namespace chord

@@ -18,6 +18,7 @@ enum class Count : std::uint8_t {
   kLookupQueries,
   kLookupReplies,
   kHealingMessages,
+  kStoreMessages,
   kFoundingMessages,
   kMessagesLost,
   kRetries,

@@ -6,11 +6,12 @@
 namespace chord {
 
 Recorder::Recorder(const Options& options, const Directory& directory, Runtime& runtime,
-                   RunChecker& checker)
+                   RunChecker& checker, std::optional<store::Checker>& store_checker)
     : options_(options),
       directory_(directory),
       runtime_(runtime),
       run_checker_(checker),
+      store_checker_(store_checker),
       is_saved_(directory.size()) {}
 
 void Recorder::before_change(Slot slot) {
@@ -21,6 +22,11 @@ void Recorder::before_change(Slot slot) {
 }
 
 bool Recorder::is_full() const {
+  // These are let go only at a checkpoint, even if nothing is recorded.
+  constexpr std::size_t kMostKeptForAStore = 1024;
+  if (store_checker_ && std::max(store_checker_->unknown_since_checkpoint(),
+                                 runtime_.config().store.requests.size()) > kMostKeptForAStore)
+    return true;
   // A checkpoint idles the workers for a moment, so more workers get a longer recording.
   constexpr std::size_t kEventsPerThread = std::size_t{1} << 19U;
   return runtime_.engine().recorded_events() >
@@ -33,12 +39,17 @@ void Recorder::checkpoint() {
   // A run that keeps going holds on to its first fault for as long as there is room, then apart.
   if (run_checker_.checker().fault()) {
     if (!is_full()) return;
-    if (!of_first_fault_) of_first_fault_ = recording_to_keep(run_checker_.first_fault());
+    keep_first_fault();
   }
   for (const Saved& saved : saved_) is_saved_[saved.slot] = false;
   saved_.clear();
   steps_before_ = runtime_.counts()[Count::kSteps];
+  if (store_checker_) store_memory_ = store_checker_->checkpoint();
   runtime_.restart_recording();
+}
+
+void Recorder::keep_first_fault() {
+  if (!of_first_fault_) of_first_fault_ = recording_to_keep(run_checker_.first_fault());
 }
 
 std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
@@ -63,6 +74,8 @@ std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
                       .lookup_workload = config.lookup_workload,
                       .bootstrap = config,
                       .contact = config.contact,
+                      .store = config.store,
+                      .store_memory = store_memory_,
                       .base = runtime_.topology().recording_base,
                       .events = runtime_.engine().events()};
   for (Slot slot = 0; slot < directory_.size(); ++slot) {

@@ -16,7 +16,7 @@ namespace chord {
 class Recorder {
  public:
   Recorder(const Options& options, const Directory& directory, Runtime& runtime,
-           RunChecker& checker);
+           RunChecker& checker, std::optional<store::Checker>& store_checker);
 
   // Call before the checker's History takes a step of this node.
   void before_change(Slot slot);
@@ -24,6 +24,9 @@ class Recorder {
   [[nodiscard]] bool is_full() const;
   // The cluster must be quiescent. The stretch with the first fault is kept.
   void checkpoint();
+
+  // For a fault that shows in the last state, in a run that keeps going.
+  void keep_first_fault();
 
   // The run's steps before the recording.
   [[nodiscard]] std::uint64_t steps_before() const { return steps_before_; }
@@ -42,6 +45,8 @@ class Recorder {
   const Directory& directory_;
   Runtime& runtime_;
   RunChecker& run_checker_;
+  std::optional<store::Checker>& store_checker_;
+  store::Memory store_memory_;
   std::vector<bool> is_saved_;
   std::vector<Saved> saved_;
   std::uint64_t steps_before_ = 0;

@@ -8,6 +8,7 @@
 #include "chord/verdict.h"
 #include "engine/event.h"
 #include "protocols/chord/checkpoint.h"
+#include "protocols/store/checker.h"
 
 namespace chord {
 
@@ -70,6 +71,8 @@ struct Recording {
   lookup::Workload lookup_workload{};
   bootstrap::Config bootstrap{};
   std::optional<Id> contact{};
+  store::Config store{};
+  store::Memory store_memory{};
   UpperLayers layers{};
   LamportTime base = 0;
   // In order of time. One of the two is empty.

@@ -37,6 +37,7 @@ Runtime::Runtime(const RuntimeSettings& settings, const Directory& directory,
   if (must_ask_founder_) at_checkpoint_.founder = {{settings.nodes.founder}};
   at_checkpoint_.fingers =
       fingers_at_start(settings.start, members, actors_.config, settings.engine.seed);
+  at_checkpoint_.stores = store::empty_store(actors_.config.store, members);
   restore(members, at_checkpoint_, actors_.config,
           [&](Id id) -> Chord::Node& { return actors_.node(directory.find(id)); });
   at_checkpoint_.fingers = {};
@@ -101,6 +102,11 @@ void Runtime::restart_recording() {
     if (node(slot).healer != nullptr)
       at_checkpoint_.healers.emplace_back(directory.id(slot), node(slot).healer->saved());
   }
+  actors_.config.store.requests.clear();
+  for (Slot slot = 0; actors_.config.store.is_on() && slot < directory.size(); ++slot) {
+    if (node(slot).store != nullptr)
+      at_checkpoint_.stores.emplace_back(directory.id(slot), node(slot).store->saved());
+  }
   if (actors_.config.principals_needed == 0) return;
   if (const bootstrap::Founder* founder =
           node(directory.find(actors_.config.founder)).bootstrap.founder())
@@ -130,10 +136,10 @@ std::vector<StepLogs*> Runtime::step_logs() {
 void Runtime::recount() {
   // In the order of Chord::Message.
   constexpr std::array kKinds = {
-      Count::kStateQueries,     Count::kReplies,        Count::kNotifications,
-      Count::kRefusals,         Count::kPendings,       Count::kPings,
-      Count::kReplies,          Count::kLookupQueries,  Count::kLookupReplies,
-      Count::kFoundingMessages, Count::kHealingMessages};
+      Count::kStateQueries,     Count::kReplies,         Count::kNotifications,
+      Count::kRefusals,         Count::kPendings,        Count::kPings,
+      Count::kReplies,          Count::kLookupQueries,   Count::kLookupReplies,
+      Count::kFoundingMessages, Count::kHealingMessages, Count::kStoreMessages};
   static_assert(kKinds.size() == std::variant_size_v<Chord::Message>);
   counts_ = {};
   for (const WorkerLog& log : logs_) counts_ += log.counts;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/line_reader.h"
 #include "common/random.h"
 #include "engine/thread_pool.h"
 #include "harness/memory_limit.h"
@@ -120,6 +121,37 @@ absl::Status check_protocol(const Options& options) {
   return refusal("--protocol ", (*variant)->name(), " has two successors; use --succ-list 2");
 }
 
+absl::Status check_store(const Options& options) {
+  const std::optional<store::Design> design = store::design_called(options.store);
+  if (!design)
+    return refusal("--store: there is no store called ", quote(options.store), "; use ",
+                   store::kDesignsInWords);
+  absl::Status status = check_range("--keys", options.keys, 1, store::kMaxKeys);
+  status.Update(check_range("--clients", options.clients, 0, store::kMaxClients));
+  if (options.replicas)
+    status.Update(check_range("--replicas", *options.replicas, 1, options.succ_list + 1));
+  if (runs_hosts(options) && design != store::Design::kOff)
+    status.Update(refusal("--store needs the built-in node or a variant of it; your own node or ",
+                          "program offers put and get itself"));
+  if (!runs_hosts(options) && design == store::Design::kOff && !options.history.empty())
+    status.Update(refusal("--history needs --store"));
+  if (!options.history.empty() && options.history == options.trace)
+    status.Update(refusal("--history and --trace name the same file"));
+  return status;
+}
+
+store::Config store_config_for(const Options& options) {
+  constexpr std::uint64_t kArcsPerNode = 4;
+  const store::Design design = *store::design_called(options.store);
+  if (design == store::Design::kOff) return {};
+  const std::uint64_t arcs =
+      std::min({options.keys, kArcsPerNode * options.nodes, store::kMaxArcs});
+  return {.design = design,
+          .replicas = options.replicas.value_or(options.succ_list),
+          .arcs = store::equal_arcs(arcs, space_of(options)),
+          .keys = options.keys};
+}
+
 // A trial's recording, and a program's processes, must fit on one machine.
 absl::Status check_hosts(const Options& options) {
   const bool is_program = !options.exec.empty();
@@ -161,6 +193,7 @@ absl::Status validate(const Options& options) {
   status.Update(check_number("--lookup-rate", options.lookup_rate, 100));
   status.Update(check_number("--stale-joins", options.stale_joins, 1));
   status.Update(check_faults(options));
+  status.Update(check_store(options));
   if (!runs_hosts(options)) status.Update(check_protocol(options));
   return status;
 }
@@ -241,6 +274,7 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant, Id 
       static_cast<std::uint64_t>(std::ceil(options.lookup_rate * lookup::Workload::kOne)),
       options.churn_mix == ChurnMix::kAll};
   nodes.founder = founder;
+  nodes.store = store_config_for(options);
   if (options.contact) nodes.contact = founder;
   nodes.ticks_between_audits = healing::ticks_per_audit(machines_for(options));
   if (options.start == Start::kSingle)

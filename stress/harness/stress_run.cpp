@@ -9,6 +9,7 @@
 #include "harness/outages.h"
 #include "harness/sanitizer_hooks.h"
 #include "harness/stop_requests.h"
+#include "harness/store_clients.h"
 #include "harness/variants.h"
 #include "process/crash_handler.h"
 #include "protocols/ring/spec/fate.h"
@@ -30,7 +31,8 @@ class StressRun {
         churn_(cluster),
         pacer_(cluster),
         watch_(cluster),
-        outages_(cluster) {
+        outages_(cluster),
+        clients_(cluster) {
     if (options_.start == Start::kSingle) growth_.emplace(cluster, pacer_);
     if (cluster.heals()) clock_.emplace(cluster);
   }
@@ -61,6 +63,7 @@ class StressRun {
       rounds_at_fault_ = churn_rounds();
     if (cluster_.run_checker().has_fault() || stop_.must_stop()) return std::nullopt;
     std::optional<EpochPlan> plan = plan_epoch();
+    if (plan) clients_.place();
     if (plan && !growth_ && !churn_is_over_ && duration_ns())
       plan->until_ns = runtime_.engine().now_ns() + *duration_ns() - churn_elapsed_ns();
     return plan;
@@ -235,6 +238,10 @@ class StressRun {
     result.links_cut = outages_.cuts();
     result.partitions = outages_.partitions();
     result.announcement = cluster_.announcement();
+    if (const std::optional<store::Checker>& store = cluster_.store_checker()) {
+      result.store = store->totals();
+      result.store_bytes_moved = store->bytes_moved();
+    }
     result.members = cluster_.network().size();
     result.threads = cluster_.settings().engine.threads;
     result.serial_share = runtime_.engine().serial_share();
@@ -265,6 +272,7 @@ class StressRun {
   Pacer pacer_;
   StallWatch watch_;
   Outages outages_;
+  StoreClients clients_;
   std::optional<Growth> growth_;
   Counts before_churn_;
   std::int64_t churn_began_ns_ = 0;

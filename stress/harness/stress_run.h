@@ -50,6 +50,9 @@ struct StressResult {
   // Of a run that heals, or that kept going past a fault; see fate_of.
   std::string_view fate;
   std::optional<Announcement> announcement;
+  // Empty without a store.
+  std::optional<StoreTotals> store;
+  std::uint64_t store_bytes_moved = 0;
   // As Options::record asks.
   std::optional<Recording> recording;
   std::vector<std::string> warnings;

@@ -83,6 +83,9 @@ class alignas(128) WorkerLog {
   void on(Slot /*slot*/, Slot /*from*/, healing::HintDropped /*hint*/) {
     ++counts[Count::kHintsDropped];
   }
+  [[gnu::noinline]] void on(Slot /*slot*/, Slot /*from*/, const store::Note& note) {
+    store_notes.push_back(note);
+  }
   // A replay derives these.
   void on(Slot /*slot*/, Slot /*from*/, const ring::Action& /*action*/) {}
   void on(Slot /*slot*/, Slot /*from*/, const bootstrap::Action& /*action*/) {}
@@ -91,6 +94,7 @@ class alignas(128) WorkerLog {
   Counts counts;
   std::vector<lookup::Result> lookups;
   std::vector<lookup::Result> workload_lookups;
+  std::vector<store::Note> store_notes;
   std::optional<bootstrap::Announcement> announcement;
   std::vector<std::pair<Slot, lookup::FingerTable>> fingers_at_checkpoint;
 

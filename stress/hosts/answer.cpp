@@ -31,7 +31,7 @@ class AnswerReader {
         expected = R"("lookups" must be true or false)";
         answer_.offers_lookups = value.get_bool();
       } else {
-        return false;
+        return read_store_field(key, value);
       }
       return true;
     });
@@ -66,6 +66,31 @@ class AnswerReader {
     text = text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
     if (WideId id; parse_decimal(text, id)) return id;
     throw absl::InvalidArgumentError(quote(text) + " is not an identifier in decimal");
+  }
+
+  bool read_store_field(std::string_view key, ondemand::value& value) {
+    if (key == "done") {
+      expected = R"("done" must be a list of {"token":NUMBER,"value":"TEXT"})";
+      for (ondemand::object each : value.get_array()) read_done(each);
+    } else if (key == "store" || key == "linearizable") {
+      expected = R"("store" and "linearizable" must be true or false)";
+      (key == "store" ? answer_.offers_store : answer_.is_linearizable) = value.get_bool();
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  void read_done(ondemand::object& object) {
+    std::optional<std::uint64_t> token;
+    std::optional<std::string> text;
+    for_fields(object, [&](std::string_view key, ondemand::value value) {
+      if (key == "token") token = value.get_uint64();
+      if (key == "value") text = value.get_string().value();
+      return key == "token" || key == "value";
+    });
+    require(token.has_value());
+    answer_.done.emplace_back(*token, std::move(text));
   }
 
   void read_send(ondemand::object& object) {

@@ -22,6 +22,10 @@ struct ProgramAnswer {
   std::optional<std::vector<any::Reported>> members;
   std::vector<hosted::Answer> found;
   bool offers_lookups = false;
+  // Tokens of puts and gets, with what a get found.
+  std::vector<std::pair<std::uint64_t, std::optional<std::string>>> done;
+  bool offers_store = false;
+  bool is_linearizable = false;
   std::vector<std::string> unknown_fields;
 };
 

@@ -46,6 +46,9 @@ std::vector<std::string> blind_spots(const Options& options, const Totals& total
         "No key was looked up. To have lookups checked, ",
         options.exec.empty() ? "override on_lookup." : R"(let a host answer "lookups":true.)"));
   }
+  const bool wants_store = !options.history.empty() || options.replicas || totals.has_store();
+  if (wants_store && totals.store.puts == 0)
+    warnings.emplace_back("No put was acknowledged, so no store was tested. See docs/store.md.");
   if (totals.wrong_lookups > 0) {
     warnings.push_back(absl::StrCat(totals.wrong_lookups, " of ", totals.lookups,
                                     " lookups in a ring that was right had a wrong answer "

@@ -22,10 +22,10 @@ void Driver::fail(Slot slot) {
   network_.fail(slot);
 }
 
-std::uint64_t Driver::ask(Slot slot, const WideId& key) {
+std::uint64_t Driver::ask(Slot slot, const WideId& key, hosted::Hosted::CommandKind kind) {
   const auto token = static_cast<std::uint32_t>(network_.keys.size());
   network_.keys.push_back(key);
-  command(slot, hosted::Hosted::command(hosted::Hosted::kLookup, token));
+  command(slot, hosted::Hosted::command(kind, token));
   return token;
 }
 

@@ -39,7 +39,8 @@ class Driver {
   void start(Slot slot, Slot via, std::uint32_t seed);
   void fail(Slot slot);
   // Returns the token.
-  std::uint64_t ask(Slot slot, const WideId& key);
+  std::uint64_t ask(Slot slot, const WideId& key,
+                    hosted::Hosted::CommandKind kind = hosted::Hosted::kLookup);
   void allow_ticks(std::span<const Slot> slots, std::uint64_t ticks, Random& random);
   // Until the network is quiet, or for `steps` if that is not zero.
   void flow(std::uint64_t steps = 0);

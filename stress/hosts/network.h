@@ -29,6 +29,9 @@ struct alignas(128) TurnLog {
     if (turn.bounced) reported_down.push_back(slot);
     if (turn.offers_lookups) offering_lookups.push_back(slot);
     for (const hosted::Answer& answer : turn.answers) answers.push_back(answer);
+    if (turn.offers_store) offering_store.push_back(slot);
+    claims_linearizability = claims_linearizability || turn.claims_linearizability;
+    store_events.insert(store_events.end(), turn.store_events.begin(), turn.store_events.end());
   }
 
   Totals totals;
@@ -37,6 +40,9 @@ struct alignas(128) TurnLog {
   std::vector<Slot> offering_lookups;
   std::vector<Slot> reported_down;
   std::vector<hosted::Answer> answers;
+  std::vector<Slot> offering_store;
+  bool claims_linearizability = false;
+  std::vector<hosted::StoreEvent> store_events;
 };
 
 class Network {
@@ -55,7 +61,7 @@ class Network {
   // Destroys the hosts, which runs their code.
   virtual void clear_hosts() = 0;
 
-  // Of the lookups so far, by token.
+  // Of the lookups, puts and gets so far, by token.
   std::vector<WideId> keys;
 };
 

@@ -46,8 +46,8 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
   }
 
   void take(const hosted::HostInput& input, hosted::HostOutput& output) override {
-    constexpr std::array kMethods = {"on_start", "on_tick",  "on_message",
-                                     "on_down",  "on_timer", "on_lookup"};
+    constexpr std::array kMethods = {"on_start", "on_tick",   "on_message", "on_down",
+                                     "on_timer", "on_lookup", "on_put",     "on_get"};
     const auto* bounced = input.kind == Kind::kMessage && input.peer == slot_
                               ? std::any_cast<NoSuchMachine>(input.body)
                               : nullptr;
@@ -74,7 +74,8 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
       case Kind::kDown: return absl::StrCat(" ", *peer);
       case Kind::kTimer: return ": " + node_->describe(*input.body);
       case Kind::kLookup:
-        return absl::StrCat(" of ", to_text(*input.key), ", token ", input.number);
+      case Kind::kPut:
+      case Kind::kGet: return absl::StrCat(" of ", to_text(*input.key), ", token ", input.number);
       default: return peer ? absl::StrCat(" via ", *peer) : "";
     }
   }
@@ -89,6 +90,7 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
       case Kind::kStart:
         random_ = Random(input.number);
         if (network_.type.serves_lookups) output_->offer_lookups();
+        if (network_.type.serves_store) output_->offer_store(node_->is_linearizable());
         return node_->on_start(peer);
       case Kind::kTick: return node_->on_tick(peer);
       case Kind::kMessage: return node_->on_message(*peer, *input.body);
@@ -96,6 +98,10 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
       case Kind::kTimer: return node_->on_timer(*input.body);
       case Kind::kLookup:
         return node_->on_lookup(input.key->words.back(), LookupToken{input.number});
+      case Kind::kPut:
+        return node_->on_put(input.key->words.back(), absl::StrCat(input.number),
+                             StoreToken{input.number});
+      case Kind::kGet: return node_->on_get(input.key->words.back(), StoreToken{input.number});
     }
   }
 
@@ -125,6 +131,9 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
     if (steps_ != nullptr)
       log(absl::StrCat("finds ", owner, " for token ", static_cast<std::uint64_t>(token)));
     output().found(static_cast<std::uint64_t>(token), widened(owner));
+  }
+  void done(StoreToken token, std::optional<std::string> value) override {
+    output().done(static_cast<std::uint64_t>(token), std::move(value));
   }
   void log(std::string_view text) override {
     if (steps_ != nullptr) *steps_ << "      " << text << '\n';

@@ -136,6 +136,9 @@ class ProgramHost final : public hosted::Host {
     if (answer->members) output.report(*answer->members);
     for (const auto& [token, owner] : answer->found) output.found(token, owner);
     if (answer->offers_lookups) output.offer_lookups();
+    for (auto& [token, value] : answer->done) output.done(token, std::move(value));
+    if (answer->offers_store || answer->is_linearizable)
+      output.offer_store(answer->is_linearizable);
     for (const std::string& field : answer->unknown_fields) program_.note_unknown(field);
   }
 
@@ -157,6 +160,12 @@ class ProgramHost final : public hosted::Host {
       case Kind::kDown: return absl::StrCat(R"({"type":"down","from":)", peer, "}");
       case Kind::kLookup:
         return absl::StrCat(R"({"type":"lookup","key":")", to_text(*input.key), R"(","token":)",
+                            input.number, "}");
+      case Kind::kPut:
+        return absl::StrCat(R"({"type":"put","key":")", to_text(*input.key), R"(","value":")",
+                            input.number, R"(","token":)", input.number, "}");
+      case Kind::kGet:
+        return absl::StrCat(R"({"type":"get","key":")", to_text(*input.key), R"(","token":)",
                             input.number, "}");
       default:
         if (input.peer == kNoSlot) return R"({"type":"tick"})";

@@ -36,6 +36,11 @@ struct Totals {
   std::uint64_t rounds_to_settle = 0;
   std::uint64_t lookups = 0;
   std::uint64_t wrong_lookups = 0;
+  StoreTotals store{};
+
+  [[nodiscard]] bool has_store() const {
+    return store.puts + store.gets + store.unknown + store.unavailable > 0;
+  }
 
   Totals& operator+=(const Totals& other) {
     for (const auto count :
@@ -44,6 +49,9 @@ struct Totals {
           &Totals::rejoins, &Totals::failures, &Totals::failures_refused, &Totals::settlings,
           &Totals::rounds_to_settle, &Totals::lookups, &Totals::wrong_lookups})
       this->*count += other.*count;
+    for (const auto count : {&StoreTotals::puts, &StoreTotals::gets, &StoreTotals::unknown,
+                             &StoreTotals::unavailable, &StoreTotals::stale, &StoreTotals::lost})
+      store.*count += other.store.*count;
     return *this;
   }
 };

@@ -42,7 +42,7 @@ void Roster::fail(Slot slot) {
   ++totals.failures;
   reported_down.insert(slot);
   apply(slot, {});
-  hosts_[slot].is_up = hosts_[slot].offers_lookups = false;
+  hosts_[slot].is_up = hosts_[slot].offers_lookups = hosts_[slot].offers_store = false;
   std::erase(up_, slot);
 }
 
@@ -52,6 +52,9 @@ void Roster::take(std::vector<TurnLog> logs) {
     totals += log.totals;
     overflowed = overflowed || log.overflowed;
     for (const Slot slot : log.offering_lookups) hosts_[slot].offers_lookups = true;
+    for (const Slot slot : log.offering_store) hosts_[slot].offers_store = true;
+    claims_linearizability = claims_linearizability || log.claims_linearizability;
+    std::ranges::move(log.store_events, std::back_inserter(store_events));
     reported_down.insert(log.reported_down.begin(), log.reported_down.end());
     answers.insert(answers.end(), log.answers.begin(), log.answers.end());
     std::ranges::move(log.reports, std::back_inserter(reports));
@@ -137,6 +140,13 @@ void Roster::remove(const WideId& id) {
 std::vector<Slot> Roster::joined() const {
   std::vector<Slot> slots;
   std::ranges::copy_if(up_, std::back_inserter(slots), [&](Slot slot) { return has_joined(slot); });
+  return slots;
+}
+
+std::vector<Slot> Roster::serving_store() const {
+  std::vector<Slot> slots;
+  std::ranges::copy_if(up_, std::back_inserter(slots),
+                       [&](Slot slot) { return serves_store(slot); });
   return slots;
 }
 

@@ -10,6 +10,7 @@
 
 #include "hosts/network.h"
 #include "hosts/scenario.h"
+#include "protocols/history/operation.h"
 
 namespace chord::hosts {
 
@@ -19,6 +20,8 @@ struct Audience {
   std::ostream* transcript = nullptr;
   // Gets the lines of an observation file, without the header.
   std::function<void(const std::string&)> observations{};
+  // Gets each stage of each put and get.
+  std::function<void(history::Stage, const history::Operation&)> history{};
 };
 
 // Which hosts are up and what they have reported: all that the checker knows of them.
@@ -36,10 +39,14 @@ class Roster {
   [[nodiscard]] bool is_up(Slot slot) const { return hosts_[slot].is_up; }
   [[nodiscard]] bool has_joined(Slot slot) const { return !hosts_[slot].members.empty(); }
   [[nodiscard]] bool offers_lookups(Slot slot) const { return hosts_[slot].offers_lookups; }
+  [[nodiscard]] bool serves_store(Slot slot) const {
+    return hosts_[slot].offers_store && has_joined(slot);
+  }
   [[nodiscard]] std::uint64_t starts(Slot slot) const { return hosts_[slot].starts; }
-  // Both in the order of their slots.
+  // All in the order of their slots.
   [[nodiscard]] const std::vector<Slot>& up() const { return up_; }
   [[nodiscard]] std::vector<Slot> joined() const;
+  [[nodiscard]] std::vector<Slot> serving_store() const;
 
   [[nodiscard]] any::Members members() const { return members_; }
   [[nodiscard]] std::vector<any::Reported> members_without(Slot slot) const;
@@ -57,17 +64,20 @@ class Roster {
   Totals totals;
   // These gather until their reader clears them.
   std::vector<hosted::Answer> answers;
+  std::vector<hosted::StoreEvent> store_events;
   // Hosts of whose death some news has been sent.
   absl::flat_hash_set<Slot> reported_down;
   // The first member to lose its last live successor.
   std::optional<WideId> stranded;
   bool overflowed = false;
+  bool claims_linearizability = false;
 
  private:
   struct HostState {
     bool is_up = false;
     std::uint64_t starts = 0;
     bool offers_lookups = false;
+    bool offers_store = false;
     std::vector<WideId> members;
   };
 

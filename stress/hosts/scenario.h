@@ -33,10 +33,22 @@ struct Setup {
   double loss = 0;
   // By slot, in order of identifier.
   std::vector<Host> hosts{};
+  // The copies of each key that their store keeps. Zero means r.
+  std::size_t replicas = 0;
 };
 
 struct Action {
-  enum class Kind : std::uint8_t { kJoin, kFail, kRun, kSettle, kCut, kPartition, kMend };
+  enum class Kind : std::uint8_t {
+    kJoin,
+    kFail,
+    kRun,
+    kSettle,
+    kCut,
+    kPartition,
+    kMend,
+    kPut,
+    kGet
+  };
 
   Kind kind = Kind::kSettle;
   // The joiner and perhaps its contact; the victim; the ends of a link; or one side.
@@ -49,6 +61,8 @@ struct Action {
   std::uint64_t seed = 0;
   // Where a file was read.
   std::uint64_t line = 0;
+  // Of a put or a get, which only begins at its host.
+  WideId key{};
 };
 
 struct Scenario {

@@ -18,7 +18,8 @@ namespace {
 
 constexpr const char* kScenarioOpener = "chord-hosts-scenario";
 // By Action::Kind, and by Guard.
-constexpr std::array kActionWords = {"join", "fail", "run", "settle", "cut", "partition", "mend"};
+constexpr std::array kActionWords = {"join",      "fail", "run", "settle", "cut",
+                                     "partition", "mend", "put", "get"};
 constexpr std::array kGuardWords = {"off", "invariant", "calm"};
 
 class ScenarioParser {
@@ -49,8 +50,8 @@ class ScenarioParser {
  private:
   void read_setting() {
     const std::size_t setting =
-        words_.choice({"protocol", "bits", "succ-list", "guard", "loss", "join", "fail", "run",
-                       "settle", "cut", "partition", "mend"});
+        words_.choice({"protocol", "bits", "succ-list", "guard", "loss", "replicas", "join", "fail",
+                       "run", "settle", "cut", "partition", "mend", "put", "get"});
     if (!setup_.hosts.empty() || !scenario_.actions.empty())
       words_.refuse("the settings must come before the commands");
     switch (setting) {
@@ -62,7 +63,8 @@ class ScenarioParser {
                            ? Guard::kInvariant
                            : static_cast<Guard>(words_.choice({"off", "invariant", "calm"}));
         break;
-      default: setup_.loss = words_.share();
+      case 4: setup_.loss = words_.share(); break;
+      default: setup_.replicas = words_.number(1, kMaxSuccessors + 1);
     }
   }
 
@@ -111,6 +113,8 @@ class ScenarioParser {
         if (words_.take("lookups")) action.lookups = words_.number(0, kMaxLookups);
         break;
       case Action::Kind::kMend: break;
+      case Action::Kind::kPut:
+      case Action::Kind::kGet: read_host(); action.key = words_.identifier(setup_.bits);
     }
     if (words_.take("seed")) action.seed = words_.number(0, kLast32);
     scenario_.actions.push_back(std::move(action));
@@ -129,7 +133,8 @@ std::string settings_text(const Setup& setup) {
   return absl::StrCat(setup.protocol.empty() ? "" : "protocol " + setup.protocol + "\n", "bits ",
                       setup.bits, "\nsucc-list ", setup.r, "\nguard ",
                       kGuardWords.at(static_cast<std::size_t>(setup.guard)), "\n",
-                      setup.loss > 0 ? "loss " + nlohmann::json(setup.loss).dump() + "\n" : "");
+                      setup.loss > 0 ? "loss " + nlohmann::json(setup.loss).dump() + "\n" : "",
+                      setup.replicas > 0 ? absl::StrCat("replicas ", setup.replicas, "\n") : "");
 }
 
 std::string to_text(const Action& action, const Setup& setup, bool with_id) {
@@ -141,6 +146,7 @@ std::string to_text(const Action& action, const Setup& setup, bool with_id) {
     absl::StrAppend(&text, is_join && i == 1 ? " via " : " ", host.name,
                     is_join && i == 0 && with_id ? " id " + to_text(host.id) : "");
   }
+  if (action.kind >= Kind::kPut) absl::StrAppend(&text, " ", to_text(action.key));
   if (action.kind == Kind::kRun) absl::StrAppend(&text, " ", action.ticks);
   if (action.steps != 0) absl::StrAppend(&text, " steps ", action.steps);
   if (action.lookups != kUsualLookups) absl::StrAppend(&text, " lookups ", action.lookups);

@@ -162,7 +162,7 @@ class ScenarioShrinker {
       Scenario simpler = best;
       for (std::size_t i = first; i < end; ++i) {
         Action& action = simpler.actions[i];
-        action = {action.kind, action.hosts};
+        action = {.kind = action.kind, .hosts = action.hosts, .key = action.key};
       }
       return to_text(simpler, "") == to_text(best, "") || shows_fault(simpler);
     };

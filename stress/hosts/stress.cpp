@@ -1,8 +1,11 @@
 #include "hosts/stress.h"
 
+#include <absl/strings/str_cat.h>
+
 #include "common/about_flag.h"
 #include "common/output_file.h"
 #include "engine/clock.h"
+#include "harness/history_writer.h"
 #include "harness/sanitizer_hooks.h"
 #include "harness/setup.h"
 #include "harness/stop_requests.h"
@@ -27,6 +30,7 @@ class HostsStressRun {
 
   absl::StatusOr<StressResult> run() {
     absl::Status status = open_trace();
+    if (status.ok()) status = open_history();
     if (!status.ok()) return status;
     if (hooks_.on_start) hooks_.on_start();
     const OnCrash<StressResult> on_crash{options_.watchdog,
@@ -180,8 +184,22 @@ class HostsStressRun {
     return absl::OkStatus();
   }
 
+  // Each trial begins with an empty store, so its keys are told apart by its number.
+  absl::Status open_history() {
+    absl::StatusOr<std::optional<HistoryWriter>> made = HistoryWriter::create(options_.history);
+    if (!made.ok() || !*made) return made.status();
+    history_ = *std::move(made);
+    audience_.history = [this](history::Stage stage, history::Operation operation) {
+      operation.key = absl::StrCat(result_.trials, "/", operation.key);
+      history_->take(stage, operation);
+    };
+    return absl::OkStatus();
+  }
+
   absl::Status close_trace() {
-    return trace_ ? about_flag("--trace", trace_->close()) : absl::OkStatus();
+    absl::Status status = trace_ ? about_flag("--trace", trace_->close()) : absl::OkStatus();
+    if (history_) status.Update(history_->close());
+    return status;
   }
 
   const Options& options_;
@@ -191,6 +209,7 @@ class HostsStressRun {
   Random seeds_;
   Audience audience_;
   std::optional<OutputFile> trace_;
+  std::optional<HistoryWriter> history_;
   std::unique_ptr<Parts> parts_;
   StressResult result_;
   // These two are of the trials before this one.

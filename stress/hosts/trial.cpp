@@ -31,13 +31,17 @@ const char* Trial::play(Action action) {
     *audience_.transcript << to_text(action, setup_) << '\n';
     if (objection != nullptr) *audience_.transcript << "  left out: " << objection << '\n';
   }
-  if (objection == nullptr) perform(played_.emplace_back(std::move(action)));
-  return objection;
+  if (objection != nullptr) return objection;
+  perform(played_.emplace_back(std::move(action)));
+  stop_at_store_fault(store_.catch_up());
+  return nullptr;
 }
 
 const char* Trial::objection_to(Action& action) {
   if (action.kind == Action::Kind::kJoin) return objection_to_join(action);
   if (action.kind == Action::Kind::kFail) return objection_to_failure(action.hosts.front());
+  if (action.kind >= Action::Kind::kPut && !roster_.serves_store(action.hosts.front()))
+    return "the host has not joined, or offers no store";
   return roster_.up().empty() ? "no host is up" : nullptr;
 }
 
@@ -96,7 +100,15 @@ void Trial::perform(const Action& action) {
       settled_.reset();
       return driver_.start(hosts.front(), hosts.size() == 2 ? hosts.back() : kNoSlot,
                            seed_of_start(action));
-    case Action::Kind::kFail: settled_.reset(); return driver_.fail(hosts.front());
+    case Action::Kind::kFail:
+      settled_.reset();
+      driver_.fail(hosts.front());
+      may_have_lost_keys_ |= roster_.totals.failures - failures_when_settled_ >=
+                             (setup_.replicas > 0 ? setup_.replicas : setup_.r);
+      return;
+    case Action::Kind::kPut:
+    case Action::Kind::kGet:
+      return store_.begin(hosts.front(), action.key, action.kind == Action::Kind::kPut);
     case Action::Kind::kRun: {
       const std::uint64_t lost_before = roster_.totals.lost;
       Random random(action.seed);
@@ -131,6 +143,8 @@ void Trial::settle(const Action& action) {
     if (fault.verdict == Verdict::kViolated) settling.observe();
     throw Stop{fault};
   }
+  stop_at_store_fault(store_.look_for_losses(action.seed));
+  failures_when_settled_ = roster_.totals.failures;
   settled_.emplace(std::move(settling));
   had_risky_failure_ = false;
   broken_by_failure_ = nullptr;
@@ -156,6 +170,19 @@ Fault Trial::with_excuse(Fault fault) const {
   if (roster_.totals.lost == 0) return fault;
   return excuse(kMessageLoss, absl::StrCat("the ring did not settle, and the network had lost ",
                                            roster_.totals.lost, " of this trial's messages"));
+}
+
+void Trial::stop_at_store_fault(std::optional<Fault> fault) const {
+  if (!fault) return;
+  if (roster_.totals.lost > 0) {
+    fault = {Verdict::kAssumptionBroken, kMessageLoss, 0,
+             "the network lost messages, and the store broke " + fault->property + "\n" +
+                 fault->message};
+  } else if (may_have_lost_keys_) {
+    fault->verdict = Verdict::kAssumptionBroken;
+    fault->message += "\nas many hosts had failed at once as a key has replicas; see --replicas";
+  }
+  throw Stop{std::move(fault)};
 }
 
 Result Trial::finish(std::optional<Fault> fault) {

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "hosts/settling.h"
+#include "hosts/store_check.h"
 
 namespace chord::hosts {
 
@@ -36,18 +37,23 @@ class Trial {
   void perform(const Action& action);
   void settle(const Action& action);
   [[nodiscard]] Fault with_excuse(Fault fault) const;
+  void stop_at_store_fault(std::optional<Fault> fault) const;
 
   const Setup& setup_;
   Network& network_;
   const Audience& audience_;
   Roster roster_;
   Driver driver_;
+  StoreCheck store_{setup_, audience_, roster_, driver_};
   std::vector<Action> played_;
   std::optional<Settling> settled_;
   // Since the ring last settled: whether a host failed past the calm guard, and the property of the
   // paper's that such a failure made false.
   bool had_risky_failure_ = false;
   const char* broken_by_failure_ = nullptr;
+  std::uint64_t failures_when_settled_ = 0;
+  // At some time, as many hosts failed between two settlings as a key has replicas.
+  bool may_have_lost_keys_ = false;
 };
 
 }  // namespace chord::hosts

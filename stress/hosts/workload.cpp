@@ -27,6 +27,7 @@ Setup draw_setup(const Options& options, std::uint64_t seed) {
   const int bits = static_cast<int>(options.bits);
   Setup setup{options.exec.empty() ? options.protocol : "", bits, options.succ_list,
               guard_for(options), options.loss};
+  setup.replicas = options.replicas.value_or(0);
   std::uint64_t count = options.nodes + 3 * slack_for(options);
   if (bits < 32) count = std::min(count, std::uint64_t{1} << bits);
   Random random(seed, options.nodes);
@@ -63,8 +64,20 @@ void Workload::settle(std::uint64_t lookups) {
 
 void Workload::run(std::uint64_t ticks, std::uint64_t steps) {
   disturb_links(ticks);
+  use_store();
   rounds_ += ticks;
   play({.kind = Action::Kind::kRun, .ticks = ticks, .steps = steps});
+}
+
+void Workload::use_store() {
+  const std::vector<Slot> hosts = roster_.serving_store();
+  if (hosts.empty()) return;
+  for (std::uint64_t left = random_.below(options_.clients + 1); left > 0; --left) {
+    Random of_key(options_.seed, random_.below(options_.keys));
+    play({.kind = random_.chance(0.5) ? Action::Kind::kPut : Action::Kind::kGet,
+          .hosts = {hosts[random_.below(hosts.size())]},
+          .key = random_id(of_key, setup_.bits)});
+  }
 }
 
 // It ends with messages in flight.

@@ -24,6 +24,7 @@ class Workload {
   void settle(std::uint64_t lookups = kUsualLookups);
   void run(std::uint64_t ticks, std::uint64_t steps = 0);
   void run_a_little();
+  void use_store();
   void disturb_links(std::uint64_t ticks);
   void burst(std::uint64_t events);
   bool join_one();

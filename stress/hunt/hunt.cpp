@@ -180,6 +180,9 @@ class Hunt {
   // the faults that disconnect a network.
   [[nodiscard]] bool is_expected(const Fault& fault) const {
     if (fault.property == kDisconnected) return true;
+    if (fault.verdict == Verdict::kAssumptionBroken && request_.pins.contains("--store") &&
+        subject_of(request_.pins).heals)
+      return true;
     return fault.property == hosts::kSharedIdentifier && !request_.pins.contains("--bits") &&
            result_.coverage.stress_runs > 0;
   }
@@ -237,9 +240,10 @@ class Hunt {
 absl::Status check_pins(const Flags& pins) {
   const bool keeps =
       pins.contains("--record") && absl::EqualsIgnoreCase(pins.at("--record"), "keep");
-  if (!keeps && !pins.contains("--trace")) return absl::OkStatus();
+  const char* file = pins.contains("--trace") ? "--trace" : "--history";
+  if (!keeps && !pins.contains(file)) return absl::OkStatus();
   return absl::InvalidArgumentError(absl::StrCat(
-      keeps ? "--record keep" : "--trace", ": a hunt keeps only the files of a fault; use it with ",
+      keeps ? "--record keep" : file, ": a hunt keeps only the files of a fault; use it with ",
       program_name(), " stress and the flags of one run"));
 }
 

@@ -146,15 +146,22 @@ std::vector<Setting> faults_to_heal() {
 Subject subject_of(const Flags& pins) {
   const std::string protocol = pins.contains("--protocol") ? pins.at("--protocol") : "correct";
   const auto variant = make_variant(protocol);
-  return {.runs_hosts = pins.contains("--exec") || find_node_type(protocol),
-          .is_program = pins.contains("--exec"),
-          .is_original = variant.ok() && is_original(**variant),
-          .heals = variant.ok() && healing::heals(**variant)};
+  return {
+      .runs_hosts = pins.contains("--exec") || find_node_type(protocol),
+      .is_program = pins.contains("--exec"),
+      .is_original = variant.ok() && is_original(**variant),
+      .heals = variant.ok() && healing::heals(**variant),
+      .has_store = pins.contains("--store") && !absl::EqualsIgnoreCase(pins.at("--store"), "off")};
 }
 
 std::vector<Setting> settings_for(const Subject& subject) {
   if (subject.runs_hosts) return settings_of_hosts(subject.is_program);
   std::vector<Setting> settings = settings_of_variants(subject);
+  if (subject.has_store) {
+    settings.insert(settings.end(), {values_of("--keys", {"2 1 8", "30", "", "1000"}),
+                                     values_of("--clients", {"4 16", "1 40"}),
+                                     values_of("--replicas", {"- - r+1", "2 1"})});
+  }
   if (!subject.heals) return settings;
   // First, so that they win over the milder values of the same flags.
   std::vector<Setting> all = faults_to_heal();
@@ -176,7 +183,7 @@ bool keeps_the_assumptions(const Options& options, const Subject& subject, const
   if (subject.heals) return true;
   return options.detector == Detector::kPerfect || pins.contains("--detector") ||
          (options.scheduler != Scheduler::kThreads && options.nodes <= 64 &&
-          options.lookup_rate <= 2);
+          options.lookup_rate <= 2 && !subject.has_store);
 }
 
 double work_of(const Options& options) {
@@ -186,7 +193,14 @@ double work_of(const Options& options) {
   const double hops = options.fingers ? std::log2(nodes + 1) : nodes / r;
   const double rounds = kRoundsToSettle * (options.start == Start::kSingle ? 2 : 1);
   const double steps = static_cast<double>(options.steps.value_or(0)) + nodes * rounds;
-  return steps * (1 + r / 6) * (1 + (options.lookup_rate + options.churn) * hops / 2);
+  // Each tick repairs the node's replicas, and each of its clients begins an operation.
+  const double store_load = options.store == "off"
+                                ? 0
+                                : (std::min(static_cast<double>(options.keys), 4 * nodes) +
+                                   static_cast<double>(options.clients)) /
+                                      nodes * (r + hops) / 2;
+  return steps * (1 + store_load) * (1 + r / 6) *
+         (1 + (options.lookup_rate + options.churn) * hops / 2);
 }
 
 std::vector<Search> searches_for(const Subject& subject, const Flags& pins) {

@@ -20,6 +20,7 @@ struct Subject {
   bool is_program = false;
   bool is_original = false;
   bool heals = false;
+  bool has_store = false;
 
   [[nodiscard]] double runs_at_each_level() const { return runs_hosts ? 2 : 8; }
 };

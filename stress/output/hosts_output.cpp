@@ -4,6 +4,7 @@
 #include <absl/strings/str_format.h>
 
 #include "output/evidence_output.h"
+#include "output/store_output.h"
 #include "output/text.h"
 
 namespace chord {
@@ -55,6 +56,7 @@ Json stress_json(const Options& options, const hosts::StressResult& result,
                     {"pauses", totals.pauses},
                     {"links_cut", totals.cuts},
                     {"partitions", totals.partitions}};
+  if (totals.has_store()) json["store"] = store_json(totals.store);
   add_files(json, evidence);
   return json;
 }
@@ -90,6 +92,7 @@ std::string stress_text(const Options& options, const hosts::StressResult& resul
                                       grouped(totals.lost), grouped(totals.pauses),
                                       grouped(totals.cuts), grouped(totals.partitions)));
   }
+  if (totals.has_store()) text += store_text(totals.store);
   return text + row("last state", counted(result.members.size(), "member"));
 }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "output/evidence_output.h"
+#include "output/store_output.h"
 #include "output/text.h"
 
 namespace chord {
@@ -79,7 +80,8 @@ NamedCounts message_kinds(const Counts& counts) {
           {"lookup_queries", counts[Count::kLookupQueries]},
           {"lookup_replies", counts[Count::kLookupReplies]},
           {"founding", counts[Count::kFoundingMessages]},
-          {"healing", counts[Count::kHealingMessages]}};
+          {"healing", counts[Count::kHealingMessages]},
+          {"store", counts[Count::kStoreMessages]}};
 }
 
 Json object_of(const NamedCounts& named) {
@@ -114,6 +116,9 @@ std::string headline(const Options& options, const StressResult& result) {
     return absl::StrCat("INTERRUPTED  ", checked, "; the run did not reach its end\n");
   }
   return absl::StrCat("HELD  ", checked, "; the ring became Ideal and stayed so\n",
+                      result.store ? "  the store's history is linearizable, no put was lost, and "
+                                     "every key is in its place\n"
+                                   : "",
                       result.interrupted ? "  the churn was cut short\n" : "");
 }
 
@@ -167,6 +172,10 @@ Json stress_json(const Options& options, const StressResult& result, const Evide
       result.alarms.first_step ? Json(*result.alarms.first_step) : Json();
   if (!result.fate.empty()) json["fate"] = result.fate;
   if (result.times_damaged) json["healing"] = object_of(healing_counts(result));
+  if (result.store) {
+    json["store"] = store_json(*result.store);
+    json["store"]["bytes_moved"] = result.store_bytes_moved;
+  }
   if (result.announcement)
     json["announcement"] = {{"step", result.announcement->step},
                             {"nodes", result.announcement->members}};
@@ -211,6 +220,7 @@ std::string stress_text(const Options& options, const StressResult& result,
                                            grouped(during.count), grouped(during.stale),
                                            grouped(during.unavailable), during.mean(during.hops)));
   }
+  if (result.store) text += store_text(*result.store);
   if (result.announcement) {
     text += row("founding", absl::StrFormat("monitoring stopped by step %s, with %s members",
                                             grouped(result.announcement->step),

@@ -32,10 +32,13 @@ absl::StatusOr<std::optional<ScenarioFile>> write_shrunk(const Recording& record
                                                          const std::string& scenario_path) {
   const std::optional<Shrunk> shrunk = shrink(recording);
   if (!shrunk) return std::nullopt;
-  const std::string comment =
-      absl::StrCat(shrunk->fault.property, ": ", shrunk->fault.message,
-                   shrunk->damage.empty() ? "" : "\nThe ring ends " + shrunk->damage + ".",
-                   "\nShrunk from the run with seed ", recording.seed, ".");
+  const std::string comment = absl::StrCat(
+      shrunk->fault.property, ": ", shrunk->fault.message,
+      shrunk->damage.empty() ? "" : "\nThe ring ends " + shrunk->damage + ".",
+      store::is_about_a_store(shrunk->fault)
+          ? "\nFound on a small ring, for the store and the cause of the run with seed "
+          : "\nShrunk from the run with seed ",
+      recording.seed, ".");
   const absl::Status status = write_file(scenario_path, to_text(shrunk->scenario, comment));
   if (!status.ok()) return status;
   return ScenarioFile{scenario_path, shrunk->scenario.instructions.size(), shrunk->minimal,

@@ -14,6 +14,7 @@ Chord::Config config_for(const Recording& recording, const Variant& variant) {
   config.finger_levels = recording.finger_levels;
   config.lookup_workload = recording.lookup_workload;
   config.contact = recording.contact;
+  config.store = recording.store;
   config.ticks_between_audits = healing::ticks_per_audit(recording.machines.size());
   config.max_hops = static_cast<std::uint32_t>(recording.machines.size());
   static_cast<bootstrap::Config&>(config) = recording.bootstrap;
@@ -69,7 +70,10 @@ RecordedRun::RecordedRun(const Recording& recording, const Variant& variant,
 const char* RecordedRun::play(std::size_t event) {
   if (recording_.events.empty()) return play(recording_.version1_events[event]);
   const Event& next = recording_.events[event];
-  if (next.type == InputType::kCommand && next.detail > Chord::kIntroduce)
+  const Chord::Command last = recording_.store.is_on() ? Chord::kAskStore : Chord::kIntroduce;
+  const bool asks_for_nothing =
+      next.detail == Chord::kAskStore && next.input(0).value >= recording_.store.requests.size();
+  if (next.type == InputType::kCommand && (next.detail > last || asks_for_nothing))
     return "no run gives such a command";
   return replay_event(simulator_, directory_, recording_.base, next);
 }

@@ -15,6 +15,7 @@
 #include "common/random.h"
 #include "harness/variants.h"
 #include "protocols/ring/config.h"
+#include "replay/store_lines.h"
 
 namespace chord {
 namespace {
@@ -35,9 +36,6 @@ constexpr std::array kEventNames = {"message",
 constexpr std::array kVersion1Names = {"query",     "ping",   "reply", "busy",    "",
                                        "notify",    "",       "join",  "fail",    "stabilize",
                                        "reconcile", "update", "flush", "timeout", "resend"};
-
-// What version 2 has between the machines and the events, as lines of a word and numbers.
-using LayerLine = std::pair<std::string, std::vector<std::uint64_t>>;
 
 std::vector<LayerLine> layer_lines(const Recording& recording) {
   std::vector<LayerLine> lines = {
@@ -63,6 +61,7 @@ std::vector<LayerLine> layer_lines(const Recording& recording) {
     for (const auto& [hint, is_worth_remembering] : saved.hints)
       lines.push_back({"hint", {hint, is_worth_remembering}});
   }
+  add_store_lines(recording, lines);
   if (!layers.founder) return lines;
   lines.push_back({"founder", {layers.founder->saw_change}});
   for (const Id node : layers.founder->admitted) lines.push_back({"admitted", {node}});
@@ -204,9 +203,15 @@ class RecordingReader {
     } else if (layers.founder && (name == "admitted" || name == "waiting") && count == 1) {
       (name == "admitted" ? layers.founder->admitted : layers.founder->waiting)
           .push_back(machine(1));
-    } else if (is_first || !read_healing_line()) {
+    } else if (is_first || !(read_healing_line() || read_store_line(layer_line(), recording_))) {
       refuse("this is no state of a layer; the recording is damaged or cut short");
     }
+  }
+
+  LayerLine layer_line() {
+    LayerLine line{std::string(words_[0]), {}};
+    for (std::size_t i = 1; i < words_.size(); ++i) line.second.push_back(number(i, 0, kAny));
+    return line;
   }
 
   bool read_healing_line() {

@@ -48,18 +48,28 @@ absl::Status compare(const RecordingFile& file, const std::optional<Fault>& foun
 // Plays the events, and then checks what the nodes told of them.
 class ReplayChecker final : private ChordObserver {
  public:
-  explicit ReplayChecker(const RecordingFile& file)
+  ReplayChecker(const RecordingFile& file, HistoryWriter* history)
       : file_(file),
         recording_(file.recording),
         variant_(*make_variant(recording_.protocol)),
         steps_(recording_.r),
-        run_(recording_, *variant_, *this) {}
+        run_(recording_, *variant_, *this) {
+    if (!recording_.store.is_on()) return;
+    store_.emplace(
+        recording_.store, [this](Id id) { return run_.simulator().store_of(id); }, recording_.start,
+        recording_.store_memory);
+    if (history == nullptr) return;
+    for (const history::Operation& earlier : recording_.store_memory.operations)
+      history->write(earlier);
+    store_->listeners.emplace_back([history](history::Stage stage, const history::Operation& each) {
+      history->take(stage, each);
+    });
+  }
 
   absl::StatusOr<Replay> run(const OnCrash<Replay>& on_crash) {
     const CrashHandler handler(on_crash, [this](const Fault& crash) { return cut_short(crash); });
-    const std::optional<Divergence> divergence =
-        replay_each(run_.simulator(), recording_.size(),
-                    [this](std::size_t event) { return run_.play(event); });
+    const std::optional<Divergence> divergence = replay_each(
+        run_.simulator(), recording_.size(), [this](std::size_t event) { return play(event); });
     std::unique_ptr<Checker<Id>> checker = check_steps();
     if (divergence) {
       const std::string where =
@@ -74,6 +84,7 @@ class ReplayChecker final : private ChordObserver {
     std::string cycle = ring::find_circular_wait(
         recording_.machines, [this](Id id) { return run_.simulator().ring_node(id); });
     if (!cycle.empty()) checker->blame(Verdict::kViolated, kDeadlock, std::move(cycle));
+    if (store_) check_store(*checker);
     if (!checker->fault()) check_last_state(*checker);
     if (ended_in(recording_, kNondeterminism))
       checker->blame(Verdict::kViolated, kNondeterminism,
@@ -82,7 +93,18 @@ class ReplayChecker final : private ChordObserver {
   }
 
  private:
+  // A failure comes after every earlier turn, and before every later one.
+  const char* play(std::size_t event) {
+    if (store_ && recording_.events[event].type == InputType::kFail) {
+      store_->catch_up();
+      store_->before_failure(recording_.node_of(event));
+    }
+    return run_.play(event);
+  }
+
+  void on_store(const store::Note& note) override { store_->add(note); }
   void on_step(const ring::TimedStep& timed) override {
+    if (store_) story_.add(timed.at, timed.step);
     steps_.append({timed.at, run_.directory().find(timed.step.node)}, timed.step);
   }
   void on_lookup(Id node, const lookup::Result& result) override {
@@ -130,6 +152,24 @@ class ReplayChecker final : private ChordObserver {
     if (!wrong || checker.fault()) return;
     wrong_lookup_ = wrong->result;
     checker.blame(wrong->fault.verdict, wrong->fault.property, wrong->fault.message);
+  }
+
+  // Only the run knew when it looked for lost puts, and that repair had had its time.
+  void check_store(Checker<Id>& checker) {
+    store_->catch_up();
+    if (checker.fault()) return;
+    const bool is_excused = ended_in(recording_, kFalseSuspicion) && store_->has_suspected();
+    if (is_excused || ended_in(recording_, history::kDurability)) store_->look_for_losses();
+    if (is_excused || ended_in(recording_, store::kPlacement)) {
+      const store::Misplaced misplaced = store_->find_misplaced(members_of(run_));
+      if (misplaced.keys > 0) store_->blame_placement(misplaced);
+    }
+    const std::optional<Fault> fault = store_->fault();
+    if (!fault) return;
+    checker.blame(fault->verdict, fault->property, fault->message);
+    story_.operations = store_->operations_at_fault();
+    std::ranges::sort(story_.changes, {}, &StoreStory::Change::at);
+    is_store_at_fault_ = true;
   }
 
   // For the faults that are no step. Only the run knew that its ring stood still for its lookups.
@@ -220,7 +260,8 @@ class ReplayChecker final : private ChordObserver {
             recording_.checked,
             fault ? std::vector<std::string>() : unseen_race(recording_.protocol, kHasFibers),
             ending_,
-            wrong_lookup_};
+            wrong_lookup_,
+            is_store_at_fault_ ? std::optional(story_) : std::nullopt};
   }
 
   [[nodiscard]] Replay cut_short(const Fault& crash) {
@@ -243,12 +284,16 @@ class ReplayChecker final : private ChordObserver {
   absl::btree_set<Id> suspects_;
   std::optional<bootstrap::Announcement> announcement_;
   std::vector<Instruction> ending_;
+  std::optional<store::Checker> store_;
+  StoreStory story_;
+  bool is_store_at_fault_ = false;
 };
 
 }  // namespace
 
-absl::StatusOr<Replay> replay(const RecordingFile& file, const OnCrash<Replay>& on_crash) {
-  absl::StatusOr<Replay> result = ReplayChecker(file).run(on_crash);
+absl::StatusOr<Replay> replay(const RecordingFile& file, const OnCrash<Replay>& on_crash,
+                              HistoryWriter* history) {
+  absl::StatusOr<Replay> result = ReplayChecker(file, history).run(on_crash);
   if (!result.ok()) return result;
   if (absl::Status status = compare(file, result->fault); !status.ok()) return status;
   const std::string& damage = file.recording.damage;
@@ -268,10 +313,19 @@ absl::StatusOr<Replay> replay_file(const std::string& path, const OnCrash<Replay
   return replay_file(*lines, on_crash);
 }
 
-absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_crash) {
+absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_crash,
+                                   const std::string& history_path) {
   const absl::StatusOr<RecordingFile> file = read_recording(lines);
   if (!file.ok()) return file.status();
-  return replay(*file, can_crash(file->recording.protocol) ? on_crash : OnCrash<Replay>{});
+  if (!history_path.empty() && !file->recording.store.is_on())
+    return absl::InvalidArgumentError("--history: the recorded run had no store");
+  absl::StatusOr<std::optional<HistoryWriter>> made = HistoryWriter::create(history_path);
+  if (!made.ok()) return made.status();
+  HistoryWriter* const history = made->has_value() ? &**made : nullptr;
+  absl::StatusOr<Replay> result =
+      replay(*file, can_crash(file->recording.protocol) ? on_crash : OnCrash<Replay>{}, history);
+  const absl::Status written = history != nullptr ? history->close() : absl::OkStatus();
+  return written.ok() || !result.ok() ? std::move(result) : written;
 }
 
 absl::StatusOr<RecordingFile> read_recording_at(const std::string& path) {

@@ -6,10 +6,12 @@
 #include <memory>
 #include <optional>
 
+#include "harness/history_writer.h"
 #include "process/crash_handler.h"
 #include "protocols/ring/spec/checker.h"
 #include "replay/recording_file.h"
 #include "scenario/scenario.h"
+#include "scenario/store_story.h"
 
 namespace chord {
 
@@ -26,15 +28,19 @@ struct Replay {
   std::vector<Instruction> ending{};
   // The lookup during churn that is the fault, if one is.
   std::optional<lookup::Result> wrong_lookup{};
+  // Empty unless the fault is the store's.
+  std::optional<StoreStory> store_story{};
 };
 
 // Runs the recording again and judges it afresh. It is an error, naming the line, when the code no
-// longer does what was recorded or comes to another verdict.
-absl::StatusOr<Replay> replay(const RecordingFile& file, const OnCrash<Replay>& on_crash = {});
+// longer does what was recorded or comes to another verdict. `history` may be null.
+absl::StatusOr<Replay> replay(const RecordingFile& file, const OnCrash<Replay>& on_crash = {},
+                              HistoryWriter* history = nullptr);
 
 absl::StatusOr<Replay> replay_unsaved(const Recording& recording);
 absl::StatusOr<Replay> replay_file(const std::string& path, const OnCrash<Replay>& on_crash = {});
-absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_crash = {});
+absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_crash = {},
+                                   const std::string& history_path = "");
 // The path may be that of a run's folder.
 absl::StatusOr<RecordingFile> read_recording_at(const std::string& path);
 

@@ -8,6 +8,7 @@
 #include "protocols/ring/spec/standard.h"
 #include "replay/reductions.h"
 #include "replay/replay.h"
+#include "replay/store_search.h"
 #include "replay/transcribe.h"
 #include "replay/trial.h"
 #include "sim/delta_debugging.h"
@@ -270,6 +271,28 @@ Shrunk shrink_by_best_route(const Scenario& scenario, const Trial& trial) {
   return *std::move(best);
 }
 
+// The best of a few, since a walk may find the fault by a long way round.
+std::optional<Shrunk> shrink_store_fault(const Recording& recording, const Variant& variant) {
+  constexpr int kMostTries = 20'000;
+  constexpr int kTriesPerFind = 2'500;
+  Random random(recording.seed);
+  std::optional<Shrunk> best;
+  for (int tries = 0; tries < kMostTries; ++tries) {
+    std::optional<Scenario> scenario = try_for_store_fault(recording, variant, random);
+    Trial trial(variant, *recording.fault, "");
+    if (!scenario || !trial.still_fails(*scenario)) continue;
+    tries += kTriesPerFind;
+    Shrunk shrunk = Shrinker(*scenario, trial).run({false, true});
+    std::uint64_t puts = 0;
+    for (Instruction& each : shrunk.scenario.instructions)
+      each.value = each.verb == Verb::kPut ? ++puts : 0;
+    if (!trial.still_fails(shrunk.scenario)) continue;
+    shrunk.fault = trial.fault();
+    if (!best || cost_of(shrunk.scenario) < cost_of(best->scenario)) best = std::move(shrunk);
+  }
+  return best;
+}
+
 }  // namespace
 
 std::optional<Shrunk> shrink(const Recording& recording) {
@@ -277,6 +300,7 @@ std::optional<Shrunk> shrink(const Recording& recording) {
   const std::string& property = recording.fault->property;
   if (property == kDataRace || property == kNondeterminism) return std::nullopt;
   const std::unique_ptr<Variant> variant = *make_variant(recording.protocol);
+  if (store::is_about_a_store(*recording.fault)) return shrink_store_fault(recording, *variant);
   const absl::StatusOr<Replay> run =
       is_crash_or_hang(*recording.fault) ? absl::UnknownError("") : replay_unsaved(recording);
   // Where no scenario shows the damage, one may still show the fault.

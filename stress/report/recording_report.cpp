@@ -5,6 +5,7 @@
 #include "harness/variants.h"
 #include "replay/replay.h"
 #include "replay/shrinker.h"
+#include "report/history_report.h"
 #include "report/run_data.h"
 #include "report/scenario_report.h"
 
@@ -58,7 +59,8 @@ absl::StatusOr<Json> recording_report(LineReader lines,
   }
   const absl::StatusOr<Replay> replayed = replay(*file);
   if (!replayed.ok()) return replayed.status();
-  if (const auto shrunk = recording.fault ? shrink(recording) : std::nullopt) {
+  const std::optional<StoreStory>& story = replayed->store_story;
+  if (const auto shrunk = recording.fault && !story ? shrink(recording) : std::nullopt) {
     absl::StatusOr<Json> data = scenario_report(shrunk->scenario, file->name);
     if (data.ok()) {
       (*data)["warnings"].push_back(
@@ -67,10 +69,13 @@ absl::StatusOr<Json> recording_report(LineReader lines,
     return data;
   }
   const Checker<Id>& checker = *replayed->checker;
-  return one_state(recording, checker.network().members(), replayed->steps_before + checker.steps(),
-                   replayed->fault,
-                   "the page has only the recording's last state; to see every step, report on a "
-                   "file from 'stress --trace'");
+  Json data =
+      one_state(recording, checker.network().members(), replayed->steps_before + checker.steps(),
+                replayed->fault,
+                "the page has only the recording's last state; to see every step, report on a "
+                "file from 'stress --trace'");
+  if (story) data["store_timeline"] = store_timeline(*story);
+  return data;
 }
 
 }  // namespace chord

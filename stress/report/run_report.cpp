@@ -5,10 +5,12 @@
 #include "common/file_kind.h"
 #include "harness/variants.h"
 #include "hosts/files.h"
+#include "report/history_report.h"
 #include "report/log_report.h"
 #include "report/recording_report.h"
 #include "report/run_data.h"
 #include "report/scenario_report.h"
+#include "trace/history_file.h"
 #include "trace/trace_checker.h"
 
 namespace chord {
@@ -16,6 +18,7 @@ namespace {
 
 absl::StatusOr<Json> trace_report(absl::StatusOr<RecordStream> records, const RunFiles& files) {
   if (!records.ok()) return records.status();
+  if (is_history(*records)) return history_report(*std::move(records));
   const absl::StatusOr<bool> is_any =
       is_judged_as_any_chord(*records, files.log, files.protocol.has_value());
   if (!is_any.ok()) return is_any.status();

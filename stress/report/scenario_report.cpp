@@ -6,6 +6,7 @@
 #include <map>
 
 #include "harness/variants.h"
+#include "report/history_report.h"
 #include "report/run_data.h"
 #include "scenario/interpreter.h"
 
@@ -110,6 +111,8 @@ class Filming final : private ScenarioObserver {
       return status;
     look_for_fault();
     Json data = run_data("scenario", scenario.protocol, timeline_);
+    if (const auto& story = interpreter_.store_story())
+      data["store_timeline"] = store_timeline(*story);
     if (deadlock_) data["deadlock"] = *deadlock_;
     return data;
   }

@@ -4,7 +4,7 @@
 
 namespace chord {
 
-// How each Verb is written, for both reading and writing. Capitals stand for identifiers.
+// How each Verb is written, for both reading and writing. Capitals stand for numbers or names.
 inline constexpr std::array kForms = {"join NODE via PEER",
                                       "step NODE",
                                       "rectify NODE from PEER",
@@ -27,6 +27,10 @@ inline constexpr std::array kForms = {"join NODE via PEER",
                                       "join NODE through PEER",
                                       "mute NODE",
                                       "introduce PEER to NODE",
+                                      "put KEY VALUE from NODE",
+                                      "get KEY from NODE",
+                                      "repair NODE",
+                                      "deliver PEER to NODE",
                                       "ask NODE",
                                       "poll",
                                       "report NODE"};

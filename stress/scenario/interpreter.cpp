@@ -25,6 +25,7 @@ Chord::Config config_for(const Scenario& scenario, const Variant& variant) {
       has_lookups(scenario) ? lookup::finger_levels_for(members, config.r, config.space) : 0;
   config.max_hops = static_cast<std::uint32_t>(members + scenario.instructions.size() + scenario.r);
   config.contact = scenario.contact;
+  config.store = ScenarioStore::config_for(scenario);
   config.founder = scenario.founder.value_or(0);
   config.principals_needed = scenario.principals_needed;
   return config;
@@ -61,8 +62,13 @@ Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
     heads_.insert({member.id, member.state.succ.front()});
     if (layers.founder) layers.founder->admitted.push_back(member.id);
   }
+  layers.stores = store::empty_store(simulator_.config().store, start);
   restore(start, layers, simulator_.config(),
           [this](Id id) -> Chord::Node& { return simulator_.machine(id).node; });
+  if (simulator_.config().store.is_on()) {
+    store_ = std::make_unique<ScenarioStore>(simulator_, start,
+                                             [this](const std::string& text) { remark(text); });
+  }
   for (const Pending& pending : scenario.pending) assume(pending);
   if (has_lookups(scenario)) lookup_checker_.emplace(checker_.network(), checker_.standard().heals);
   announcement_checker_.on_state(0, checker_.network().principals());
@@ -100,8 +106,13 @@ absl::Status Interpreter::play(const Instruction& instruction) {
   }
   if (!has_fault()) fault_line_ = instruction.line;
   if (checker_.standard().heals) note_connection(instruction.verb);
+  if (store_ != nullptr) store_->before(instruction);
   perform(instruction);
   deliver_bootstrap_mail();
+  if (store_ == nullptr) return absl::OkStatus();
+  store_->perform(instruction);
+  if (instruction.verb == Verb::kSettle && checker_.network().ideal()) store_->settle(member_ids());
+  blame_store();
   return absl::OkStatus();
 }
 
@@ -249,6 +260,7 @@ void Interpreter::on_step(const ring::TimedStep& timed) {
     observer_->on_step(step, before.live ? std::optional(before.state()) : std::nullopt,
                        !timed.quiet);
   }
+  if (store_ != nullptr) store_->story().add(timed.at, step);
   if (lookup_checker_) lookup_checker_->before_step(timed.at, step);
   if (!checker_.take(step)) return;
   ++changes_;
@@ -261,6 +273,7 @@ void Interpreter::on_incident(ring::Incident incident) {
 }
 
 bool Interpreter::carries(Id from, Id to, InputType type, const Chord::Message* message) {
+  if (store_ != nullptr) store_->on_mail(from, to, message);
   std::optional<SentMessage::Kind> kind;
   if (type == InputType::kIgnored) {
     const ring::OpenQuery* query = simulator_.ring_node(to)->query();

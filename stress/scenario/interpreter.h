@@ -10,6 +10,7 @@
 #include "protocols/ring/spec/checker.h"
 #include "scenario/observer.h"
 #include "scenario/scenario.h"
+#include "scenario/scenario_store.h"
 
 namespace chord {
 
@@ -38,6 +39,10 @@ class Interpreter final : private ChordObserver {
   [[nodiscard]] bool has_fault() const { return checker_.fault().has_value(); }
   [[nodiscard]] const ChordSimulator& simulator() const { return simulator_; }
   [[nodiscard]] const Checker<Id>& checker() const { return checker_; }
+  // Null without one.
+  [[nodiscard]] ScenarioStore* store() const { return store_.get(); }
+  // Empty unless the fault is the store's.
+  [[nodiscard]] const std::optional<StoreStory>& store_story() const { return store_story_; }
 
  private:
   // In objections.cpp. Each is empty if the command can happen.
@@ -70,11 +75,13 @@ class Interpreter final : private ChordObserver {
   void deliver_bootstrap_mail();
   void note_connection(Verb next);
   void heal();
+  void blame_store();
 
   void on_step(const ring::TimedStep& timed) override;
   void on_incident(ring::Incident incident) override;
   void on_lookup(Id node, const lookup::Result& result) override;
   void on_announcement(const bootstrap::Announcement& announcement) override;
+  void on_store(const store::Note& note) override { store_->checker().add(note); }
   bool carries(Id from, Id to, InputType type, const Chord::Message* message) override;
 
   ScenarioObserver* observer_;
@@ -83,6 +90,8 @@ class Interpreter final : private ChordObserver {
   bootstrap::AnnouncementChecker announcement_checker_;
   // Only for a scenario that has lookups.
   std::optional<lookup::ChurnChecker> lookup_checker_;
+  std::unique_ptr<ScenarioStore> store_;
+  std::optional<StoreStory> store_story_;
   // Every (member, successor) there has been, which is what a lookup could have returned.
   absl::btree_set<std::pair<Id, Id>> heads_;
   // (joiner, newPrdc), from before the start.

@@ -9,6 +9,9 @@ std::string Interpreter::objection_to(const Instruction& instruction) const {
   const Verb verb = instruction.verb;
   const Id id = instruction.node;
   if (verb >= Verb::kAsk) return objection_to_bootstrap(instruction);
+  if (is_for_a_store(verb))
+    return store_ != nullptr ? store_->objection_to(instruction)
+                             : "there is no store; add a line such as 'store chain'";
   if (!names_a_node(verb)) return {};
   if (verb == Verb::kJoin || verb == Verb::kJoinThrough) return objection_to_join(instruction);
   const ring::Node* node = simulator_.ring_node(id);

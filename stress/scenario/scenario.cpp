@@ -31,6 +31,8 @@ std::string to_text(const Instruction& instruction) {
        absl::StrSplit(kForms[static_cast<std::size_t>(instruction.verb)], ' ')) {
     if (word == "NODE") {
       words.push_back(to_text(instruction.node));
+    } else if (word == "VALUE") {
+      words.push_back(absl::StrCat(instruction.value));
     } else if (word == "PROPERTY") {
       words.emplace_back(name_of(static_cast<Property>(instruction.node)));
     } else if (word == "PEER" || word == "KEY" || word == "LIST") {
@@ -53,6 +55,11 @@ std::string to_text(const Scenario& scenario, const std::string& comment) {
   if (const std::optional<Claim>& claim = scenario.claim)
     text += claim->is_trial ? "invariant trial\n"
                             : absl::StrCat("principals ", claim->principals, "\n");
+  if (scenario.store != store::Design::kOff) {
+    absl::StrAppend(&text, "store ",
+                    std::string(store::kDesignNames.at(static_cast<std::size_t>(scenario.store))),
+                    "\nreplicas ", scenario.replicas.value_or(scenario.r), "\n");
+  }
   if (scenario.founding) text += "start single\n";
   if (!scenario.ring.empty())
     absl::StrAppend(&text, "ring ", absl::StrJoin(scenario.ring, " "), "\n");

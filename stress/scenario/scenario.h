@@ -13,6 +13,7 @@
 #include "common/line_reader.h"
 #include "protocols/ring/spec/standard.h"
 #include "protocols/ring/step.h"
+#include "protocols/store/config.h"
 
 namespace chord {
 
@@ -42,12 +43,22 @@ enum class Verb : std::uint8_t {
   kJoinThrough,  // A whole join, its lookup too.
   kMute,         // Lookups give up on the node by the clock.
   kIntroduce,    // The node gets the address of another.
-  kAsk,          // The node asks the founder to admit it.
-  kPoll,         // The founder begins a pair of waves.
-  kReport,       // The founder's poll reaches the node.
+  kPut,
+  kGet,
+  kRepair,     // The node looks after its replicas.
+  kDeliverTo,  // The oldest message of the store from one node to another arrives.
+  kAsk,        // The node asks the founder to admit it.
+  kPoll,       // The founder begins a pair of waves.
+  kReport,     // The founder's poll reaches the node.
 };
 
 constexpr bool is_whole_step(Verb verb) { return verb <= Verb::kMeet; }
+
+constexpr bool is_for_a_store(Verb verb) { return verb >= Verb::kPut && verb <= Verb::kDeliverTo; }
+
+constexpr bool may_follow_begin(Verb verb) {
+  return is_whole_step(verb) || (is_for_a_store(verb) && verb != Verb::kDeliverTo);
+}
 
 constexpr bool names_a_node(Verb verb) {
   return verb != Verb::kSettle && verb != Verb::kExpectIdeal && verb != Verb::kCheck &&
@@ -72,6 +83,8 @@ struct Instruction {
   std::vector<Id> operands{};
   bool begin_only = false;
   std::uint64_t line = 0;
+  // Of a put.
+  std::uint64_t value = 0;
 };
 
 // What a node has already heard at the start.
@@ -106,6 +119,9 @@ struct Scenario {
   std::optional<Id> contact{};
   std::vector<Pending> pending{};
   std::optional<Claim> claim{};
+  store::Design store = store::Design::kOff;
+  // Empty means r.
+  std::optional<std::size_t> replicas{};
 };
 
 // Sorted by identifier.

@@ -95,7 +95,8 @@ class ScenarioReader {
   void read_line(Words words) {
     const std::string first = keyword(words[0]);
     if (first == "bits" || first == "succ-list" || first == "protocol" || first == "version" ||
-        first == "start" || first == "invariant" || first == "principals")
+        first == "start" || first == "invariant" || first == "principals" || first == "store" ||
+        first == "replicas")
       return read_setting(words);
     if (first == "ring" || first == "node" || first == "founder" || first == "contact" ||
         first == "pending") {
@@ -130,6 +131,14 @@ class ScenarioReader {
     if (name == "protocol") scenario_.protocol = words[1];
     if (name == "start") read_start(words[1]);
     if (name == "invariant" || name == "principals") read_claim(name, words[1]);
+    if (name == "replicas") scenario_.replicas = number(words[1], 1, kMaxSuccessors + 1, "count");
+    if (name == "store") read_store(words[1]);
+  }
+
+  void read_store(const std::string& name) {
+    const std::optional<store::Design> design = store::design_called(name);
+    if (!design) return refuse("unknown store " + quote(name) + "; use " + store::kDesignsInWords);
+    scenario_.store = *design;
   }
 
   void read_claim(const std::string& name, const std::string& value) {
@@ -239,7 +248,7 @@ class ScenarioReader {
     for (std::size_t index = 0; index < kForms.size(); ++index) {
       const auto verb = static_cast<Verb>(index);
       const std::vector<std::string> form = absl::StrSplit(kForms[index], ' ');
-      if (form[0] != words[0] || (begin_only && !is_whole_step(verb))) continue;
+      if (form[0] != words[0] || (begin_only && !may_follow_begin(verb))) continue;
       if (fits_form(form, words))
         return add_instruction({.verb = verb, .begin_only = begin_only}, form, words);
       near_misses.emplace_back(kForms[index]);
@@ -248,10 +257,11 @@ class ScenarioReader {
       return refuse(absl::StrCat("write '", absl::StrJoin(near_misses, "' or '"), "'"));
     refuse(absl::StrCat("unknown command ", quote(words[0]), "; use ",
                         begin_only
-                            ? "join, step, rectify, meet, reconcile, update or flush after 'begin'"
+                            ? "join, step, rectify, meet, put, get, repair, reconcile, update or "
+                              "flush after 'begin'"
                             : "join, fail, step, rectify, stabilize, settle, expect, check, begin, "
                               "deliver, finish, suspect, lose, lookup, mute, introduce, meet, ask, "
-                              "poll or report"));
+                              "poll, report, put, get or repair"));
   }
 
   void add_instruction(Instruction instruction, const std::vector<std::string>& form, Words words) {
@@ -263,6 +273,7 @@ class ScenarioReader {
     for (std::size_t i = 0; i < words.size(); ++i) {
       const std::string& role = form[std::min(i, form.size() - 1)];
       if (role == "PROPERTY") instruction.node = property(words[i]);
+      if (role == "VALUE") instruction.value = number(words[i], 0, ~std::uint64_t{0}, "value");
       if (role == "NODE") instruction.node = identifier(words[i]);
       if (instruction.verb == Verb::kExpectPrdc && role == "PEER" && is_none(words[i])) continue;
       if (role == "PEER" || role == "KEY" || role == "LIST")
@@ -278,6 +289,8 @@ class ScenarioReader {
     const auto variant = make_variant(scenario_.protocol);
     if (!variant.ok())
       return refuse_at(setting_lines_["protocol"], std::string(variant.status().message()));
+    if (scenario_.replicas > scenario_.r + 1)
+      refuse_at(setting_lines_["replicas"], "there are at most succ-list + 1 replicas");
     const bool has_other_invariant =
         is_original(**variant) || healing::heals(**variant) || scenario_.founding;
     if (scenario_.claim && has_other_invariant)

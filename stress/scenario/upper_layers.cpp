@@ -1,4 +1,4 @@
-// A scenario's commands for lookups, for the founder and for healing.
+// A scenario's commands for lookups, for the founder, for healing and for the store.
 #include <absl/strings/str_cat.h>
 
 #include "protocols/healing/connectivity.h"
@@ -136,6 +136,14 @@ void Interpreter::heal() {
     return checker_.blame(Verdict::kAssumptionBroken, kDisconnected, std::move(parts));
   checker_.blame(Verdict::kViolated, kConvergence,
                  healing::kDidNotHeal + checker_.properties().objection(Property::kIdeal));
+}
+
+void Interpreter::blame_store() {
+  const std::optional<Fault> fault = store_->checker().fault();
+  if (!fault || has_fault()) return;
+  checker_.blame(fault->verdict, fault->property, fault->message);
+  store_story_ = store_->story();
+  store_story_->operations = store_->checker().operations_at_fault();
 }
 
 }  // namespace chord

@@ -30,6 +30,11 @@ class RecordStream {
  public:
   static constexpr std::size_t kMaxHeldBytes = std::size_t{1} << 30U;
 
+  // Exact for 64-bit counters, and for nanoseconds since 1970.
+  using Time = long double;
+  // From a number or a date.
+  static std::optional<Time> time_in(const TraceValue& value);
+
   explicit RecordStream(LineReader lines);
   // There is at least one path.
   static absl::StatusOr<RecordStream> open(const std::vector<std::string>& paths);
@@ -53,9 +58,6 @@ class RecordStream {
   [[nodiscard]] std::vector<std::string> warnings() const;
 
  private:
-  // Exact for 64-bit counters, and for nanoseconds since 1970.
-  using Time = long double;
-
   struct Record {
     Time time;
     // Its file's place on the command line.
@@ -74,7 +76,6 @@ class RecordStream {
   };
 
   explicit RecordStream(std::vector<std::string> files);
-  static std::optional<Time> time_in(const TraceValue& value);
   static std::optional<Time> merging_time(const TraceLine& line);
   static bool is_long_and_sorted(const std::string& path);
   std::optional<std::string_view> parse_next(JsonRecords& records);

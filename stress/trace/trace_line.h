@@ -34,11 +34,14 @@ enum class TraceField : std::uint8_t {
   kVerdict,
   kProperty,
   kMessage,
+  kValue,
+  kEnd,
 };
 
-inline constexpr std::array<std::string_view, 19> kTraceFieldNames = {
-    "op", "node",    "peer",  "prdc", "succ", "time",  "timeout", "format",   "version", "bits",
-    "r",  "variant", "start", "ids",  "key",  "owner", "verdict", "property", "message"};
+inline constexpr std::array<std::string_view, 21> kTraceFieldNames = {
+    "op",     "node",    "peer",    "prdc",     "succ",    "time",  "timeout",
+    "format", "version", "bits",    "r",        "variant", "start", "ids",
+    "key",    "owner",   "verdict", "property", "message", "value", "end"};
 
 // Where `name` stands among lower-case `names`, whatever its letter case and however its words are
 // joined: "stabilize-from-successor", "StabilizeFromSuccessor", "stabilize_from_successor".

@@ -19,6 +19,7 @@
 #include "report/log_report.h"
 #include "scenario/interpreter.h"
 #include "sweep/results.h"
+#include "trace/history_file.h"
 #include "trace/observation_checker.h"
 #include "trace/retell.h"
 #include "trace/trace_checker.h"
@@ -122,6 +123,7 @@ void compare_parsers(const std::string& bytes) {
 
 void read_trace(const std::string& bytes) {
   compare_parsers(bytes);
+  judge_history(RecordStream(lines_of(bytes))).IgnoreError();
   const std::string result = judge_trace(RecordStream(lines_of(bytes)));
   judge_observations(RecordStream(lines_of(bytes)), {.settled_at_end = true});
   observations_report(lines_of(bytes)).IgnoreError();

@@ -1,6 +1,7 @@
 // A user's program with the example's node, and with nodes that each add one flaw to it.
 #include <atomic>
 #include <cstdlib>
+#include <map>
 #include <random>
 #include <stdexcept>
 
@@ -54,9 +55,32 @@ class Flawed final : public plain::PlainChord {
   std::string flaw_;
 };
 
+// Each node keeps what was put at it, and tells no other.
+class UnsharedStore final : public plain::PlainChord {
+ public:
+  explicit UnsharedStore(bool boasts) : boasts_(boasts) {}
+
+  void on_put(Context& context, Id key, const std::string& value,
+              chord::StoreToken token) override {
+    data_[key] = value;
+    context.stored(token);
+  }
+  void on_get(Context& context, Id key, chord::StoreToken token) override {
+    context.got(token, data_[key]);
+  }
+  [[nodiscard]] bool is_linearizable() const override { return boasts_; }
+
+ private:
+  bool boasts_;
+  std::map<Id, std::optional<std::string>> data_;
+};
+
 }  // namespace
 
 int main(int argc, char** argv) {
+  if (!chord::register_node<UnsharedStore>("store-unshared", false).ok() ||
+      !chord::register_node<UnsharedStore>("store-boastful", true).ok())
+    return 2;
   absl::Status status = chord::register_node<plain::PlainChord>("plain");
   for (const std::string flaw :
        {"throws-at-once", "shy", "selfish", "racy", "throws", "aborts", "spins", "flaky",

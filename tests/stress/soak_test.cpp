@@ -67,6 +67,11 @@ const std::vector<Choices> kChoices = {
     {"--keep-going", 0.2, {"on", "off"}},
     {"--placement", 0.3, {"scattered", "ring"}},
     {"--watchdog", 0.1, {"100ms", "24h"}},
+    {"--store", 0.25, {"chain", "chain", "chain", "off"}},
+    {"--keys", 0.3, {"1", "3", "100", "100000"}},
+    {"--clients", 0.3, {"0", "1", "8", "100"}},
+    {"--replicas", 0.2, {"1", "2", "3", "33"}},
+    {"--history", 0.05, {"history"}},
 };
 
 class Draw {
@@ -103,7 +108,8 @@ class Draw {
 
   [[nodiscard]] bool keeps_the_assumptions() const {
     if (runs_hosts() && is("--guard", "on")) return false;
-    if (is("--protocol", "healing") && is("--contact", "on")) return true;
+    if (is("--protocol", "healing") && is("--contact", "on") && !is("--store", "chain"))
+      return true;
     if (is("--start", "split") || is("--start", "loopy") || is("--start", "arbitrary") ||
         flags_.contains("--mass-failure"))
       return false;
@@ -148,8 +154,12 @@ bool expect_right_verdict(const Draw& draw) {
   if (run.exit_code == 0 && !draw.is("--check", "off") && !draw.runs_hosts()) {
     EXPECT_EQ(result["steps_checked"], result["steps"]);
   }
-  // A lookup's false suspicion is no step, and a trace does not tell who knows whom.
-  if (box.has("trace") && result["cause"].dump().find("lookup") == std::string::npos &&
+  if (box.has("history") && run.exit_code == 0 && !draw.runs_hosts()) {
+    EXPECT_EQ(box.chord("check history").exit_code, 0);
+  }
+  // A lookup's false suspicion is no step, and a trace does not tell who knows or holds what.
+  if (box.has("trace") && (run.exit_code == 0 || !result.contains("store")) &&
+      result["cause"].dump().find("lookup") == std::string::npos &&
       result["cause"].dump().find("Disconnected") == std::string::npos) {
     const Outcome checked = box.chord("check trace");
     EXPECT_EQ(checked.exit_code, run.exit_code) << checked.out << checked.err;

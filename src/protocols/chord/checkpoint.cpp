@@ -43,6 +43,8 @@ void restore(std::span<const Member> members, const UpperLayers& layers,
     for (const Member& member : members) give_healer(member.id, healing::Healer::fresh(member.id));
     for (const auto& [id, saved] : layers.healers) give_healer(id, saved);
   }
+  for (const auto& [id, saved] : layers.stores)
+    node_of(id).store = store::Store::make(config.store.design, saved);
   if (!layers.founder) return;
   const auto* policy = dynamic_cast<const bootstrap::Policy*>(config.variant);
   const std::size_t needed = config.principals_needed;

@@ -31,6 +31,8 @@ struct UpperLayers {
   std::optional<bootstrap::Founder::Saved> founder{};
   // Members that are not listed have a fresh one, if the protocol heals.
   std::vector<std::pair<Id, healing::Saved>> healers{};
+  // Members that are not listed hold nothing.
+  std::vector<std::pair<Id, store::Saved>> stores{};
 };
 
 // The nodes must be new. `members` is sorted by identifier.

@@ -1,5 +1,6 @@
 // Chord as the engine runs it: layers in one node, each with its own state and messages.
 //
+//   store       holds keys and values, if the run has one
 //   healing     mends damage that the paper assumes away, if the protocol is one that heals
 //   bootstrap   admits joiners while the network grows from one node
 //   lookup      finds a key's owner, and a joiner's place
@@ -15,6 +16,7 @@
 #include "protocols/healing/healer.h"
 #include "protocols/lookup/router.h"
 #include "protocols/ring/node.h"
+#include "protocols/store/store.h"
 
 namespace chord {
 
@@ -30,11 +32,13 @@ struct Chord {
       if (healing != nullptr)
         cuts_off_after = static_cast<std::uint8_t>(healing->timeouts_to_cut_off(r));
     }
+
+    store::Config store{};
   };
 
   using Message = std::variant<ring::Query, ring::StateReply, ring::Notify, ring::Busy,
                                ring::Pending, ring::Ping, ring::Alive, lookup::Find, lookup::Found,
-                               bootstrap::Message, healing::Message>;
+                               bootstrap::Message, healing::Message, store::Message>;
 
   enum Command : std::uint8_t {
     // Keep trying to join. The value is 1 if the founder must be asked first.
@@ -44,12 +48,17 @@ struct Chord {
     kBeginJoin,
     // The value is a node, for the healer.
     kIntroduce,
+    // The value is a client's number.
+    kRunClient,
+    // The value is an index of store::Config::requests.
+    kAskStore,
     // The rest are for scenarios, which choose each step themselves. The first takes an Op.
     kBeginStep,
     kResend,
     kAskFounder,
     kBeginWaves,
     kBeginMeet,
+    kTickStore,
     kTickHealer,
   };
 
@@ -67,10 +76,12 @@ struct Chord {
     [[nodiscard]] bool wants_preview(CallId call) const { return ring.wants_preview(call); }
     [[nodiscard]] bool awaits(CallId call) const {
       return ring.awaits(call) || router.awaits(call) ||
-             (healer != nullptr && healer->awaits(call));
+             (healer != nullptr && healer->awaits(call)) ||
+             (store != nullptr && store->awaits(call));
     }
     [[nodiscard]] bool is_busy() const {
-      return !ring.at_rest() || router.is_looking() || (healer != nullptr && healer->is_busy());
+      return !ring.at_rest() || router.is_looking() || (healer != nullptr && healer->is_busy()) ||
+             (store != nullptr && store->is_busy());
     }
     // Every node whose address it has, live or not.
     [[nodiscard]] std::vector<Id> acquaintances(const Config& config) const;
@@ -79,8 +90,9 @@ struct Chord {
     [[no_unique_address]] lookup::Router router;
     [[no_unique_address]] bootstrap::Layer bootstrap;
     bool wants_to_join = false;
-    // Only a member has one.
+    // Only a member has these.
     std::unique_ptr<healing::Healer> healer;
+    std::unique_ptr<store::Store> store;
 
    private:
     void try_to_join(auto& context);
@@ -90,6 +102,7 @@ struct Chord {
     void heal(auto& context);
     void on_healing_message(const Origin& origin, const healing::Message& message, auto& context);
     bool on_healers_tick(auto& context);
+    bool with_store(auto& context, absl::FunctionRef<void(store::Store&)> work);
     [[nodiscard]] lookup::RingView view_for_lookups(auto& context) const {
       return lookup::RingView::of(ring, context);
     }

@@ -4,6 +4,7 @@
 #include <type_traits>
 
 #include "protocols/chord/chord.h"
+#include "protocols/chord/store_port.h"
 #include "protocols/healing/healer_inline.h"
 #include "protocols/lookup/router_inline.h"
 #include "protocols/ring/node_inline.h"
@@ -20,6 +21,9 @@ void Chord::Node::on_message(const Origin& origin, const Body& body, auto& conte
     if (bootstrap.on_message(origin, body, context)) context.request_tick_in(0);
   } else if constexpr (std::is_same_v<Body, healing::Message>) {
     on_healing_message(origin, body, context);
+  } else if constexpr (std::is_same_v<Body, store::Message>) {
+    if (!with_store(context, [&](store::Store& own) { own.on_message(origin, body); }))
+      context.ignore(origin);
   } else {
     if (std::is_same_v<Body, ring::Notify> && healer != nullptr) healer->on_notify();
     ring.on_message(origin, body, context);
@@ -32,6 +36,8 @@ void Chord::Node::on_timeout(const Timeout& timeout, auto& context) {
     ring.on_timeout(timeout, context);
   } else if (router.awaits(timeout.call)) {
     after_lookup(router.on_timeout(timeout, view_for_lookups(context), context), context);
+  } else if (store != nullptr && store->awaits(timeout.call)) {
+    with_store(context, [&](store::Store& own) { own.on_timeout(timeout); });
   } else {
     healer->on_timeout(timeout.call, context);
   }
@@ -48,6 +54,9 @@ void Chord::Node::on_tick(auto& context) {
   ring.on_tick(context);
   router.on_tick(view_for_lookups(context), context);
   bootstrap.on_tick(context);
+  if (context.config().store.is_on()) [[unlikely]] {
+    with_store(context, [](store::Store& own) { own.on_tick(); });
+  }
   after_input(context);
 }
 
@@ -70,6 +79,15 @@ void Chord::Node::obey(const LocalCommand& command, auto& context) {
       return;
     case kBeginJoin: return ring.begin_join(command.value, context);
     case kIntroduce: return healer != nullptr ? healer->introduce(command.value, context) : void();
+    case kRunClient:
+    case kAskStore:
+    case kTickStore:
+      with_store(context, [&](store::Store& own) {
+        if (command.kind == kRunClient) return own.add_client(command.value);
+        if (command.kind == kTickStore) return own.on_tick();
+        own.begin(context.config().store.requests.at(command.value));
+      });
+      return;
     case kBeginStep: return ring.begin_step(static_cast<Op>(command.value), context);
     case kResend: return ring.resend(context);
     case kAskFounder:
@@ -84,6 +102,11 @@ void Chord::Node::obey(const LocalCommand& command, auto& context) {
 void Chord::Node::on_fail(auto& context) {
   wants_to_join = false;
   ring.on_fail(context);
+  if (store != nullptr) {
+    StorePort port(ring, router, context);
+    store->through(port).on_fail();
+    store.reset();
+  }
   router.on_fail(context);
   bootstrap.on_fail();
   healer.reset();
@@ -109,6 +132,10 @@ void Chord::Node::on_preview(const Origin& origin, const Message* message, auto&
                                                  auto& context) {
   if (!result) return;
   if (result->purpose == lookup::Purpose::kHint) return healer->on_lookup(*result, context);
+  if (result->purpose == lookup::Purpose::kStore) {
+    with_store(context, [&](store::Store& own) { own.on_lookup(*result); });
+    return;
+  }
   result->node ? ring.begin_join(*result->node, context) : context.request_tick();
 }
 
@@ -141,6 +168,16 @@ void Chord::Node::after_input(auto& context) {
 [[gnu::noinline]] bool Chord::Node::on_healers_tick(auto& context) {
   if (healer->is_crowded(context.config().r)) return false;
   healer->on_tick(context);
+  return true;
+}
+
+// Returns false, with nothing done, unless the node is a member.
+[[gnu::noinline]] bool Chord::Node::with_store(auto& context,
+                                               absl::FunctionRef<void(store::Store&)> work) {
+  if (ring.last_state() == nullptr) return false;
+  if (store == nullptr) store = store::Store::make(context.config().store.design);
+  StorePort port(ring, router, context);
+  work(store->through(port));
   return true;
 }
 

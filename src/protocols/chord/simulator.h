@@ -23,6 +23,7 @@ class ChordObserver {
   virtual void on_suspicion(Id /*peer*/) {}
   virtual void on_bootstrap(const bootstrap::Action& /*action*/) {}
   virtual void on_announcement(const bootstrap::Announcement& /*announcement*/) {}
+  virtual void on_store(const store::Note& /*note*/) {}
   virtual bool carries(Id /*from*/, Id /*to*/, InputType /*type*/,
                        const Chord::Message* /*message*/) {
     return true;
@@ -37,6 +38,7 @@ class ChordObserver {
   void on(Id /*node*/, const bootstrap::Announcement& announcement) {
     on_announcement(announcement);
   }
+  void on(Id /*node*/, const store::Note& note) { on_store(note); }
   // The rest serve only a run on the engine.
   void on(Id /*node*/, const auto& /*observation*/) {}
 
@@ -55,6 +57,10 @@ class ChordSimulator : public Simulator<Chord, ChordObserver> {
   [[nodiscard]] const ring::Node* ring_node(Id id) const {
     const Machine* own = find(id);
     return own == nullptr ? nullptr : &own->node.ring;
+  }
+  [[nodiscard]] const store::Store* store_of(Id id) const {
+    const Machine* own = find(id);
+    return own == nullptr ? nullptr : own->node.store.get();
   }
   // These three are null where there is none on its way.
   [[nodiscard]] const Mail* query_of(Id asker) const;

@@ -7,6 +7,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "common/directory.h"
@@ -15,16 +16,17 @@
 namespace chord::hosted {
 
 struct HostInput {
-  enum class Kind : std::uint8_t { kStart, kTick, kMessage, kDown, kTimer, kLookup };
+  enum class Kind : std::uint8_t { kStart, kTick, kMessage, kDown, kTimer, kLookup, kPut, kGet };
 
   Kind kind = Kind::kTick;
   // The sender, the host that is down, or a member's host to join through. May be kNoSlot.
   Slot peer = kNoSlot;
-  // Of a start, the seed; of a lookup, the token.
+  // Of a start, the seed; of a lookup, a put or a get, the token. A put's value is its token, in
+  // decimal.
   std::uint64_t number = 0;
   // Of a message or a timer.
   const std::any* body = nullptr;
-  // Of a lookup.
+  // Of those three.
   const WideId* key = nullptr;
 };
 
@@ -36,6 +38,9 @@ class HostOutput {
   // Replaces the earlier report.
   virtual void report(std::span<const any::Reported> members) = 0;
   virtual void offer_lookups() = 0;
+  // Ends a put or a get.
+  virtual void done(std::uint64_t token, std::optional<std::string> value) = 0;
+  virtual void offer_store(bool is_linearizable) = 0;
 
  protected:
   ~HostOutput() = default;

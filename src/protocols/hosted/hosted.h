@@ -25,6 +25,16 @@ struct Answer {
   WideId owner;
 };
 
+// A put or a get begins, or some host ends it.
+struct StoreEvent {
+  enum class Kind : std::uint8_t { kPut, kGet, kDone };
+
+  LamportTime at = 0;
+  Kind kind = Kind::kDone;
+  std::uint64_t token = 0;
+  std::optional<std::string> value{};
+};
+
 // What one input did. There is exactly one for each.
 struct Turn {
   LamportTime at = 0;
@@ -33,12 +43,15 @@ struct Turn {
   std::uint32_t sent = 0;
   bool is_tick = false;
   bool offers_lookups = false;
+  bool offers_store = false;
+  bool claims_linearizability = false;
   // The host is down, and has said so to a sender.
   bool bounced = false;
   bool overflowed = false;
   // Null unless they have changed.
   const std::vector<any::Reported>* members = nullptr;
   std::vector<Answer> answers{};
+  std::vector<StoreEvent> store_events{};
   // Of the pointers, the answers and the receivers. Bodies may hold what does not matter, such as
   // the time.
   std::uint64_t hash = 0;
@@ -65,7 +78,7 @@ struct Hosted {
   struct Down {};
   using Message = std::variant<Packet, Down>;
 
-  enum CommandKind : std::uint8_t { kStart, kTicks, kTicksAfterQuiet, kLookup };
+  enum CommandKind : std::uint8_t { kStart, kTicks, kTicksAfterQuiet, kLookup, kPut, kGet };
 
   // `number` is the seed of a start, or how many ticks.
   static LocalCommand command(CommandKind kind, std::uint32_t number, Slot via = kNoSlot) {
@@ -90,6 +103,12 @@ struct Hosted {
       } else if (command.kind == kLookup) {
         output.give({HostInput::Kind::kLookup, kNoSlot, number, nullptr,
                      &context.config().keys->at(number)});
+      } else if (command.kind >= kPut) {
+        const bool is_put = command.kind == kPut;
+        output.turn.store_events.push_back(
+            {context.now(), is_put ? StoreEvent::Kind::kPut : StoreEvent::Kind::kGet, number});
+        output.give({is_put ? HostInput::Kind::kPut : HostInput::Kind::kGet, kNoSlot, number,
+                     nullptr, &context.config().keys->at(number)});
       } else {
         clock_ += command.kind == kTicksAfterQuiet ? 1 : 0;
         via_ = via_of(command);
@@ -192,6 +211,16 @@ struct Hosted {
         }
       }
       void offer_lookups() override { turn.offers_lookups = true; }
+      void done(std::uint64_t token, std::optional<std::string> value) override {
+        note(token);
+        for (const char byte : value.value_or("")) note(static_cast<unsigned char>(byte));
+        turn.store_events.push_back(
+            {context_.now(), StoreEvent::Kind::kDone, token, std::move(value)});
+      }
+      void offer_store(bool is_linearizable) override {
+        turn.offers_store = true;
+        turn.claims_linearizability = is_linearizable;
+      }
 
       void note(std::uint64_t value) { turn.hash = Random::mix(turn.hash + value + 1); }
       void note(const WideId& id) {

@@ -51,7 +51,7 @@ struct Config {
   Workload lookup_workload{};
 };
 
-enum class Purpose : std::uint8_t { kJoin, kFinger, kKey, kWorkload, kHint };
+enum class Purpose : std::uint8_t { kJoin, kFinger, kKey, kWorkload, kHint, kStore };
 
 // The next three are also what the checker is told.
 struct Result {

@@ -48,7 +48,7 @@ function badge(verdict) {
   return html("span", `badge ${tone}`, verdict);
 }
 
-/** @param {RunData | LogData | SweepData} data @param {string[]} facts */
+/** @param {RunData | LogData | SweepData | HistoryData} data @param {string[]} facts */
 function pageHeader(data, facts) {
   return html("header", "", html("h1", "", badge(data.verdict), " ", data.name),
     html("p", "muted", [data.kind, ...facts].join(" · ")),

@@ -236,6 +236,7 @@ function showRun(page, data) {
   const facts = [`protocol ${data.protocol}`, `${data.bits} bits`, `r = ${data.r}`];
   page.append(pageHeader(data, facts));
   if (cause) page.append(faultCard(data, cause));
+  if (data.store_timeline) page.append(timelineCard(data.store_timeline));
   const isStill = frames.length === 1;
   const legend = ringLegend(partial, frames[faultIndex]?.blame);
   const terms = glossary(data.definitions, "principal best successor appendage prdc succ", []);

@@ -76,7 +76,23 @@ type TimeCharts<F> = Record<string, Record<string, (frame: F) => number>>;
 
 interface Cause { property: string; step: number; line?: number; file?: string }
 
+/** Times are ranks, below `times`. */
+interface StoreTimeline {
+  rows: { kind: string; text: string; start: number; end: number }[];
+  times: number;
+  left_out: number;
+}
+
+interface HistoryData extends PageData {
+  kind: "history";
+  cause: Cause | null;
+  story: string;
+  store: { puts: number; gets: number };
+  store_timeline?: StoreTimeline;
+}
+
 interface RunData extends PageData {
+  store_timeline?: StoreTimeline;
   kind: "trace" | "scenario" | "recording";
   deadlock?: Deadlock;
   cause: Cause | null;

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "chord/identifier.h"
+
+namespace chord::store {
+
+// All after kDHash are kChain with one flaw. The values are in recordings.
+enum class Design : std::uint8_t {
+  kOff,
+  kChain,
+  kDHash,
+  // Acknowledges a put before the backups have it.
+  kAckEarly,
+  // A backup answers gets.
+  kReadBackup,
+  // Dismisses a replica before the one that takes its place has the data.
+  kDropOnHandoff,
+  // A backup leads once its predecessor pointer says that it owns the arc.
+  kLeadByPointers,
+};
+
+inline constexpr std::array<std::string_view, 7> kDesignNames = {
+    "off", "chain", "dhash", "ack-early", "read-backup", "drop-on-handoff", "lead-by-pointers"};
+inline constexpr const char* kDesignsInWords =
+    "chain, dhash, ack-early, read-backup, drop-on-handoff or lead-by-pointers";
+
+std::optional<Design> design_called(std::string_view name);
+
+inline constexpr std::uint64_t kMaxKeys = 100'000;
+inline constexpr std::uint64_t kMaxClients = 10'000;
+inline constexpr std::size_t kMaxArcs = 4096;
+inline constexpr std::size_t kMaxKeyBytes = 1024;
+inline constexpr std::size_t kMaxValueBytes = std::size_t{1} << 16U;
+// A member repairs at most this many of its replicas at a tick.
+inline constexpr std::size_t kRepairsPerTick = 16;
+
+// A get, or with a value a put.
+struct Request {
+  std::string key;
+  std::optional<std::string> value{};
+};
+
+struct Config {
+  Design design = Design::kOff;
+  std::size_t replicas = 0;
+  // Keys hash into arcs, which are fixed, so that nothing grows as nodes come and go. An arc is
+  // named by the identifier whose owner owns it. Sorted.
+  std::vector<Id> arcs{};
+  // In a scenario a key is the identifier of its own arc, in decimal.
+  bool keys_name_arcs = false;
+  // Clients use the keys from "0" to below this.
+  std::uint64_t keys = 0;
+  // Those of a caller or a scenario. A command names one by its index.
+  std::vector<Request> requests{};
+
+  [[nodiscard]] bool is_on() const { return design != Design::kOff; }
+  [[nodiscard]] Id arc_of(const std::string& key) const;
+};
+
+// Evenly spaced, and no more than the space has room for.
+std::vector<Id> equal_arcs(std::size_t count, IdSpace space);
+
+}  // namespace chord::store

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "hosts/driver.h"
+#include "protocols/history/linearizability.h"
+
+namespace chord::hosts {
+
+// The puts and gets of a trial. Their history must be linearizable if a host claims so. In any
+// case, once the ring has settled each key must read as its last put, or a later one.
+class StoreCheck {
+ public:
+  StoreCheck(const Setup& setup, const Audience& audience, Roster& roster, Driver& driver)
+      : setup_(setup), audience_(audience), roster_(roster), driver_(driver) {}
+
+  void begin(Slot slot, const WideId& key, bool is_put);
+  // Judges what has happened since the last call. A fault has no step yet.
+  std::optional<Fault> catch_up();
+  // In a ring that has just settled. It plays more rounds.
+  std::optional<Fault> look_for_losses(std::uint64_t seed);
+
+ private:
+  struct Asked {
+    WideId key;
+    history::Operation operation;
+  };
+
+  std::optional<history::Conflict> take(const hosted::StoreEvent& event);
+  void play_round(Random& random);
+
+  const Setup& setup_;
+  const Audience& audience_;
+  Roster& roster_;
+  Driver& driver_;
+  // Some gets are never answered, so it could forget nothing. A trial is short.
+  history::LinearizabilityChecker history_{history::LinearizabilityChecker::Memory::kAll};
+  // By token, until they are answered.
+  absl::flat_hash_map<std::uint64_t, Asked> open_;
+  absl::btree_map<std::string, WideId> keys_put_;
+  // Of look_for_losses: the keys that have yet to read right, with their last gets.
+  absl::btree_map<std::string, std::optional<history::Operation>> unread_;
+};
+
+}  // namespace chord::hosts

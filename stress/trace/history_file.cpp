@@ -1,0 +1,199 @@
+#include "trace/history_file.h"
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "harness/history_writer.h"
+#include "harness/memory_limit.h"
+#include "protocols/history/linearizability.h"
+
+namespace chord {
+namespace {
+
+using FileTime = RecordStream::Time;
+
+std::string time_as_text(FileTime time) {
+  std::array<char, 64> digits{};
+  const bool is_whole = time == std::floor(time) && std::abs(time) < 1e20L;
+  char* const end =
+      is_whole ? std::to_chars(digits.begin(), digits.end(), time, std::chars_format::fixed).ptr
+               : std::to_chars(digits.begin(), digits.end(), static_cast<double>(time)).ptr;
+  return {digits.begin(), end};
+}
+
+bool is_history_header(const TraceLine& line) {
+  return line.is_header() &&
+         find_name(std::array{kHistoryFormat}, line[TraceField::kFormat].text).has_value();
+}
+
+// Throws an absl::Status.
+class HistoryReader {
+ public:
+  explicit HistoryReader(RecordStream& records) : records_(records) {}
+
+  void read_all() {
+    while (records_.advance()) records_.line().is_header() ? read_header() : read_operation();
+    if (!records_.status().ok()) throw absl::Status(records_.status());
+    refuse_repeated_values();
+    rank_times();
+  }
+
+  [[nodiscard]] std::string place_of(const history::Operation& operation) const {
+    return absl::StrCat(
+        "line ", operation.source, ", from ", time_as_text(times_[operation.start - 1]),
+        operation.end == history::kNeverEnds ? " with no answer"
+                                             : " to " + time_as_text(times_[operation.end - 1]));
+  }
+
+  std::vector<history::Operation> operations;
+
+ private:
+  [[noreturn]] void refuse(const std::string& cause) const { throw records_.error(cause); }
+
+  // Histories that were joined end to end have one each.
+  void read_header() const {
+    if (!is_history_header(records_.line())) refuse("this header is of another format");
+    const std::string_view version = records_.line()[TraceField::kVersion].text;
+    if (version == std::to_string(kHistoryVersion)) return;
+    refuse(absl::StrCat("this is a history of version ", quote(version),
+                        "; this program reads version ", kHistoryVersion));
+  }
+
+  void read_operation() {
+    constexpr std::array<std::string_view, 4> kOperations = {"put", "get", "write", "read"};
+    const std::string name = required_text(TraceField::kOp);
+    const std::optional<std::size_t> kind = find_name(kOperations, name);
+    if (!kind)
+      refuse("cannot decide a history with " + quote(name) + "; only put and get are judged");
+    history::Operation operation{*kind % 2 == 0, required_text(TraceField::kKey),
+                                 text_of(TraceField::kValue)};
+    operation.source = records_.place().line;
+    if (operation.is_put && !operation.value)
+      refuse("cannot decide a history that puts null, which stands for a key never put");
+    const std::optional<FileTime> start = time_of(TraceField::kStart);
+    const std::optional<FileTime> end = time_of(TraceField::kEnd);
+    if (!start) refuse(R"("start" must be a number)");
+    if (end && *end < *start) refuse(R"("end" is before "start")");
+    // Until they are ranked, times are places in `times_`.
+    operation.start = times_.size();
+    times_.push_back(*start);
+    if (end) {
+      operation.end = times_.size();
+      times_.push_back(*end);
+    }
+    keep(std::move(operation));
+  }
+
+  void keep(history::Operation operation) {
+    // Measured, with the checker's share.
+    constexpr std::size_t kBytesEach = 600;
+    bytes_ += kBytesEach + 3 * (operation.key.size() + operation.value.value_or("").size());
+    if (operations.size() == kMaxOperationsInAFile || bytes_ > most_bytes_) {
+      refuse(
+          absl::StrCat("the history is too long: at most 10,000,000 operations, and what fits in ",
+                       most_bytes_ >> 20U, " MiB. Keys are independent, so split it by key"));
+    }
+    operations.push_back(std::move(operation));
+  }
+
+  [[nodiscard]] static std::string name_of(TraceField field) {
+    return "\"" + std::string(kTraceFieldNames.at(static_cast<std::size_t>(field))) + "\"";
+  }
+
+  // Null must be written out: a field that is misspelt would otherwise change the verdict.
+  [[nodiscard]] const TraceValue& present(TraceField field) const {
+    const TraceValue& value = records_.line()[field];
+    if (value.type == TraceValue::Type::kAbsent) refuse(name_of(field) + " is missing");
+    if (value.type == TraceValue::Type::kList || value.type == TraceValue::Type::kObject)
+      refuse(name_of(field) + " must be a string or a number");
+    return value;
+  }
+
+  [[nodiscard]] std::optional<std::string> text_of(TraceField field) const {
+    const TraceValue& value = present(field);
+    return value.is_given() ? std::optional(std::string(value.text)) : std::nullopt;
+  }
+
+  [[nodiscard]] std::string required_text(TraceField field) const {
+    std::optional<std::string> text = text_of(field);
+    if (!text) refuse(name_of(field) + " is null");
+    return *std::move(text);
+  }
+
+  [[nodiscard]] std::optional<FileTime> time_of(TraceField field) const {
+    const TraceValue& value = present(field);
+    if (!value.is_given()) return std::nullopt;
+    const std::optional<FileTime> time = RecordStream::time_in(value);
+    if (!time) refuse(name_of(field) + " must be a number or a date, not " + quote(value.text));
+    return time;
+  }
+
+  void refuse_repeated_values() const {
+    absl::flat_hash_map<std::pair<std::string_view, std::string_view>, std::uint64_t> lines;
+    for (const history::Operation& put : operations) {
+      if (!put.is_put) continue;
+      const auto [first, is_new] = lines.try_emplace({put.key, *put.value}, put.source);
+      if (is_new) continue;
+      throw input_error(records_.place().file, put.source,
+                        absl::StrCat("cannot decide the history: ", quote(*put.value),
+                                     " is put at key ", quote(put.key), " on line ", first->second,
+                                     " too, so a get does not show which put it saw"));
+    }
+  }
+
+  void rank_times() {
+    const std::vector<FileTime> as_read = times_;
+    std::ranges::sort(times_);
+    const auto rank = [&](history::Time& time) {
+      if (time == history::kNeverEnds) return;
+      time = 1 + static_cast<history::Time>(std::ranges::lower_bound(times_, as_read[time]) -
+                                            times_.begin());
+    };
+    for (history::Operation& operation : operations) {
+      rank(operation.start);
+      rank(operation.end);
+    }
+  }
+
+  RecordStream& records_;
+  std::vector<FileTime> times_;
+  std::size_t bytes_ = 0;
+  std::size_t most_bytes_ = memory_limit_bytes();
+};
+
+}  // namespace
+
+bool is_history(RecordStream& records) {
+  if (!records.advance()) return false;
+  records.step_back();
+  return is_history_header(records.line());
+}
+
+absl::StatusOr<JudgedHistory> judge_history(RecordStream records) try {
+  if (records.is_merged())
+    return records.error("a history is one file; join the parts with cat, in any order");
+  HistoryReader reader(records);
+  reader.read_all();
+  history::LinearizabilityChecker checker(history::LinearizabilityChecker::Memory::kAll);
+  std::optional<history::Conflict> conflict = checker.take_all(reader.operations);
+  JudgedHistory judged{std::nullopt, {}, checker.totals(), records.warnings()};
+  if (!conflict) {
+    if (judged.totals.gets == 0)
+      judged.warnings.emplace_back("No get was answered, so there was nothing to judge.");
+    return judged;
+  }
+  const auto place = [&](const history::Operation& each) { return reader.place_of(each); };
+  judged.fault = {Verdict::kViolated, history::kLinearizability,
+                  judged.totals.puts + judged.totals.gets,
+                  history::describe_conflict(*conflict, place), conflict->source};
+  judged.operations = std::move(conflict->operations);
+  return judged;
+} catch (const absl::Status& error) {
+  return error;
+}
+
+}  // namespace chord

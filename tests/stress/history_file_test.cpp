@@ -1,0 +1,85 @@
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "support/browser.h"
+#include "support/program.h"
+
+namespace chord::test {
+namespace {
+
+using testing::HasSubstr;
+
+const std::string kHistoryHeader = "{\"format\":\"chord-history\",\"version\":1}\n";
+
+std::string operation_line(const std::string& op, const std::string& value,
+                           const std::string& start, const std::string& end) {
+  return R"({"op":")" + op + R"(","key":"5","value":)" + value + R"(,"start":)" + start +
+         R"(,"end":)" + end + "}\n";
+}
+
+Outcome check_history(const std::string& lines) {
+  const Sandbox box;
+  box.write("h", kHistoryHeader + lines);
+  return box.chord("check h --json");
+}
+
+TEST(HistoryFile, TheSampleOfVersion1Holds) {
+  const auto result =
+      Sandbox().chord("check --json " + source_path("tests/samples/history-v1.jsonl")).json();
+  EXPECT_EQ(result["verdict"], "held");
+  EXPECT_EQ(result["store"]["gets"], 4);
+  EXPECT_EQ(result["store"]["unknown"], 1);
+}
+
+TEST(HistoryFile, OneOperationPrecedesAnotherOnlyIfItsEndIsLess) {
+  const std::string put = operation_line("put", "1", "1", "1700000000000000001");
+  const auto stale_from = [&](const std::string& start) {
+    return check_history(operation_line("get", "null", start, "1800000000000000000") + put);
+  };
+  EXPECT_EQ(stale_from("1700000000000000001").exit_code, 0);
+  EXPECT_EQ(stale_from("1700000000000000002").exit_code, 1);
+  EXPECT_EQ(check_history(operation_line("get", "1", "-0.5", "1") + put).exit_code, 0);
+  EXPECT_EQ(check_history(operation_line("get", "1", "-0.5", "0.5") + put).exit_code, 1);
+}
+
+TEST(HistoryFile, AViolationNamesAndDrawsOnlyTheOperationsThatConflict) {
+  const Sandbox box;
+  box.write("h", kHistoryHeader + operation_line("put", "\"<b>\"", "1", "2") +
+                     operation_line("get", "\"<b>\"", "3", "4") +
+                     operation_line("put", "\"b\"", "5", "6.5") +
+                     operation_line("get", "\"<b>\"", "7", "8"));
+  const auto cause = box.chord("check h --json").json()["cause"];
+  EXPECT_EQ(cause["property"], "Linearizability");
+  EXPECT_EQ(cause["line"], 5);
+  EXPECT_EQ(cause["message"],
+            "a get of key '5' gave '<b>', after 'b' had replaced it\n"
+            "put '<b>', line 2, from 1 to 2\nput 'b', line 4, from 5 to 6.5\n"
+            "get gave '<b>', line 5, from 7 to 8");
+  ASSERT_EQ(box.chord("report h -o h.html").exit_code, 0);
+  EXPECT_EQ(probe_page(box, "h.html", "return texts('.timeline li');"),
+            nlohmann::json({"put '<b>' (line 2)", "put 'b' (line 4)", "get gave '<b>' (line 5)"}));
+}
+
+TEST(HistoryFile, WhatCannotBeDecidedIsRefusedWithTheReason) {
+  const std::string put = operation_line("put", "1", "1", "2");
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {put + put, "on line 2 too"},
+      {operation_line("cas", "1", "1", "2"), "only put and get"},
+      {operation_line("put", "null", "1", "2"), "puts null"},
+      {operation_line("put", "1", "2", "1"), "before"},
+      {operation_line("put", "[1]", "1", "2"), "a string or a number"},
+      {operation_line("put", "1", "null", "2"), "must be a number"},
+      {operation_line("put", "1", "1", "\"soon\""), "must be a number"},
+      {R"({"op":"get","key":"5","value":"1","start":1,"stop":2})", "\"end\" is missing"},
+      {R"({"op":"get","key":"5","start":1,"end":2})", "\"value\" is missing"},
+      {R"({"format":"chord-history","version":2})", "reads version 1"},
+      {put + R"({"op":"put","key)", "cut short"}};
+  for (const auto& [lines, reason] : cases) {
+    const Outcome outcome = check_history(lines);
+    EXPECT_EQ(outcome.exit_code, 2) << reason;
+    EXPECT_THAT(outcome.err, HasSubstr(reason));
+  }
+}
+
+}  // namespace
+}  // namespace chord::test

@@ -1,0 +1,191 @@
+#include <absl/strings/str_cat.h>
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "chord/cluster.h"
+#include "harness/stress_run.h"
+#include "replay/replay.h"
+#include "support/browser.h"
+#include "support/program.h"
+
+namespace chord::test {
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+
+constexpr bool kIsSanitized = kUnderThreadSanitizer || kUnderAddressSanitizer;
+
+Options tiny_store(const char* store, std::uint64_t seed) {
+  return {.nodes = 5 + seed % 3,
+          .succ_list = 2 + seed % 2,
+          .bits = 4,
+          .seed = seed,
+          .steps = 3000,
+          .churn = 0.3,
+          .scheduler = seed % 4 < 2 ? Scheduler::kRandom : Scheduler::kPct,
+          .store = store,
+          .keys = 1 + seed % 5};
+}
+
+TEST(Store, TheChainHoldsUnderHeavyChurnWithAnyNumberOfReplicas) {
+  std::uint64_t unknown = 0;
+  std::uint64_t failures = 0;
+  for (std::uint64_t seed = 1; seed <= (kIsSanitized ? 4 : 60); ++seed) {
+    Options options = tiny_store("chain", seed);
+    options.replicas = 1 + seed / 2 % (options.succ_list + 1);
+    if (seed % 7 == 0) options.start = Start::kSingle;
+    const StressResult result = run_stress(options).value();
+    ASSERT_EQ(result.verdict, Verdict::kHeld) << seed << ": " << result.fault->message;
+    EXPECT_GT(result.store->puts, 0);
+    unknown += result.store->unknown;
+    failures += result.churn.failures;
+  }
+  EXPECT_GT(unknown, 0);
+  EXPECT_GT(failures, 100);
+}
+
+TEST(Store, OnThreadsTheReplayWritesTheSameHistory) {
+  const Sandbox box;
+  const Outcome run = box.chord(
+      "stress --store chain --nodes 12 --steps 2000 --churn 0.2 --threads 2 --keys 10 --seed 1 "
+      "--record keep --history run --json");
+  ASSERT_EQ(run.exit_code, 0) << run.out << run.err;
+  EXPECT_EQ(run.json()["threads_used"], 2);
+  EXPECT_EQ(box.shell("chord replay chord-out/seed-1 --history again && cmp run again").exit_code,
+            0);
+  const auto checked = box.chord("check run --json").json();
+  EXPECT_EQ(checked["verdict"], "held");
+  EXPECT_GT(checked["store"]["gets"], 0);
+  for (const char* count : {"puts", "gets", "unknown"})
+    EXPECT_EQ(checked["store"][count], run.json()["store"][count]) << count;
+}
+
+TEST(Store, ARecordingThatBeginsAtACheckpointHasAllThatTheReplicasHeld) {
+  for (const std::string store : {"chain", "dhash"}) {
+    const Sandbox box;
+    const Outcome run = box.chord(
+        "stress --nodes 6 --steps 5000 --churn 0.02 --keys 5 --seed 1 "
+        "--scheduler random --record keep --store " +
+        store);
+    EXPECT_THAT(box.read("chord-out/seed-1/recording"),
+                AllOf(HasSubstr("\nvalue "), HasSubstr("\noperation ")));
+    EXPECT_EQ(box.chord("replay chord-out/seed-1 --history h").exit_code, run.exit_code);
+    EXPECT_EQ(box.chord("check h").exit_code, 0);
+  }
+}
+
+TEST(Store, PastTheGuardPutsAreLostButNoGetIsStale) {
+  std::uint64_t lost = 0;
+  for (std::uint64_t seed = 1; seed <= (kIsSanitized ? 2 : 10); ++seed) {
+    Options options = tiny_store("chain", seed);
+    options.protocol = "healing";
+    options.steps = 1000;
+    options.contact = true;
+    options.replicas = 1;
+    options.guard = false;
+    const StressResult result = run_stress(options).value();
+    EXPECT_EQ(result.verdict, Verdict::kAssumptionBroken) << seed;
+    EXPECT_EQ(result.store->stale, 0);
+    lost += result.store->lost;
+    const absl::StatusOr<Replay> replayed = replay_unsaved(*result.recording);
+    EXPECT_TRUE(replayed.ok()) << replayed.status();
+  }
+  EXPECT_GT(lost, 0);
+}
+
+TEST(Store, TheChainRepeatsLostMessages) {
+  Options options = tiny_store("chain", 1);
+  options.protocol = "healing";
+  options.contact = true;
+  options.loss = 0.05;
+  const StressResult result = run_stress(options).value();
+  EXPECT_EQ(result.verdict, Verdict::kHeld) << result.fault->message;
+  EXPECT_GT(result.counts[Count::kMessagesLost], 100);
+}
+
+TEST(Store, ARunThatKeepsGoingCountsEveryFaultAndReplaysItsFirst) {
+  Options options = tiny_store("read-backup", 1);
+  options.keep_going = true;
+  const StressResult result = run_stress(options).value();
+  EXPECT_EQ(result.fault->property, "Linearizability");
+  EXPECT_GT(result.store->stale, 1);
+  const absl::StatusOr<Replay> replayed = replay_unsaved(*result.recording);
+  EXPECT_TRUE(replayed.ok()) << replayed.status();
+}
+
+class FlawedStore : public testing::TestWithParam<const char*> {};
+
+TEST_P(FlawedStore, IsFoundRetoldInAShortScenarioAndDrawn) {
+  if (kUnderThreadSanitizer) GTEST_SKIP() << "all of it runs on one thread";
+  const Sandbox box;
+  const Outcome run = box.chord(absl::StrCat(
+      "stress --nodes 5 --succ-list 2 --bits 3 --churn 0.5 --steps 3000 --keys 2 --clients 3 "
+      "--scheduler random --seed 1 --seeds 300 --json --store ",
+      GetParam()));
+  ASSERT_EQ(run.exit_code, 1) << run.out << run.err;
+  const auto result = run.json();
+  EXPECT_EQ(result["warnings"], nlohmann::json::array());
+  const std::string scenario = result["files"]["scenario"];
+  const std::string text = box.read(scenario);
+  EXPECT_LT(std::ranges::count(text, '\n'), 40) << text;
+  EXPECT_EQ(box.chord("run --json " + scenario).json()["cause"]["property"],
+            result["cause"]["property"]);
+  // The flaw, and not the scenario, is to blame.
+  EXPECT_NE(box.shell("sed 's/^store .*/store chain/' " + scenario + " | chord run -").exit_code,
+            1);
+  ASSERT_EQ(
+      box.chord("report -o a.html " + result["files"]["recording"].get<std::string>()).exit_code,
+      0);
+  EXPECT_FALSE(embedded_data(box.read("a.html"))["store_timeline"]["rows"].empty());
+}
+
+INSTANTIATE_TEST_SUITE_P(Designs, FlawedStore,
+                         testing::Values("dhash", "ack-early", "read-backup --replicas 3", "drop-on-handoff",
+                                         "lead-by-pointers"));
+
+TEST(Store, TheReportDrawsAFailureBetweenThePutAndTheGet) {
+  const Sandbox box;
+  box.write("s",
+            "bits 6\nsucc-list 2\nstore ack-early\nring 10 20 30 40\nbegin put 15 1 from 40\n"
+            "deliver 40 to 20\ndeliver 20 to 40\nfail 20\nrepair 30\nget 15 from 40\n");
+  ASSERT_EQ(box.chord("report s -o s.html").exit_code, 0);
+  EXPECT_EQ(probe_page(box, "s.html", "return texts('.timeline li');"),
+            nlohmann::json({"put '1' (node 40)", "20 fails", "get gave nothing (node 40)"}));
+}
+
+TEST(Store, AClusterKeepsAnyBytesWhileAllItsFirstMembersFail) {
+  const Sandbox box;
+  Cluster cluster =
+      Cluster::start({.nodes = 6, .threads = 2, .store = "chain", .history = box.path("h")})
+          .value();
+  const std::string bytes("a:\0\xff\"", 5);
+  EXPECT_EQ(cluster.get(bytes).value(), std::nullopt);
+  for (const std::string& value : {bytes, std::string(), bytes})
+    ASSERT_TRUE(cluster.put(bytes, value).ok());
+  ASSERT_TRUE(cluster.put("", "").ok());
+  for (const Member& first : cluster.snapshot()) {
+    ASSERT_TRUE(cluster.join().ok());
+    ASSERT_TRUE(cluster.wait_for_ideal().ok());
+    ASSERT_TRUE(cluster.fail(first.id).ok());
+    EXPECT_EQ(cluster.get(bytes).value(), bytes);
+  }
+  EXPECT_EQ(cluster.get("").value(), "");
+  EXPECT_TRUE(absl::IsInvalidArgument(cluster.put("k", std::string(65537, 'v'))));
+  EXPECT_EQ(cluster.outcome()->store.puts, 4);
+  EXPECT_EQ(box.chord("check h").exit_code, 0);
+  EXPECT_TRUE(absl::IsFailedPrecondition(Cluster::start({.nodes = 6})->put("k", "v")));
+}
+
+TEST(Store, BadFlagsAreRefusedByName) {
+  for (const std::string flags : {"--store raft", "--history h", "--keys 0 --store chain",
+                                  "--replicas 5 --store chain", "--clients 10001 --store chain",
+                                  "--store chain --exec true", "--history no/h --store chain"}) {
+    const Outcome run = Sandbox().chord("stress " + flags);
+    EXPECT_EQ(run.exit_code, 2) << flags;
+    EXPECT_THAT(run.err, HasSubstr(flags.substr(0, flags.find(' '))));
+  }
+}
+
+}  // namespace
+}  // namespace chord::test
