@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Prints the tables of docs/hunt.md: how soon `chord hunt` and plain `chord stress` find each flaw.
+# Prints the tables of docs/hunt.md and docs/store.md: how soon `chord hunt` and plain `chord stress` find each flaw.
 # Takes the folder that holds the release, tsan and mutants builds, and then any names to keep to.
 set -euo pipefail
 
@@ -48,6 +48,10 @@ for variant in $("$builds/release/chord" protocols --json |
   [[ $variant != shared-read* ]] || preset=tsan
   [[ $variant != original ]] || needs=(--succ-list 2)
   measure "$variant" "$builds/$preset/chord" --protocol "$variant" "${needs[@]}"
+done | tabulate
+
+for store in dhash ack-early read-backup drop-on-handoff lead-by-pointers; do
+  measure "$store" "$builds/release/chord" --store "$store"
 done | tabulate
 
 number=0

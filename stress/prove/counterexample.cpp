@@ -78,7 +78,9 @@ void tidy(explore::Counterexample& found) {
     try_edit([&](Scenario& scenario) { scenario.nodes[i].state.prdc = ideal.prdc; });
     try_edit([&](Scenario& scenario) { scenario.nodes[i].state.succ = ideal.succ; });
   }
-  try_edit([](Scenario& scenario) { scenario.pending.clear(); });
+  // Without its newSucc the node would take another step than the obligation's.
+  if (std::ranges::count(found.scenario.pending, Pending::Kind::kNewSucc, &Pending::kind) == 0)
+    try_edit([](Scenario& scenario) { scenario.pending.clear(); });
   try_edit([&](Scenario& scenario) {
     scenario.nodes.clear();
     scenario.ring = ring;
