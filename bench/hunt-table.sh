@@ -6,7 +6,7 @@ set -euo pipefail
 builds=$1
 shift
 only=" $* "
-seeds=5
+seeds=3
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 export TSAN_OPTIONS="atexit_sleep_ms=0 symbolize=0 log_path=$scratch/tsan"

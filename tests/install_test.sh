@@ -16,7 +16,7 @@ cmake --install "$build" --prefix prefix >/dev/null
 prefix/bin/chord --version | grep -E '^chord [0-9]'
 prefix/bin/chord stress --nodes 50 --steps 5000 | grep '^HELD'
 commands=$(prefix/bin/chord --help | awk '/^Subcommands/ { on = 1; next } !NF { on = 0 } on && /^  [a-z]/ { print $1 }')
-(($(wc -w <<<"$commands") == $(grep -c '^Command .*_command();' "$source/stress/cli/command.h")))
+(($(wc -w <<<"$commands") == $(grep -c '^Command .*_command(.*);' "$source/stress/cli/command.h")))
 for command in $commands; do
   prefix/bin/chord "$command" --help | grep -A 1 '^Examples:' | grep "chord $command"
 done

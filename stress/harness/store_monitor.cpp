@@ -23,8 +23,10 @@ bool StoreMonitor::look() {
   store::Misplaced misplaced = checker.find_misplaced(members);
   const StoreTotals totals = checker.totals();
   const std::uint64_t failed = totals.unknown + totals.unavailable;
-  if (std::exchange(failed_operations_, failed) != failed && misplaced.keys == 0)
-    misplaced.example = "every key is in its place, and operations still fail";
+  // By the clock a client may give up on any node that is slow.
+  if (std::exchange(failed_operations_, failed) != failed && misplaced.keys == 0 &&
+      !cluster_.settings().nodes.times_out_by_clock)
+    misplaced.example = store::kOperationsStillFail;
   rounds_right_ = misplaced.example.empty() ? rounds_right_ + 1 : 0;
   rounds_without_progress_ = misplaced.keys < fewest_misplaced_ ? 0 : rounds_without_progress_ + 1;
   fewest_misplaced_ = std::min(fewest_misplaced_, misplaced.keys);

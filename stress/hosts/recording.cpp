@@ -76,14 +76,14 @@ Event read_event(Words& words, InputType type, const Recording& recording) {
                     static_cast<std::uint32_t>(words.number(0, kAny32)),
                     static_cast<std::uint32_t>(words.number(0, is_command ? kAny32 : last_slot)),
                     type,
-                    static_cast<std::uint8_t>(words.number(0, is_command ? Hosted::kLookup : 255)),
+                    static_cast<std::uint8_t>(words.number(0, is_command ? Hosted::kGet : 255)),
                     static_cast<std::uint16_t>(words.number(0, 0xffff))};
   if (!is_command) return event;
   const LocalCommand command{event.detail, event.input(0).value};
   if (Hosted::via_of(command) != kNoSlot && Hosted::via_of(command) > last_slot)
     words.refuse("this command names no host");
-  if (command.kind == Hosted::kLookup && Hosted::number_of(command) >= recording.keys.size())
-    words.refuse("this lookup has no key");
+  if (command.kind >= Hosted::kLookup && Hosted::number_of(command) >= recording.keys.size())
+    words.refuse("this command has no key");
   return event;
 }
 

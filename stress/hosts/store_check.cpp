@@ -55,7 +55,7 @@ std::optional<history::Conflict> StoreCheck::take(const hosted::StoreEvent& even
     ++(operation.is_put ? totals.puts : totals.gets);
     if (operation.is_put) keys_put_[operation.key] = open->second.key;
     if (!operation.is_put) operation.value = event.value;
-    if (!operation.is_put && unread_.contains(operation.key)) unread_[operation.key] = operation;
+    if (!operation.is_put) weigh(operation);
     open_.erase(open);
   }
   const history::Stage stage = is_done ? history::Stage::kDone : history::Stage::kBegun;
@@ -63,8 +63,33 @@ std::optional<history::Conflict> StoreCheck::take(const hosted::StoreEvent& even
   if (is_done && audience_.transcript != nullptr)
     *audience_.transcript << "  key " << operation.key << ": "
                           << history::describe_operation(operation) << '\n';
-  if (!operation.is_put && !roster_.claims_linearizability) return std::nullopt;
-  return history_.take(stage, operation);
+  const bool is_judged = !is_done || operation.is_put || roster_.claims_linearizability;
+  return history_.take(is_judged ? stage : history::Stage::kUnavailable, operation);
+}
+
+void StoreCheck::weigh(const history::Operation& get) {
+  constexpr std::size_t kNeededAfterAWrongAnswer = 16;
+  const auto unread = unread_.find(get.key);
+  if (unread == unread_.end()) return;
+  Reading& reading = unread->second;
+  if (history_.put_that_replaced(get.key, get.value) == nullptr) {
+    ++reading.right;
+  } else {
+    reading = {kNeededAfterAWrongAnswer, 0, get};
+  }
+}
+
+void StoreCheck::read_each_key(Random& random) {
+  const std::vector<Slot> hosts = roster_.serving_store();
+  if (hosts.empty()) return;
+  for (auto& [key, reading] : unread_) {
+    const std::size_t first = random.below(hosts.size());
+    // All of them afresh, or the hosts that are wrong might be passed over.
+    reading.right = 0;
+    for (std::size_t i = 0; i < reading.needed; ++i)
+      begin(hosts[(first + i) % hosts.size()], keys_put_.at(key), false);
+    driver_.flow();
+  }
 }
 
 void StoreCheck::play_round(Random& random) {
@@ -74,35 +99,30 @@ void StoreCheck::play_round(Random& random) {
 
 std::optional<Fault> StoreCheck::look_for_losses(std::uint64_t seed) {
   // These are also its time to restore its replicas before the next failure.
-  constexpr std::uint64_t kRoundsBeforeReading = 8;
+  constexpr std::uint64_t kRoundsToAnswer = 8;
   Random random(seed);
   if (std::optional<Fault> fault = catch_up()) return fault;
   for (const auto& put : keys_put_) unread_[put.first];
   for (std::uint64_t rounds = 0; !unread_.empty();) {
-    for (std::uint64_t i = 0; i < kRoundsBeforeReading; ++i, ++rounds) play_round(random);
-    const std::vector<Slot> hosts = roster_.serving_store();
-    for (const auto& unread : unread_) {
-      if (hosts.empty()) break;
-      begin(hosts[random.below(hosts.size())], keys_put_.at(unread.first), false);
-      driver_.flow();
-    }
+    read_each_key(random);
+    for (std::uint64_t i = 0; i < kRoundsToAnswer; ++i, ++rounds) play_round(random);
     if (std::optional<Fault> fault = catch_up()) return fault;
     const std::size_t before = unread_.size();
-    absl::erase_if(unread_, [&](const auto& unread) {
-      return unread.second && !history_.put_that_replaced(unread.first, unread.second->value);
-    });
+    absl::erase_if(unread_,
+                   [](const auto& each) { return each.second.right >= each.second.needed; });
     if (unread_.size() < before) rounds = 0;
     if (rounds >= driver_.patience().rounds) break;
   }
   if (unread_.empty()) return std::nullopt;
   roster_.totals.store.lost += unread_.size();
-  const auto& [key, get] = *unread_.begin();
+  const std::string& key = unread_.begin()->first;
+  const std::optional<history::Operation>& get = unread_.begin()->second.wrong;
   const history::Operation& put = *history_.put_that_replaced(key, std::nullopt);
-  history::Conflict loss{
-      absl::StrCat("the put of ", quote(*put.value), " at key ", quote(key),
-                   " was acknowledged, and in a settled ring ",
-                   get ? "gets give " + history::describe_value(get->value) : "no get is answered"),
-      {put}};
+  history::Conflict loss{absl::StrCat("the put of ", quote(*put.value), " at key ", quote(key),
+                                      " was acknowledged, and in a settled ring ",
+                                      get ? "a get gives " + history::describe_value(get->value)
+                                          : "its gets are not answered"),
+                         {put}};
   if (get) loss.operations.push_back(*get);
   return fault_of(history::kDurability, loss, setup_);
 }

@@ -24,6 +24,16 @@ class StoreCheck {
     history::Operation operation;
   };
 
+  struct Reading {
+    // Right answers in one asking, from one host after another. A store that is right only at some
+    // hosts, or only by luck, must not pass by being asked again.
+    std::size_t needed = 2;
+    std::size_t right = 0;
+    std::optional<history::Operation> wrong{};
+  };
+
+  void weigh(const history::Operation& get);
+  void read_each_key(Random& random);
   std::optional<history::Conflict> take(const hosted::StoreEvent& event);
   void play_round(Random& random);
 
@@ -36,8 +46,8 @@ class StoreCheck {
   // By token, until they are answered.
   absl::flat_hash_map<std::uint64_t, Asked> open_;
   absl::btree_map<std::string, WideId> keys_put_;
-  // Of look_for_losses: the keys that have yet to read right, with their last gets.
-  absl::btree_map<std::string, std::optional<history::Operation>> unread_;
+  // Of look_for_losses: the keys that have yet to read right.
+  absl::btree_map<std::string, Reading> unread_;
 };
 
 }  // namespace chord::hosts

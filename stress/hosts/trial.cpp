@@ -108,7 +108,9 @@ void Trial::perform(const Action& action) {
       return;
     case Action::Kind::kPut:
     case Action::Kind::kGet:
-      return store_.begin(hosts.front(), action.key, action.kind == Action::Kind::kPut);
+      store_.begin(hosts.front(), action.key, action.kind == Action::Kind::kPut);
+      // The host may have answered at once.
+      return roster_.take(network_.take_logs());
     case Action::Kind::kRun: {
       const std::uint64_t lost_before = roster_.totals.lost;
       Random random(action.seed);

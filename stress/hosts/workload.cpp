@@ -195,6 +195,8 @@ void Workload::churn(const std::function<bool()>& is_over) {
       run(static_cast<std::uint64_t>(std::ceil(std::min(rounds_to_go(), kMostTicksAtOnce))));
     if (rounds_to_go() > 0) break;
     if (setup_.guard == Guard::kCalm && !trial_.is_settled()) settle();
+    // Operations that overlap one another, and then the burst.
+    for (int runs = roster_.serving_store().empty() ? 0 : 4; runs > 0; --runs) run_a_little();
     burst(events);
     if (random_.chance(0.5)) run(1 + random_.below(3U));
     if (setup_.guard == Guard::kCalm || random_.chance(0.25)) settle();

@@ -63,11 +63,21 @@ std::optional<Fault> violation_in(const Scenario& scenario) {
   return is_harm ? fault : std::nullopt;
 }
 
+bool has_fitting_new_succ(const Scenario& scenario) {
+  const std::vector<Member> members = start_members(scenario, false);
+  return std::ranges::all_of(scenario.pending, [&](const Pending& each) {
+    return each.kind != Pending::Kind::kNewSucc ||
+           between(each.node, each.peer,
+                   std::ranges::find(members, each.node, &Member::id)->state.succ.front());
+  });
+}
+
 // The solver sets the pointers that do not matter at random.
 void tidy(explore::Counterexample& found) {
   const auto try_edit = [&](const std::function<void(Scenario&)>& edit) {
     Scenario edited = found.scenario;
     edit(edited);
+    if (!has_fitting_new_succ(edited)) return;
     const std::optional<Fault> fault = violation_in(edited);
     if (fault && fault->property == found.fault.property) found = {std::move(edited), *fault};
   };

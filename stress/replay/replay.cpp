@@ -163,6 +163,8 @@ class ReplayChecker final : private ChordObserver {
     if (is_excused || ended_in(recording_, store::kPlacement)) {
       const store::Misplaced misplaced = store_->find_misplaced(members_of(run_));
       if (misplaced.keys > 0) store_->blame_placement(misplaced);
+      if (!is_excused && store_->totals().unknown + store_->totals().unavailable > 0)
+        store_->blame_placement({0, store::kOperationsStillFail});
     }
     const std::optional<Fault> fault = store_->fault();
     if (!fault) return;

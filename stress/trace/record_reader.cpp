@@ -13,7 +13,7 @@ constexpr std::array kVersions = {kTraceVersion, kObservationsVersion};
 constexpr const char* kNoHeader =
     R"(no header; a trace begins with a line such as {"format":"chord-trace","version":1,)"
     R"("bits":160,"r":3}, and a log of states with {"format":"chord-observations","version":1,)"
-    R"("bits":160})";
+    R"("bits":160}. A store's history begins with {"format":"chord-history","version":1})";
 
 std::string field_name(TraceField field) {
   return '"' + std::string(kTraceFieldNames[static_cast<std::size_t>(field)]) + '"';

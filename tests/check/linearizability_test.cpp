@@ -60,7 +60,7 @@ TEST(Linearizability, AgreesWithBruteForceAndNamesOperationsThatConflictByThemse
   Random random(1);
   int legal = 0;
   for (int i = 0; i < kHistories; ++i) {
-    const History history = draw_history(1 + random.below(9U), 0.5, random);
+    const History history = draw_history(1 + random.below(9U), 0.8, random);
     const std::optional<Conflict> conflict = LinearizabilityChecker(Memory::kAll).take_all(history);
     ASSERT_EQ(!conflict, has_an_order(history)) << i;
     ASSERT_EQ(!conflict, passes(history, Memory::kBounded)) << i;

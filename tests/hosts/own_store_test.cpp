@@ -38,6 +38,15 @@ TEST(OwnStore, LostPutsAndFalseClaimsAreFoundAndShrunk) {
   }
 }
 
+TEST(OwnStore, AClaimMayComeWhileAGetIsOpen) {
+  const Sandbox box;
+  box.write("node.sh", R"(read line; echo '{"members":[{"node":"1"}],"store":true}'
+read line; echo '{}'
+while read line; do echo '{"linearizable":true,"done":[{"token":0,"value":"9"}]}'; done)");
+  box.write("s", "chord-hosts-scenario 1\njoin a id 1\nget a 5\nrun 1\n");
+  EXPECT_THAT(box.chord("run s --exec 'sh node.sh'").out, HasSubstr("VIOLATED  Linearizability"));
+}
+
 TEST(OwnStore, OneHostIsLinearizableAndAnOnlyCopyMayBeLost) {
   const Sandbox box;
   const std::string start =

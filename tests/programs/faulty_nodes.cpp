@@ -78,13 +78,12 @@ class UnsharedStore final : public plain::PlainChord {
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (!chord::register_node<UnsharedStore>("store-unshared", false).ok() ||
-      !chord::register_node<UnsharedStore>("store-boastful", true).ok())
-    return 2;
   absl::Status status = chord::register_node<plain::PlainChord>("plain");
   for (const std::string flaw :
        {"throws-at-once", "shy", "selfish", "racy", "throws", "aborts", "spins", "flaky",
         "insistent", "deaf", "mute", "exclusive", "careless", "restless"})
     status.Update(chord::register_node<Flawed>(flaw, flaw));
+  status.Update(chord::register_node<UnsharedStore>("store-unshared", false));
+  status.Update(chord::register_node<UnsharedStore>("store-boastful", true));
   return status.ok() ? chord::run_program(argc, argv) : 2;
 }

@@ -174,6 +174,8 @@ void walk_beside_a_player(const explore::Scope& scope, const Variant& variant, R
 TEST(Explore, RandomWalksAgreeWithAPlayerForEveryVariant) {
   Random random(7);
   for (const std::unique_ptr<Variant>& variant : all_variants()) {
+    // A snapshot has no hints, so those are searched from every start instead.
+    if (healing::heals(*variant)) continue;
     for (int walk = 0; walk < 12; ++walk) {
       SCOPED_TRACE(variant->name() + ", walk " + std::to_string(walk));
       walk_beside_a_player({.ids = 5, .messages = walk % 3 != 0}, *variant, random);

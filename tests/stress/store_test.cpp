@@ -104,12 +104,21 @@ TEST(Store, TheChainRepeatsLostMessages) {
   EXPECT_GT(result.counts[Count::kMessagesLost], 100);
 }
 
+TEST(Store, ClientsThatGiveUpByTheClockAreNoFault) {
+  const Outcome run = Sandbox().chord(
+      "stress --store chain --seed 1 --scheduler random --nodes 6 --steps 300 --churn 0 --detector "
+      "timeout --timeout 1ms --delay 80us --retries 3 --clients 200 --keys 2 --json");
+  EXPECT_NE(run.exit_code, 1) << run.out;
+  EXPECT_GT(run.json()["store"]["unknown"], 0);
+}
+
 TEST(Store, ARunThatKeepsGoingCountsEveryFaultAndReplaysItsFirst) {
-  Options options = tiny_store("read-backup", 1);
+  Options options = tiny_store("lead-by-pointers", 1);
   options.keep_going = true;
   const StressResult result = run_stress(options).value();
-  EXPECT_EQ(result.fault->property, "Linearizability");
+  ASSERT_EQ(result.verdict, Verdict::kViolated);
   EXPECT_GT(result.store->stale, 1);
+  EXPECT_GT(result.store->lost, 1);
   const absl::StatusOr<Replay> replayed = replay_unsaved(*result.recording);
   EXPECT_TRUE(replayed.ok()) << replayed.status();
 }
@@ -141,8 +150,8 @@ TEST_P(FlawedStore, IsFoundRetoldInAShortScenarioAndDrawn) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Designs, FlawedStore,
-                         testing::Values("dhash", "ack-early", "read-backup --replicas 3", "drop-on-handoff",
-                                         "lead-by-pointers"));
+                         testing::Values("dhash", "ack-early", "read-backup --replicas 3",
+                                         "drop-on-handoff", "lead-by-pointers"));
 
 TEST(Store, TheReportDrawsAFailureBetweenThePutAndTheGet) {
   const Sandbox box;

@@ -9,10 +9,10 @@ namespace chord::store {
 
 void Chain::perform(Open open) {
   if (design_ == Design::kReadBackup && !open->operation.is_put) {
+    if (replica(open->arc) != nullptr) return ask(open, port().self());
     return find_hosts(open->arc, [this, open](const std::vector<Id>& hosts) {
-      if (hosts.empty()) return try_again(open, std::nullopt);
-      const Id self = port().self();
-      ask(open, replica(open->arc) != nullptr ? self : hosts[self % hosts.size()]);
+      hosts.empty() ? try_again(open, std::nullopt)
+                    : ask(open, hosts[port().self() % hosts.size()]);
     });
   }
   find_owner(open->arc, [this, open](std::optional<Id> owner) {

@@ -8,6 +8,8 @@
 namespace chord::store {
 
 inline constexpr const char* kPlacement = "Placement";
+inline constexpr const char* kOperationsStillFail =
+    "every key is in its place, and operations still fail";
 
 bool is_about_a_store(const Fault& fault);
 
