@@ -21,7 +21,9 @@ std::vector<Member> start_numbered(std::uint64_t number, const Scope& scope) {
   for (Id id = 0; id < scope.ids; ++id, number /= states_of_a_node(scope)) {
     std::uint64_t pointers = number % states_of_a_node(scope);
     if (pointers-- == 0) continue;
-    Member& member = members.emplace_back(Member{id, {pointers % scope.ids, {}}});
+    Member& member = members.emplace_back();
+    member.id = id;
+    member.state.prdc = pointers % scope.ids;
     while (member.state.succ.size() < scope.r)
       member.state.succ.push_back((pointers /= scope.ids) % scope.ids);
   }

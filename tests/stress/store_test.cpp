@@ -153,6 +153,15 @@ INSTANTIATE_TEST_SUITE_P(Designs, FlawedStore,
                          testing::Values("dhash", "ack-early", "read-backup --replicas 3",
                                          "drop-on-handoff", "lead-by-pointers"));
 
+TEST(Store, TheExampleAndTheSampleRecordingPlay) {
+  const Sandbox box;
+  const Outcome example = box.chord("run " + source_path("docs/examples/handoff.txt"));
+  EXPECT_THAT(example.out, AllOf(HasSubstr("key 15 lies on 17 (leads)\nget 15 from 40\n        the "
+                                           "get of key 15 from 40 gives 1\n"),
+                                 HasSubstr("HELD")));
+  EXPECT_EQ(box.chord("replay " + source_path("tests/samples/recording-v2-store")).exit_code, 1);
+}
+
 TEST(Store, TheReportDrawsAFailureBetweenThePutAndTheGet) {
   const Sandbox box;
   box.write("s",
