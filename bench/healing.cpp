@@ -77,12 +77,12 @@ constexpr std::array<Damage, 11> kDamages = {{
 }};
 
 void recovery(benchmark::State& state) {
-  constexpr std::uint64_t kSeeds = 1000;
+  constexpr std::uint64_t kHealingSeeds = 1000;
   constexpr std::uint64_t kNodes = 16;
   const Damage& damage = kDamages.at(static_cast<std::size_t>(state.range(0)));
   std::vector<double> rounds;
   for ([[maybe_unused]] auto iteration : state) {
-    for (std::uint64_t seed = 1; seed <= kSeeds; ++seed) {
+    for (std::uint64_t seed = 1; seed <= kHealingSeeds; ++seed) {
       const auto run = [&](const char* protocol) {
         Options options = in_virtual_time(kNodes, protocol);
         options.seed = seed;
@@ -109,12 +109,12 @@ BENCHMARK(recovery)
     ->Unit(benchmark::kMillisecond);
 
 void merging(benchmark::State& state) {
-  constexpr std::uint64_t kSeeds = 3;
+  constexpr std::uint64_t kHealingSeeds = 3;
   const auto each = static_cast<std::uint64_t>(state.range(0));
   std::vector<double> rounds;
   std::size_t most_held = 0;
   for ([[maybe_unused]] auto iteration : state) {
-    for (std::uint64_t seed = 1; seed <= kSeeds; ++seed) {
+    for (std::uint64_t seed = 1; seed <= kHealingSeeds; ++seed) {
       Options options = in_virtual_time(2 * each, "healing");
       options.seed = seed;
       options.start = Start::kSplit;

@@ -80,17 +80,17 @@ BENCHMARK(store_messages)
 // Against what must move: each replica that a node holds, once.
 void store_data_moved(benchmark::State& state) {
   constexpr std::uint64_t kNodes = 64;
-  constexpr int kKeys = 512;
+  constexpr int kStoredKeys = 512;
   constexpr int kChanges = 32;
   Options options = store_in_virtual_time(state.range(0), kNodes);
-  options.keys = kKeys;
+  options.keys = kStoredKeys;
   state.SetLabel(options.store);
   for ([[maybe_unused]] auto iteration : state) {
     Experiment ring(options);
     Runtime& runtime = ring.cluster().runtime();
     const Slot origin = ring.cluster().directory().find(ring.cluster().network().owner_of(0));
     double bytes = 0;
-    for (int key = 0; key < kKeys; ++key) {
+    for (int key = 0; key < kStoredKeys; ++key) {
       const store::Request request{absl::StrCat(key), std::string(100, 'v')};
       bytes += static_cast<double>(request.key.size() + request.value->size());
       runtime.config().store.requests.push_back(request);
@@ -120,7 +120,7 @@ BENCHMARK(store_data_moved)
 
 // The ring is one that heals, so that it outlives the failures that no guard stops.
 void store_under_churn(benchmark::State& state) {
-  constexpr std::uint64_t kSeeds = 8;
+  constexpr std::uint64_t kStoreSeeds = 8;
   Options options = store_in_virtual_time(state.range(0), 32);
   options.protocol = "healing";
   options.contact = true;
@@ -131,7 +131,7 @@ void store_under_churn(benchmark::State& state) {
   options.churn = 2 / static_cast<double>(state.range(2));
   state.SetLabel(options.store);
   for ([[maybe_unused]] auto iteration : state) {
-    for (options.seed = 1; options.seed <= kSeeds; ++options.seed) {
+    for (options.seed = 1; options.seed <= kStoreSeeds; ++options.seed) {
       const StressResult result = run_stress(options).value();
       const StoreTotals& totals = *result.store;
       for (const auto& [name, count] : {std::pair("answered", totals.puts + totals.gets),

@@ -28,7 +28,10 @@ bool Worker::begin_epoch() {
   open_calls_ = 0;
   release_stragglers();
   if (!plan_.draining) {
-    for (const Signal& tick : std::exchange(held_ticks_, {})) enqueue(tick);
+    // Given all at once, they would have each node wait for the next, right round the ring.
+    const std::int64_t period_ns = topology_.settings.period_ns;
+    for (const Signal& tick : std::exchange(held_ticks_, {}))
+      period_ns == 0 ? enqueue(tick) : set_timer(tick, random_.below(period_ns));
   }
   return true;
 }
