@@ -21,7 +21,7 @@ enum class RunEnd : std::uint8_t { kHeld, kAssumptionBroken, kViolated, kCrashed
 inline constexpr std::array<const char*, 4> kRunEndNames = {"held", "assumption-broken", "violated",
                                                             "crashed"};
 
-inline constexpr std::array<std::string_view, 3> kFateNames = {kHealed, kSplit, kDisordered};
+inline constexpr std::array<std::string_view, 3> kFateNames = {kHealed, kEndedSplit, kDisordered};
 
 constexpr const char* name_of(RunEnd end) { return kRunEndNames[static_cast<std::size_t>(end)]; }
 

@@ -74,8 +74,8 @@ TEST_P(OnEveryScheduler, ARunThatKeepsGoingTellsTheRingsFate) {
                                   .partition = {0.05, 20ms},
                                   .keep_going = true});
   EXPECT_EQ(split.verdict, Verdict::kAssumptionBroken);
-  EXPECT_EQ(split.fate, kSplit);
-  EXPECT_EQ(have_again(split).damage, kSplit);
+  EXPECT_EQ(split.fate, kEndedSplit);
+  EXPECT_EQ(have_again(split).damage, kEndedSplit);
   const StressResult healed = run(
       {.nodes = 30, .succ_list = 12, .steps = 3000, .churn = 0, .loss = 0.01, .keep_going = true});
   EXPECT_GT(healed.false_suspicions, 1U);

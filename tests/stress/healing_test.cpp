@@ -193,5 +193,13 @@ TEST(Healing, TheReportShowsTheSplitAndTheMerge) {
   EXPECT_NE(page.rfind("\"rings\":1"), std::string::npos);
 }
 
+TEST(HealingScenario, AHeldQueryIsAnsweredBeforeTheHoldersNextRectify) {
+  const Sandbox box;
+  box.write("s",
+            "bits 2\nsucc-list 1\nprotocol healing\nnode 0 prdc 3 succ 0\nnode 1 prdc 1 succ 0\n"
+            "node 2 prdc 1 succ 2\nnode 3 prdc 0 succ 1\nsettle\n");
+  EXPECT_EQ(box.chord("run s").exit_code, 0);
+}
+
 }  // namespace
 }  // namespace chord::test

@@ -132,7 +132,12 @@ void ChordSimulator::fair_round(std::span<const Id> members,
 
 bool ChordSimulator::come_to_rest() {
   constexpr std::size_t kPassesPerMachine = 256;
-  return run_to_rest(*this, kPassesPerMachine * (machines().size() + 16));
+  // A node would rectify in the turn in which it answers the queries that it held, and an observer
+  // would hear of that step before theirs, which came first.
+  const auto is_ready = [](const Chord::Node& node, const Mail& mail) {
+    return notify_in(mail) == nullptr || node.ring.query() == nullptr;
+  };
+  return run_to_rest(*this, kPassesPerMachine * (machines().size() + 16), is_ready);
 }
 
 void ChordSimulator::healing_round(std::span<const Id> members) {

@@ -7,7 +7,7 @@
 namespace chord {
 
 inline constexpr std::string_view kHealed = "healed";
-inline constexpr std::string_view kSplit = "split";
+inline constexpr std::string_view kEndedSplit = "split";
 inline constexpr std::string_view kDisordered = "disordered";
 
 // What became of a ring that has been left to settle. It is split when some member cannot reach
@@ -17,7 +17,7 @@ inline std::string_view fate_of(const Properties& last) {
   const bool in_one_piece = last.holds(Property::kAtLeastOneRing) &&
                             last.holds(Property::kAtMostOneRing) &&
                             last.holds(Property::kConnectedAppendages);
-  return in_one_piece ? kDisordered : kSplit;
+  return in_one_piece ? kDisordered : kEndedSplit;
 }
 
 }  // namespace chord
