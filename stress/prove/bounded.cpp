@@ -185,8 +185,9 @@ class BoundedCheck {
     for (const Term node : ids_.all()) {
       const NodeTerms state = net_.node(node);
       if (!circuit_.value(state.live)) continue;
-      Member& member =
-          found.members.emplace_back(Member{ids_.value(node), {ids_.value(state.prdc), {}}});
+      Member& member = found.members.emplace_back();
+      member.id = ids_.value(node);
+      member.state.prdc = ids_.value(state.prdc);
       for (const Term entry : state.succ) member.state.succ.push_back(ids_.value(entry));
       if (node == zero_ && circuit_.value(state.has_new_succ))
         found.new_succ = ids_.value(state.new_succ);
