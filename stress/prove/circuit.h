@@ -14,6 +14,7 @@ struct Bit {
   int literal = 1;
 
   constexpr Bit operator!() const { return {-literal}; }
+  // NOLINTNEXTLINE(modernize-use-nullptr): it takes the 0 of a defaulted <=> for a pointer.
   constexpr auto operator<=>(const Bit&) const = default;
   template <class Hash>
   friend Hash AbslHashValue(Hash hash, Bit bit) {  // NOLINT(readability-identifier-naming)

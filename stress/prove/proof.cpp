@@ -80,19 +80,24 @@ absl::StatusOr<Proof> run(const Theorem& theorem, const std::string& protocol,
 }
 
 std::vector<std::string> assumptions_of(const Theorem& theorem, bool is_for_any_size) {
-  std::vector<std::string> all = {
+  std::vector<std::string> all;
+  all.emplace_back(
       "Termination is not proved: a network that is not Ideal has a step that changes a pointer, "
-      "but not that such steps run out.",
+      "but not that such steps run out.");
+  all.emplace_back(
       "Steps are atomic, and a node is taken for dead only if it is. Messages, waiting and lookups "
-      "are not part of the proof.",
+      "are not part of the proof.");
+  all.emplace_back(
       "The start state satisfies the invariant, which includes that a pending newSucc lies between "
-      "its node and that node's head.",
-      theorem.invariant.is_trial ? "A member fails only if every other keeps a live successor."
-                                 : "A member fails only if every other keeps a live successor, and "
-                                   "a principal only if there is one to spare.",
-      "An Ideal network stays so only while every notifier is live.",
+      "its node and that node's head.");
+  all.emplace_back(theorem.invariant.is_trial
+                       ? "A member fails only if every other keeps a live successor."
+                       : "A member fails only if every other keeps a live successor, and a "
+                         "principal only if there is one to spare.");
+  all.emplace_back("An Ideal network stays so only while every notifier is live.");
+  all.emplace_back(
       "The network is finite, so best successors lead to a ring unless some member has none, and "
-      "no two ring members have the same."};
+      "no two ring members have the same.");
   if (is_for_any_size) {
     all.emplace_back(
         "The network is finite, so any set of members has a last one before any identifier.");

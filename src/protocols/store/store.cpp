@@ -97,7 +97,7 @@ void Store::call(Id to, Id arc, Body request, OnReply then) {
 
 void Store::send(OpenCall call) {
   const CallId id = port_->call(call.to, call.message);
-  calls_.emplace(id, std::move(call));
+  calls_[id] = std::move(call);
 }
 
 void Store::reply(const Origin& caller, Body body) {
