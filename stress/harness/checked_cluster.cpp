@@ -68,6 +68,8 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
   options_.protocol = variant_->name();
   run_checker_.keep_going(options.keep_going);
   runtime_.topology().is_disturbed = options.start != Start::kSingle;
+  // Or a ring that heals could go on changing for ever, and its founder would never announce.
+  runtime_.topology().spares_the_living = options.start == Start::kSingle && heals();
   for (const auto& [id, entry] : network().entries()) {
     status_[directory_.find(id)] = Status::kMember;
     if (trace_) trace_->write_start({id, entry.state});

@@ -201,5 +201,12 @@ TEST(HealingScenario, AHeldQueryIsAnsweredBeforeTheHoldersNextRectify) {
   EXPECT_EQ(box.chord("run s").exit_code, 0);
 }
 
+TEST(HealingGrowth, EndsThoughTimeoutsAreFarTooShort) {
+  const Outcome run = Sandbox().shell(
+      "timeout -s KILL 60 chord stress --protocol healing --start single --nodes 11 --steps 0 "
+      "--detector timeout --timeout 20us --delay 20us --scheduler random --seed 1");
+  EXPECT_EQ(run.exit_code, 0) << run.out;
+}
+
 }  // namespace
 }  // namespace chord::test
