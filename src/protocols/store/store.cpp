@@ -96,7 +96,9 @@ void Store::call(Id to, Id arc, Body request, OnReply then) {
 }
 
 void Store::send(OpenCall call) {
-  const CallId id = port_->call(call.to, call.message);
+  // A copy, since nodes share no memory.
+  const CallId id =
+      port_->call(call.to, {call.message.arc, std::make_shared<const Body>(*call.message.body)});
   calls_[id] = std::move(call);
 }
 
