@@ -41,6 +41,10 @@ TEST(Hunt, FindsEachBuiltInFlawAndItsCommandsShowIt) {
     const std::string name = make()->name();
     const bool is_race = name.starts_with("shared-read");
     if (name == "correct" || name == "healing" || (is_race && !kUnderThreadSanitizer)) continue;
+    // Under a sanitizer each run is a process that is slow to start, so the rest would take
+    // minutes.
+    if ((kUnderThreadSanitizer || kUnderAddressSanitizer) && !is_race && name != "hold-all")
+      continue;
     SCOPED_TRACE(name);
     const Sandbox box;
     const auto found = box.chord("hunt --json --seed 1 --duration 5m --protocol " + name).json();
