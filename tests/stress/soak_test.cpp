@@ -106,6 +106,12 @@ class Draw {
     return flags_.contains("--exec") || is("--protocol", "plain");
   }
 
+  [[nodiscard]] bool is_heavy() const {
+    return std::stoull(flags_.at("--nodes")) > 33 || std::stoull(flags_.at("--steps")) > 3000 ||
+           is("--succ-list", "32") || is("--lookup-rate", "100") || is("--clients", "100") ||
+           is("--keys", "100000") || is("--loss", "0.999") || is("--retries", "200");
+  }
+
   [[nodiscard]] bool keeps_the_assumptions() const {
     if (runs_hosts() && is("--guard", "on")) return false;
     if (is("--protocol", "healing") && is("--contact", "on") && !is("--store", "chain"))
@@ -194,8 +200,9 @@ TEST(Soak, TheCorrectProtocolIsNeverAtFault) {
   int runs = 0;
   for (int refusals = 0; is_long ? absl::Now() < end : runs < kRunsInATest;) {
     const Draw draw(random);
-    // A sanitizer makes the largest ring too slow for a test.
-    if (!is_long && draw.is("--nodes", "9000")) continue;
+    // These are left to a long soak, since they would outlast a test's time limit.
+    const bool is_sanitized = kUnderThreadSanitizer || kUnderAddressSanitizer;
+    if (!is_long && (draw.is("--nodes", "9000") || (is_sanitized && draw.is_heavy()))) continue;
     const absl::Time began = absl::Now();
     const bool ran = expect_right_verdict(draw);
     if (const absl::Duration took = absl::Now() - began; took > absl::Seconds(10))
