@@ -374,8 +374,8 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     const bool was_busy = actor.node.is_busy();
     const Directory& directory = topology_.directory;
     const TurnResult result =
-        take_turn(actor.node, directory.id(slot), now, input, directory.id(from), message,
-                  TurnHost(*this, actor, slot, from, event));
+        take_turn<Protocol>(actor.node, directory.id(slot), now, input, directory.id(from), message,
+                            TurnHost(*this, actor, slot, from, event));
     if (event != nullptr) event->digest = result.digest;
     actor.clock = result.ended_at;
     this->latest_time_ = std::max(this->latest_time_, result.ended_at);

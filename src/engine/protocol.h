@@ -34,14 +34,17 @@
 
 namespace chord {
 
+// The templates around a turn take the protocol, not its message type, whose name would fill each
+// frame of a sanitizer's report.
+
 // std::visit, as a switch that the compiler can see through.
-template <class... Kinds, class Visit>
-void visit_message(const std::variant<Kinds...>& message, const Visit& visit) {
+template <class Protocol, class Visit>
+void visit_message(const typename Protocol::Message& message, const Visit& visit) {
   [&]<std::size_t... kIndex>(std::index_sequence<kIndex...>) {
     static_cast<void>(
         ((message.index() == kIndex && (visit(*std::get_if<kIndex>(&message)), true)) || ...));
   }
-  (std::index_sequence_for<Kinds...>());
+  (std::make_index_sequence<std::variant_size_v<typename Protocol::Message>>());
 }
 
 template <class Node>
@@ -51,9 +54,10 @@ bool wants_preview(const Node& node, CallId call) {
 }
 
 // For the inputs that carry no message, and previews.
-template <class Node, class Message, class Context>
-[[gnu::noinline]] void dispatch_rare(Node& node, const Input& input, const Origin& origin,
-                                     const Message* message, Context& context) {
+template <class Protocol, class Context>
+[[gnu::noinline]] void dispatch_rare(typename Protocol::Node& node, const Input& input,
+                                     const Origin& origin,
+                                     const typename Protocol::Message* message, Context& context) {
   switch (input.type) {
     case InputType::kResponsePreview:
     case InputType::kTimeoutPreview:
@@ -72,7 +76,7 @@ template <class Node, class Message, class Context>
       if constexpr (requires { node.on_fail(context); }) {
         node.on_fail(context);
       } else {
-        node = Node();
+        node = typename Protocol::Node();
       }
       return;
     default: return;
@@ -80,14 +84,15 @@ template <class Node, class Message, class Context>
 }
 
 // Hands an input to the node's method for it. `message` is null unless the input carries one.
-template <class Node, class Message, class Context>
-void dispatch(Node& node, const Input& input, Address from, const Message* message,
-              Context& context) {
+template <class Protocol, class Context>
+void dispatch(typename Protocol::Node& node, const Input& input, Address from,
+              const typename Protocol::Message* message, Context& context) {
   const Origin origin{from, input.sent_at, input.value};
   if (input.type == InputType::kTick) return node.on_tick(context);
   if (input.type > InputType::kKeepAlive)
-    return dispatch_rare(node, input, origin, message, context);
-  visit_message(*message, [&](const auto& body) { node.on_message(origin, body, context); });
+    return dispatch_rare<Protocol>(node, input, origin, message, context);
+  visit_message<Protocol>(*message,
+                          [&](const auto& body) { node.on_message(origin, body, context); });
 }
 
 }  // namespace chord

@@ -12,13 +12,14 @@ struct TurnResult {
 };
 
 // Gives a node one input, on its sanitizer fiber if the host has those.
-template <class Node, class Message, class Host>
-TurnResult take_turn(Node& node, Address self, LamportTime now, const Input& input, Address from,
-                     const Message* message, const Host& host) {
+template <class Protocol, class Host>
+TurnResult take_turn(typename Protocol::Node& node, Address self, LamportTime now,
+                     const Input& input, Address from, const typename Protocol::Message* message,
+                     const Host& host) {
   TurnResult result;
   const auto turn = [&] {
     NodeContext<Host> context(host, self, now);
-    dispatch(node, input, from, message, context);
+    dispatch<Protocol>(node, input, from, message, context);
     const Unwatched engine(host.fibers());
     result = {context.now(), context.digest()};
   };
@@ -28,7 +29,7 @@ TurnResult take_turn(Node& node, Address self, LamportTime now, const Input& inp
   }
   host.fibers()->run(host.fiber(), [&] {
     if (carries_message(input.type)) Fibers::before_receiving(from, input.sent_at);
-    Fibers::claim(&node, sizeof(Node));
+    Fibers::claim(&node, sizeof(node));
     turn();
   });
   return result;

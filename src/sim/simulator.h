@@ -185,7 +185,7 @@ std::uint16_t Simulator<Protocol, Observer>::take_turn_at(LamportTime now, Machi
                                                           const Input& input, Address from,
                                                           const Message* message) {
   const TurnResult result =
-      take_turn(own.node, to, now, input, from, message, TurnHost(*this, own, to, from));
+      take_turn<Protocol>(own.node, to, now, input, from, message, TurnHost(*this, own, to, from));
   own.clock = result.ended_at;
   now_ = std::max(now_, result.ended_at);
   return result.digest;

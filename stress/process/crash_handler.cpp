@@ -120,10 +120,10 @@ std::string describe_current_exception() {
 }
 
 class CrashObserver final : public CallObserver {
-  // An overflowing stack has no room for the handler. A sanitizer brings its own.
+  // An overflowing stack has no room for the handler. A sanitizer brings its own, but that is too
+  // small for it to demangle a long name.
   void on_new_thread() override {
-    constexpr std::size_t kBytes = std::size_t{64} << 10U;
-    if (has_sanitizer()) return;
+    constexpr std::size_t kBytes = std::size_t{1} << 20U;
     const stack_t stack{
         mmap(nullptr, kBytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), 0,
         kBytes};

@@ -51,6 +51,23 @@ int descend(int depth) {
   return forever.load(std::memory_order_relaxed) ? descend(depth + 1) * here + 1 : 0;
 }
 
+template <int kDepth>
+struct Nested {
+  using Type = std::atomic<typename Nested<kDepth - 1>::Type*>;
+};
+template <>
+struct Nested<0> {
+  using Type = int;
+};
+
+// A sanitizer needs a deep stack to demangle its name.
+template <class LongName>
+[[gnu::noinline]] void write_to_nowhere() {
+  static char* volatile unmapped =
+      reinterpret_cast<char*>(64);  // NOLINT(performance-no-int-to-ptr)
+  *unmapped = 1;
+}
+
 void repeat_last(const chord::Self& self) { self.state.succ.back() = self.state.succ.front(); }
 
 }  // namespace
@@ -61,12 +78,7 @@ int main(int argc, char** argv) {
       {"aborts", [](const auto&) { std::abort(); }},
       // NOLINTNEXTLINE(concurrency-mt-unsafe): that is the mishap.
       {"exits", [](const auto&) { std::exit(0); }},
-      {"segfaults",
-       [](const auto&) {
-         static char* volatile unmapped =
-             reinterpret_cast<char*>(64);  // NOLINT(performance-no-int-to-ptr)
-         *unmapped = 1;
-       }},
+      {"segfaults", [](const auto&) { write_to_nowhere<Nested<100>::Type>(); }},
       {"overflows", [](const auto&) { descend(0); }},
       {"spins",
        [](const auto&) {

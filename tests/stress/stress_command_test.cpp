@@ -109,6 +109,8 @@ TEST(StressCommand, SharedReadIsADataRaceAndNothingElse) {
   const Outcome run = Sandbox().chord("stress --protocol shared-read --threads 4 --duration 1s");
   EXPECT_EQ(run.err.find("ThreadSanitizer: data race") != std::string::npos, kUnderThreadSanitizer);
   EXPECT_EQ(run.exit_code != 0, kUnderThreadSanitizer);
+  EXPECT_THAT(run.err, testing::Not(testing::HasSubstr("std::variant<chord::ring::Query")))
+      << "the frames of a turn must not spell out every kind of message";
 }
 
 TEST(StressCommand, SeveralSeedsEndAtTheFirstThatFails) {
