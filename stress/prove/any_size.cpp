@@ -44,6 +44,19 @@ class Argument {
     return circuit_.all(holds);
   }
 
+  // No invariant speaks of predecessors, so this preserves them all.
+  Bit step_changes_only_prdc(Op op) {
+    const Term actor = ids_.fresh();
+    const Transition step = theorem_.steps.take(op, net_, actor, ids_.fresh());
+    const NodeTerms before = net_.node(actor);
+    circuit_.assume(step.is_enabled);
+    return circuit_.all(
+        {before.live, step.after.live, same_list(ids_, step.after.succ, before.succ),
+         circuit_.implies(step.after.has_new_succ,
+                          circuit_.all({before.has_new_succ,
+                                        ids_.equal(step.after.new_succ, before.new_succ)}))});
+  }
+
   // Finite: best successors lead from any member to a ring, unless they lead to one with none.
   // Finite: if each leads closer to one node, they all come to it, so there is one ring at most.
   Bit implies(Property property) {
@@ -58,7 +71,7 @@ class Argument {
         {ids_.equal(node, anchor_), ids_.equal(best, anchor_), ids_.between(node, best, anchor_)});
   }
 
-  // The next three are what it means to be Ideal, where no member can repair anything.
+  // The next four are what it means to be Ideal, where no member can repair anything.
   Bit stuck_lists_are_copies() {
     const Term node = member();
     assume_invariant_at({node});
@@ -72,6 +85,15 @@ class Argument {
     assume_invariant_at({one, other});
     assume_stuck_at({one, other});
     return !is_last_skip(one, other, head_of(one), head_of(other));
+  }
+
+  // Finite: every member is then on a ring, where OrderedRing says that no head skips a member.
+  Bit stuck_heads_are_distinct() {
+    const Term one = member();
+    const Term other = member();
+    assume_invariant_at({one, other});
+    assume_stuck_at({one, other});
+    return circuit_.implies(ids_.equal(head_of(one), head_of(other)), ids_.equal(one, other));
   }
 
   Bit stuck_predecessors_are_right() {
@@ -185,15 +207,21 @@ class Argument {
 
 using Lemma = std::function<Bit(Argument&)>;
 
-std::vector<Lemma> lemmas_of(const Obligation& obligation) {
+// Of the trial invariant an argument assumes only the live successors that it entails.
+std::vector<Lemma> lemmas_of(const Obligation& obligation, bool is_trial) {
   const auto stays = [](Op op) { return [op](Argument& each) { return each.ideal_stays(op); }; };
   switch (obligation.kind) {
     case Obligation::Kind::kStep:
+      if (is_trial)
+        return {[&](Argument& each) { return each.step_changes_only_prdc(obligation.op); }};
       return {[&](Argument& each) { return each.step_preserves(obligation.op); }};
     case Obligation::Kind::kProperty:
+      // It consists of the properties.
+      if (is_trial) return {};
       return {[&](Argument& each) { return each.implies(obligation.property); }};
     case Obligation::Kind::kProgress:
-      return {&Argument::stuck_lists_are_copies, &Argument::stuck_heads_are_right,
+      return {&Argument::stuck_lists_are_copies,
+              is_trial ? &Argument::stuck_heads_are_distinct : &Argument::stuck_heads_are_right,
               &Argument::stuck_predecessors_are_right};
     case Obligation::Kind::kStability: break;
   }
@@ -204,7 +232,7 @@ std::vector<Lemma> lemmas_of(const Obligation& obligation) {
 }  // namespace
 
 Attempt prove_for_any_size(const Theorem& theorem, const Obligation& obligation) {
-  for (const Lemma& lemma : lemmas_of(obligation)) {
+  for (const Lemma& lemma : lemmas_of(obligation, theorem.invariant.is_trial)) {
     Argument argument(theorem);
     if (const Attempt attempt = argument.conclude(lemma(argument)); attempt != Attempt::kProved)
       return attempt;

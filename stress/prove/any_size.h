@@ -12,7 +12,7 @@ enum class Attempt : std::uint8_t {
   kVacuous,
 };
 
-// For any number of nodes and any finite identifier space. Not for the trial invariant.
+// For any number of nodes and any finite identifier space.
 Attempt prove_for_any_size(const Theorem& theorem, const Obligation& obligation);
 
 }  // namespace chord::prove

@@ -31,7 +31,7 @@ std::optional<Witness> weigh(const Theorem& theorem, std::optional<std::size_t> 
   }
   finding.has_premises_met =
       can_meet_premises(theorem, obligation, fewest_ids_of_a_full_ring(theorem) + 1);
-  if (theorem.invariant.is_trial || prove_for_any_size(theorem, obligation) != Attempt::kProved)
+  if (prove_for_any_size(theorem, obligation) != Attempt::kProved)
     return smallest_witness(theorem, obligation, most_ids_searched(theorem));
   finding.holds = true;
   return std::nullopt;
@@ -101,7 +101,10 @@ std::vector<std::string> assumptions_of(const Theorem& theorem, bool is_for_any_
   if (is_for_any_size) {
     all.emplace_back(
         "The network is finite, so any set of members has a last one before any identifier.");
-    all.emplace_back("No identifier lies between another and that one plus one.");
+    all.emplace_back(theorem.invariant.is_trial
+                         ? "The network is finite, so if all heads are live and differ, every "
+                           "member is on a ring."
+                         : "No identifier lies between another and that one plus one.");
   }
   all.emplace_back("The solver is right; its answers are not certified.");
   return all;

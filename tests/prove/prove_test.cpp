@@ -20,8 +20,10 @@ struct RandomState {
   RandomState(FewIdentifiers& ids, Random& random) {
     const double wrong = random.unit() * random.unit();
     std::vector<Id> ring;
+    // A long list seldom lacks a live entry unless members are few.
+    const double density = random.chance(0.25) ? 0.25 : 0.65;
     for (Id id = 0; id < 8; ++id) {
-      if (random.chance(0.65) || (id == 7 && ring.empty())) ring.push_back(id);
+      if (random.chance(density) || (id == 7 && ring.empty())) ring.push_back(id);
       bits.push_back(ids.flag(Encoding::kLive, ids.all()[id]));
       if (ring.empty() || ring.back() != id) bits.back() = !bits.back();
     }
@@ -90,8 +92,7 @@ TEST_P(SymbolicForm, HasTheCheckersStepsAndPropertiesOnRandomStates) {
     properties.push_back(whole.holds(static_cast<Property>(i)));
   std::set<std::pair<std::size_t, bool>> seen;
   Random random(ids.r);
-  for (int count = 0; count < (test::kUnderThreadSanitizer ? 500 : 2500) && !HasFailure();
-       ++count) {
+  for (int count = 0; count < 2500 && !HasFailure(); ++count) {
     RandomState state(ids, random);
     const Id node = random.below(Id{8});
     const Id peer = random.chance(0.5) ? (node + 7) % 8 : random.below(Id{8});
@@ -171,6 +172,21 @@ TEST(Proof, TheTwoEncodingsAgreeForEveryNumberOfPrincipals) {
                   !decide(theorem, obligation, 6).witness)
             << obligation.name() << ", r = " << r << ", " << principals << " principals";
       }
+    }
+  }
+}
+
+TEST(Proof, TheTwoEncodingsAgreeOnTheTrialInvariant) {
+  const Steps paper;
+  const OtherRectify takes_as_head(
+      [](NodeTerms& self, Term notifier) { self.succ.front() = notifier; });
+  const OtherRectify ignores([](NodeTerms&, Term) {});
+  for (const Steps* steps : std::array<const Steps*, 3>{&paper, &takes_as_head, &ignores}) {
+    for (const Obligation& obligation : kObligations) {
+      const Theorem theorem{*steps, 2, {true, 0}};
+      EXPECT_EQ(prove_for_any_size(theorem, obligation) == Attempt::kProved,
+                !decide(theorem, obligation, 6).witness)
+          << obligation.name();
     }
   }
 }
