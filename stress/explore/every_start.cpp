@@ -5,6 +5,7 @@
 
 #include "engine/worker_pool.h"
 #include "protocols/healing/connectivity.h"
+#include "protocols/ring/ideal_ring.h"
 #include "scenario/interpreter.h"
 
 namespace chord::explore {
@@ -31,16 +32,13 @@ std::vector<Member> start_numbered(std::uint64_t number, const Scope& scope) {
 }
 
 bool is_connected(const std::vector<Member>& members) {
-  std::vector<Id> ids;
-  ids.reserve(members.size());
-  for (const Member& member : members) ids.push_back(member.id);
   const auto pointers_of = [&](Id id) {
     const State& state = std::ranges::find(members, id, &Member::id)->state;
     std::vector<Id> pointers(state.succ.begin(), state.succ.end());
     pointers.push_back(*state.prdc);
     return pointers;
   };
-  return !members.empty() && healing::describe_disconnection(ids, pointers_of).empty();
+  return !members.empty() && healing::describe_disconnection(ids_of(members), pointers_of).empty();
 }
 
 class EveryStart final : public WorkerPool::Job {

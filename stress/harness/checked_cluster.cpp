@@ -67,13 +67,18 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
       announcement_checker_(settings_.nodes.principals_needed) {
   options_.protocol = variant_->name();
   run_checker_.keep_going(options.keep_going);
-  runtime_.topology().is_disturbed = options.start != Start::kSingle;
-  // Or a ring that heals could go on changing for ever, and its founder would never announce.
-  runtime_.topology().spares_the_living = options.start == Start::kSingle && heals();
+  set_disturbed(options.start != Start::kSingle);
   for (const auto& [id, entry] : network().entries()) {
     status_[directory_.find(id)] = Status::kMember;
     if (trace_) trace_->write_start({id, entry.state});
   }
+}
+
+void CheckedCluster::set_disturbed(bool is_disturbed) {
+  runtime_.topology().is_disturbed = is_disturbed;
+  // A run that goes on past false suspicions would otherwise never stand still: a founder could not
+  // announce, and nobody could tell whether damage is for good.
+  runtime_.topology().spares_the_living = !is_disturbed && (options_.keep_going || heals());
 }
 
 void CheckedCluster::begin_safepoint() {
@@ -259,9 +264,7 @@ void CheckedCluster::look_for_deadlock() {
 }
 
 std::string CheckedCluster::disconnection() const {
-  std::vector<Id> members;
-  for (const auto& member : network().entries()) members.push_back(member.first);
-  return healing::describe_disconnection(members, [this](Id id) {
+  return healing::describe_disconnection(network().ids(), [this](Id id) {
     return runtime_.node(directory_.find(id)).acquaintances(settings_.nodes);
   });
 }

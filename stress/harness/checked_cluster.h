@@ -56,6 +56,8 @@ class CheckedCluster {
   // Validates the options.
   static absl::StatusOr<std::unique_ptr<CheckedCluster>> create(const Options& options);
 
+  // Whether messages are lost, nodes pause and links fail.
+  void set_disturbed(bool is_disturbed);
   // Call first at each safepoint.
   void begin_safepoint();
 

@@ -22,9 +22,8 @@ void Outages::inject() {
   const std::uint64_t stabilizes = runtime.counts()[Count::kStabilizes];
   const auto operations =
       static_cast<double>(stabilizes - std::exchange(stabilizes_seen_, stabilizes));
-  runtime.topology().spares_the_living = false;
   // What was earned during a calm spell is not owed.
-  if (!std::exchange(runtime.topology().is_disturbed, true)) return;
+  if (!runtime.topology().is_disturbed) return cluster_.set_disturbed(true);
   Links& links = runtime.topology().links;
   std::erase_if(links.cuts,
                 [&](const Links::Cut& cut) { return cut.until_ns <= runtime.engine().now_ns(); });
@@ -42,11 +41,8 @@ void Outages::inject() {
 }
 
 void Outages::suspend() {
-  cluster_.runtime().topology().is_disturbed = false;
+  cluster_.set_disturbed(false);
   cluster_.runtime().engine().thaw();
-  // Whether the damage is for good shows only once no more is being done.
-  cluster_.runtime().topology().spares_the_living =
-      cluster_.options().keep_going || cluster_.heals();
   cluster_.runtime().topology().links = {};
 }
 

@@ -70,8 +70,7 @@ std::vector<UpperLayers::Fingers> fingers_at_start(Start start, std::span<const 
                                                    const Chord::Config& config,
                                                    std::uint64_t seed) {
   if (!is_damaged(start) || config.finger_levels == 0) return {};
-  std::vector<Id> ids;
-  for (const Member& member : members) ids.push_back(member.id);
+  const std::vector<Id> ids = ids_of(members);
   const std::array halves = {Directory(half_of(ids, 0), config.space.bits),
                              Directory(half_of(ids, ids.size() > 1 ? 1 : 0), config.space.bits)};
   Random random(seed, ids.size());

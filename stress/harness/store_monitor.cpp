@@ -18,9 +18,7 @@ std::optional<EpochPlan> StoreMonitor::next_epoch() {
 bool StoreMonitor::look() {
   constexpr std::uint64_t kRoundsToStay = 2;
   store::Checker& checker = *cluster_.store_checker();
-  std::vector<Id> members;
-  for (const auto& member : cluster_.network().entries()) members.push_back(member.first);
-  store::Misplaced misplaced = checker.find_misplaced(members);
+  store::Misplaced misplaced = checker.find_misplaced(cluster_.network().ids());
   const StoreTotals totals = checker.totals();
   const std::uint64_t failed = totals.unknown + totals.unavailable;
   // By the clock a client may give up on any node that is slow.

@@ -81,8 +81,7 @@ void tidy(explore::Counterexample& found) {
     const std::optional<Fault> fault = violation_in(edited);
     if (fault && fault->property == found.fault.property) found = {std::move(edited), *fault};
   };
-  std::vector<Id> ring;
-  for (const Member& member : found.scenario.nodes) ring.push_back(member.id);
+  const std::vector<Id> ring = ids_of(found.scenario.nodes);
   for (std::size_t i = 0; i < ring.size(); ++i) {
     const State ideal = ideal_state(ring, i, found.scenario.r);
     try_edit([&](Scenario& scenario) { scenario.nodes[i].state.prdc = ideal.prdc; });

@@ -5,6 +5,7 @@
 
 #include "harness/variants.h"
 #include "process/crash_handler.h"
+#include "protocols/ring/ideal_ring.h"
 #include "protocols/ring/spec/standard.h"
 #include "replay/reductions.h"
 #include "replay/replay.h"
@@ -122,8 +123,7 @@ class Shrinker {
 
   void start_from_ideal_ring() {
     if (best_.nodes.empty()) return;
-    std::vector<Id> members;
-    for (const Member& member : best_.nodes) members.push_back(member.id);
+    const std::vector<Id> members = ids_of(best_.nodes);
     if (try_smaller(from_ideal_ring(best_, members))) return;
     // The start may still point at nodes that failed before it.
     const std::vector<Id> named = identifiers_in({.nodes = best_.nodes});
@@ -186,9 +186,7 @@ class Shrinker {
     for (std::size_t left = 1; left < size() && !trial_.is_out_of_work();
          left += 1 + left / kShortScenario * left / 2) {
       Scenario later = advanced(best_, size() - left, trial_.variant());
-      std::vector<Id> members;
-      for (const Member& member : later.nodes) members.push_back(member.id);
-      if (try_smaller(from_ideal_ring(later, members))) return;
+      if (try_smaller(from_ideal_ring(later, ids_of(later.nodes)))) return;
       if (!spelled_out && trial_.still_fails(later) && cost_of(later) < cost_)
         spelled_out = std::move(later);
     }

@@ -111,7 +111,8 @@ absl::Status Interpreter::play(const Instruction& instruction) {
   deliver_bootstrap_mail();
   if (store_ == nullptr) return absl::OkStatus();
   store_->perform(instruction);
-  if (instruction.verb == Verb::kSettle && checker_.network().ideal()) store_->settle(member_ids());
+  if (instruction.verb == Verb::kSettle && checker_.network().ideal())
+    store_->settle(checker_.network().ids());
   blame_store();
   return absl::OkStatus();
 }
@@ -218,14 +219,8 @@ void Interpreter::settle() {
   checker_.blame(Verdict::kViolated, kConvergence, kDidNotStayIdeal);
 }
 
-std::vector<Id> Interpreter::member_ids() const {
-  std::vector<Id> members;
-  for (const auto& member : checker_.network().entries()) members.push_back(member.first);
-  return members;
-}
-
 void Interpreter::fair_round() {
-  simulator_.fair_round(member_ids(),
+  simulator_.fair_round(checker_.network().ids(),
                         [this](Id id, bool completed) { note_operation(id, completed); });
 }
 

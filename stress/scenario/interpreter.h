@@ -60,7 +60,6 @@ class Interpreter final : private ChordObserver {
   void suspect(Id asker);
   void note_operation(Id id, bool completed);
   void settle();
-  [[nodiscard]] std::vector<Id> member_ids() const;
   void fair_round();
   void expect(const Instruction& instruction);
   void remark(const std::string& text);

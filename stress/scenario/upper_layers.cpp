@@ -114,8 +114,8 @@ void Interpreter::on_announcement(const bootstrap::Announcement& announcement) {
 // Steps may lose the connection, which is then the protocol's fault, so it is noted before them.
 void Interpreter::note_connection(Verb next) {
   const bool is_fault = next == Verb::kFail || next == Verb::kSuspect;
-  was_connected_ =
-      !is_fault && (was_connected_ || simulator_.disconnection_of(member_ids()).empty());
+  was_connected_ = !is_fault && (was_connected_ ||
+                                 simulator_.disconnection_of(checker_.network().ids()).empty());
 }
 
 void Interpreter::heal() {
@@ -126,11 +126,11 @@ void Interpreter::heal() {
   simulator_.come_to_rest();
   std::uint64_t rounds = 0;
   for (; !network.ideal() && !progress.is_stuck(network); ++rounds)
-    simulator_.healing_round(member_ids());
+    simulator_.healing_round(checker_.network().ids());
   if (network.ideal())
     return remark(absl::StrCat("Ideal after ", rounds, rounds == 1 ? " round" : " rounds"));
   remark("it does not become Ideal");
-  std::string parts = simulator_.disconnection_of(member_ids());
+  std::string parts = simulator_.disconnection_of(checker_.network().ids());
   if (network.size() == 0) parts = "there is no member";
   if (network.size() == 0 || (!was_connected_ && !parts.empty()))
     return checker_.blame(Verdict::kAssumptionBroken, kDisconnected, std::move(parts));

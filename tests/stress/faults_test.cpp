@@ -117,6 +117,9 @@ TEST(Liveness, RunsAtTheEdgesEndWithTheRightVerdict) {
        "3ms --period 200ms",
        3},
       {"--nodes 7 --bits 3 --steps 300 --start single --guard off --keep-going on --seed 61", 3},
+      {"--nodes 16 --steps 100 --start single --keep-going on --detector timeout --timeout 10us "
+       "--delay 20us",
+       3},
       {"--nodes 2 --succ-list 1 --churn 0 --steps 3000 --keep-going on --partition 0.1:1s "
        "--detector timeout --timeout 1ms",
        3},

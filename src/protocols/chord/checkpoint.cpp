@@ -1,21 +1,13 @@
 #include "protocols/chord/checkpoint.h"
 
+#include "protocols/ring/ideal_ring.h"
+
 namespace chord {
-namespace {
-
-Directory directory_of(std::span<const Member> members, IdSpace space) {
-  std::vector<Id> ids;
-  ids.reserve(members.size());
-  for (const Member& member : members) ids.push_back(member.id);
-  return {std::move(ids), space.bits};
-}
-
-}  // namespace
 
 void restore(std::span<const Member> members, const UpperLayers& layers,
              const Chord::Config& config, absl::FunctionRef<Chord::Node&(Id)> node_of) {
   const std::size_t levels = config.finger_levels;
-  const Directory ring = directory_of(levels > 0 ? members : members.first(0), config.space);
+  const Directory ring(ids_of(levels > 0 ? members : members.first(0)), config.space.bits);
   for (const Member& member : members) {
     Chord::Node& node = node_of(member.id);
     node.ring.phase = ring::Node::Defined{};
@@ -56,7 +48,7 @@ void restore(std::span<const Member> members, const UpperLayers& layers,
 std::vector<UpperLayers::Fingers> wrong_fingers(
     std::span<const Member> members, const Chord::Config& config,
     absl::FunctionRef<const lookup::FingerTable&(Id)> table_of) {
-  const Directory ring = directory_of(members, config.space);
+  const Directory ring(ids_of(members), config.space.bits);
   std::vector<UpperLayers::Fingers> all;
   for (const Member& member : members) {
     const lookup::FingerTable& table = table_of(member.id);

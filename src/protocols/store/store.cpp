@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "common/random.h"
+#include "protocols/ring/ideal_ring.h"
 #include "protocols/store/chain.h"
 #include "protocols/store/dhash.h"
 
@@ -92,13 +93,12 @@ void Store::on_fail() {
 }
 
 void Store::call(Id to, Id arc, Body request, OnReply then) {
-  send({to, {arc, std::make_shared<const Body>(std::move(request))}, std::move(then)});
+  send({to, arc, std::move(request), std::move(then)});
 }
 
 void Store::send(OpenCall call) {
   // A copy, since nodes share no memory.
-  const CallId id =
-      port_->call(call.to, {call.message.arc, std::make_shared<const Body>(*call.message.body)});
+  const CallId id = port_->call(call.to, {call.arc, std::make_shared<const Body>(call.request)});
   calls_[id] = std::move(call);
 }
 
@@ -120,7 +120,7 @@ void Store::on_timeout(const Timeout& timeout) {
   OpenCall call = std::move(calls_.extract(timeout.call).mapped());
   if (timeout.ignored_at != 0) return call.then(nullptr);
   // A put must not be repeated, and a client can go elsewhere.
-  const Body& body = *call.message.body;
+  const Body& body = call.request;
   if (std::holds_alternative<Ask>(body) || std::holds_alternative<ListQuery>(body))
     return call.then(nullptr);
   // The perfect detector tells a lost message from a dead peer. No repeat does harm.
@@ -184,8 +184,7 @@ std::vector<Id> right_hosts(Id arc, std::span<const Id> members, std::size_t rep
 std::vector<std::pair<Id, Saved>> empty_store(const Config& config,
                                               std::span<const Member> members) {
   if (!config.is_on() || config.design == Design::kDHash) return {};
-  std::vector<Id> ids;
-  for (const Member& member : members) ids.push_back(member.id);
+  const std::vector<Id> ids = ids_of(members);
   absl::btree_map<Id, Saved> stores;
   for (const Id arc : config.arcs) {
     std::vector<Name> queue;

@@ -141,7 +141,8 @@ class Store {
  private:
   struct OpenCall {
     Id to;
-    Message message;
+    Id arc;
+    Body request;
     OnReply then;
   };
 

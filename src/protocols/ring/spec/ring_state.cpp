@@ -140,6 +140,14 @@ NodeView<Identifier> RingState<Identifier>::view(const Identifier& node) const {
 }
 
 template <class Identifier>
+std::vector<Identifier> RingState<Identifier>::ids() const {
+  std::vector<Identifier> ids;
+  ids.reserve(entries_.size());
+  for (const auto& entry : entries_) ids.push_back(entry.first);
+  return ids;
+}
+
+template <class Identifier>
 std::vector<BasicMember<Identifier>> RingState<Identifier>::members() const {
   std::vector<BasicMember<Identifier>> members;
   members.reserve(entries_.size());

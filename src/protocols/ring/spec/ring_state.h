@@ -64,6 +64,7 @@ class RingState {
   // Brings into the cache what a change of this node will look at.
   void warm_up(const Identifier& node) const;
   [[nodiscard]] NodeView<Identifier> view(const Identifier& node) const;
+  [[nodiscard]] std::vector<Identifier> ids() const;
   [[nodiscard]] std::vector<BasicMember<Identifier>> members() const;
   // Valid until the next change.
   [[nodiscard]] MemberSpan<Identifier> member_span() const;
