@@ -69,14 +69,15 @@ void Pacer::shake(EpochPlan& plan) {
 
 // Some faults need one message to be overtaken by a whole repair.
 void Pacer::delay_a_few_for_long(EpochPlan& plan) {
-  constexpr std::array kMeanEpochs = {1.0, 1.0, 8.0, 32.0};
+  constexpr std::array kMeanEpochs = {1.0, 4.0, 8.0, 32.0};
   if (epochs_left_in_spell_-- == 0) {
     epochs_left_in_spell_ = 256;
     mean_epochs_late_ = kMeanEpochs.at(random_.below(kMeanEpochs.size()));
+    late_chance_ = std::min(0.25, (random_.chance(0.5) ? 0.5 : 2) / mean_epochs_late_);
   }
   if (mean_epochs_late_ == 1) return;
   plan.straggle_on_chance = 1 - 1 / mean_epochs_late_;
-  plan.straggle_chance = 0.5 / mean_epochs_late_;
+  plan.straggle_chance = late_chance_;
 }
 
 EpochPlan Pacer::fair() const {

@@ -33,6 +33,7 @@ class Pacer {
   Random random_;
   std::uint32_t epochs_left_in_spell_ = 0;
   double mean_epochs_late_ = 1;
+  double late_chance_ = 0;
   std::uint64_t changes_at_last_safepoint_ = 0;
 };
 

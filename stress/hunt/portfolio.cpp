@@ -55,7 +55,7 @@ absl::StatusOr<Run> Portfolio::next(double seconds_left) {
   std::map<std::string, int> refusals;
   std::optional<Run> cheapest;
   for (int draws = 0; draws < (cheapest ? kMostDraws / 50 : kMostDraws); ++draws) {
-    Run run = draw(draws == 0 && all_.runs == 0);
+    Run run = draw(draws);
     const absl::StatusOr<Options> options = read_(run.flags);
     if (!options.ok()) ++refusals[std::string(options.status().message())];
     if (!options.ok() || !keeps_the_assumptions(*options, subject_, pins_)) continue;
@@ -101,23 +101,31 @@ std::optional<Run> Portfolio::next_search(double seconds_left) {
   return run;
 }
 
-// The first values together are the plainest run.
-Run Portfolio::draw(bool is_plainest) {
+// The first values together are the plainest run. The smallest runs keep half of the time, since
+// they try the most orders of events in it.
+Run Portfolio::draw(int earlier_draws) {
+  constexpr int kDrawsAtALevel = 100;
+  const bool is_plainest = earlier_draws == 0 && all_.runs == 0;
   Run run{"stress", pins_};
+  run.is_smallest = 2 * seconds_of_smallest_ <= all_.seconds;
+  // The pins may fit nothing at the levels that are open.
+  const int level =
+      earlier_draws / kDrawsAtALevel +
+      (run.is_smallest ? 0 : static_cast<int>(all_.runs / subject_.runs_at_each_level()));
   for (std::size_t setting = 0; setting < settings_.size(); ++setting) {
-    run.values.push_back(is_plainest ? 0 : draw_value(setting));
+    run.values.push_back(is_plainest ? 0 : draw_value(setting, level));
     apply(settings_[setting][run.values.back()], share_.cores, run.flags);
   }
   run.flags["--seed"] = absl::StrCat(random_.below(std::uint64_t{1'000'000'000}));
   return run;
 }
 
-std::size_t Portfolio::draw_value(std::size_t setting) {
+std::size_t Portfolio::draw_value(std::size_t setting, int level) {
   const double usual_seconds = (all_.seconds + 0.01) / (all_.runs + 1);
   std::size_t chosen = 0;
   double total = 0;
   for (std::size_t index = 0; index < settings_[setting].size(); ++index) {
-    if (!is_open(settings_[setting][index])) continue;
+    if (settings_[setting][index].level > level) continue;
     const Record& record = records_[setting][index];
     const double seconds = (record.seconds + 2 * usual_seconds) / (record.runs + 2);
     const double weight = (1 + 3 * record.novelty) / seconds;
@@ -125,10 +133,6 @@ std::size_t Portfolio::draw_value(std::size_t setting) {
     if (random_.chance(weight / total)) chosen = index;
   }
   return chosen;
-}
-
-bool Portfolio::is_open(const Value& value) const {
-  return all_.runs >= value.level * subject_.runs_at_each_level();
 }
 
 void Portfolio::learn(const Run& run, double seconds, const Situations& situations) {
@@ -148,6 +152,7 @@ void Portfolio::learn(const Run& run, double seconds, const Situations& situatio
     record.novelty += kWeightOfARun * ((is_new ? 1 : 0) - record.novelty);
   };
   update(all_);
+  if (run.is_smallest) seconds_of_smallest_ += seconds * static_cast<double>(run.cores);
   work_ += work_of(run.options) * static_cast<double>(run.seeds) + kWorkOfAProcess;
   for (std::size_t setting = 0; setting < settings_.size(); ++setting)
     update(records_[setting][run.values[setting]]);

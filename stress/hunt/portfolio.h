@@ -31,6 +31,8 @@ struct Run {
   // Of a stress run: what its flags come to, and the value that it has of each setting.
   Options options{};
   std::vector<std::size_t> values{};
+  // It was drawn from the lowest level alone.
+  bool is_smallest = false;
 
   [[nodiscard]] bool is_search() const { return command == "explore"; }
   // Of a run of several seeds, keeps the last that was tried. Returns how many were.
@@ -62,9 +64,8 @@ class Portfolio {
 
   std::optional<Run> next_search(double seconds_left);
   [[nodiscard]] bool is_affordable(const Options& options, double seconds_left) const;
-  Run draw(bool is_plainest);
-  std::size_t draw_value(std::size_t setting);
-  [[nodiscard]] bool is_open(const Value& value) const;
+  Run draw(int earlier_draws);
+  std::size_t draw_value(std::size_t setting, int level);
 
   Flags pins_;
   ReadFlags read_;
@@ -79,6 +80,7 @@ class Portfolio {
   Record all_;
   double work_ = 0;
   double search_seconds_ = 0;
+  double seconds_of_smallest_ = 0;
   absl::flat_hash_set<std::string> reached_;
 };
 

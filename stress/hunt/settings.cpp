@@ -86,14 +86,14 @@ std::vector<Setting> settings_of_hosts(bool is_program) {
 std::vector<Setting> settings_of_variants(const Subject& subject) {
   return {
       values_of("--succ-list", subject.is_original ? std::vector{"2"}
-                                                   : std::vector{"2 3 2", "1 4", "5 8", "17 32"}),
+                                                   : std::vector{"2 3 2 1", "4", "5 8", "17 32"}),
       values_of("--nodes", {"r+3 r+1 r+2", "r+5 r+9", "r+17", "33 70", "", "300", "", "2500"}),
       values_of("--bits", {"least+1 least+0 64", "least+2 least+5", "32 63"}),
       values_of("--identifiers", {"- edges", "clustered consecutive"}),
       values_of("--churn", {"0.3 0.1 1", "1 0.02", "5 0.002"}),
       values_of("--churn-mix", {"- - - - -", "", "uniform"}),
       values_of("--stale-joins", {"0.5 -", "1"}),
-      values_of("--lookup-rate", {"0.3 -", "- 2"}),
+      values_of("--lookup-rate", {"0.3 1 -", "- 2"}),
       values_of("--lookups", {"50"}),
       values_of("--fingers", {"- - -", "off"}),
       // A network is founded once in a run, so most of those runs end there.

@@ -105,6 +105,11 @@ TEST(Hunt, RefusesPinsThatNoRunFits) {
   EXPECT_FALSE(box.has("chord-out"));
 }
 
+TEST(Hunt, FindsTheRunsThatAPinLeavesEvenIfNoneIsSmall) {
+  const Outcome hunt = Sandbox().chord("hunt --store chain --replicas 6 --duration 0s");
+  EXPECT_EQ(hunt.exit_code, 0) << hunt.err;
+}
+
 TEST(Hunt, StoppedFromOutsideIsNoPass) {
   const Sandbox box;
   const Outcome run = box.shell(
