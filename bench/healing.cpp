@@ -145,20 +145,24 @@ BENCHMARK(merging)
     ->Iterations(1)
     ->Unit(benchmark::kMillisecond);
 
-void overhead(benchmark::State& state) {
+double percent_more_messages(Options options) {
   const auto messages_a_stabilize = [&](const char* protocol) {
-    Options options = in_virtual_time(static_cast<std::uint64_t>(state.range(0)), protocol);
-    options.steps = std::max<std::uint64_t>(400'000, 200 * options.nodes);
-    options.churn = static_cast<double>(state.range(1)) / 1000;
-    options.churn_mix = ChurnMix::kUniform;
-    options.keep_going = false;
+    options.protocol = protocol;
     const Counts counts = run_stress(options).value().counts;
     return static_cast<double>(counts.messages()) / static_cast<double>(counts[Count::kStabilizes]);
   };
-  for ([[maybe_unused]] auto iteration : state) {
-    state.counters["percent_more_messages"] =
-        100 * (messages_a_stabilize("healing") / messages_a_stabilize("correct") - 1);
-  }
+  const double healing = messages_a_stabilize("healing");
+  return 100 * (healing / messages_a_stabilize("correct") - 1);
+}
+
+void overhead(benchmark::State& state) {
+  Options options = in_virtual_time(static_cast<std::uint64_t>(state.range(0)), "correct");
+  options.steps = std::max<std::uint64_t>(400'000, 200 * options.nodes);
+  options.churn = static_cast<double>(state.range(1)) / 1000;
+  options.churn_mix = ChurnMix::kUniform;
+  options.keep_going = false;
+  for ([[maybe_unused]] auto iteration : state)
+    state.counters["percent_more_messages"] = percent_more_messages(options);
 }
 BENCHMARK(overhead)
     ->Name("Healing/Overhead")
@@ -169,6 +173,30 @@ BENCHMARK(overhead)
     ->Args({10'000, 0})
     ->Args({1000, 2})
     ->Args({1000, 20})
+    ->Iterations(1)
+    ->Unit(benchmark::kMillisecond);
+
+// Threads refuse more queries in some runs than in others.
+void overhead_flat_out(benchmark::State& state) {
+  const Options options{.nodes = static_cast<std::uint64_t>(state.range(0)),
+                        .threads = 2,
+                        .steps = 2'000'000,
+                        .churn = 0,
+                        .lookups = 0};
+  std::array<double, 5> percents{};
+  for ([[maybe_unused]] auto iteration : state)
+    std::ranges::generate(percents, [&] { return percent_more_messages(options); });
+  std::ranges::sort(percents);
+  state.counters["percent_more_messages"] = percents[percents.size() / 2];
+  state.counters["worst"] = percents.back();
+}
+BENCHMARK(overhead_flat_out)
+    ->Name("Healing/OverheadFlatOut")
+    ->ArgName("nodes")
+    ->Arg(8)
+    ->Arg(100)
+    ->Arg(1000)
+    ->Arg(10'000)
     ->Iterations(1)
     ->Unit(benchmark::kMillisecond);
 
