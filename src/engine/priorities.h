@@ -21,8 +21,12 @@ class Priorities {
     constexpr std::size_t kMaxCandidates = 128;
     if (picks_left_ == 0) begin_trial(random);
     std::size_t best = 0;
+    std::uint64_t highest = priority(ready[0].to);
     for (std::size_t i = 1; i < std::min(ready.size(), kMaxCandidates); ++i) {
-      if (priority(ready[i].to) > priority(ready[best].to)) best = i;
+      const std::uint64_t own = priority(ready[i].to);
+      if (own <= highest) continue;
+      best = i;
+      highest = own;
     }
     if (random.below(picks_left_--) < changes_left_) {
       --changes_left_;

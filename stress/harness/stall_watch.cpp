@@ -26,12 +26,14 @@ void StallWatch::expect_progress(std::uint64_t progress, const char* complaint) 
   const std::uint64_t patience_epochs = 256 + cluster_.directory().size() / 8;
   const std::int64_t now_ns = cluster_.runtime().engine().now_ns();
   if (std::exchange(progress_, progress) != progress) {
-    epochs_without_ = 0;
+    epochs_without_ = fair_epochs_without_ = 0;
     since_ns_ = now_ns;
     return;
   }
   if (++epochs_without_ % kEpochsPerDeadlockSearch == 0) cluster_.look_for_deadlock();
-  if (epochs_without_ > patience_epochs && now_ns - since_ns_ > patience_ns_) {
+  // The last epoch's. A wait for messages that it kept back is of our own making.
+  if (cluster_.runtime().topology().plan.straggle_chance == 0) ++fair_epochs_without_;
+  if (fair_epochs_without_ > patience_epochs && now_ns - since_ns_ > patience_ns_) {
     cluster_.blame(kConvergence, absl::StrCat("the run has stopped making progress\n", complaint));
   }
 }

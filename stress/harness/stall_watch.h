@@ -22,6 +22,7 @@ class StallWatch {
   std::int64_t patience_ns_;
   std::uint64_t progress_ = 0;
   std::uint64_t epochs_without_ = 0;
+  std::uint64_t fair_epochs_without_ = 0;
   std::int64_t since_ns_ = 0;
 };
 

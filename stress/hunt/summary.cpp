@@ -44,8 +44,9 @@ std::string range_of(const std::set<std::uint64_t>& values) {
 std::string coverage_text(const Coverage& coverage) {
   if (coverage.stress_runs == 0) return {};
   std::string text = row(
-      "rings", absl::StrCat(range_of(coverage.nodes), " nodes, r = ", range_of(coverage.succ_lists),
-                            ", ", range_of(coverage.bits), " bits"));
+      "rings",
+      absl::StrCat(range_of(coverage.nodes), " nodes, r = ", range_of(coverage.succ_lists), ", ",
+                   range_of(coverage.bits), *coverage.bits.rbegin() == 1 ? " bit" : " bits"));
   text += row(
       "schedulers",
       absl::StrFormat("%s on threads, %s random, %s pct", counted(coverage.schedulers[0], "run"),

@@ -1,5 +1,7 @@
 #include "replay/scenario_run.h"
 
+#include <algorithm>
+
 #include "harness/blind_spots.h"
 #include "harness/users_variant.h"
 #include "harness/variants.h"
@@ -54,7 +56,11 @@ absl::StatusOr<ScenarioRun> run_scenario_file(LineReader& lines, const ScenarioH
   ScenarioRun run{variant, interpreter, interpreter->fault()};
   if (!run.fault) {
     run.warnings = unseen_race(scenario->protocol, false);
-    if (interpreter->checker().steps() == 0)
+    const auto is_judged = [](const Instruction& each) {
+      return each.verb == Verb::kLookUp || each.verb == Verb::kPut || each.verb == Verb::kGet;
+    };
+    if (interpreter->checker().steps() == 0 &&
+        std::ranges::none_of(scenario->instructions, is_judged))
       run.warnings.emplace_back("No node took a step, so only the start state was checked.");
   } else if (is_users(*variant)) {
     if (const auto difference = difference_on_repeating(*scenario, *run.fault))

@@ -18,10 +18,10 @@ using FileTime = RecordStream::Time;
 
 std::string time_as_text(FileTime time) {
   std::array<char, 64> digits{};
-  const bool is_whole = time == std::floor(time) && std::abs(time) < 1e20L;
-  char* const end =
-      is_whole ? std::to_chars(digits.begin(), digits.end(), time, std::chars_format::fixed).ptr
-               : std::to_chars(digits.begin(), digits.end(), static_cast<double>(time)).ptr;
+  const bool is_plain = std::abs(time) < 1e20L && (time == 0 || std::abs(time) > 1e-10L);
+  char* const end = std::to_chars(digits.begin(), digits.end(), time,
+                                  is_plain ? std::chars_format::fixed : std::chars_format::general)
+                        .ptr;
   return {digits.begin(), end};
 }
 
@@ -174,8 +174,7 @@ bool is_history(RecordStream& records) {
 }
 
 absl::StatusOr<JudgedHistory> judge_history(RecordStream records) try {
-  if (records.is_merged())
-    return records.error("a history is one file; join the parts with cat, in any order");
+  if (records.is_merged()) return records.error(kHistoryIsOneFile);
   HistoryReader reader(records);
   reader.read_all();
   history::LinearizabilityChecker checker(history::LinearizabilityChecker::Memory::kAll);

@@ -167,10 +167,14 @@ std::optional<RecordStream::Record> RecordStream::next_record(JsonRecords& recor
   if (const std::optional<Time> time = merging_time(line_))
     return Record{*time, file, place_.line, std::string(*text)};
   const TraceValue& written = line_[TraceField::kTime];
-  status_ = error(written.is_given()
-                      ? "\"time\": " + quote(written.text) +
-                            " is neither a number nor a date such as 2024-05-01T12:00:00.5Z"
-                      : "the field \"time\" is missing, and several files are merged by it");
+  if (written.is_given()) {
+    status_ = error("\"time\": " + quote(written.text) +
+                    " is neither a number nor a date such as 2024-05-01T12:00:00.5Z");
+  } else {
+    status_ = error(line_[TraceField::kStart].is_given()
+                        ? kHistoryIsOneFile
+                        : "the field \"time\" is missing, and several files are merged by it");
+  }
   return std::nullopt;
 }
 

@@ -17,6 +17,9 @@
 
 namespace chord {
 
+inline constexpr const char* kHistoryIsOneFile =
+    "a history is one file; join the parts with cat, in any order";
+
 // The name is borrowed from the RecordStream, and survives its being moved.
 struct Place {
   std::string_view file;

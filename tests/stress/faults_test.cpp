@@ -131,6 +131,14 @@ TEST(Liveness, RunsAtTheEdgesEndWithTheRightVerdict) {
   }
 }
 
+// The clock then jumps far in each epoch, so only the count of epochs keeps off a false alarm.
+TEST(Liveness, MessagesThatTheRunKeepsBackAreNoStall) {
+  const Outcome run = Sandbox().chord(
+      "stress --nodes 5 --start single --steps 0 --scheduler random --timeout 1h --lookups 0 "
+      "--seed 1 --seeds 100");
+  EXPECT_EQ(run.exit_code, 0) << run.out;
+}
+
 TEST(Founding, ATraceThatStartsFromOneNodeChecks) {
   const Outcome run = Sandbox().shell(
       "chord stress --start single --nodes 10 --steps 500 --trace t >/dev/null && chord check t");

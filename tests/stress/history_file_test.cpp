@@ -60,6 +60,21 @@ TEST(HistoryFile, AViolationNamesAndDrawsOnlyTheOperationsThatConflict) {
             nlohmann::json({"put '<b>' (line 2)", "put 'b' (line 4)", "get gave '<b>' (line 5)"}));
 }
 
+TEST(HistoryFile, AViolationShowsEveryDigitOfItsTimes) {
+  const Outcome run = check_history(operation_line("put", "1", "1e-30", "1700000000.000000001") +
+                                    operation_line("get", "null", "1700000000.000000002", "1e30"));
+  EXPECT_THAT(run.out, testing::AllOf(HasSubstr("from 1e-30 to 1700000000.000000001"),
+                                      HasSubstr("from 1700000000.000000002 to 1e+30")));
+}
+
+TEST(HistoryFile, SeveralFilesAreRefusedWithWhatToDo) {
+  const Sandbox box;
+  box.write("a", kHistoryHeader + operation_line("put", "1", "1", "2"));
+  box.write("b", kHistoryHeader + operation_line("get", "1", "3", "4"));
+  EXPECT_THAT(box.chord("check a b").err, HasSubstr("join the parts with cat"));
+  EXPECT_EQ(box.shell("cat b a | chord check -").exit_code, 0);
+}
+
 TEST(HistoryFile, WhatCannotBeDecidedIsRefusedWithTheReason) {
   const std::string put = operation_line("put", "1", "1", "2");
   const std::vector<std::pair<std::string, std::string>> cases = {

@@ -4,6 +4,7 @@
 #include <absl/strings/str_replace.h>
 #include <gmock/gmock.h>
 
+#include "harness/drive.h"
 #include "harness/stress_run.h"
 #include "harness/variants.h"
 #include "replay/shrinker.h"
@@ -231,6 +232,28 @@ TEST(Replay, AKeptRunReplaysFromACheckpointInTheMiddleOfChurn) {
   const StressResult result = run_stress(options).value();
   EXPECT_EQ(result.verdict, Verdict::kHeld);
   expect_replay_from_a_checkpoint(result);
+}
+
+TEST(Replay, AMemberWithNoFingersAtTheCheckpointLooksUpTheSameKeys) {
+  const std::unique_ptr<CheckedCluster> cluster =
+      CheckedCluster::create(
+          {.nodes = 8, .scheduler = Scheduler::kRandom, .record = Record::kKeep, .lookup_rate = 50})
+          .value();
+  Slot joiner = 0;
+  while (!cluster->is_vacant(joiner)) ++joiner;
+  const Id id = cluster->directory().id(joiner);
+  cluster->start_join(joiner, cluster->network().view(cluster->network().owner_of(id)).prdc);
+  Pacer pacer(*cluster);
+  const auto run_for = [&](int epochs, const EpochPlan& plan) {
+    return drive(*cluster, pacer,
+                 [&] { return epochs-- > 0 ? std::optional(plan) : std::nullopt; });
+  };
+  ASSERT_TRUE(run_for(8, pacer.draining()).ok());
+  ASSERT_TRUE(cluster->is_member(joiner) && cluster->runtime().engine().is_quiescent());
+  cluster->recorder().checkpoint();
+  ASSERT_TRUE(run_for(100, pacer.fair()).ok());
+  const auto again = replay_unsaved(cluster->recorder().recording_to_keep(std::nullopt).value());
+  EXPECT_TRUE(again.ok()) << again.status();
 }
 
 TEST(Replay, ARecordingThatCannotBeTrustedSaysWhyAndWhere) {

@@ -91,6 +91,12 @@ class Draw {
       flags_.try_emplace("--timeout", "5ms");
     // A lookup then asks every node on its way.
     if (is("--fingers", "off") && is("--nodes", "9000")) flags_["--nodes"] = "300";
+    // These ask for a billion messages or more, which takes longer than a run is given.
+    const bool store_ticks_in_vain =
+        is("--store", "chain") && flags_.contains("--delay") && flags_.contains("--period");
+    if ((is("--lookup-rate", "100") || store_ticks_in_vain) &&
+        std::stoull(flags_.at("--nodes")) > 127)
+      flags_["--nodes"] = "127";
     // Each host is then a process, and each step takes a thousand times as long.
     if (flags_.contains("--exec")) {
       flags_["--nodes"] = absl::StrCat(1 + random.below(8));

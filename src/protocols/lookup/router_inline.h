@@ -81,9 +81,12 @@ void Router::on_tick(const RingView& ring, auto& context) {
        --left) {
     Id key = random.next() & space.max();
     if (workload.aims_at_nodes && random.chance(0.25)) {
-      const std::span<const Id> far = fingers.entries(context.config().finger_levels);
-      const std::span<const Id> known = far.empty() || random.chance(0.5) ? ring.state->succ : far;
-      key = space.add(known[random.below(known.size())], random.below(Id{3}) - 1);
+      // A checkpoint does not tell a table that is empty from one that knows no finger.
+      const std::size_t levels = context.config().finger_levels;
+      const Id known = levels == 0 || random.chance(0.5)
+                           ? ring.state->succ[random.below(ring.state->succ.size())]
+                           : fingers.at(random.below(levels), context.self());
+      key = space.add(known, random.below(Id{3}) - 1);
     }
     find(Purpose::kWorkload, key, ring, context);
   }
