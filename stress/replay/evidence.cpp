@@ -57,7 +57,7 @@ class EvidenceWriter {
   }
 
  private:
-  // Code that draws at random can repeat a short run by luck.
+  // Code that draws at random can repeat a short run by luck, and fail somewhere in a long one.
   void replay_again(const std::string& path) {
     constexpr int kMostReplays = 7;
     const std::string property = recording_.fault->property;
@@ -65,8 +65,12 @@ class EvidenceWriter {
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(3);
     for (int i = 0; i < kMostReplays && evidence_.plays_back && !difference_ &&
                     std::chrono::steady_clock::now() < deadline;
-         ++i)
+         ++i) {
+      const std::uint64_t step = evidence_.fault->step;
       weigh_replay(playback_.replay(path));
+      if (evidence_.fault->step != step)
+        difference_ = "each time the run is played back, it fails at another step";
+    }
   }
 
   void weigh_replay(const Played& played) {

@@ -104,6 +104,9 @@ class TraceLine::Parser {
     const std::size_t padded_size = text.size() + simdjson::SIMDJSON_PADDING;
     if (text_.size() < padded_size) text_.resize(padded_size);
     std::memcpy(text_.data(), text.data(), text.size());
+    // Where a bracket is left open the parser takes this byte for a token, and a comma from an
+    // earlier line would lead it out of bounds.
+    text_[text.size()] = '\0';
     has_escapes_ = text.find('\\') != std::string_view::npos;
     repeated_field_ = {};
     ondemand::document document;

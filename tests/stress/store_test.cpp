@@ -83,12 +83,14 @@ TEST(Store, PastTheGuardPutsAreLostButNoGetIsStale) {
     options.steps = 1000;
     options.contact = true;
     options.replicas = 1;
+    // A single key could lie on the contact, which never fails.
+    options.keys = 8;
     options.guard = false;
     const StressResult result = run_stress(options).value();
     EXPECT_EQ(result.verdict, Verdict::kAssumptionBroken) << seed;
     EXPECT_EQ(result.store->stale, 0);
     lost += result.store->lost;
-    const absl::StatusOr<Replay> replayed = replay_unsaved(*result.recording);
+    const absl::StatusOr<Replay> replayed = replay_unsaved(result.recording.value());
     EXPECT_TRUE(replayed.ok()) << replayed.status();
   }
   EXPECT_GT(lost, 0);
@@ -119,7 +121,7 @@ TEST(Store, ARunThatKeepsGoingCountsEveryFaultAndReplaysItsFirst) {
   ASSERT_EQ(result.verdict, Verdict::kViolated);
   EXPECT_GT(result.store->stale, 1);
   EXPECT_GT(result.store->lost, 1);
-  const absl::StatusOr<Replay> replayed = replay_unsaved(*result.recording);
+  const absl::StatusOr<Replay> replayed = replay_unsaved(result.recording.value());
   EXPECT_TRUE(replayed.ok()) << replayed.status();
 }
 

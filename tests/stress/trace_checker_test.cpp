@@ -6,6 +6,7 @@
 
 #include "support/program.h"
 #include "support/property.h"
+#include "trace/trace_line.h"
 
 namespace chord::test {
 namespace {
@@ -194,6 +195,14 @@ TEST(TraceReader, RefusesBadInputWithItsLineAndCause) {
   for (const auto& [bytes, cause] : cases) {
     EXPECT_THAT(std::string(judge_bytes(bytes).status().message()),
                 testing::AllOf(testing::StartsWith("t, line "), testing::HasSubstr(cause)));
+  }
+}
+
+TEST(TraceReader, ALineWithAnOpenBracketIsNotCompletedByTheOneBefore) {
+  for (const char* before : {R"({"succ":[12,3]})", R"({"succ":[12]})", R"({"op":"abcd,"})"}) {
+    TraceLine line;
+    ASSERT_TRUE(line.parse(before).ok());
+    EXPECT_FALSE(line.parse(R"({"succ":[{})").ok()) << before;
   }
 }
 
