@@ -139,6 +139,17 @@ TEST(Liveness, MessagesThatTheRunKeepsBackAreNoStall) {
   EXPECT_EQ(run.exit_code, 0) << run.out;
 }
 
+TEST(Liveness, KeepAlivesDoNotPileUpUnderALongDelay) {
+  const auto run =
+      Sandbox()
+          .chord(
+              "stress --scheduler random --seed 1 --nodes 5 --steps 300 --churn 0.1 --protocol "
+              "healing --contact on --detector timeout --timeout 100us --delay 10ms --json")
+          .json();
+  EXPECT_EQ(run["verdict"], "held");
+  EXPECT_LT(4 * run["situations"]["stale_responses"].get<int>(), run["queries"].get<int>());
+}
+
 TEST(Founding, ATraceThatStartsFromOneNodeChecks) {
   const Outcome run = Sandbox().shell(
       "chord stress --start single --nodes 10 --steps 500 --trace t >/dev/null && chord check t");
