@@ -66,6 +66,7 @@ void ConvergenceMonitor::time_convergence() {
   if (!clock_.update()) return;
   suspicions_when_ideal_ = cluster_.runtime().counts()[Count::kLookupSuspicions];
   join_attempts_when_ideal_ = cluster_.runtime().counts()[Count::kJoinAttempts];
+  drained_for_joiners_ = false;
 }
 
 void ConvergenceMonitor::repair() {
@@ -93,6 +94,12 @@ void ConvergenceMonitor::await_joiners() {
   const std::uint64_t attempts =
       cluster_.runtime().counts()[Count::kJoinAttempts] - join_attempts_when_ideal_;
   if (attempts <= kSpareAttempts * cluster_.joiners()) return;
+  // A node routes by its old list until it hears of its own step, which may take a timeout.
+  if (!std::exchange(drained_for_joiners_, true)) {
+    join_attempts_when_ideal_ += attempts;
+    stage_ = Stage::kDraining;
+    return;
+  }
   cluster_.blame_lookups(
       suspicions_when_ideal_, kConvergence,
       absl::StrCat("no node gets to join an Ideal ring in ", attempts, " attempts"));

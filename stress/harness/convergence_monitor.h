@@ -50,6 +50,7 @@ class ConvergenceMonitor {
   ProgressMonitor progress_;
   // A late notification can raise the error, so a stall counts only once none can be left.
   bool drained_once_ = false;
+  bool drained_for_joiners_ = false;
   std::uint64_t changes_when_ideal_ = 0;
   std::uint64_t join_attempts_when_ideal_ = 0;
   std::uint64_t suspicions_when_ideal_ = 0;

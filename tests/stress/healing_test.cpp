@@ -201,6 +201,13 @@ TEST(HealingScenario, AHeldQueryIsAnsweredBeforeTheHoldersNextRectify) {
   EXPECT_EQ(box.chord("run s").exit_code, 0);
 }
 
+TEST(Healing, AJoinerMayWaitForALoneNodeToHearThatItIsCutOff) {
+  const Outcome run = Sandbox().chord(
+      "stress --protocol healing --nodes 2 --succ-list 1 --bits 1 --guard off --churn 1 --steps 60 "
+      "--loss 0.05 --lookups 0 --timeout 100ms --scheduler pct --seed 1 --seeds 50");
+  EXPECT_EQ(run.exit_code, 0) << run.out;
+}
+
 TEST(HealingGrowth, EndsThoughTimeoutsAreFarTooShort) {
   const Outcome run = Sandbox().shell(
       "timeout -s KILL 60 chord stress --protocol healing --start single --nodes 11 --steps 0 "
