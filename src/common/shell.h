@@ -17,8 +17,13 @@ inline std::string shell_word(const std::string& text) {
   const auto is_plain = [](unsigned char c) {
     return absl::ascii_isalnum(c) || c == '/' || c == '.' || c == '-' || c == '_';
   };
-  if (std::all_of(text.begin(), text.end(), is_plain)) return text;
+  if (!text.empty() && std::all_of(text.begin(), text.end(), is_plain)) return text;
   return absl::StrCat("'", absl::StrReplaceAll(text, {{"'", R"('\'')"}}), "'");
+}
+
+// The same for a path, which must not pass for a flag.
+inline std::string shell_path(const std::string& path) {
+  return shell_word(path.starts_with('-') && path != "-" ? "./" + path : path);
 }
 
 // What to type to start this program again: a user's own knows protocols that `chord` does not.

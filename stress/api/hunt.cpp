@@ -6,6 +6,7 @@
 #include "cli/explore_flags.h"
 #include "cli/stress_flags.h"
 #include "common/about_flag.h"
+#include "engine/clock.h"
 #include "engine/fibers.h"
 #include "engine/thread_pool.h"
 #include "harness/setup.h"
@@ -42,7 +43,7 @@ absl::StatusOr<Json> with_files_as_json(absl::StatusOr<Result> result, const Opt
   if (result->recording) {
     const absl::Status status =
         save_evidence(*std::move(result->recording), out, playback, evidence);
-    if (!status.ok()) return about_flag("--out", status);
+    if (!status.ok()) evidence.warnings.push_back(absl::StrCat("--out: ", status.message(), "."));
     result->fault = evidence.fault;
     result->warnings.insert(result->warnings.end(), evidence.warnings.begin(),
                             evidence.warnings.end());
@@ -54,12 +55,22 @@ absl::StatusOr<Json> run_here(const hunting::Run& run, const std::string& out,
                               const std::atomic<int>& stop) {
   if (run.is_search()) return search_here(run, out, stop);
   Options options = run.options;
+  const std::int64_t deadline_ns = wall_ns() + run.time_limit.count();
   if (runs_hosts(options)) {
-    return with_files_as_json(hosts::run_stress(options, {.stop_requests = &stop}), options, out,
-                              hosts::HostsPlayback({options.exec, options.watchdog, &stop}));
+    return with_files_as_json(
+        hosts::run_stress(options, {.stop_requests = &stop, .deadline_ns = deadline_ns}), options,
+        out, hosts::HostsPlayback({options.exec, options.watchdog, &stop}));
   }
-  const auto run_one = [&] { return run_stress(options, {.stop_requests = &stop}); };
-  return with_files_as_json(run_seeds(options, run.seeds, run_one), options, out, Playback());
+  RunTotals held;
+  const auto run_one = [&] {
+    auto result = run_stress(options, {.stop_requests = &stop, .deadline_ns = deadline_ns});
+    if (result.ok()) held += RunTotals::of(stress_json(options, *result));
+    return result;
+  };
+  absl::StatusOr<Json> result =
+      with_files_as_json(run_seeds(options, run.seeds, run_one), options, out, Playback(&stop));
+  if (result.ok()) add_seeds_held(*result, held);
+  return result;
 }
 
 }  // namespace
@@ -75,7 +86,7 @@ absl::StatusOr<HuntOutcome> hunt(const HuntOptions& options) {
   if (options.protocol != HuntOptions().protocol) request.pins["--protocol"] = options.protocol;
   const absl::StatusOr<hunting::Result> result = hunting::run(request, read_stress_flags, run_here);
   if (!result.ok()) return result.status();
-  const hunting::Coverage& coverage = result->coverage;
+  const RunTotals& coverage = result->coverage.totals;
   HuntOutcome outcome{outcome_of(std::nullopt, coverage.steps, result->warnings), result->runs, "",
                       coverage.never_seen(), hunting::summary_text(request, *result)};
   outcome.verdict = result->verdict();

@@ -27,7 +27,7 @@ absl::StatusOr<std::optional<Fault>> play_apart(const Scenario& scenario,
   if (!file.is_open()) return cannot("make a temporary file");
   const std::string path = absl::StrCat("/proc/self/fd/", file.number());
   if (absl::Status status = write_file(path, to_text(scenario, "")); !status.ok()) return status;
-  return PlaybackProcess(watchdog).run(path);
+  return PlaybackProcess(watchdog, nullptr).run(path);
 }
 
 absl::StatusOr<explore::Exploration> explore_with_progress(

@@ -2,6 +2,7 @@
 #include <absl/strings/str_format.h>
 
 #include <filesystem>
+#include <fstream>
 #include <iostream>
 #include <limits>
 #include <random>
@@ -57,14 +58,15 @@ std::string junit_path(std::filesystem::path path, const Share& share) {
 absl::StatusOr<hunting::Result> hunt_with_progress(hunting::Request request) {
   const ProgressLine line;
   request.stop_requests = &catch_stop_requests();
-  request.on_progress = [&](const hunting::Result& so_far, bool is_shrinking) {
-    line.show(
-        is_shrinking
-            ? "found a fault; replaying and shrinking it"
-            : absl::StrFormat("%.0f of %.0f s  %s  %s  %d situations not yet seen", so_far.seconds,
-                              std::chrono::duration<double>(request.duration).count(),
-                              counted(so_far.runs, "run"), counted(so_far.coverage.steps, "step"),
-                              so_far.coverage.never_seen().size()));
+  request.on_progress = [&](const hunting::Result& so_far, const std::string& wait) {
+    const RunTotals& totals = so_far.coverage.totals;
+    line.show(!wait.empty()
+                  ? wait
+                  : absl::StrFormat("%.0f of %.0f s  %s  %s  %d situations not yet seen",
+                                    so_far.seconds,
+                                    std::chrono::duration<double>(request.duration).count(),
+                                    counted(so_far.runs, "run"), counted(totals.steps, "step"),
+                                    totals.never_seen().size()));
   };
   return hunting::run(request, read_stress_flags, hunting::run_in_child);
 }
@@ -82,8 +84,12 @@ absl::StatusOr<int> run_hunt(const Arguments& arguments) {
                    junit_of("chord.hunt", hunting::summary_test_case(*request, result))));
   };
   if (const absl::Status status = write_junit({}); !status.ok()) return status;
-  const absl::StatusOr<hunting::Result> result = hunt_with_progress(*request);
+  absl::StatusOr<hunting::Result> result = hunt_with_progress(*request);
   if (!result.ok()) return result.status();
+  if (request->share.launched && !arguments.has("--shard"))
+    result->warnings.push_back(lone_rank_warning(request->share, "hunt"));
+  if (result->finding && !result->finding->evidence.errors_path.empty())
+    std::cerr << std::ifstream(result->finding->evidence.errors_path).rdbuf();
   std::cout << (arguments.wants_json() ? to_line(hunting::summary_json(*request, *result))
                                        : hunting::summary_text(*request, *result));
   if (const absl::Status status = write_junit(*result); !status.ok()) return status;

@@ -25,8 +25,13 @@ absl::StatusOr<Json> PlaybackProcess::result_of(std::vector<std::string> command
                                  std::filesystem::absolute(path)});
   const absl::StatusOr<std::unique_ptr<Child>> child = Child::start(std::move(command), ".");
   if (!child.ok()) return absl::AbortedError(child.status().message());
-  const ChildExit exit = (*child)->wait();
+  std::optional<ChildExit> ended;
+  while (!(ended = (*child)->wait_for((*child)->patience_ms()))) {
+    if (limits().is_stopped()) (*child)->stop(std::chrono::seconds(2));
+  }
+  const ChildExit& exit = *ended;
   if (Json result = parse_json(result_in(exit.out)); result.is_object()) return result;
+  if (limits().is_stopped()) return absl::CancelledError();
   const absl::string_view error =
       absl::StripPrefix(absl::StripAsciiWhitespace(exit.err), "chord: ");
   if (exit.code == 2) return absl::InvalidArgumentError(error);

@@ -12,8 +12,9 @@ namespace chord {
 class PlaybackProcess final : public Playback {
  public:
   // With `observes`, the files are a node's, and each leaves its observations beside it.
-  explicit PlaybackProcess(std::chrono::nanoseconds watchdog, bool observes = false)
-      : watchdog_(watchdog), observes_(observes) {}
+  PlaybackProcess(std::chrono::nanoseconds watchdog, const std::atomic<int>* stop_requests,
+                  bool observes = false)
+      : Playback(stop_requests), watchdog_(watchdog), observes_(observes) {}
 
   [[nodiscard]] absl::StatusOr<std::optional<Fault>> replay(const std::string& path) const override;
   [[nodiscard]] absl::StatusOr<std::optional<Fault>> run(const std::string& path) const override;

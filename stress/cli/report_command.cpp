@@ -37,13 +37,11 @@ bool would_overwrite(const std::string& input, bool is_sweep, const std::string&
 std::string input_meant_by(const std::filesystem::path& path) {
   std::error_code ignored;
   if (path == "-" || std::filesystem::exists(path / "sweep.json", ignored)) return path;
-  for (const char* name : {"scenario.txt", "recording"}) {
-    std::string observations = hosts::observations_beside(path / name);
-    if (std::filesystem::exists(observations, ignored)) return observations;
-  }
   if (is_beyond_replay(path / "recording")) return path / "recording";
   for (const char* name : {"scenario.txt", "recording"}) {
     if (std::filesystem::exists(path / name, ignored)) return path / name;
+    std::string observations = hosts::observations_beside(path / name);
+    if (std::filesystem::exists(observations, ignored)) return observations;
   }
   // A sweep keeps a run's folder inside another, and `stress` puts its first in --out.
   std::vector<std::filesystem::path> runs;
@@ -78,8 +76,9 @@ absl::StatusOr<Json> report_data(const std::vector<std::string>& paths, bool is_
   if (!invocation.ok()) return invocation.status();
   files.invocation = *invocation;
   const CrashHandler handler(invocation->watchdog, [](const Fault& crash) {
-    return exit_code_after_crash(absl::AbortedError("there is no page, since " + crash.message +
-                                                    "; report on the run's folder instead"));
+    return exit_code_after_crash(
+        absl::AbortedError("there is no page, since " + crash.message +
+                           "; report on the run's recording, or on the .jsonl file beside it"));
   });
   return run_report(files);
 }

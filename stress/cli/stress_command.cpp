@@ -11,12 +11,14 @@
 #include "cli/values.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"
+#include "engine/clock.h"
 #include "harness/setup.h"
 #include "harness/stress_run.h"
 #include "harness/users_variant.h"
 #include "harness/variants.h"
 #include "hosts/files.h"
 #include "output/hosts_output.h"
+#include "output/run_totals.h"
 #include "output/stress_output.h"
 #include "output/text.h"
 
@@ -24,8 +26,8 @@ namespace chord {
 namespace {
 
 absl::Status save_files(const Options& options, StressResult& result, Evidence& evidence) {
-  const PlaybackProcess apart(options.watchdog);
-  const Playback here;
+  const PlaybackProcess apart(options.watchdog, &catch_stop_requests());
+  const Playback here(&catch_stop_requests());
   const bool needs_process =
       is_users(**make_variant(options.protocol)) ||
       (result.fault && (result.fault->property == kDataRace || is_crash_or_hang(*result.fault)));
@@ -36,7 +38,7 @@ absl::Status save_files(const Options& options, StressResult& result, Evidence& 
 }
 
 absl::Status save_files(const Options& options, hosts::StressResult& result, Evidence& evidence) {
-  const PlaybackProcess apart(options.watchdog, true);
+  const PlaybackProcess apart(options.watchdog, &catch_stop_requests(), true);
   const hosts::HostsPlayback here({options.exec, options.watchdog, &catch_stop_requests()});
   const Playback* playback = &here;
   if (options.exec.empty()) playback = &apart;
@@ -46,8 +48,16 @@ absl::Status save_files(const Options& options, hosts::StressResult& result, Evi
 Verdict verdict_of(const StressResult& result) { return result.verdict; }
 Verdict verdict_of(const hosts::StressResult& result) { return result.verdict(); }
 
+// The flags of the command that are no Options.
+struct Batch {
+  std::uint64_t seeds = 1;
+  std::optional<std::int64_t> deadline_ns;
+  bool wants_json = false;
+};
+
 template <class Result>
-absl::StatusOr<int> conclude_stress(const Options& options, bool wants_json, Result result) {
+absl::StatusOr<int> conclude_stress(const Options& options, const Batch& batch,
+                                    const RunTotals& held, Result result) {
   if (options.protocol == Options().protocol && options.exec.empty() &&
       !node_type_names().empty()) {
     result.warnings.push_back("This tested the built-in node. To test your own, add --protocol " +
@@ -63,17 +73,29 @@ absl::StatusOr<int> conclude_stress(const Options& options, bool wants_json, Res
     result.warnings.insert(result.warnings.end(), evidence.warnings.begin(),
                            evidence.warnings.end());
   }
-  std::cout << (wants_json ? to_line(stress_json(options, result, evidence))
-                           : stress_text(options, result, evidence));
+  if (batch.wants_json) {
+    Json json = stress_json(options, result, evidence);
+    if (batch.seeds > 1) add_seeds_held(json, held);
+    std::cout << to_line(json);
+  } else {
+    std::cout << stress_text(options, result, evidence);
+    if (batch.seeds > 1) {
+      std::cout << "\n"
+                << row("seeds",
+                       absl::StrCat(grouped(held.runs), " of ", grouped(batch.seeds), " held"))
+                << held.tried_text() << held.not_tried_text();
+    }
+  }
   if (!saved.ok()) return about_flag("--out", saved);
   return static_cast<int>(verdict_of(result));
 }
 
 template <class Result>
 absl::StatusOr<int> run_and_conclude(
-    Options options, std::uint64_t seeds, bool wants_json,
+    Options options, const Batch& batch,
     absl::StatusOr<Result> (*run)(const Options&, const BasicStressHooks<Result>&)) {
   const ProgressLine line;
+  RunTotals held;
   const auto show = [&](const Progress& progress) {
     line.show(absl::StrFormat("%s  %.1f s  %s steps  %s nodes  %s joins  %s failures",
                               std::string(progress.phase), progress.seconds,
@@ -82,18 +104,23 @@ absl::StatusOr<int> run_and_conclude(
   };
   const auto on_crash = [&](Result result) {
     line.show("");
-    return exit_code_after_crash(conclude_stress(options, wants_json, std::move(result)));
+    return exit_code_after_crash(conclude_stress(options, batch, held, std::move(result)));
   };
   // Whatever becomes of the process, the run can be tried again.
   const auto tell_seed = [&] { std::cerr << "seed " << options.seed << '\n'; };
   const BasicStressHooks<Result> hooks{.on_progress = show,
                                        .stop_requests = &catch_stop_requests(),
+                                       .deadline_ns = batch.deadline_ns,
                                        .on_crash = on_crash,
                                        .on_start = tell_seed};
-  absl::StatusOr<Result> result = run_seeds(options, seeds, [&] { return run(options, hooks); });
+  absl::StatusOr<Result> result = run_seeds(options, batch.seeds, [&] {
+    absl::StatusOr<Result> own = run(options, hooks);
+    if (own.ok() && batch.seeds > 1) held += RunTotals::of(stress_json(options, *own, {}));
+    return own;
+  });
   line.show("");
   if (!result.ok()) return result.status();
-  return conclude_stress(options, wants_json, *std::move(result));
+  return conclude_stress(options, batch, held, *std::move(result));
 }
 
 absl::StatusOr<int> stress(const Arguments& arguments) {
@@ -102,14 +129,17 @@ absl::StatusOr<int> stress(const Arguments& arguments) {
   if (!arguments.has("--seed")) options->seed = std::random_device()();
   const auto seeds = count_flag(arguments, "--seeds", 1, 1, 1'000'000'000);
   if (!seeds.ok()) return seeds.status();
+  const auto limit = time_flag(arguments, "--time-limit");
+  if (!limit.ok()) return limit.status();
+  Batch batch{*seeds, std::nullopt, arguments.wants_json()};
+  if (*limit) batch.deadline_ns = wall_ns() + (*limit)->count();
   // A run that holds writes nothing, so the default folder need not be writable.
   if (arguments.has("--out") || options->record == Record::kKeep) {
     if (const absl::Status status = check_folder_is_writable(options->out); !status.ok())
       return about_flag("--out", status);
   }
-  return runs_hosts(*options)
-             ? run_and_conclude(*options, *seeds, arguments.wants_json(), hosts::run_stress)
-             : run_and_conclude(*options, *seeds, arguments.wants_json(), run_stress);
+  return runs_hosts(*options) ? run_and_conclude(*options, batch, hosts::run_stress)
+                              : run_and_conclude(*options, batch, run_stress);
 }
 
 }  // namespace
@@ -119,6 +149,9 @@ Command stress_command() {
   for (const OptionFlag& option : option_flags()) flags.push_back(option.flag);
   flags.push_back(
       {"--seeds", "N", "run N seeds in turn; the result is of the first to fail, or the last (1)"});
+  flags.push_back(
+      {"--time-limit", "D",
+       "real time after which the churn ends and no seed begins; the ring still settles (none)"});
   return {"stress",
           "Run a cluster under joins and failures, check every step, and wait for Ideal",
           flags,

@@ -142,7 +142,7 @@ absl::StatusOr<int> sweep_into(SweepFolder& folder, const SweepWork& work,
   if (work.share.launched && sweep_exit_code(summary) != 0)
     status.Update(wait_for_other_ranks(work, folder, results));
   if (ran.ok() && !arguments.has("--shard") && seems_the_only_rank(work.share, folder, results))
-    summary.warnings.push_back(lone_rank_warning(work.share));
+    summary.warnings.push_back(lone_rank_warning(work.share, "sweep"));
   if (arguments.has("--csv") || arguments.has("--junit")) {
     // One at a time and up to date, so that the last to write has the most rows.
     status.Update(folder.claims.alone([&] { return write_tables(folder, results, arguments); }));

@@ -8,6 +8,8 @@
 
 #include <cmath>
 
+#include "common/about_flag.h"
+
 namespace chord {
 namespace {
 
@@ -46,6 +48,16 @@ absl::StatusOr<std::size_t> parse_choice(const std::string& text,
     if (absl::EqualsIgnoreCase(text, choices[i])) return i;
   }
   return invalid(text, absl::StrJoin(choices, " or "));
+}
+
+absl::StatusOr<std::optional<std::chrono::nanoseconds>> time_flag(const Arguments& arguments,
+                                                                  const std::string& name) {
+  const std::optional<std::string> text = arguments.get(name);
+  if (!text) return std::nullopt;
+  const absl::StatusOr<std::chrono::nanoseconds> time = parse_duration(*text);
+  if (!time.ok()) return about_flag(name, time.status());
+  if (time->count() >= 0 && *time <= std::chrono::hours(1'000'000)) return *time;
+  return about_flag(name, invalid(*text, "0s to 1000000h"));
 }
 
 absl::StatusOr<std::uint64_t> count_flag(const Arguments& arguments, const std::string& name,

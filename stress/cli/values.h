@@ -20,6 +20,11 @@ absl::StatusOr<std::string> parse_command(const std::string& text);
 absl::StatusOr<std::size_t> parse_choice(const std::string& text,
                                          const std::vector<std::string>& choices);
 
+// The value of a flag that gives a real time to spend, or none without it. The error names the
+// flag.
+absl::StatusOr<std::optional<std::chrono::nanoseconds>> time_flag(const Arguments& arguments,
+                                                                  const std::string& name);
+
 // The value of a flag that counts something, or `fallback` without it. The error names the flag.
 absl::StatusOr<std::uint64_t> count_flag(const Arguments& arguments, const std::string& name,
                                          std::uint64_t fallback, std::uint64_t low,

@@ -288,7 +288,7 @@ class StressRun {
   std::uint64_t steps_at_audit_ = 0;
   int race_reports_before_ = race_reports();
   std::int64_t next_progress_ns_ = 0;
-  StopRequests stop_{hooks_.stop_requests};
+  StopRequests stop_{hooks_.stop_requests, hooks_.deadline_ns};
 };
 
 }  // namespace

@@ -73,6 +73,7 @@ struct BasicStressHooks {
   std::function<void(const Progress&)> on_progress{};
   // See StopRequests.
   const std::atomic<int>* stop_requests = nullptr;
+  std::optional<std::int64_t> deadline_ns{};
   // Gets the result if a node's code crashes or hangs, and returns the process's exit code.
   std::function<int(Result)> on_crash{};
   // Once the options have been accepted.

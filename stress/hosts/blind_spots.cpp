@@ -12,7 +12,7 @@ const char* why_none_failed(const Options& options, const Totals& totals) {
   if (options.churn == 0) return "--churn is 0. Use --churn 0.01 or more.";
   if (totals.failures_refused == 0)
     return "the churn was too brief. Raise --churn, --duration or --steps.";
-  return "the guard spared every victim. It needs lists of two or more different successors, and "
+  return "the guard spared every victim. It needs --succ-list 2 or more, and "
          "more than r + 1 members.";
 }
 

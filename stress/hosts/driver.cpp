@@ -4,6 +4,25 @@
 
 namespace chord::hosts {
 
+std::optional<Fault> storm(const Roster& roster, const Patience& patience, std::uint64_t ticks,
+                           std::uint64_t messages) {
+  constexpr std::uint64_t kTicksInTheAllowance = 4;
+  if (roster.overflowed) {
+    return Fault{Verdict::kViolated, kStorm, 0,
+                 absl::StrCat("a host has set more than ", hosted::Hosted::kMostTimers,
+                              " timers, or sent more than ", hosted::Hosted::kMostSentInATurn,
+                              " messages in one step")};
+  }
+  // Without fingers, one lookup takes messages in proportion to the members.
+  const std::uint64_t members = std::max(roster.members().size(), roster.up().size());
+  const std::uint64_t most =
+      (members + 4) * (patience.messages + 2 * members) * (1 + (ticks - 1) / kTicksInTheAllowance);
+  if (messages <= most) return std::nullopt;
+  return Fault{Verdict::kViolated, kStorm, 0,
+               absl::StrCat("the hosts have sent more than ", most,
+                            " messages in answer to one another, and the network is not quiet")};
+}
+
 void Driver::command(Slot slot, LocalCommand command) {
   is_quiet_ = false;
   network_.command(slot, command);
@@ -44,7 +63,6 @@ void Driver::allow_ticks(std::span<const Slot> slots, std::uint64_t ticks, Rando
 }
 
 void Driver::flow(std::uint64_t steps) {
-  constexpr std::uint64_t kTicksInTheAllowance = 4;
   const std::uint64_t sent_before = roster_.totals.messages;
   for (std::uint64_t left = steps == 0 ? ~std::uint64_t{0} : steps; left > 0 && !is_quiet_;) {
     const std::uint64_t inputs = std::min(left, inputs_at_a_time_);
@@ -52,20 +70,9 @@ void Driver::flow(std::uint64_t steps) {
     is_quiet_ = network_.run(inputs);
     roster_.take(network_.take_logs());
     between_runs_();
-    // Without fingers, one lookup takes messages in proportion to the members.
-    const std::uint64_t members = std::max(roster_.members().size(), roster_.up().size());
-    const std::uint64_t most = (members + 4) * (patience_.messages + 2 * members) *
-                               (1 + (ticks_allowed_ - 1) / kTicksInTheAllowance);
-    if (!roster_.overflowed && (is_quiet_ || roster_.totals.messages - sent_before <= most))
-      continue;
-    throw Stop{Fault{
-        Verdict::kViolated, kStorm, 0,
-        roster_.overflowed
-            ? absl::StrCat("a host has set more than ", hosted::Hosted::kMostTimers,
-                           " timers, or sent more than ", hosted::Hosted::kMostSentInATurn,
-                           " messages in one step")
-            : absl::StrCat("the hosts have sent more than ", most,
-                           " messages in answer to one another, and the network is not quiet")}};
+    const std::uint64_t sent = is_quiet_ ? 0 : roster_.totals.messages - sent_before;
+    if (std::optional<Fault> fault = storm(roster_, patience_, ticks_allowed_, sent))
+      throw Stop{std::move(fault)};
   }
   if (is_quiet_) roster_.reported_down.clear();
 }

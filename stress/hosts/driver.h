@@ -23,6 +23,11 @@ struct Patience {
   static Patience brief(int bits) { return {20, 20, usual(bits).messages / 16}; }
 };
 
+// The Storm, if hosts that are still sending have sent too many messages since they were each
+// allowed `ticks`. It has no step yet.
+std::optional<Fault> storm(const Roster& roster, const Patience& patience, std::uint64_t ticks,
+                           std::uint64_t messages);
+
 // Gives the hosts ticks and lets their messages flow, and keeps the roster up to date. Throws Stop
 // at a storm.
 class Driver {

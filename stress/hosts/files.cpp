@@ -44,7 +44,6 @@ absl::StatusOr<std::optional<Fault>> fault_in(const std::string& path, const Inv
   const absl::StatusOr<Result> result =
       play_it(*lines, invocation, {.trace = observations_beside(path)});
   if (!result.ok()) return result.status();
-  if (result->is_unfinished) return absl::CancelledError("it was interrupted");
   return result->fault;
 }
 
@@ -56,7 +55,7 @@ bool is_for_hosts(LineReader& lines) {
 }
 
 absl::StatusOr<Result> play_file(LineReader& lines, const Invocation& invocation, FileHooks hooks) {
-  absl::StatusOr<Scenario> scenario = read_scenario(lines);
+  absl::StatusOr<Scenario> scenario = hosts::read_scenario(lines);
   if (!scenario.ok()) return scenario.status();
   if (hooks.protocol) scenario->setup.protocol = *hooks.protocol;
   return with_trace(scenario->setup, hooks,
@@ -89,7 +88,7 @@ absl::StatusOr<std::optional<ScenarioFile>> HostsPlayback::shrink(
   if (!lines.ok()) return lines.status();
   const absl::StatusOr<Recording> recording = read_recording(*lines);
   if (!recording.ok()) return recording.status();
-  return write_shrunk(*recording, invocation_, false, scenario_path);
+  return write_shrunk(*recording, {invocation_}, scenario_path);
 }
 
 absl::Status save_evidence(Recording recording, const std::string& out, const Playback& playback,
@@ -105,7 +104,7 @@ absl::Status save_evidence(Recording recording, const std::string& out, const Pl
   std::error_code ignored;
   const std::filesystem::path path = evidence.recording_path;
   if (!evidence.plays_back) std::filesystem::remove(observations_beside(path), ignored);
-  if (!evidence.scenario)
+  if (!evidence.scenario || evidence.is_unconfirmed)
     std::filesystem::remove(observations_beside(path.parent_path() / "scenario.txt"), ignored);
   return status;
 }

@@ -28,7 +28,8 @@ std::string observations_beside(const std::string& path);
 // In this process, which a program cannot harm.
 class HostsPlayback final : public Playback {
  public:
-  explicit HostsPlayback(Invocation invocation) : invocation_(std::move(invocation)) {}
+  explicit HostsPlayback(Invocation invocation)
+      : Playback(invocation.stop_requests), invocation_(std::move(invocation)) {}
 
   [[nodiscard]] absl::StatusOr<std::optional<Fault>> replay(const std::string& path) const override;
   [[nodiscard]] absl::StatusOr<std::optional<Fault>> run(const std::string& path) const override;

@@ -8,6 +8,15 @@ namespace chord::hosts {
 // mistakes are made: at members and beside them, at the ends of the space, and some at random.
 class LookupBatch {
  public:
+  struct Lookup {
+    Slot host;
+    WideId key;
+    std::optional<WideId> answer{};
+  };
+
+  // Those of a recording, which were first asked with this token and the next ones.
+  LookupBatch(Roster& roster, std::vector<Lookup> lookups, std::uint64_t first_token)
+      : roster_(roster), lookups_(std::move(lookups)), first_token_(first_token) {}
   // Empty if no host offers lookups.
   LookupBatch(Roster& roster, int bits, std::uint64_t count, Random& random);
 
@@ -24,12 +33,6 @@ class LookupBatch {
   void observe() const;
 
  private:
-  struct Lookup {
-    Slot host;
-    WideId key;
-    std::optional<WideId> answer{};
-  };
-
   [[nodiscard]] bool is_right(const Lookup& lookup) const {
     return !roster_.members().empty() &&
            lookup.answer == any::owner_of(roster_.members(), lookup.key);

@@ -4,6 +4,7 @@
 #include <absl/strings/str_cat.h>
 
 #include "harness/sanitizer_hooks.h"
+#include "hosts/replay_checker.h"
 #include "hosts/simulated_network.h"
 #include "hosts/trial.h"
 #include "protocols/ring/spec/standard.h"
@@ -43,16 +44,33 @@ Stop divergence(std::size_t event, const std::string& reason) {
   return {.error = absl::InvalidArgumentError(absl::StrCat(kDivergence, event + 1, ": ", reason))};
 }
 
+// The fault that the replay finds, which must be the one that the run found.
+std::optional<Fault> agreed_fault(const std::optional<Fault>& recorded, std::vector<Fault> found) {
+  const auto was = [&](const char* property) { return recorded && recorded->property == property; };
+  if (!recorded && found.empty()) return std::nullopt;
+  for (const Fault& fault : found) {
+    // Only the run knew what its network lost and what its guard let through.
+    if (recorded && recorded->verdict == Verdict::kAssumptionBroken) return recorded;
+    if (was(fault.property.c_str()) || was(kNondeterminism)) return fault;
+  }
+  if (was(kDataRace)) return std::nullopt;
+  if (was(kNondeterminism))
+    return Fault{Verdict::kViolated, kNondeterminism, 0,
+                 "the run had a fault, and the same inputs now give none"};
+  throw Stop{.error = absl::InvalidArgumentError(
+                 absl::StrCat("the recording no longer matches the code: the run found ",
+                              recorded ? recorded->property : "no fault", ", and the replay finds ",
+                              found.empty() ? "no fault" : found.front().property))};
+}
+
 void replay_events(const Recording& recording, SimulatedNetwork& network, Roster& roster,
-                   const std::function<void()>& between_events) {
+                   const Audience& audience, const std::function<void()>& between_events) {
   const int race_reports_before = race_reports();
   network.keys = recording.keys;
+  ReplayChecker checker(recording, network, roster, audience);
   const auto before_each = [&](const Event& event) {
     between_events();
-    const bool starts = event.type == InputType::kCommand && event.detail == hosted::Hosted::kStart;
-    if (!starts && event.type != InputType::kFail) return;
-    roster.take(network.take_logs());
-    starts ? roster.start(event.slot) : roster.fail(event.slot);
+    checker.before(event);
   };
   const std::optional<Divergence> differs = network.replay(recording.events, before_each);
   // A race can change what a node does.
@@ -64,12 +82,11 @@ void replay_events(const Recording& recording, SimulatedNetwork& network, Roster
         differs->event,
         absl::StrCat("on host ", recording.scenario.setup.hosts[slot].name, ", ", differs->reason));
   }
-  roster.take(network.take_logs());
-  if (!recording.fault || recording.fault->property == kDataRace) return;
-  if (is_crash_or_hang(*recording.fault))
+  if (recording.fault && is_crash_or_hang(*recording.fault))
     throw divergence(recording.events.size() - 1, "every host now answers");
-  if (recording.fault->property == kConvergence) roster.observe("settled");
-  throw Stop{recording.fault};
+  const std::optional<Fault> fault = agreed_fault(recording.fault, checker.faults());
+  if (fault && fault->property == kConvergence) roster.observe("settled");
+  if (fault || (!recording.fault && checker.is_unfinished())) throw Stop{fault};
 }
 
 }  // namespace
@@ -85,18 +102,20 @@ absl::StatusOr<Result> play(const Scenario& scenario, const Invocation& invocati
   const absl::Cleanup tell_played = [&] {
     if (hooks.played != nullptr) *hooks.played = trial.played();
   };
-  std::vector<std::string> left_out;
+  std::uint64_t left_out = 0;
+  std::vector<std::string> reasons;
   const auto work = [&] {
     constexpr std::size_t kMostTold = 10;
     for (const Action& action : scenario.actions) {
       const char* objection = trial.play(action);
-      if (objection != nullptr && left_out.size() < kMostTold)
-        left_out.push_back(absl::StrCat("Line ", action.line, " was left out: ", objection, "."));
+      if (objection != nullptr && ++left_out <= kMostTold)
+        reasons.push_back(absl::StrCat("Line ", action.line, " was left out: ", objection, "."));
     }
   };
   return watch_over(network, **implementation, hooks, work, [&](std::optional<Fault> fault) {
     Result result = trial.finish(std::move(fault));
-    std::ranges::copy(left_out, std::back_inserter(result.warnings));
+    result.left_out = left_out;
+    std::ranges::copy(reasons, std::back_inserter(result.warnings));
     if (!result.fault && !trial.is_settled())
       result.warnings.emplace_back("The last state was not checked. End the scenario with settle.");
     return result;
@@ -111,7 +130,8 @@ absl::StatusOr<Result> replay(const Recording& recording, const Invocation& invo
   SimulatedNetwork network(setup, **implementation, invocation.steps);
   Roster roster(setup, hooks.audience);
   const auto work = [&] {
-    replay_events(recording, network, roster, [&] { stop_if_asked(invocation, hooks); });
+    replay_events(recording, network, roster, hooks.audience,
+                  [&] { stop_if_asked(invocation, hooks); });
   };
   return watch_over(network, **implementation, hooks, work, [&](std::optional<Fault> fault) {
     Result result = roster.finish(network.take_logs(), std::move(fault));

@@ -21,8 +21,8 @@ struct PlayHooks {
 absl::StatusOr<Result> play(const Scenario& scenario, const Invocation& invocation,
                             const PlayHooks& hooks = {});
 
-// Gives each host its recorded inputs. It is an error if one then does something else. If none
-// does, the ring is as it was, and so is the verdict.
+// Gives each host its recorded inputs. It is an error if one then does something else, or if
+// what they do comes to another verdict than the run's.
 absl::StatusOr<Result> replay(const Recording& recording, const Invocation& invocation,
                               const PlayHooks& hooks = {});
 

@@ -7,6 +7,7 @@
 #include <absl/time/time.h>
 #include <sys/wait.h>
 
+#include <csignal>
 #include <cstring>
 #include <mutex>
 
@@ -17,6 +18,7 @@
 #include "hosts/result.h"
 #include "process/crash_handler.h"
 #include "process/line_process.h"
+#include "process/supervisor.h"
 
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" {
@@ -208,13 +210,27 @@ class ProgramHost final : public hosted::Host {
     program_.stop({Fault{Verdict::kViolated, property, 0, story(what, reply)}});
   }
 
+  [[noreturn]] void stop_for_want_of_processes(const Reply& reply) const {
+    program_.stop({.error = absl::UnavailableError(
+                       "--exec: the system has too few processes left (see ulimit -u), so " +
+                       story("could not run", reply))});
+  }
+
+  static std::string signal_text(int signal) {
+    // NOLINTNEXTLINE(concurrency-mt-unsafe): the text is a constant, for a real signal.
+    return absl::StrCat("signal ", signal, " (", strsignal(signal), ")");
+  }
+
+  static const char* missing_newline(const Reply& reply) {
+    return reply.text.empty() ? "" : "; what it wrote lacks the newline that ends an answer";
+  }
+
   [[noreturn]] void blame_exit(const Reply& reply) const {
-    if (WIFSIGNALED(reply.status)) {
-      // NOLINTNEXTLINE(concurrency-mt-unsafe): the text is a constant, for a real signal.
-      const char* name = strsignal(WTERMSIG(reply.status));
-      blame(kCrash, absl::StrCat("died of signal ", WTERMSIG(reply.status), " (", name, ")"),
-            reply);
-    }
+    // Other runs may have freed some processes since the shell asked for one.
+    if (is_short_of_processes() || process_->log().ends_with("Cannot fork\n"))
+      stop_for_want_of_processes(reply);
+    if (WIFSIGNALED(reply.status))
+      blame(kCrash, "died of " + signal_text(WTERMSIG(reply.status)), reply);
     const int code = WEXITSTATUS(reply.status);
     const bool ever_answered = program_.has_answered.load(std::memory_order_relaxed);
     // These are the shell's, for a command that it cannot run.
@@ -222,22 +238,32 @@ class ProgramHost final : public hosted::Host {
       program_.stop(
           {.error = absl::InvalidArgumentError("--exec: " + story("could not be started", reply))});
     }
+    constexpr int kShellsSignalBase = 128;
+    const int signal = code - kShellsSignalBase;
+    if (signal > 0 && signal <= SIGSYS) {
+      blame(kCrash,
+            absl::StrCat("died of ", signal_text(signal), ", to judge by the exit code ", code),
+            reply);
+    }
     blame(kCrash,
           absl::StrCat("exited with code ", code,
-                       ever_answered ? "" : " before any answer; is the command right?"),
+                       ever_answered ? "" : " before any answer; is the command right?",
+                       missing_newline(reply)),
           reply);
   }
 
   [[noreturn]] void give_up(const Reply& reply) const {
     const std::string limit = absl::FormatDuration(absl::FromChrono(program_.invocation.watchdog));
     switch (reply.kind) {
+      case Reply::Kind::kNotStarted: stop_for_want_of_processes(reply);
       case Reply::Kind::kExited: blame_exit(reply);
       case Reply::Kind::kHung:
         blame(kHang,
-              absl::StrCat("did not answer within ", limit, " (--watchdog)",
-                           program_.has_answered.load(std::memory_order_relaxed)
-                               ? ""
-                               : "; it may be slow to start, or not flush its answer"),
+              absl::StrCat(
+                  "did not answer within ", limit, " (--watchdog)",
+                  program_.has_answered.load(std::memory_order_relaxed) || !reply.text.empty()
+                      ? missing_newline(reply)
+                      : "; it may be slow to start, or not flush its answer"),
               reply);
       case Reply::Kind::kTooLong:
         refuse(reply, absl::StrCat("the line is over ", LineProcess::kMaxLineBytes >> 20U, " MiB"));

@@ -31,6 +31,8 @@ struct Totals {
   std::uint64_t rejoins = 0;
   std::uint64_t failures = 0;
   std::uint64_t failures_refused = 0;
+  // In a ring that had not settled since the last join or failure.
+  std::uint64_t overlapping_failures = 0;
   std::uint64_t settlings = 0;
   // Until the ring was right, over all settlings.
   std::uint64_t rounds_to_settle = 0;
@@ -46,8 +48,9 @@ struct Totals {
     for (const auto count :
          {&Totals::steps, &Totals::ticks, &Totals::messages, &Totals::handled, &Totals::crossed,
           &Totals::lost, &Totals::pauses, &Totals::cuts, &Totals::partitions, &Totals::joins,
-          &Totals::rejoins, &Totals::failures, &Totals::failures_refused, &Totals::settlings,
-          &Totals::rounds_to_settle, &Totals::lookups, &Totals::wrong_lookups})
+          &Totals::rejoins, &Totals::failures, &Totals::failures_refused,
+          &Totals::overlapping_failures, &Totals::settlings, &Totals::rounds_to_settle,
+          &Totals::lookups, &Totals::wrong_lookups})
       this->*count += other.*count;
     for (const auto count : {&StoreTotals::puts, &StoreTotals::gets, &StoreTotals::unknown,
                              &StoreTotals::unavailable, &StoreTotals::stale, &StoreTotals::lost})
@@ -64,6 +67,10 @@ struct Result {
   Totals totals{};
   // The last state.
   std::vector<any::Reported> members{};
+  // Only then can a get be stale.
+  bool claims_linearizability = false;
+  // Commands of a scenario that could not be played.
+  std::uint64_t left_out = 0;
 
   [[nodiscard]] Verdict verdict() const {
     if (fault) return fault->verdict;

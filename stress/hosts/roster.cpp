@@ -158,6 +158,12 @@ std::vector<any::Reported> Roster::members_without(Slot slot) const {
   return others;
 }
 
+bool Roster::has_neighbouring_members(Slot slot) const {
+  return std::ranges::any_of(hosts_[slot].members, [&](const WideId& id) {
+    return host_of_.at(any::owner_of(members_, plus_one(id, setup_.bits))) == slot;
+  });
+}
+
 std::string Roster::spell(const WideId& id) const {
   const auto host = host_of_.find(id);
   if (host == host_of_.end()) return to_text(id);
@@ -179,13 +185,16 @@ Result Roster::finish(std::vector<TurnLog> logs, std::optional<Fault> fault) {
   } catch (const Stop&) {
     // The trial has ended already, for an earlier reason.
   }
-  if (!fault) return {.totals = totals, .members = members_};
+  Result result{
+      .totals = totals, .members = members_, .claims_linearizability = claims_linearizability};
+  if (!fault) return result;
   fault->step = totals.steps + (is_crash_or_hang(*fault) ? 1 : 0);
   const std::string message =
       nlohmann::json(fault->message).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
   observe("fault", absl::StrCat(R"(,"verdict":")", std::string(name_of(fault->verdict)),
                                 R"(","property":")", fault->property, R"(","message":)", message));
-  return {.fault = std::move(fault), .totals = totals, .members = members_};
+  result.fault = std::move(fault);
+  return result;
 }
 
 }  // namespace chord::hosts

@@ -50,6 +50,8 @@ class Roster {
 
   [[nodiscard]] any::Members members() const { return members_; }
   [[nodiscard]] std::vector<any::Reported> members_without(Slot slot) const;
+  // Whether its failure would take two members in a row.
+  [[nodiscard]] bool has_neighbouring_members(Slot slot) const;
   [[nodiscard]] any::Unsettled wrong_pointers() const {
     return any::wrong_pointers(members_, reports_predecessors_);
   }

@@ -162,6 +162,12 @@ std::string to_text(const Scenario& scenario, const std::string& comment) {
     absl::StrAppend(&text, "# ", line, "\n");
   absl::StrAppend(&text, kScenarioOpener, " 1\n", settings_text(scenario.setup), "\n");
   std::vector<bool> is_known(scenario.setup.hosts.size());
+  // Even a host that never starts has a part in the order of messages.
+  const std::vector<bool> is_named = named_hosts(scenario);
+  for (Slot slot = 0; slot < is_named.size(); ++slot) {
+    const auto& [name, id] = scenario.setup.hosts[slot];
+    if (!is_named[slot]) absl::StrAppend(&text, "host ", name, " ", to_text(id), "\n");
+  }
   for (const Action& action : scenario.actions) {
     const bool introduces = action.kind == Action::Kind::kJoin && !is_known[action.hosts.front()];
     if (introduces) is_known[action.hosts.front()] = true;
@@ -187,6 +193,14 @@ absl::StatusOr<Scenario> read_scenario(LineReader& lines) try {
   return read_scenario_lines(words, nullptr);
 } catch (const absl::Status& error) {
   return error;
+}
+
+std::vector<bool> named_hosts(const Scenario& scenario) {
+  std::vector<bool> is_named(scenario.setup.hosts.size());
+  for (const Action& action : scenario.actions) {
+    for (const Slot slot : action.hosts) is_named[slot] = true;
+  }
+  return is_named;
 }
 
 Scenario with_hosts(Scenario scenario, const std::vector<bool>& is_wanted) {

@@ -19,6 +19,9 @@ absl::StatusOr<Scenario> read_scenario(LineReader& lines);
 // The settings and the actions, up to the end of the file or a line with `last_word`, if not null.
 Scenario read_scenario_lines(Words& words, const char* last_word);
 
+// By slot: whether some action names the host.
+std::vector<bool> named_hosts(const Scenario& scenario);
+
 // With only the hosts that are wanted, in order of identifier.
 Scenario with_hosts(Scenario scenario, const std::vector<bool>& is_wanted);
 

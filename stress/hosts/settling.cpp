@@ -36,7 +36,8 @@ std::optional<Fault> Settling::run() {
       idle = 0;
     }
     if (idle >= patience && (!is_right || (right > kRoundsRight && wrong_now_ > 0)))
-      return fault(distance);
+      return is_right ? wrong_lookups(*lookups_, setup_, rounds_)
+                      : wrong_ring(roster_, setup_, rounds_);
   }
 }
 
@@ -71,26 +72,36 @@ std::uint64_t Settling::try_lookups() {
   if (is_first)
     roster_.totals += {.lookups = lookups_->size(), .wrong_lookups = lookups_->wrong_answers()};
   if (lookups_->wrong_answers() > wrong_before) askings_owed_ = kAskingsAfterAWrongAnswer;
-  if (wrong_now_ == 0) --askings_owed_;
+  // It can be zero already, if the last asking was right but disturbed the ring.
+  if (wrong_now_ == 0 && askings_owed_ > 0) --askings_owed_;
   return wrong_now_ + askings_owed_;
 }
 
-Fault Settling::fault(const Distance& distance) const {
+namespace {
+
+Fault after_rounds(const char* property, const std::string& message, std::uint64_t rounds) {
+  return {Verdict::kViolated, property, 0,
+          absl::StrCat(message, "\nthis is after ", rounds, " rounds with no join or failure")};
+}
+
+}  // namespace
+
+Fault wrong_lookups(const LookupBatch& lookups, const Setup& setup, std::uint64_t rounds) {
+  return after_rounds("Lookup", lookups.describe(setup), rounds);
+}
+
+Fault wrong_ring(const Roster& roster, const Setup& setup, std::uint64_t rounds) {
   constexpr std::size_t kNamed = 5;
-  const std::string waited =
-      absl::StrCat("\nthis is after ", rounds_, " rounds with no join or failure");
-  if (distance[0] == 0 && distance[1] == 0)
-    return {Verdict::kViolated, "Lookup", 0, lookups_->describe(setup_) + waited};
   std::vector<std::string> lines;
-  if (distance[1] > 0) {
-    lines.push_back(any::describe(roster_.members(), roster_.wrong_pointers(),
-                                  [&](const WideId& id) { return roster_.spell(id); }));
+  if (const any::Unsettled wrong = roster.wrong_pointers(); wrong.error > 0) {
+    lines.push_back(
+        any::describe(roster.members(), wrong, [&](const WideId& id) { return roster.spell(id); }));
   }
-  for (const Slot slot : roster_.up()) {
-    if (!roster_.has_joined(slot) && lines.size() < kNamed)
-      lines.push_back("host " + setup_.hosts[slot].name + " has not joined: it reports no member");
+  for (const Slot slot : roster.up()) {
+    if (!roster.has_joined(slot) && lines.size() < kNamed)
+      lines.push_back("host " + setup.hosts[slot].name + " has not joined: it reports no member");
   }
-  return {Verdict::kViolated, kConvergence, 0, absl::StrJoin(lines, "\n") + waited};
+  return after_rounds(kConvergence, absl::StrJoin(lines, "\n"), rounds);
 }
 
 void Settling::observe() const {

@@ -27,7 +27,6 @@ class Settling {
   void play_round(bool one_at_a_time);
   // Zero once they have passed.
   std::uint64_t try_lookups();
-  [[nodiscard]] Fault fault(const Distance& distance) const;
 
   const Setup& setup_;
   Roster& roster_;
@@ -41,5 +40,9 @@ class Settling {
   // In which all lookups are right.
   std::uint64_t askings_owed_ = 1;
 };
+
+// The faults of a ring that has had `rounds` to settle. They have no step yet.
+Fault wrong_ring(const Roster& roster, const Setup& setup, std::uint64_t rounds);
+Fault wrong_lookups(const LookupBatch& lookups, const Setup& setup, std::uint64_t rounds);
 
 }  // namespace chord::hosts

@@ -18,8 +18,13 @@ Fault fault_of(const char* property, const history::Conflict& conflict, const Se
 }  // namespace
 
 void StoreCheck::begin(Slot slot, const WideId& key, bool is_put) {
-  const std::uint64_t token =
-      driver_.ask(slot, key, is_put ? hosted::Hosted::kPut : hosted::Hosted::kGet);
+  expect(slot, key, is_put,
+         driver_.ask(slot, key, is_put ? hosted::Hosted::kPut : hosted::Hosted::kGet));
+}
+
+void StoreCheck::expect(Slot slot, const WideId& key, bool is_put, std::uint64_t token) {
+  if (is_last_reading_ && keys_put_.contains(to_text(key)))
+    ++unread_.try_emplace(to_text(key), Reading{.needed = 0}).first->second.needed;
   history::Operation& operation = (open_[token] = {key, {is_put, to_text(key)}}).operation;
   operation.source = slot;
   if (is_put) operation.value = absl::StrCat(token);
@@ -108,23 +113,31 @@ std::optional<Fault> StoreCheck::look_for_losses(std::uint64_t seed) {
     for (std::uint64_t i = 0; i < kRoundsToAnswer; ++i, ++rounds) play_round(random);
     if (std::optional<Fault> fault = catch_up()) return fault;
     const std::size_t before = unread_.size();
-    absl::erase_if(unread_,
-                   [](const auto& each) { return each.second.right >= each.second.needed; });
+    forget_keys_read_right();
     if (unread_.size() < before) rounds = 0;
     if (rounds >= driver_.patience().rounds) break;
   }
+  return loss();
+}
+
+void StoreCheck::forget_keys_read_right() {
+  absl::erase_if(unread_, [](const auto& each) { return each.second.right >= each.second.needed; });
+}
+
+std::optional<Fault> StoreCheck::loss() {
+  forget_keys_read_right();
   if (unread_.empty()) return std::nullopt;
   roster_.totals.store.lost += unread_.size();
   const std::string& key = unread_.begin()->first;
   const std::optional<history::Operation>& get = unread_.begin()->second.wrong;
   const history::Operation& put = *history_.put_that_replaced(key, std::nullopt);
-  history::Conflict loss{absl::StrCat("the put of ", quote(*put.value), " at key ", quote(key),
-                                      " was acknowledged, and in a settled ring ",
-                                      get ? "a get gives " + history::describe_value(get->value)
-                                          : "its gets are not answered"),
-                         {put}};
-  if (get) loss.operations.push_back(*get);
-  return fault_of(history::kDurability, loss, setup_);
+  history::Conflict conflict{absl::StrCat("the put of ", quote(*put.value), " at key ", quote(key),
+                                          " was acknowledged, and in a settled ring ",
+                                          get ? "a get gives " + history::describe_value(get->value)
+                                              : "its gets are not answered"),
+                             {put}};
+  if (get) conflict.operations.push_back(*get);
+  return fault_of(history::kDurability, conflict, setup_);
 }
 
 }  // namespace chord::hosts

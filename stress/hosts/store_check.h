@@ -13,10 +13,16 @@ class StoreCheck {
       : setup_(setup), audience_(audience), roster_(roster), driver_(driver) {}
 
   void begin(Slot slot, const WideId& key, bool is_put);
+  // The same, for one that a recording has begun.
+  void expect(Slot slot, const WideId& key, bool is_put, std::uint64_t token);
   // Judges what has happened since the last call. A fault has no step yet.
   std::optional<Fault> catch_up();
   // In a ring that has just settled. It plays more rounds.
   std::optional<Fault> look_for_losses(std::uint64_t seed);
+  // In place of that, for a recording: the gets that it expects from now on must all be right.
+  void begin_last_reading() { is_last_reading_ = true; }
+  // After catch_up, the first key that has not read right.
+  std::optional<Fault> loss();
 
  private:
   struct Asked {
@@ -32,6 +38,7 @@ class StoreCheck {
     std::optional<history::Operation> wrong{};
   };
 
+  void forget_keys_read_right();
   void weigh(const history::Operation& get);
   void read_each_key(Random& random);
   std::optional<history::Conflict> take(const hosted::StoreEvent& event);
@@ -48,6 +55,7 @@ class StoreCheck {
   absl::btree_map<std::string, WideId> keys_put_;
   // Of look_for_losses: the keys that have yet to read right.
   absl::btree_map<std::string, Reading> unread_;
+  bool is_last_reading_ = false;
 };
 
 }  // namespace chord::hosts

@@ -25,7 +25,7 @@ class HostsStressRun {
       : options_(options),
         hooks_(hooks),
         invocation_{options.exec, options.watchdog, hooks.stop_requests},
-        stop_(hooks.stop_requests),
+        stop_(hooks.stop_requests, hooks.deadline_ns),
         seeds_(options.seed) {}
 
   absl::StatusOr<StressResult> run() {
@@ -44,7 +44,9 @@ class HostsStressRun {
       status = run_trial();
     } while (status.ok() && !result_.fault && !result_.is_unfinished && !is_over());
     status.Update(close_trace());
-    if (!status.ok()) return status;
+    if (!status.ok() && !result_.fault) return status;
+    if (!status.ok()) result_.warnings.push_back(absl::StrCat(status.message(), "."));
+    result_.remarks = result_.warnings;
     if (result_.verdict() == Verdict::kHeld)
       std::ranges::move(blind_spots(options_, result_.totals),
                         std::back_inserter(result_.warnings));

@@ -15,6 +15,8 @@ struct StressResult : Result {
   std::size_t threads = 0;
   std::size_t threads_used = 0;
   double seconds = 0;
+  // The warnings that are about what the hosts did, and not about what was not tried.
+  std::vector<std::string> remarks{};
   // As Options::record asks.
   std::optional<Recording> recording{};
 };

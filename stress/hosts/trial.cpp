@@ -58,12 +58,33 @@ const char* Trial::objection_to_join(Action& action) {
   return nullptr;
 }
 
+bool Trial::is_calm() const { return is_settled() && roster_.wrong_pointers().error == 0; }
+
+bool Trial::strands_a_member(Slot slot) const {
+  const std::vector<any::Reported> rest = roster_.members_without(slot);
+  return !std::ranges::all_of(
+      rest, [&](const any::Reported& member) { return any::has_live_successor(rest, member); });
+}
+
+// A Chord may fill its lists long after its first successors are right.
+void Trial::wait_for_longer_lists(Slot victim) {
+  Random random(0);
+  for (std::uint64_t rounds = 0; !has_waited_for_lists_in_vain_ && strands_a_member(victim);) {
+    driver_.allow_ticks(roster_.up(), 1, random);
+    driver_.flow();
+    has_waited_for_lists_in_vain_ = ++rounds == driver_.patience().rounds;
+  }
+}
+
 const char* Trial::objection_to_failure(Slot slot) {
   if (!roster_.is_up(slot)) return "the host is not up";
   const std::vector<any::Reported> rest = roster_.members_without(slot);
-  const bool strands = !std::ranges::all_of(
-      rest, [&](const any::Reported& member) { return any::has_live_successor(rest, member); });
-  const bool is_calm = is_settled() && roster_.wrong_pointers().error == 0;
+  const bool is_calm = this->is_calm();
+  // With r of 2 or more, a settled ring must survive one failure whatever lists it reports.
+  // Otherwise a Chord that keeps one successor would pass by never being tried.
+  const bool is_always_fair =
+      is_calm && setup_.r >= 2 && rest.size() > setup_.r && !roster_.has_neighbouring_members(slot);
+  const bool strands = !is_always_fair && strands_a_member(slot);
   const bool leaves_too_few =
       (setup_.guard == Guard::kCalm ? rest.size() : any::count_principals(rest)) <= setup_.r;
   const char* objection = nullptr;
@@ -78,6 +99,7 @@ const char* Trial::objection_to_failure(Slot slot) {
     ++roster_.totals.failures_refused;
     return objection;
   }
+  roster_.totals.overlapping_failures += is_calm ? 0 : 1;
   if (!is_calm && !std::exchange(had_risky_failure_, true)) roster_.stranded.reset();
   if (broken_by_failure_ == nullptr && (strands || leaves_too_few))
     broken_by_failure_ = strands ? kOneLiveSuccessor : kSufficientPrincipals;
@@ -101,6 +123,7 @@ void Trial::perform(const Action& action) {
       return driver_.start(hosts.front(), hosts.size() == 2 ? hosts.back() : kNoSlot,
                            seed_of_start(action));
     case Action::Kind::kFail:
+      if (broken_by_failure_ == nullptr) wait_for_longer_lists(hosts.front());
       settled_.reset();
       driver_.fail(hosts.front());
       may_have_lost_keys_ |= roster_.totals.failures - failures_when_settled_ >=

@@ -33,6 +33,10 @@ class Trial {
   const char* objection_to(Action& action);
   const char* objection_to_join(Action& action);
   const char* objection_to_failure(Slot slot);
+  [[nodiscard]] bool is_calm() const;
+  // Whether some member's list names no live member but this host's.
+  [[nodiscard]] bool strands_a_member(Slot slot) const;
+  void wait_for_longer_lists(Slot victim);
   [[nodiscard]] std::uint32_t seed_of_start(const Action& join) const;
   void perform(const Action& action);
   void settle(const Action& action);
@@ -52,6 +56,7 @@ class Trial {
   bool had_risky_failure_ = false;
   const char* broken_by_failure_ = nullptr;
   std::uint64_t failures_when_settled_ = 0;
+  bool has_waited_for_lists_in_vain_ = false;
   // At some time, as many hosts failed between two settlings as a key has replicas.
   bool may_have_lost_keys_ = false;
 };

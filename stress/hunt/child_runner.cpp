@@ -1,5 +1,7 @@
 #include "hunt/child_runner.h"
 
+#include <absl/strings/str_cat.h>
+
 #include "process/child.h"
 #include "sweep/run_result.h"
 
@@ -10,12 +12,14 @@ absl::StatusOr<Json> run_in_child(const Run& run, const std::string& out,
   constexpr int kMostWaitMs = 5;
   std::vector<std::string> words = run.words();
   words.insert(words.end(), {"--json", "--out=" + out});
+  if (!run.is_search())
+    words.push_back(absl::StrCat("--time-limit=", run.time_limit.count(), "ns"));
   const absl::StatusOr<std::unique_ptr<Child>> child = Child::start(std::move(words), ".");
   if (!child.ok()) return child.status();
-  for (bool was_told = false; stop < 2;) {
-    if (stop == 1 && !std::exchange(was_told, true)) (*child)->interrupt();
+  while (stop != kAbandon) {
+    if (stop == kStop) stop_run(**child, out);
     if (const std::optional<ChildExit> exit = (*child)->wait_for(kMostWaitMs))
-      return result_of_run(run.options.seed, *exit);
+      return result_of_run(run.options.seed, *exit, "", out);
   }
   return absl::CancelledError();
 }

@@ -5,6 +5,7 @@
 #include <absl/strings/str_cat.h>
 
 #include <condition_variable>
+#include <csignal>
 #include <filesystem>
 #include <future>
 #include <list>
@@ -23,8 +24,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int kFinishSoon = 1;
-constexpr int kStopNow = 2;
+// Runs that are under way at the deadline go on as usual for this long.
+constexpr double kGraceSeconds = 3;
 
 class Hunt {
  public:
@@ -35,22 +36,19 @@ class Hunt {
         portfolio_(request.pins, read, request.seed, request.share) {}
 
   absl::StatusOr<Result> run() {
-    const absl::Cleanup stop_the_rest = [this] {
-      for (Job& job : jobs_) job.stop = kStopNow;
-      jobs_.clear();
-    };
-    absl::Status status;
-    while (status.ok() && !result_.finding) {
-      status = start_jobs();
+    const absl::Cleanup end_the_rest = [this] { end_jobs(); };
+    while (!result_.finding) {
+      error_.Update(start_jobs());
       if (jobs_.empty()) break;
       await_a_job();
       watch_jobs();
-      status.Update(collect_jobs());
+      collect_jobs();
       report_progress();
     }
-    if (!status.ok()) return status;
     result_.seconds = seconds();
-    if (!result_.finding) warn();
+    if (result_.finding) return result_;
+    if (!error_.ok()) return error_;
+    warn();
     return std::move(result_);
   }
 
@@ -59,6 +57,7 @@ class Hunt {
     Run run;
     std::string out;
     double began = 0;
+    std::optional<double> found_after{};
     std::atomic<int> stop{0};
     std::atomic<bool> has_ended{false};
     // Last, since its destructor waits for the thread.
@@ -71,7 +70,7 @@ class Hunt {
   }
 
   absl::Status start_jobs() {
-    while (finder_ == nullptr && !result_.interrupted && (seconds_left() > 0 || started_ == 0)) {
+    while (!has_a_fault() && error_.ok() && !is_stopped_ && (seconds_left() > 0 || started_ == 0)) {
       if (!upcoming_) {
         absl::StatusOr<Run> next = portfolio_.next(seconds_left());
         if (!next.ok()) return next.status();
@@ -82,6 +81,8 @@ class Hunt {
       job.run = *std::exchange(upcoming_, std::nullopt);
       job.out = absl::StrCat(folder_, "/run-", ++started_);
       job.began = seconds();
+      job.run.time_limit = std::chrono::duration_cast<std::chrono::nanoseconds>(
+          std::chrono::duration<double>(std::max(seconds_left(), 0.0) + kGraceSeconds));
       job.result = std::async(std::launch::async, [this, &job] {
         const absl::Cleanup tell = [&] {
           const std::lock_guard lock(mutex_);
@@ -111,69 +112,77 @@ class Hunt {
     });
   }
 
-  // A run makes its folder when it has a fault. It is then left to shrink it, however late that is.
+  [[nodiscard]] bool has_a_fault() const {
+    return std::ranges::any_of(jobs_, [](const Job& job) { return job.found_after.has_value(); });
+  }
+
+  // A run makes its folder when it has a fault. A stress run keeps to its own time limit, and only
+  // a request stops it. A search has checked each state that it has reached, so it can be stopped.
   void watch_jobs() {
-    constexpr double kGraceSeconds = 3;
-    const int requests = request_.stop_requests != nullptr ? request_.stop_requests->load() : 0;
-    result_.interrupted = requests > 0;
+    is_stopped_ = request_.stop_requests != nullptr && *request_.stop_requests > 0;
     for (Job& job : jobs_) {
       std::error_code ignored;
-      if (finder_ != nullptr || job.stop >= kStopNow || !fs::exists(job.out, ignored)) continue;
-      finder_ = &job;
-      found_after_ = seconds();
-    }
-    const double overdue = -seconds_left() - kGraceSeconds;
-    for (Job& job : jobs_) {
-      if (&job == finder_ ? requests > 1
-                          : finder_ != nullptr || requests > 0 || overdue > 4 * kGraceSeconds) {
-        job.stop = kStopNow;
-      } else if (&job != finder_ && overdue > 0) {
-        job.stop = std::max(job.stop.load(), kFinishSoon);
-      }
+      if (!job.found_after && fs::exists(job.out, ignored)) job.found_after = seconds();
+      const bool is_overdue = job.run.is_search() && seconds_left() < -kGraceSeconds;
+      if (is_stopped_ || (!job.found_after && (is_overdue || !error_.ok()))) job.stop = kStop;
     }
   }
 
-  absl::Status collect_jobs() {
+  void collect_jobs() {
     for (auto job = jobs_.begin(); job != jobs_.end() && !result_.finding;) {
-      if (!job->has_ended) {
-        ++job;
-        continue;
-      }
-      absl::Status status = take(*job);
-      if (finder_ == &*job) finder_ = nullptr;
-      job = jobs_.erase(job);
-      if (!status.ok()) return status;
+      if (job->has_ended) take(*job);
+      job = job->result.valid() ? std::next(job) : jobs_.erase(job);
     }
-    return absl::OkStatus();
   }
 
-  absl::Status take(Job& job) {
-    const absl::StatusOr<Json> result = job.result.get();
-    if (job.stop > 0 && &job != finder_ && (finder_ != nullptr || result_.interrupted))
-      return absl::OkStatus();
-    if (absl::IsCancelled(result.status()) ||
-        (result.ok() && result->at("verdict") == "interrupted")) {
-      unfinished_.push_back(command_line(job.run));
-      return absl::OkStatus();
+  // Another run's fault goes only once the hunt has one to tell of.
+  void end_jobs() {
+    std::vector<std::string> folders;
+    for (Job& job : jobs_) {
+      job.stop = kAbandon;
+      if (result_.finding) folders.push_back(job.out);
     }
+    jobs_.clear();
+    std::error_code ignored;
+    for (const std::string& folder : folders) fs::remove_all(folder, ignored);
+  }
+
+  void take(Job& job) {
+    const absl::StatusOr<Json> result = job.result.get();
+    if (is_unjudged(result)) return note_unjudged(job.run);
     if (!result.ok()) {
-      return {result.status().code(),
-              absl::StrCat(result.status().message(), "\n  in the run: ", command_line(job.run))};
+      return error_.Update(
+          {result.status().code(),
+           absl::StrCat(result.status().message(), "\n  in the run: ", command_line(job.run))});
     }
     portfolio_.learn(job.run, seconds() - job.began, situations_in(*result));
     result_.runs += job.run.narrow_to(result->value("seed", job.run.options.seed));
+    result_.coverage.add(job.run, *result);
     Evidence evidence = evidence_in(*result);
-    if (!evidence.fault) {
-      result_.coverage.add(job.run, *result);
-    } else if (is_expected(*evidence.fault)) {
-      ++excused_[evidence.fault->property];
-    } else {
-      result_.finding = {job.run, std::move(evidence), &job == finder_ ? found_after_ : seconds()};
-      return keep_files(result_.finding->evidence);
+    if (evidence.fault && !is_expected(*evidence.fault)) {
+      keep_files(job.out, evidence);
+      result_.finding = {job.run, std::move(evidence), job.found_after.value_or(seconds()),
+                         result->value("interrupted", false)};
+      return;
     }
+    if (evidence.fault) ++excused_[evidence.fault->property];
     std::error_code ignored;
     fs::remove_all(job.out, ignored);
-    return absl::OkStatus();
+  }
+
+  // SIGKILL comes from outside, as when memory is short, and says nothing about the protocol.
+  static bool is_unjudged(const absl::StatusOr<Json>& result) {
+    if (!result.ok()) return absl::IsCancelled(result.status());
+    return result->at("verdict") == "interrupted" || result->value("signal", Json()) == SIGKILL;
+  }
+
+  void note_unjudged(const Run& run) {
+    if (is_stopped_) return;
+    result_.interrupted = result_.interrupted || !run.is_search();
+    unfinished_.push_back(absl::StrCat(run.is_search()
+                                           ? "A search ran out of time or memory before its end: "
+                                           : "A run was ended from outside, and has no verdict: ",
+                                       command_line(run), "."));
   }
 
   // Programs that hash their own names collide in a small space, which the hunt chose. So did it
@@ -184,36 +193,55 @@ class Hunt {
         subject_of(request_.pins).heals)
       return true;
     return fault.property == hosts::kSharedIdentifier && !request_.pins.contains("--bits") &&
-           result_.coverage.stress_runs > 0;
+           result_.coverage.totals.runs > 0;
   }
 
-  // Up into the hunt's own folder.
-  absl::Status keep_files(Evidence& evidence) const {
-    const fs::path any = evidence.scenario ? evidence.scenario->path : evidence.recording_path;
-    if (any.empty()) return absl::OkStatus();
+  // Up into the hunt's own folder, or else where they are. The paths in a result will not do, since
+  // JSON cannot hold every name.
+  void keep_files(const fs::path& out, Evidence& evidence) const {
     std::error_code error;
-    const std::vector<fs::path> files(fs::directory_iterator(any.parent_path(), error), {});
-    for (const fs::path& file : files) {
-      if (!error) fs::rename(file, folder_ / file.filename(), error);
-    }
-    if (error)
-      return absl::UnavailableError("--out: cannot move " + any.string() + ": " + error.message());
-    if (evidence.scenario) evidence.scenario->path = folder_ + "/scenario.txt";
-    if (!evidence.recording_path.empty()) evidence.recording_path = folder_ + "/recording";
-    return absl::OkStatus();
+    const fs::directory_iterator own(out, error);
+    if (own == end(own)) return;
+    const fs::path from = own->path();
+    for (const fs::path& file : std::vector<fs::path>(fs::directory_iterator(from, error), {}))
+      fs::rename(file, folder_ / file.filename(), error);
+    const auto find = [&](std::string& path) {
+      if (path.empty()) return;
+      const fs::path name = fs::path(path).filename();
+      path = (fs::exists(from / name, error) ? from : fs::path(folder_)) / name;
+    };
+    find(evidence.recording_path);
+    find(evidence.errors_path);
+    if (evidence.scenario) find(evidence.scenario->path);
+    // Each goes only if it is empty.
+    fs::remove(from, error);
+    fs::remove(out, error);
   }
 
   void report_progress() {
     constexpr double kIntervalSeconds = 0.2;
     if (!request_.on_progress || seconds() < result_.seconds + kIntervalSeconds) return;
     result_.seconds = seconds();
-    request_.on_progress(result_, finder_ != nullptr);
+    std::string wait;
+    if (seconds_left() < -kGraceSeconds)
+      wait = "time is up; waiting for the verdict of " + counted(jobs_.size(), "run");
+    if (has_a_fault()) wait = "found a fault; replaying and shrinking it";
+    request_.on_progress(result_, wait);
   }
 
   void warn() {
-    result_.warnings = result_.coverage.warnings;
-    for (const std::string& run : unfinished_)
-      result_.warnings.push_back("Nothing is known of a run that was cut short: " + run + ".");
+    const RunTotals& totals = result_.coverage.totals;
+    result_.interrupted = result_.interrupted || is_stopped_;
+    result_.warnings = totals.warnings;
+    if (totals.runs > 0 && totals.failures == 0)
+      result_.warnings.emplace_back(
+          "No node failed in any run, so this pass says nothing of repair.");
+    if (totals.runs_with_remarks > 0 && std::ranges::count(totals.warnings, totals.remark) == 0) {
+      result_.warnings.push_back(absl::StrCat(grouped(totals.runs_with_remarks), " of ",
+                                              counted(totals.runs, "run"),
+                                              " had a warning such as this: ", totals.remark));
+    }
+    result_.warnings.insert(result_.warnings.end(), unfinished_.begin(), unfinished_.end());
     for (const auto& [property, runs] : excused_) {
       result_.warnings.push_back(absl::StrCat(counted(runs, "run"), " ended in ", property,
                                               ", which is no fault of the protocol."));
@@ -230,8 +258,9 @@ class Hunt {
   std::uint64_t started_ = 0;
   std::vector<std::string> unfinished_;
   std::map<std::string, std::uint64_t> excused_;
-  const Job* finder_ = nullptr;
-  double found_after_ = 0;
+  bool is_stopped_ = false;
+  // The first. Runs that have a fault go on, and their fault comes before it.
+  absl::Status error_;
   std::mutex mutex_;
   std::condition_variable job_ended_;
   std::list<Job> jobs_;
@@ -251,17 +280,14 @@ absl::Status check_pins(const Flags& pins) {
 
 absl::StatusOr<Result> run(const Request& request, const ReadFlags& read, const Runner& runner) {
   if (const absl::Status status = check_pins(request.pins); !status.ok()) return status;
-  if (request.duration.count() < 0) return absl::InvalidArgumentError("--duration is negative");
+  if (request.duration.count() < 0 || request.duration > std::chrono::hours(100'000))
+    return absl::InvalidArgumentError("--duration is out of range; use 0s to 100000h");
   std::error_code ignored;
   const bool had_out = fs::exists(request.out, ignored);
   const absl::StatusOr<std::string> folder =
       make_new_folder(request.out, absl::StrCat("hunt-", request.seed));
   if (!folder.ok()) return about_flag("--out", folder.status());
   const absl::Cleanup tidy_up = [&] {
-    for (const fs::path& entry :
-         std::vector<fs::path>(fs::directory_iterator(*folder, ignored), {})) {
-      if (fs::is_directory(entry, ignored)) fs::remove_all(entry, ignored);
-    }
     // Each goes only if it is empty. Other ranks may be about to use `out`.
     if (fs::remove(*folder, ignored) && !had_out && request.share.count == 1)
       fs::remove(request.out, ignored);

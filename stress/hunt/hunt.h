@@ -11,8 +11,13 @@
 
 namespace chord::hunting {
 
+// The values of a Runner's `stop`. Both are a count of requests that ends a run at once. After the
+// first it must still tell of a fault that it has found.
+inline constexpr int kStop = 2;
+inline constexpr int kAbandon = 3;
+
 // Does the run, with its files in `out`, and returns what it would print with --json. It is called
-// on several threads at once. `stop` counts requests, as StopRequests reads them.
+// on several threads at once.
 using Runner = std::function<absl::StatusOr<Json>(const Run& run, const std::string& out,
                                                   const std::atomic<int>& stop)>;
 
@@ -21,10 +26,13 @@ struct Finding {
   Evidence evidence;
   // From the start of the hunt, before any shrinking.
   double seconds = 0;
+  // Its flags alone would give a longer run.
+  bool was_cut_short = false;
 };
 
 struct Result {
   std::optional<Finding> finding;
+  // By a request, or because some run could not be brought to a verdict.
   bool interrupted = false;
   double seconds = 0;
   // Those that came to a verdict.
@@ -46,8 +54,8 @@ struct Request {
   std::string out{};
   bool runs_one_at_a_time = false;
   const std::atomic<int>* stop_requests = nullptr;
-  // A few times a second. The flag says that a fault is being shrunk.
-  std::function<void(const Result&, bool)> on_progress{};
+  // A few times a second, with what the hunt is waiting for once it begins no more runs.
+  std::function<void(const Result&, const std::string&)> on_progress{};
 };
 
 // An error is pins that no run fits, a run that could not work, or files that cannot be written.

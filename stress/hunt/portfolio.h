@@ -8,6 +8,7 @@
 #include <absl/container/flat_hash_set.h>
 #include <absl/status/statusor.h>
 
+#include <chrono>
 #include <functional>
 #include <map>
 #include <optional>
@@ -17,6 +18,7 @@
 #include "chord/options.h"
 #include "common/random.h"
 #include "hunt/settings.h"
+#include "output/run_totals.h"
 #include "sweep/share.h"
 
 namespace chord::hunting {
@@ -33,6 +35,8 @@ struct Run {
   std::vector<std::size_t> values{};
   // It was drawn from the lowest level alone.
   bool is_smallest = false;
+  // Real time from its start, after which it takes on no new work but still comes to its verdict.
+  std::chrono::nanoseconds time_limit{0};
 
   [[nodiscard]] bool is_search() const { return command == "explore"; }
   // Of a run of several seeds, keeps the last that was tried. Returns how many were.
@@ -43,9 +47,6 @@ struct Run {
 
 // Reads and validates the flags of `chord stress`.
 using ReadFlags = std::function<absl::StatusOr<Options>(const Flags&)>;
-// How often a run met each situation.
-using Situations = std::map<std::string, std::uint64_t>;
-
 class Portfolio {
  public:
   Portfolio(Flags pins, ReadFlags read, std::uint64_t seed, const Share& share);

@@ -24,7 +24,7 @@ std::string finding_text(const Finding& finding) {
   absl::StrAppend(&text, "  found by:      ", command_line(finding.run), "\n");
   if (!evidence.scenario) return text;
   absl::StrAppend(&text, "  draw it:       ", program_name(), " report ",
-                  shell_word(evidence.scenario->path), flags_to_play(finding),
+                  shell_path(evidence.scenario->path), flags_to_play(finding),
                   " -o fault.html\n\n");
   absl::StatusOr<LineReader> lines = LineReader::open(evidence.scenario->path);
   constexpr int kMostLines = 40;
@@ -42,7 +42,7 @@ std::string range_of(const std::set<std::uint64_t>& values) {
 }
 
 std::string coverage_text(const Coverage& coverage) {
-  if (coverage.stress_runs == 0) return {};
+  if (coverage.totals.runs == 0) return {};
   std::string text = row(
       "rings",
       absl::StrCat(range_of(coverage.nodes), " nodes, r = ", range_of(coverage.succ_lists), ", ",
@@ -51,25 +51,24 @@ std::string coverage_text(const Coverage& coverage) {
       "schedulers",
       absl::StrFormat("%s on threads, %s random, %s pct", counted(coverage.schedulers[0], "run"),
                       grouped(coverage.schedulers[1]), grouped(coverage.schedulers[2])));
-  text += row("work",
-              absl::StrCat(counted(coverage.steps, "step"), ", ", counted(coverage.joins, "join"),
-                           ", ", counted(coverage.failures, "failure"), ", ",
-                           counted(coverage.lookups, "lookup")));
+  text += coverage.totals.tried_text();
   if (!coverage.searches.empty())
-    text += row("searched", counted(coverage.states, "state") + ", which is every one of:");
+    text += row("searched", absl::StrCat(counted(coverage.states, "state"), " in ",
+                                         counted(coverage.searches.size(), "run"),
+                                         ", which is every state of:"));
   for (const std::string& search : coverage.searches) text += row("", "explore " + search);
-  const std::string names = absl::StrJoin(coverage.never_seen(), ", ");
-  return text + row("never seen", names.empty() ? "nothing: each situation that is counted happened"
-                                                : absl::StrReplaceAll(names, {{"_", " "}}));
+  return text + coverage.totals.not_tried_text();
 }
 
 }  // namespace
 
 std::string command_that_shows(const Finding& finding) {
   const bool repeats =
-      finding.run.is_search() || finding.run.options.scheduler != Scheduler::kThreads;
-  if (repeats || !finding.evidence.plays_back) return command_line(finding.run);
-  return absl::StrCat(program_name(), " replay ", shell_word(finding.evidence.recording_path),
+      finding.run.is_search() ||
+      (finding.run.options.scheduler != Scheduler::kThreads && !finding.was_cut_short);
+  if (repeats || !(finding.evidence.plays_back || finding.evidence.is_unconfirmed))
+    return command_line(finding.run);
+  return absl::StrCat(program_name(), " replay ", shell_path(finding.evidence.recording_path),
                       flags_to_play(finding));
 }
 
@@ -82,14 +81,17 @@ std::string summary_text(const Request& request, const Result& result) {
                       ? ""
                       : absl::StrCat(", share ", request.share.index, "/", request.share.count)));
   if (result.finding) return finding_text(*result.finding) + "\n" + hunt;
-  return absl::StrCat(result.verdict() == Verdict::kHeld ? "HELD" : "INTERRUPTED", "  no fault in ",
-                      counted(result.runs, "run"), "\n", warnings_text(result.warnings), "\n", hunt,
-                      coverage_text(result.coverage));
+  return absl::StrCat(
+      result.verdict() == Verdict::kHeld ? "HELD" : "INTERRUPTED", "  no fault in ",
+      counted(result.runs, "run"),
+      result.runs > 0 && result.coverage.totals.failures == 0 ? ", but none had a failure\n" : "\n",
+      warnings_text(result.warnings), "\n", hunt, coverage_text(result.coverage));
 }
 
 Json summary_json(const Request& request, const Result& result) {
   const std::optional<Finding>& finding = result.finding;
   const Coverage& coverage = result.coverage;
+  const RunTotals& totals = coverage.totals;
   Json json =
       finding ? verdict_json(result.verdict(), finding->evidence.fault, finding->evidence.warnings)
               : verdict_json(result.verdict(), std::nullopt, result.warnings);
@@ -100,12 +102,13 @@ Json summary_json(const Request& request, const Result& result) {
                    {"found_by", finding ? Json(command_line(finding->run)) : Json()},
                    {"found_after", finding ? Json(finding->seconds) : Json()},
                    {"files", {{"recording", nullptr}, {"scenario", nullptr}}},
-                   {"never_seen", coverage.never_seen()}});
+                   {"never_seen", totals.never_seen()},
+                   {"not_tried", totals.not_tried()}});
   if (finding) add_files(json, finding->evidence);
-  json["covered"] = {{"steps", coverage.steps},
-                     {"joins", coverage.joins},
-                     {"failures", coverage.failures},
-                     {"lookups", coverage.lookups},
+  json["covered"] = {{"steps", totals.steps},
+                     {"joins", totals.joins},
+                     {"failures", totals.failures},
+                     {"lookups", totals.lookups},
                      {"nodes", coverage.nodes},
                      {"succ_lists", coverage.succ_lists},
                      {"bits", coverage.bits},
@@ -115,7 +118,7 @@ Json summary_json(const Request& request, const Result& result) {
                        {"pct", coverage.schedulers[2]}}},
                      {"searches", coverage.searches},
                      {"states", coverage.states},
-                     {"situations", coverage.situations}};
+                     {"situations", totals.situations}};
   return json;
 }
 

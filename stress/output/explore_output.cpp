@@ -64,7 +64,7 @@ std::string explore_verdict_text(const ExploreReport& report) {
   std::string text = fault_text(result.counterexample->fault);
   if (!report.scenario_path) return text;
   const explore::Counterexample& found = *result.counterexample;
-  const std::string path = shell_word(*report.scenario_path);
+  const std::string path = shell_path(*report.scenario_path);
   if (found.fault.property == kNondeterminism)
     return absl::StrCat(text, "  those commands are in ", path, "\n");
   absl::StrAppend(&text, "  shortest run:  ", program_name(), " run ", path,

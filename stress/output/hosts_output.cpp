@@ -4,6 +4,7 @@
 #include <absl/strings/str_format.h>
 
 #include "output/evidence_output.h"
+#include "output/run_totals.h"
 #include "output/store_output.h"
 #include "output/text.h"
 
@@ -14,6 +15,10 @@ double ratio_of(std::uint64_t part, std::uint64_t whole) {
   return static_cast<double>(part) / static_cast<double>(std::max<std::uint64_t>(whole, 1));
 }
 
+StoreChecks store_checks_of(const hosts::Result& result) {
+  return {.stale = result.claims_linearizability, .misplaced = false};
+}
+
 std::string hosts_headline(const hosts::Result& result) {
   const hosts::Totals& totals = result.totals;
   std::string text = "HELD  no fault in " + counted(totals.steps, "step");
@@ -21,6 +26,9 @@ std::string hosts_headline(const hosts::Result& result) {
     absl::StrAppend(&text, "; the ring settled ", counted(totals.settlings, "time"));
   if (totals.lookups > 0)
     absl::StrAppend(&text, ", with ", counted(totals.lookups, "lookup"), " checked");
+  if (result.left_out > 0)
+    absl::StrAppend(&text, "; but ", counted(result.left_out, "command"),
+                    result.left_out == 1 ? " was" : " were", " left out");
   if (result.is_unfinished) text = "INTERRUPTED  the run did not reach its end";
   return (result.fault ? fault_text(*result.fault) : text + "\n") + warnings_text(result.warnings);
 }
@@ -51,12 +59,19 @@ Json stress_json(const Options& options, const hosts::StressResult& result,
   if (result.verdict() == Verdict::kHeld)
     json["convergence"] = {{"rounds", ratio_of(totals.rounds_to_settle, totals.settlings)}};
   json["lookups"] = {{"count", totals.lookups}, {"wrong", totals.wrong_lookups}};
-  json["situations"] = {{"failures_refused", totals.failures_refused}};
+  // No run of hosts has the last three, and a pass must say so.
+  json["situations"] = {{"failures_refused", totals.failures_refused},
+                        {"overlapping_failures", totals.overlapping_failures},
+                        {"puts", totals.store.puts},
+                        {"quick_restarts", 0},
+                        {"late_replies", 0},
+                        {"lookups_during_churn", 0}};
+  json["remarks"] = result.remarks;
   json["faults"] = {{"messages_lost", totals.lost},
                     {"pauses", totals.pauses},
                     {"links_cut", totals.cuts},
                     {"partitions", totals.partitions}};
-  if (totals.has_store()) json["store"] = store_json(totals.store);
+  if (totals.has_store()) json["store"] = store_json(totals.store, store_checks_of(result));
   add_files(json, evidence);
   return json;
 }
@@ -92,13 +107,15 @@ std::string stress_text(const Options& options, const hosts::StressResult& resul
                                       grouped(totals.lost), grouped(totals.pauses),
                                       grouped(totals.cuts), grouped(totals.partitions)));
   }
-  if (totals.has_store()) text += store_text(totals.store);
+  if (totals.has_store()) text += store_text(totals.store, store_checks_of(result));
+  text += RunTotals::of(stress_json(options, result, evidence)).not_tried_text();
   return text + row("last state", counted(result.members.size(), "member"));
 }
 
 Json played_json(const hosts::Result& result) {
   Json json = verdict_json(result.verdict(), result.fault, result.warnings);
   json["steps"] = result.totals.steps;
+  json["left_out"] = result.left_out;
   Json& members = json["members"] = Json::array();
   for (const auto& [id, state] : result.members) {
     Json succ = Json::array();

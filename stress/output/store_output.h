@@ -7,19 +7,29 @@
 
 namespace chord {
 
-inline Json store_json(const StoreTotals& totals) {
-  return {{"puts", totals.puts},          {"gets", totals.gets},
-          {"unknown", totals.unknown},    {"unavailable", totals.unavailable},
-          {"stale", totals.stale},        {"lost", totals.lost},
-          {"misplaced", totals.misplaced}};
+// A count that was never checked is null in JSON, and left out of the text.
+struct StoreChecks {
+  bool stale = true;
+  bool misplaced = true;
+};
+
+inline Json store_json(const StoreTotals& totals, StoreChecks checks = {}) {
+  return {{"puts", totals.puts},
+          {"gets", totals.gets},
+          {"unknown", totals.unknown},
+          {"unavailable", totals.unavailable},
+          {"stale", checks.stale ? Json(totals.stale) : Json()},
+          {"lost", totals.lost},
+          {"misplaced", checks.misplaced ? Json(totals.misplaced) : Json()}};
 }
 
-inline std::string store_text(const StoreTotals& totals) {
+inline std::string store_text(const StoreTotals& totals, StoreChecks checks = {}) {
   return row("store",
              absl::StrCat(counted(totals.puts, "put"), ", ", counted(totals.gets, "get"), "; ",
                           grouped(totals.unknown), " unknown, ", grouped(totals.unavailable),
-                          " unavailable; ", grouped(totals.stale), " stale, ", grouped(totals.lost),
-                          " lost, ", grouped(totals.misplaced), " misplaced"));
+                          " unavailable; ", checks.stale ? grouped(totals.stale) + " stale, " : "",
+                          grouped(totals.lost), " lost",
+                          checks.misplaced ? ", " + grouped(totals.misplaced) + " misplaced" : ""));
 }
 
 }  // namespace chord

@@ -70,12 +70,6 @@ void Child::Stream::take_in() {
   if (tail.size() > 2 * max_bytes) tail.erase(0, tail.size() - max_bytes);
 }
 
-ChildExit Child::wait() {
-  for (;;) {
-    if (std::optional<ChildExit> exit = wait_for(patience_ms())) return *std::move(exit);
-  }
-}
-
 std::optional<ChildExit> Child::wait_for(int most_ms) {
   std::vector<pollfd> watched;
   watch(watched);
@@ -83,7 +77,15 @@ std::optional<ChildExit> Child::wait_for(int most_ms) {
   return advance();
 }
 
-void Child::interrupt() const { kill(pid_, SIGINT); }
+void Child::stop(std::chrono::seconds grace) {
+  const auto now = std::chrono::steady_clock::now();
+  if (!stopped_at_) {
+    stopped_at_ = now;
+    kill(pid_, SIGTERM);
+  } else if (now - *stopped_at_ > grace) {
+    kill(pid_, SIGKILL);
+  }
+}
 
 std::optional<ChildExit> Child::advance() {
   int status = 0;
@@ -94,7 +96,7 @@ std::optional<ChildExit> Child::advance() {
   pid_ = -1;
   return ChildExit{WIFEXITED(status) ? WEXITSTATUS(status) : 0,
                    WIFSIGNALED(status) ? WTERMSIG(status) : 0, std::move(streams_[0].tail),
-                   std::move(streams_[1].tail)};
+                   std::move(streams_[1].tail), stopped_at_.has_value()};
 }
 
 }  // namespace chord

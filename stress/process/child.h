@@ -5,6 +5,7 @@
 #include <poll.h>
 
 #include <array>
+#include <chrono>
 #include <memory>
 #include <optional>
 #include <string>
@@ -22,6 +23,8 @@ struct ChildExit {
   std::string out;
   // Its last lines.
   std::string err;
+  // Whether it had been told to stop.
+  bool was_stopped = false;
 };
 
 // Where a result is, after whatever a user's code has printed.
@@ -43,10 +46,9 @@ class Child {
   void watch(std::vector<pollfd>& watched) const;
   // Takes in its output without waiting. Not to be called again once it has returned the exit.
   std::optional<ChildExit> advance();
-  ChildExit wait();
   std::optional<ChildExit> wait_for(int most_ms);
-  // As Ctrl-C would.
-  void interrupt() const;
+  // Sends SIGTERM at the first call, and SIGKILL at any that is `grace` later than that.
+  void stop(std::chrono::seconds grace);
   // How long a poll may wait. Once the pipes are closed, the exit is near and wakes nobody.
   [[nodiscard]] int patience_ms() const { return streams_[0].pipe.is_open() ? 100 : 1; }
 
@@ -62,8 +64,9 @@ class Child {
   Child() = default;
 
   pid_t pid_ = -1;
+  std::optional<std::chrono::steady_clock::time_point> stopped_at_;
   // Standard output and standard error.
-  std::array<Stream, 2> streams_ = {{{Descriptor(), 1U << 26U, ""}, {Descriptor(), 2000, ""}}};
+  std::array<Stream, 2> streams_ = {{{Descriptor(), 1U << 26U, ""}, {Descriptor(), 1U << 18U, ""}}};
 };
 
 }  // namespace chord

@@ -80,9 +80,10 @@ void LineProcess::take_log() {
 }
 
 LineProcess::Reply LineProcess::ended() {
-  // As the shell has it, if the supervisor could not start one.
-  int status = 127 << 8;
-  static_cast<void>(recv(lifeline_.number(), &status, sizeof(status), MSG_DONTWAIT));
+  int status = 0;
+  // A supervisor that could not start the shell says nothing.
+  if (recv(lifeline_.number(), &status, sizeof(status), MSG_DONTWAIT) <= 0)
+    return {Reply::Kind::kNotStarted};
   take_log();
   return {Reply::Kind::kExited, std::move(unread_), status};
 }

@@ -20,7 +20,15 @@ class LineProcess {
   static constexpr std::size_t kMaxLineBytes = std::size_t{16} << 20U;
 
   struct Reply {
-    enum class Kind : std::uint8_t { kLine, kExited, kHung, kTooLong, kUnasked, kStopped };
+    enum class Kind : std::uint8_t {
+      kLine,
+      kNotStarted,
+      kExited,
+      kHung,
+      kTooLong,
+      kUnasked,
+      kStopped
+    };
 
     Kind kind = Kind::kLine;
     // The line, or as much output as there was.

@@ -20,7 +20,8 @@ inline std::string describe_outcome(const std::optional<Fault>& fault) {
 inline Fault nondeterminism(const Fault& seen, const std::string& difference) {
   return {Verdict::kViolated, kNondeterminism, seen.step,
           absl::StrCat("a node's code depends on more than its inputs, such as a clock, a random "
-                       "number or shared memory\n",
+                       "number, shared memory or the order of a hash table (in Python, set "
+                       "PYTHONHASHSEED=0)\n",
                        difference, "\nthe fault seen was ", seen.property, ": ", seen.message),
           seen.line};
 }

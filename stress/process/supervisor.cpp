@@ -104,8 +104,13 @@ void await_exit_or_hangup(long shell) {
   for (;;) {
     siginfo_t ended;
     ended.si_pid = 0;
-    syscall(SYS_waitid, P_PID, shell, &ended, WEXITED | WNOHANG | WNOWAIT, nullptr);
-    if (ended.si_pid != 0) return;
+    syscall(SYS_waitid, P_ALL, 0, &ended, WEXITED | WNOHANG | WNOWAIT, nullptr);
+    if (ended.si_pid == shell) return;
+    if (ended.si_pid != 0) {
+      // An orphan of the command's, which would otherwise stay a zombie for as long as it runs.
+      syscall(SYS_wait4, ended.si_pid, nullptr, 0, nullptr);
+      continue;
+    }
     pollfd watched[2] = {{kSocket, POLLIN, 0}, {static_cast<int>(signals), POLLIN, 0}};
     syscall(SYS_ppoll, watched, 2, nullptr, nullptr, 0);
     if (watched[0].revents != 0) return;
@@ -148,6 +153,21 @@ void await_exit_or_hangup(long shell) {
 }
 
 }  // namespace
+
+bool is_short_of_processes() {
+  // A supervisor, a shell, the command, and a few that it may start.
+  constexpr int kWanted = 8;
+  long children[kWanted] = {};
+  int made = 0;
+  for (; made < kWanted; ++made) {
+    // It counts against the limits until it is reaped.
+    children[made] = syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0);
+    if (children[made] == 0) leave(0);
+    if (children[made] < 0) break;
+  }
+  for (int i = 0; i < made; ++i) syscall(SYS_wait4, children[i], nullptr, 0, nullptr);
+  return made < kWanted;
+}
 
 pid_t start_supervised(const char* command, const std::array<int, 4>& ends) {
   const int plain[4] = {ends[0], ends[1], ends[2], ends[3]};

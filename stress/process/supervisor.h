@@ -12,4 +12,7 @@ namespace chord {
 // its wait status to the socket, and exits. Returns the supervisor's id, or -1 with errno set.
 pid_t start_supervised(const char* command, const std::array<int, 4>& ends);
 
+// Whether the system would now refuse the few processes that one more command takes.
+bool is_short_of_processes();
+
 }  // namespace chord

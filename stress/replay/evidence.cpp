@@ -1,15 +1,19 @@
 #include "replay/evidence.h"
 
+#include <absl/functional/function_ref.h>
+#include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
 
 #include <chrono>
 #include <filesystem>
 #include <future>
+#include <system_error>
 
 #include "common/output_file.h"
 #include "harness/users_variant.h"
 #include "harness/variants.h"
 #include "process/nondeterminism.h"
+#include "process/same_fault.h"
 #include "replay/replay.h"
 
 namespace chord {
@@ -33,41 +37,80 @@ class EvidenceWriter {
 
   absl::Status write() {
     const std::string path = folder_ + "/recording";
-    if (absl::Status status = recording_.write(recording_.fault, path); !status.ok()) return status;
+    if (absl::Status status = write_recording(path); !status.ok()) return status;
     evidence_.recording_path = path;
-    const std::optional<Fault> seen = recording_.fault;
-    if (!seen) {
-      weigh_replay(playback_.replay(path));
-      return absl::OkStatus();
+    try {
+      shrink_and_confirm(path);
+    } catch (const std::bad_alloc&) {
+      note_early_end("out of memory");
+    } catch (const std::system_error& error) {
+      note_early_end(error.what());
     }
-    if (seen->property == kDataRace && playback_.is_in_process()) return absl::OkStatus();
-    // Each file of a hang takes the watchdog's time to play, so they do it side by side.
-    std::future<Played> replayed =
-        std::async(seen->property == kHang ? std::launch::async : std::launch::deferred,
-                   [&] { return playback_.replay(path); });
-    absl::Status status = write_scenario(*seen);
-    weigh_replay(replayed.get());
-    if (recording_.is_users_code) replay_again(path);
-    if (!difference_) return status;
-    discard_scenario();
-    evidence_.plays_back = false;
-    evidence_.warnings.clear();
-    evidence_.fault = recording_.fault = nondeterminism(*seen, *difference_);
-    return recording_.write(recording_.fault, path);
+    if (difference_) blame_nondeterminism(path);
+    if (evidence_.is_unconfirmed) {
+      evidence_.warnings.emplace_back(
+          "The run was stopped before its files were played back, so they are not yet confirmed.");
+    }
+    return absl::OkStatus();
   }
 
  private:
+  absl::Status write_recording(const std::string& path) const {
+    return replace_file(
+        path, [this](const std::string& part) { return recording_.write(recording_.fault, part); });
+  }
+
+  void shrink_and_confirm(const std::string& path) {
+    const std::optional<Fault>& seen = recording_.fault;
+    if (!seen) return weigh_replay(replay(path));
+    if (seen->property == kDataRace && playback_.is_in_process()) return;
+    // Each file of a hang takes the watchdog's time to play, so they do it side by side.
+    std::future<Played> replayed =
+        std::async(seen->property == kHang ? std::launch::async : std::launch::deferred,
+                   [&] { return replay(path); });
+    write_scenario(*seen);
+    weigh_replay(replayed.get());
+    if (recording_.is_users_code) replay_again(path);
+  }
+
+  [[nodiscard]] bool is_stopped() const { return playback_.limits().is_stopped(); }
+
+  // Ctrl-C reaches the process that plays a file too, so its result then means nothing.
+  [[nodiscard]] Played unless_stopped(absl::FunctionRef<Played()> play) const {
+    if (is_stopped()) return absl::CancelledError();
+    Played played = play();
+    return is_stopped() ? absl::CancelledError() : std::move(played);
+  }
+
+  [[nodiscard]] Played replay(const std::string& path) const {
+    return unless_stopped([&] { return playback_.replay(path); });
+  }
+
+  void blame_nondeterminism(const std::string& path) {
+    discard_scenario();
+    evidence_.plays_back = evidence_.is_unconfirmed = false;
+    evidence_.warnings.clear();
+    evidence_.fault = recording_.fault = nondeterminism(*recording_.fault, *difference_);
+    if (const absl::Status status = write_recording(path); !status.ok())
+      evidence_.warnings.push_back(
+          absl::StrCat("The recording has the fault that was seen: ", status.message(), "."));
+  }
+
+  void note_early_end(absl::string_view cause) {
+    evidence_.warnings.push_back(absl::StrCat("Shrinking ended early: ", cause, "."));
+  }
+
   // Code that draws at random can repeat a short run by luck, and fail somewhere in a long one.
   void replay_again(const std::string& path) {
     constexpr int kMostReplays = 7;
     const std::string property = recording_.fault->property;
     if (property == kHang || property == kDataRace) return;
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(3);
-    for (int i = 0; i < kMostReplays && evidence_.plays_back && !difference_ &&
+    for (int i = 0; i < kMostReplays && evidence_.plays_back && !difference_ && !is_stopped() &&
                     std::chrono::steady_clock::now() < deadline;
          ++i) {
       const std::uint64_t step = evidence_.fault->step;
-      weigh_replay(playback_.replay(path));
+      weigh_replay(replay(path));
       if (evidence_.fault->step != step)
         difference_ = "each time the run is played back, it fails at another step";
     }
@@ -75,6 +118,10 @@ class EvidenceWriter {
 
   void weigh_replay(const Played& played) {
     const std::optional<Fault>& seen = recording_.fault;
+    if (absl::IsCancelled(played.status())) {
+      evidence_.is_unconfirmed = evidence_.is_unconfirmed || !evidence_.plays_back;
+      return;
+    }
     // A crash leaves the last steps unchecked, so its playback may find an earlier fault.
     if (played.ok() && played->has_value() == seen.has_value() &&
         (!seen || (*played)->property == seen->property || is_crash_or_hang(*seen))) {
@@ -82,6 +129,7 @@ class EvidenceWriter {
       evidence_.fault = *played;
       return;
     }
+    evidence_.plays_back = false;
     const bool code_differs =
         is_divergence(played.status()) ||
         (seen && is_crash_or_hang(*seen) && absl::IsInvalidArgument(played.status())) ||
@@ -90,26 +138,42 @@ class EvidenceWriter {
       difference_ = "when the run is played back, " + without_place(describe_playback(played));
     } else {
       evidence_.warnings.push_back(
-          absl::StrCat(kDoesNotPlayBack, without_place(describe_playback(played)), "."));
+          absl::StrCat("The recording does not play back to this verdict: ",
+                       without_place(describe_playback(played)), "."));
     }
   }
 
-  absl::Status write_scenario(const Fault& seen) {
-    if (seen.property == kDataRace) return absl::OkStatus();
+  void write_scenario(const Fault& seen) {
+    if (seen.property == kDataRace || is_stopped()) return;
     const auto shrunk = playback_.shrink(evidence_.recording_path, folder_ + "/scenario.txt");
-    if (absl::IsUnavailable(shrunk.status())) return shrunk.status();
-    if (!shrunk.ok())
-      evidence_.warnings.push_back(
-          absl::StrCat("Shrinking ended early: ", shrunk.status().message(), "."));
-    if (!shrunk.ok() || !*shrunk) return absl::OkStatus();
+    if (!shrunk.ok()) {
+      discard_scenario();
+      if (!absl::IsCancelled(shrunk.status())) note_early_end(shrunk.status().message());
+      return;
+    }
     evidence_.scenario = *shrunk;
-    const Played played = playback_.run(evidence_.scenario->path);
-    if (played.ok() && *played && (*played)->property == seen.property) return absl::OkStatus();
-    discard_scenario();
-    // Shrinking takes a slow call for a hang, and a process may fail to start.
-    if (recording_.is_users_code && seen.property != kHang && played.ok())
-      difference_ = "a scenario that had the fault does not always have it";
-    return absl::OkStatus();
+    if (evidence_.scenario)
+      weigh_scenario(seen, unless_stopped([&] { return playback_.run((*shrunk)->path); }));
+  }
+
+  void weigh_scenario(const Fault& seen, const Played& played) {
+    if (absl::IsCancelled(played.status())) {
+      evidence_.is_unconfirmed = true;
+    } else if (!played.ok() || !*played || (*played)->property != seen.property) {
+      discard_scenario();
+      // Shrinking takes a slow call for a hang, and a process may fail to start.
+      if (recording_.is_users_code && seen.property != kHang && played.ok())
+        difference_ = "a scenario that had the fault does not always have it";
+    } else if (!is_same_fault(seen, **played)) {
+      const std::string& message = (*played)->message;
+      const std::size_t last_line = message.rfind('\n');
+      evidence_.warnings.push_back(absl::StrCat(
+          "The shortest run seems to end in another ", seen.property, ": ",
+          message.substr(0, message.find('\n')), last_line == std::string::npos ? "" : "; ",
+          last_line == std::string::npos ? ""
+                                         : absl::StripAsciiWhitespace(message.substr(last_line)),
+          "."));
+    }
   }
 
   void discard_scenario() {

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <tuple>
 
+#include "harness/users_variant.h"
 #include "harness/variants.h"
 #include "process/crash_handler.h"
+#include "process/rehearsal.h"
 #include "protocols/ring/ideal_ring.h"
 #include "protocols/ring/spec/standard.h"
 #include "replay/reductions.h"
@@ -12,6 +14,7 @@
 #include "replay/store_search.h"
 #include "replay/transcribe.h"
 #include "replay/trial.h"
+#include "scenario/interpreter.h"
 #include "sim/delta_debugging.h"
 
 namespace chord {
@@ -270,14 +273,15 @@ Shrunk shrink_by_best_route(const Scenario& scenario, const Trial& trial) {
 }
 
 // The best of a few, since a walk may find the fault by a long way round.
-std::optional<Shrunk> shrink_store_fault(const Recording& recording, const Variant& variant) {
+std::optional<Shrunk> shrink_store_fault(const Recording& recording, const Variant& variant,
+                                         const ShrinkLimits& limits) {
   constexpr int kMostTries = 20'000;
   constexpr int kTriesPerFind = 2'500;
   Random random(recording.seed);
   std::optional<Shrunk> best;
-  for (int tries = 0; tries < kMostTries; ++tries) {
+  for (int tries = 0; tries < kMostTries && !limits.are_reached(); ++tries) {
     std::optional<Scenario> scenario = try_for_store_fault(recording, variant, random);
-    Trial trial(variant, *recording.fault, "");
+    Trial trial(variant, *recording.fault, "", limits);
     if (!scenario || !trial.still_fails(*scenario)) continue;
     tries += kTriesPerFind;
     Shrunk shrunk = Shrinker(*scenario, trial).run({false, true});
@@ -293,17 +297,35 @@ std::optional<Shrunk> shrink_store_fault(const Recording& recording, const Varia
 
 }  // namespace
 
-std::optional<Shrunk> shrink(const Recording& recording) {
+std::optional<Shrunk> shrink(Scenario scenario, const ShrinkLimits& limits) {
+  const std::unique_ptr<Variant> variant = *make_variant(scenario.protocol);
+  Interpreter interpreter(scenario, *variant);
+  const auto play = [&] { interpreter.play_all(scenario, "").IgnoreError(); };
+  std::optional<Fault> fault;
+  if (is_users(*variant)) {
+    fault = run_until_crash(play, false);
+  } else {
+    play();
+  }
+  if (interpreter.has_fault()) fault = interpreter.fault();
+  if (!fault) return std::nullopt;
+  Trial trial(*variant, *fault, "", limits);
+  if (!trial.still_fails(scenario)) return std::nullopt;
+  return shrink_by_best_route(scenario, trial);
+}
+
+std::optional<Shrunk> shrink(const Recording& recording, const ShrinkLimits& limits) {
   if (!recording.fault) return std::nullopt;
   const std::string& property = recording.fault->property;
   if (property == kDataRace || property == kNondeterminism) return std::nullopt;
   const std::unique_ptr<Variant> variant = *make_variant(recording.protocol);
-  if (store::is_about_a_store(*recording.fault)) return shrink_store_fault(recording, *variant);
+  if (store::is_about_a_store(*recording.fault))
+    return shrink_store_fault(recording, *variant, limits);
   const absl::StatusOr<Replay> run =
       is_crash_or_hang(*recording.fault) ? absl::UnknownError("") : replay_unsaved(recording);
   // Where no scenario shows the damage, one may still show the fault.
   for (const std::string& damage : {recording.damage, std::string()}) {
-    Trial trial(*variant, *recording.fault, damage);
+    Trial trial(*variant, *recording.fault, damage, limits);
     std::optional<Scenario> scenario;
     if (healing::heals(*variant) && property == kConvergence)
       scenario = from_first_state(recording, trial);

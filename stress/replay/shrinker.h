@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "harness/recording.h"
+#include "replay/shrink_limits.h"
 #include "scenario/scenario.h"
 
 namespace chord {
@@ -19,6 +20,10 @@ struct Shrunk {
 
 // A short scenario with the recording's verdict and property. Empty when no scenario shows the
 // fault, as with a data race.
-std::optional<Shrunk> shrink(const Recording& recording);
+std::optional<Shrunk> shrink(const Recording& recording, const ShrinkLimits& limits = {});
+
+// The same for the fault that a scenario ends in. Empty if it has none. The process must have one
+// thread if the scenario's variant is a user's.
+std::optional<Shrunk> shrink(Scenario scenario, const ShrinkLimits& limits);
 
 }  // namespace chord

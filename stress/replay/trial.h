@@ -6,6 +6,7 @@
 
 #include "chord/variant.h"
 #include "chord/verdict.h"
+#include "replay/shrink_limits.h"
 #include "scenario/scenario.h"
 
 namespace chord {
@@ -14,8 +15,8 @@ namespace chord {
 class Trial {
  public:
   // With `damage`, the ring must also come to that fate.
-  Trial(const Variant& variant, Fault wanted, std::string damage)
-      : variant_(variant), fault_(std::move(wanted)), damage_(std::move(damage)) {}
+  Trial(const Variant& variant, Fault wanted, std::string damage, ShrinkLimits limits)
+      : variant_(variant), fault_(std::move(wanted)), damage_(std::move(damage)), limits_(limits) {}
 
   // Commands that cannot happen are passed over. When the answer is yes, they and all that follow
   // the fault are taken out of the scenario.
@@ -25,7 +26,9 @@ class Trial {
   std::optional<Fault> survive(const std::function<void()>& work);
 
   // Counted in commands and nodes, not seconds, so that a seed fixes the shrunk scenario too.
-  [[nodiscard]] bool is_out_of_work() const { return work_ > kMaxWork; }
+  [[nodiscard]] bool is_out_of_work() const {
+    return limits_.are_reached() || (!limits_.deadline && work_ > kMaxWork);
+  }
   [[nodiscard]] bool needs_settle() const;
   [[nodiscard]] bool plays_past_fault() const { return !damage_.empty(); }
   [[nodiscard]] const Variant& variant() const { return variant_; }
@@ -38,6 +41,7 @@ class Trial {
   const Variant& variant_;
   Fault fault_;
   std::string damage_;
+  ShrinkLimits limits_;
   std::uint64_t work_ = 0;
 };
 

@@ -5,6 +5,7 @@
 #include "common/file_kind.h"
 #include "harness/variants.h"
 #include "hosts/files.h"
+#include "output/text.h"
 #include "report/history_report.h"
 #include "report/log_report.h"
 #include "report/recording_report.h"
@@ -51,14 +52,24 @@ absl::StatusOr<Json> trace_report(absl::StatusOr<RecordStream> records, const Ru
   return data;
 }
 
-// Without the program, the observations that its run left will do, while the file is as it was.
+// Without the program, the observations that its run left will do. If the file is newer than they
+// are, as after an edit or a copy, they do only where the code is not at hand.
 absl::StatusOr<Json> hosts_report(LineReader& lines, FileKind kind, const RunFiles& files) {
   const std::string stored = hosts::observations_beside(lines.name());
   std::error_code missing;
   const auto stored_at = std::filesystem::last_write_time(stored, missing);
-  if (!missing && files.invocation.exec.empty() && !files.protocol &&
-      stored_at >= std::filesystem::last_write_time(lines.name(), missing))
-    return trace_report(RecordStream::open({stored}), files);
+  if (!missing && files.invocation.exec.empty() && !files.protocol) {
+    const bool is_fresh = stored_at >= std::filesystem::last_write_time(lines.name(), missing);
+    if (is_fresh || node_type_names().empty()) {
+      absl::StatusOr<Json> data = trace_report(RecordStream::open({stored}), files);
+      if (data.ok() && !is_fresh) {
+        (*data)["warnings"].push_back(lines.name() + " is newer than " + stored +
+                                      ", which the page shows; to play it, add --exec COMMAND or "
+                                      "use the program that has its node");
+      }
+      return data;
+    }
+  }
   std::string text;
   hosts::FileHooks hooks{files.protocol};
   hooks.play.audience.observations = [&](const std::string& line) { text += line; };
@@ -67,7 +78,12 @@ absl::StatusOr<Json> hosts_report(LineReader& lines, FileKind kind, const RunFil
                                        : hosts::replay_file(lines, files.invocation, hooks);
   if (!result.ok()) return result.status();
   if (result->is_unfinished) return absl::CancelledError("interrupted, so there is no page");
-  return observations_report(LineReader::of_bytes(lines.name(), std::move(text)));
+  absl::StatusOr<Json> data =
+      observations_report(LineReader::of_bytes(lines.name(), std::move(text)));
+  if (data.ok() && result->left_out > 0)
+    (*data)["warnings"].push_back("the scenario was played without " +
+                                  counted(result->left_out, "command") + "; 'run' says why");
+  return data;
 }
 
 }  // namespace

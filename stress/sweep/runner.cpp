@@ -50,11 +50,10 @@ class ShareRunner {
       status = *work_.stop_requests > 0 ? absl::CancelledError() : start_runs();
       if (status.ok()) status = collect_runs();
     }
-    for (auto& [run, child] : running_) {
-      child.reset();
-      // Its line may be whole although the append failed.
-      if (!results_.refresh().ok() || !results_.has(run)) remove_files(run);
-      folder_.claims.release(run);
+    // Those that have found a fault still tell of it.
+    while (!running_.empty()) {
+      for (const auto& [run, child] : running_) stop_run(*child, path_of(run));
+      status.Update(collect_runs());
     }
     status.Update(first_without_result_);
     return status;
@@ -117,21 +116,22 @@ class ShareRunner {
       patience_ms = std::min(patience_ms, job.second->patience_ms());
     }
     poll(watched.data(), watched.size(), patience_ms);
-    for (auto job = running_.begin(); job != running_.end() && *work_.stop_requests == 0;) {
+    for (auto job = running_.begin(); job != running_.end();) {
       const std::optional<ChildExit> exit = job->second->advance();
       if (!exit) {
         ++job;
         continue;
       }
-      if (absl::Status status = finish(job->first, *exit); !status.ok()) return status;
+      absl::Status status = finish(job->first, *exit);
       folder_.claims.release(job->first);
       job = running_.erase(job);
+      if (!status.ok()) return status;
     }
     return absl::OkStatus();
   }
 
   absl::Status finish(std::uint64_t run, const ChildExit& exit) {
-    absl::StatusOr<Json> result = run_result(folder_.plan, run, exit);
+    absl::StatusOr<Json> result = run_result(folder_.plan, run, exit, folder_.path, files_of(run));
     if (!result.ok()) {
       first_without_result_.Update(result.status());
       remove_files(run);
@@ -156,7 +156,11 @@ class ShareRunner {
 
   void remove_files(std::uint64_t run) const {
     std::error_code ignored;
-    std::filesystem::remove_all(std::filesystem::path(folder_.path) / files_of(run), ignored);
+    std::filesystem::remove_all(path_of(run), ignored);
+  }
+
+  [[nodiscard]] std::string path_of(std::uint64_t run) const {
+    return std::filesystem::path(folder_.path) / files_of(run);
   }
 
   const SweepWork& work_;

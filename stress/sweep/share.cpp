@@ -89,10 +89,11 @@ absl::StatusOr<Share> find_share(const std::optional<std::string>& shard) {
       "--shard: ", quote(*shard), " is not valid; use I/N with I from 0 to N-1, such as 0/4"));
 }
 
-std::string lone_rank_warning(const Share& share) {
-  return absl::StrCat("this process did only share ", share.index, "/", share.count,
-                      " of the sweep, since a launcher's variables make it one of ", share.count,
-                      " ranks; if no others run the sweep, as in a shell from 'srun --pty', add "
+std::string lone_rank_warning(const Share& share, const char* command) {
+  return absl::StrCat("this process did only share ", share.index, "/", share.count, " of the ",
+                      command, ", since a launcher's variables make it one of ", share.count,
+                      " ranks; if no others run the ", command,
+                      ", as in a shell from 'srun --pty', add "
                       "--shard 0/1 to do it all");
 }
 

@@ -23,7 +23,7 @@ struct Share {
 // From `shard`, which is "I/N", or else from a launcher's variables, or else everything.
 absl::StatusOr<Share> find_share(const std::optional<std::string>& shard);
 
-// For a share that a launcher's variables chose, when nobody seems to be doing the others.
-std::string lone_rank_warning(const Share& share);
+// For a share that a launcher's variables chose, when nobody may be doing the others.
+std::string lone_rank_warning(const Share& share, const char* command);
 
 }  // namespace chord

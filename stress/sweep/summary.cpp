@@ -45,7 +45,7 @@ std::string sweep_headline(const SweepSummary& summary) {
       grouped(summary.folder.plan.runs()), " runs done, ", grouped(all.failed()), " failed");
   if (all.unchecked > 0)
     absl::StrAppend(&text, ", ", grouped(all.unchecked), " NOT CHECKED (--check off)");
-  absl::StrAppend(&text, "; results in ", shell_word(summary.folder.path), "\n");
+  absl::StrAppend(&text, "; results in ", shell_path(summary.folder.path), "\n");
   if (is_complete(summary)) return text;
   if (summary.interrupted) return text + "  the same command resumes it\n";
   return absl::StrCat(text, "  shard ", summary.share.index, "/", summary.share.count,
@@ -112,13 +112,17 @@ std::string group_text(const SweepFolder& folder, const FailureGroup& group) {
   }
   if (!best.scenario.empty()) {
     absl::StrAppend(&text, "  shortest run:  ", program_name(), " run ",
-                    shell_word(path_in(folder, best.scenario)), exec, "     (",
+                    shell_path(path_in(folder, best.scenario)), exec, "     (",
                     best.scenario_commands,
                     best.scenario_commands == 1 ? " command)\n" : " commands)\n");
   }
   if (!best.recording.empty()) {
     absl::StrAppend(&text, "  exact run:     ", program_name(), " replay ",
-                    shell_word(path_in(folder, best.recording)), exec, "\n");
+                    shell_path(path_in(folder, best.recording)), exec, "\n");
+  }
+  if (!best.standard_error.empty()) {
+    absl::StrAppend(&text, "  the run's standard error is kept in ",
+                    shell_path(path_in(folder, best.standard_error)), "\n");
   }
   return absl::StrCat(text, "  found by:      ", stress_line(folder.plan, best.run), "\n");
 }

@@ -57,6 +57,7 @@ std::optional<RunSummary> RunSummary::of(const Json& result) try {
   const Json files = field_or(result, "files", Json());
   run.recording = field_or<std::string>(files, "recording", "");
   run.scenario = field_or<std::string>(files, "scenario", "");
+  run.standard_error = field_or<std::string>(files, "standard_error", "");
   run.scenario_commands = field_or<std::uint64_t>(result, "scenario_commands", 0);
   return run;
 } catch (const Json::exception&) {

@@ -55,6 +55,7 @@ struct RunSummary {
   // Relative to the sweep's folder.
   std::string recording;
   std::string scenario;
+  std::string standard_error;
   std::uint64_t scenario_commands = 0;
 };
 

@@ -32,6 +32,7 @@ class Flawed final : public plain::PlainChord {
   }
 
   void on_tick(Context& context, std::optional<Id> via) override {
+    ++ticks_;
     if (flaw_ == "racy") ++shared_ticks;
     PlainChord::on_tick(context, flaw_ == "shy" ? std::nullopt : via);
   }
@@ -43,7 +44,8 @@ class Flawed final : public plain::PlainChord {
     }
     if (flaw_ == "flaky" && std::random_device()() % 16 == 0) std::abort();
     if (flaw_ == "insistent") context.send(peer, plain::Ask{});
-    if (flaw_ != "deaf") PlainChord::on_down(context, peer);
+    if (flaw_ == "deaf-to-some" && ticks_ % 2 == 0) has_gone_deaf_ = true;
+    if (flaw_ != "deaf" && !has_gone_deaf_) PlainChord::on_down(context, peer);
   }
 
   void on_lookup(Context& context, Id key, chord::LookupToken token) override {
@@ -53,6 +55,8 @@ class Flawed final : public plain::PlainChord {
   }
 
   std::string flaw_;
+  int ticks_ = 0;
+  bool has_gone_deaf_ = false;
 };
 
 // Each node keeps what was put at it, and tells no other.
@@ -81,7 +85,7 @@ int main(int argc, char** argv) {
   absl::Status status = chord::register_node<plain::PlainChord>("plain");
   for (const std::string flaw :
        {"throws-at-once", "shy", "selfish", "racy", "throws", "aborts", "spins", "flaky",
-        "insistent", "deaf", "mute", "exclusive", "careless", "restless"})
+        "insistent", "deaf", "deaf-to-some", "mute", "exclusive", "careless", "restless"})
     status.Update(chord::register_node<Flawed>(flaw, flaw));
   status.Update(chord::register_node<UnsharedStore>("store-unshared", false));
   status.Update(chord::register_node<UnsharedStore>("store-boastful", true));

@@ -127,6 +127,20 @@ TEST(Hunt, EachRankHasItsOwnRunsAndItsOwnFile) {
   EXPECT_NE(draws_of({}, {0, 2}, 1).front().flags, draws_of({}, {1, 2}, 1).front().flags);
 }
 
+TEST(Hunt, WarnsThatARankDoesOnlyItsShareUnlessItWasAskedTo) {
+  const std::string hunt = "PMI_RANK=1 PMI_SIZE=2 chord hunt --duration 0s";
+  EXPECT_THAT(Sandbox().shell(hunt).out, HasSubstr("only share 1/2 of the hunt"));
+  EXPECT_THAT(Sandbox().shell(hunt + " --shard 1/2").out, testing::Not(HasSubstr("only share")));
+}
+
+TEST(Hunt, CountsEverySeedOfABatch) {
+  const Sandbox box;
+  const auto hunt = box.chord("hunt --duration 0s --steps 1500 --seed 1 --json").json();
+  ASSERT_GT(hunt["runs"], 1);
+  EXPECT_EQ(hunt["covered"]["schedulers"]["random"], hunt["runs"]);
+  EXPECT_GE(hunt["covered"]["steps"], hunt["runs"].get<int>() * 1500);
+}
+
 TEST(Hunt, InOneLineOfATest) {
   const Sandbox box;
   EXPECT_EQ(hunt({.duration = 200ms, .out = box.path("a")}).value(), Verdict::kHeld);

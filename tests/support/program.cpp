@@ -49,6 +49,11 @@ std::string read_file(const std::filesystem::path& path) {
 
 std::string source_path(const std::string& relative) { return CHORD_SOURCE_DIR "/" + relative; }
 
+std::string exec_of(const std::string& host) {
+  return " --exec '" CHORD_PYTHON " -BS " + source_path("tests/programs/faulty_host.py ") + host +
+         "' ";
+}
+
 void expect_transcript(const std::string& name, const std::string& text) {
   const std::string path = source_path("tests/transcripts/" + name);
   // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing in the tests sets the environment.

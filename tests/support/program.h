@@ -58,6 +58,9 @@ class Sandbox {
 };
 
 std::string read_file(const std::filesystem::path& path);
+// " --exec COMMAND ", for this class of tests/programs/faulty_host.py.
+std::string exec_of(const std::string& host);
+
 // A path in the source tree.
 std::string source_path(const std::string& relative);
 // Compares with a file in tests/transcripts. CHORD_REWRITE_TRANSCRIPTS=1 writes the file first.
