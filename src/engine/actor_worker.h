@@ -198,7 +198,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
         this->post(slot, slot, {.type = InputType::kTick, .value = actor.incarnation});
       } else {
         actor.has_tick_coming = false;
-        take_turn_of(actor, slot, {.type = InputType::kTick}, slot, nullptr);
+        take_turn_of(actor, slot, this->next_tick(), slot, nullptr);
       }
     }
     return given;
@@ -237,7 +237,10 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
       counts_.crossed += letter.sent_on != this->thread_ ? 1 : 0;
     }
     if (!answers_call(type)) return true;
-    if (type != InputType::kKeepAlive && open_calls_ > 0) --open_calls_;
+    if (type != InputType::kKeepAlive) {
+      --this->calls_in_flight_;
+      if (open_calls_ > 0) --open_calls_;
+    }
     if (actor.node.awaits(letter.input.value)) return true;
     ++counts_.stale_responses;
     return false;
@@ -272,7 +275,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     if (tick.value != actor.incarnation) return;
     if (plan_.draining) return this->held_ticks_.push_back({slot, tick});
     actor.has_tick_coming = false;
-    take_rare_turn(slot, tick, slot, nullptr);
+    take_rare_turn(slot, this->next_tick(), slot, nullptr);
     // With its call on the way, so that it freezes in the middle of its work.
     if (topology_.settings.faults.pause_chance > 0 && topology_.is_up[slot] != 0)
       this->maybe_freeze(slot);
@@ -280,6 +283,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
 
   void open_call(Slot slot, Actor& actor, Slot peer, CallId call) {
     ++open_calls_;
+    ++this->calls_in_flight_;
     if (topology_.settings.times_out_by_clock || peer == kNoSlot) [[unlikely]] {
       open_unusual_call(slot, peer, call);
     }

@@ -56,6 +56,12 @@ class CallTimers {
     return std::nullopt;
   }
 
+  void rewind(std::int64_t by_ns) {
+    for (auto& [slot, caller] : callers_) {
+      for (Call& call : caller.calls) call.deadline_ns -= by_ns;
+    }
+  }
+
  private:
   struct Caller {
     absl::InlinedVector<Call, 2> calls;

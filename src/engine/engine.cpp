@@ -4,16 +4,34 @@
 
 #include <algorithm>
 #include <thread>
+#include <utility>
 
 #include "engine/clock.h"
 #include "engine/thread_pool.h"
 
 namespace chord {
+namespace {
+
+// Nanoseconds overflow after 292 years, which a clock that jumps by hours soon reaches. Any time
+// far below that would do, and a year is short enough for tests to pass it often.
+constexpr std::int64_t kRewindAfterNs = std::chrono::nanoseconds(std::chrono::years(1)).count();
+
+// Waking the threads for one letter at a time would be most of the work. So a jump also passes the
+// letters that follow closely, but not so far as to make a call time out.
+std::int64_t overshoot_ns(const EngineSettings& settings) {
+  if (settings.is_seeded) return 0;
+  return std::min(settings.faults.delay_ns,
+                  settings.times_out_by_clock ? settings.timeout_ns : kNever) /
+         32;
+}
+
+}  // namespace
 
 Engine::Engine(Topology& topology,
                absl::FunctionRef<std::unique_ptr<Worker>(std::size_t)> make_worker)
     : topology_(topology),
-      assignment_(topology, static_cast<std::size_t>(available_cores())),
+      cores_(static_cast<std::size_t>(available_cores())),
+      assignment_(topology, cores_),
       thread_counts_(topology.settings.threads) {
   constexpr std::size_t kFewestFibersEach = 4;
   const std::size_t fibers_each =
@@ -67,6 +85,7 @@ bool Engine::at_safepoint(WorkerPool::EpochSchedule& next) {
   const std::int64_t began_ns = wall_ns();
   topology_.epoch_is_over.store(true, std::memory_order_relaxed);
   if (!topology_.settings.is_seeded) topology_.now_ns = began_ns + topology_.clock_offset_ns;
+  if (topology_.now_ns >= kRewindAfterNs) rewind_clock();
   callers_.clear();
   for (Worker* worker : homes_) worker->preview_responses(callers_);
   if (!director_->at_safepoint(topology_.plan)) return false;
@@ -151,23 +170,45 @@ bool Engine::has_more_work(std::size_t thread) {
 }
 
 std::uint64_t Engine::run_in_virtual_time() {
-  constexpr std::int64_t kNsPerInput = 1'000;
   Worker& worker = *workers_.front();
   const EpochPlan& plan = topology_.plan;
+  const bool has_period = topology_.settings.period_ns != 0;
+  const std::int64_t end_ns = has_period ? std::min(plan.until_ns, kRewindAfterNs) : kNever;
   std::uint64_t total = 0;
   do {
-    worker.set_clock(topology_.now_ns);
-    const std::uint64_t inputs = worker.run_pass();
+    const std::uint64_t inputs = run_pass_in_virtual_time(worker);
     total += inputs;
-    topology_.now_ns += kNsPerInput * static_cast<std::int64_t>(std::max<std::uint64_t>(inputs, 1));
     if (inputs > 0) continue;
     // Waiting for the next period takes no safepoint.
-    if (topology_.settings.period_ns == 0 || plan.draining || worker.has_mail() ||
-        worker.next_due_ns() >= plan.until_ns)
+    if (!has_period || plan.draining || worker.has_mail() || worker.next_due_ns() >= plan.until_ns)
       break;
     topology_.now_ns = std::max(topology_.now_ns, worker.next_due_ns());
-  } while (!topology_.epoch_is_over.load(std::memory_order_relaxed));
+  } while (!topology_.epoch_is_over.load(std::memory_order_relaxed) && topology_.now_ns < end_ns);
   return total;
+}
+
+// With a period the nodes work side by side, so all the inputs that wait together take the time of
+// one. Flat out they share a processor, as on a thread, and a duration stands for so much work.
+std::uint64_t Engine::run_pass_in_virtual_time(Worker& worker) {
+  constexpr std::int64_t kNsPerInput = 1'000;
+  worker.set_clock(topology_.now_ns);
+  if (topology_.settings.period_ns == 0) {
+    const std::uint64_t inputs = worker.run_pass();
+    topology_.now_ns += kNsPerInput * static_cast<std::int64_t>(std::max<std::uint64_t>(inputs, 1));
+    return inputs;
+  }
+  if (inputs_left_in_instant_ == 0) inputs_left_in_instant_ = worker.inputs_waiting();
+  const std::uint64_t inputs = worker.run_pass();
+  inputs_left_in_instant_ -= std::min(inputs, inputs_left_in_instant_);
+  if (inputs_left_in_instant_ == 0) topology_.now_ns += kNsPerInput;
+  return inputs;
+}
+
+void Engine::rewind_clock() {
+  const std::int64_t by_ns = std::exchange(topology_.now_ns, 0);
+  rewound_ += absl::Nanoseconds(by_ns);
+  topology_.links.rewind(by_ns);
+  for (Worker* worker : homes_) worker->rewind(by_ns);
 }
 
 void Engine::command(Slot slot, LocalCommand command) {
@@ -188,14 +229,17 @@ void Engine::thaw() {
   for (Worker* worker : homes_) worker->thaw(std::nullopt);
 }
 
-void Engine::raise_floor() {
-  for (const Worker* worker : homes_)
-    topology_.floor = std::max(topology_.floor, worker->latest_time());
+void Engine::raise_floor() { topology_.floor = latest_time(); }
+
+LamportTime Engine::latest_time() const {
+  LamportTime latest = topology_.floor;
+  for (const Worker* worker : homes_) latest = std::max(latest, worker->latest_time());
+  return latest;
 }
 
 void Engine::skip_timeout() {
   if (next_due_ns() == kNever) return;
-  skipped_ns_ += topology_.settings.timeout_ns;
+  skipped_ += absl::Nanoseconds(topology_.settings.timeout_ns);
   topology_.now_ns += topology_.settings.timeout_ns;
 }
 
@@ -208,7 +252,8 @@ void Engine::wait_if_idle(bool may_jump) {
   const std::int64_t due_ns = next_due_ns();
   if (may_jump || topology_.settings.is_seeded) {
     now_ns = due_ns == kNever ? now_ns + kMaxSleepNs
-                              : std::min(due_ns, std::max(topology_.plan.until_ns, now_ns));
+                              : std::min(due_ns + overshoot_ns(topology_.settings),
+                                         std::max(topology_.plan.until_ns, now_ns));
     return;
   }
   // Timers that are close together share one wake-up.
@@ -219,6 +264,12 @@ void Engine::wait_if_idle(bool may_jump) {
   const std::int64_t slept_ns = wall_ns() - before_ns;
   serial_ns_ -= slept_ns;
   now_ns += slept_ns;
+}
+
+void Engine::fast_forward_if_idle() {
+  const std::int64_t before_ns = topology_.now_ns;
+  wait_if_idle(true);
+  fast_forwarded_ += absl::Nanoseconds(topology_.now_ns - before_ns);
 }
 
 std::int64_t Engine::next_due_ns() const {
@@ -280,8 +331,13 @@ std::int64_t Engine::wall_elapsed_ns() const {
   return elapsed_before_run_ns_ + (topology_.pool != nullptr ? wall_ns() - run_began_ns_ : 0);
 }
 
-std::int64_t Engine::elapsed_ns() const {
-  return topology_.settings.is_seeded ? topology_.now_ns - skipped_ns_ : wall_elapsed_ns();
+absl::Duration Engine::elapsed() const {
+  return topology_.settings.is_seeded ? uptime() - skipped_
+                                      : absl::Nanoseconds(wall_elapsed_ns()) + fast_forwarded_;
+}
+
+bool Engine::simulates_time() const {
+  return topology_.settings.is_seeded || fast_forwarded_ > absl::ZeroDuration();
 }
 
 }  // namespace chord

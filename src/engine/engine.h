@@ -16,6 +16,7 @@
 
 #include <absl/functional/function_ref.h>
 #include <absl/status/status.h>
+#include <absl/time/time.h>
 
 #include <memory>
 #include <optional>
@@ -63,6 +64,8 @@ class Engine final : private WorkerPool::Job {
   // Call last at a safepoint. When nothing could happen in the next epoch, sleeps towards the next
   // timer for up to 20 ms, or moves the clock there.
   void wait_if_idle(bool may_jump);
+  // The same with a jump, which counts as time that has elapsed.
+  void fast_forward_if_idle();
 
   // Forgets the events so far. The cluster must be quiescent.
   void restart_recording();
@@ -80,12 +83,22 @@ class Engine final : private WorkerPool::Job {
   // Those on which some node has had a turn.
   [[nodiscard]] std::size_t threads_used() const;
 
-  // The clock of the timers. It stands still at a safepoint, which so causes no timeout.
+  // Those that the process could use when the engine was made.
+  [[nodiscard]] std::size_t cores() const { return cores_; }
+
+  // No turn so far is later, and every turn from now on will be.
+  [[nodiscard]] LamportTime latest_time() const;
+  // The clock of the timers. It stands still at a safepoint, which so causes no timeout. Now and
+  // then it is turned back so as not to overflow: keep no reading beyond the safepoint.
   [[nodiscard]] std::int64_t now_ns() const { return topology_.now_ns; }
+  // The same clock, never turned back.
+  [[nodiscard]] absl::Duration uptime() const { return rewound_ + absl::Nanoseconds(now_ns()); }
   // Real time inside run(), safepoints included.
   [[nodiscard]] std::int64_t wall_elapsed_ns() const;
-  // The same on threads, and virtual time in a seeded run.
-  [[nodiscard]] std::int64_t elapsed_ns() const;
+  // On threads, the same and all that was fast-forwarded. In a seeded run, virtual time.
+  [[nodiscard]] absl::Duration elapsed() const;
+  // Whether that is anything but real time.
+  [[nodiscard]] bool simulates_time() const;
 
  private:
   struct alignas(128) ThreadCounts {
@@ -99,6 +112,8 @@ class Engine final : private WorkerPool::Job {
   std::uint64_t run_on_thread(std::size_t thread);
   bool await_mail(std::size_t thread);
   std::uint64_t run_in_virtual_time();
+  std::uint64_t run_pass_in_virtual_time(Worker& worker);
+  void rewind_clock();
 
   void give(Slot slot, const Input& input);
   void raise_floor();
@@ -107,6 +122,7 @@ class Engine final : private WorkerPool::Job {
   [[nodiscard]] std::int64_t next_due_ns() const;
 
   Topology& topology_;
+  const std::size_t cores_;
   ThreadAssignment assignment_;
   // By thread, and each thread's own.
   std::vector<ThreadCounts> thread_counts_;
@@ -115,7 +131,11 @@ class Engine final : private WorkerPool::Job {
   std::vector<std::unique_ptr<Worker>> workers_;
   std::vector<Slot> callers_;
   Director* director_ = nullptr;
-  std::int64_t skipped_ns_ = 0;
+  // Those that have yet to run before virtual time moves on.
+  std::uint64_t inputs_left_in_instant_ = 0;
+  absl::Duration rewound_;
+  absl::Duration skipped_;
+  absl::Duration fast_forwarded_;
   std::int64_t serial_ns_ = 0;
   std::int64_t elapsed_before_run_ns_ = 0;
   std::int64_t run_began_ns_ = 0;

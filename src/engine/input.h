@@ -32,6 +32,12 @@ struct LocalCommand {
   std::uint64_t value = 0;
 };
 
+// What a tick tells its node, a bit each. They are recorded with the tick, so a run may change them
+// as it goes and still replay.
+using TickFlags = std::uint8_t;
+// The node should begin only the work that it must.
+inline constexpr TickFlags kOverloaded = 1;
+
 enum class InputType : std::uint8_t {
   // These carry a message.
   kOneWay,
@@ -64,8 +70,8 @@ constexpr bool answers_call(InputType type) {
 
 struct Input {
   InputType type = InputType::kTick;
-  // A message's place among those sent at that time; the kind of a timer or a command; or
-  // Timeout::peer_has_failed.
+  // A message's place among those sent at that time; the kind of a timer or a command;
+  // TickFlags; or Timeout::peer_has_failed.
   std::uint8_t detail = 0;
   // Of a timeout, Timeout::ignored_at.
   LamportTime sent_at = 0;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "common/directory.h"
+#include "engine/settings.h"
 
 namespace chord {
 
@@ -21,6 +22,11 @@ struct Links {
     return std::ranges::none_of(cuts, [&](const Cut& cut) {
       return cut.from == from && cut.to == to && now_ns < cut.until_ns;
     });
+  }
+
+  void rewind(std::int64_t by_ns) {
+    for (Cut& cut : cuts) cut.until_ns = rewound(cut.until_ns, by_ns);
+    partition_until_ns = rewound(partition_until_ns, by_ns);
   }
 
   std::vector<Cut> cuts;

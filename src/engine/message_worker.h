@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "engine/delayed_mail.h"
 #include "engine/link_order.h"
 #include "engine/worker.h"
 #include "engine/worker_pool.h"
@@ -48,6 +49,7 @@ class MessageWorker : public Worker {
     for (const std::uint8_t worker : filled_outboxes_) delete outboxes_[worker];
   }
 
+  [[nodiscard]] std::uint64_t inputs_waiting() const final { return own_mail_.envelopes.size(); }
   [[nodiscard]] bool has_mail() const final {
     return !own_mail_.envelopes.empty() || !stragglers_.empty() ||
            topology_.inboxes[index_].has_mail();
@@ -105,16 +107,16 @@ class MessageWorker : public Worker {
     taken_.clear();
   }
 
-  // Only at a safepoint.
+  // Only at a safepoint. A delayed letter is visited at the first one that it meets.
   template <class Visit>
-  void visit_in_flight(const Visit& visit) const {
+  void visit_in_flight(const Visit& visit) {
     for (const Batch* batch = topology_.inboxes[index_].peek(); batch != nullptr;
          batch = batch->next) {
       for (const Letter& letter : static_cast<const MailBatch*>(batch)->envelopes) visit(letter);
     }
     for (const Letter& letter : own_mail_.envelopes) visit(letter);
     for (const Letter& letter : stragglers_) visit(letter);
-    in_transit_.visit(visit);
+    in_transit_.visit_unseen(visit);
   }
 
   [[nodiscard]] bool is_in_order(const Letter& letter) const {
@@ -205,6 +207,8 @@ class MessageWorker : public Worker {
     in_transit_.hasten(now_ns_, [&](const Letter& letter) { return is_thawed(letter.to); });
   }
 
+  void rewind_mail(std::int64_t by_ns) final { in_transit_.rewind(by_ns); }
+
   MailBatch own_mail_;
   // By worker: the batch that is being filled, if any. Its own is always `own_mail_`.
   std::vector<MailBatch*> outboxes_;
@@ -212,8 +216,7 @@ class MessageWorker : public Worker {
   std::vector<std::unique_ptr<MailBatch>> taken_;
   std::vector<std::unique_ptr<MailBatch>> spare_;
   Mail stragglers_;
-  // Delayed by the network, or waiting for a frozen node.
-  TimerQueue<Letter> in_transit_;
+  DelayedMail<Letter> in_transit_;
 };
 
 }  // namespace chord

@@ -20,7 +20,8 @@
 //
 // A node may also have on_timer(kind, context), on_command(command, context) and on_fail(context);
 // without the last, a failure resets it, and it gets no tick until it asks for one. `context` is a
-// NodeContext. Messages may overtake one another, unless the run keeps their order.
+// NodeContext. on_tick may take the TickFlags after it. Messages may overtake one another, unless
+// the run keeps their order.
 //
 // A checker may need to know of a response before its node does. A node that has
 // wants_preview(call) is shown it first, in on_preview(origin, message, context); the message is
@@ -88,7 +89,13 @@ template <class Protocol, class Context>
 void dispatch(typename Protocol::Node& node, const Input& input, Address from,
               const typename Protocol::Message* message, Context& context) {
   const Origin origin{from, input.sent_at, input.value};
-  if (input.type == InputType::kTick) return node.on_tick(context);
+  if (input.type == InputType::kTick) {
+    if constexpr (requires { node.on_tick(context, TickFlags{}); }) {
+      return node.on_tick(context, input.detail);
+    } else {
+      return node.on_tick(context);
+    }
+  }
   if (input.type > InputType::kKeepAlive)
     return dispatch_rare<Protocol>(node, input, origin, message, context);
   visit_message<Protocol>(*message,

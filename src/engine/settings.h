@@ -1,12 +1,20 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
 
+#include "engine/input.h"
+
 namespace chord {
 
 inline constexpr std::int64_t kNever = std::numeric_limits<std::int64_t>::max();
+
+// The end of a pause or an outage, on a clock that has been turned back.
+constexpr std::int64_t rewound(std::int64_t until_ns, std::int64_t by_ns) {
+  return until_ns == kNever ? kNever : std::max<std::int64_t>(until_ns - by_ns, 0);
+}
 
 struct NetworkFaults {
   // After a tick, the chance that the node freezes, and for how long.
@@ -66,6 +74,10 @@ struct EpochPlan {
   bool draining = false;
   // Virtual time runs no further than this in search of a timer.
   std::int64_t until_ns = kNever;
+  // Each tick carries these. The protocol gives them their meaning.
+  TickFlags tick_flags = 0;
+  // Over all workers. One that has more than its share in flight adds kOverloaded to its ticks.
+  std::int64_t most_calls = std::numeric_limits<std::int64_t>::max();
 };
 
 }  // namespace chord

@@ -39,9 +39,8 @@ class TimerQueue {
     std::make_heap(heap_.begin(), heap_.end(), is_later);
   }
 
-  template <class Visit>
-  void visit(const Visit& visit) const {
-    for (const Timer& timer : heap_) visit(timer.item);
+  void rewind(std::int64_t by_ns) {
+    for (Timer& timer : heap_) timer.due_ns -= by_ns;
   }
 
  private:

@@ -20,6 +20,7 @@ bool Worker::begin_epoch() {
   constexpr std::uint64_t kMostInputsPerTick = 64;
   if (std::exchange(epoch_, topology_.epoch) == topology_.epoch) return false;
   plan_ = topology_.plan;
+  plan_.most_calls /= static_cast<std::int64_t>(topology_.workers);
   thread_ = topology_.thread_of[index_];
   floor_ = topology_.floor;
   now_ns_ = topology_.now_ns;
@@ -106,6 +107,13 @@ void Worker::thaw(std::optional<Slot> only) {
   } else {
     std::ranges::fill(frozen_until_ns_, 0);
   }
+}
+
+void Worker::rewind(std::int64_t by_ns) {
+  timers_.rewind(by_ns);
+  call_timers_.rewind(by_ns);
+  rewind_mail(by_ns);
+  for (std::int64_t& until_ns : frozen_until_ns_) until_ns = rewound(until_ns, by_ns);
 }
 
 // On a busy machine a yield gives away a whole time slice, so yields get an eighth of the time.

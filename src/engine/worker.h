@@ -46,11 +46,15 @@ class alignas(128) Worker {
   // The rest are for a safepoint.
   // A command or a failure. Calls that the node then ignores are previewed at once.
   virtual void give(Slot slot, const Input& input) = 0;
-  // Previews every response that is on its way, and lists the nodes that have a call in flight.
+  // Previews every response that is on its way, and lists some nodes that have a call in flight.
   virtual void preview_responses(std::vector<Slot>& callers) = 0;
   // Ends the pause of every frozen node, or of one.
   void thaw(std::optional<Slot> only);
+  // Follows the clock back, so that everything stays as far off as it was.
+  void rewind(std::int64_t by_ns);
 
+  // In its own queue, which under a seeded scheduler is all that is ready.
+  [[nodiscard]] virtual std::uint64_t inputs_waiting() const = 0;
   [[nodiscard]] virtual bool has_mail() const = 0;
   [[nodiscard]] virtual std::int64_t next_arrival_ns() const = 0;
   [[nodiscard]] std::int64_t next_due_ns() const;
@@ -76,12 +80,17 @@ class alignas(128) Worker {
   virtual void release_arrivals() = 0;
   // Makes the mail that waits for these nodes arrive now.
   virtual void hasten_mail(absl::FunctionRef<bool(Slot)> is_thawed) = 0;
+  virtual void rewind_mail(std::int64_t by_ns) = 0;
 
   [[nodiscard]] std::uint32_t own_index(Slot slot) const {
     return topology_.positions[slot] - first_position_;
   }
   [[nodiscard]] bool may_tick(std::size_t inputs_waiting) const {
     return ticks_left_ > 0 && !ticks_.empty() && inputs_waiting + open_calls_ < plan_.window;
+  }
+  [[nodiscard]] Input next_tick() const {
+    const TickFlags load = calls_in_flight_ > plan_.most_calls ? kOverloaded : 0;
+    return {InputType::kTick, static_cast<TickFlags>(plan_.tick_flags | load)};
   }
   [[nodiscard]] bool is_frozen(Slot slot) const { return frozen_until_ns(slot) > now_ns_; }
   [[nodiscard]] std::int64_t frozen_until_ns(Slot slot) const {
@@ -116,6 +125,8 @@ class alignas(128) Worker {
   std::uint64_t ticks_left_ = 0;
   // Those made in this epoch, less the answers since. It only paces the ticks.
   std::size_t open_calls_ = 0;
+  // All that have been neither answered nor lost.
+  std::int64_t calls_in_flight_ = 0;
   Random random_;
   EngineCounts counts_;
   EventLog events_;

@@ -72,6 +72,29 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
     status_[directory_.find(id)] = Status::kMember;
     if (trace_) trace_->write_start({id, entry.state});
   }
+  for (Slot slot = 0; slot < directory_.size(); ++slot) {
+    if (is_vacant(slot)) vacancies_.insert(vacancies_.end(), slot);
+  }
+}
+
+void CheckedCluster::set_status(Slot slot, Status status) {
+  status_[slot] = status;
+  if (is_vacant(slot)) {
+    vacancies_.insert(slot);
+  } else {
+    vacancies_.erase(slot);
+  }
+}
+
+std::optional<Slot> CheckedCluster::vacancy_from(Slot start) const {
+  if (vacancies_.empty()) return std::nullopt;
+  const auto next = vacancies_.lower_bound(start);
+  return next != vacancies_.end() ? *next : *vacancies_.begin();
+}
+
+void CheckedCluster::set_churning(bool is_churning) {
+  const LamportTime now = runtime_.engine().latest_time();
+  is_churning ? lookup_checker_.resume_totals(now) : lookup_checker_.pause_totals(now);
 }
 
 void CheckedCluster::set_disturbed(bool is_disturbed) {
@@ -169,9 +192,9 @@ void CheckedCluster::observe(StepOrder order, const Step& step) {
   if (step.op != Op::kJoin && step.op != Op::kFail) return;
   const bool joined = step.op == Op::kJoin;
   runtime_.set_member(slot, joined);
-  const Status before = std::exchange(status_[slot], joined ? Status::kMember : Status::kFailed);
   ++(joined ? churn_counts_.joins : churn_counts_.failures);
-  if (before == Status::kRejoining) ++churn_counts_.rejoins;
+  if (status_[slot] == Status::kRejoining) ++churn_counts_.rejoins;
+  set_status(slot, joined ? Status::kMember : Status::kFailed);
 }
 
 bool CheckedCluster::try_fail(Slot slot) {
@@ -230,7 +253,7 @@ void CheckedCluster::fail(Slot slot) {
 }
 
 void CheckedCluster::start_join(Slot slot, std::optional<Id> new_prdc) {
-  status_[slot] = status_[slot] == Status::kFailed ? Status::kRejoining : Status::kJoining;
+  set_status(slot, status_[slot] == Status::kFailed ? Status::kRejoining : Status::kJoining);
   runtime_.start_join(slot);
   if (!new_prdc) return;
   runtime_.engine().command(slot, {Chord::kBeginJoin, *new_prdc});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <absl/container/btree_set.h>
 #include <absl/status/statusor.h>
 
 #include <cstdint>
@@ -58,6 +59,8 @@ class CheckedCluster {
 
   // Whether messages are lost, nodes pause and links fail.
   void set_disturbed(bool is_disturbed);
+  // Whether the lookups that begin from now on count in lookups(). At first they do.
+  void set_churning(bool is_churning);
   // Call first at each safepoint.
   void begin_safepoint();
 
@@ -88,6 +91,8 @@ class CheckedCluster {
   [[nodiscard]] bool is_vacant(Slot slot) const {
     return status_[slot] == Status::kNew || status_[slot] == Status::kFailed;
   }
+  // The first vacant slot from `start` on, round the ring.
+  [[nodiscard]] std::optional<Slot> vacancy_from(Slot start) const;
   [[nodiscard]] bool all_have_given_up() const;
   [[nodiscard]] bool heals() const { return settings_.nodes.healing != nullptr; }
   // It heals, and Invariant does not hold.
@@ -127,6 +132,7 @@ class CheckedCluster {
   CheckedCluster(const Options& options, std::unique_ptr<Variant> variant,
                  std::optional<TraceWriter> trace, Directory directory, std::vector<Member> start);
   [[nodiscard]] bool must_survive(Slot slot) const;
+  void set_status(Slot slot, Status status);
   void fail(Slot slot);
   void start_store(std::optional<HistoryWriter> history);
   void check_store();
@@ -147,6 +153,8 @@ class CheckedCluster {
   std::optional<HistoryWriter> history_;
   Recorder recorder_;
   std::vector<Status> status_;
+  // They can be few among a million slots, so they are not searched for.
+  absl::btree_set<Slot> vacancies_;
   bootstrap::AnnouncementChecker announcement_checker_;
   lookup::ChurnChecker lookup_checker_{network(), heals()};
   ChurnCounts churn_counts_;

@@ -15,9 +15,11 @@ constexpr double kBurstBatches = 4;
 // The ring's size wanders by this much, or by a twelfth if that is more.
 constexpr std::size_t kLeastSizeSwing = 3;
 
+// It gives up after a while, since a large ring that is damaged may have no principal at all.
 template <class Predicate>
 std::optional<Slot> first_from(Slot start, Slot slots, const Predicate& wanted) {
-  for (Slot i = 0; i < slots; ++i) {
+  constexpr Slot kMostTried = 512;
+  for (Slot i = 0; i < std::min(slots, kMostTried); ++i) {
     const Slot slot = i < slots - start ? start + i : i - (slots - start);
     if (wanted(slot)) return slot;
   }
@@ -59,7 +61,7 @@ void Churn::inject_independently() {
     credit_ -= std::exchange(threshold_, -std::log(1 - random_.unit()));
 
     events_[static_cast<std::size_t>(Pattern::kUniform)] +=
-        leans_to_join() ? join(vacancy_from(random_slot())) : fail(any_member());
+        leans_to_join() ? join(any_vacancy()) : fail(any_member());
   }
 }
 
@@ -70,6 +72,8 @@ std::optional<Slot> Churn::any_member() {
   while (!cluster_.is_member(slot)) slot = random_slot();
   return slot;
 }
+
+std::optional<Slot> Churn::any_vacancy() { return cluster_.vacancy_from(random_slot()); }
 
 bool Churn::is_uniform() const { return cluster_.options().churn_mix == ChurnMix::kUniform; }
 
@@ -132,7 +136,7 @@ std::uint64_t Churn::play_pattern() {
 }
 
 std::uint64_t Churn::play_uniform() {
-  return leans_to_join() ? join(vacancy_from(random_slot())) : fail(member_from(random_slot()));
+  return leans_to_join() ? join(any_vacancy()) : fail(member_from(random_slot()));
 }
 
 std::uint64_t Churn::join_one_gap() {
@@ -143,7 +147,7 @@ std::uint64_t Churn::join_one_gap() {
   Slot best_first = 0;
   Slot best_length = 0;
   for (int sample = 0; sample < kSamples; ++sample) {
-    const std::optional<Slot> first = vacancy_from(random_slot());
+    const std::optional<Slot> first = any_vacancy();
     const std::optional<Slot> end = first ? member_from(*first) : std::nullopt;
     if (!end || (*end + slots - *first) % slots <= best_length) continue;
     best_first = *first;
@@ -208,7 +212,7 @@ std::uint64_t Churn::join(std::optional<Slot> slot) {
 
 void Churn::note_lookup() {
   constexpr std::size_t kKept = 16;
-  const std::optional<Slot> joiner = vacancy_from(random_slot());
+  const std::optional<Slot> joiner = any_vacancy();
   const auto& members = cluster_.network().entries();
   if (!joiner || members.empty()) return;
   const Id id = cluster_.directory().id(*joiner);
@@ -248,11 +252,6 @@ Slot Churn::random_slot() { return random_.below(cluster_.directory().size()); }
 std::optional<Slot> Churn::member_from(Slot start) const {
   return first_from(start, cluster_.directory().size(),
                     [&](Slot slot) { return cluster_.is_member(slot); });
-}
-
-std::optional<Slot> Churn::vacancy_from(Slot start) const {
-  return first_from(start, cluster_.directory().size(),
-                    [&](Slot slot) { return cluster_.is_vacant(slot); });
 }
 
 }  // namespace chord

@@ -72,8 +72,8 @@ class Churn {
   bool leans_to_join();
   Slot random_slot();
   std::optional<Slot> any_member();
+  std::optional<Slot> any_vacancy();
   [[nodiscard]] std::optional<Slot> member_from(Slot start) const;
-  [[nodiscard]] std::optional<Slot> vacancy_from(Slot start) const;
 
   CheckedCluster& cluster_;
   Random random_;

@@ -57,6 +57,22 @@ std::optional<EpochPlan> ConvergenceMonitor::next_epoch() {
   return draining ? pacer_.draining() : pacer_.fair();
 }
 
+TickFlags ConvergenceMonitor::needless_work() const {
+  if (!store_) return Chord::kOnlyTheRing;
+  return store_->keys_misplaced() > 0 ? Chord::kNoKeyLookups | Chord::kNoStoreClients
+                                      : Chord::kNoKeyLookups;
+}
+
+std::string ConvergenceMonitor::awaited() const {
+  if (store_ && store_->keys_misplaced() > 0)
+    return absl::StrCat(store_->keys_misplaced(), " keys to move");
+  if (store_) return "checking the store";
+  if (cluster_.joiners() > 0) return absl::StrCat(cluster_.joiners(), " still joining");
+  if (!cluster_.network().ideal())
+    return absl::StrCat(cluster_.network().members_not_ideal(), " not yet Ideal");
+  return stage_ == Stage::kStaying ? "Ideal must last" : "messages in flight";
+}
+
 void ConvergenceMonitor::time_convergence() {
   if (std::exchange(disruptions_, disruptions_of(cluster_)) != disruptions_of(cluster_)) {
     drained_once_ = false;

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 
 #include "harness/checked_cluster.h"
 #include "harness/fair_round.h"
@@ -25,6 +26,10 @@ class ConvergenceMonitor {
   // Call at each safepoint. Empty when it is done: the ring is Ideal and no message is in flight.
   std::optional<EpochPlan> next_epoch();
 
+  // The work that the nodes could leave out for now, since nothing that is awaited depends on it.
+  [[nodiscard]] TickFlags needless_work() const;
+  // In a few words, for a line of progress.
+  [[nodiscard]] std::string awaited() const;
   [[nodiscard]] const Convergence& convergence() const { return clock_.convergence(); }
   [[nodiscard]] const RepairClock& clock() const { return clock_; }
 

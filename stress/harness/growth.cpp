@@ -13,7 +13,9 @@ Growth::Growth(CheckedCluster& cluster, Pacer& pacer)
     : cluster_(cluster),
       pacer_(pacer),
       watch_(cluster),
-      random_(cluster.options().seed, kGrowthStream) {}
+      random_(cluster.options().seed, kGrowthStream),
+      round_(cluster),
+      progress_(cluster.options().succ_list) {}
 
 std::optional<EpochPlan> Growth::next_epoch() {
   const Options& options = cluster_.options();
@@ -22,14 +24,29 @@ std::optional<EpochPlan> Growth::next_epoch() {
   // With --keep-going, the founder may be gone.
   if (cluster_.churn_counts().failures > 0 || (members == options.nodes && cluster_.announcement()))
     return std::nullopt;
+  if (members == pause_at_ && members < options.nodes) {
+    if (!has_caught_up()) return pacer_.fair();
+    pause_at_ *= 2;
+    progress_ = ProgressMonitor(options.succ_list);
+  }
   const Slot slots = cluster_.directory().size();
-  for (std::size_t wanted = std::min(options.nodes - members, members + 1);
+  for (std::size_t wanted = std::min({options.nodes - members, pause_at_ - members, members + 1});
        cluster_.joiners() < wanted;) {
     if (const Slot slot = random_.below(slots); cluster_.is_vacant(slot)) cluster_.start_join(slot);
   }
   watch_.expect_progress(cluster_.run_checker().changes(),
                          "the founder never announces that there are enough principals");
   return pacer_.stressful(static_cast<double>(members));
+}
+
+// A ring that gets no nearer to Ideal grows on, and is judged when it is left alone at the end.
+bool Growth::has_caught_up() {
+  if (cluster_.network().ideal()) return true;
+  watch_.expect_progress(cluster_.runtime().counts()[Count::kRoundFinishers],
+                         "some node never finishes its operation");
+  if (!round_.is_over()) return false;
+  round_.open();
+  return progress_.is_stuck(cluster_.network());
 }
 
 // The paper's counterexample: the first node fails while another still knows nobody else.

@@ -12,6 +12,15 @@ constexpr double kMaxOperationsPerThread = 12288;
 // A tick, a query, a reply and a notification.
 constexpr double kInputsPerOperation = 4;
 
+// Without fingers a lookup walks the ring, and all that are open must end before the cluster can
+// rest. Beyond a call for each node, those are held to a few million messages.
+std::int64_t most_calls_without_fingers(const CheckedCluster& cluster) {
+  constexpr std::int64_t kMostMessages = 4'000'000;
+  const std::int64_t machines = cluster.directory().size();
+  return machines +
+         kMostMessages * static_cast<std::int64_t>(cluster.options().succ_list) / machines;
+}
+
 }  // namespace
 
 double most_operations_per_epoch(const RuntimeSettings& settings) {
@@ -26,6 +35,7 @@ EpochPlan Pacer::for_operations(double operations) const {
   const auto threads = static_cast<double>(settings.engine.threads);
   operations = std::clamp(operations, 1.0, most_operations_per_epoch(settings));
   EpochPlan plan;
+  if (!cluster_.options().fingers) plan.most_calls = most_calls_without_fingers(cluster_);
   if (settings.engine.period_ns > 0) {
     plan.linger = static_cast<std::uint64_t>(std::ceil(operations * kInputsPerOperation / threads));
   } else {
@@ -105,7 +115,9 @@ void Pacer::pass_time(bool for_checkpoint) {
     const Topology& topology = cluster_.runtime().topology();
     const bool is_own_wait = for_checkpoint || (topology.plan.draining && cluster_.heals() &&
                                                 topology.spares_the_living);
-    cluster_.runtime().engine().wait_if_idle(is_own_wait && settings.engine.period_ns == 0);
+    const bool is_skipped = is_own_wait && settings.engine.period_ns == 0;
+    Engine& engine = cluster_.runtime().engine();
+    fast_forwards_ && !is_skipped ? engine.fast_forward_if_idle() : engine.wait_if_idle(is_skipped);
   }
 }
 

@@ -21,6 +21,8 @@ class Pacer {
   [[nodiscard]] EpochPlan fair() const;
   [[nodiscard]] EpochPlan draining() const;
 
+  // Whether threads that have nothing to do skip the wait for the next timer. At first they do not.
+  void set_fast_forward(bool is_on) { fast_forwards_ = is_on; }
   // Call last at each safepoint.
   void pass_time(bool for_checkpoint);
 
@@ -31,6 +33,7 @@ class Pacer {
 
   CheckedCluster& cluster_;
   Random random_;
+  bool fast_forwards_ = false;
   std::uint32_t epochs_left_in_spell_ = 0;
   double mean_epochs_late_ = 1;
   double late_chance_ = 0;

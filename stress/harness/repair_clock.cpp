@@ -11,7 +11,7 @@ RepairClock::Mark RepairClock::mark() const {
   const Counts& counts = runtime.counts();
   std::uint64_t faults = cluster_->churn_counts().joins + cluster_->churn_counts().failures;
   if (cluster_->heals()) faults += counts[Count::kMessagesLost] + cluster_->false_suspicions();
-  return {runtime.engine().elapsed_ns(), counts[Count::kStabilizes], counts.queries(), faults};
+  return {runtime.engine().elapsed(), counts[Count::kStabilizes], counts.queries(), faults};
 }
 
 bool RepairClock::update() {
@@ -22,7 +22,7 @@ bool RepairClock::update() {
   }
   const bool ideal = cluster_->network().ideal();
   if (std::exchange(was_ideal_, ideal) || !ideal) return false;
-  convergence_ = {static_cast<double>(now.elapsed_ns - last_fault_.elapsed_ns) / 1e9,
+  convergence_ = {absl::ToDoubleSeconds(now.elapsed - last_fault_.elapsed),
                   static_cast<double>(now.stabilizes - last_fault_.stabilizes) /
                       static_cast<double>(cluster_->network().size()),
                   now.queries - last_fault_.queries};

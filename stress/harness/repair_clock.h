@@ -26,7 +26,7 @@ class RepairClock {
 
  private:
   struct Mark {
-    std::int64_t elapsed_ns = 0;
+    absl::Duration elapsed;
     std::uint64_t stabilizes = 0;
     std::uint64_t queries = 0;
     std::uint64_t faults = 0;

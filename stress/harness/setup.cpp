@@ -240,7 +240,7 @@ EngineSettings engine_settings_for(const Options& options) {
                              false,
                              options.pause.chance > 0 || options.delay > 0s || options.loss > 0 ||
                                  options.one_way.chance > 0 || options.partition.chance > 0};
-  // There the clock jumps by whole timeouts, and hours at a time would soon overflow it.
+  // There timeouts are skipped only while the ring stands still, which one in churn may never do.
   if (options.detector == Detector::kPerfect && options.period == 0s && !faults.any)
     timeout = std::min<std::chrono::nanoseconds>(timeout, 100ms);
   const bool is_seeded = options.scheduler != Scheduler::kThreads;

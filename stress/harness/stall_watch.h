@@ -14,16 +14,20 @@ class StallWatch {
 
   // Call at each safepoint with a number that changes whenever there is progress.
   void expect_progress(std::uint64_t progress, const char* complaint);
-  // Some node has been waiting for many epochs.
+  // Some node has been waiting for many epochs, or while the others did a great deal.
   [[nodiscard]] bool is_slow() const;
 
  private:
+  void start_over();
+
   CheckedCluster& cluster_;
-  std::int64_t patience_ns_;
+  absl::Duration patience_;
   std::uint64_t progress_ = 0;
   std::uint64_t epochs_without_ = 0;
   std::uint64_t fair_epochs_without_ = 0;
-  std::int64_t since_ns_ = 0;
+  // When there last was progress.
+  absl::Duration since_;
+  std::uint64_t steps_then_ = 0;
 };
 
 }  // namespace chord

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "common/random.h"
 #include "harness/checked_cluster.h"
 
@@ -15,6 +17,9 @@ class StoreClients {
 
   // Call at a safepoint, after its failures. A client whose node has failed starts on another.
   void place() {
+    const std::uint64_t failures = cluster_.churn_counts().failures;
+    if (std::exchange(failures_seen_, failures) == failures && are_all_placed_) return;
+    are_all_placed_ = true;
     Runtime& runtime = cluster_.runtime();
     for (Slot& host : hosts_) {
       if (host != kNoSlot && runtime.node(host).store == nullptr) host = kNoSlot;
@@ -24,6 +29,7 @@ class StoreClients {
       if (host != kNoSlot) continue;
       host = draw_member();
       if (host != kNoSlot) runtime.engine().command(host, {Chord::kRunClient, client});
+      are_all_placed_ = are_all_placed_ && host != kNoSlot;
     }
   }
 
@@ -43,6 +49,8 @@ class StoreClients {
   CheckedCluster& cluster_;
   Random random_;
   std::vector<Slot> hosts_;
+  std::uint64_t failures_seen_ = 0;
+  bool are_all_placed_ = false;
 };
 
 }  // namespace chord

@@ -16,9 +16,11 @@ std::optional<EpochPlan> StoreMonitor::next_epoch() {
 }
 
 bool StoreMonitor::look() {
-  constexpr std::uint64_t kRoundsToStay = 2;
+  // The first of them may have had no clients.
+  constexpr std::uint64_t kRoundsToStay = 3;
   store::Checker& checker = *cluster_.store_checker();
   store::Misplaced misplaced = checker.find_misplaced(cluster_.network().ids());
+  keys_misplaced_ = misplaced.keys;
   const StoreTotals totals = checker.totals();
   const std::uint64_t failed = totals.unknown + totals.unavailable;
   // By the clock a client may give up on any node that is slow.

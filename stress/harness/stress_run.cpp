@@ -1,5 +1,7 @@
 #include "harness/stress_run.h"
 
+#include <absl/strings/str_cat.h>
+
 #include <algorithm>
 
 #include "engine/clock.h"
@@ -34,6 +36,7 @@ class StressRun {
         outages_(cluster),
         clients_(cluster) {
     if (options_.start == Start::kSingle) growth_.emplace(cluster, pacer_);
+    cluster.set_churning(!growth_);
     if (cluster.heals()) clock_.emplace(cluster);
   }
 
@@ -59,19 +62,36 @@ class StressRun {
     look_for_race_report();
     if (options_.nodes <= Checker<Id>::kSmallNetwork) cluster_.look_for_deadlock();
     audit_now_and_then();
-    if (!rounds_at_fault_ && cluster_.run_checker().checker().fault())
-      rounds_at_fault_ = churn_rounds();
+    if (cluster_.run_checker().checker().fault()) stop_counting_rounds();
     if (cluster_.run_checker().has_fault() || stop_.must_stop()) return std::nullopt;
     std::optional<EpochPlan> plan = plan_epoch();
-    if (plan) clients_.place();
-    if (plan && !growth_ && !churn_is_over_ && duration_ns())
-      plan->until_ns = runtime_.engine().now_ns() + *duration_ns() - churn_elapsed_ns();
+    if (!plan) return plan;
+    clients_.place();
+    // The grace after a request to stop is real time for the ring too.
+    pacer_.set_fast_forward(!is_on_the_clock() && !stop_.is_requested());
+    if (!is_on_the_clock()) {
+      plan->tick_flags = work_left_out();
+    } else if (duration()) {
+      plan->until_ns =
+          runtime_.engine().now_ns() + absl::ToInt64Nanoseconds(*duration() - churn_elapsed());
+    }
     return plan;
+  }
+
+  // Growth and the last calm spell are outside the length that was asked for.
+  [[nodiscard]] bool is_on_the_clock() const { return !growth_ && !churn_is_over_; }
+
+  // Lookups and a store can make a round cost a thousand times as much. Off the clock they go on
+  // for long enough to test a small ring throughout, and then only as far as needed.
+  [[nodiscard]] TickFlags work_left_out() const {
+    constexpr std::uint64_t kMessagesAtFullLoad = 500'000;
+    if (runtime_.counts().messages() - messages_at_churn_end_ < kMessagesAtFullLoad) return 0;
+    return settling_ ? settling_->needless_work() : Chord::kOnlyTheRing;
   }
 
   bool is_urgent() {
     report_progress();
-    return stop_.must_stop() || (!growth_ && !churn_is_over_ && churn_has_run_its_length());
+    return stop_.must_stop() || (is_on_the_clock() && churn_has_run_its_length());
   }
 
   std::optional<EpochPlan> plan_epoch() {
@@ -111,33 +131,38 @@ class StressRun {
   void end_growth() {
     growth_.reset();
     before_churn_ = runtime_.counts();
-    churn_began_ns_ = runtime_.engine().elapsed_ns();
+    churn_began_ = runtime_.engine().elapsed();
+    cluster_.set_churning(true);
     next_calm_at_ = stabilizes() + stabilizes_between_calms();
   }
 
   [[nodiscard]] std::uint64_t churn_steps() const { return steps() - before_churn_[Count::kSteps]; }
-  [[nodiscard]] std::int64_t churn_elapsed_ns() const {
-    return runtime_.engine().elapsed_ns() - churn_began_ns_;
+  [[nodiscard]] absl::Duration churn_elapsed() const {
+    return runtime_.engine().elapsed() - churn_began_;
   }
-  [[nodiscard]] double churn_rounds() const {
-    return static_cast<double>(stabilizes() - before_churn_[Count::kStabilizes]) /
-           static_cast<double>(options_.nodes);
+
+  void stop_counting_rounds() {
+    if (churn_rounds_) return;
+    const std::uint64_t in_churn = growth_ ? 0 : stabilizes() - before_churn_[Count::kStabilizes];
+    churn_rounds_ = static_cast<double>(in_churn) / static_cast<double>(options_.nodes);
   }
 
   [[nodiscard]] bool churn_has_run_its_length() const {
     if (options_.keep_going && cluster_.all_have_given_up()) return true;
     if (stop_.is_requested() || (options_.steps && churn_steps() >= *options_.steps)) return true;
-    return duration_ns() && churn_elapsed_ns() >= *duration_ns();
+    return duration() && churn_elapsed() >= *duration();
   }
 
-  [[nodiscard]] std::optional<std::int64_t> duration_ns() const {
+  [[nodiscard]] std::optional<absl::Duration> duration() const {
     constexpr std::chrono::seconds kDefaultDuration{10};
     if (options_.steps && !options_.duration) return std::nullopt;
-    return options_.duration.value_or(kDefaultDuration).count();
+    return absl::FromChrono(options_.duration.value_or(kDefaultDuration));
   }
 
   void end_churn() {
     churn_is_over_ = true;
+    messages_at_churn_end_ = runtime_.counts().messages();
+    stop_counting_rounds();
     // A calm spell that is under way is already timed from the last event.
     if (!settling_ || options_.mass_failure > 0) begin_calm();
   }
@@ -150,6 +175,7 @@ class StressRun {
       churn_.inject_last();
     }
     outages_.suspend();
+    cluster_.set_churning(false);
     runtime_.recount();
     settling_.emplace(cluster_, pacer_, clock_);
   }
@@ -164,6 +190,7 @@ class StressRun {
     } else {
       // A recording that starts here gives a scenario that starts from an ideal ring.
       cluster_.recorder().checkpoint();
+      cluster_.set_churning(true);
       next_calm_at_ = stabilizes() + stabilizes_between_calms();
     }
     settling_.reset();
@@ -190,10 +217,18 @@ class StressRun {
     constexpr std::int64_t kIntervalNs = 200'000'000;
     if (!hooks_.on_progress || wall_ns() < next_progress_ns_) return;
     next_progress_ns_ = wall_ns() + kIntervalNs;
-    const char* phase = churn_is_over_ ? "settling" : "churn";
-    if (growth_) phase = "growth";
-    hooks_.on_progress({lookups_ ? "lookups" : phase, seconds(), steps(), cluster_.network().size(),
+    hooks_.on_progress({phase(), seconds(), steps(), cluster_.network().size(),
                         cluster_.churn_counts().joins, cluster_.churn_counts().failures});
+  }
+
+  [[nodiscard]] std::string phase() const {
+    if (growth_) return "growth";
+    if (lookups_) return "lookups";
+    if (churn_is_over_) return "settling: " + settling_->awaited();
+    if (options_.scheduler == Scheduler::kThreads || !duration()) return "churn";
+    // Virtual time can pass far more slowly than real time.
+    const double share = absl::FDivDuration(churn_elapsed(), *duration() + absl::Nanoseconds(1));
+    return absl::StrCat("churn: ", static_cast<int>(100 * std::min(share, 1.0)), "%");
   }
 
   // The epoch's steps have not been checked. A playback does that, and finds the exact step.
@@ -232,7 +267,8 @@ class StressRun {
     if (cluster_.heals() && (convergence_ || (did_not_heal && beyond_repair)))
       result.fate = fate_of(result.properties);
     if (cluster_.heals()) result.times_damaged = cluster_.run_checker().checker().times_damaged();
-    result.churn_rounds = rounds_at_fault_.value_or(churn_rounds());
+    stop_counting_rounds();
+    result.churn_rounds = *churn_rounds_;
     result.alarms = cluster_.alarms();
     result.false_suspicions = cluster_.false_suspicions();
     result.links_cut = outages_.cuts();
@@ -246,6 +282,8 @@ class StressRun {
     result.threads = cluster_.settings().engine.threads;
     result.serial_share = runtime_.engine().serial_share();
     result.threads_used = runtime_.engine().threads_used();
+    result.cores_available = runtime_.engine().cores();
+    result.is_time_simulated = runtime_.engine().simulates_time();
     result.steps_checked = cluster_.run_checker().steps_checked();
     result.counts = runtime_.counts();
     result.churn = cluster_.churn_counts();
@@ -275,8 +313,9 @@ class StressRun {
   StoreClients clients_;
   std::optional<Growth> growth_;
   Counts before_churn_;
-  std::int64_t churn_began_ns_ = 0;
-  std::optional<double> rounds_at_fault_;
+  absl::Duration churn_began_;
+  std::uint64_t messages_at_churn_end_ = 0;
+  std::optional<double> churn_rounds_;
   // Damage can come long before a calm spell, and be mended by then.
   std::optional<RepairClock> clock_;
   std::optional<ConvergenceMonitor> settling_;

@@ -26,6 +26,7 @@ struct StressResult {
   std::size_t members = 0;
   std::size_t threads = 0;
   std::size_t threads_used = 0;
+  std::size_t cores_available = 0;
   double seconds = 0;
   double serial_share = 0;
   std::uint64_t steps_checked = 0;
@@ -37,9 +38,12 @@ struct StressResult {
   std::uint64_t settlings = 0;
   // Empty unless the run ended Ideal.
   std::optional<Convergence> convergence;
+  // The time of `convergence` is virtual, or includes waits that were skipped.
+  bool is_time_simulated = false;
   LookupTotals lookups;
+  // Those begun during it. The ones of growth and of calm spells are judged and not counted.
   lookup::ChurnTotals lookups_during_churn;
-  // Stabilize operations a node, from the start of the churn to the first fault or the end.
+  // Stabilize operations a node, from the start of the churn to the first fault or the churn's end.
   double churn_rounds = 0;
   Alarms alarms;
   std::uint64_t false_suspicions = 0;
@@ -59,6 +63,7 @@ struct StressResult {
 };
 
 struct Progress {
+  // Such as "churn", or "settling: 12 still joining".
   std::string_view phase;
   double seconds = 0;
   std::uint64_t steps = 0;

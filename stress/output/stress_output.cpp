@@ -133,6 +133,7 @@ Json stress_json(const Options& options, const StressResult& result, const Evide
                    {"interrupted", result.interrupted},
                    {"nodes", result.members},
                    {"threads_used", result.threads_used},
+                   {"cores", {{"available", result.cores_available}}},
                    {"seconds", result.seconds},
                    {"serial_share", result.serial_share},
                    {"cross_thread_share", result.counts.cross_thread_share()},
@@ -194,8 +195,9 @@ std::string stress_text(const Options& options, const StressResult& result,
                                      grouped(options.nodes), options.succ_list, options.bits,
                                      options.seed));
   text +=
-      row("time", absl::StrFormat("%s on %d of %d threads, %s steps a second%s",
+      row("time", absl::StrFormat("%s on %d of %d threads with %s available, %s steps a second%s",
                                   seconds_text(result.seconds), result.threads_used, result.threads,
+                                  counted(result.cores_available, "core"),
                                   grouped(static_cast<std::uint64_t>(steps_per_second)),
                                   result.interrupted ? "; interrupted" : ""));
   text += row("churn",
@@ -205,8 +207,9 @@ std::string stress_text(const Options& options, const StressResult& result,
               absl::StrFormat("%s (%s queries); %.1f%% crossed threads", grouped(counts.messages()),
                               grouped(counts.queries()), 100 * counts.cross_thread_share()));
   if (const auto& convergence = result.convergence) {
-    text += row("convergence", absl::StrFormat("Ideal after %s, %.1f rounds and %s queries",
+    text += row("convergence", absl::StrFormat("Ideal after %s%s, %.1f rounds and %s queries",
                                                seconds_text(convergence->seconds),
+                                               result.is_time_simulated ? " (simulated)" : "",
                                                convergence->rounds, grouped(convergence->queries)));
   }
   if (const LookupTotals& lookups = result.lookups; lookups.count > 0) {

@@ -77,6 +77,38 @@ TEST_F(LookupDuringChurn, IsJudgedAtItsEndAndNotLater) {
   EXPECT_TRUE(checker.first_wrong());
 }
 
+TEST_F(LookupDuringChurn, OneBegunInACalmSpellIsJudgedAndNotCounted) {
+  checker.pause_totals(10);
+  EXPECT_EQ(verdict_on(25, 30, 10), "right");
+  EXPECT_EQ(verdict_on(25, 30, 11), "right");
+  EXPECT_EQ(checker.totals().count, 1U);
+  checker.resume_totals(20);
+  EXPECT_EQ(verdict_on(25, 30, 21), "right");
+  EXPECT_THAT(verdict_on(25, 40, 20), testing::HasSubstr("beyond 30"));
+  EXPECT_EQ(checker.totals().count, 2U);
+}
+
+// Four rounds of churn, and then many more for the long lists to settle.
+TEST(LookupRate, OnlyTheChurnIsCountedAndNotTheGrowthBeforeItNorTheSettlingAfter) {
+  using namespace std::chrono_literals;
+  for (const Start start : {Start::kRing, Start::kSingle}) {
+    const StressResult run = run_stress({.nodes = 100,
+                                         .succ_list = 16,
+                                         .duration = 2min,
+                                         .churn = 0.05,
+                                         .period = 30s,
+                                         .scheduler = Scheduler::kRandom,
+                                         .start = start,
+                                         .churn_mix = ChurnMix::kUniform,
+                                         .lookup_rate = 3})
+                                 .value();
+    ASSERT_EQ(run.verdict, Verdict::kHeld);
+    EXPECT_NEAR(run.churn_rounds, 4, 0.4);
+    EXPECT_NEAR(static_cast<double>(run.lookups_during_churn.count), 1200, 120);
+    EXPECT_GT(run.counts[Count::kStabilizes], 1000U);
+  }
+}
+
 TEST(LookupRate, IsKeptAndTheCorrectProtocolGivesSomeStaleAnswers) {
   for (const std::uint64_t nodes : {6U, 200U}) {
     const StressResult run = run_stress({.nodes = nodes,
@@ -88,9 +120,8 @@ TEST(LookupRate, IsKeptAndTheCorrectProtocolGivesSomeStaleAnswers) {
                                  .value();
     ASSERT_EQ(run.verdict, Verdict::kHeld) << run.fault->message;
     const lookup::ChurnTotals& lookups = run.lookups_during_churn;
-    EXPECT_NEAR(
-        static_cast<double>(lookups.count) / static_cast<double>(run.counts[Count::kStabilizes]),
-        1.5, 0.25);
+    EXPECT_NEAR(static_cast<double>(lookups.count) / run.churn_rounds / static_cast<double>(nodes),
+                1.5, 0.25);
     EXPECT_GT(lookups.stale, 0U);
     EXPECT_GT(run.churn.stale_joins, 0U);
   }

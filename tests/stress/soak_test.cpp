@@ -22,7 +22,7 @@ struct Choices {
   // How often it is given at all.
   double chance;
   std::vector<std::string> values;
-  // Drawn only in virtual time, where waiting is free.
+  // A short soak draws these only in virtual time, where a churn spent waiting is free.
   std::vector<std::string> long_times{};
 };
 
@@ -76,27 +76,18 @@ const std::vector<Choices> kChoices = {
 
 class Draw {
  public:
-  explicit Draw(Random& random) {
+  Draw(Random& random, bool is_long) {
     for (const Choices& choices : kChoices) {
       if (!random.chance(choices.chance)) continue;
       const std::size_t usual = choices.values.size();
-      const bool is_seeded = !flags_.empty() && !is("--scheduler", "threads");
-      const std::size_t index = random.below(usual + (is_seeded ? choices.long_times.size() : 0));
+      const bool may_wait = is_long || !is("--scheduler", "threads");
+      const std::size_t index = random.below(usual + (may_wait ? choices.long_times.size() : 0));
       flags_[choices.flag] =
           index < usual ? choices.values[index] : choices.long_times[index - usual];
     }
     flags_["--seed"] = absl::StrCat(random.next() >> (random.chance(0.5) ? 0U : 48U));
-    // Its default of a second is real time, for each dead node.
-    if (is("--detector", "timeout") && is("--scheduler", "threads"))
-      flags_.try_emplace("--timeout", "5ms");
-    // A lookup then asks every node on its way.
-    if (is("--fingers", "off") && is("--nodes", "9000")) flags_["--nodes"] = "300";
-    // These ask for a billion messages or more, which takes longer than a run is given.
-    const bool store_ticks_in_vain =
-        is("--store", "chain") && flags_.contains("--delay") && flags_.contains("--period");
-    if ((is("--lookup-rate", "100") || store_ticks_in_vain) &&
-        std::stoull(flags_.at("--nodes")) > 127)
-      flags_["--nodes"] = "127";
+    // On threads the churn is in real time, so its steps might never come.
+    if (is("--scheduler", "threads") && is("--duration", "100000h")) flags_["--duration"] = "1s";
     // Each host is then a process, and each step takes a thousand times as long.
     if (flags_.contains("--exec")) {
       flags_["--nodes"] = absl::StrCat(1 + random.below(8));
@@ -205,7 +196,7 @@ TEST(Soak, TheCorrectProtocolIsNeverAtFault) {
   const absl::Time end = absl::Now() + length;
   int runs = 0;
   for (int refusals = 0; is_long ? absl::Now() < end : runs < kRunsInATest;) {
-    const Draw draw(random);
+    const Draw draw(random, is_long);
     // These are left to a long soak, since they would outlast a test's time limit.
     const bool is_sanitized = kUnderThreadSanitizer || kUnderAddressSanitizer;
     if (!is_long && (draw.is("--nodes", "9000") || (is_sanitized && draw.is_heavy()))) continue;

@@ -44,6 +44,15 @@ TEST(StressRun, ATinyRingOnManyThreadsMeetsEveryRareSituation) {
   for (const auto& [name, count] : totals.items()) EXPECT_GT(count, 0) << name;
 }
 
+TEST(StressRun, SaysHowManyCoresItsThreadsHad) {
+  const Sandbox box;
+  const std::string on_one_core =
+      "taskset -c $(taskset -cp $$ | grep -o '[0-9]*$') chord stress --threads 8 --steps 5000";
+  EXPECT_NE(box.shell(on_one_core).out.find("of 8 threads with 1 core available"),
+            std::string::npos);
+  EXPECT_EQ(box.shell(on_one_core + " --json").json()["cores"]["available"], 1);
+}
+
 TEST(StressRun, TheSmallestRingsRunFlatOutOnSixteenThreads) {
   for (const std::uint64_t r : {1U, 2U, 3U, 32U}) {
     run_that_holds({.nodes = r + 1, .succ_list = r, .threads = 16, .steps = 10'000, .churn = 0});

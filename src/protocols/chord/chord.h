@@ -62,12 +62,18 @@ struct Chord {
     kTickHealer,
   };
 
+  // A tick with one of these flags does without that work.
+  static constexpr TickFlags kNoKeyLookups = kOverloaded;
+  static constexpr TickFlags kNoStoreClients = 2;
+  static constexpr TickFlags kNoStoreRepairs = 4;
+  static constexpr TickFlags kOnlyTheRing = kNoKeyLookups | kNoStoreClients | kNoStoreRepairs;
+
   // The methods are in chord_inline.h.
   struct Node {
     template <class Body>
     void on_message(const Origin& origin, const Body& body, auto& context);
     void on_timeout(const Timeout& timeout, auto& context);
-    void on_tick(auto& context);
+    void on_tick(auto& context, TickFlags flags);
     void on_timer(std::uint8_t timer, auto& context);
     void on_command(const LocalCommand& command, auto& context);
     void on_fail(auto& context);

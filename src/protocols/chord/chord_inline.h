@@ -44,7 +44,7 @@ void Chord::Node::on_timeout(const Timeout& timeout, auto& context) {
   after_input(context);
 }
 
-void Chord::Node::on_tick(auto& context) {
+void Chord::Node::on_tick(auto& context, TickFlags flags) {
   if (ring.last_state() == nullptr) [[unlikely]] {
     return try_to_join(context);
   }
@@ -52,10 +52,17 @@ void Chord::Node::on_tick(auto& context) {
     return context.request_tick();
   }
   ring.on_tick(context);
-  router.on_tick(view_for_lookups(context), context);
+  const lookup::RingView view = view_for_lookups(context);
+  router.on_tick(view, context);
+  if (context.config().lookup_workload.rate != 0 && (flags & kNoKeyLookups) == 0) [[unlikely]] {
+    router.begin_workload(view, context);
+  }
   bootstrap.on_tick(context);
   if (context.config().store.is_on()) [[unlikely]] {
-    with_store(context, [](store::Store& own) { own.on_tick(); });
+    with_store(context, [flags](store::Store& own) {
+      if ((flags & kNoStoreClients) == 0) own.run_clients();
+      if ((flags & kNoStoreRepairs) == 0) own.repair_some();
+    });
   }
   after_input(context);
 }
@@ -84,8 +91,10 @@ void Chord::Node::obey(const LocalCommand& command, auto& context) {
     case kTickStore:
       with_store(context, [&](store::Store& own) {
         if (command.kind == kRunClient) return own.add_client(command.value);
-        if (command.kind == kTickStore) return own.on_tick();
-        own.begin(context.config().store.requests.at(command.value));
+        if (command.kind == kAskStore)
+          return own.begin(context.config().store.requests.at(command.value));
+        own.run_clients();
+        own.repair_some();
       });
       return;
     case kBeginStep: return ring.begin_step(static_cast<Op>(command.value), context);

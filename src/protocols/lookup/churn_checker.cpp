@@ -59,21 +59,30 @@ void ChurnChecker::note_skips(LamportTime at, Id node) {
 void ChurnChecker::judge_until(LamportTime at) {
   while (!pending_.empty() && pending_.front().ended_at <= at) {
     std::pop_heap(pending_.begin(), pending_.end(), ends_later);
+    count(pending_.back());
     judge(pending_.back());
     pending_.pop_back();
   }
 }
 
-void ChurnChecker::judge(const Result& result) {
+void ChurnChecker::count(const Result& result) {
+  if (result.began_at <= counts_after_ || result.began_at > counts_until_) return;
   ++totals_.count;
   totals_.hops += result.hops;
   totals_.timeouts += result.timeouts;
   if (!result.node) {
     ++totals_.unavailable;
-    return;
+  } else if (!names_owner(result) && !was_ever_owner(result)) {
+    ++totals_.stale;
   }
-  if (network_.size() > 0 && result.node == network_.owner_of(result.key)) return;
-  if (!was_ever_owner(result)) ++totals_.stale;
+}
+
+bool ChurnChecker::names_owner(const Result& result) const {
+  return network_.size() > 0 && result.node == network_.owner_of(result.key);
+}
+
+void ChurnChecker::judge(const Result& result) {
+  if (!result.node || names_owner(result)) return;
   if (first_wrong_ || (result.has_suspected && allows_suspicion_)) return;
   const std::string objection = objection_to(result);
   if (objection.empty()) return;

@@ -48,6 +48,14 @@ class ChurnChecker {
   // Call when the network has every step up to the last result.
   void catch_up() { judge_until(~LamportTime{0}); }
 
+  // Every lookup is judged, but the totals leave out those that begin between a pause and the next
+  // resumption. One that began before the pause must have been judged by the resumption.
+  void pause_totals(LamportTime after) { counts_until_ = std::min(counts_until_, after); }
+  void resume_totals(LamportTime after) {
+    counts_after_ = after;
+    counts_until_ = ~LamportTime{0};
+  }
+
   [[nodiscard]] const ChurnTotals& totals() const { return totals_; }
   [[nodiscard]] const std::optional<WrongAnswer>& first_wrong() const { return first_wrong_; }
 
@@ -60,7 +68,9 @@ class ChurnChecker {
   };
 
   void judge_until(LamportTime at);
+  void count(const Result& result);
   void judge(const Result& result);
+  [[nodiscard]] bool names_owner(const Result& result) const;
   void note_skips(LamportTime at, Id node);
   [[nodiscard]] LamportTime last_change_of(Id node) const;
   [[nodiscard]] bool was_member(Id node, LamportTime at) const;
@@ -74,6 +84,8 @@ class ChurnChecker {
   // Only nodes that have changed or been skipped.
   absl::btree_map<Id, Past> past_;
   ChurnTotals totals_;
+  LamportTime counts_after_ = 0;
+  LamportTime counts_until_ = ~LamportTime{0};
   std::optional<WrongAnswer> first_wrong_;
 };
 

@@ -108,8 +108,10 @@ class Router {
  public:
   std::optional<Result> find_new_prdc(Id contact, auto& context);
   std::optional<Result> find(Purpose purpose, Id key, const RingView& ring, auto& context);
-  // Now and then, looks up a finger afresh, or keys.
+  // Now and then, looks up a finger afresh.
   void on_tick(const RingView& ring, auto& context);
+  // Looks up one tick's share of the Workload.
+  void begin_workload(const RingView& ring, auto& context);
   void on_message(const Origin& origin, const Find& find, const RingView& ring, auto& context);
   std::optional<Result> on_message(const Origin& origin, const Found& found, const RingView& ring,
                                    auto& context);
@@ -152,7 +154,6 @@ class Router {
 
   Lookup& begin(Purpose purpose, Id key, auto& context);
   void refresh_finger(std::size_t level, const RingView& ring, auto& context);
-  void begin_workload(const RingView& ring, auto& context);
   Found advice(const Find& find, const RingView& ring, auto& context);
   void set_finger(std::size_t level, Id finger, auto& context);
   void ask(Lookup& lookup, Id node, std::optional<Id> limit, const RingView& ring, auto& context);

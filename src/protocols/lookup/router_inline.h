@@ -50,9 +50,6 @@ void Router::on_tick(const RingView& ring, auto& context) {
   const std::uint64_t draw = context.random();
   if ((is_filling || draw % kTicksPerRefresh == 0) && levels != 0)
     refresh_finger(is_filling ? fingers.filled : (draw >> 32U) * levels >> 32U, ring, context);
-  if (context.config().lookup_workload.rate != 0) [[unlikely]] {
-    begin_workload(ring, context);
-  }
 }
 
 [[gnu::noinline]] void Router::refresh_finger(std::size_t level, const RingView& ring,

@@ -37,7 +37,7 @@ const Replica* Store::replica(Id arc) const {
   return found == saved_.replicas.end() ? nullptr : &found->second;
 }
 
-void Store::on_tick() {
+void Store::run_clients() {
   Random random(port_->random());
   absl::flat_hash_set<std::uint64_t> busy;
   for (const OpenOperation& open : operations_) {
@@ -49,7 +49,6 @@ void Store::on_tick() {
     if (random.chance(0.5)) request.value = absl::StrCat(client, "@", port_->now());
     begin(std::move(request), client);
   }
-  repair_some();
 }
 
 void Store::repair_some() {

@@ -91,8 +91,9 @@ class Store {
     return *this;
   }
 
-  // Repairs, and has each idle client begin an operation.
-  void on_tick();
+  // These two are the work of a tick. The first has each idle client begin an operation.
+  void run_clients();
+  void repair_some();
   void on_message(const Origin& origin, const Message& message);
   void on_timeout(const Timeout& timeout);
   void on_lookup(const lookup::Result& result);
@@ -147,7 +148,6 @@ class Store {
   };
 
   void send(OpenCall call);
-  void repair_some();
   void note(decltype(Note::what) what);
 
   Saved saved_;

@@ -1,0 +1,91 @@
+// What a run's times mean where they are not real: in virtual time, and when waits are skipped.
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "harness/stress_run.h"
+#include "output/stress_output.h"
+#include "support/program.h"
+
+namespace chord::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+StressResult held_by_the_clock(const Options& options) {
+  StressResult result = run_stress(options).value();
+  EXPECT_EQ(result.verdict, Verdict::kHeld) << stress_text(options, result);
+  return result;
+}
+
+// One processor would need 8 ms for a round of the larger ring.
+TEST(Clock, ARoundTakesAPeriodAtAnySize) {
+  for (const Scheduler scheduler : {Scheduler::kRandom, Scheduler::kPct}) {
+    for (const std::uint64_t nodes : {100U, 2000U}) {
+      const StressResult run = held_by_the_clock({.nodes = nodes,
+                                                  .duration = 5ms,
+                                                  .churn = 0.002,
+                                                  .period = 1ms,
+                                                  .timeout = 100us,
+                                                  .scheduler = scheduler,
+                                                  .churn_mix = ChurnMix::kUniform});
+      EXPECT_NEAR(run.churn_rounds, 5, 0.3) << nodes;
+      EXPECT_NEAR(run.convergence.value().seconds / run.convergence->rounds, 1e-3, 2e-4) << nodes;
+    }
+  }
+}
+
+// An epoch has room for 60 of these rounds.
+TEST(Clock, AClusterThatIsNeverIdleStopsOnTime) {
+  const StressResult run = held_by_the_clock({.nodes = 200,
+                                              .duration = 200us,
+                                              .churn = 0,
+                                              .period = 20us,
+                                              .scheduler = Scheduler::kRandom,
+                                              .churn_mix = ChurnMix::kUniform});
+  EXPECT_THAT(run.churn_rounds, testing::AllOf(testing::Gt(5), testing::Le(10)));
+}
+
+// Anything that was left behind when the clock was turned back would last for a year.
+TEST(Clock, TheYearsAfterTheFirstAreLikeIt) {
+  if (kUnderThreadSanitizer) GTEST_SKIP() << "it is about length, and has one thread";
+  const auto run_for = [](std::chrono::hours length) {
+    return held_by_the_clock({.nodes = 4,
+                              .succ_list = 2,
+                              .duration = length,
+                              .churn = 0,
+                              .period = 1h,
+                              .timeout = 1h,
+                              .detector = Detector::kTimeout,
+                              .protocol = "healing",
+                              .scheduler = Scheduler::kRandom,
+                              .churn_mix = ChurnMix::kUniform,
+                              .pause = {0.5, 1h},
+                              .delay = 10min,
+                              .partition = {0.5, 1h},
+                              .contact = true});
+  };
+  const StressResult months = run_for(8'000h);
+  const StressResult years = run_for(24'000h);
+  EXPECT_NEAR(years.churn_rounds / months.churn_rounds, 3, 0.2);
+  EXPECT_NEAR(static_cast<double>(years.partitions) / static_cast<double>(months.partitions), 3,
+              0.2);
+}
+
+TEST(Clock, ThreadsDoNotSitOutTheWaitsOfGrowthAndSettling) {
+  const Options options{.nodes = 20,
+                        .threads = 2,
+                        .duration = 1ms,
+                        .period = 1h,
+                        .timeout = 1h,
+                        .detector = Detector::kTimeout,
+                        .start = Start::kSingle,
+                        .churn_mix = ChurnMix::kUniform,
+                        .delay = 1s};
+  const StressResult run = held_by_the_clock(options);
+  // The last failure takes a timeout to be noticed.
+  EXPECT_GE(run.convergence.value().seconds, 3600);
+  EXPECT_THAT(stress_text(options, run), testing::HasSubstr("(simulated)"));
+}
+
+}  // namespace
+}  // namespace chord::test

@@ -1,0 +1,107 @@
+// A short run must stay short, whatever its other settings. These count work, and time nothing.
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "harness/stress_run.h"
+#include "output/stress_output.h"
+#include "replay/replay.h"
+#include "support/program.h"
+
+namespace chord::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+class Proportion : public testing::Test {
+ protected:
+  void SetUp() override {
+    if (kUnderThreadSanitizer) GTEST_SKIP() << "it is about length, and has one thread";
+  }
+
+  static StressResult held(Options options) {
+    options.scheduler = Scheduler::kRandom;
+    StressResult result = run_stress(options).value();
+    EXPECT_EQ(result.verdict, Verdict::kHeld) << stress_text(options, result);
+    return result;
+  }
+};
+
+// A round of these lookups is 3 million messages.
+TEST_F(Proportion, LookupsStopWhileTheRingSettlesAndTheRunStillReplays) {
+  const StressResult run = held(
+      {.nodes = 300, .steps = 20, .fingers = false, .record = Record::kKeep, .lookup_rate = 100});
+  EXPECT_GT(run.lookups_during_churn.count, 0U);
+  EXPECT_LT(run.counts.messages(), 2'000'000U);
+  EXPECT_TRUE(replay_unsaved(run.recording.value()).ok());
+}
+
+// All 100,000 lookups of the first round would be 33 million messages. There is room for 7,900.
+TEST_F(Proportion, NodesBeginNoMoreLongLookupsThanTheRunCanEnd) {
+  const StressResult run =
+      held({.duration = 10us, .period = 10us, .fingers = false, .lookup_rate = 100});
+  EXPECT_GT(run.lookups_during_churn.count, 5'000U);
+  EXPECT_LT(run.counts.messages(), 6'000'000U);
+}
+
+TEST_F(Proportion, AStoreWaitsForTheRingAndIsThenChecked) {
+  const StressResult run = held({.nodes = 200,
+                                 .succ_list = 32,
+                                 .steps = 200,
+                                 .churn = 1,
+                                 .record = Record::kKeep,
+                                 .store = "chain",
+                                 .keys = 1000,
+                                 .clients = 2000,
+                                 .replicas = 3});
+  // Each client would otherwise begin an operation in nearly every round.
+  const double rounds = static_cast<double>(run.counts[Count::kStabilizes]) / 200;
+  EXPECT_LT(static_cast<double>(run.store.value().puts + run.store->gets), 2000 * rounds / 2);
+  EXPECT_TRUE(replay_unsaved(run.recording.value()).ok());
+}
+
+TEST_F(Proportion, GrowthTakesAFewRoundsForEachDoubling) {
+  for (const char* protocol : {"correct", "healing"}) {
+    const StressResult run =
+        held({.nodes = 2000, .steps = 0, .protocol = protocol, .start = Start::kSingle});
+    EXPECT_GE(run.churn.joins, 1999U);
+    EXPECT_LT(run.counts[Count::kStabilizes], 100U * 2000) << protocol;
+  }
+}
+
+// An hour has 3.6 million rounds.
+TEST_F(Proportion, TheOthersRestWhileANodeWaitsOutALongTimeout) {
+  const StressResult run = held(
+      {.nodes = 2000, .steps = 0, .period = 1ms, .timeout = 1h, .churn_mix = ChurnMix::kUniform});
+  EXPECT_GE(run.convergence.value().seconds, 3600);
+  EXPECT_LT(run.counts[Count::kSteps], 1'500'000U);
+}
+
+TEST(Vacancies, AreFoundRoundTheRingUntilNoneIsLeft) {
+  const auto cluster = CheckedCluster::create({.nodes = 30, .threads = 1}).value();
+  const Slot slots = cluster->directory().size();
+  std::size_t found = 0;
+  for (Slot start = 7; const auto vacancy = cluster->vacancy_from(start); ++found) {
+    ASSERT_TRUE(cluster->is_vacant(*vacancy));
+    for (; start != *vacancy; start = (start + 1) % slots) EXPECT_FALSE(cluster->is_vacant(start));
+    cluster->start_join(*vacancy);
+    start = (start + 7) % slots;
+  }
+  EXPECT_EQ(found, slots - 30U);
+  const Slot victim = cluster->directory().find(cluster->network().owner_of(0));
+  ASSERT_TRUE(cluster->try_fail(victim));
+  EXPECT_EQ(cluster->vacancy_from(slots - 1), victim);
+}
+
+TEST(Settling, SaysWhatItWaitsFor) {
+  const auto cluster = CheckedCluster::create({.nodes = 30, .threads = 1}).value();
+  const Pacer pacer(*cluster);
+  const ConvergenceMonitor settling(*cluster, pacer);
+  ASSERT_TRUE(cluster->try_fail(cluster->directory().find(cluster->network().owner_of(0))));
+  // Three list it, and one has it as its predecessor.
+  EXPECT_EQ(settling.awaited(), "4 not yet Ideal");
+  cluster->start_join(cluster->vacancy_from(0).value());
+  EXPECT_EQ(settling.awaited(), "1 still joining");
+}
+
+}  // namespace
+}  // namespace chord::test
