@@ -9,6 +9,8 @@ class Circuit::Solver final : public CaDiCaL::Terminator {
  public:
   explicit Solver(const std::atomic<int>* stop_requests) : stop_requests_(stop_requests) {
     cadical.set("quiet", 1);
+    // Since version 3 it would add variables of its own, with numbers that fresh() gives out too.
+    cadical.set("factor", 0);
     cadical.connect_terminator(this);
   }
 
@@ -82,16 +84,17 @@ void Circuit::assume_any(const Bits& bits) {
 bool Circuit::can_be(const Bits& bits) {
   constexpr int kSatisfiable = 10;
   constexpr int kUnsatisfiable = 20;
-  solver_->cadical.reserve(variables_);
   for (const Bit bit : bits) solver_->cadical.assume(bit.literal);
   const int answer = solver_->cadical.solve();
   if (answer != kSatisfiable && answer != kUnsatisfiable) throw Stopped{};
   return answer == kSatisfiable;
 }
 
-// Versions differ in what they say of a negative literal.
+// Versions differ in what they say of a negative literal, and of a variable that is in no clause.
 bool Circuit::value(Bit bit) const {
-  return (solver_->cadical.val(std::abs(bit.literal)) > 0) == (bit.literal > 0);
+  const int variable = std::abs(bit.literal);
+  const bool is_true = variable <= solver_->cadical.vars() && solver_->cadical.val(variable) > 0;
+  return is_true == (bit.literal > 0);
 }
 
 }  // namespace chord::prove
