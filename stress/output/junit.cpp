@@ -28,9 +28,9 @@ std::string xml_text(const std::string& text) {
 }  // namespace
 
 std::string junit_opening(const std::string& suite, const TestCounts& counts) {
-  const std::string attributes =
-      absl::StrFormat(R"(name="%s" tests="%d" failures="%d" errors="%d")", xml_text(suite),
-                      counts.tests, counts.failures, counts.errors);
+  const std::string attributes = absl::StrFormat(
+      R"(name="%s" tests="%d" failures="%d" errors="%d" time="%.3f")", xml_text(suite),
+      counts.tests, counts.failures, counts.errors, counts.seconds);
   return absl::StrCat(R"(<?xml version="1.0" encoding="UTF-8"?>)", "\n<testsuites ", attributes,
                       ">\n<testsuite ", attributes, ">\n");
 }
@@ -51,7 +51,8 @@ std::string junit_closing() { return "</testsuite>\n</testsuites>\n"; }
 
 std::string junit_of(const std::string& suite, const TestCase& only) {
   const bool fails = only.verdict == "violated";
-  return junit_opening(suite, {1, fails ? 1U : 0U, fails || only.verdict == "held" ? 0U : 1U}) +
+  return junit_opening(
+             suite, {1, fails ? 1U : 0U, fails || only.verdict == "held" ? 0U : 1U, only.seconds}) +
          junit_test_case(suite, only) + junit_closing();
 }
 

@@ -19,6 +19,8 @@ struct TestCounts {
   std::uint64_t tests = 0;
   std::uint64_t failures = 0;
   std::uint64_t errors = 0;
+  // The sum over the tests.
+  double seconds = 0;
 };
 
 std::string junit_opening(const std::string& suite, const TestCounts& counts);
