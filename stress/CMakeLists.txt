@@ -7,7 +7,7 @@ chord_library(harness chord_chord chord_process)
 set_source_files_properties(harness/runtime.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 chord_library(scenario chord_harness)
-chord_library(trace chord_harness chord_any nlohmann_json::nlohmann_json simdjson::simdjson)
+chord_library(trace chord_harness chord_any simdjson::simdjson)
 chord_library(replay chord_scenario)
 chord_library(explore chord_scenario)
 chord_library(hosts chord_hosted chord_replay chord_trace nlohmann_json::nlohmann_json)

@@ -151,10 +151,12 @@ absl::StatusOr<int> check_history(RecordStream records, const Arguments& argumen
   const Verdict verdict = fault ? fault->verdict : Verdict::kHeld;
   Json json = verdict_json(verdict, fault, judged->warnings);
   json["store"] = store_json(judged->totals);
+  const std::uint64_t left_out = judged->totals.unavailable;
   const std::string held =
       absl::StrCat("HELD  the history is linearizable: ", counted(judged->totals.puts, "put"), ", ",
                    counted(judged->totals.gets, "get"), " and ",
-                   counted(judged->totals.unknown, "put"), " of unknown outcome\n");
+                   counted(judged->totals.unknown, "put"), " of unknown outcome",
+                   left_out > 0 ? "; " + grouped(left_out) + " failed or had no answer\n" : "\n");
   std::cout << (arguments.wants_json()
                     ? to_line(json)
                     : (fault ? fault_text(*fault) : held) + warnings_text(judged->warnings));

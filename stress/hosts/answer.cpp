@@ -2,9 +2,8 @@
 
 #include <simdjson.h>
 
-#include <nlohmann/json.hpp>
-
 #include "common/line_reader.h"
+#include "trace/json_text.h"
 #include "trace/parse_id.h"
 
 namespace chord::hosts {
@@ -12,10 +11,14 @@ namespace {
 
 namespace ondemand = simdjson::ondemand;
 
-// Throws an absl::Status, or simdjson's error for a value of the wrong type.
+// Throws an absl::Status, or simdjson's error for bad JSON or a value of the wrong type. simdjson
+// checks only what it is asked to convert, so every other value goes through checked_text().
 class AnswerReader {
  public:
-  ProgramAnswer read(ondemand::object object) {
+  explicit AnswerReader(std::string_view line) : line_(line) {}
+
+  ProgramAnswer read(ondemand::document& document) {
+    ondemand::object object = document.get_object();
     for_fields(object, [&](std::string_view key, ondemand::value value) {
       if (key == "send") {
         expected = R"("send" must be a list of {"to":"HOST","body":...})";
@@ -35,6 +38,7 @@ class AnswerReader {
       }
       return true;
     });
+    require(document.current_location().error() == simdjson::OUT_OF_BOUNDS);
     return std::move(answer_);
   }
 
@@ -45,25 +49,52 @@ class AnswerReader {
   template <class Read>
   void for_fields(ondemand::object& object, const Read& read_field) {
     for (ondemand::field field : object) {
-      const std::string_view key = field.unescaped_key();
+      const char* const quote = field.key().raw() - 1;
+      const std::string_view key = decoded(field.unescaped_key(), quote);
       ondemand::value value = field.value();
-      if (is_set(value) && !read_field(key, value)) answer_.unknown_fields.emplace_back(key);
+      if (!is_set(value) || read_field(key, value)) continue;
+      checked_text(value);
+      answer_.unknown_fields.emplace_back(key);
     }
   }
 
-  static bool is_set(ondemand::value& value) {
-    return value.type().value() != ondemand::json_type::null;
+  bool is_set(ondemand::value& value) const {
+    if (value.type().value() != ondemand::json_type::null) return true;
+    checked_text(value);
+    return false;
+  }
+
+  // The value as it was written.
+  std::string_view checked_text(ondemand::value& value) const {
+    const std::string_view text = simdjson::to_json_string(value);
+    require(!find_json_error(text));
+    // A string that is left unread is taken for a key if a colon follows.
+    if (text.starts_with('"')) require(value.get_raw_json_string().error() == simdjson::SUCCESS);
+    return text;
+  }
+
+  // A string with half a surrogate pair cannot be decoded, and stays as it was written.
+  std::string_view decoded(simdjson::simdjson_result<std::string_view> string,
+                           const char* quote) const {
+    if (string.error() == simdjson::SUCCESS) return string.value_unsafe();
+    const auto written = string_as_written({quote, line_.data() + line_.size()});
+    if (!written) throw absl::InvalidArgumentError(expected);
+    return *written;
+  }
+
+  std::string_view string_in(ondemand::value& value) const {
+    const char* const quote = value.raw_json_token().data();
+    return decoded(value.get_string(), quote);
   }
 
   void require(bool condition) const {
     if (!condition) throw absl::InvalidArgumentError(expected);
   }
 
-  static WideId id_in(ondemand::value& value) {
-    std::string_view text = value.type().value() == ondemand::json_type::string
-                                ? value.get_string().value()
-                                : value.raw_json_token();
-    text = text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
+  WideId id_in(ondemand::value& value) const {
+    const std::string_view text = value.type().value() == ondemand::json_type::string
+                                      ? string_in(value)
+                                      : checked_text(value);
     if (WideId id; parse_decimal(text, id)) return id;
     throw absl::InvalidArgumentError(quote(text) + " is not an identifier in decimal");
   }
@@ -86,7 +117,7 @@ class AnswerReader {
     std::optional<std::string> text;
     for_fields(object, [&](std::string_view key, ondemand::value value) {
       if (key == "token") token = value.get_uint64();
-      if (key == "value") text = value.get_string().value();
+      if (key == "value") text = string_in(value);
       return key == "token" || key == "value";
     });
     require(token.has_value());
@@ -96,8 +127,8 @@ class AnswerReader {
   void read_send(ondemand::object& object) {
     ProgramAnswer::Send send;
     for_fields(object, [&](std::string_view key, ondemand::value value) {
-      if (key == "to") send.to = value.get_string().value();
-      if (key == "body") send.body = simdjson::to_json_string(value).value();
+      if (key == "to") send.to = string_in(value);
+      if (key == "body") send.body = checked_text(value);
       return key == "to" || key == "body";
     });
     require(!send.to.empty());
@@ -135,26 +166,27 @@ class AnswerReader {
     if (owner) answer_.found.push_back({*token, *owner});
   }
 
+  std::string_view line_;
   ProgramAnswer answer_;
 };
 
 }  // namespace
 
 absl::StatusOr<ProgramAnswer> parse_answer(std::string line) {
-  // simdjson hands a body over as it was written, but checks only what it is asked to read.
-  if (!nlohmann::json::accept(line))
-    return absl::InvalidArgumentError("it is not JSON; a program's log belongs on standard error");
   line.reserve(line.size() + simdjson::SIMDJSON_PADDING);
-  AnswerReader reader;
+  AnswerReader reader(line);
+  absl::Status refusal;
   try {
     ondemand::parser parser;
     ondemand::document document = parser.iterate(line.data(), line.size(), line.capacity());
-    return reader.read(document.get_object());
+    return reader.read(document);
   } catch (const simdjson::simdjson_error&) {
-    return absl::InvalidArgumentError(reader.expected);
+    refusal = absl::InvalidArgumentError(reader.expected);
   } catch (const absl::Status& error) {
-    return error;
+    refusal = error;
   }
+  if (!find_json_error(line) && simdjson::validate_utf8(line.data(), line.size())) return refusal;
+  return absl::InvalidArgumentError("it is not JSON; a program's log belongs on standard error");
 }
 
 }  // namespace chord::hosts

@@ -50,6 +50,8 @@ class HistoryReader {
   }
 
   std::vector<history::Operation> operations;
+  // They had no effect, so they are not judged, and another put may have the same value.
+  std::vector<history::Operation> failed_puts;
 
  private:
   [[noreturn]] void refuse(const std::string& cause) const { throw records_.error(cause); }
@@ -63,41 +65,62 @@ class HistoryReader {
                         "; this program reads version ", kHistoryVersion));
   }
 
+  // As in Jepsen: it happened, it did not happen, or nobody knows.
+  enum class Outcome : std::uint8_t { kOk, kFail, kInfo };
+
+  [[nodiscard]] Outcome read_outcome() const {
+    constexpr std::array<std::string_view, 3> kTypes = {"ok", "fail", "info"};
+    const TraceValue& type = records_.line()[TraceField::kType];
+    if (!type.is_given()) return Outcome::kOk;
+    if (const auto index = find_name(kTypes, type.text)) return static_cast<Outcome>(*index);
+    refuse(R"("type": )" + quote(type.text) +
+           " is unknown; write one line for each operation, with ok, fail (it did not happen) or "
+           "info (its outcome is unknown)");
+  }
+
   void read_operation() {
     constexpr std::array<std::string_view, 4> kOperations = {"put", "get", "write", "read"};
     const std::string name = required_text(TraceField::kOp);
     const std::optional<std::size_t> kind = find_name(kOperations, name);
     if (!kind)
       refuse("cannot decide a history with " + quote(name) + "; only put and get are judged");
-    history::Operation operation{*kind % 2 == 0, required_text(TraceField::kKey),
-                                 text_of(TraceField::kValue)};
+    const Outcome outcome = read_outcome();
+    history::Operation operation{*kind % 2 == 0, required_text(TraceField::kKey)};
     operation.source = records_.place().line;
+    if (operation.is_put || outcome == Outcome::kOk) operation.value = text_of(TraceField::kValue);
     if (operation.is_put && !operation.value)
       refuse("cannot decide a history that puts null, which stands for a key never put");
-    const std::optional<FileTime> start = time_of(TraceField::kStart);
-    const std::optional<FileTime> end = time_of(TraceField::kEnd);
-    if (!start) refuse(R"("start" must be a number)");
-    if (end && *end < *start) refuse(R"("end" is before "start")");
-    // Until they are ranked, times are places in `times_`.
-    operation.start = times_.size();
-    times_.push_back(*start);
-    if (end) {
-      operation.end = times_.size();
-      times_.push_back(*end);
-    }
-    keep(std::move(operation));
+    read_times(operation, outcome);
+    const bool is_failed_put = operation.is_put && outcome == Outcome::kFail;
+    keep(std::move(operation), is_failed_put ? failed_puts : operations);
   }
 
-  void keep(history::Operation operation) {
+  // Until they are ranked, times are places in `times_`.
+  void read_times(history::Operation& operation, Outcome outcome) {
+    const std::optional<FileTime> start = time_of(TraceField::kStart);
+    if (!start) refuse(R"("start" must be a number)");
+    operation.start = times_.size();
+    times_.push_back(*start);
+    if (outcome != Outcome::kOk && !records_.line()[TraceField::kEnd].is_given()) return;
+    const std::optional<FileTime> end = time_of(TraceField::kEnd);
+    if (end && *end < *start) refuse(R"("end" is before "start")");
+    // A put may take effect long after its client gave up, and a get that failed saw nothing.
+    if (!end || outcome == Outcome::kInfo || (outcome == Outcome::kFail && !operation.is_put))
+      return;
+    operation.end = times_.size();
+    times_.push_back(*end);
+  }
+
+  void keep(history::Operation operation, std::vector<history::Operation>& among) {
     // Measured, with the checker's share.
     constexpr std::size_t kBytesEach = 600;
     bytes_ += kBytesEach + 3 * (operation.key.size() + operation.value.value_or("").size());
-    if (operations.size() == kMaxOperationsInAFile || bytes_ > most_bytes_) {
+    if (operations.size() + failed_puts.size() == kMaxOperationsInAFile || bytes_ > most_bytes_) {
       refuse(
           absl::StrCat("the history is too long: at most 10,000,000 operations, and what fits in ",
                        most_bytes_ >> 20U, " MiB. Keys are independent, so split it by key"));
     }
-    operations.push_back(std::move(operation));
+    among.push_back(std::move(operation));
   }
 
   [[nodiscard]] static std::string name_of(TraceField field) {
@@ -153,9 +176,11 @@ class HistoryReader {
       time = 1 + static_cast<history::Time>(std::ranges::lower_bound(times_, as_read[time]) -
                                             times_.begin());
     };
-    for (history::Operation& operation : operations) {
-      rank(operation.start);
-      rank(operation.end);
+    for (auto* list : {&operations, &failed_puts}) {
+      for (history::Operation& operation : *list) {
+        rank(operation.start);
+        rank(operation.end);
+      }
     }
   }
 
@@ -164,6 +189,24 @@ class HistoryReader {
   std::size_t bytes_ = 0;
   std::size_t most_bytes_ = memory_limit_bytes();
 };
+
+// To the checker, a value that only a failed put wrote came from nowhere.
+void name_failed_put(history::Conflict& conflict, const HistoryReader& reader) {
+  const auto get = std::ranges::find_if(conflict.operations, [&](const history::Operation& each) {
+    return !each.is_put && each.source == conflict.source;
+  });
+  if (get == conflict.operations.end()) return;
+  const auto writes_it = [&](const history::Operation& put) {
+    return put.is_put && put.key == get->key && put.value == get->value;
+  };
+  const auto failed = std::ranges::find_if(reader.failed_puts, writes_it);
+  if (failed == reader.failed_puts.end() || std::ranges::any_of(reader.operations, writes_it))
+    return;
+  conflict.reason = absl::StrCat("a get of key ", quote(get->key), " gave ",
+                                 history::describe_value(get->value), ", whose put failed");
+  conflict.operations = {*failed, *get};
+  std::ranges::sort(conflict.operations, {}, &history::Operation::start);
+}
 
 }  // namespace
 
@@ -174,17 +217,20 @@ bool is_history(RecordStream& records) {
 }
 
 absl::StatusOr<JudgedHistory> judge_history(RecordStream records) try {
-  if (records.is_merged()) return records.error(kHistoryIsOneFile);
+  if (records.is_merged())
+    return records.error("a history is one file; join the parts with cat, in any order");
   HistoryReader reader(records);
   reader.read_all();
   history::LinearizabilityChecker checker(history::LinearizabilityChecker::Memory::kAll);
   std::optional<history::Conflict> conflict = checker.take_all(reader.operations);
   JudgedHistory judged{std::nullopt, {}, checker.totals(), records.warnings()};
+  judged.totals.unavailable += reader.failed_puts.size();
   if (!conflict) {
     if (judged.totals.gets == 0)
       judged.warnings.emplace_back("No get was answered, so there was nothing to judge.");
     return judged;
   }
+  name_failed_put(*conflict, reader);
   const auto place = [&](const history::Operation& each) { return reader.place_of(each); };
   judged.fault = {Verdict::kViolated, history::kLinearizability,
                   judged.totals.puts + judged.totals.gets,

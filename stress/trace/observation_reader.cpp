@@ -5,13 +5,10 @@
 #include <algorithm>
 
 #include "protocols/ring/step.h"
+#include "trace/log_ops.h"
 
 namespace chord {
 namespace {
-
-enum class LogOp : std::uint8_t { kState, kLookup, kJoin, kFail, kLeave, kSettled, kFault };
-constexpr std::array<std::string_view, 7> kLogOps = {"state", "lookup",  "join", "fail",
-                                                     "leave", "settled", "fault"};
 
 bool is_property_name(const TraceValue& value) {
   constexpr std::size_t kLongest = 64;
@@ -35,6 +32,7 @@ absl::StatusOr<bool> is_judged_as_any_chord(RecordStream& records,
 absl::StatusOr<ObservationReader> ObservationReader::open(RecordStream records,
                                                           const ObservationOptions& options) {
   const LogFormat format = format_of(records);
+  if (format == LogFormat::kObservations) records.pass_over_off_topic_lines();
   ObservationReader reader(std::move(records), format, options.settled_at_end);
   reader.read_headers(format, options.ids, [&](bool) {
     if (!reader.line()[TraceField::kR].is_given()) return true;

@@ -1,6 +1,7 @@
 #include "trace/record_stream.h"
 
 #include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
 #include <absl/time/time.h>
 #include <unistd.h>
 
@@ -11,6 +12,8 @@
 #include <limits>
 #include <map>
 #include <utility>
+
+#include "trace/log_ops.h"
 
 namespace chord {
 namespace {
@@ -70,14 +73,32 @@ absl::StatusOr<RecordStream> RecordStream::open(const std::vector<std::string>& 
 bool RecordStream::advance() {
   if (std::exchange(repeats_, false)) return true;
   if (!status_.ok()) return false;
-  if (streamed_) {
-    if (!parse_next(*streamed_)) {
-      status_ = streamed_->status();
-      return false;
+  while (streamed_ ? next_streamed() : next_merged()) {
+    if (passes_over_ && is_off_topic(line_)) {
+      pass_over();
+      continue;
     }
-    if (line_[TraceField::kTime].is_given() && !first_out_of_order_) watch_order();
+    for (const std::string_view name : line_.unknown_fields())
+      unknown_fields_.note(name, [this] { return describe(place_); });
+    if (streamed_ && line_[TraceField::kTime].is_given() && !first_out_of_order_) watch_order();
     return true;
   }
+  return false;
+}
+
+void RecordStream::pass_over() {
+  constexpr std::size_t kNamed = 8;
+  if (passed_over_.lines++ == 0) passed_over_.first = place_;
+  if (passed_over_.ops.size() < kNamed) passed_over_.ops.insert(quote(line_[TraceField::kOp].text));
+}
+
+bool RecordStream::next_streamed() {
+  if (parse_next(*streamed_)) return true;
+  status_ = streamed_->status();
+  return false;
+}
+
+bool RecordStream::next_merged() {
   const std::optional<Record> record = take_earliest();
   if (!status_.ok()) return false;
   if (!record || record->time > known_until_) {
@@ -95,6 +116,12 @@ std::string RecordStream::describe(const Place& place) const {
 
 std::vector<std::string> RecordStream::warnings() const {
   std::vector<std::string> sentences = unknown_fields_.warnings();
+  if (const auto& [first, lines, ops] = passed_over_; lines > 0) {
+    sentences.push_back(absl::StrCat(
+        describe(first), lines > 1 ? absl::StrCat(" and ", lines - 1, " more were") : " was",
+        " passed over, for an op that is not an observation of the ring: ",
+        absl::StrJoin(ops, ", ")));
+  }
   if (first_out_of_order_) {
     sentences.push_back("\"time\" goes back on " + describe(*first_out_of_order_) +
                         ", but one file is judged in the order of its lines; to merge logs by "
@@ -130,14 +157,15 @@ std::optional<std::string_view> RecordStream::parse_next(JsonRecords& records) {
     records.refuse(*text, parsed);
     return std::nullopt;
   }
-  for (const std::string_view name : line_.unknown_fields())
-    unknown_fields_.note(name, [this] { return describe(place_); });
   return text;
 }
 
 std::optional<RecordStream::Time> RecordStream::merging_time(const TraceLine& line) {
   if (line.is_header()) return kTimeOfHeaders;
-  return line.is_init() ? kTimeOfStart : time_in(line[TraceField::kTime]);
+  if (line.is_init()) return kTimeOfStart;
+  const std::optional<Time> time = time_in(line[TraceField::kTime]);
+  // The reader will pass over such a line or refuse it, wherever it comes.
+  return !time && is_off_topic(line) ? kTimeOfStart : time;
 }
 
 // Only a regular file has a size, and only that can be read twice.
@@ -171,9 +199,7 @@ std::optional<RecordStream::Record> RecordStream::next_record(JsonRecords& recor
     status_ = error("\"time\": " + quote(written.text) +
                     " is neither a number nor a date such as 2024-05-01T12:00:00.5Z");
   } else {
-    status_ = error(line_[TraceField::kStart].is_given()
-                        ? kHistoryIsOneFile
-                        : "the field \"time\" is missing, and several files are merged by it");
+    status_ = error("the field \"time\" is missing, and several files are merged by it");
   }
   return std::nullopt;
 }

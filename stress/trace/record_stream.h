@@ -7,6 +7,7 @@
 #include <deque>
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,9 +17,6 @@
 #include "trace/unknown_fields.h"
 
 namespace chord {
-
-inline constexpr const char* kHistoryIsOneFile =
-    "a history is one file; join the parts with cat, in any order";
 
 // The name is borrowed from the RecordStream, and survives its being moved.
 struct Place {
@@ -47,6 +45,8 @@ class RecordStream {
   bool advance();
   // After an advance() that gave an object, makes the next give the same.
   void step_back() { repeats_ = true; }
+  // From now on advance() leaves out the lines that are not about the ring, and warns of them.
+  void pass_over_off_topic_lines() { passes_over_ = true; }
   [[nodiscard]] const TraceLine& line() const { return line_; }
   [[nodiscard]] const Place& place() const { return place_; }
 
@@ -78,7 +78,17 @@ class RecordStream {
     std::unique_ptr<JsonRecords> rest;
   };
 
+  struct PassedOver {
+    Place first;
+    std::uint64_t lines = 0;
+    // The first few, in quotes.
+    std::set<std::string> ops{};
+  };
+
   explicit RecordStream(std::vector<std::string> files);
+  bool next_streamed();
+  bool next_merged();
+  void pass_over();
   static std::optional<Time> merging_time(const TraceLine& line);
   static bool is_long_and_sorted(const std::string& path);
   std::optional<std::string_view> parse_next(JsonRecords& records);
@@ -97,6 +107,8 @@ class RecordStream {
   Place place_;
   bool repeats_ = false;
   UnknownFields unknown_fields_;
+  bool passes_over_ = false;
+  PassedOver passed_over_;
   absl::Status status_;
 
   // One file.

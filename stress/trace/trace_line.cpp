@@ -6,11 +6,11 @@
 
 #include <algorithm>
 #include <cstring>
-#include <nlohmann/json.hpp>
 #include <utility>
 
 #include "common/line_reader.h"
 #include "trace/json_records.h"
+#include "trace/json_text.h"
 
 namespace chord {
 namespace {
@@ -31,30 +31,7 @@ bool is_spelling_of(std::string_view lower, std::string_view any) {
   return at == any.size();
 }
 
-// simdjson can only check a number by converting it, and an identifier may have 78 digits.
-bool is_json_number(std::string_view text) {
-  const auto take = [&](std::string_view any_of) {
-    const bool found = !text.empty() && any_of.find(text.front()) != std::string_view::npos;
-    if (found) text.remove_prefix(1);
-    return found;
-  };
-  const auto take_digits = [&] {
-    std::size_t count = 0;
-    while (count < text.size() && text[count] >= '0' && text[count] <= '9') ++count;
-    text.remove_prefix(count);
-    return count > 0;
-  };
-  take("-");
-  if (!take("0") && !take_digits()) return false;
-  if (take(".") && !take_digits()) return false;
-  if (take("eE")) {
-    take("+-");
-    if (!take_digits()) return false;
-  }
-  return text.empty();
-}
-
-// simdjson does not say where the text went wrong, so a slower parser is asked.
+// simdjson does not say where the text went wrong.
 absl::Status why_not_json(std::string_view text) {
   ObjectScanner scanner;
   scanner.scan(text);
@@ -64,15 +41,10 @@ absl::Status why_not_json(std::string_view text) {
   }
   // A line ending after a cut would be an error of its own, within a string.
   text = text.substr(0, text.find_last_not_of(" \t\r\n") + 1);
-  std::size_t position = 0;
-  try {
-    [[maybe_unused]] const nlohmann::json parsed = nlohmann::json::parse(text);
-  } catch (const nlohmann::json::parse_error& error) {
-    position = error.byte;
-  } catch (const nlohmann::json::out_of_range&) {
-    return absl::InvalidArgumentError("not valid JSON: " + quote(text));
-  }
-  if (position > text.size()) {
+  const std::optional<std::size_t> position = find_json_error(text);
+  if (!position)
+    return absl::InvalidArgumentError("not valid JSON: it is not UTF-8; save it as that");
+  if (*position == text.size()) {
     return absl::OutOfRangeError(
         "the line ends before its JSON object does: it is cut short, or the object is spread over "
         "several lines");
@@ -80,7 +52,7 @@ absl::Status why_not_json(std::string_view text) {
   constexpr std::size_t kContextBytes = 20;
   return absl::InvalidArgumentError(
       "not valid JSON near " +
-      quote(text.substr(position - std::min(position, kContextBytes), 2 * kContextBytes)));
+      quote(text.substr(*position - std::min(*position, kContextBytes), 2 * kContextBytes)));
 }
 
 }  // namespace
@@ -163,12 +135,21 @@ class TraceLine::Parser {
   }
 
   bool read_key(ondemand::field& field, std::string_view& name) const {
-    if (has_escapes_) return !failed(field.unescaped_key().get(name));
     const char* begin = field.key().raw();
+    if (has_escapes_)
+      return !failed(field.unescaped_key().get(name)) || read_as_written(begin - 1, name);
     const char* end = begin;
     while (*end != '"') ++end;
     name = {begin, end};
     return true;
+  }
+
+  // For a string that cannot be decoded, as one with half a surrogate pair cannot.
+  [[gnu::noinline]] bool read_as_written(const char* quote, std::string_view& out) const {
+    const std::optional<std::string_view> written =
+        string_as_written({quote, text_.data() + text_.size()});
+    out = written.value_or("");
+    return written.has_value();
   }
 
   // `depth` is the level that holds the value. A list's entries go to `entries`, if that is given.
@@ -179,7 +160,8 @@ class TraceLine::Parser {
     if (token.empty()) return false;
     if (token.front() == '"') {
       out.type = Type::kString;
-      if (has_escapes_) return !failed(value.get_string().get(out.text));
+      if (has_escapes_)
+        return !failed(value.get_string().get(out.text)) || read_as_written(token.data(), out.text);
       out.text = token.substr(1, token.size() - 2);
       return !failed(value.get_raw_json_string().error());
     }

@@ -36,12 +36,13 @@ enum class TraceField : std::uint8_t {
   kMessage,
   kValue,
   kEnd,
+  kType,
 };
 
-inline constexpr std::array<std::string_view, 21> kTraceFieldNames = {
-    "op",     "node",    "peer",    "prdc",     "succ",    "time",  "timeout",
-    "format", "version", "bits",    "r",        "variant", "start", "ids",
-    "key",    "owner",   "verdict", "property", "message", "value", "end"};
+inline constexpr std::array<std::string_view, 22> kTraceFieldNames = {
+    "op",      "node",     "peer",    "prdc",    "succ",  "time", "timeout", "format",
+    "version", "bits",     "r",       "variant", "start", "ids",  "key",     "owner",
+    "verdict", "property", "message", "value",   "end",   "type"};
 
 // Where `name` stands among lower-case `names`, whatever its letter case and however its words are
 // joined: "stabilize-from-successor", "StabilizeFromSuccessor", "stabilize_from_successor".

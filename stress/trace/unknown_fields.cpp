@@ -9,9 +9,7 @@
 #include "common/line_reader.h"
 
 namespace chord {
-namespace {
 
-// One letter added, dropped or changed, or two neighbours swapped.
 bool is_one_slip_from(std::string_view a, std::string_view b) {
   while (!a.empty() && !b.empty() && a.front() == b.front()) {
     a.remove_prefix(1);
@@ -24,8 +22,6 @@ bool is_one_slip_from(std::string_view a, std::string_view b) {
   if (a.size() == 2 && b.size() == 2) return a[0] == b[1] && a[1] == b[0];
   return a.size() <= 1 && b.size() <= 1;
 }
-
-}  // namespace
 
 std::optional<TraceField> field_meant_by(std::string_view name) {
   constexpr std::array<std::pair<std::string_view, TraceField>, 8> kBeginnings = {

@@ -11,6 +11,9 @@
 
 namespace chord {
 
+// One letter added, dropped or changed, or two neighbours swapped.
+bool is_one_slip_from(std::string_view a, std::string_view b);
+
 // The field that an unknown name is a slip or another word for, if any.
 std::optional<TraceField> field_meant_by(std::string_view name);
 

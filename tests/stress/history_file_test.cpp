@@ -67,6 +67,55 @@ TEST(HistoryFile, AViolationShowsEveryDigitOfItsTimes) {
                                       HasSubstr("from 1700000000.000000002 to 1e+30")));
 }
 
+std::string with_type(const std::string& type, const std::string& line) {
+  return R"({"type":")" + type + "\"," + line.substr(1);
+}
+
+TEST(HistoryFile, TheTypeOfAPutSaysWhetherItHappened) {
+  const std::string sees_it = operation_line("get", "1", "5", "6");
+  const std::string misses_it = operation_line("get", "null", "3", "4");
+  const auto exit_codes = [&](const std::string& type) {
+    const std::string put = with_type(type, operation_line("put", "1", "1", "2"));
+    return std::vector{check_history(put + sees_it).exit_code,
+                       check_history(put + misses_it).exit_code,
+                       check_history(put + misses_it + sees_it).exit_code};
+  };
+  EXPECT_THAT(exit_codes("ok"), testing::ElementsAre(0, 1, 1));
+  EXPECT_THAT(exit_codes("fail"), testing::ElementsAre(1, 0, 1));
+  EXPECT_THAT(exit_codes("info"), testing::ElementsAre(0, 0, 0));
+}
+
+TEST(HistoryFile, AFailedPutIsNamedIfItIsReadAndMayBeTriedAgain) {
+  const std::string failed = with_type("fail", operation_line("put", "1", "1", "2"));
+  const std::string get = operation_line("get", "1", "5", "6");
+  EXPECT_EQ(check_history(failed + get).json()["cause"]["message"],
+            "a get of key '5' gave '1', whose put failed\n"
+            "put '1', line 2, from 1 to 2\nget gave '1', line 3, from 5 to 6");
+  const auto again = check_history(failed + operation_line("put", "1", "3", "4") + get).json();
+  EXPECT_EQ(again["verdict"], "held");
+  EXPECT_EQ(again["store"]["puts"], 1);
+  EXPECT_EQ(again["store"]["unavailable"], 1);
+}
+
+TEST(HistoryFile, AGetThatIsNotOkSawNothing) {
+  for (const char* type : {"fail", "info"}) {
+    const auto result = check_history(operation_line("put", "1", "1", "2") +
+                                      with_type(type, operation_line("get", "null", "3", "4")) +
+                                      with_type(type, R"({"op":"get","key":"5","start":5})"))
+                            .json();
+    EXPECT_EQ(result["verdict"], "held");
+    EXPECT_EQ(result["store"]["gets"], 0);
+    EXPECT_EQ(result["store"]["unavailable"], 2);
+  }
+}
+
+TEST(HistoryFile, ValuesThatDifferInHalfACharacterAreDifferent) {
+  const std::string puts = operation_line("put", R"("\udc80")", "1", "2") +
+                           operation_line("put", R"("\udc81")", "3", "4");
+  EXPECT_EQ(check_history(puts + operation_line("get", R"("\udc81")", "5", "6")).exit_code, 0);
+  EXPECT_EQ(check_history(puts + operation_line("get", R"("\udc80")", "5", "6")).exit_code, 1);
+}
+
 TEST(HistoryFile, SeveralFilesAreRefusedWithWhatToDo) {
   const Sandbox box;
   box.write("a", kHistoryHeader + operation_line("put", "1", "1", "2"));
@@ -79,6 +128,7 @@ TEST(HistoryFile, WhatCannotBeDecidedIsRefusedWithTheReason) {
   const std::string put = operation_line("put", "1", "1", "2");
   const std::vector<std::pair<std::string, std::string>> cases = {
       {put + put, "on line 2 too"},
+      {with_type("invoke", put), "line 2: \"type\": 'invoke' is unknown"},
       {operation_line("cas", "1", "1", "2"), "only put and get"},
       {operation_line("put", "null", "1", "2"), "puts null"},
       {operation_line("put", "1", "2", "1"), "before"},

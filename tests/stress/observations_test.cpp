@@ -164,10 +164,33 @@ TEST(Observations, TheFlagSettlesTheEndOfALogASnapshotOrATrace) {
             "held");
 }
 
+TEST(Observations, LinesAboutOtherThingsArePassedOverWithOneWarning) {
+  const Sandbox sandbox;
+  const std::string put = R"({"op":"put","key":"k","value":1,"client":2,"start":1,"end":2})";
+  const std::string started = R"({"op":"lookup-started","key":5})";
+  sandbox.write("log", log_of_three({put, kSettledLine, started, put, lookup_line(15, "30")}));
+  const auto result = sandbox.chord("check log --json").json();
+  EXPECT_EQ(result["cause"]["line"], 9);
+  EXPECT_EQ(result["steps"], 5);
+  EXPECT_THAT(result["warnings"],
+              testing::ElementsAre("line 5 and 2 more were passed over, for an op that is not an "
+                                   "observation of the ring: 'lookup-started', 'put'"));
+  sandbox.write("puts", put);
+  const auto merged =
+      sandbox.chord("check --json puts " + source_path("tests/samples/observations-v1.jsonl"))
+          .json();
+  EXPECT_EQ(merged["verdict"], "held");
+  EXPECT_THAT(merged["warnings"].dump(), HasSubstr("line 1 of puts was passed over"));
+}
+
 TEST(Observations, ErrorsNameTheLine) {
   const Sandbox sandbox;
   const std::vector<std::pair<std::string, std::string>> cases = {
       {R"({"op":"setled"})", "'setled' is unknown"},
+      {R"({"op":" settled "})", "' settled ' is unknown"},
+      {R"({"op":"failed","node":10})", "'failed' is unknown"},
+      {state_line(10, "30", "30", "stabilize"), "'stabilize' is unknown"},
+      {R"({"op":"found","key":5,"owner":10})", "'found' is unknown"},
       {R"({"op":"state","node":10})", "\"succ\" is missing"},
       {R"({"op":"join","node":15,"successors":[20]})", "write that for 'successors'"},
       {R"({"op":"lookup","key":5})", "\"owner\" is missing"},
