@@ -70,6 +70,8 @@ void TraceChecker::place_fault(const Place& place) {
   fault_->step = steps_;
   fault_->line = place.line;
   fault_file_ = place.file;
+  // In a broken ring each later step could cost a walk round all of it.
+  checker_.stop_counting();
 }
 
 }  // namespace chord

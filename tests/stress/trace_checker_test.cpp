@@ -146,6 +146,25 @@ TEST(TraceChecker, LostNotificationsOfDeadSendersAreForgottenWithoutFalseBlame) 
   EXPECT_FALSE(checker.has_notification(1, 0));
 }
 
+TEST(TraceChecker, AfterAFaultNoStepWalksTheRing) {
+  constexpr int kMembers = 2000;
+  // Everyone lists only node 1, which comes and goes while half the others fail.
+  std::string trace = R"({"format":"chord-trace","version":1,"bits":16,"r":2})"
+                      "\n";
+  for (int node = 1; node <= kMembers; ++node) trace += step_line("init", node, 1, 1, "1,1");
+  for (int node = 2; node <= kMembers; node += 2) {
+    trace += step_line("fail", node, 1, 1, "") + step_line("fail", 1, 1, 1, "") +
+             step_line("join", 1, 3, 3, "1,1") + step_line("rectify", 3, 1, node, "5,3");
+  }
+  const absl::StatusOr<TraceChecker> checker = judge_bytes(trace);
+  ASSERT_EQ(checker.status(), absl::OkStatus());
+  EXPECT_EQ(checker->fault().value_or(Fault{}).line, 1 + kMembers);
+  const RingState<WideId>& last = checker->checker().network();
+  EXPECT_EQ(last.size(), kMembers / 2);
+  EXPECT_EQ(last.view(WideId{{0, 0, 0, 3}}).prdc, (WideId{{0, 0, 0, kMembers}}));
+  EXPECT_LE(last.visits(), kMembers);
+}
+
 TEST(TraceReader, RefusesBadInputWithItsLineAndCause) {
   const std::string header = sample_lines({1});
   const std::string start = sample_start();

@@ -83,6 +83,7 @@ bool Checker<Identifier>::take(const BasicStep<Identifier>& step) {
   };
   Specification(standard_, view_of, expected_).take(step.op, step.node, before, step.peer);
   if (standard_.heals) expect_cut_off_if_due(step.node);
+  if (!network_.is_counting()) return follow(step, before.live);
   if (!fault_) check_step(step, before);
   const bool is_guarded_failure =
       standard_.heals && step.op == Op::kFail && !is_damaged_ && !network_.dependent_of(step.node);

@@ -43,6 +43,9 @@ class Checker {
   // Records a fault found elsewhere, at the current step, unless there is one already.
   void blame(Verdict verdict, std::string_view property, std::string message);
 
+  // After a fault, for a caller that wants only the states: see RingState::stop_counting.
+  void stop_counting() { network_.stop_counting(); }
+
   // These two add to the start state.
   void assume_new_succ(const Identifier& node, const Identifier& new_succ);
   void assume_notification(const Identifier& from, const Identifier& to) {

@@ -62,9 +62,10 @@ template <class Identifier>
 bool RingState<Identifier>::join(const Identifier& node, State state) {
   Entry entry{.state = std::move(state)};
   const Iterator next = entries_.lower_bound(node);
-  const bool listed = count_skips_over(node, next, entry);
+  const bool listed = is_counting_ && count_skips_over(node, next, entry);
   const Iterator joined = entries_.emplace_hint(next, node, std::move(entry));
   index_.insert(joined);
+  if (!is_counting_) return false;
   count_skips(joined, joined->second.state.succ, true);
   refresh_around(joined);
   refresh_listers(node);
@@ -75,6 +76,11 @@ bool RingState<Identifier>::join(const Identifier& node, State state) {
 template <class Identifier>
 void RingState<Identifier>::fail(Identifier node) {
   const Iterator failed = index_.extract(node).value();
+  if (failed->second.padding > 0) --padded_;
+  if (!is_counting_) {
+    entries_.erase(failed);
+    return;
+  }
   count_skips(failed, failed->second.state.succ, false);
   if (skip_index_) {
     skip_index_->remove_member(node);
@@ -82,7 +88,6 @@ void RingState<Identifier>::fail(Identifier node) {
     --principals_;
   }
   forget(failed->second);
-  if (failed->second.padding > 0) --padded_;
   const Iterator next = entries_.erase(failed);
   if (!entries_.empty()) refresh_around(wrapped(entries_, next));
   refresh_listers(node);
@@ -106,12 +111,13 @@ bool RingState<Identifier>::update(const BasicStep<Identifier>& step,
   auto& succ = entry.state.succ;
   const bool same_list = std::equal(succ.begin(), succ.end(), step.succ.begin(), step.succ.end());
   if (same_list && entry.state.prdc == step.prdc) return false;
-  if (!same_list) {
+  if (!same_list && is_counting_) {
     count_skips(member, step.succ, true);
     count_skips(member, succ, false);
-    succ.assign(step.succ.begin(), step.succ.end());
   }
+  if (!same_list) succ.assign(step.succ.begin(), step.succ.end());
   entry.state.prdc = step.prdc;
+  if (!is_counting_) return true;
   refresh(member);
   finish_change();
   return true;
@@ -233,6 +239,7 @@ void RingState<Identifier>::count_skips(Iterator owner, std::span<const Identifi
       if (add && skipped_by++ == 0) --principals_;
       if (!add && --skipped_by == 0) ++principals_;
       ++walked_;
+      ++visits_;
       next = after(entries_, next);
     }
     if (next->first == to) next = after(entries_, next);
@@ -242,6 +249,7 @@ void RingState<Identifier>::count_skips(Iterator owner, std::span<const Identifi
 
 template <class Identifier>
 void RingState<Identifier>::refresh(Iterator member) {
+  ++visits_;
   Entry& entry = member->second;
   forget(entry);
   const auto& succ = entry.state.succ;

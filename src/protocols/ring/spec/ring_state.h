@@ -57,6 +57,12 @@ class RingState {
   void fail(Identifier node);
   // Returns true when prdc or the list changed. The node must be a member.
   bool update(const BasicStep<Identifier>& step, std::optional<Identifier> new_succ, bool pads);
+  // From now on a change costs log N whatever the lists are like. Only the states are kept, so what
+  // this says of principals, live successors, dependents and Ideal goes out of date.
+  void stop_counting() { is_counting_ = false; }
+  [[nodiscard]] bool is_counting() const { return is_counting_; }
+  // How often a member's counts have been looked at, as a measure of work.
+  [[nodiscard]] std::uint64_t visits() const { return visits_; }
 
   [[nodiscard]] const Entries& entries() const { return entries_; }
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
@@ -121,6 +127,8 @@ class RingState {
   std::size_t stranded_ = 0;
   std::size_t not_ideal_ = 0;
   std::size_t padded_ = 0;
+  std::uint64_t visits_ = 0;
+  bool is_counting_ = true;
 };
 
 extern template class RingState<Id>;
