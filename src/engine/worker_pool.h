@@ -16,6 +16,9 @@ namespace chord {
 inline void spin_once() {
 #if defined(__x86_64__)
   __builtin_ia32_pause();
+#elif defined(__aarch64__)
+  // Most cores take `yield` for no instruction at all.
+  asm volatile("isb" ::: "memory");
 #endif
 }
 
