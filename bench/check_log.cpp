@@ -4,7 +4,7 @@
 #include <benchmark/benchmark.h>
 
 #include "common/random.h"
-#include "trace/observation_checker.h"
+#include "check/observation_checker.h"
 
 namespace chord::bench {
 namespace {

@@ -4,7 +4,7 @@
 #include <benchmark/benchmark.h>
 
 #include "common/random.h"
-#include "trace/trace_checker.h"
+#include "check/trace_checker.h"
 
 namespace chord::bench {
 namespace {

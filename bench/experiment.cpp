@@ -5,7 +5,7 @@
 #include <numeric>
 #include <stdexcept>
 
-#include "harness/drive.h"
+#include "builtin/run/drive.h"
 
 namespace chord::bench {
 namespace {

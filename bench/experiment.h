@@ -6,10 +6,10 @@
 #include <stdexcept>
 #include <vector>
 
-#include "harness/checked_cluster.h"
-#include "harness/convergence_monitor.h"
-#include "harness/lookup_trial.h"
-#include "harness/pacer.h"
+#include "builtin/run/checked_cluster.h"
+#include "builtin/run/convergence_monitor.h"
+#include "builtin/run/lookup_trial.h"
+#include "builtin/run/pacer.h"
 
 namespace chord::bench {
 

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "experiment.h"
-#include "harness/stress_run.h"
+#include "builtin/run/stress_run.h"
 
 namespace chord::bench {
 namespace {

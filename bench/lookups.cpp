@@ -4,7 +4,7 @@
 #include <array>
 
 #include "experiment.h"
-#include "harness/stress_run.h"
+#include "builtin/run/stress_run.h"
 
 namespace chord::bench {
 namespace {

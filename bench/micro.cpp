@@ -6,11 +6,11 @@
 #include "common/random.h"
 #include "engine/actor_worker.h"
 #include "engine/engine.h"
-#include "protocols/ring/ideal_ring.h"
-#include "protocols/ring/node_inline.h"
-#include "protocols/ring/spec/run_checker.h"
-#include "protocols/ring/spec/trace_writer.h"
-#include "trace/trace_reader.h"
+#include "node/ring/ideal_ring.h"
+#include "node/ring/node_inline.h"
+#include "spec/paper/run_checker.h"
+#include "spec/paper/trace_writer.h"
+#include "check/trace_reader.h"
 
 namespace chord::bench {
 namespace {

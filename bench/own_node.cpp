@@ -5,8 +5,8 @@
 
 #include "../docs/examples/plain_chord.h"
 #include "experiment.h"
-#include "harness/stress_run.h"
-#include "hosts/stress.h"
+#include "builtin/run/stress_run.h"
+#include "user/stress.h"
 
 namespace chord::bench {
 namespace {

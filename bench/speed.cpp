@@ -10,7 +10,7 @@
 #include "baseline.h"
 #include "engine/clock.h"
 #include "experiment.h"
-#include "harness/stress_run.h"
+#include "builtin/run/stress_run.h"
 
 namespace chord::bench {
 namespace {

@@ -3,8 +3,8 @@
 #include <benchmark/benchmark.h>
 
 #include "experiment.h"
-#include "harness/stress_run.h"
-#include "protocols/history/linearizability.h"
+#include "builtin/run/stress_run.h"
+#include "spec/linearizability/linearizability.h"
 
 namespace chord::bench {
 namespace {

@@ -1,10 +1,10 @@
 chord_library(process chord_common public_headers Threads::Threads)
 target_include_directories(chord_process PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
-set_source_files_properties(process/supervisor.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
+set_source_files_properties(os/supervisor.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 
 chord_library(harness chord_chord chord_process)
 # It compiles the engine for Chord, which takes as long as the rest of the folder.
-set_source_files_properties(harness/runtime.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(builtin/run/runtime.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 chord_library(scenario chord_harness)
 chord_library(trace chord_harness chord_any simdjson::simdjson)

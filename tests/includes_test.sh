@@ -29,11 +29,11 @@ refuses() {
 }
 
 accepts sim/simulator.h '"common/random.h"'
-accepts protocols/lookup/router.h '"protocols/ring/node.h"'
-refuses engine/engine.h '"protocols/ring/node.h"'
+accepts node/lookup/router.h '"node/ring/node.h"'
+refuses engine/engine.h '"node/ring/node.h"'
 refuses engine/engine.cpp '<chord/state.h>'
 refuses engine/engine.h '"sim/simulator.h"'
 refuses sim/simulator.h '"../protocols/chord/chord.h"'
-refuses protocols/ring/node.h '"protocols/lookup/router.h"'
-refuses protocols/lookup/router.h '"protocols/bootstrap/layer.h"'
-refuses protocols/chord/chord.h '"harness/runtime.h"'
+refuses node/ring/node.h '"node/lookup/router.h"'
+refuses node/lookup/router.h '"node/bootstrap/layer.h"'
+refuses node/chord/chord.h '"builtin/run/runtime.h"'

@@ -5,10 +5,10 @@
 #include <utility>
 
 #include "api/outcome.h"
-#include "harness/convergence_monitor.h"
-#include "harness/drive.h"
-#include "harness/outages.h"
-#include "harness/setup.h"
+#include "builtin/run/convergence_monitor.h"
+#include "builtin/run/drive.h"
+#include "builtin/run/outages.h"
+#include "builtin/run/setup.h"
 
 namespace chord {
 

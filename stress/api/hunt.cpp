@@ -3,18 +3,18 @@
 #include <absl/strings/str_cat.h>
 
 #include "api/outcome.h"
-#include "cli/explore_flags.h"
-#include "cli/stress_flags.h"
+#include "explore/flags.h"
+#include "core/option_table.h"
 #include "common/about_flag.h"
 #include "engine/clock.h"
 #include "engine/fibers.h"
 #include "engine/thread_pool.h"
-#include "harness/setup.h"
-#include "hosts/files.h"
+#include "builtin/run/setup.h"
+#include "user/files.h"
 #include "hunt/summary.h"
-#include "output/explore_output.h"
-#include "output/hosts_output.h"
-#include "output/stress_output.h"
+#include "explore/output.h"
+#include "user/output.h"
+#include "builtin/subject/output.h"
 
 namespace chord {
 namespace {

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "common/about_flag.h"
-#include "hosts/files.h"
+#include "user/files.h"
 
 namespace chord {
 

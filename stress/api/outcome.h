@@ -6,8 +6,8 @@
 
 #include "chord/options.h"
 #include "chord/verdict.h"
-#include "harness/recording.h"
-#include "hosts/recording.h"
+#include "builtin/run/recording.h"
+#include "user/recording.h"
 
 namespace chord {
 

@@ -2,14 +2,14 @@
 
 #include "api/outcome.h"
 #include "engine/thread_pool.h"
-#include "harness/setup.h"
-#include "harness/stress_run.h"
-#include "harness/variants.h"
-#include "hosts/files.h"
-#include "hosts/stress.h"
-#include "replay/replay.h"
-#include "replay/run_folder.h"
-#include "replay/scenario_run.h"
+#include "builtin/run/setup.h"
+#include "builtin/run/stress_run.h"
+#include "registry/variants.h"
+#include "user/files.h"
+#include "user/stress.h"
+#include "builtin/replay/replay.h"
+#include "core/run_folder.h"
+#include "builtin/replay/scenario_run.h"
 
 namespace chord {
 namespace {

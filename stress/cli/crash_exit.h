@@ -4,7 +4,7 @@
 
 #include <iostream>
 
-#include "harness/sanitizer_hooks.h"
+#include "os/sanitizer_hooks.h"
 
 namespace chord {
 

@@ -8,14 +8,14 @@
 
 #include "cli/command.h"
 #include "cli/crash_exit.h"
-#include "cli/explore_flags.h"
-#include "cli/playback_process.h"
-#include "cli/terminal.h"
+#include "explore/flags.h"
+#include "core/file_player.h"
+#include "os/terminal.h"
 #include "common/output_file.h"
-#include "harness/users_variant.h"
-#include "output/explore_output.h"
-#include "output/text.h"
-#include "process/descriptor.h"
+#include "registry/users_variant.h"
+#include "explore/output.h"
+#include "core/text.h"
+#include "os/descriptor.h"
 
 namespace chord {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <utility>
 
-#include "output/text.h"
+#include "core/text.h"
 
 namespace chord {
 namespace {

@@ -4,9 +4,9 @@
 #include <iostream>
 
 #include "cli/crash_exit.h"
-#include "cli/terminal.h"
+#include "os/terminal.h"
 #include "cli/watchdog_flag.h"
-#include "output/hosts_output.h"
+#include "user/output.h"
 
 namespace chord {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/command.h"
-#include "hosts/files.h"
+#include "user/files.h"
 
 namespace chord {
 

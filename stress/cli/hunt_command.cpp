@@ -8,15 +8,15 @@
 #include <random>
 
 #include "cli/command.h"
-#include "cli/stress_flags.h"
-#include "cli/terminal.h"
-#include "cli/values.h"
+#include "core/option_table.h"
+#include "os/terminal.h"
+#include "core/flag_values.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"
 #include "engine/thread_pool.h"
 #include "hunt/child_runner.h"
 #include "hunt/summary.h"
-#include "output/text.h"
+#include "core/text.h"
 
 namespace chord {
 namespace {

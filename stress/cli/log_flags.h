@@ -5,7 +5,7 @@
 
 #include "cli/command.h"
 #include "common/line_reader.h"
-#include "trace/observation_reader.h"
+#include "check/observation_reader.h"
 
 namespace chord {
 

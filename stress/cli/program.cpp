@@ -13,7 +13,7 @@
 
 #include "cli/command.h"
 #include "cli/help.h"
-#include "output/text.h"
+#include "core/text.h"
 
 namespace chord {
 namespace {

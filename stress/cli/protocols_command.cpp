@@ -3,8 +3,8 @@
 #include <iostream>
 
 #include "cli/command.h"
-#include "harness/variants.h"
-#include "output/json.h"
+#include "registry/variants.h"
+#include "core/json.h"
 
 namespace chord {
 namespace {

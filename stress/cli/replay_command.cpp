@@ -4,12 +4,12 @@
 #include "cli/command.h"
 #include "cli/crash_exit.h"
 #include "cli/hosts_files.h"
-#include "cli/values.h"
+#include "core/flag_values.h"
 #include "cli/watchdog_flag.h"
 #include "engine/thread_pool.h"
-#include "output/last_state.h"
-#include "replay/replay.h"
-#include "replay/run_folder.h"
+#include "check/last_state.h"
+#include "builtin/replay/replay.h"
+#include "core/run_folder.h"
 
 namespace chord {
 namespace {

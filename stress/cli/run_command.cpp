@@ -5,11 +5,11 @@
 #include "cli/hosts_files.h"
 #include "cli/watchdog_flag.h"
 #include "common/about_flag.h"
-#include "harness/variants.h"
-#include "output/last_state.h"
-#include "output/transcript.h"
-#include "replay/run_folder.h"
-#include "replay/scenario_run.h"
+#include "registry/variants.h"
+#include "check/last_state.h"
+#include "builtin/subject/transcript.h"
+#include "core/run_folder.h"
+#include "builtin/replay/scenario_run.h"
 
 namespace chord {
 namespace {

@@ -8,13 +8,13 @@
 #include <limits>
 
 #include "cli/command.h"
-#include "cli/stress_flags.h"
-#include "cli/terminal.h"
-#include "cli/values.h"
+#include "core/option_table.h"
+#include "os/terminal.h"
+#include "core/flag_values.h"
 #include "common/about_flag.h"
 #include "common/line_reader.h"
-#include "harness/setup.h"
-#include "output/text.h"
+#include "builtin/run/setup.h"
+#include "core/text.h"
 #include "sweep/csv.h"
 #include "sweep/junit_report.h"
 #include "sweep/runner.h"

@@ -8,7 +8,7 @@
 
 #include "chord/options.h"
 #include "cli/command.h"
-#include "cli/values.h"
+#include "core/flag_values.h"
 #include "common/about_flag.h"
 
 namespace chord {

@@ -4,9 +4,9 @@
 #include <numeric>
 
 #include "engine/worker_pool.h"
-#include "protocols/healing/connectivity.h"
-#include "protocols/ring/ideal_ring.h"
-#include "scenario/interpreter.h"
+#include "node/healing/connectivity.h"
+#include "node/ring/ideal_ring.h"
+#include "builtin/scenario/interpreter.h"
 
 namespace chord::explore {
 namespace {

@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "explore/every_start.h"
-#include "harness/users_variant.h"
-#include "process/nondeterminism.h"
-#include "scenario/interpreter.h"
+#include "registry/users_variant.h"
+#include "os/nondeterminism.h"
+#include "builtin/scenario/interpreter.h"
 
 namespace chord::explore {
 namespace {

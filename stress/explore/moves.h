@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "explore/snapshot_simulator.h"
-#include "scenario/scenario.h"
+#include "builtin/scenario/scenario.h"
 
 namespace chord::explore {
 

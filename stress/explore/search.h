@@ -11,8 +11,8 @@
 
 #include "chord/variant.h"
 #include "explore/scope.h"
-#include "process/crash_handler.h"
-#include "scenario/scenario.h"
+#include "os/crash_handler.h"
+#include "builtin/scenario/scenario.h"
 
 namespace chord::explore {
 

@@ -11,7 +11,7 @@
 #include <type_traits>
 
 #include "explore/scope.h"
-#include "protocols/ring/node.h"
+#include "node/ring/node.h"
 
 namespace chord::explore {
 

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "protocols/ring/ideal_ring.h"
-#include "protocols/ring/spec/guard.h"
-#include "protocols/ring/spec/properties.h"
+#include "node/ring/ideal_ring.h"
+#include "spec/paper/guard.h"
+#include "spec/paper/properties.h"
 
 namespace chord::explore {
 namespace {

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "explore/snapshot.h"
-#include "protocols/ring/spec/spec.h"
-#include "protocols/ring/spec/standard.h"
+#include "spec/paper/spec.h"
+#include "spec/paper/standard.h"
 
 namespace chord::explore {
 

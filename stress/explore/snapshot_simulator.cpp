@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "harness/variants.h"
-#include "protocols/ring/ideal_ring.h"
+#include "registry/variants.h"
+#include "node/ring/ideal_ring.h"
 
 namespace chord::explore {
 namespace {

@@ -5,7 +5,7 @@
 #include "explore/scope.h"
 #include "explore/snapshot.h"
 #include "explore/snapshot_checker.h"
-#include "protocols/chord/simulator.h"
+#include "node/chord/simulator.h"
 
 namespace chord::explore {
 

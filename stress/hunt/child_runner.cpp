@@ -2,8 +2,8 @@
 
 #include <absl/strings/str_cat.h>
 
-#include "process/child.h"
-#include "sweep/run_result.h"
+#include "os/child.h"
+#include "core/child_result.h"
 
 namespace chord::hunting {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "hunt/portfolio.h"
-#include "output/json.h"
+#include "core/json.h"
 
 namespace chord::hunting {
 

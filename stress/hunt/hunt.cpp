@@ -14,10 +14,10 @@
 #include "common/about_flag.h"
 #include "common/output_file.h"
 #include "engine/clock.h"
-#include "hosts/result.h"
-#include "output/evidence_output.h"
-#include "output/text.h"
-#include "protocols/ring/spec/standard.h"
+#include "user/result.h"
+#include "core/run_result.h"
+#include "core/text.h"
+#include "spec/paper/standard.h"
 
 namespace chord::hunting {
 namespace {

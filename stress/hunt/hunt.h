@@ -7,7 +7,7 @@
 #include <chrono>
 
 #include "hunt/coverage.h"
-#include "replay/evidence.h"
+#include "core/evidence.h"
 
 namespace chord::hunting {
 

@@ -6,7 +6,7 @@
 #include <bit>
 #include <utility>
 
-#include "harness/setup.h"
+#include "builtin/run/setup.h"
 
 namespace chord::hunting {
 namespace {

@@ -18,8 +18,8 @@
 #include "chord/options.h"
 #include "common/random.h"
 #include "hunt/settings.h"
-#include "output/run_totals.h"
-#include "sweep/share.h"
+#include "core/run_totals.h"
+#include "core/share.h"
 
 namespace chord::hunting {
 

@@ -10,10 +10,10 @@
 #include <bit>
 #include <cmath>
 
-#include "harness/variants.h"
-#include "process/crash_handler.h"
-#include "protocols/healing/healer.h"
-#include "protocols/ring/config.h"
+#include "registry/variants.h"
+#include "os/crash_handler.h"
+#include "node/healing/healer.h"
+#include "node/ring/config.h"
 
 namespace chord::hunting {
 namespace {

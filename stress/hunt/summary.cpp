@@ -6,8 +6,8 @@
 #include <absl/strings/str_replace.h>
 
 #include "common/line_reader.h"
-#include "output/evidence_output.h"
-#include "output/text.h"
+#include "core/run_result.h"
+#include "core/text.h"
 
 namespace chord::hunting {
 namespace {

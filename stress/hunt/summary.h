@@ -2,7 +2,7 @@
 #pragma once
 
 #include "hunt/hunt.h"
-#include "output/junit.h"
+#include "core/junit.h"
 
 namespace chord::hunting {
 

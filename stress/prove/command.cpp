@@ -6,14 +6,14 @@
 #include <future>
 #include <iostream>
 
-#include "cli/terminal.h"
-#include "cli/values.h"
+#include "os/terminal.h"
+#include "core/flag_values.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"
 #include "engine/clock.h"
-#include "harness/variants.h"
-#include "output/json.h"
-#include "output/text.h"
+#include "registry/variants.h"
+#include "core/json.h"
+#include "core/text.h"
 #include "prove/proof.h"
 
 namespace chord::prove {

@@ -2,9 +2,9 @@
 
 #include <bit>
 
-#include "harness/variants.h"
-#include "protocols/ring/ideal_ring.h"
-#include "scenario/interpreter.h"
+#include "registry/variants.h"
+#include "node/ring/ideal_ring.h"
+#include "builtin/scenario/interpreter.h"
 
 namespace chord::prove {
 namespace {

@@ -6,8 +6,8 @@
 #include <optional>
 #include <string_view>
 
-#include "protocols/ring/spec/properties.h"
-#include "protocols/ring/spec/standard.h"
+#include "spec/paper/properties.h"
+#include "spec/paper/standard.h"
 #include "prove/steps.h"
 
 namespace chord::prove {

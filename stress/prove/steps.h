@@ -1,11 +1,11 @@
-// The atomic steps as formulas. A test holds them to the checker's (ring/spec/spec.h) on random
+// The atomic steps as formulas. A test holds them to the checker's (spec/paper/spec.h) on random
 // states; neither shares code with the nodes.
 #pragma once
 
 #include <memory>
 #include <string_view>
 
-#include "protocols/ring/step.h"
+#include "spec/steps/step.h"
 #include "prove/network.h"
 
 namespace chord::prove {

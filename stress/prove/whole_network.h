@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "protocols/ring/spec/properties.h"
+#include "spec/paper/properties.h"
 #include "prove/few_identifiers.h"
 
 namespace chord::prove {

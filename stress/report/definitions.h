@@ -1,7 +1,7 @@
 // One line for each name that a page may use, for a reader who has not seen the paper.
 #pragma once
 
-#include "output/json.h"
+#include "core/json.h"
 
 namespace chord {
 

@@ -9,11 +9,11 @@
 #include <string>
 #include <vector>
 
-#include "protocols/any/settled.h"
-#include "protocols/ring/spec/properties.h"
-#include "protocols/ring/spec/ring_graph.h"
-#include "protocols/ring/spec/standard.h"
-#include "protocols/ring/spec/wide_id.h"
+#include "spec/any_chord/settled.h"
+#include "spec/paper/properties.h"
+#include "spec/paper/ring_graph.h"
+#include "spec/paper/standard.h"
+#include "spec/paper/wide_id.h"
 #include "report/offence.h"
 
 namespace chord {

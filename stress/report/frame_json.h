@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
-#include "output/json.h"
+#include "core/json.h"
 #include "report/frame.h"
-#include "trace/id_notation.h"
+#include "check/id_notation.h"
 
 namespace chord {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "output/json.h"
-#include "scenario/store_story.h"
-#include "trace/record_stream.h"
+#include "core/json.h"
+#include "check/store_story.h"
+#include "check/record_stream.h"
 
 namespace chord {
 

@@ -1,7 +1,7 @@
 #include "report/log_report.h"
 
-#include "output/log_output.h"
-#include "output/log_wording.h"
+#include "check/log_output.h"
+#include "check/log_wording.h"
 #include "report/frame_json.h"
 #include "report/log_timeline.h"
 

@@ -4,8 +4,8 @@
 #include <absl/status/statusor.h>
 
 #include "common/line_reader.h"
-#include "output/json.h"
-#include "trace/observation_reader.h"
+#include "core/json.h"
+#include "check/observation_reader.h"
 
 namespace chord {
 

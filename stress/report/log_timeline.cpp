@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "protocols/any/shape.h"
+#include "spec/any_chord/shape.h"
 
 namespace chord {
 namespace {

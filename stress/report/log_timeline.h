@@ -6,9 +6,9 @@
 #include <optional>
 #include <vector>
 
-#include "protocols/any/settled.h"
+#include "spec/any_chord/settled.h"
 #include "report/frame.h"
-#include "trace/observation_checker.h"
+#include "check/observation_checker.h"
 
 namespace chord {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <iterator>
 
-#include "protocols/ring/spec/ring_graph.h"
-#include "protocols/ring/spec/spec.h"
+#include "spec/paper/ring_graph.h"
+#include "spec/paper/spec.h"
 
 namespace chord {
 namespace {

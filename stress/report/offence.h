@@ -5,10 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "protocols/ring/spec/properties.h"
-#include "protocols/ring/spec/standard.h"
-#include "protocols/ring/spec/wide_id.h"
-#include "protocols/ring/step.h"
+#include "spec/paper/properties.h"
+#include "spec/paper/standard.h"
+#include "spec/paper/wide_id.h"
+#include "spec/steps/step.h"
 
 namespace chord {
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "output/json.h"
+#include "core/json.h"
 
 namespace chord {
 

@@ -1,7 +1,7 @@
 #include "report/run_data.h"
 
 #include "report/frame_json.h"
-#include "trace/retell.h"
+#include "check/retell.h"
 
 namespace chord {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <string>
 
-#include "output/json.h"
+#include "core/json.h"
 #include "report/timeline.h"
-#include "trace/id_notation.h"
+#include "check/id_notation.h"
 
 namespace chord {
 

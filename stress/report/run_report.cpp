@@ -3,16 +3,16 @@
 #include <filesystem>
 
 #include "common/file_kind.h"
-#include "harness/variants.h"
-#include "hosts/files.h"
-#include "output/text.h"
+#include "registry/variants.h"
+#include "user/files.h"
+#include "core/text.h"
 #include "report/history_report.h"
 #include "report/log_report.h"
-#include "report/recording_report.h"
+#include "builtin/subject/recording_report.h"
 #include "report/run_data.h"
-#include "report/scenario_report.h"
-#include "trace/history_file.h"
-#include "trace/trace_checker.h"
+#include "builtin/subject/scenario_report.h"
+#include "check/history_file.h"
+#include "check/trace_checker.h"
 
 namespace chord {
 namespace {

@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "hosts/implementation.h"
-#include "output/json.h"
-#include "trace/observation_reader.h"
+#include "user/implementation.h"
+#include "core/json.h"
+#include "check/observation_reader.h"
 
 namespace chord {
 

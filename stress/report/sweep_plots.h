@@ -2,7 +2,7 @@
 
 #include <absl/status/statusor.h>
 
-#include "output/json.h"
+#include "core/json.h"
 #include "sweep/results.h"
 
 namespace chord {

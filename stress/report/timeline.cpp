@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "protocols/ring/spec/describe.h"
+#include "spec/paper/describe.h"
 
 namespace chord {
 namespace {

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "chord/verdict.h"
-#include "protocols/ring/step.h"
+#include "spec/steps/step.h"
 #include "report/frame.h"
 
 namespace chord {

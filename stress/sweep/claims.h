@@ -8,7 +8,7 @@
 #include <functional>
 #include <string>
 
-#include "process/descriptor.h"
+#include "os/descriptor.h"
 
 namespace chord {
 

@@ -3,8 +3,8 @@
 #include <absl/strings/str_cat.h>
 
 #include "common/output_file.h"
-#include "output/junit.h"
-#include "output/text.h"
+#include "core/junit.h"
+#include "core/text.h"
 #include "sweep/summary.h"
 
 namespace chord {

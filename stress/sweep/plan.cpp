@@ -13,7 +13,7 @@
 #include <set>
 
 #include "common/line_reader.h"
-#include "output/text.h"
+#include "core/text.h"
 
 namespace chord {
 namespace {

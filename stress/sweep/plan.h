@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "output/json.h"
+#include "core/json.h"
 
 namespace chord {
 

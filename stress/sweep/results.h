@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "process/descriptor.h"
+#include "os/descriptor.h"
 #include "sweep/plan.h"
 #include "sweep/tally.h"
 

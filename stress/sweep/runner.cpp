@@ -9,8 +9,8 @@
 #include <thread>
 
 #include "common/shell.h"
-#include "process/child.h"
-#include "sweep/run_result.h"
+#include "os/child.h"
+#include "core/child_result.h"
 
 namespace chord {
 namespace {

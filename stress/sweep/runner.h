@@ -12,7 +12,7 @@
 #include "chord/options.h"
 #include "sweep/folder.h"
 #include "sweep/results.h"
-#include "sweep/share.h"
+#include "core/share.h"
 
 namespace chord {
 

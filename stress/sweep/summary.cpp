@@ -9,7 +9,7 @@
 #include <filesystem>
 #include <iterator>
 
-#include "output/text.h"
+#include "core/text.h"
 
 namespace chord {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "sweep/folder.h"
-#include "sweep/share.h"
+#include "core/share.h"
 #include "sweep/tally.h"
 
 namespace chord {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "output/text.h"
+#include "core/text.h"
 
 namespace chord {
 namespace {

@@ -11,8 +11,8 @@
 #include <tuple>
 #include <vector>
 
-#include "output/json.h"
-#include "protocols/ring/spec/fate.h"
+#include "core/json.h"
+#include "spec/paper/fate.h"
 
 namespace chord {
 

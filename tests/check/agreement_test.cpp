@@ -1,5 +1,5 @@
 // The fast checkers against the literal one, on broken states as well as sound ones.
-#include "protocols/ring/spec/ring_state.h"
+#include "spec/paper/ring_state.h"
 #include "support/networks.h"
 #include "support/property.h"
 

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "protocols/ring/ideal_ring.h"
-#include "protocols/ring/spec/ring_state.h"
+#include "node/ring/ideal_ring.h"
+#include "spec/paper/ring_state.h"
 
 namespace chord::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "protocols/history/linearizability.h"
+#include "spec/linearizability/linearizability.h"
 
 #include <absl/strings/str_cat.h>
 #include <gtest/gtest.h>

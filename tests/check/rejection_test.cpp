@@ -1,7 +1,7 @@
 // The checker can fail: for each property, a state or a step that it rejects.
 #include <gmock/gmock.h>
 
-#include "protocols/ring/spec/checker.h"
+#include "spec/paper/checker.h"
 #include "support/networks.h"
 
 namespace chord::test {

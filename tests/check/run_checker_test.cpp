@@ -1,4 +1,4 @@
-#include "protocols/ring/spec/run_checker.h"
+#include "spec/paper/run_checker.h"
 
 #include <gmock/gmock.h>
 

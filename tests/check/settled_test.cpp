@@ -1,12 +1,12 @@
 // What is fair to demand of any Chord.
-#include "protocols/any/settled.h"
+#include "spec/any_chord/settled.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
 #include <random>
 
-#include "trace/observed_ring.h"
+#include "check/observed_ring.h"
 
 namespace chord::test {
 namespace {

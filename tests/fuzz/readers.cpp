@@ -10,19 +10,19 @@
 #include <iostream>
 
 #include "common/file_kind.h"
-#include "harness/variants.h"
-#include "hosts/answer.h"
-#include "hosts/recording.h"
-#include "hosts/scenario_file.h"
-#include "output/log_output.h"
-#include "replay/recording_file.h"
+#include "registry/variants.h"
+#include "user/answer.h"
+#include "user/recording.h"
+#include "user/scenario_file.h"
+#include "check/log_output.h"
+#include "builtin/replay/recording_file.h"
 #include "report/log_report.h"
-#include "scenario/interpreter.h"
+#include "builtin/scenario/interpreter.h"
 #include "sweep/results.h"
-#include "trace/history_file.h"
-#include "trace/observation_checker.h"
-#include "trace/retell.h"
-#include "trace/trace_checker.h"
+#include "check/history_file.h"
+#include "check/observation_checker.h"
+#include "check/retell.h"
+#include "check/trace_checker.h"
 
 namespace chord {
 namespace {

@@ -4,7 +4,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "hosts/answer.h"
+#include "user/answer.h"
 
 namespace chord::test {
 namespace {

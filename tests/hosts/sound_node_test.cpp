@@ -9,8 +9,8 @@
 #include "../../docs/examples/plain_chord.h"
 #include "chord/cluster.h"
 #include "chord/stress.h"
-#include "hosts/stress.h"
-#include "protocols/any/guard.h"
+#include "user/stress.h"
+#include "spec/any_chord/guard.h"
 #include "support/program.h"
 
 namespace chord::test {

@@ -4,7 +4,7 @@
 #include <gmock/gmock.h>
 #include <unistd.h>
 
-#include "process/same_fault.h"
+#include "os/same_fault.h"
 #include "support/program.h"
 
 namespace chord::test {

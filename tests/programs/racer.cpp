@@ -3,7 +3,7 @@
 #include <cstdio>
 #include <thread>
 
-#include "harness/sanitizer_hooks.h"
+#include "os/sanitizer_hooks.h"
 
 int main() {
   const int before = chord::race_reports();

@@ -2,8 +2,8 @@
 
 #include <set>
 
-#include "protocols/chord/address.h"
-#include "protocols/ring/spec/wide_id.h"
+#include "core/address.h"
+#include "spec/paper/wide_id.h"
 #include "support/property.h"
 
 namespace chord::test {

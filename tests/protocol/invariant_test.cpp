@@ -1,6 +1,6 @@
 // The paper's theorems, tried on the real node code over its own scope: r up to 3, 9 identifiers.
-#include "protocols/ring/spec/checker.h"
-#include "protocols/ring/spec/guard.h"
+#include "spec/paper/checker.h"
+#include "spec/paper/guard.h"
 #include "support/bench_top.h"
 #include "support/property.h"
 

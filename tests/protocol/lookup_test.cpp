@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
-#include "harness/drive.h"
-#include "harness/lookup_trial.h"
-#include "protocols/chord/simulator.h"
+#include "builtin/run/drive.h"
+#include "builtin/run/lookup_trial.h"
+#include "node/chord/simulator.h"
 
 namespace chord::test {
 namespace {

@@ -3,8 +3,8 @@
 #include <gtest/gtest.h>
 
 #include "common/random.h"
-#include "protocols/ring/ideal_ring.h"
-#include "protocols/ring/spec/spec.h"
+#include "node/ring/ideal_ring.h"
+#include "spec/paper/spec.h"
 #include "prove/any_size.h"
 #include "prove/bounded.h"
 #include "prove/whole_network.h"

@@ -2,8 +2,8 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "harness/stress_run.h"
-#include "output/stress_output.h"
+#include "builtin/run/stress_run.h"
+#include "builtin/subject/output.h"
 #include "support/program.h"
 
 namespace chord::test {

@@ -4,8 +4,8 @@
 #include "explore/exploration.h"
 #include "explore/moves.h"
 #include "explore/packer.h"
-#include "harness/variants.h"
-#include "scenario/interpreter.h"
+#include "registry/variants.h"
+#include "builtin/scenario/interpreter.h"
 #include "support/program.h"
 
 namespace chord::test {

@@ -3,9 +3,9 @@
 #include <gtest/gtest.h>
 
 #include "chord/cluster.h"
-#include "harness/stress_run.h"
-#include "replay/replay.h"
-#include "replay/shrinker.h"
+#include "builtin/run/stress_run.h"
+#include "builtin/replay/replay.h"
+#include "builtin/replay/shrinker.h"
 #include "support/program.h"
 
 namespace chord::test {

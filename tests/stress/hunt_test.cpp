@@ -4,9 +4,9 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "cli/stress_flags.h"
+#include "core/option_table.h"
 #include "hunt/portfolio.h"
-#include "protocols/chord/built_in_variants.h"
+#include "node/chord/built_in_variants.h"
 #include "support/program.h"
 
 namespace chord::test {

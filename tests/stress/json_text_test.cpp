@@ -1,12 +1,12 @@
 // JSON that is valid, though no library can convert it, in files and in a program's answers.
-#include "trace/json_text.h"
+#include "core/json_text.h"
 
 #include <gmock/gmock.h>
 
 #include "common/random.h"
-#include "hosts/answer.h"
+#include "user/answer.h"
 #include "support/program.h"
-#include "trace/trace_line.h"
+#include "check/trace_line.h"
 
 namespace chord::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "output/junit.h"
+#include "core/junit.h"
 
 #include <gmock/gmock.h>
 

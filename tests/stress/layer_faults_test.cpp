@@ -2,11 +2,11 @@
 #include <gmock/gmock.h>
 
 #include "chord/stress.h"
-#include "harness/drive.h"
-#include "harness/lookup_trial.h"
-#include "protocols/lookup/checker.h"
-#include "replay/recording_file.h"
-#include "scenario/scenario.h"
+#include "builtin/run/drive.h"
+#include "builtin/run/lookup_trial.h"
+#include "node/lookup/checker.h"
+#include "builtin/replay/recording_file.h"
+#include "builtin/scenario/scenario.h"
 #include "support/never_joins.h"
 #include "support/program.h"
 

@@ -5,8 +5,8 @@
 #include <gmock/gmock.h>
 
 #include "support/program.h"
-#include "trace/retell.h"
-#include "trace/trace_checker.h"
+#include "check/retell.h"
+#include "check/trace_checker.h"
 
 namespace chord::test {
 namespace {

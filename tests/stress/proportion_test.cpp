@@ -2,9 +2,9 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "harness/stress_run.h"
-#include "output/stress_output.h"
-#include "replay/replay.h"
+#include "builtin/run/stress_run.h"
+#include "builtin/subject/output.h"
+#include "builtin/replay/replay.h"
 #include "support/program.h"
 
 namespace chord::test {

@@ -1,14 +1,14 @@
-#include "replay/replay.h"
+#include "builtin/replay/replay.h"
 
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_replace.h>
 #include <gmock/gmock.h>
 
-#include "harness/drive.h"
-#include "harness/stress_run.h"
-#include "harness/variants.h"
-#include "replay/shrinker.h"
-#include "scenario/interpreter.h"
+#include "builtin/run/drive.h"
+#include "builtin/run/stress_run.h"
+#include "registry/variants.h"
+#include "builtin/replay/shrinker.h"
+#include "builtin/scenario/interpreter.h"
 #include "support/program.h"
 #include "support/property.h"
 

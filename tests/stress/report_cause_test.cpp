@@ -2,7 +2,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "protocols/ring/spec/properties.h"
+#include "spec/paper/properties.h"
 #include "support/browser.h"
 #include "support/program.h"
 

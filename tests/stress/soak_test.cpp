@@ -10,7 +10,7 @@
 #include <map>
 #include <random>
 
-#include "cli/stress_flags.h"
+#include "core/option_table.h"
 #include "common/random.h"
 #include "support/program.h"
 

@@ -3,8 +3,8 @@
 #include <gtest/gtest.h>
 
 #include "chord/cluster.h"
-#include "harness/stress_run.h"
-#include "replay/replay.h"
+#include "builtin/run/stress_run.h"
+#include "builtin/replay/replay.h"
 #include "support/browser.h"
 #include "support/program.h"
 

@@ -1,9 +1,9 @@
-#include "harness/stress_run.h"
+#include "builtin/run/stress_run.h"
 
 #include <gtest/gtest.h>
 
-#include "output/stress_output.h"
-#include "replay/replay.h"
+#include "builtin/subject/output.h"
+#include "builtin/replay/replay.h"
 #include "support/program.h"
 
 namespace chord::test {

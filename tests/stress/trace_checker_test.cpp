@@ -1,4 +1,4 @@
-#include "trace/trace_checker.h"
+#include "check/trace_checker.h"
 
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_split.h>
@@ -6,7 +6,7 @@
 
 #include "support/program.h"
 #include "support/property.h"
-#include "trace/trace_line.h"
+#include "check/trace_line.h"
 
 namespace chord::test {
 namespace {

@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "protocols/chord/simulator.h"
+#include "node/chord/simulator.h"
 #include "support/networks.h"
 
 namespace chord::test {

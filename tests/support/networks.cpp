@@ -4,7 +4,7 @@
 #include <optional>
 #include <set>
 
-#include "protocols/ring/ideal_ring.h"
+#include "node/ring/ideal_ring.h"
 #include "support/property.h"
 
 namespace chord::test {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "chord/state.h"
-#include "protocols/ring/spec/properties.h"
+#include "spec/paper/properties.h"
 
 namespace chord::test {
 

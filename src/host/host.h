@@ -1,0 +1,63 @@
+// Somebody else's Chord, as the harness sees it: code that takes one input at a time. A host is one
+// machine, and may carry several members.
+#pragma once
+
+#include <any>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "common/directory.h"
+#include "spec/any_chord/settled.h"
+
+namespace chord::hosted {
+
+struct HostInput {
+  enum class Kind : std::uint8_t { kStart, kTick, kMessage, kDown, kTimer, kLookup, kPut, kGet };
+
+  Kind kind = Kind::kTick;
+  // The sender, the host that is down, or a member's host to join through. May be kNoSlot.
+  Slot peer = kNoSlot;
+  // Of a start, the seed; of a lookup, a put or a get, the token. A put's value is its token, in
+  // decimal.
+  std::uint64_t number = 0;
+  // Of a message or a timer.
+  const std::any* body = nullptr;
+  // Of those three.
+  const WideId* key = nullptr;
+};
+
+class HostOutput {
+ public:
+  virtual void send(Slot to, std::any body) = 0;
+  virtual void set_timer(std::uint32_t ticks, std::any body) = 0;
+  virtual void found(std::uint64_t token, const WideId& owner) = 0;
+  // Replaces the earlier report.
+  virtual void report(std::span<const any::Reported> members) = 0;
+  virtual void offer_lookups() = 0;
+  // Ends a put or a get.
+  virtual void done(std::uint64_t token, std::optional<std::string> value) = 0;
+  virtual void offer_store(bool is_linearizable) = 0;
+
+ protected:
+  ~HostOutput() = default;
+};
+
+// It lives from its start to its failure.
+class Host {
+ public:
+  virtual ~Host() = default;
+  // May throw, which ends the run.
+  virtual void take(const HostInput& input, HostOutput& output) = 0;
+};
+
+class HostMaker {
+ public:
+  virtual ~HostMaker() = default;
+  virtual std::unique_ptr<Host> make(Slot slot) = 0;
+};
+
+}  // namespace chord::hosted

@@ -1,0 +1,66 @@
+#include "node/chord/checkpoint.h"
+
+#include "node/ring/ideal_ring.h"
+
+namespace chord {
+
+void restore(std::span<const Member> members, const UpperLayers& layers,
+             const Chord::Config& config, absl::FunctionRef<Chord::Node&(Id)> node_of) {
+  const std::size_t levels = config.finger_levels;
+  const Directory ring(ids_of(levels > 0 ? members : members.first(0)), config.space.bits);
+  for (const Member& member : members) {
+    Chord::Node& node = node_of(member.id);
+    node.ring.phase = ring::Node::Defined{};
+    node.ring.state = member.state;
+    node.router.fingers.filled = static_cast<std::uint8_t>(levels);
+    for (std::size_t level = 0; level < levels; ++level)
+      node.router.fingers.set(level, lookup::right_finger(member.id, level, config.space, ring),
+                              member.id, levels);
+  }
+  for (const auto& [id, filled, wrong] : layers.fingers) {
+    lookup::FingerTable& table = node_of(id).router.fingers;
+    table.filled = filled;
+    for (const auto& [level, finger] : wrong) table.set(level, finger, id, levels);
+  }
+  for (const auto& [id, admission] : layers.joiners) {
+    node_of(id).wants_to_join = true;
+    node_of(id).bootstrap.admission = admission;
+  }
+  if (config.healing != nullptr) {
+    const auto give_healer = [&](Id id, const healing::Saved& saved) {
+      Chord::Node& node = node_of(id);
+      node.healer = std::make_unique<healing::Healer>(saved, healing::Below{node.ring, node.router},
+                                                      id, levels);
+    };
+    for (const Member& member : members) give_healer(member.id, healing::Healer::fresh(member.id));
+    for (const auto& [id, saved] : layers.healers) give_healer(id, saved);
+  }
+  for (const auto& [id, saved] : layers.stores)
+    node_of(id).store = store::Store::make(config.store.design, saved);
+  if (!layers.founder) return;
+  const auto* policy = dynamic_cast<const bootstrap::Policy*>(config.variant);
+  const std::size_t needed = config.principals_needed;
+  node_of(config.founder)
+      .bootstrap.become_founder(*layers.founder,
+                                policy != nullptr ? policy->principals_awaited(needed) : needed);
+}
+
+std::vector<UpperLayers::Fingers> wrong_fingers(
+    std::span<const Member> members, const Chord::Config& config,
+    absl::FunctionRef<const lookup::FingerTable&(Id)> table_of) {
+  const Directory ring(ids_of(members), config.space.bits);
+  std::vector<UpperLayers::Fingers> all;
+  for (const Member& member : members) {
+    const lookup::FingerTable& table = table_of(member.id);
+    UpperLayers::Fingers own{member.id, table.filled};
+    for (std::uint8_t level = 0; level < config.finger_levels; ++level) {
+      const Id finger = table.at(level, member.id);
+      if (finger != lookup::right_finger(member.id, level, config.space, ring))
+        own.wrong.emplace_back(level, finger);
+    }
+    if (!own.wrong.empty() || own.filled < config.finger_levels) all.push_back(std::move(own));
+  }
+  return all;
+}
+
+}  // namespace chord

@@ -1,0 +1,118 @@
+// Chord as the engine runs it: layers in one node, each with its own state and messages.
+//
+//   store       holds keys and values, if the run has one
+//   healing     mends damage that the paper assumes away, if the protocol is one that heals
+//   bootstrap   admits joiners while the network grows from one node
+//   lookup      finds a key's owner, and a joiner's place
+//   ring        the paper's protocol
+//
+// An upper layer reads the ring and never writes it. This file hands each input to its layer, and
+// has the one procedure that needs several: joining.
+#pragma once
+
+#include <variant>
+
+#include "node/bootstrap/layer.h"
+#include "node/healing/healer.h"
+#include "node/lookup/router.h"
+#include "node/ring/node.h"
+#include "node/store/store.h"
+
+namespace chord {
+
+// Told to the checker at each lookup for a joiner.
+struct JoinAttempt {};
+
+struct Chord {
+  struct Config : ring::Config, lookup::Config, bootstrap::Config, healing::Config {
+    Config(const Variant& of_variant, int bits, std::size_t list_length)
+        : ring::Config(of_variant, bits, list_length) {
+      if (const auto* policy = dynamic_cast<const lookup::Policy*>(variant)) lookup_policy = policy;
+      healing = dynamic_cast<const healing::Policy*>(variant);
+      if (healing != nullptr)
+        cuts_off_after = static_cast<std::uint8_t>(healing->timeouts_to_cut_off(r));
+    }
+
+    store::Config store{};
+  };
+
+  using Message = std::variant<ring::Query, ring::StateReply, ring::Notify, ring::Busy,
+                               ring::Pending, ring::Ping, ring::Alive, lookup::Find, lookup::Found,
+                               bootstrap::Message, healing::Message, store::Message>;
+
+  enum Command : std::uint8_t {
+    // Keep trying to join. The value is 1 if the founder must be asked first.
+    kJoin,
+    kLookUp,
+    // The value is newPrdc.
+    kBeginJoin,
+    // The value is a node, for the healer.
+    kIntroduce,
+    // The value is a client's number.
+    kRunClient,
+    // The value is an index of store::Config::requests.
+    kAskStore,
+    // The rest are for scenarios, which choose each step themselves. The first takes an Op.
+    kBeginStep,
+    kResend,
+    kAskFounder,
+    kBeginWaves,
+    kBeginMeet,
+    kTickStore,
+    kTickHealer,
+  };
+
+  // A tick with one of these flags does without that work.
+  static constexpr TickFlags kNoKeyLookups = kOverloaded;
+  static constexpr TickFlags kNoStoreClients = 2;
+  static constexpr TickFlags kNoStoreRepairs = 4;
+  static constexpr TickFlags kOnlyTheRing = kNoKeyLookups | kNoStoreClients | kNoStoreRepairs;
+
+  // The methods are in chord_inline.h.
+  struct Node {
+    template <class Body>
+    void on_message(const Origin& origin, const Body& body, auto& context);
+    void on_timeout(const Timeout& timeout, auto& context);
+    void on_tick(auto& context, TickFlags flags);
+    void on_timer(std::uint8_t timer, auto& context);
+    void on_command(const LocalCommand& command, auto& context);
+    void on_fail(auto& context);
+    void on_preview(const Origin& origin, const Message* message, auto& context);
+
+    [[nodiscard]] bool wants_preview(CallId call) const { return ring.wants_preview(call); }
+    [[nodiscard]] bool awaits(CallId call) const {
+      return ring.awaits(call) || router.awaits(call) ||
+             (healer != nullptr && healer->awaits(call)) ||
+             (store != nullptr && store->awaits(call));
+    }
+    [[nodiscard]] bool is_busy() const {
+      return !ring.at_rest() || router.is_looking() || (healer != nullptr && healer->is_busy()) ||
+             (store != nullptr && store->is_busy());
+    }
+    // Every node whose address it has, live or not.
+    [[nodiscard]] std::vector<Id> acquaintances(const Config& config) const;
+
+    ring::Node ring;
+    [[no_unique_address]] lookup::Router router;
+    [[no_unique_address]] bootstrap::Layer bootstrap;
+    bool wants_to_join = false;
+    // Only a member has these.
+    std::unique_ptr<healing::Healer> healer;
+    std::unique_ptr<store::Store> store;
+
+   private:
+    void try_to_join(auto& context);
+    void after_lookup(const std::optional<lookup::Result>& result, auto& context);
+    void obey(const LocalCommand& command, auto& context);
+    void after_input(auto& context);
+    void heal(auto& context);
+    void on_healing_message(const Origin& origin, const healing::Message& message, auto& context);
+    bool on_healers_tick(auto& context);
+    bool with_store(auto& context, absl::FunctionRef<void(store::Store&)> work);
+    [[nodiscard]] lookup::RingView view_for_lookups(auto& context) const {
+      return lookup::RingView::of(ring, context);
+    }
+  };
+};
+
+}  // namespace chord

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <absl/strings/str_cat.h>
+
+#include <string>
+#include <tuple>
+
+#include "node/lookup/router.h"
+#include "spec/paper/ring_state.h"
+
+namespace chord::lookup {
+
+// What is wrong with the answer, if the ring stood still meanwhile. Empty if nothing is.
+inline std::string objection_to(const Result& result, const RingState<Id>& network) {
+  const Id owner = network.owner_of(result.key);
+  if (result.node == owner) return {};
+  return absl::StrCat("the key ", result.key, " belongs to ", owner, ", and its lookup gave ",
+                      result.node ? absl::StrCat(*result.node) : "no answer");
+}
+
+// Which of two wrong answers a fault names. A run hears of them by worker and a replay by time, so
+// it cannot be the first.
+inline bool is_named_before(const Result& one, const Result& other) {
+  return std::tie(one.key, one.node) < std::tie(other.key, other.node);
+}
+
+// Put before an objection that a Suspicion may have caused.
+inline constexpr const char* kGaveUpByClock = "a lookup gave up on a node by the clock alone\n";
+
+}  // namespace chord::lookup

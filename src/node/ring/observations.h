@@ -1,0 +1,62 @@
+// What a ring node tells its checker.
+#pragma once
+
+#include "spec/steps/step.h"
+
+namespace chord::ring {
+
+struct TimedStep {
+  Step step;
+  LamportTime at = 0;
+  // True when the step changed no variable of the node and needs no further step.
+  bool quiet = false;
+
+  // Never zero.
+  [[nodiscard]] std::uint16_t digest() const {
+    std::uint64_t sum = step.prdc.value_or(1) * 8 + static_cast<std::uint64_t>(step.op);
+    for (const Id entry : step.succ) sum = sum * 31 + entry;
+    return static_cast<std::uint16_t>(sum * 0x9e3779b97f4a7c15ULL >> 48U | 1U);
+  }
+};
+
+// Things worth counting that are not steps.
+enum class Incident : std::uint8_t {
+  kHeld,
+  kJoinAborted,
+  kPadded,
+  kStabilized,
+  kRetried,
+  kTimedOut,
+  kMet,
+};
+
+// The node has ended its last operation, and begins this one of its own accord.
+struct OperationBegun {
+  Op op;
+  // Of how many kinds it chose.
+  std::uint8_t kinds;
+};
+
+// What the node does, in the terms of a scenario. It is how a run is retold as one.
+struct Action {
+  enum class Kind : std::uint8_t {
+    kBegin,
+    kMeet,
+    kHearQuery,
+    kHearResponse,
+    kTimeOut,
+    kResend,
+    kFail
+  };
+
+  Kind kind = Kind::kBegin;
+  LamportTime at = 0;
+  // The sender of what it heard, a notifier, newPrdc, or the node to meet.
+  Id peer = 0;
+  // Zero for a timeout by the clock alone.
+  LamportTime sent_at = 0;
+  Op op = Op::kJoin;
+  bool is_preview = false;
+};
+
+}  // namespace chord::ring

@@ -1,0 +1,92 @@
+// Judges a history as it happens, with no search, which unique values allow (Gibbons and Korach,
+// "Testing shared memories", 1997).
+//
+// A value's zone lies between the first end and the last start among its put and its gets. If one
+// value's first end is before another's last start, the other was in place after it. A history is
+// linearizable unless that is so both ways round, or a get ends before its put starts.
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/inlined_vector.h>
+
+#include <span>
+
+#include "chord/verdict.h"
+#include "spec/linearizability/operation.h"
+
+namespace chord::history {
+
+class LinearizabilityChecker {
+ public:
+  enum class Memory : std::uint8_t {
+    // A value is forgotten once no get may return it.
+    kBounded,
+    kAll,
+  };
+
+  explicit LinearizabilityChecker(Memory memory = Memory::kBounded) : memory_(memory) {}
+
+  // Each operation begins, and then comes to one other stage. Calls are in order of time, and at
+  // one time beginnings are first. A get that conflicts is left out, so that the rest is judged.
+  std::optional<Conflict> take(Stage stage, const Operation& operation);
+  // The same for operations that are over, in any order. Stops at the first conflict.
+  std::optional<Conflict> take_all(std::span<const Operation> operations);
+
+  // The key's last acknowledged put, if it began after this value was in place.
+  [[nodiscard]] const Operation* put_that_replaced(const std::string& key,
+                                                   const std::optional<std::string>& value) const;
+  // Those with an acknowledged put, sorted.
+  [[nodiscard]] std::vector<std::string> keys_written() const;
+
+  // These two are for when no operation is open. The first drops the puts of unknown outcome that
+  // can no longer take effect. With the result of the second, a new checker carries on from here.
+  void forget_unknown_puts(absl::FunctionRef<bool(const Operation&)> is_gone);
+  [[nodiscard]] std::vector<Operation> remembered() const;
+
+  [[nodiscard]] std::size_t values_remembered() const;
+  // Without `lost` and `misplaced`.
+  [[nodiscard]] const StoreTotals& totals() const { return totals_; }
+
+ private:
+  struct Span {
+    Time start = 0;
+    Time end = 0;
+    std::uint64_t source = 0;
+  };
+
+  struct Zone {
+    std::optional<std::string> value{};
+    Span put{};
+    // Gets. Each is there only if it, and not the put, bounds the zone.
+    std::optional<Span> first_to_end{};
+    std::optional<Span> last_to_start{};
+    // A get that starts after this conflicts with an earlier zone.
+    Time readable_until = kNeverEnds;
+
+    [[nodiscard]] Time first_end() const { return first_to_end.value_or(put).end; }
+    [[nodiscard]] Time last_start() const { return last_to_start.value_or(put).start; }
+    void list_into(const std::string& key, std::vector<Operation>& operations) const;
+  };
+
+  struct Register {
+    // By first end. At first there is one, for the absence of a value.
+    std::vector<Zone> zones = std::vector<Zone>(1);
+    // Neither acknowledged nor read.
+    absl::flat_hash_map<std::string, Span> open_puts;
+    absl::InlinedVector<Time, 2> starts_of_open_gets;
+    // Of the acknowledged ones, that which started last.
+    std::optional<Operation> last_put;
+    std::size_t forget_at = 0;
+  };
+
+  static std::optional<Conflict> end_put(Register& own, Stage stage, const Operation& put);
+  static std::optional<Conflict> end_get(Register& own, const Operation& get);
+  static Conflict explain(const Register& own, const Zone& read, const Operation& get);
+  static void forget_replaced_values(Register& own, Time now);
+
+  Memory memory_;
+  absl::flat_hash_map<std::string, Register> registers_;
+  StoreTotals totals_;
+};
+
+}  // namespace chord::history

@@ -1,0 +1,320 @@
+#include "spec/paper/ring_state.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "spec/paper/properties.h"
+
+namespace chord {
+namespace {
+
+template <class Map, class Iterator>
+Iterator wrapped(Map& map, Iterator position) {
+  return position == map.end() ? map.begin() : position;
+}
+
+template <class Map, class Iterator>
+Iterator after(Map& map, Iterator position) {
+  return wrapped(map, std::next(position));
+}
+
+template <class Map, class Iterator>
+Iterator before(Map& map, Iterator position) {
+  return std::prev(position == map.begin() ? map.end() : position);
+}
+
+// Visits every member whose list can reach as far as `position`, nearest first.
+template <class Map, class Iterator, class Visit>
+void visit_possible_listers(Map& map, Iterator position, std::size_t r, const Visit& visit) {
+  std::size_t principals_passed = 0;
+  for (std::size_t left = map.size(); left > 0 && principals_passed <= r; --left) {
+    position = before(map, position);
+    if (position->second.skipped_by == 0) ++principals_passed;
+    visit(position);
+  }
+}
+
+template <class List, class Identifier>
+bool lists(const List& succ, const Identifier& node) {
+  return std::find(succ.begin(), succ.end(), node) != succ.end();
+}
+
+}  // namespace
+
+template <class Identifier>
+RingState<Identifier>::RingState(std::size_t r, std::vector<BasicMember<Identifier>> members,
+                                 std::size_t free_walk)
+    : r_(r), free_walk_(free_walk * (r + 1)) {
+  std::sort(members.begin(), members.end(),
+            [](const auto& a, const auto& b) { return a.id < b.id; });
+  const std::vector<std::uint32_t> skips = skip_counts<Identifier>(members);
+  index_.reserve(members.size());
+  for (std::size_t i = 0; i < members.size(); ++i) {
+    index_.insert(
+        entries_.emplace_hint(entries_.end(), members[i].id,
+                              Entry{.state = std::move(members[i].state), .skipped_by = skips[i]}));
+    if (skips[i] == 0) ++principals_;
+  }
+  for (auto member = entries_.begin(); member != entries_.end(); ++member) refresh(member);
+}
+
+template <class Identifier>
+bool RingState<Identifier>::join(const Identifier& node, State state) {
+  Entry entry{.state = std::move(state)};
+  const Iterator next = entries_.lower_bound(node);
+  const bool listed = is_counting_ && count_skips_over(node, next, entry);
+  const Iterator joined = entries_.emplace_hint(next, node, std::move(entry));
+  index_.insert(joined);
+  if (!is_counting_) return false;
+  count_skips(joined, joined->second.state.succ, true);
+  refresh_around(joined);
+  refresh_listers(node);
+  finish_change();
+  return listed;
+}
+
+template <class Identifier>
+void RingState<Identifier>::fail(Identifier node) {
+  const Iterator failed = index_.extract(node).value();
+  if (failed->second.padding > 0) --padded_;
+  if (!is_counting_) {
+    entries_.erase(failed);
+    return;
+  }
+  count_skips(failed, failed->second.state.succ, false);
+  if (skip_index_) {
+    skip_index_->remove_member(node);
+  } else if (failed->second.skipped_by == 0) {
+    --principals_;
+  }
+  forget(failed->second);
+  const Iterator next = entries_.erase(failed);
+  if (!entries_.empty()) refresh_around(wrapped(entries_, next));
+  refresh_listers(node);
+  finish_change();
+}
+
+template <class Identifier>
+bool RingState<Identifier>::update(const BasicStep<Identifier>& step,
+                                   std::optional<Identifier> new_succ, bool pads) {
+  const Iterator member = *index_.find(step.node);
+  Entry& entry = member->second;
+  entry.has_new_succ = new_succ.has_value();
+  entry.new_succ = new_succ.value_or(Identifier{});
+  if (entry.padding > 0) --padded_;
+  if (pads) {
+    entry.padding = static_cast<std::uint8_t>(std::min<std::size_t>({entry.padding + 1U, r_, 255}));
+  } else if (step.op != Op::kRectify) {
+    entry.padding = 0;
+  }
+  if (entry.padding > 0) ++padded_;
+  auto& succ = entry.state.succ;
+  const bool same_list = std::equal(succ.begin(), succ.end(), step.succ.begin(), step.succ.end());
+  if (same_list && entry.state.prdc == step.prdc) return false;
+  if (!same_list && is_counting_) {
+    count_skips(member, step.succ, true);
+    count_skips(member, succ, false);
+  }
+  if (!same_list) succ.assign(step.succ.begin(), step.succ.end());
+  entry.state.prdc = step.prdc;
+  if (!is_counting_) return true;
+  refresh(member);
+  finish_change();
+  return true;
+}
+
+template <class Identifier>
+void RingState<Identifier>::warm_up(const Identifier& node) const {
+  const auto member = index_.find(node);
+  auto ahead = member != index_.end() ? typename Entries::const_iterator(*member)
+                                      : entries_.lower_bound(node);
+  if (ahead == entries_.end()) return;
+  __builtin_prefetch(&before(entries_, ahead)->second.skipped_by);
+  for (std::size_t i = 0; i <= r_; ++i, ahead = after(entries_, ahead)) {
+    __builtin_prefetch(&ahead->second.skipped_by);
+    index_.prefetch(ahead->first);
+  }
+}
+
+template <class Identifier>
+NodeView<Identifier> RingState<Identifier>::view(const Identifier& node) const {
+  const auto member = index_.find(node);
+  if (member == index_.end()) return {};
+  const Entry& entry = (*member)->second;
+  return {true, entry.state.prdc, entry.state.succ,
+          entry.has_new_succ ? std::optional(entry.new_succ) : std::nullopt};
+}
+
+template <class Identifier>
+std::vector<Identifier> RingState<Identifier>::ids() const {
+  std::vector<Identifier> ids;
+  ids.reserve(entries_.size());
+  for (const auto& entry : entries_) ids.push_back(entry.first);
+  return ids;
+}
+
+template <class Identifier>
+std::vector<BasicMember<Identifier>> RingState<Identifier>::members() const {
+  std::vector<BasicMember<Identifier>> members;
+  members.reserve(entries_.size());
+  for (const auto& [id, entry] : entries_) members.push_back({id, entry.state});
+  return members;
+}
+
+template <class Identifier>
+MemberSpan<Identifier> RingState<Identifier>::member_span() const {
+  std::vector<typename MemberSpan<Identifier>::Entry> members;
+  members.reserve(entries_.size());
+  for (const auto& [id, entry] : entries_) members.push_back({id, entry.state});
+  return MemberSpan<Identifier>(std::move(members));
+}
+
+template <class Identifier>
+bool RingState<Identifier>::is_principal(const Identifier& node) const {
+  const auto member = index_.find(node);
+  if (member == index_.end()) return false;
+  return skip_index_ ? !skip_index_->is_skipped(node) : (*member)->second.skipped_by == 0;
+}
+
+template <class Identifier>
+Identifier RingState<Identifier>::owner_of(const Identifier& key) const {
+  return wrapped(entries_, entries_.lower_bound(key))->first;
+}
+
+template <class Identifier>
+std::optional<Identifier> RingState<Identifier>::dependent_of(const Identifier& victim) const {
+  std::optional<Identifier> dependent;
+  const auto position = index_.find(victim);
+  if (position == index_.end()) return dependent;
+  const auto consider = [&](auto member) {
+    const auto& succ = member->second.state.succ;
+    if (member->first == victim || !lists(succ, victim)) return;
+    const auto learned_end =
+        succ.end() - std::min<std::size_t>(member->second.padding, succ.size());
+    const auto is_other_live = [&](const Identifier& id) { return id != victim && contains(id); };
+    if (std::any_of(succ.begin(), learned_end, is_other_live)) return;
+    // The farthest back, in whichever order they come.
+    if (!dependent || in_arc(victim, member->first, *dependent)) dependent = member->first;
+  };
+  if (skip_index_) {
+    for (const Identifier& lister : skip_index_->listers_of(victim)) consider(*index_.find(lister));
+  } else {
+    visit_possible_listers(entries_, typename Entries::const_iterator(*position), r_, consider);
+  }
+  return dependent;
+}
+
+// For a node that is about to join before `next`. Returns true when some member lists it.
+template <class Identifier>
+bool RingState<Identifier>::count_skips_over(const Identifier& node, Iterator next, Entry& entry) {
+  if (skip_index_) {
+    skip_index_->add_member(node);
+    return !skip_index_->listers_of(node).empty();
+  }
+  bool listed = false;
+  visit_possible_listers(entries_, next, r_, [&](Iterator member) {
+    const Identifier* from = &member->first;
+    for (const Identifier& to : member->second.state.succ) {
+      if (in_arc(*from, node, to)) ++entry.skipped_by;
+      listed = listed || to == node;
+      from = &to;
+    }
+  });
+  if (entry.skipped_by == 0) ++principals_;
+  return listed;
+}
+
+// One clockwise walk from the owner meets the list's entries in turn, however often it wraps.
+template <class Identifier>
+void RingState<Identifier>::count_skips(Iterator owner, std::span<const Identifier> succ,
+                                        bool add) {
+  if (skip_index_)
+    return add ? skip_index_->add_list(owner->first, succ)
+               : skip_index_->remove_list(owner->first, succ);
+  Identifier from = owner->first;
+  Iterator next = after(entries_, owner);
+  for (const Identifier& to : succ) {
+    for (std::size_t left = size(); left > 0 && in_arc(from, next->first, to); --left) {
+      std::uint32_t& skipped_by = next->second.skipped_by;
+      if (add && skipped_by++ == 0) --principals_;
+      if (!add && --skipped_by == 0) ++principals_;
+      ++walked_;
+      ++visits_;
+      next = after(entries_, next);
+    }
+    if (next->first == to) next = after(entries_, next);
+    from = to;
+  }
+}
+
+template <class Identifier>
+void RingState<Identifier>::refresh(Iterator member) {
+  ++visits_;
+  Entry& entry = member->second;
+  forget(entry);
+  const auto& succ = entry.state.succ;
+  std::size_t right = 0;
+  for (Iterator next = after(entries_, member); right < succ.size() && succ[right] == next->first;
+       next = after(entries_, next)) {
+    ++right;
+  }
+  entry.is_ideal = right == r_ && entry.state.prdc == before(entries_, member)->first;
+  entry.has_live_successor = right > 0 || std::any_of(succ.begin(), succ.end(),
+                                                      [&](const auto& id) { return contains(id); });
+  if (!entry.is_ideal) ++not_ideal_;
+  if (!entry.has_live_successor) ++stranded_;
+}
+
+// A join or failure at `position` matters to the member after it and to those that can list it.
+template <class Identifier>
+void RingState<Identifier>::refresh_around(Iterator position) {
+  refresh(position);
+  refresh(after(entries_, position));
+  if (!skip_index_) {
+    return visit_possible_listers(entries_, position, r_, [&](Iterator member) {
+      refresh(member);
+      ++walked_;
+    });
+  }
+  for (std::size_t left = std::min(r_, size()); left > 0; --left) {
+    position = before(entries_, position);
+    refresh(position);
+  }
+}
+
+// Those that refresh_around does not walk back to when there is an index.
+template <class Identifier>
+void RingState<Identifier>::refresh_listers(const Identifier& node) {
+  if (!skip_index_) return;
+  for (const Identifier& lister : skip_index_->listers_of(node)) refresh(*index_.find(lister));
+}
+
+template <class Identifier>
+void RingState<Identifier>::finish_change() {
+  if (skip_index_) {
+    principals_ = skip_index_->principals();
+    if (principals_ < size()) return;
+    skip_index_.reset();
+    for (auto& member : entries_) member.second.skipped_by = 0;
+    return;
+  }
+  walked_ -= std::min(walked_, free_walk_);
+  if (walked_ <= free_walk_ * size()) return;
+  walked_ = 0;
+  SkipIndex<Identifier>& index = skip_index_.emplace();
+  for (const auto& [id, entry] : entries_) {
+    index.add_member(id);
+    index.add_list(id, entry.state.succ);
+  }
+}
+
+template <class Identifier>
+void RingState<Identifier>::forget(const Entry& entry) {
+  if (!entry.is_ideal) --not_ideal_;
+  if (!entry.has_live_successor) --stranded_;
+}
+
+template class RingState<Id>;
+template class RingState<WideId>;
+
+}  // namespace chord

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "spec/paper/checker.h"
+#include "spec/paper/history.h"
+#include "spec/steps/step_log.h"
+
+namespace chord {
+
+// Puts the steps of a concurrent run into one atomic order and checks every one.
+//
+// At each safepoint the steps that changed something are merged and given to the Checker. Those
+// that changed nothing are independent of one another, so each worker checks its own against the
+// History while the run goes on. Only check_quiet_steps and warm_up may run outside a safepoint.
+class RunChecker {
+ public:
+  // Sees each step that the Checker is given, up to the first fault: before the Checker has it, and
+  // then before the History has.
+  struct Observer {
+    std::function<void(StepOrder order, const Step& step)> before;
+    std::function<void(StepOrder order, const Step& step)> after;
+  };
+
+  RunChecker(const Standard& standard, const Directory& directory, std::vector<Member> start,
+             Coverage coverage, std::vector<StepLogs*> logs, Observer observer);
+
+  // Call first at a safepoint, once every step up to it is in the logs.
+  void begin_safepoint();
+  // Takes the steps logged since then, which must follow all earlier ones.
+  void take_ordered_steps();
+  // One call for each worker after a safepoint; calls for different workers may overlap.
+  void check_quiet_steps(std::size_t worker);
+  // The same, before a safepoint. Most of what a change costs is cache misses, and this takes them
+  // in parallel.
+  void warm_up(std::size_t worker) const;
+  // Checks whatever the workers have not, on this thread.
+  void catch_up();
+  // A fault that is no step. The Checker must have had the steps before that time, and no other.
+  void blame_before(LamportTime at, const Fault& fault);
+  // Call when no message is in flight.
+  void forget_notifications();
+
+  [[nodiscard]] Checker<Id>& checker() { return checker_; }
+  [[nodiscard]] const Checker<Id>& checker() const { return checker_; }
+  [[nodiscard]] const History& history() const { return history_; }
+  // While set, the Checker is given the steps after a fault too, and has_fault() is false. Needs
+  // Coverage::kEveryStep.
+  void keep_going(bool on) { keeps_going_ = on; }
+  [[nodiscard]] bool has_fault() const { return !keeps_going_ && (fault_ || checker_.fault()); }
+  // The first fault in the atomic order, numbered among all steps.
+  [[nodiscard]] std::optional<Fault> first_fault();
+  [[nodiscard]] std::uint64_t steps_checked() const;
+  // Steps that changed the state, so far.
+  [[nodiscard]] std::uint64_t changes() const { return changes_; }
+
+ private:
+  struct PlacedFault {
+    StepOrder order;
+    Fault fault;
+  };
+  struct alignas(128) QuietBatch {
+    StepLog log;
+    std::vector<StepOrder> dropped{};
+    bool checked = true;
+    std::uint64_t steps_checked = 0;
+    std::optional<PlacedFault> fault{};
+  };
+
+  void take(StepOrder order, const Step& step);
+  [[nodiscard]] bool could_notify(Id notifier, Id node, const NodeView<Id>& view) const;
+  template <class Complain>
+  bool is_sound(const StepLog& log, std::size_t index, Op op, const Complain& complain) const;
+  void check_quiet_step(QuietBatch& batch, std::size_t index) const;
+  void settle_fault();
+
+  const Directory& directory_;
+  Coverage coverage_;
+  std::vector<StepLogs*> logs_;
+  Observer observer_;
+  Checker<Id> checker_;
+  History history_;
+  std::vector<QuietBatch> batches_;
+  std::vector<LoggedStep> pending_;
+  // The Checker's steps since the safepoint began, and the steps of all kinds before it.
+  std::vector<StepOrder> taken_;
+  std::uint64_t steps_before_safepoint_ = 0;
+  std::uint64_t changes_ = 0;
+  // The earliest fault since the safepoint began, and the same once it is known to be the first.
+  std::optional<PlacedFault> suspect_;
+  std::optional<Fault> fault_;
+  bool keeps_going_ = false;
+};
+
+}  // namespace chord

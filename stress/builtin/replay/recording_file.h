@@ -1,0 +1,26 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "common/line_reader.h"
+#include "builtin/run/recording.h"
+
+namespace chord {
+
+inline constexpr int kRecordingVersion = 2;
+
+struct RecordingFile {
+  Recording recording;
+  std::string name;
+  // The line of each event, and last that of the end.
+  std::vector<std::uint64_t> lines;
+};
+
+absl::Status write_recording(const Recording& recording, const std::string& path);
+absl::StatusOr<RecordingFile> read_recording(LineReader& reader);
+
+}  // namespace chord

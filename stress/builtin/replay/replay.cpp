@@ -1,0 +1,343 @@
+#include "builtin/replay/replay.h"
+
+#include <absl/strings/match.h>
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+
+#include "engine/fibers.h"
+#include "builtin/run/blind_spots.h"
+#include "os/sanitizer_hooks.h"
+#include "registry/variants.h"
+#include "os/nondeterminism.h"
+#include "node/healing/connectivity.h"
+#include "node/lookup/checker.h"
+#include "node/lookup/churn_checker.h"
+#include "node/ring/circular_wait.h"
+#include "spec/paper/fate.h"
+#include "spec/steps/step_log.h"
+#include "builtin/replay/recorded_run.h"
+#include "core/run_folder.h"
+#include "builtin/replay/stall.h"
+#include "builtin/scenario/interpreter.h"
+#include "sim/replayer.h"
+
+namespace chord {
+namespace {
+
+bool ended_in(const Recording& recording, const char* property) {
+  return recording.fault && absl::EqualsIgnoreCase(recording.fault->property, property);
+}
+
+absl::Status compare(const RecordingFile& file, const std::optional<Fault>& found) {
+  const std::optional<Fault>& recorded = file.recording.fault;
+  if (ended_in(file.recording, kNondeterminism)) return absl::OkStatus();
+  // A sanitizer's findings belong to no step, and it may be watching now though it was not then.
+  if (found && found->property == kDataRace) return absl::OkStatus();
+  if (absl::EqualsIgnoreCase(describe_outcome(found), describe_outcome(recorded)))
+    return absl::OkStatus();
+  std::string cause =
+      absl::StrCat("the recording no longer matches the code: the run found ",
+                   describe_outcome(recorded), ", and the replay finds ", describe_outcome(found));
+  if (ended_in(file.recording, kDataRace) && !kHasFibers) {
+    cause = "the run ended in a data race, which only the tsan build that made it can show";
+  }
+  return input_error(file.name, file.lines.back(), cause);
+}
+
+// Plays the events, and then checks what the nodes told of them.
+class ReplayChecker final : private ChordObserver {
+ public:
+  ReplayChecker(const RecordingFile& file, HistoryWriter* history)
+      : file_(file),
+        recording_(file.recording),
+        variant_(*make_variant(recording_.protocol)),
+        steps_(recording_.r),
+        run_(recording_, *variant_, *this) {
+    if (!recording_.store.is_on()) return;
+    store_.emplace(
+        recording_.store, [this](Id id) { return run_.simulator().store_of(id); }, recording_.start,
+        recording_.store_memory);
+    if (history == nullptr) return;
+    for (const history::Operation& earlier : recording_.store_memory.operations)
+      history->write(earlier);
+    store_->listeners.emplace_back([history](history::Stage stage, const history::Operation& each) {
+      history->take(stage, each);
+    });
+  }
+
+  absl::StatusOr<Replay> run(const OnCrash<Replay>& on_crash) {
+    const CrashHandler handler(on_crash, [this](const Fault& crash) { return cut_short(crash); });
+    const std::optional<Divergence> divergence = replay_each(
+        run_.simulator(), recording_.size(), [this](std::size_t event) { return play(event); });
+    std::unique_ptr<Checker<Id>> checker = check_steps();
+    if (divergence) {
+      const std::string where =
+          absl::StrCat(divergence->event + 1, ", on node ", recording_.node_of(divergence->event),
+                       ": ", divergence->reason);
+      if (!ended_in(recording_, kNondeterminism))
+        return input_error(file_.name, file_.lines[divergence->event], kDivergence + where);
+      checker->blame(Verdict::kViolated, kNondeterminism,
+                     "the same inputs give another result at event " + where);
+    }
+    checker->audit();
+    std::string cycle = ring::find_circular_wait(
+        recording_.machines, [this](Id id) { return run_.simulator().ring_node(id); });
+    if (!cycle.empty()) checker->blame(Verdict::kViolated, kDeadlock, std::move(cycle));
+    if (store_) check_store(*checker);
+    if (!checker->fault()) check_last_state(*checker);
+    if (ended_in(recording_, kNondeterminism))
+      checker->blame(Verdict::kViolated, kNondeterminism,
+                     "the run had a fault, and the same inputs now give none");
+    return result_of(std::move(checker));
+  }
+
+ private:
+  // A failure comes after every earlier turn, and before every later one.
+  const char* play(std::size_t event) {
+    if (store_ && recording_.events[event].type == InputType::kFail) {
+      store_->catch_up();
+      store_->before_failure(recording_.node_of(event));
+    }
+    return run_.play(event);
+  }
+
+  void on_store(const store::Note& note) override { store_->add(note); }
+  void on_step(const ring::TimedStep& timed) override {
+    if (store_) story_.add(timed.at, timed.step);
+    steps_.append({timed.at, run_.directory().find(timed.step.node)}, timed.step);
+  }
+  void on_lookup(Id node, const lookup::Result& result) override {
+    if (result.purpose == lookup::Purpose::kKey) {
+      lookups_.emplace_back(node, result);
+    } else {
+      workload_lookups_.push_back(result);
+    }
+  }
+  void on_suspicion(Id peer) override { suspects_.insert(peer); }
+  void on_announcement(const bootstrap::Announcement& announcement) override {
+    announcement_ = announcement;
+  }
+
+  [[nodiscard]] std::unique_ptr<Checker<Id>> check_steps() {
+    auto checker = std::make_unique<Checker<Id>>(
+        standard_for(*variant_, recording_.bits, recording_.r, recording_.founding),
+        recording_.start, recording_.checked ? Coverage::kEveryStep : Coverage::kUnchecked);
+    bootstrap::AnnouncementChecker announcement_checker(recording_.bootstrap.principals_needed);
+    announcement_checker.on_state(0, checker->network().principals());
+    std::vector<LoggedStep> steps;
+    steps_.list_into(steps);
+    std::sort(steps.begin(), steps.end());
+    lookup::ChurnChecker lookup_checker(checker->network(), checker->standard().heals);
+    for (const lookup::Result& result : workload_lookups_) lookup_checker.add(result);
+    for (const LoggedStep& logged : steps) {
+      if (checker->fault() && recording_.damage.empty()) break;
+      const Step step = steps_.step(logged.index, run_.directory());
+      if (!workload_lookups_.empty()) lookup_checker.before_step(logged.order.at, step);
+      blame_wrong_lookup(lookup_checker, *checker);
+      if (checker->fault() && recording_.damage.empty()) break;
+      checker->take(step);
+      announcement_checker.on_state(logged.order.at, checker->network().principals());
+    }
+    lookup_checker.catch_up();
+    blame_wrong_lookup(lookup_checker, *checker);
+    std::string objection = announcement_ ? announcement_checker.objection_to(*announcement_) : "";
+    if (!objection.empty())
+      checker->blame(Verdict::kViolated, kEarlyAnnouncement, std::move(objection));
+    return checker;
+  }
+
+  void blame_wrong_lookup(const lookup::ChurnChecker& lookups, Checker<Id>& checker) {
+    const std::optional<lookup::WrongAnswer>& wrong = lookups.first_wrong();
+    if (!wrong || checker.fault()) return;
+    wrong_lookup_ = wrong->result;
+    checker.blame(wrong->fault.verdict, wrong->fault.property, wrong->fault.message);
+  }
+
+  // Only the run knew when it looked for lost puts, and that repair had had its time.
+  void check_store(Checker<Id>& checker) {
+    store_->catch_up();
+    if (checker.fault()) return;
+    const bool is_excused = ended_in(recording_, kFalseSuspicion) && store_->has_suspected();
+    if (is_excused || ended_in(recording_, history::kDurability)) store_->look_for_losses();
+    if (is_excused || ended_in(recording_, store::kPlacement)) {
+      const store::Misplaced misplaced = store_->find_misplaced(members_of(run_));
+      if (misplaced.keys > 0) store_->blame_placement(misplaced);
+      if (!is_excused && store_->totals().unknown + store_->totals().unavailable > 0)
+        store_->blame_placement({0, store::kOperationsStillFail});
+    }
+    const std::optional<Fault> fault = store_->fault();
+    if (!fault) return;
+    checker.blame(fault->verdict, fault->property, fault->message);
+    story_.operations = store_->operations_at_fault();
+    std::ranges::sort(story_.changes, {}, &StoreStory::Change::at);
+    is_store_at_fault_ = true;
+  }
+
+  // For the faults that are no step. Only the run knew that its ring stood still for its lookups.
+  void check_last_state(Checker<Id>& checker) {
+    if (checker.standard().heals && check_healing(checker)) return;
+    const bool by_clock = ended_in(recording_, kFalseSuspicion);
+    if (!by_clock && !ended_in(recording_, kWrongLookup) && !ended_in(recording_, kConvergence))
+      return;
+    const RingState<Id>& network = checker.network();
+    if (network.size() == 0) return;
+    Id contact = network.entries().begin()->first;
+    for (const Id suspect : suspects_) {
+      if (by_clock && network.contains(suspect))
+        ending_.push_back({Verb::kMute, contact = suspect});
+    }
+    std::ranges::stable_sort(lookups_, lookup::is_named_before,
+                             [](const auto& each) { return each.second; });
+    for (const auto& [node, result] : lookups_) {
+      const std::string objection = lookup::objection_to(result, network);
+      if (objection.empty() || ended_in(recording_, kConvergence)) continue;
+      ending_.push_back({Verb::kLookUp, node, {result.key}});
+      if (!by_clock) return checker.blame(Verdict::kViolated, kWrongLookup, objection);
+      return checker.blame(Verdict::kAssumptionBroken, kFalseSuspicion,
+                           lookup::kGaveUpByClock + objection);
+    }
+    if (!ended_in(recording_, kWrongLookup)) check_convergence(contact, checker);
+  }
+
+  // Only the run knew when its faults stopped. Returns true if it finds a fault.
+  bool check_healing(Checker<Id>& checker) {
+    if (ended_in(recording_, kDisconnected)) {
+      ending_.push_back({.verb = Verb::kSettle});
+      if (std::string parts = run_.simulator().disconnection_of(members_of(run_)); !parts.empty())
+        checker.blame(Verdict::kAssumptionBroken, kDisconnected, std::move(parts));
+    } else if (ended_in(recording_, kConvergence) && checker.is_damaged() &&
+               !heals_if_left_alone(run_)) {
+      ending_.push_back({.verb = Verb::kSettle});
+      checker.blame(Verdict::kViolated, kConvergence,
+                    healing::kDidNotHeal + checker.properties().objection(Property::kIdeal));
+    }
+    return checker.fault().has_value();
+  }
+
+  // No finite run shows that a ring never converges, or that a node never joins it. Fair rounds
+  // from its last state do, and a join that has the ring to itself.
+  void check_convergence(Id contact, Checker<Id>& checker) {
+    constexpr std::size_t kMostJoinersTried = 16;
+    ending_.push_back({.verb = Verb::kSettle});
+    std::size_t joiners = 0;
+    for (const Id id : recording_.machines) {
+      const ChordSimulator::Machine* own = run_.simulator().find(id);
+      if (own == nullptr || !own->node.wants_to_join || checker.network().contains(id) ||
+          ++joiners > kMostJoinersTried)
+        continue;
+      ending_.insert(ending_.end(), {{Verb::kJoinThrough, id, {contact}}, {.verb = Verb::kSettle}});
+    }
+    const Scenario last{.bits = recording_.bits,
+                        .r = recording_.r,
+                        .nodes = checker.network().members(),
+                        .instructions = ending_,
+                        .founding = recording_.founding,
+                        .contact = recording_.contact};
+    Interpreter interpreter(last, *variant_);
+    for (const Instruction& instruction : ending_) interpreter.play(instruction).IgnoreError();
+    // An unchecked run may have passed over an earlier fault, which the interpreter would name
+    // instead.
+    if (const auto fault = interpreter.fault();
+        fault && ended_in(recording_, fault->property.c_str())) {
+      checker.blame(fault->verdict, fault->property, fault->message);
+    } else if (!interpreter.checker().network().ideal()) {
+      checker.blame(Verdict::kViolated, kConvergence,
+                    "fair rounds do not make the ring Ideal\n" +
+                        interpreter.checker().properties().objection(Property::kIdeal));
+    } else if (const std::string stall = find_stall(run_); !stall.empty()) {
+      checker.blame(Verdict::kViolated, kConvergence,
+                    "the run has stopped making progress\n" + stall);
+    }
+  }
+
+  [[nodiscard]] Replay result_of(std::unique_ptr<Checker<Id>> checker) const {
+    if (race_reports() != race_reports_before_)
+      checker->blame(Verdict::kViolated, kDataRace, kRaceMessage);
+    std::optional<Fault> fault = checker->fault();
+    if (fault) fault->step += recording_.steps_before;
+    return {std::move(checker),
+            fault,
+            recording_.steps_before,
+            recording_.checked,
+            fault ? std::vector<std::string>() : unseen_race(recording_.protocol, kHasFibers),
+            ending_,
+            wrong_lookup_,
+            is_store_at_fault_ ? std::optional(story_) : std::nullopt};
+  }
+
+  [[nodiscard]] Replay cut_short(const Fault& crash) {
+    Replay result = result_of(check_steps());
+    result.warnings.clear();
+    add_crash(crash, recording_.steps_before + result.checker->steps(), result.fault,
+              result.warnings);
+    return result;
+  }
+
+  const RecordingFile& file_;
+  const Recording& recording_;
+  int race_reports_before_ = race_reports();
+  std::unique_ptr<Variant> variant_;
+  StepLog steps_;
+  RecordedRun run_;
+  std::vector<std::pair<Id, lookup::Result>> lookups_;
+  std::vector<lookup::Result> workload_lookups_;
+  std::optional<lookup::Result> wrong_lookup_;
+  absl::btree_set<Id> suspects_;
+  std::optional<bootstrap::Announcement> announcement_;
+  std::vector<Instruction> ending_;
+  std::optional<store::Checker> store_;
+  StoreStory story_;
+  bool is_store_at_fault_ = false;
+};
+
+}  // namespace
+
+absl::StatusOr<Replay> replay(const RecordingFile& file, const OnCrash<Replay>& on_crash,
+                              HistoryWriter* history) {
+  absl::StatusOr<Replay> result = ReplayChecker(file, history).run(on_crash);
+  if (!result.ok()) return result;
+  if (absl::Status status = compare(file, result->fault); !status.ok()) return status;
+  const std::string& damage = file.recording.damage;
+  if (damage.empty() || fate_of(result->checker->properties()) == damage) return result;
+  return input_error(
+      file.name, file.lines.back(),
+      "the recording no longer matches the code: the ring does not end " + quote(damage));
+}
+
+absl::StatusOr<Replay> replay_unsaved(const Recording& recording) {
+  return replay({recording, "the run", std::vector<std::uint64_t>(recording.size() + 1)});
+}
+
+absl::StatusOr<Replay> replay_file(const std::string& path, const OnCrash<Replay>& on_crash) {
+  absl::StatusOr<LineReader> lines = LineReader::open(file_of_run(path, "recording"));
+  if (!lines.ok()) return lines.status();
+  return replay_file(*lines, on_crash);
+}
+
+absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_crash,
+                                   const std::string& history_path) {
+  const absl::StatusOr<RecordingFile> file = read_recording(lines);
+  if (!file.ok()) return file.status();
+  if (!history_path.empty() && !file->recording.store.is_on())
+    return absl::InvalidArgumentError("--history: the recorded run had no store");
+  absl::StatusOr<std::optional<HistoryWriter>> made = HistoryWriter::create(history_path);
+  if (!made.ok()) return made.status();
+  HistoryWriter* const history = made->has_value() ? &**made : nullptr;
+  absl::StatusOr<Replay> result =
+      replay(*file, can_crash(file->recording.protocol) ? on_crash : OnCrash<Replay>{}, history);
+  const absl::Status written = history != nullptr ? history->close() : absl::OkStatus();
+  return written.ok() || !result.ok() ? std::move(result) : written;
+}
+
+absl::StatusOr<RecordingFile> read_recording_at(const std::string& path) {
+  absl::StatusOr<LineReader> lines = LineReader::open(file_of_run(path, "recording"));
+  if (!lines.ok()) return lines.status();
+  return read_recording(*lines);
+}
+
+bool is_divergence(const absl::Status& error) {
+  return absl::StrContains(error.message(), kDivergence);
+}
+
+}  // namespace chord

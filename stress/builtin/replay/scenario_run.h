@@ -1,0 +1,31 @@
+// `chord run`: plays a scenario's file to its verdict.
+#pragma once
+
+#include <memory>
+
+#include "common/line_reader.h"
+#include "os/crash_handler.h"
+#include "builtin/scenario/interpreter.h"
+
+namespace chord {
+
+struct ScenarioRun {
+  std::shared_ptr<const Variant> variant;
+  std::shared_ptr<const Interpreter> interpreter;
+  std::optional<Fault> fault{};
+  std::vector<std::string> warnings{};
+};
+
+struct ScenarioHooks {
+  // Overrides the file's.
+  std::optional<std::string> protocol{};
+  ScenarioObserver* observer = nullptr;
+  OnCrash<ScenarioRun> on_crash{};
+};
+
+// The path may be that of a run's folder. A fault of a user's variant must repeat itself.
+absl::StatusOr<ScenarioRun> run_scenario_file(const std::string& path,
+                                              const ScenarioHooks& hooks = {});
+absl::StatusOr<ScenarioRun> run_scenario_file(LineReader& lines, const ScenarioHooks& hooks = {});
+
+}  // namespace chord

@@ -1,0 +1,16 @@
+// The part of a recording that is about its store.
+#pragma once
+
+#include "builtin/run/recording.h"
+
+namespace chord {
+
+// What version 2 has between the machines and the events, as lines of a word and numbers.
+using LayerLine = std::pair<std::string, std::vector<std::uint64_t>>;
+
+void add_store_lines(const Recording& recording, std::vector<LayerLine>& lines);
+// The recording must have its machines. Returns false for a line that is not one of these, or that
+// cannot be right.
+bool read_store_line(const LayerLine& line, Recording& recording);
+
+}  // namespace chord

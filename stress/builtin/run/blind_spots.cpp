@@ -1,0 +1,115 @@
+#include "builtin/run/blind_spots.h"
+
+#include <absl/strings/str_cat.h>
+
+#include "engine/fibers.h"
+#include "builtin/run/setup.h"
+#include "registry/variants.h"
+#include "node/ring/config.h"
+
+namespace chord {
+namespace {
+
+std::string why_no_failure(const Options& options, const StressResult& result) {
+  if (options.guard && result.store && options.replicas == 1)
+    return "with --replicas 1 the guard spares every node that holds a key. Use --replicas 2";
+  if (options.guard && options.succ_list == 1) {
+    return "with --succ-list 1 the guard spares every node that another lists. Use --succ-list 2 "
+           "or more";
+  }
+  if (options.guard && machines_for(options) == options.succ_list + 1) {
+    return "the guard keeps r + 1 members, and there is no identifier for another. Raise --bits, "
+           "or lower --succ-list";
+  }
+  return result.churn.failures_refused > 0
+             ? "the guard spared every victim. Raise --nodes, or lengthen the run"
+             : "the churn was too brief. Raise --churn, --duration or --steps";
+}
+
+// Empty if nodes joined, failed, and were missed by others.
+std::string missing_churn(const Options& options, const StressResult& result) {
+  // Growing from one node is not the churn's doing, but it does test joining.
+  const bool joined = result.churn.joins > 0;
+  const bool failed = result.churn.failures > 0;
+  if (joined && failed) {
+    if (result.counts[Count::kTimeouts] > 0) return {};
+    return absl::StrCat("No node ever met a dead peer, so repair after a failure was not tested: ",
+                        why_no_failure(options, result), ".");
+  }
+  const char* what = joined   ? "No node failed, so repair after a failure was not tested: "
+                     : failed ? "No node joined, so joining was not tested: "
+                              : "No node joined or failed, so only a ring at rest was tested: ";
+  if (options.churn == 0) return absl::StrCat(what, "--churn is 0. Use --churn 0.01 or more.");
+  if (failed)
+    return absl::StrCat(what, "the churn was too brief. Raise --churn, --duration or --steps.");
+  return absl::StrCat(what, why_no_failure(options, result), ".");
+}
+
+}  // namespace
+
+std::vector<std::string> blind_spots(const Options& options, const StressResult& result) {
+  std::vector<std::string> warnings = unseen_race(options.protocol, kHasFibers);
+  if (!options.check)
+    warnings.emplace_back("No step was compared with the paper's. Use --check on to test them.");
+  if (std::string churn = missing_churn(options, result); !churn.empty())
+    warnings.push_back(std::move(churn));
+  if (result.counts[Count::kHeld] + result.counts[Count::kRefusals] == 0) {
+    warnings.emplace_back(
+        "No query met a step in flight, so the rules for waiting were not tested. Use --period 0, "
+        "or lengthen the run.");
+  }
+  const std::unique_ptr<Variant> variant = *make_variant(options.protocol);
+  if (dynamic_cast<const lookup::Policy*>(variant.get()) != nullptr &&
+      result.lookups_during_churn.count == 0)
+    warnings.emplace_back(
+        "This variant changes lookups, and no key was looked up during churn. Use --lookup-rate "
+        "1.");
+  if (dynamic_cast<const bootstrap::Policy*>(variant.get()) != nullptr &&
+      options.start != Start::kSingle)
+    warnings.emplace_back(
+        "This variant changes the founder, and there was none. Use --start single.");
+  if (result.store && (result.store->puts == 0 || result.store->gets == 0)) {
+    warnings.emplace_back(
+        "No put or no get was answered, so the store was not tested. Raise --clients, or lengthen "
+        "the run.");
+  }
+  const Options usual;
+  if (!result.store &&
+      (options.keys != usual.keys || options.clients != usual.clients || options.replicas))
+    warnings.emplace_back("--keys, --clients and --replicas had no effect. Use --store chain.");
+  if (result.times_damaged == 0) {
+    warnings.emplace_back(
+        "Invariant never broke, so healing was not tested. Use --start split, --partition or "
+        "--mass-failure.");
+  }
+  std::ranges::move(faults_never_seen(options, {result.counts[Count::kMessagesLost],
+                                                result.counts[Count::kPauses], result.links_cut,
+                                                result.partitions}),
+                    std::back_inserter(warnings));
+  return warnings;
+}
+
+std::vector<std::string> faults_never_seen(const Options& options, const FaultCounts& counts) {
+  std::vector<std::string> warnings;
+  const auto expect = [&](const char* flag, double chance, std::uint64_t count) {
+    if (chance > 0 && count == 0)
+      warnings.push_back(absl::StrCat("The fault of ", flag,
+                                      " never happened. Raise its chance, or lengthen the run."));
+  };
+  expect("--loss", options.loss, counts.lost);
+  expect("--pause", options.pause.chance, counts.pauses);
+  expect("--one-way", options.one_way.chance, counts.cuts);
+  expect("--partition", options.partition.chance, counts.partitions);
+  return warnings;
+}
+
+std::vector<std::string> unseen_race(const std::string& protocol, bool is_watched) {
+  const std::unique_ptr<Variant> variant = *make_variant(protocol);
+  const auto* probe = dynamic_cast<const ring::Probe*>(variant.get());
+  if (is_watched || probe == nullptr || !probe->has_data_race()) return {};
+  return {absl::StrCat("The flaw of ", protocol,
+                       " is a data race, which only 'stress' and 'replay' show, and only in the "
+                       "tsan preset: ./dev build tsan, then use build/tsan/chord.")};
+}
+
+}  // namespace chord

@@ -1,0 +1,333 @@
+#include "builtin/run/checked_cluster.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "common/about_flag.h"
+#include "builtin/run/setup.h"
+#include "registry/variants.h"
+#include "node/healing/connectivity.h"
+#include "node/lookup/checker.h"
+#include "node/ring/circular_wait.h"
+#include "spec/paper/describe.h"
+#include "spec/paper/guard.h"
+
+namespace chord {
+namespace {
+
+Coverage coverage_for(const Options& options, const RuntimeSettings& settings) {
+  if (!options.check) return Coverage::kUnchecked;
+  return settings.quiet_steps == QuietSteps::kInOrder ? Coverage::kEveryStep : Coverage::kChanges;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(const Options& options) {
+  if (absl::Status status = validate(options); !status.ok()) return status;
+  std::unique_ptr<Variant> variant = *make_variant(options.protocol);
+  std::optional<TraceWriter> trace;
+  if (!options.trace.empty()) {
+    absl::StatusOr<OutputFile> file = OutputFile::create(options.trace);
+    if (!file.ok()) return about_flag("--trace", file.status());
+    trace.emplace(*std::move(file),
+                  standard_for(*variant, static_cast<int>(options.bits), options.succ_list,
+                               options.start == Start::kSingle),
+                  variant->name());
+    if (!trace->status().ok()) return about_flag("--trace", trace->status());
+  }
+  absl::StatusOr<std::optional<HistoryWriter>> history = HistoryWriter::create(options.history);
+  if (!history.ok()) return history.status();
+  Directory directory = directory_for(options);
+  std::vector<Member> start = start_ring(options, directory);
+  std::unique_ptr<CheckedCluster> cluster(new CheckedCluster(
+      options, std::move(variant), std::move(trace), std::move(directory), std::move(start)));
+  if (cluster->settings_.nodes.store.is_on()) cluster->start_store(*std::move(history));
+  return cluster;
+}
+
+CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> variant,
+                               std::optional<TraceWriter> trace, Directory directory,
+                               std::vector<Member> start)
+    : options_(options),
+      variant_(std::move(variant)),
+      settings_(settings_for(options, *variant_, start.front().id)),
+      trace_(std::move(trace)),
+      directory_(std::move(directory)),
+      runtime_(settings_, directory_, start),
+      run_checker_(standard_for(*variant_, settings_.nodes.space.bits, options.succ_list,
+                                options.start == Start::kSingle),
+                   directory_, std::move(start), coverage_for(options, settings_),
+                   runtime_.step_logs(),
+                   {[this](StepOrder order, const Step& step) { before(order, step); },
+                    [this](StepOrder order, const Step& step) { observe(order, step); }}),
+      recorder_(options_, directory_, runtime_, run_checker_, store_checker_),
+      status_(directory_.size(), Status::kNew),
+      announcement_checker_(settings_.nodes.principals_needed) {
+  options_.protocol = variant_->name();
+  run_checker_.keep_going(options.keep_going);
+  set_disturbed(options.start != Start::kSingle);
+  for (const auto& [id, entry] : network().entries()) {
+    status_[directory_.find(id)] = Status::kMember;
+    if (trace_) trace_->write_start({id, entry.state});
+  }
+  for (Slot slot = 0; slot < directory_.size(); ++slot) {
+    if (is_vacant(slot)) vacancies_.insert(vacancies_.end(), slot);
+  }
+}
+
+void CheckedCluster::set_status(Slot slot, Status status) {
+  status_[slot] = status;
+  if (is_vacant(slot)) {
+    vacancies_.insert(slot);
+  } else {
+    vacancies_.erase(slot);
+  }
+}
+
+std::optional<Slot> CheckedCluster::vacancy_from(Slot start) const {
+  if (vacancies_.empty()) return std::nullopt;
+  const auto next = vacancies_.lower_bound(start);
+  return next != vacancies_.end() ? *next : *vacancies_.begin();
+}
+
+void CheckedCluster::set_churning(bool is_churning) {
+  const LamportTime now = runtime_.engine().latest_time();
+  is_churning ? lookup_checker_.resume_totals(now) : lookup_checker_.pause_totals(now);
+}
+
+void CheckedCluster::set_disturbed(bool is_disturbed) {
+  runtime_.topology().is_disturbed = is_disturbed;
+  // A run that goes on past false suspicions would otherwise never stand still: a founder could not
+  // announce, and nobody could tell whether damage is for good.
+  runtime_.topology().spares_the_living = !is_disturbed && (options_.keep_going || heals());
+}
+
+void CheckedCluster::begin_safepoint() {
+  runtime_.recount();
+  for (WorkerLog& log : runtime_.logs()) {
+    for (const lookup::Result& result : log.workload_lookups) lookup_checker_.add(result);
+    log.workload_lookups.clear();
+  }
+  run_checker_.begin_safepoint();
+  if (!run_checker_.has_fault()) lookup_checker_.catch_up();
+  blame_wrong_lookup();
+  if (is_founding()) check_announcement();
+  if (store_checker_) check_store();
+}
+
+void CheckedCluster::start_store(std::optional<HistoryWriter> history) {
+  store_checker_.emplace(
+      runtime_.config().store,
+      [this](Id id) { return runtime_.node(directory_.find(id)).store.get(); },
+      network().members());
+  history_ = std::move(history);
+  if (!history_) return;
+  store_checker_->listeners.emplace_back(
+      [this](history::Stage stage, const history::Operation& operation) {
+        history_->take(stage, operation);
+      });
+}
+
+void CheckedCluster::check_store() {
+  for (WorkerLog& log : runtime_.logs()) {
+    for (store::Note& note : log.store_notes) store_checker_->add(std::move(note));
+    log.store_notes.clear();
+  }
+  store_checker_->catch_up();
+  store_checker_->look_for_recent_losses();
+  blame_store();
+}
+
+void CheckedCluster::blame_store() {
+  if (run_checker_.checker().fault()) return;
+  const std::optional<Fault> fault = store_checker_->fault();
+  if (!fault) return;
+  run_checker_.checker().blame(fault->verdict, fault->property, fault->message);
+  if (options_.keep_going) recorder_.keep_first_fault();
+}
+
+void CheckedCluster::before(StepOrder order, const Step& step) {
+  if (options_.lookup_rate == 0) return;
+  lookup_checker_.before_step(order.at, step);
+  blame_wrong_lookup();
+}
+
+void CheckedCluster::blame_wrong_lookup() {
+  if (const auto& wrong = lookup_checker_.first_wrong())
+    run_checker_.blame_before(wrong->result.ended_at, wrong->fault);
+}
+
+void CheckedCluster::check_announcement() {
+  const std::optional<bootstrap::Announcement> heard = runtime_.announcement();
+  if (!heard) return;
+  announcement_ = {runtime_.counts()[Count::kSteps], network().size()};
+  runtime_.end_founding();
+  if (std::string objection = announcement_checker_.objection_to(*heard); !objection.empty())
+    blame(kEarlyAnnouncement, std::move(objection));
+}
+
+void CheckedCluster::observe_trouble(Slot slot, const Step& step) {
+  if (step.silence == Silence::kPresumed) {
+    const std::optional<Id> silent =
+        step.op == Op::kRectify ? run_checker_.history().latest(slot).prdc : step.peer;
+    if (silent && network().contains(*silent)) ++false_suspicions_;
+  }
+  if (step.alarm == Alarm::kNone) return;
+  // A network of fewer than r + 1 nodes cannot help repeating itself.
+  if (is_founding()) return;
+  ++alarms_.by_kind[static_cast<std::size_t>(step.alarm)];
+  const bool exact = settings_.quiet_steps == QuietSteps::kInOrder;
+  if (!alarms_.first_step)
+    alarms_.first_step = exact ? run_checker_.checker().steps() : runtime_.counts()[Count::kSteps];
+}
+
+void CheckedCluster::observe(StepOrder order, const Step& step) {
+  const Slot slot = order.slot;
+  announcement_checker_.on_state(order.at, network().principals());
+  observe_trouble(slot, step);
+  if (trace_) trace_->write(step);
+  recorder_.before_change(slot);
+  if (step.op != Op::kJoin && step.op != Op::kFail) return;
+  const bool joined = step.op == Op::kJoin;
+  runtime_.set_member(slot, joined);
+  ++(joined ? churn_counts_.joins : churn_counts_.failures);
+  if (status_[slot] == Status::kRejoining) ++churn_counts_.rejoins;
+  set_status(slot, joined ? Status::kMember : Status::kFailed);
+}
+
+bool CheckedCluster::try_fail(Slot slot) {
+  if (run_checker_.has_fault()) return false;
+  const Id id = directory_.id(slot);
+  if (must_survive(slot)) return false;
+  // Original Chord may shrink further, but is then no longer compared with the paper's.
+  const bool is_smallest = network().size() <= options_.succ_list + 1;
+  if (options_.guard &&
+      (is_founding() || is_smallest || (options_.calm.value_or(false) && !network().ideal()) ||
+       !may_fail(run_checker_.checker().standard(), network(), id) ||
+       (store_checker_ && !store_checker_->may_fail(id)))) {
+    ++churn_counts_.failures_refused;
+    return false;
+  }
+  fail(slot);
+  return true;
+}
+
+std::size_t CheckedCluster::fail_at_once(double share, Random& random) {
+  std::vector<Slot> members;
+  for (const auto& member : network().entries()) members.push_back(directory_.find(member.first));
+  const auto wanted =
+      std::min(static_cast<std::size_t>(share * static_cast<double>(members.size())),
+               std::max<std::size_t>(members.size(), 1) - 1);
+  std::size_t failed = 0;
+  for (std::size_t i = 0; i < members.size() && failed < wanted && !run_checker_.has_fault(); ++i) {
+    std::swap(members[i], members[i + random.below(members.size() - i)]);
+    if (must_survive(members[i])) continue;
+    fail(members[i]);
+    ++failed;
+  }
+  return failed;
+}
+
+// A run that goes on past a broken ring must be left something to run.
+bool CheckedCluster::must_survive(Slot slot) const {
+  return ((options_.keep_going || heals()) && network().size() == 1) ||
+         settings_.nodes.contact == directory_.id(slot);
+}
+
+void CheckedCluster::fail(Slot slot) {
+  const Id id = directory_.id(slot);
+  if (const ring::OpenQuery* query = runtime_.node(slot).ring.query()) {
+    ++churn_counts_.failures_in_mid_step;
+    if (query->previewed) ++churn_counts_.failures_after_answer;
+  }
+  if (network().is_principal(id)) ++churn_counts_.failures_of_principals;
+  if (options_.start == Start::kSingle && churn_counts_.failures == 0) runtime_.release_joiners();
+  if (store_checker_) store_checker_->before_failure(id);
+  runtime_.engine().fail(slot);
+  run_checker_.take_ordered_steps();
+  if (store_checker_) check_store();
+  if (network().principals() == options_.succ_list + 1)
+    ++churn_counts_.failures_to_fewest_principals;
+}
+
+void CheckedCluster::start_join(Slot slot, std::optional<Id> new_prdc) {
+  set_status(slot, status_[slot] == Status::kFailed ? Status::kRejoining : Status::kJoining);
+  runtime_.start_join(slot);
+  if (!new_prdc) return;
+  runtime_.engine().command(slot, {Chord::kBeginJoin, *new_prdc});
+  ++churn_counts_.stale_joins;
+}
+
+void CheckedCluster::audit() {
+  if (!options_.check || run_checker_.has_fault() || run_checker_.checker().fault()) return;
+  run_checker_.checker().audit();
+  for (Slot slot = 0; slot < directory_.size(); ++slot) {
+    const ring::Node& node = runtime_.node(slot).ring;
+    // The checker is ahead of a node that has yet to hear of its own step.
+    if (node.query() != nullptr && node.query()->previewed) continue;
+    const State* actual = node.last_state();
+    const NodeView<Id> reported = run_checker_.history().latest(slot);
+    const State expected = reported.state();
+    if (actual == nullptr ? !reported.live : reported.live && *actual == expected) continue;
+    return blame(kRefinement,
+                 absl::StrCat(directory_.id(slot), " changed outside any step\nexpected ",
+                              reported.live ? describe_state(expected) : "no state", "\nactual   ",
+                              actual != nullptr ? describe_state(*actual) : "no state"));
+  }
+}
+
+void CheckedCluster::look_for_deadlock() {
+  std::string cycle = ring::find_circular_wait(directory_.ids(), [this](Id id) {
+    const Slot slot = directory_.find(id);
+    return slot == kNoSlot ? nullptr : &runtime_.node(slot).ring;
+  });
+  if (!cycle.empty()) blame(kDeadlock, std::move(cycle));
+}
+
+std::string CheckedCluster::disconnection() const {
+  return healing::describe_disconnection(network().ids(), [this](Id id) {
+    return runtime_.node(directory_.find(id)).acquaintances(settings_.nodes);
+  });
+}
+
+void CheckedCluster::blame(std::string_view property, std::string message, Verdict verdict) {
+  run_checker_.checker().blame(verdict, property, std::move(message));
+  run_checker_.keep_going(false);
+}
+
+void CheckedCluster::blame_lookups(std::uint64_t suspicions_before, std::string_view property,
+                                   const std::string& message) {
+  if (!heals() && runtime_.counts()[Count::kLookupSuspicions] != suspicions_before) {
+    run_checker_.checker().blame(Verdict::kAssumptionBroken, kFalseSuspicion,
+                                 lookup::kGaveUpByClock + message);
+  }
+  blame(property, message);
+}
+
+bool CheckedCluster::all_have_given_up() const {
+  return std::ranges::all_of(network().entries(), [&](const auto& member) {
+    return runtime_.node(directory_.find(member.first)).ring.has_given_up(settings_.nodes);
+  });
+}
+
+absl::Status CheckedCluster::trace_status() const {
+  absl::Status status = trace_ ? about_flag("--trace", trace_->status()) : absl::OkStatus();
+  if (history_) status.Update(history_->status());
+  return status;
+}
+
+absl::Status CheckedCluster::flush_trace() {
+  if (trace_) trace_->flush();
+  if (history_) history_->flush().IgnoreError();
+  return trace_status();
+}
+
+absl::Status CheckedCluster::close_trace() {
+  if (trace_) trace_->close().IgnoreError();
+  if (history_) history_->close().IgnoreError();
+  return trace_status();
+}
+
+}  // namespace chord

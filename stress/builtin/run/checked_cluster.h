@@ -1,0 +1,166 @@
+#pragma once
+
+#include <absl/container/btree_set.h>
+#include <absl/status/statusor.h>
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "chord/options.h"
+#include "common/random.h"
+#include "core/history_writer.h"
+#include "builtin/run/recorder.h"
+#include "builtin/run/runtime.h"
+#include "node/bootstrap/checker.h"
+#include "node/lookup/churn_checker.h"
+#include "spec/paper/run_checker.h"
+#include "spec/paper/trace_writer.h"
+
+namespace chord {
+
+// Joins and failures, and how often they met the rare situations.
+struct ChurnCounts {
+  std::uint64_t joins = 0;
+  std::uint64_t rejoins = 0;
+  // Those begun with the result of an old lookup.
+  std::uint64_t stale_joins = 0;
+  std::uint64_t failures = 0;
+  std::uint64_t failures_in_mid_step = 0;
+  // The step had happened, and the node failed before hearing of it.
+  std::uint64_t failures_after_answer = 0;
+  std::uint64_t failures_of_principals = 0;
+  // Failures that left exactly r + 1 principals.
+  std::uint64_t failures_to_fewest_principals = 0;
+  std::uint64_t failures_refused = 0;
+};
+
+// What the nodes' own monitors raised.
+struct Alarms {
+  std::array<std::uint64_t, 4> by_kind{};
+  // Exact where all steps are put in order, and otherwise the last step of its epoch.
+  std::optional<std::uint64_t> first_step;
+};
+
+// The founder's word that monitoring can stop, as the global checker saw it.
+struct Announcement {
+  std::uint64_t step = 0;
+  std::size_t members = 0;
+};
+
+// A Runtime with the checker attached: every step reaches the checker and the trace, and every
+// failure passes the guard. For use at a safepoint.
+class CheckedCluster {
+ public:
+  // Validates the options.
+  static absl::StatusOr<std::unique_ptr<CheckedCluster>> create(const Options& options);
+
+  // Whether messages are lost, nodes pause and links fail.
+  void set_disturbed(bool is_disturbed);
+  // Whether the lookups that begin from now on count in lookups(). At first they do.
+  void set_churning(bool is_churning);
+  // Call first at each safepoint.
+  void begin_safepoint();
+
+  // Returns false, with nothing done, when the guard refuses or the run has a fault already.
+  bool try_fail(Slot slot);
+  // Past any guard, and leaving one member at least. Returns how many failed.
+  std::size_t fail_at_once(double share, Random& random);
+  // The node must be vacant. With `new_prdc`, its first try does without a lookup.
+  void start_join(Slot slot, std::optional<Id> new_prdc = {});
+
+  // Checks the whole-graph properties, and that each actor really has the state it reported.
+  void audit();
+  void look_for_deadlock();
+  // Ends the run, even one that keeps going. An earlier fault stays the cause.
+  void blame(std::string_view property, std::string message, Verdict verdict = Verdict::kViolated);
+  // For what went wrong in lookups. If one of them may have taken a live
+  // node for dead since Count::kLookupSuspicions had this value, that is the cause instead.
+  void blame_lookups(std::uint64_t suspicions_before, std::string_view property,
+                     const std::string& message);
+
+  // Empty without a store.
+  std::optional<store::Checker>& store_checker() { return store_checker_; }
+  // Call after using it: its first fault becomes the run's.
+  void blame_store();
+
+  [[nodiscard]] bool is_member(Slot slot) const { return runtime_.is_member(slot); }
+  // Neither a member nor trying to become one.
+  [[nodiscard]] bool is_vacant(Slot slot) const {
+    return status_[slot] == Status::kNew || status_[slot] == Status::kFailed;
+  }
+  // The first vacant slot from `start` on, round the ring.
+  [[nodiscard]] std::optional<Slot> vacancy_from(Slot start) const;
+  [[nodiscard]] bool all_have_given_up() const;
+  [[nodiscard]] bool heals() const { return settings_.nodes.healing != nullptr; }
+  // It heals, and Invariant does not hold.
+  [[nodiscard]] bool is_damaged() const { return run_checker_.checker().is_damaged(); }
+  // See healing::describe_disconnection.
+  [[nodiscard]] std::string disconnection() const;
+  [[nodiscard]] std::size_t joiners() const { return runtime_.joiners(); }
+  // The network grows from one node, and the founder has not announced.
+  [[nodiscard]] bool is_founding() const {
+    return options_.start == Start::kSingle && !announcement_;
+  }
+
+  [[nodiscard]] const ChurnCounts& churn_counts() const { return churn_counts_; }
+
+  [[nodiscard]] const lookup::ChurnTotals& lookups() const { return lookup_checker_.totals(); }
+  [[nodiscard]] const Alarms& alarms() const { return alarms_; }
+  [[nodiscard]] std::uint64_t false_suspicions() const { return false_suspicions_; }
+  [[nodiscard]] const std::optional<Announcement>& announcement() const { return announcement_; }
+
+  [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] const RuntimeSettings& settings() const { return settings_; }
+  [[nodiscard]] const Directory& directory() const { return directory_; }
+  [[nodiscard]] const RingState<Id>& network() const { return run_checker_.checker().network(); }
+  Runtime& runtime() { return runtime_; }
+  RunChecker& run_checker() { return run_checker_; }
+
+  Recorder& recorder() { return recorder_; }
+
+  // These cover the history too.
+  [[nodiscard]] absl::Status trace_status() const;
+  absl::Status flush_trace();
+  absl::Status close_trace();
+
+ private:
+  enum class Status : std::uint8_t { kNew, kJoining, kMember, kFailed, kRejoining };
+
+  CheckedCluster(const Options& options, std::unique_ptr<Variant> variant,
+                 std::optional<TraceWriter> trace, Directory directory, std::vector<Member> start);
+  [[nodiscard]] bool must_survive(Slot slot) const;
+  void set_status(Slot slot, Status status);
+  void fail(Slot slot);
+  void start_store(std::optional<HistoryWriter> history);
+  void check_store();
+  void before(StepOrder order, const Step& step);
+  void blame_wrong_lookup();
+  void check_announcement();
+  void observe(StepOrder order, const Step& step);
+  void observe_trouble(Slot slot, const Step& step);
+
+  Options options_;
+  std::unique_ptr<Variant> variant_;
+  RuntimeSettings settings_;
+  std::optional<TraceWriter> trace_;
+  Directory directory_;
+  Runtime runtime_;
+  RunChecker run_checker_;
+  std::optional<store::Checker> store_checker_;
+  std::optional<HistoryWriter> history_;
+  Recorder recorder_;
+  std::vector<Status> status_;
+  // They can be few among a million slots, so they are not searched for.
+  absl::btree_set<Slot> vacancies_;
+  bootstrap::AnnouncementChecker announcement_checker_;
+  lookup::ChurnChecker lookup_checker_{network(), heals()};
+  ChurnCounts churn_counts_;
+  Alarms alarms_;
+  std::uint64_t false_suspicions_ = 0;
+  std::optional<Announcement> announcement_;
+};
+
+}  // namespace chord

@@ -1,0 +1,94 @@
+#include "builtin/run/recorder.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace chord {
+
+Recorder::Recorder(const Options& options, const Directory& directory, Runtime& runtime,
+                   RunChecker& checker, std::optional<store::Checker>& store_checker)
+    : options_(options),
+      directory_(directory),
+      runtime_(runtime),
+      run_checker_(checker),
+      store_checker_(store_checker),
+      is_saved_(directory.size()) {}
+
+void Recorder::before_change(Slot slot) {
+  if (is_saved_[slot]) return;
+  is_saved_[slot] = true;
+  const NodeView<Id> node = run_checker_.history().latest(slot);
+  saved_.push_back({slot, node.live ? std::optional(node.state()) : std::nullopt});
+}
+
+bool Recorder::is_full() const {
+  // These are let go only at a checkpoint, even if nothing is recorded.
+  constexpr std::size_t kMostKeptForAStore = 1024;
+  if (store_checker_ && std::max(store_checker_->unknown_since_checkpoint(),
+                                 runtime_.config().store.requests.size()) > kMostKeptForAStore)
+    return true;
+  // A checkpoint idles the workers for a moment, so more workers get a longer recording.
+  constexpr std::size_t kEventsPerThread = std::size_t{1} << 19U;
+  return runtime_.engine().recorded_events() >
+         kEventsPerThread * runtime_.topology().settings.threads;
+}
+
+void Recorder::checkpoint() {
+  run_checker_.forget_notifications();
+  if (run_checker_.has_fault()) return;
+  // A run that keeps going holds on to its first fault for as long as there is room, then apart.
+  if (run_checker_.checker().fault()) {
+    if (!is_full()) return;
+    keep_first_fault();
+  }
+  for (const Saved& saved : saved_) is_saved_[saved.slot] = false;
+  saved_.clear();
+  steps_before_ = runtime_.counts()[Count::kSteps];
+  if (store_checker_) store_memory_ = store_checker_->checkpoint();
+  runtime_.restart_recording();
+}
+
+void Recorder::keep_first_fault() {
+  if (!of_first_fault_) of_first_fault_ = recording_to_keep(run_checker_.first_fault());
+}
+
+std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
+                                                     std::string_view damage) const {
+  if (!is_worth_keeping(options_.record, fault)) return std::nullopt;
+  if (of_first_fault_) return of_first_fault_;
+  const Standard& standard = run_checker_.checker().standard();
+  const Chord::Config& config = runtime_.config();
+  Recording recording{.protocol = options_.protocol,
+                      .bits = standard.bits,
+                      .r = standard.r,
+                      .seed = options_.seed,
+                      .checked = options_.check,
+                      .founding = standard.founding,
+                      .damage = std::string(damage),
+                      .steps_before = steps_before_,
+                      .fault = std::move(fault),
+                      .machines = directory_.ids(),
+                      .retries = config.retries,
+                      .times_out_by_clock = config.times_out_by_clock,
+                      .finger_levels = config.finger_levels,
+                      .lookup_workload = config.lookup_workload,
+                      .bootstrap = config,
+                      .contact = config.contact,
+                      .store = config.store,
+                      .store_memory = store_memory_,
+                      .base = runtime_.topology().recording_base,
+                      .events = runtime_.engine().events()};
+  for (Slot slot = 0; slot < directory_.size(); ++slot) {
+    const NodeView<Id> node = run_checker_.history().latest(slot);
+    if (!is_saved_[slot] && node.live)
+      recording.start.push_back({directory_.id(slot), node.state()});
+  }
+  for (const Saved& saved : saved_) {
+    if (saved.state) recording.start.push_back({directory_.id(saved.slot), *saved.state});
+  }
+  std::ranges::sort(recording.start, {}, &Member::id);
+  recording.layers = runtime_.layers_at_checkpoint(recording.start);
+  return recording;
+}
+
+}  // namespace chord

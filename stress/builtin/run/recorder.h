@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "chord/options.h"
+#include "builtin/run/recording.h"
+#include "builtin/run/runtime.h"
+#include "spec/paper/run_checker.h"
+
+namespace chord {
+
+// Keeps a run's recording bounded, by starting it afresh at checkpoints. A checkpoint copies
+// nothing: a node's state is saved only when it first changes afterwards. For use at a safepoint.
+class Recorder {
+ public:
+  Recorder(const Options& options, const Directory& directory, Runtime& runtime,
+           RunChecker& checker, std::optional<store::Checker>& store_checker);
+
+  // Call before the checker's History takes a step of this node.
+  void before_change(Slot slot);
+
+  [[nodiscard]] bool is_full() const;
+  // The cluster must be quiescent. The stretch with the first fault is kept.
+  void checkpoint();
+
+  // For a fault that shows in the last state, in a run that keeps going.
+  void keep_first_fault();
+
+  // The run's steps before the recording.
+  [[nodiscard]] std::uint64_t steps_before() const { return steps_before_; }
+
+  // Empty unless Options::record asks for the recording of a run that ended so.
+  [[nodiscard]] std::optional<Recording> recording_to_keep(std::optional<Fault> fault,
+                                                           std::string_view damage = {}) const;
+
+ private:
+  struct Saved {
+    Slot slot;
+    std::optional<State> state;
+  };
+
+  const Options& options_;
+  const Directory& directory_;
+  Runtime& runtime_;
+  RunChecker& run_checker_;
+  std::optional<store::Checker>& store_checker_;
+  store::Memory store_memory_;
+  std::vector<bool> is_saved_;
+  std::vector<Saved> saved_;
+  std::uint64_t steps_before_ = 0;
+  std::optional<Recording> of_first_fault_;
+};
+
+}  // namespace chord

@@ -1,0 +1,56 @@
+#include "builtin/run/stall_watch.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+namespace chord {
+
+StallWatch::StallWatch(CheckedCluster& cluster) : cluster_(cluster) {
+  constexpr std::int64_t kLeastPatienceNs = 2'000'000'000;
+  const RuntimeSettings& settings = cluster.settings();
+  // An operation can wait out a timeout for each entry of its list, and original Chord picks its
+  // operations at random.
+  const auto timeouts =
+      static_cast<std::int64_t>(4 * settings.nodes.r + 64) * (settings.nodes.retries + 1);
+  const Options& options = cluster.options();
+  patience_ = absl::Nanoseconds(
+      kLeastPatienceNs + timeouts * settings.engine.timeout_ns + 200 * settings.engine.period_ns +
+      4096 * settings.engine.faults.delay_ns +
+      64 * (options.pause.length + options.one_way.length + options.partition.length).count());
+  start_over();
+}
+
+void StallWatch::start_over() {
+  epochs_without_ = fair_epochs_without_ = 0;
+  since_ = cluster_.runtime().engine().uptime();
+  steps_then_ = cluster_.runtime().counts()[Count::kSteps];
+}
+
+void StallWatch::expect_progress(std::uint64_t progress, const char* complaint) {
+  const std::uint64_t machines = cluster_.directory().size();
+  if (std::exchange(progress_, progress) != progress) return start_over();
+  // A search visits every node and an epoch may be one message, so searches are few.
+  if (++epochs_without_ >= std::max<std::uint64_t>(64, machines / 8) &&
+      std::has_single_bit(epochs_without_))
+    cluster_.look_for_deadlock();
+  // The last epoch's. A wait for messages that it kept back is of our own making.
+  if (cluster_.runtime().topology().plan.straggle_chance == 0) ++fair_epochs_without_;
+  const std::uint64_t patience_epochs = 256 + machines / 8;
+  if (fair_epochs_without_ <= patience_epochs ||
+      cluster_.runtime().engine().uptime() - since_ <= patience_)
+    return;
+  // A deadlock is the better explanation, and the first fault stays the cause.
+  cluster_.look_for_deadlock();
+  cluster_.blame(kConvergence, absl::StrCat("the run has stopped making progress\n", complaint));
+}
+
+bool StallWatch::is_slow() const {
+  const std::uint64_t machines = cluster_.directory().size();
+  return epochs_without_ > 4096 + machines / 8 ||
+         cluster_.runtime().counts()[Count::kSteps] - steps_then_ > 250'000 + 8 * machines;
+}
+
+}  // namespace chord

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string_view>
+
+#include "chord/options.h"
+#include "chord/verdict.h"
+#include "builtin/run/churn.h"
+#include "builtin/run/convergence_monitor.h"
+#include "builtin/run/lookup_trial.h"
+#include "spec/paper/properties.h"
+
+namespace chord {
+
+struct StressResult {
+  Verdict verdict = Verdict::kHeld;
+  std::optional<Fault> fault;
+  bool interrupted = false;
+  // Of the last state.
+  Properties properties;
+  std::size_t members = 0;
+  std::size_t threads = 0;
+  std::size_t threads_used = 0;
+  std::size_t cores_available = 0;
+  double seconds = 0;
+  double serial_share = 0;
+  std::uint64_t steps_checked = 0;
+  Counts counts;
+  ChurnCounts churn;
+  PatternCounts patterns{};
+  std::uint64_t joins_under_obsolete_pointers = 0;
+  // How often the ring was seen to become Ideal and stay so, the last time included.
+  std::uint64_t settlings = 0;
+  // Empty unless the run ended Ideal.
+  std::optional<Convergence> convergence;
+  // The time of `convergence` is virtual, or includes waits that were skipped.
+  bool is_time_simulated = false;
+  LookupTotals lookups;
+  // Those begun during it. The ones of growth and of calm spells are judged and not counted.
+  lookup::ChurnTotals lookups_during_churn;
+  // Stabilize operations a node, from the start of the churn to the first fault or the churn's end.
+  double churn_rounds = 0;
+  Alarms alarms;
+  std::uint64_t false_suspicions = 0;
+  std::uint64_t links_cut = 0;
+  std::uint64_t partitions = 0;
+  // How often Invariant broke. Empty unless the protocol heals.
+  std::optional<std::uint64_t> times_damaged;
+  // Of a run that heals, or that kept going past a fault; see fate_of.
+  std::string_view fate;
+  std::optional<Announcement> announcement;
+  // Empty without a store.
+  std::optional<StoreTotals> store;
+  std::uint64_t store_bytes_moved = 0;
+  // As Options::record asks.
+  std::optional<Recording> recording;
+  std::vector<std::string> warnings;
+};
+
+struct Progress {
+  // Such as "churn", or "settling: 12 still joining".
+  std::string_view phase;
+  double seconds = 0;
+  std::uint64_t steps = 0;
+  std::size_t members = 0;
+  std::uint64_t joins = 0;
+  std::uint64_t failures = 0;
+};
+
+template <class Result>
+struct BasicStressHooks {
+  // Called a few times a second, from any thread but one at a time.
+  std::function<void(const Progress&)> on_progress{};
+  // See StopRequests.
+  const std::atomic<int>* stop_requests = nullptr;
+  std::optional<std::int64_t> deadline_ns{};
+  // Gets the result if a node's code crashes or hangs, and returns the process's exit code.
+  std::function<int(Result)> on_crash{};
+  // Once the options have been accepted.
+  std::function<void()> on_start{};
+};
+
+using StressHooks = BasicStressHooks<StressResult>;
+
+// An error is bad options or a trace that cannot be written. A fault is a result.
+absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks = {});
+
+// Calls `run` for `seeds` seeds in turn, until one does not hold. `options` keeps the last seed.
+auto run_seeds(Options& options, std::uint64_t seeds, const auto& run) {
+  for (;; ++options.seed) {
+    auto result = run();
+    if (--seeds == 0 || !result.ok() || result->fault || result->interrupted) return result;
+  }
+}
+
+}  // namespace chord

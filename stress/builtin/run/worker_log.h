@@ -1,0 +1,106 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <optional>
+#include <vector>
+
+#include "builtin/run/counts.h"
+#include "node/chord/chord.h"
+#include "spec/steps/step_log.h"
+
+namespace chord {
+
+// What the logs of a cluster share. The marks are by slot, and each is written by that node's
+// worker.
+struct SharedLog {
+  struct Marks {
+    std::uint16_t round = 0;
+    // The kinds of operation begun in that fair round, a bit each.
+    std::uint8_t begun = 0;
+    bool has_saved_fingers = false;
+  };
+
+  QuietSteps quiet_steps;
+  // Zero if nothing is recorded.
+  std::size_t finger_levels_saved;
+  std::vector<Marks> marks;
+  std::uint16_t round = 1;
+};
+
+// What one worker's nodes have told the checker, to be read at the next safepoint.
+class alignas(128) WorkerLog {
+ public:
+  WorkerLog(SharedLog& shared, std::size_t r)
+      : steps(r), shared_(shared), quiet_steps_(shared.quiet_steps) {}
+
+  // `from` sent the input of this turn.
+  void on(Slot slot, Slot from, const ring::TimedStep& step) {
+    ++counts[Count::kSteps];
+    const QuietSteps place = step.quiet ? quiet_steps_ : QuietSteps::kInOrder;
+    if (place == QuietSteps::kDropped) return steps.dropped.push_back({step.at, slot});
+    (place == QuietSteps::kApart ? steps.quiet : steps.ordered)
+        .append({step.at, slot}, step.step, from);
+  }
+
+  void on(Slot /*slot*/, Slot /*from*/, ring::Incident incident) {
+    constexpr std::array kCounts = {Count::kHeld,       Count::kJoinsAborted, Count::kPaddings,
+                                    Count::kStabilizes, Count::kRetries,      Count::kTimeouts,
+                                    Count::kMeets};
+    ++counts[kCounts[static_cast<std::size_t>(incident)]];
+  }
+
+  // A node begins an operation only after ending the last, so one that has begun every kind since
+  // the round opened, and then one more, has run them all within it.
+  void on(Slot slot, Slot /*from*/, const ring::OperationBegun& operation) {
+    constexpr std::uint8_t kCounted = 0xff;
+    SharedLog::Marks& marks = shared_.marks[slot];
+    if (marks.round == shared_.round && marks.begun == kCounted) return;
+    if (std::exchange(marks.round, shared_.round) != shared_.round) marks.begun = 0;
+    if (std::popcount(marks.begun) == operation.kinds) {
+      marks.begun = kCounted;
+      ++counts[Count::kRoundFinishers];
+    }
+    marks.begun |= static_cast<std::uint8_t>(1U << static_cast<unsigned>(operation.op));
+  }
+
+  [[gnu::noinline]] void on(Slot slot, Slot /*from*/, const lookup::FingersAboutToChange& change) {
+    const std::size_t levels = shared_.finger_levels_saved;
+    if (levels == 0 || std::exchange(shared_.marks[slot].has_saved_fingers, true)) return;
+    fingers_at_checkpoint.emplace_back(slot, change.table.copy(levels));
+  }
+
+  void on(Slot /*slot*/, Slot /*from*/, const lookup::Result& result) {
+    (result.purpose == lookup::Purpose::kKey ? lookups : workload_lookups).push_back(result);
+  }
+  void on(Slot /*slot*/, Slot /*from*/, lookup::Suspicion /*suspicion*/) {
+    ++counts[Count::kLookupSuspicions];
+  }
+  void on(Slot /*slot*/, Slot /*from*/, JoinAttempt /*attempt*/) { ++counts[Count::kJoinAttempts]; }
+  void on(Slot /*slot*/, Slot /*from*/, const bootstrap::Announcement& heard) {
+    announcement = heard;
+  }
+  void on(Slot /*slot*/, Slot /*from*/, healing::HintDropped /*hint*/) {
+    ++counts[Count::kHintsDropped];
+  }
+  [[gnu::noinline]] void on(Slot /*slot*/, Slot /*from*/, const store::Note& note) {
+    store_notes.push_back(note);
+  }
+  // A replay derives these.
+  void on(Slot /*slot*/, Slot /*from*/, const ring::Action& /*action*/) {}
+  void on(Slot /*slot*/, Slot /*from*/, const bootstrap::Action& /*action*/) {}
+
+  StepLogs steps;
+  Counts counts;
+  std::vector<lookup::Result> lookups;
+  std::vector<lookup::Result> workload_lookups;
+  std::vector<store::Note> store_notes;
+  std::optional<bootstrap::Announcement> announcement;
+  std::vector<std::pair<Slot, lookup::FingerTable>> fingers_at_checkpoint;
+
+ private:
+  SharedLog& shared_;
+  QuietSteps quiet_steps_;
+};
+
+}  // namespace chord

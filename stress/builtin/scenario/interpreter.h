@@ -1,0 +1,110 @@
+#pragma once
+
+#include <absl/container/btree_set.h>
+#include <absl/container/flat_hash_set.h>
+#include <absl/status/status.h>
+
+#include "node/bootstrap/checker.h"
+#include "node/chord/simulator.h"
+#include "node/lookup/churn_checker.h"
+#include "spec/paper/checker.h"
+#include "builtin/scenario/observer.h"
+#include "builtin/scenario/scenario.h"
+#include "builtin/scenario/scenario_store.h"
+
+namespace chord {
+
+// Plays a scenario's commands on the simulator, one at a time, and checks each step at the instant
+// of its answer. It plays on after a fault.
+class Interpreter final : private ChordObserver {
+ public:
+  // Plays none of the scenario's commands. The observer may be null.
+  Interpreter(const Scenario& scenario, const Variant& variant,
+              ScenarioObserver* observer = nullptr);
+  Interpreter(const Interpreter&) = delete;
+  Interpreter& operator=(const Interpreter&) = delete;
+
+  // An error says why the command cannot happen; nothing has been done then.
+  absl::Status play(const Instruction& instruction);
+  // Stops at a command that cannot happen, and names its line in `file`.
+  absl::Status play_all(const Scenario& scenario, const std::string& file);
+  [[nodiscard]] bool allows(const Instruction& instruction) const {
+    return objection_to(instruction).empty();
+  }
+
+  // With the line of the command that met it.
+  [[nodiscard]] std::optional<Fault> fault() const;
+  // Of the last command before any fault.
+  [[nodiscard]] std::uint64_t line() const { return fault_line_; }
+  [[nodiscard]] bool has_fault() const { return checker_.fault().has_value(); }
+  [[nodiscard]] const ChordSimulator& simulator() const { return simulator_; }
+  [[nodiscard]] const Checker<Id>& checker() const { return checker_; }
+  // Null without one.
+  [[nodiscard]] ScenarioStore* store() const { return store_.get(); }
+  // Empty unless the fault is the store's.
+  [[nodiscard]] const std::optional<StoreStory>& store_story() const { return store_story_; }
+
+ private:
+  // In objections.cpp. Each is empty if the command can happen.
+  [[nodiscard]] std::string objection_to(const Instruction& instruction) const;
+  [[nodiscard]] std::string objection_to_join(const Instruction& instruction) const;
+  [[nodiscard]] std::string objection_to_step(const Instruction& instruction,
+                                              const ring::Node& node) const;
+  [[nodiscard]] std::string objection_to_notification(const Instruction& instruction) const;
+  [[nodiscard]] std::string objection_to_bootstrap(const Instruction& instruction) const;
+
+  void assume(const Pending& pending);
+  void check(Property property);
+  void perform(const Instruction& instruction);
+  void begin(const Instruction& instruction);
+  void suspect(Id asker);
+  void note_operation(Id id, bool completed);
+  void settle();
+  void fair_round();
+  void expect(const Instruction& instruction);
+  void remark(const std::string& text);
+
+  // In upper_layers.cpp.
+  [[nodiscard]] bool is_ideal_and_still() const;
+  void look_up(Id id, Id key);
+  void join_through(Id id, Id contact);
+  void complete_lookup(Id id, lookup::Purpose purpose);
+  void blame_lookup(const char* property, const std::string& message);
+  [[nodiscard]] const ChordSimulator::Mail* poll_for(Id id) const;
+  void deliver_bootstrap_mail();
+  void note_connection(Verb next);
+  void heal();
+  void blame_store();
+
+  void on_step(const ring::TimedStep& timed) override;
+  void on_incident(ring::Incident incident) override;
+  void on_lookup(Id node, const lookup::Result& result) override;
+  void on_announcement(const bootstrap::Announcement& announcement) override;
+  void on_store(const store::Note& note) override { store_->checker().add(note); }
+  bool carries(Id from, Id to, InputType type, const Chord::Message* message) override;
+
+  ScenarioObserver* observer_;
+  Checker<Id> checker_;
+  ChordSimulator simulator_;
+  bootstrap::AnnouncementChecker announcement_checker_;
+  // Only for a scenario that has lookups.
+  std::optional<lookup::ChurnChecker> lookup_checker_;
+  std::unique_ptr<ScenarioStore> store_;
+  std::optional<StoreStory> store_story_;
+  // Every (member, successor) there has been, which is what a lookup could have returned.
+  absl::btree_set<std::pair<Id, Id>> heads_;
+  // (joiner, newPrdc), from before the start.
+  absl::flat_hash_set<std::pair<Id, Id>> old_lookups_;
+  absl::flat_hash_set<Id> muted_;
+  // Of the lookup under way: whom it has just asked, and whether it has gone round a muted member.
+  std::optional<Id> asked_;
+  bool has_suspected_ = false;
+  // Who has mail of the bootstrap layer, polls aside.
+  std::vector<Id> bootstrap_receivers_;
+  // At some time since the last fault. Only for a protocol that heals.
+  bool was_connected_ = false;
+  std::uint64_t changes_ = 0;
+  std::uint64_t fault_line_;
+};
+
+}  // namespace chord

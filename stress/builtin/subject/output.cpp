@@ -1,0 +1,245 @@
+#include "builtin/subject/output.h"
+
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_format.h>
+#include <absl/strings/str_replace.h>
+
+#include <utility>
+#include <vector>
+
+#include "core/run_result.h"
+#include "core/store_output.h"
+#include "core/text.h"
+
+namespace chord {
+namespace {
+
+using NamedCounts = std::vector<std::pair<std::string, std::uint64_t>>;
+
+NamedCounts situations(const StressResult& result) {
+  const Counts& counts = result.counts;
+  return {{"held_queries", counts[Count::kHeld]},
+          {"refused_queries", counts[Count::kRefusals]},
+          {"timeouts", counts[Count::kTimeouts]},
+          {"aborted_joins", counts[Count::kJoinsAborted]},
+          {"stale_joins", result.churn.stale_joins},
+          {"paddings", counts[Count::kPaddings]},
+          {"obsolete_pointers", result.joins_under_obsolete_pointers},
+          {"stale_responses", counts[Count::kStaleResponses]},
+          {"failures_in_mid_step", result.churn.failures_in_mid_step},
+          {"failures_after_answer", result.churn.failures_after_answer},
+          {"failures_of_principals", result.churn.failures_of_principals},
+          {"failures_to_the_limit", result.churn.failures_to_fewest_principals},
+          {"failures_refused", result.churn.failures_refused},
+          {"messages_kept_back", counts[Count::kStragglers]},
+          {"yields", counts[Count::kYields]}};
+}
+
+NamedCounts network_faults(const StressResult& result) {
+  return {{"messages_lost", result.counts[Count::kMessagesLost]},
+          {"retries", result.counts[Count::kRetries]},
+          {"pauses", result.counts[Count::kPauses]},
+          {"links_cut", result.links_cut},
+          {"partitions", result.partitions}};
+}
+
+NamedCounts healing_counts(const StressResult& result) {
+  return {{"times_damaged", *result.times_damaged},
+          {"meets", result.counts[Count::kMeets]},
+          {"cut_offs", result.alarms.by_kind[static_cast<std::size_t>(Alarm::kNoLiveSuccessor)]},
+          {"hints_dropped", result.counts[Count::kHintsDropped]}};
+}
+
+NamedCounts alarms(const StressResult& result) {
+  const auto count = [&](Alarm alarm) {
+    return result.alarms.by_kind[static_cast<std::size_t>(alarm)];
+  };
+  return {{"duplicates", count(Alarm::kDuplicate)},
+          {"disorder", count(Alarm::kDisorder)},
+          {"no_live_successor", count(Alarm::kNoLiveSuccessor)}};
+}
+
+bool any_of(const NamedCounts& named) {
+  return std::ranges::any_of(named, [](const auto& each) { return each.second > 0; });
+}
+
+NamedCounts patterns(const StressResult& result) {
+  NamedCounts named;
+  for (std::size_t i = 0; i < kPatternNames.size(); ++i)
+    named.emplace_back(kPatternNames[i], result.patterns[i]);
+  return named;
+}
+
+NamedCounts message_kinds(const Counts& counts) {
+  return {{"state_queries", counts[Count::kStateQueries]},
+          {"pings", counts[Count::kPings]},
+          {"replies", counts[Count::kReplies]},
+          {"refusals", counts[Count::kRefusals]},
+          {"response_pending", counts[Count::kPendings]},
+          {"notifications", counts[Count::kNotifications]},
+          {"lookup_queries", counts[Count::kLookupQueries]},
+          {"lookup_replies", counts[Count::kLookupReplies]},
+          {"founding", counts[Count::kFoundingMessages]},
+          {"healing", counts[Count::kHealingMessages]},
+          {"store", counts[Count::kStoreMessages]}};
+}
+
+Json object_of(const NamedCounts& named) {
+  Json json = Json::object();
+  for (const auto& [name, count] : named) json[name] = count;
+  return json;
+}
+
+// Two to a line.
+std::string rows_of(const std::string& label, const NamedCounts& named) {
+  const auto cell = [&](std::size_t i) {
+    return absl::StrFormat("%-22s %10s", absl::StrReplaceAll(named[i].first, {{"_", " "}}),
+                           grouped(named[i].second));
+  };
+  std::string text;
+  for (std::size_t i = 0; i < named.size(); i += 2) {
+    text += row(i == 0 ? label : "", cell(i) + (i + 1 < named.size() ? "   " + cell(i + 1) : ""));
+  }
+  return text;
+}
+
+std::string headline(const Options& options, const StressResult& result) {
+  if (result.fault) return fault_text(*result.fault);
+  const std::string steps = grouped(result.counts[Count::kSteps]);
+  std::string checked = absl::StrCat("all ", steps, " atomic steps matched the paper");
+  if (options.protocol != "correct")
+    checked = absl::StrCat("no harm seen in ", steps, " atomic steps");
+  if (options.protocol == "healing")
+    checked = absl::StrCat("all ", steps, " atomic steps were the paper's, a meet or a cut-off");
+  if (!options.check) checked = absl::StrCat(steps, " steps NOT CHECKED (--check off)");
+  if (result.verdict == Verdict::kInterrupted) {
+    return absl::StrCat("INTERRUPTED  ", checked, "; the run did not reach its end\n");
+  }
+  return absl::StrCat("HELD  ", checked, "; the ring became Ideal and stayed so\n",
+                      result.store ? "  the store's history is linearizable, no put was lost, and "
+                                     "every key is in its place\n"
+                                   : "",
+                      result.interrupted ? "  the churn was cut short\n" : "");
+}
+
+}  // namespace
+
+Json stress_json(const Options& options, const StressResult& result, const Evidence& evidence) {
+  Json json = verdict_json(result.verdict, result.fault, result.warnings);
+  add_properties(json, result.properties);
+  json.update(Json{{"protocol", options.protocol},
+                   {"seed", options.seed},
+                   {"checked", options.check},
+                   {"interrupted", result.interrupted},
+                   {"nodes", result.members},
+                   {"threads_used", result.threads_used},
+                   {"cores", {{"available", result.cores_available}}},
+                   {"seconds", result.seconds},
+                   {"serial_share", result.serial_share},
+                   {"cross_thread_share", result.counts.cross_thread_share()},
+                   {"steps", result.counts[Count::kSteps]},
+                   {"steps_checked", result.steps_checked},
+                   {"stabilizes", result.counts[Count::kStabilizes]},
+                   {"messages", result.counts.messages()},
+                   {"queries", result.counts.queries()},
+                   {"joins", result.churn.joins},
+                   {"rejoins", result.churn.rejoins},
+                   {"failures", result.churn.failures},
+                   {"settlings", result.settlings},
+                   {"convergence", nullptr}});
+  if (const auto& convergence = result.convergence) {
+    json["convergence"] = {{"seconds", convergence->seconds},
+                           {"rounds", convergence->rounds},
+                           {"queries", convergence->queries}};
+  }
+  const LookupTotals& lookups = result.lookups;
+  json["lookups"] = {{"count", lookups.count},
+                     {"wrong", lookups.wrong},
+                     {"mean_hops", lookups.mean(lookups.hops)}};
+  const lookup::ChurnTotals& during = result.lookups_during_churn;
+  json["lookups"]["during_churn"] = {{"count", during.count},
+                                     {"stale", during.stale},
+                                     {"unavailable", during.unavailable},
+                                     {"mean_hops", during.mean(during.hops)},
+                                     {"mean_timeouts", during.mean(during.timeouts)}};
+  json["messages_by_kind"] = object_of(message_kinds(result.counts));
+  json["situations"] = object_of(situations(result));
+  json["patterns"] = object_of(patterns(result));
+  json["churn_rounds"] = result.churn_rounds;
+  json["faults"] = object_of(network_faults(result));
+  json["false_suspicions"] = result.false_suspicions;
+  json["alarms"] = object_of(alarms(result));
+  json["alarms"]["first_step"] =
+      result.alarms.first_step ? Json(*result.alarms.first_step) : Json();
+  if (!result.fate.empty()) json["fate"] = result.fate;
+  if (result.times_damaged) json["healing"] = object_of(healing_counts(result));
+  if (result.store) {
+    json["store"] = store_json(*result.store);
+    json["store"]["bytes_moved"] = result.store_bytes_moved;
+  }
+  if (result.announcement)
+    json["announcement"] = {{"step", result.announcement->step},
+                            {"nodes", result.announcement->members}};
+  add_files(json, evidence);
+  return json;
+}
+
+std::string stress_text(const Options& options, const StressResult& result,
+                        const Evidence& evidence) {
+  const Counts& counts = result.counts;
+  const double steps_per_second =
+      static_cast<double>(counts[Count::kSteps]) / std::max(result.seconds, 1e-9);
+  std::string text = headline(options, result) + warnings_text(result.warnings) +
+                     evidence_text(options, evidence) + "\n";
+  text += row("run", absl::StrFormat("%s, %s nodes, r = %d, %d bits, seed %d", options.protocol,
+                                     grouped(options.nodes), options.succ_list, options.bits,
+                                     options.seed));
+  text +=
+      row("time", absl::StrFormat("%s on %d of %d threads with %s available, %s steps a second%s",
+                                  seconds_text(result.seconds), result.threads_used, result.threads,
+                                  counted(result.cores_available, "core"),
+                                  grouped(static_cast<std::uint64_t>(steps_per_second)),
+                                  result.interrupted ? "; interrupted" : ""));
+  text += row("churn",
+              absl::StrFormat("%s joins (%s rejoins), %s failures", grouped(result.churn.joins),
+                              grouped(result.churn.rejoins), grouped(result.churn.failures)));
+  text += row("messages",
+              absl::StrFormat("%s (%s queries); %.1f%% crossed threads", grouped(counts.messages()),
+                              grouped(counts.queries()), 100 * counts.cross_thread_share()));
+  if (const auto& convergence = result.convergence) {
+    text += row("convergence", absl::StrFormat("Ideal after %s%s, %.1f rounds and %s queries",
+                                               seconds_text(convergence->seconds),
+                                               result.is_time_simulated ? " (simulated)" : "",
+                                               convergence->rounds, grouped(convergence->queries)));
+  }
+  if (const LookupTotals& lookups = result.lookups; lookups.count > 0) {
+    text +=
+        row("lookups", absl::StrFormat("%s, %s wrong, %.2f hops on average", grouped(lookups.count),
+                                       grouped(lookups.wrong), lookups.mean(lookups.hops)));
+  }
+  if (const lookup::ChurnTotals& during = result.lookups_during_churn; during.count > 0) {
+    text += row("lookups", absl::StrFormat("%s during churn, %s stale, %s unavailable, %.2f hops "
+                                           "on average",
+                                           grouped(during.count), grouped(during.stale),
+                                           grouped(during.unavailable), during.mean(during.hops)));
+  }
+  if (result.store) text += store_text(*result.store);
+  if (result.announcement) {
+    text += row("founding", absl::StrFormat("monitoring stopped by step %s, with %s members",
+                                            grouped(result.announcement->step),
+                                            grouped(result.announcement->members)));
+  }
+  if (!result.fate.empty()) {
+    text += row("fate", absl::StrFormat("%s, after %s false suspicions", std::string(result.fate),
+                                        grouped(result.false_suspicions)));
+  }
+  if (any_of(network_faults(result))) text += rows_of("faults", network_faults(result));
+  if (result.times_damaged) text += rows_of("healing", healing_counts(result));
+  if (any_of(alarms(result))) text += rows_of("alarms", alarms(result));
+  text += row("last state", absl::StrFormat("%s, %s; %s", counted(result.members, "member"),
+                                            counted(result.properties.principals, "principal"),
+                                            properties_text(result.properties)));
+  return text + rows_of("situations", situations(result)) + rows_of("patterns", patterns(result));
+}
+
+}  // namespace chord

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <string>
+
+#include "core/json.h"
+#include "report/timeline.h"
+#include "builtin/scenario/scenario.h"
+
+namespace chord {
+
+// Plays the scenario, and gives the page's data. Errors name their line in `file`.
+absl::StatusOr<Json> scenario_report(const Scenario& scenario, const std::string& file);
+
+// The program's own identifiers, as a Timeline takes them.
+std::vector<BasicMember<WideId>> widened(const std::vector<Member>& members);
+
+}  // namespace chord

@@ -1,0 +1,48 @@
+// A field that no format knows is ignored. If it is a misspelt one, that changes the verdict.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "check/trace_line.h"
+
+namespace chord {
+
+// One letter added, dropped or changed, or two neighbours swapped.
+bool is_one_slip_from(std::string_view a, std::string_view b);
+
+// The field that an unknown name is a slip or another word for, if any.
+std::optional<TraceField> field_meant_by(std::string_view name);
+
+class UnknownFields {
+ public:
+  // Counts a use of the name. `describe_place()` is asked where only its first is.
+  template <class DescribePlace>
+  void note(std::string_view name, const DescribePlace& describe_place) {
+    for (Field& field : fields_) {
+      if (field.name != name) continue;
+      ++field.uses;
+      return;
+    }
+    if (has_room_for(name)) fields_.push_back({std::string(name), describe_place()});
+  }
+
+  [[nodiscard]] std::vector<std::string> warnings() const;
+
+ private:
+  struct Field {
+    std::string name;
+    std::string first_place;
+    std::uint64_t uses = 1;
+  };
+
+  bool has_room_for(std::string_view name);
+
+  std::vector<Field> fields_;
+  bool has_more_ = false;
+};
+
+}  // namespace chord

@@ -1,0 +1,34 @@
+// The lines that the commands' text results share.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "chord/verdict.h"
+#include "common/shell.h"
+#include "spec/paper/properties.h"
+
+namespace chord {
+
+// "1,234,567"
+std::string grouped(std::uint64_t number);
+// "1 step", "1,234 steps"
+std::string counted(std::uint64_t number, const char* noun);
+// A line of a summary.
+std::string row(const std::string& label, const std::string& text);
+// "12.3 ms"
+std::string seconds_text(double seconds);
+// "VIOLATED  SufficientPrincipals at step 7: ...", with the story indented below.
+std::string fault_text(const Fault& fault);
+// A line for each, to stand right under the verdict.
+std::string warnings_text(const std::vector<std::string>& warnings);
+// " --watchdog 1s", where a command needs it to show the fault as it was found.
+std::string watchdog_argument(std::chrono::nanoseconds watchdog, const std::optional<Fault>& fault);
+// " --exec './node'", or nothing without a command.
+std::string exec_argument(const std::string& command);
+// "all properties hold", or the names of those that do not.
+std::string properties_text(const Properties& properties);
+
+}  // namespace chord

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "explore/exploration.h"
+#include "core/json.h"
+
+namespace chord {
+
+struct ExploreReport {
+  explore::Scope scope;
+  std::string protocol;
+  explore::Exploration result;
+  double seconds = 0;
+  std::chrono::nanoseconds watchdog{0};
+  // Where the counterexample was written.
+  std::optional<std::string> scenario_path{};
+};
+
+// Into a new folder in `out`. Returns the file's path.
+absl::StatusOr<std::string> save_counterexample(const std::string& out,
+                                                const explore::Counterexample& found);
+
+Json explore_json(const ExploreReport& report);
+std::string explore_text(const ExploreReport& report);
+
+}  // namespace chord

@@ -1,0 +1,102 @@
+#include "os/child.h"
+
+#include <fcntl.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+
+#include <algorithm>
+#include <csignal>
+
+namespace chord {
+namespace {
+
+// Bare system calls from here to the exec. The C library's fork and a sanitizer's wrappers take
+// locks, which a thread that has crashed may hold for good.
+[[noreturn]] void become_program(const std::vector<char*>& argv, const std::string& working_folder,
+                                 const std::array<Descriptor, 2>& outputs, pid_t parent) {
+  // The parent may have died before the request was made.
+  if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent &&
+      syscall(SYS_dup3, outputs[0].number(), STDOUT_FILENO, 0) >= 0 &&
+      syscall(SYS_dup3, outputs[1].number(), STDERR_FILENO, 0) >= 0 &&
+      chdir(working_folder.c_str()) == 0)
+    execv("/proc/self/exe", argv.data());
+  constexpr std::string_view kComplaint = "cannot start /proc/self/exe\n";
+  syscall(SYS_write, STDERR_FILENO, kComplaint.data(), kComplaint.size());
+  for (;;) syscall(SYS_exit_group, 2);
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Child>> Child::start(std::vector<std::string> arguments,
+                                                    const std::string& working_folder) {
+  // If whoever started us ignored it, the exit status would be thrown away.
+  static_cast<void>(std::signal(SIGCHLD, SIG_DFL));
+  arguments.insert(arguments.begin(), "chord");
+  std::vector<char*> argv(arguments.size() + 1, nullptr);
+  for (std::size_t i = 0; i < arguments.size(); ++i) argv[i] = arguments[i].data();
+  std::unique_ptr<Child> child(new Child);
+  std::array<Descriptor, 2> outputs;
+  for (std::size_t i = 0; i < outputs.size(); ++i) {
+    std::array<int, 2> ends{};
+    if (pipe2(ends.data(), O_CLOEXEC) != 0) return cannot("start a run");
+    child->streams_[i].pipe = Descriptor(ends[0]);
+    outputs[i] = Descriptor(ends[1]);
+    if (fcntl(ends[0], F_SETFL, O_NONBLOCK) != 0) return cannot("start a run");
+  }
+  const pid_t parent = getpid();
+  child->pid_ = static_cast<pid_t>(syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0));
+  if (child->pid_ < 0) return cannot("start a run");
+  if (child->pid_ == 0) become_program(argv, working_folder, outputs, parent);
+  return child;
+}
+
+Child::~Child() {
+  if (pid_ <= 0) return;
+  kill(pid_, SIGKILL);
+  waitpid(pid_, nullptr, 0);
+}
+
+void Child::watch(std::vector<pollfd>& watched) const {
+  for (const Stream& stream : streams_) watched.push_back({stream.pipe.number(), POLLIN, 0});
+}
+
+void Child::Stream::take_in() {
+  // As much as a pipe holds.
+  std::string buffer(std::size_t{1} << 16U, '\0');
+  const ssize_t count = pipe.is_open() ? read(pipe.number(), buffer.data(), buffer.size()) : -1;
+  if (count == 0) pipe = Descriptor();
+  if (count > 0) tail.append(buffer.data(), static_cast<std::size_t>(count));
+  if (tail.size() > 2 * max_bytes) tail.erase(0, tail.size() - max_bytes);
+}
+
+std::optional<ChildExit> Child::wait_for(int most_ms) {
+  std::vector<pollfd> watched;
+  watch(watched);
+  poll(watched.data(), watched.size(), std::min(most_ms, patience_ms()));
+  return advance();
+}
+
+void Child::stop(std::chrono::seconds grace) {
+  const auto now = std::chrono::steady_clock::now();
+  if (!stopped_at_) {
+    stopped_at_ = now;
+    kill(pid_, SIGTERM);
+  } else if (now - *stopped_at_ > grace) {
+    kill(pid_, SIGKILL);
+  }
+}
+
+std::optional<ChildExit> Child::advance() {
+  int status = 0;
+  // Not the end of its output: a process that it started may keep the pipes open for ever.
+  const bool has_ended = waitpid(pid_, &status, WNOHANG) != 0;
+  for (Stream& stream : streams_) stream.take_in();
+  if (!has_ended) return std::nullopt;
+  pid_ = -1;
+  return ChildExit{WIFEXITED(status) ? WEXITSTATUS(status) : 0,
+                   WIFSIGNALED(status) ? WTERMSIG(status) : 0, std::move(streams_[0].tail),
+                   std::move(streams_[1].tail), stopped_at_.has_value()};
+}
+
+}  // namespace chord

@@ -1,0 +1,122 @@
+#include "os/line_process.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+
+#include <algorithm>
+#include <array>
+
+#include "os/supervisor.h"
+
+namespace chord {
+namespace {
+
+// Returns false if there was nothing to read. At its end the pipe is closed.
+bool append_from(Descriptor& pipe, std::string& text) {
+  std::array<char, std::size_t{1} << 16U> buffer;
+  const ssize_t count = pipe.is_open() ? read(pipe.number(), buffer.data(), buffer.size()) : -1;
+  if (count == 0) pipe = Descriptor();
+  if (count > 0) text.append(buffer.data(), static_cast<std::size_t>(count));
+  return count > 0;
+}
+
+bool open_pipe(Descriptor& read_end, Descriptor& write_end, const Descriptor& ours) {
+  std::array<int, 2> ends{};
+  if (pipe2(ends.data(), O_CLOEXEC) != 0) return false;
+  read_end = Descriptor(ends[0]);
+  write_end = Descriptor(ends[1]);
+  return fcntl(ours.number(), F_SETFL, O_NONBLOCK) == 0;
+}
+
+}  // namespace
+
+void LineProcess::make_room_for(std::size_t processes) {
+  const rlim_t needed = 5 * processes + 256;
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0 || limit.rlim_cur >= needed) return;
+  limit.rlim_cur = std::min(needed, limit.rlim_max);
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+absl::StatusOr<std::unique_ptr<LineProcess>> LineProcess::start(const std::string& command) {
+  std::unique_ptr<LineProcess> made(new LineProcess);
+  Descriptor its_output;
+  Descriptor its_errors;
+  std::array<int, 2> sockets{};
+  if (!open_pipe(made->its_input_, made->input_, made->input_) ||
+      !open_pipe(made->output_, its_output, made->output_) ||
+      !open_pipe(made->errors_, its_errors, made->errors_) ||
+      socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, sockets.data()) != 0)
+    return cannot("open a host's pipes (see ulimit -n)");
+  made->lifeline_ = Descriptor(sockets[0]);
+  const Descriptor its_lifeline(sockets[1]);
+  made->supervisor_ = start_supervised(
+      command.c_str(),
+      {made->its_input_.number(), its_output.number(), its_errors.number(), its_lifeline.number()});
+  if (made->supervisor_ < 0) return cannot("start a host's process (see ulimit -u)");
+  return made;
+}
+
+LineProcess::~LineProcess() {
+  if (supervisor_ < 0) return;
+  shutdown(lifeline_.number(), SHUT_WR);
+  while (waitpid(supervisor_, nullptr, 0) < 0 && errno == EINTR) {
+  }
+}
+
+// Returns true if a line has ended.
+bool LineProcess::take_output() {
+  const std::size_t before = unread_.size();
+  return append_from(output_, unread_) && unread_.find('\n', before) != std::string::npos;
+}
+
+void LineProcess::take_log() {
+  constexpr std::size_t kKept = std::size_t{1} << 16U;
+  append_from(errors_, log_);
+  if (log_.size() > 2 * kKept) log_.erase(0, log_.size() - kKept);
+}
+
+LineProcess::Reply LineProcess::ended() {
+  int status = 0;
+  // A supervisor that could not start the shell says nothing.
+  if (recv(lifeline_.number(), &status, sizeof(status), MSG_DONTWAIT) <= 0)
+    return {Reply::Kind::kNotStarted};
+  take_log();
+  return {Reply::Kind::kExited, std::move(unread_), status};
+}
+
+LineProcess::Reply LineProcess::exchange(std::string_view line, std::chrono::nanoseconds patience,
+                                         const std::atomic<int>* stop_requests) {
+  using namespace std::chrono_literals;
+  using Kind = Reply::Kind;
+  constexpr std::chrono::milliseconds kWakeEvery = 20ms;
+  if (append_from(output_, unread_)) return {Kind::kUnasked, std::move(unread_)};
+  auto looked_at = std::chrono::steady_clock::now();
+  for (std::chrono::nanoseconds waited{0}; waited < patience;) {
+    const ssize_t written = line.empty() ? 0 : write(input_.number(), line.data(), line.size());
+    line.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
+    std::array<pollfd, 4> watched = {{{output_.number(), POLLIN, 0},
+                                      {errors_.number(), POLLIN, 0},
+                                      {lifeline_.number(), POLLIN, 0},
+                                      {line.empty() ? -1 : input_.number(), POLLOUT, 0}}};
+    poll(watched.data(), watched.size(), kWakeEvery.count());
+    if (watched[1].revents != 0) take_log();
+    if (watched[0].revents != 0 && take_output()) {
+      const bool is_one_line = unread_.find('\n') + 1 == unread_.size();
+      return {is_one_line ? Kind::kLine : Kind::kUnasked, std::exchange(unread_, {})};
+    }
+    if (unread_.size() > kMaxLineBytes) return {Kind::kTooLong, std::move(unread_)};
+    if (watched[2].revents != 0 && watched[0].revents == 0) return ended();
+    const auto now = std::chrono::steady_clock::now();
+    waited +=
+        std::min<std::chrono::nanoseconds>(now - std::exchange(looked_at, now), 2 * kWakeEvery);
+    const int requests = stop_requests != nullptr ? stop_requests->load() : 0;
+    if (requests > 1 || (requests == 1 && waited > 1s)) return {Kind::kStopped};
+  }
+  return {Kind::kHung, std::move(unread_)};
+}
+
+}  // namespace chord

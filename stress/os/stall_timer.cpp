@@ -1,0 +1,57 @@
+#include "os/stall_timer.h"
+
+#include <absl/strings/numbers.h>
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_split.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <string>
+#include <utility>
+
+namespace chord {
+
+ThreadState state_of(pid_t thread) {
+  // Counted from the field after the name, which may itself hold spaces.
+  constexpr std::size_t kUserTicks = 11, kSystemTicks = 12;
+  std::string line;
+  std::getline(std::ifstream(absl::StrCat("/proc/", thread, "/task/", thread, "/stat")), line);
+  const std::vector<std::string> fields =
+      absl::StrSplit(line.substr(line.rfind(')') + 1), ' ', absl::SkipEmpty());
+  std::int64_t user = 0;
+  std::int64_t system = 0;
+  if (fields.size() <= kSystemTicks || !absl::SimpleAtoi(fields[kUserTicks], &user) ||
+      !absl::SimpleAtoi(fields[kSystemTicks], &system))
+    return {};
+  return {fields[0] == "R", std::chrono::nanoseconds(std::chrono::seconds(1)) /
+                                sysconf(_SC_CLK_TCK) * (user + system)};
+}
+
+std::vector<pid_t> other_threads() {
+  std::vector<pid_t> threads;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator("/proc/self/task", ignored)) {
+    pid_t thread = 0;
+    if (absl::SimpleAtoi(entry.path().filename().string(), &thread) && thread != gettid())
+      threads.push_back(thread);
+  }
+  return threads;
+}
+
+std::chrono::nanoseconds StallTimer::look(pid_t thread, std::optional<std::uint64_t> call,
+                                          std::chrono::nanoseconds interval) {
+  // The kernel counts in ticks of 10 ms, and a thread can be charged one for next to nothing.
+  constexpr std::chrono::milliseconds kBusy{20};
+  const auto now = std::chrono::steady_clock::now();
+  const std::chrono::nanoseconds gap = now - std::exchange(looked_at_, now);
+  if (std::exchange(call_, call) != call || !call) return length_ = {};
+  const ThreadState state = state_of(thread);
+  if (length_.count() == 0) cpu_time_before_ = state.cpu_time;
+  length_ += std::min(gap, 4 * interval);
+  const bool has_had_its_chance = !state.is_runnable || state.cpu_time - cpu_time_before_ >= kBusy;
+  return has_had_its_chance ? length_ : std::chrono::nanoseconds{0};
+}
+
+}  // namespace chord

@@ -1,0 +1,116 @@
+#include "registry/variants.h"
+
+#include <absl/strings/match.h>
+#include <absl/strings/str_cat.h>
+
+#include <mutex>
+
+#include "common/line_reader.h"
+#include "registry/users_variant.h"
+#include "os/crash_handler.h"
+#include "node/chord/built_in_variants.h"
+#include "node/healing/healer.h"
+#include "node/ring/config.h"
+
+namespace chord {
+
+namespace {
+
+struct Registry {
+  std::recursive_mutex mutex;
+  std::vector<std::function<std::unique_ptr<Variant>()>> added;
+  std::vector<internal::NodeType> nodes;
+};
+
+// A function, so that a variant may be added before main.
+Registry& registry() {
+  static Registry instance;
+  return instance;
+}
+
+absl::Status check_new_name(const std::string& name, const char* advice) {
+  // The name goes into scenarios, recordings, traces and paths as it is.
+  if (name.empty() || name.size() > 60 ||
+      name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-") != std::string::npos) {
+    return absl::InvalidArgumentError("the name " + quote(name) +
+                                      " must be 1 to 60 lower-case letters, digits and hyphens");
+  }
+  if (!make_variant(name).ok() && !find_node_type(name)) return absl::OkStatus();
+  return absl::AlreadyExistsError("there is a protocol " + quote(name) + " already" + advice);
+}
+
+}  // namespace
+
+absl::Status internal::add_node_type(NodeType type) {
+  const std::lock_guard lock(registry().mutex);
+  absl::Status status = check_new_name(type.name, "");
+  if (status.ok()) registry().nodes.push_back(std::move(type));
+  return status;
+}
+
+std::string internal::name_of_type(const std::type_info& type) { return readable_name(type); }
+
+std::vector<std::string> node_type_names() {
+  const std::lock_guard lock(registry().mutex);
+  std::vector<std::string> names;
+  for (const internal::NodeType& type : registry().nodes) names.push_back(type.name);
+  return names;
+}
+
+std::optional<internal::NodeType> find_node_type(std::string_view name) {
+  const std::lock_guard lock(registry().mutex);
+  for (const internal::NodeType& type : registry().nodes) {
+    if (absl::EqualsIgnoreCase(type.name, std::string(name))) return type;
+  }
+  return std::nullopt;
+}
+
+absl::Status add_variant(std::function<std::unique_ptr<Variant>()> make) {
+  const std::unique_ptr<Variant> sample = make ? make() : nullptr;
+  if (sample == nullptr) return absl::InvalidArgumentError("the function makes no variant");
+  const std::lock_guard lock(registry().mutex);
+  if (absl::Status status = check_new_name(sample->name(), "; override name()"); !status.ok())
+    return status;
+  registry().added.push_back(std::move(make));
+  return absl::OkStatus();
+}
+
+std::vector<std::unique_ptr<Variant>> all_variants() {
+  std::vector<std::unique_ptr<Variant>> variants;
+  for (const MakeVariant make : built_in_variants()) variants.push_back(make());
+  const std::lock_guard lock(registry().mutex);
+  for (const auto& make : registry().added)
+    variants.push_back(std::make_unique<UsersVariant>(make()));
+  return variants;
+}
+
+absl::StatusOr<std::unique_ptr<Variant>> make_variant(std::string_view name) {
+  const std::string wanted(name);
+  std::string names;
+  for (std::unique_ptr<Variant>& variant : all_variants()) {
+    if (absl::EqualsIgnoreCase(variant->name(), wanted)) return std::move(variant);
+    absl::StrAppend(&names, names.empty() ? "" : ", ", variant->name());
+  }
+  if (find_node_type(name)) {
+    return absl::InvalidArgumentError(quote(name) +
+                                      " is a whole node, and this needs the built-in one or a "
+                                      "variant of it");
+  }
+  for (const std::string& node : node_type_names()) absl::StrAppend(&names, ", ", node);
+  return absl::InvalidArgumentError(
+      absl::StrCat("unknown protocol ", quote(name), "; use one of ", names));
+}
+
+bool can_crash(std::string_view protocol) {
+  const auto variant = make_variant(protocol);
+  return has_sanitizer() || (variant.ok() && is_users(**variant));
+}
+
+Standard standard_for(const Variant& variant, int bits, std::size_t r, bool founding) {
+  const auto* original = dynamic_cast<const ring::ExtraOperations*>(&variant);
+  if (original == nullptr)
+    return {bits, r, variant.departures(), nullptr, founding, healing::heals(variant)};
+  return {bits, r, variant.departures(), &original->rules()};
+}
+
+}  // namespace chord

@@ -1,0 +1,35 @@
+// The line with which a program answers.
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "host/hosted.h"
+
+namespace chord::hosts {
+
+struct ProgramAnswer {
+  struct Send {
+    std::string to;
+    // As the program wrote it.
+    std::string body = "null";
+  };
+
+  std::vector<Send> sends;
+  std::optional<std::vector<any::Reported>> members;
+  std::vector<hosted::Answer> found;
+  bool offers_lookups = false;
+  // Tokens of puts and gets, with what a get found.
+  std::vector<std::pair<std::uint64_t, std::optional<std::string>>> done;
+  bool offers_store = false;
+  bool is_linearizable = false;
+  std::vector<std::string> unknown_fields;
+};
+
+// The error says what is wrong with the line.
+absl::StatusOr<ProgramAnswer> parse_answer(std::string line);
+
+}  // namespace chord::hosts

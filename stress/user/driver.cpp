@@ -1,0 +1,80 @@
+#include "user/driver.h"
+
+#include <absl/strings/str_cat.h>
+
+namespace chord::hosts {
+
+std::optional<Fault> storm(const Roster& roster, const Patience& patience, std::uint64_t ticks,
+                           std::uint64_t messages) {
+  constexpr std::uint64_t kTicksInTheAllowance = 4;
+  if (roster.overflowed) {
+    return Fault{Verdict::kViolated, kStorm, 0,
+                 absl::StrCat("a host has set more than ", hosted::Hosted::kMostTimers,
+                              " timers, or sent more than ", hosted::Hosted::kMostSentInATurn,
+                              " messages in one step")};
+  }
+  // Without fingers, one lookup takes messages in proportion to the members.
+  const std::uint64_t members = std::max(roster.members().size(), roster.up().size());
+  const std::uint64_t most =
+      (members + 4) * (patience.messages + 2 * members) * (1 + (ticks - 1) / kTicksInTheAllowance);
+  if (messages <= most) return std::nullopt;
+  return Fault{Verdict::kViolated, kStorm, 0,
+               absl::StrCat("the hosts have sent more than ", most,
+                            " messages in answer to one another, and the network is not quiet")};
+}
+
+void Driver::command(Slot slot, LocalCommand command) {
+  is_quiet_ = false;
+  network_.command(slot, command);
+}
+
+void Driver::start(Slot slot, Slot via, std::uint32_t seed) {
+  roster_.start(slot);
+  command(slot, hosted::Hosted::command(hosted::Hosted::kStart, seed, via));
+  roster_.take(network_.take_logs());
+  between_runs_();
+}
+
+void Driver::fail(Slot slot) {
+  is_quiet_ = false;
+  roster_.fail(slot);
+  network_.fail(slot);
+}
+
+std::uint64_t Driver::ask(Slot slot, const WideId& key, hosted::Hosted::CommandKind kind) {
+  const auto token = static_cast<std::uint32_t>(network_.keys.size());
+  network_.keys.push_back(key);
+  command(slot, hosted::Hosted::command(kind, token));
+  return token;
+}
+
+void Driver::allow_ticks(std::span<const Slot> slots, std::uint64_t ticks, Random& random) {
+  const auto kind = is_quiet_ ? hosted::Hosted::kTicksAfterQuiet : hosted::Hosted::kTicks;
+  ticks_allowed_ = ticks;
+  std::optional<std::vector<Slot>> contacts;
+  for (const Slot slot : slots) {
+    Slot via = kNoSlot;
+    if (!roster_.has_joined(slot)) {
+      if (!contacts) contacts = roster_.joined();
+      if (!contacts->empty()) via = (*contacts)[random.below(contacts->size())];
+    }
+    command(slot, hosted::Hosted::command(kind, static_cast<std::uint32_t>(ticks), via));
+  }
+}
+
+void Driver::flow(std::uint64_t steps) {
+  const std::uint64_t sent_before = roster_.totals.messages;
+  for (std::uint64_t left = steps == 0 ? ~std::uint64_t{0} : steps; left > 0 && !is_quiet_;) {
+    const std::uint64_t inputs = std::min(left, inputs_at_a_time_);
+    left -= inputs;
+    is_quiet_ = network_.run(inputs);
+    roster_.take(network_.take_logs());
+    between_runs_();
+    const std::uint64_t sent = is_quiet_ ? 0 : roster_.totals.messages - sent_before;
+    if (std::optional<Fault> fault = storm(roster_, patience_, ticks_allowed_, sent))
+      throw Stop{std::move(fault)};
+  }
+  if (is_quiet_) roster_.reported_down.clear();
+}
+
+}  // namespace chord::hosts

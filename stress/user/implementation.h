@@ -1,0 +1,46 @@
+// Whose code runs the hosts: a registered node's, or a program's.
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include <atomic>
+#include <chrono>
+#include <memory>
+#include <ostream>
+#include <string>
+#include <vector>
+
+#include "user/scenario.h"
+#include "host/host.h"
+
+namespace chord::hosts {
+
+// What the user typed. None of it ever comes from a file.
+struct Invocation {
+  std::string exec{};
+  std::chrono::nanoseconds watchdog = std::chrono::seconds(10);
+  const std::atomic<int>* stop_requests = nullptr;
+  // Gets each step, and a program's standard error. Only where one thread runs the hosts.
+  std::ostream* steps = nullptr;
+};
+
+class Implementation : public hosted::HostMaker {
+ public:
+  [[nodiscard]] virtual std::vector<std::string> warnings() const { return {}; }
+};
+
+// Both arguments must outlive the result.
+absl::StatusOr<std::unique_ptr<Implementation>> node_implementation(const Setup& setup,
+                                                                    const Invocation& invocation);
+std::unique_ptr<Implementation> program_implementation(const Setup& setup,
+                                                       const Invocation& invocation);
+
+inline absl::StatusOr<std::unique_ptr<Implementation>> implementation_of(
+    const Setup& setup, const Invocation& invocation) {
+  if (!invocation.exec.empty()) return program_implementation(setup, invocation);
+  if (!setup.protocol.empty()) return node_implementation(setup, invocation);
+  return absl::InvalidArgumentError(
+      "the hosts were a program, and a file never says what to execute; add --exec COMMAND");
+}
+
+}  // namespace chord::hosts

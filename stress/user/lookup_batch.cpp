@@ -1,0 +1,70 @@
+#include "user/lookup_batch.h"
+
+#include <absl/strings/str_cat.h>
+
+#include "user/identifiers.h"
+
+namespace chord::hosts {
+
+LookupBatch::LookupBatch(Roster& roster, int bits, std::uint64_t count, Random& random)
+    : roster_(roster) {
+  std::vector<Slot> askers = roster.joined();
+  std::erase_if(askers, [&](Slot slot) { return !roster.offers_lookups(slot); });
+  for (std::uint64_t i = 0; i < count && !askers.empty(); ++i) {
+    const WideId& member = roster.members()[random.below(roster.members().size())].id;
+    const std::array keys = {member,   plus_one(member, bits),   random_id(random, bits),
+                             member,   minus_one(member, bits),  random_id(random, bits),
+                             WideId(), minus_one(WideId(), bits)};
+    lookups_.push_back({askers[random.below(askers.size())], keys.at(i % keys.size())});
+  }
+}
+
+void LookupBatch::ask(Driver& driver) {
+  // More at once could pass for a storm.
+  constexpr std::size_t kAtOnce = 32;
+  roster_.answers.clear();
+  for (std::size_t i = 0; i < lookups_.size(); ++i) {
+    lookups_[i].answer.reset();
+    const std::uint64_t token = driver.ask(lookups_[i].host, lookups_[i].key);
+    if (!first_token_) first_token_ = token;
+    if ((i + 1) % kAtOnce == 0) driver.flow();
+  }
+  driver.flow();
+}
+
+std::uint64_t LookupBatch::count_wrong() {
+  for (const auto& [token, owner] : std::exchange(roster_.answers, {})) {
+    if (!first_token_ || token < *first_token_) continue;
+    Lookup& lookup = lookups_[(token - *first_token_) % lookups_.size()];
+    wrong_answers_ += is_right({lookup.host, lookup.key, owner}) ? 0 : 1;
+    // Of two answers to one lookup, the wrong one stands.
+    if (!lookup.answer || is_right(lookup)) lookup.answer = owner;
+  }
+  return static_cast<std::uint64_t>(
+      std::ranges::count_if(lookups_, [&](const Lookup& lookup) { return !is_right(lookup); }));
+}
+
+std::string LookupBatch::describe(const Setup& setup) const {
+  constexpr std::size_t kNamed = 5;
+  std::string lines;
+  std::size_t wrong = 0;
+  for (const Lookup& lookup : lookups_) {
+    if (is_right(lookup) || ++wrong > kNamed) continue;
+    absl::StrAppend(&lines, "\n", setup.hosts[lookup.host].name, " looked up ", to_text(lookup.key),
+                    " and found ", lookup.answer ? roster_.spell(*lookup.answer) : "nothing",
+                    "; the owner is ", roster_.spell(any::owner_of(roster_.members(), lookup.key)));
+  }
+  return absl::StrCat(wrong, " of ", lookups_.size(), " lookups ", wrong == 1 ? "is" : "are",
+                      " wrong, though every pointer is right", lines);
+}
+
+void LookupBatch::observe() const {
+  for (const Lookup& lookup : lookups_) {
+    if (!lookup.answer || !roster_.has_joined(lookup.host)) continue;
+    roster_.observe("lookup", absl::StrCat(R"(,"node":)", roster_.quoted_member(lookup.host),
+                                           R"(,"key":")", to_text(lookup.key), R"(","owner":")",
+                                           to_text(*lookup.answer), "\""));
+  }
+}
+
+}  // namespace chord::hosts

@@ -1,0 +1,147 @@
+#include "user/play.h"
+
+#include <absl/cleanup/cleanup.h>
+#include <absl/strings/str_cat.h>
+
+#include "os/sanitizer_hooks.h"
+#include "user/replay_checker.h"
+#include "user/simulated_network.h"
+#include "user/trial.h"
+#include "spec/paper/standard.h"
+#include "builtin/replay/replay.h"
+
+namespace chord::hosts {
+namespace {
+
+void stop_if_asked(const Invocation& invocation, const PlayHooks& hooks) {
+  if ((invocation.stop_requests != nullptr && *invocation.stop_requests > 0) ||
+      (hooks.deadline && std::chrono::steady_clock::now() > *hooks.deadline))
+    throw Stop{};
+}
+
+// Does `work`, and has `finish` make a result of whatever ends it.
+absl::StatusOr<Result> watch_over(Network& network, const Implementation& implementation,
+                                  const PlayHooks& hooks, const std::function<void()>& work,
+                                  const std::function<Result(std::optional<Fault>)>& finish) {
+  std::optional<Result> result;
+  const CrashHandler handler(hooks.on_crash, [&](Fault crash) {
+    return result && result->fault ? *result : finish(std::move(crash));
+  });
+  try {
+    work();
+    result = finish(std::nullopt);
+  } catch (Stop& stop) {
+    if (!stop.error.ok()) return stop.error;
+    result = finish(std::move(stop.fault));
+    result->is_unfinished = !result->fault;
+  }
+  network.clear_hosts();
+  std::ranges::move(implementation.warnings(), std::back_inserter(result->warnings));
+  return *std::move(result);
+}
+
+Stop divergence(std::size_t event, const std::string& reason) {
+  return {.error = absl::InvalidArgumentError(absl::StrCat(kDivergence, event + 1, ": ", reason))};
+}
+
+// The fault that the replay finds, which must be the one that the run found.
+std::optional<Fault> agreed_fault(const std::optional<Fault>& recorded, std::vector<Fault> found) {
+  const auto was = [&](const char* property) { return recorded && recorded->property == property; };
+  if (!recorded && found.empty()) return std::nullopt;
+  for (const Fault& fault : found) {
+    // Only the run knew what its network lost and what its guard let through.
+    if (recorded && recorded->verdict == Verdict::kAssumptionBroken) return recorded;
+    if (was(fault.property.c_str()) || was(kNondeterminism)) return fault;
+  }
+  if (was(kDataRace)) return std::nullopt;
+  if (was(kNondeterminism))
+    return Fault{Verdict::kViolated, kNondeterminism, 0,
+                 "the run had a fault, and the same inputs now give none"};
+  throw Stop{.error = absl::InvalidArgumentError(
+                 absl::StrCat("the recording no longer matches the code: the run found ",
+                              recorded ? recorded->property : "no fault", ", and the replay finds ",
+                              found.empty() ? "no fault" : found.front().property))};
+}
+
+void replay_events(const Recording& recording, SimulatedNetwork& network, Roster& roster,
+                   const Audience& audience, const std::function<void()>& between_events) {
+  const int race_reports_before = race_reports();
+  network.keys = recording.keys;
+  ReplayChecker checker(recording, network, roster, audience);
+  const auto before_each = [&](const Event& event) {
+    between_events();
+    checker.before(event);
+  };
+  const std::optional<Divergence> differs = network.replay(recording.events, before_each);
+  // A race can change what a node does.
+  if (race_reports() > race_reports_before)
+    throw Stop{Fault{Verdict::kViolated, kDataRace, 0, kRaceMessage}};
+  if (differs) {
+    const Slot slot = recording.events[differs->event].slot;
+    throw divergence(
+        differs->event,
+        absl::StrCat("on host ", recording.scenario.setup.hosts[slot].name, ", ", differs->reason));
+  }
+  if (recording.fault && is_crash_or_hang(*recording.fault))
+    throw divergence(recording.events.size() - 1, "every host now answers");
+  const std::optional<Fault> fault = agreed_fault(recording.fault, checker.faults());
+  if (fault && fault->property == kConvergence) roster.observe("settled");
+  if (fault || (!recording.fault && checker.is_unfinished())) throw Stop{fault};
+}
+
+}  // namespace
+
+absl::StatusOr<Result> play(const Scenario& scenario, const Invocation& invocation,
+                            const PlayHooks& hooks) {
+  const Setup& setup = scenario.setup;
+  const auto implementation = implementation_of(setup, invocation);
+  if (!implementation.ok()) return implementation.status();
+  SimulatedNetwork network(setup, **implementation, invocation.steps);
+  Trial trial(setup, network, hooks.audience, hooks.patience.value_or(Patience::usual(setup.bits)),
+              [&] { stop_if_asked(invocation, hooks); });
+  const absl::Cleanup tell_played = [&] {
+    if (hooks.played != nullptr) *hooks.played = trial.played();
+  };
+  std::uint64_t left_out = 0;
+  std::vector<std::string> reasons;
+  const auto work = [&] {
+    constexpr std::size_t kMostTold = 10;
+    for (const Action& action : scenario.actions) {
+      const char* objection = trial.play(action);
+      if (objection != nullptr && ++left_out <= kMostTold)
+        reasons.push_back(absl::StrCat("Line ", action.line, " was left out: ", objection, "."));
+    }
+  };
+  return watch_over(network, **implementation, hooks, work, [&](std::optional<Fault> fault) {
+    Result result = trial.finish(std::move(fault));
+    result.left_out = left_out;
+    std::ranges::copy(reasons, std::back_inserter(result.warnings));
+    if (!result.fault && !trial.is_settled())
+      result.warnings.emplace_back("The last state was not checked. End the scenario with settle.");
+    return result;
+  });
+}
+
+absl::StatusOr<Result> replay(const Recording& recording, const Invocation& invocation,
+                              const PlayHooks& hooks) {
+  const Setup& setup = recording.scenario.setup;
+  const auto implementation = implementation_of(setup, invocation);
+  if (!implementation.ok()) return implementation.status();
+  SimulatedNetwork network(setup, **implementation, invocation.steps);
+  Roster roster(setup, hooks.audience);
+  const auto work = [&] {
+    replay_events(recording, network, roster, hooks.audience,
+                  [&] { stop_if_asked(invocation, hooks); });
+  };
+  return watch_over(network, **implementation, hooks, work, [&](std::optional<Fault> fault) {
+    Result result = roster.finish(network.take_logs(), std::move(fault));
+    if (!result.fault && recording.fault && recording.fault->property == kDataRace) {
+      result.warnings.emplace_back(
+          "The recorded fault is a data race. It shows only in a build with ThreadSanitizer, and "
+          "only while the code still has it.");
+    }
+    return result;
+  });
+}
+
+}  // namespace chord::hosts

@@ -1,0 +1,29 @@
+// `chord run` and `chord replay` for a user's hosts, on the simulator.
+#pragma once
+
+#include "user/driver.h"
+#include "user/implementation.h"
+#include "user/recording.h"
+#include "os/crash_handler.h"
+
+namespace chord::hosts {
+
+struct PlayHooks {
+  Audience audience{};
+  OnCrash<Result> on_crash{};
+  // The rest are for shrinking.
+  std::optional<Patience> patience{};
+  std::optional<std::chrono::steady_clock::time_point> deadline{};
+  // Gets the actions that happened, however the play ends.
+  std::vector<Action>* played = nullptr;
+};
+
+absl::StatusOr<Result> play(const Scenario& scenario, const Invocation& invocation,
+                            const PlayHooks& hooks = {});
+
+// Gives each host its recorded inputs. It is an error if one then does something else, or if
+// what they do comes to another verdict than the run's.
+absl::StatusOr<Result> replay(const Recording& recording, const Invocation& invocation,
+                              const PlayHooks& hooks = {});
+
+}  // namespace chord::hosts

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <absl/status/status.h>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "chord/verdict.h"
+#include "spec/any_chord/settled.h"
+
+namespace chord::hosts {
+
+inline constexpr const char* kStorm = "Storm";
+inline constexpr const char* kMessageLoss = "MessageLoss";
+inline constexpr const char* kSharedIdentifier = "SharedIdentifier";
+
+struct Totals {
+  // A step is one call of a host's code.
+  std::uint64_t steps = 0;
+  std::uint64_t ticks = 0;
+  std::uint64_t messages = 0;
+  std::uint64_t handled = 0;
+  std::uint64_t crossed = 0;
+  std::uint64_t lost = 0;
+  std::uint64_t pauses = 0;
+  std::uint64_t cuts = 0;
+  std::uint64_t partitions = 0;
+  std::uint64_t joins = 0;
+  std::uint64_t rejoins = 0;
+  std::uint64_t failures = 0;
+  std::uint64_t failures_refused = 0;
+  // In a ring that had not settled since the last join or failure.
+  std::uint64_t overlapping_failures = 0;
+  std::uint64_t settlings = 0;
+  // Until the ring was right, over all settlings.
+  std::uint64_t rounds_to_settle = 0;
+  std::uint64_t lookups = 0;
+  std::uint64_t wrong_lookups = 0;
+  StoreTotals store{};
+
+  [[nodiscard]] bool has_store() const {
+    return store.puts + store.gets + store.unknown + store.unavailable > 0;
+  }
+
+  Totals& operator+=(const Totals& other) {
+    for (const auto count :
+         {&Totals::steps, &Totals::ticks, &Totals::messages, &Totals::handled, &Totals::crossed,
+          &Totals::lost, &Totals::pauses, &Totals::cuts, &Totals::partitions, &Totals::joins,
+          &Totals::rejoins, &Totals::failures, &Totals::failures_refused,
+          &Totals::overlapping_failures, &Totals::settlings, &Totals::rounds_to_settle,
+          &Totals::lookups, &Totals::wrong_lookups})
+      this->*count += other.*count;
+    for (const auto count : {&StoreTotals::puts, &StoreTotals::gets, &StoreTotals::unknown,
+                             &StoreTotals::unavailable, &StoreTotals::stale, &StoreTotals::lost})
+      store.*count += other.store.*count;
+    return *this;
+  }
+};
+
+struct Result {
+  std::optional<Fault> fault{};
+  // Stopped from outside before the ring had settled.
+  bool is_unfinished = false;
+  std::vector<std::string> warnings{};
+  Totals totals{};
+  // The last state.
+  std::vector<any::Reported> members{};
+  // Only then can a get be stale.
+  bool claims_linearizability = false;
+  // Commands of a scenario that could not be played.
+  std::uint64_t left_out = 0;
+
+  [[nodiscard]] Verdict verdict() const {
+    if (fault) return fault->verdict;
+    return is_unfinished ? Verdict::kInterrupted : Verdict::kHeld;
+  }
+};
+
+// Thrown to end a trial: with a fault, with an error, or with neither on a request to stop.
+struct Stop {
+  std::optional<Fault> fault{};
+  absl::Status error{};
+};
+
+}  // namespace chord::hosts

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/container/flat_hash_set.h>
+
+#include <functional>
+#include <optional>
+#include <ostream>
+#include <string>
+
+#include "user/network.h"
+#include "user/scenario.h"
+#include "spec/linearizability/operation.h"
+
+namespace chord::hosts {
+
+// Who is told what happens.
+struct Audience {
+  // Gets the commands, and each change of a pointer.
+  std::ostream* transcript = nullptr;
+  // Gets the lines of an observation file, without the header.
+  std::function<void(const std::string&)> observations{};
+  // Gets each stage of each put and get.
+  std::function<void(history::Stage, const history::Operation&)> history{};
+};
+
+// Which hosts are up and what they have reported: all that the checker knows of them.
+class Roster {
+ public:
+  Roster(const Setup& setup, const Audience& audience);
+
+  void start(Slot slot);
+  void fail(Slot slot);
+  // Throws Stop if a report cannot be right.
+  void take(std::vector<TurnLog> logs);
+  // Takes the last logs, and gives the fault its step.
+  Result finish(std::vector<TurnLog> logs, std::optional<Fault> fault);
+
+  [[nodiscard]] bool is_up(Slot slot) const { return hosts_[slot].is_up; }
+  [[nodiscard]] bool has_joined(Slot slot) const { return !hosts_[slot].members.empty(); }
+  [[nodiscard]] bool offers_lookups(Slot slot) const { return hosts_[slot].offers_lookups; }
+  [[nodiscard]] bool serves_store(Slot slot) const {
+    return hosts_[slot].offers_store && has_joined(slot);
+  }
+  [[nodiscard]] std::uint64_t starts(Slot slot) const { return hosts_[slot].starts; }
+  // All in the order of their slots.
+  [[nodiscard]] const std::vector<Slot>& up() const { return up_; }
+  [[nodiscard]] std::vector<Slot> joined() const;
+  [[nodiscard]] std::vector<Slot> serving_store() const;
+
+  [[nodiscard]] any::Members members() const { return members_; }
+  [[nodiscard]] std::vector<any::Reported> members_without(Slot slot) const;
+  // Whether its failure would take two members in a row.
+  [[nodiscard]] bool has_neighbouring_members(Slot slot) const;
+  [[nodiscard]] any::Unsettled wrong_pointers() const {
+    return any::wrong_pointers(members_, reports_predecessors_);
+  }
+  // "17 (n3)", or "17" if it is no member.
+  [[nodiscard]] std::string spell(const WideId& id) const;
+
+  // Writes a line of the observations. `fields` follow "op", each with its comma.
+  void observe(const char* op, const std::string& fields = "") const;
+  // A member of this host's, in quotes.
+  [[nodiscard]] std::string quoted_member(Slot slot) const;
+
+  Totals totals;
+  // These gather until their reader clears them.
+  std::vector<hosted::Answer> answers;
+  std::vector<hosted::StoreEvent> store_events;
+  // Hosts of whose death some news has been sent.
+  absl::flat_hash_set<Slot> reported_down;
+  // The first member to lose its last live successor.
+  std::optional<WideId> stranded;
+  bool overflowed = false;
+  bool claims_linearizability = false;
+
+ private:
+  struct HostState {
+    bool is_up = false;
+    std::uint64_t starts = 0;
+    bool offers_lookups = false;
+    bool offers_store = false;
+    std::vector<WideId> members;
+  };
+
+  std::vector<any::Reported>::iterator place_for(const WideId& id);
+  void apply(Slot slot, std::vector<any::Reported> reported);
+  void check_fits(Slot slot, const any::Reported& member) const;
+  void update(Slot slot, const any::Reported& member);
+  void remove(const WideId& id);
+
+  const Setup& setup_;
+  const Audience& audience_;
+  std::vector<HostState> hosts_;
+  std::vector<Slot> up_;
+  std::vector<any::Reported> members_;
+  absl::flat_hash_map<WideId, Slot> host_of_;
+  bool reports_predecessors_ = false;
+};
+
+std::string observations_header(int bits, std::size_t r);
+
+}  // namespace chord::hosts

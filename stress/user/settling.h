@@ -1,0 +1,48 @@
+#pragma once
+
+#include "user/lookup_batch.h"
+
+namespace chord::hosts {
+
+// Rounds with no join, failure or loss, until every host has joined, the ring has been right for
+// three more rounds, and the lookups are right. In a round each host gets one tick and the network
+// drains. It gives up only when the ring has long come no nearer to that.
+class Settling {
+ public:
+  Settling(const Setup& setup, Roster& roster, Driver& driver, const Action& action)
+      : setup_(setup), roster_(roster), driver_(driver), action_(action), random_(action.seed) {}
+
+  // Returns a Convergence or a Lookup fault, which has no step yet.
+  std::optional<Fault> run();
+
+  // Adds to the observations that repair should have finished, and the last lookups.
+  void observe() const;
+
+ private:
+  // Hosts that have not joined, the error of the pointers, and lookups. Less is nearer.
+  using Distance = std::array<std::uint64_t, 3>;
+  static constexpr std::uint64_t kNotAsked = ~std::uint64_t{0};
+
+  [[nodiscard]] Distance measure_ring() const;
+  void play_round(bool one_at_a_time);
+  // Zero once they have passed.
+  std::uint64_t try_lookups();
+
+  const Setup& setup_;
+  Roster& roster_;
+  Driver& driver_;
+  Action action_;
+  Random random_;
+  std::optional<LookupBatch> lookups_;
+  std::uint64_t rounds_ = 0;
+  std::uint64_t asked_in_round_ = 0;
+  std::uint64_t wrong_now_ = 0;
+  // In which all lookups are right.
+  std::uint64_t askings_owed_ = 1;
+};
+
+// The faults of a ring that has had `rounds` to settle. They have no step yet.
+Fault wrong_ring(const Roster& roster, const Setup& setup, std::uint64_t rounds);
+Fault wrong_lookups(const LookupBatch& lookups, const Setup& setup, std::uint64_t rounds);
+
+}  // namespace chord::hosts

@@ -1,0 +1,260 @@
+#include "user/shrinker.h"
+
+#include <absl/strings/str_cat.h>
+
+#include <tuple>
+
+#include "common/output_file.h"
+#include "user/identifiers.h"
+#include "user/play.h"
+#include "user/scenario_file.h"
+#include "os/run_until_crash.h"
+#include "os/same_fault.h"
+#include "sim/delta_debugging.h"
+
+namespace chord::hosts {
+namespace {
+
+using namespace std::chrono_literals;
+using Clock = std::chrono::steady_clock;
+
+Scenario without_idle_hosts(Scenario scenario) {
+  const std::vector<bool> is_named = named_hosts(scenario);
+  return with_hosts(std::move(scenario), is_named);
+}
+
+Scenario reseeded(Scenario scenario, Random& random) {
+  for (Action& action : scenario.actions) action.seed = random.below(1000U);
+  return scenario;
+}
+
+bool forks(const ShrinkRequest& request) {
+  return request.may_fork && request.invocation.exec.empty();
+}
+
+class ScenarioShrinker {
+ public:
+  ScenarioShrinker(Scenario whole, Fault wanted, const ShrinkRequest& request)
+      : whole_(std::move(whole)),
+        wanted_(std::move(wanted)),
+        invocation_(request.invocation),
+        limits_{invocation_.stop_requests, request.deadline},
+        forks_(forks(request)),
+        // A forked copy does not tell how it crashed.
+        wants_same_crash_(wanted_.property == kCrash && !forks_) {}
+
+  // A log whose last line is anything at all makes one crash look like many.
+  bool shrink() {
+    constexpr std::size_t kShortEnough = 12;
+    const bool found = shrink_briefly_first();
+    if (!std::exchange(wants_same_crash_, false) || (found && size() <= kShortEnough)) return found;
+    if (!found) return shrink_briefly_first();
+    whole_ = best;
+    const Fault same_crash = fault;
+    if (!shrink_briefly_first()) std::tie(best, fault) = std::tie(whole_, same_crash);
+    return true;
+  }
+
+  Scenario best;
+  Fault fault;
+  bool is_minimal = true;
+
+ private:
+  // A fault that is certain only after a long wait is first hunted with a short one.
+  bool shrink_briefly_first() {
+    const int bits = whole_.setup.bits;
+    Invocation hasty = invocation_;
+    hasty.watchdog = std::min<std::chrono::nanoseconds>(invocation_.watchdog, 1s);
+    if (!shrink_with(Patience::brief(bits), hasty))
+      return shrink_with(Patience::usual(bits), invocation_);
+    // Whoever saves the file plays it, and that is as long a wait as is worth having for a hang.
+    if (fault.property == kHang) return true;
+    patience_ = Patience::usual(bits);
+    trying_ = invocation_;
+    deadline_ = Clock::time_point::max();
+    return shows_fault(best) || shrink_with(patience_, invocation_) || limits_.is_stopped();
+  }
+
+  [[nodiscard]] Clock::time_point deadline_after(Clock::duration usual) const {
+    return limits_.deadline.value_or(Clock::now() + usual);
+  }
+
+  bool shrink_with(Patience patience, const Invocation& invocation) {
+    patience_ = patience;
+    trying_ = invocation;
+    if (!reproduce()) return false;
+    deadline_ = deadline_after(budget_);
+    for (std::size_t before = 0; std::exchange(before, size()) != size();) {
+      drop_actions();
+      drop_hosts();
+      if (size() == before) drop_with_other_seeds();
+    }
+    is_minimal = has_time();
+    deadline_ = deadline_after(budget_ / 4);
+    tidy();
+    return true;
+  }
+
+  [[nodiscard]] std::size_t size() const { return best.actions.size(); }
+  [[nodiscard]] bool has_time() const { return Clock::now() < deadline_ && !limits_.is_stopped(); }
+
+  // If it does, what happened of it becomes the best. The order of messages depends on which hosts
+  // there are, so those that it turns out not to need go only if it shows the fault without them.
+  bool shows_fault(Scenario scenario) {
+    if (!plays_to_fault(std::move(scenario))) return false;
+    for (Scenario fewer;
+         (fewer = without_idle_hosts(best)).setup.hosts.size() < best.setup.hosts.size();) {
+      if (!plays_to_fault(std::move(fewer))) break;
+    }
+    return true;
+  }
+
+  bool plays_to_fault(Scenario scenario) {
+    if (!has_time()) return false;
+    std::vector<Action> played;
+    std::optional<Fault> found;
+    const auto work = [&] {
+      absl::StatusOr<Result> result = play(
+          scenario, trying_, {.patience = patience_, .deadline = deadline_, .played = &played});
+      if (result.ok()) found = std::move(result->fault);
+    };
+    if (!forks_) {
+      work();
+    } else if (std::optional<Fault> crash = run_until_crash(work, wanted_.property == kHang)) {
+      found = std::move(crash);
+    }
+    if (!found || found->property != wanted_.property || found->verdict != wanted_.verdict ||
+        (wants_same_crash_ && !is_same_fault(*found, wanted_)))
+      return false;
+    scenario.actions = std::move(played);
+    best = std::move(scenario);
+    fault = *std::move(found);
+    return true;
+  }
+
+  // The seeds give other orders than the threads did, so it may take some tries.
+  bool reproduce() {
+    constexpr int kMostTries = 500;
+    const Clock::time_point began = Clock::now();
+    deadline_ = Clock::time_point::max();
+    bool shows = shows_fault(whole_);
+    // A slow program needs time for some tries, however long each takes.
+    budget_ = std::max<Clock::duration>(12s, 6 * (Clock::now() - began));
+    deadline_ = deadline_after(budget_);
+    for (int tries = 0; !shows && tries < kMostTries && has_time(); ++tries)
+      shows = shows_fault(reseeded(whole_, random_));
+    return shows;
+  }
+
+  [[nodiscard]] Scenario without(std::size_t first, std::size_t count) const {
+    Scenario shorter = best;
+    const auto begin = shorter.actions.begin() + static_cast<std::ptrdiff_t>(first);
+    shorter.actions.erase(begin, begin + static_cast<std::ptrdiff_t>(count));
+    return shorter;
+  }
+
+  // The last action is the one that meets the fault.
+  void drop_actions() {
+    drop_chunks(
+        [&] { return size() - 1; },
+        [&](std::size_t first, std::size_t count) { return shows_fault(without(first, count)); },
+        [&](auto...) { return has_time(); });
+  }
+
+  void drop_hosts() {
+    for (Slot slot = 0; slot < best.setup.hosts.size() && has_time(); ++slot) {
+      Scenario shorter = best;
+      const auto is_its_own = [&](const Action& action) {
+        return !action.hosts.empty() && action.hosts.front() == slot;
+      };
+      if (std::erase_if(shorter.actions, is_its_own) > 1) shows_fault(shorter);
+    }
+  }
+
+  // An action may matter only for what it does to the order of later messages.
+  void drop_with_other_seeds() {
+    constexpr std::size_t kShortEnough = 8;
+    constexpr std::size_t kTries = 4;
+    for (std::size_t i = 0; i / kTries + 1 < size() && size() > kShortEnough && has_time(); ++i)
+      shows_fault(reseeded(without(i / kTries, 1), random_));
+  }
+
+  // Each change is for the reader, and stays only if the fault does.
+  void tidy() {
+    Scenario plain = best;
+    const int bits = plain.setup.bits;
+    if (bits >= 32 || 10 * plain.setup.hosts.size() < std::size_t{1} << bits) {
+      for (std::size_t i = 0; i < plain.setup.hosts.size(); ++i)
+        plain.setup.hosts[i] = {absl::StrCat("n", i + 1), widened(10 * (i + 1))};
+      shows_fault(plain);
+    }
+    const auto simplify = [&](std::size_t first, std::size_t end) {
+      Scenario simpler = best;
+      for (std::size_t i = first; i < end; ++i) {
+        Action& action = simpler.actions[i];
+        action = {.kind = action.kind, .hosts = action.hosts, .key = action.key};
+      }
+      return to_text(simpler, "") == to_text(best, "") || shows_fault(simpler);
+    };
+    if (simplify(0, size())) return;
+    for (std::size_t i = 0; i < size() && has_time(); ++i) simplify(i, i + 1);
+  }
+
+  Scenario whole_;
+  Fault wanted_;
+  const Invocation& invocation_;
+  ShrinkLimits limits_;
+  bool forks_;
+  bool wants_same_crash_;
+  Invocation trying_;
+  Patience patience_;
+  Clock::duration budget_{};
+  Clock::time_point deadline_;
+  Random random_{0};
+};
+
+absl::StatusOr<std::optional<ScenarioFile>> write_shortest(ScenarioShrinker shrinker,
+                                                           const std::string& origin,
+                                                           const std::string& path) {
+  if (!shrinker.shrink()) return std::nullopt;
+  const std::string& message = shrinker.fault.message;
+  const std::string comment = absl::StrCat(shrinker.fault.property, ": ",
+                                           message.substr(0, message.find('\n')), "\n", origin);
+  if (absl::Status status = write_file(path, to_text(shrinker.best, comment)); !status.ok())
+    return status;
+  return ScenarioFile{path, shrinker.best.actions.size(), shrinker.is_minimal};
+}
+
+}  // namespace
+
+absl::StatusOr<std::optional<ScenarioFile>> write_shrunk(const Recording& recording,
+                                                         const ShrinkRequest& request,
+                                                         const std::string& path) {
+  const auto implementation = implementation_of(recording.scenario.setup, request.invocation);
+  if (!implementation.ok()) return implementation.status();
+  Scenario whole = without_idle_hosts(recording.scenario);
+  whole.actions.push_back({.kind = Action::Kind::kSettle});
+  return write_shortest({std::move(whole), *recording.fault, request},
+                        absl::StrCat("Shrunk from the run with seed ", recording.seed, "."), path);
+}
+
+absl::StatusOr<std::optional<ScenarioFile>> write_shrunk(const Scenario& scenario,
+                                                         const ShrinkRequest& request,
+                                                         const std::string& path,
+                                                         std::optional<Fault>& fault) {
+  absl::StatusOr<Result> result = Result{};
+  const auto work = [&] { result = play(scenario, request.invocation); };
+  if (forks(request)) {
+    fault = run_until_crash(work, false);
+  } else {
+    work();
+  }
+  if (!result.ok()) return result.status();
+  if (result->is_unfinished)
+    return absl::CancelledError("stopped before the scenario had been played");
+  if (!fault) fault = result->fault;
+  if (!fault) return std::nullopt;
+  return write_shortest({scenario, *fault, request}, "Shrunk from a longer scenario.", path);
+}
+
+}  // namespace chord::hosts

@@ -1,0 +1,234 @@
+#include "user/stress.h"
+
+#include <absl/strings/str_cat.h>
+
+#include "common/about_flag.h"
+#include "common/output_file.h"
+#include "engine/clock.h"
+#include "core/history_writer.h"
+#include "os/sanitizer_hooks.h"
+#include "builtin/run/setup.h"
+#include "core/stop_requests.h"
+#include "user/blind_spots.h"
+#include "user/engine_network.h"
+#include "user/implementation.h"
+#include "user/play.h"
+#include "user/workload.h"
+#include "os/crash_handler.h"
+
+namespace chord::hosts {
+namespace {
+
+class HostsStressRun {
+ public:
+  HostsStressRun(const Options& options, const StressHooks& hooks)
+      : options_(options),
+        hooks_(hooks),
+        invocation_{options.exec, options.watchdog, hooks.stop_requests},
+        stop_(hooks.stop_requests, hooks.deadline_ns),
+        seeds_(options.seed) {}
+
+  absl::StatusOr<StressResult> run() {
+    absl::Status status = open_trace();
+    if (status.ok()) status = open_history();
+    if (!status.ok()) return status;
+    if (hooks_.on_start) hooks_.on_start();
+    const OnCrash<StressResult> on_crash{options_.watchdog,
+                                         options_.exec.empty() ? hooks_.on_crash : nullptr};
+    const CrashHandler handler(on_crash, [this](Fault crash) {
+      if (!result_.fault) end_trial(std::move(crash));
+      close_trace().IgnoreError();
+      return result_;
+    });
+    do {
+      status = run_trial();
+    } while (status.ok() && !result_.fault && !result_.is_unfinished && !is_over());
+    status.Update(close_trace());
+    if (!status.ok() && !result_.fault) return status;
+    if (!status.ok()) result_.warnings.push_back(absl::StrCat(status.message(), "."));
+    result_.remarks = result_.warnings;
+    if (result_.verdict() == Verdict::kHeld)
+      std::ranges::move(blind_spots(options_, result_.totals),
+                        std::back_inserter(result_.warnings));
+    return std::move(result_);
+  }
+
+ private:
+  // In the order in which they must be made.
+  struct Parts {
+    Setup setup;
+    std::unique_ptr<Implementation> implementation{};
+    std::optional<EngineNetwork> network{};
+    std::optional<Trial> trial{};
+  };
+
+  absl::Status run_trial() {
+    const std::uint64_t seed = seeds_.next();
+    for (const any::Reported& member : result_.members) {
+      if (trace_) trace_->write(R"({"op":"fail","node":")" + to_text(member.id) + "\"}\n");
+    }
+    earlier_ = result_.totals;
+    ++result_.trials;
+    parts_ = std::make_unique<Parts>();
+    Parts& parts = *parts_;
+    parts.setup = draw_setup(options_, seed);
+    auto implementation = implementation_of(parts.setup, invocation_);
+    if (!implementation.ok()) return implementation.status();
+    parts.implementation = *std::move(implementation);
+    parts.network.emplace(options_, seed, *parts.implementation,
+                          static_cast<Slot>(parts.setup.hosts.size()));
+    parts.trial.emplace(parts.setup, *parts.network, audience_, Patience::usual(parts.setup.bits),
+                        [this] { between_runs(); });
+    try {
+      absl::Status status = parts.network->engine().hold_threads([&] { play_workload(seed); });
+      if (!status.ok()) return status;
+      end_trial(std::nullopt);
+    } catch (Stop& stop) {
+      if (!stop.error.ok()) return stop.error;
+      end_trial(std::move(stop.fault));
+      result_.is_unfinished = !result_.fault;
+    }
+    parts.network->clear_hosts();
+    if (result_.fault && result_.fault->property == kMessageLoss) try_without_loss();
+    if (!result_.fault && has_race()) end_trial(race());
+    churn_steps_ = churn_steps();
+    grown_at_step_.reset();
+    return trace_ ? about_flag("--trace", trace_->status()) : absl::OkStatus();
+  }
+
+  void play_workload(std::uint64_t seed) {
+    // Its recording stays in memory, and must replay quickly.
+    constexpr std::uint64_t kMostChurnStepsInATrial = 1'000'000;
+    Workload workload(options_, parts_->setup, *parts_->trial, seed);
+    workload.grow([this] { return stop_.is_requested(); });
+    grown_at_step_ = totals().steps;
+    if (!churn_began_ns_) churn_began_ns_ = elapsed_ns();
+    workload.churn(
+        [this] { return is_over() || totals().steps - *grown_at_step_ > kMostChurnStepsInATrial; });
+  }
+
+  void end_trial(std::optional<Fault> fault) {
+    // Whatever else went wrong may have come of the race.
+    if (has_race()) fault = race();
+    static_cast<Result&>(result_) = parts_->trial->finish(std::move(fault));
+    result_.totals += earlier_;
+    std::ranges::move(parts_->implementation->warnings(), std::back_inserter(result_.warnings));
+    const Engine& engine = parts_->network->engine();
+    result_.interrupted = stop_.is_requested();
+    result_.threads = engine_settings_for(options_).threads;
+    result_.threads_used = std::max(result_.threads_used, engine.threads_used());
+    result_.seconds = seconds();
+    if (!is_worth_keeping(options_.record, result_.fault)) return;
+    result_.recording = Recording{{parts_->setup, parts_->trial->played()},
+                                  options_.seed,
+                                  result_.fault,
+                                  parts_->network->keys,
+                                  engine.events()};
+  }
+
+  // A lost message excuses a ring whether or not it did the harm.
+  void try_without_loss() {
+    Scenario lossless{parts_->setup, parts_->trial->played()};
+    lossless.setup.loss = 0;
+    std::erase_if(lossless.actions, [](const Action& action) {
+      return action.kind == Action::Kind::kCut || action.kind == Action::Kind::kPartition;
+    });
+    const absl::StatusOr<Result> again = play(lossless, invocation_);
+    if (!again.ok() || again->verdict() != Verdict::kViolated) return;
+    result_.warnings.push_back(
+        "The same joins and failures end in " + again->fault->property +
+        " with no message lost. Run without --loss, --one-way and --partition to see that fault.");
+  }
+
+  void between_runs() {
+    constexpr std::int64_t kProgressEveryNs = 200'000'000;
+    if (has_race()) throw Stop{race()};
+    if (stop_.must_stop()) throw Stop{};
+    if (!hooks_.on_progress || wall_ns() < next_progress_ns_) return;
+    next_progress_ns_ = wall_ns() + kProgressEveryNs;
+    const Totals all = totals();
+    hooks_.on_progress({grown_at_step_ ? "churn" : "growth", seconds(), all.steps,
+                        parts_->trial->roster().members().size(), all.joins, all.failures});
+  }
+
+  [[nodiscard]] bool has_race() const { return race_reports() > race_reports_before_; }
+  static Fault race() { return {Verdict::kViolated, kDataRace, 0, kRaceMessage}; }
+
+  bool is_over() {
+    constexpr std::chrono::seconds kDefaultDuration{10};
+    if (stop_.is_requested() || (options_.steps && churn_steps() >= *options_.steps)) return true;
+    if (options_.steps && !options_.duration) return false;
+    return elapsed_ns() - churn_began_ns_.value_or(0) >=
+           options_.duration.value_or(kDefaultDuration).count();
+  }
+
+  [[nodiscard]] Totals totals() const { return Totals(earlier_) += parts_->trial->roster().totals; }
+  [[nodiscard]] std::uint64_t churn_steps() const {
+    return churn_steps_ + (grown_at_step_ ? totals().steps - *grown_at_step_ : 0);
+  }
+  [[nodiscard]] double seconds() const { return static_cast<double>(wall_ns() - began_ns_) / 1e9; }
+
+  // A seeded run may not look at a clock, so there a step counts for about what it takes.
+  [[nodiscard]] std::int64_t elapsed_ns() const {
+    if (options_.scheduler == Scheduler::kThreads) return wall_ns() - began_ns_;
+    const Totals all = totals();
+    return static_cast<std::int64_t>(
+        options_.exec.empty() ? all.steps * 1'000 : all.steps * 50'000 + all.joins * 20'000'000);
+  }
+
+  absl::Status open_trace() {
+    if (options_.trace.empty()) return absl::OkStatus();
+    absl::StatusOr<OutputFile> file = OutputFile::create(options_.trace);
+    if (!file.ok()) return about_flag("--trace", file.status());
+    trace_ = *std::move(file);
+    trace_->write(observations_header(static_cast<int>(options_.bits), options_.succ_list));
+    audience_.observations = [this](const std::string& line) { trace_->write(line); };
+    return absl::OkStatus();
+  }
+
+  // Each trial begins with an empty store, so its keys are told apart by its number.
+  absl::Status open_history() {
+    absl::StatusOr<std::optional<HistoryWriter>> made = HistoryWriter::create(options_.history);
+    if (!made.ok() || !*made) return made.status();
+    history_ = *std::move(made);
+    audience_.history = [this](history::Stage stage, history::Operation operation) {
+      operation.key = absl::StrCat(result_.trials, "/", operation.key);
+      history_->take(stage, operation);
+    };
+    return absl::OkStatus();
+  }
+
+  absl::Status close_trace() {
+    absl::Status status = trace_ ? about_flag("--trace", trace_->close()) : absl::OkStatus();
+    if (history_) status.Update(history_->close());
+    return status;
+  }
+
+  const Options& options_;
+  const StressHooks& hooks_;
+  const Invocation invocation_;
+  StopRequests stop_;
+  Random seeds_;
+  Audience audience_;
+  std::optional<OutputFile> trace_;
+  std::optional<HistoryWriter> history_;
+  std::unique_ptr<Parts> parts_;
+  StressResult result_;
+  // These two are of the trials before this one.
+  Totals earlier_;
+  std::uint64_t churn_steps_ = 0;
+  std::optional<std::uint64_t> grown_at_step_;
+  std::optional<std::int64_t> churn_began_ns_;
+  const std::int64_t began_ns_ = wall_ns();
+  std::int64_t next_progress_ns_ = 0;
+  const int race_reports_before_ = race_reports();
+};
+
+}  // namespace
+
+absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks) {
+  if (absl::Status status = validate(options); !status.ok()) return status;
+  return HostsStressRun(options, hooks).run();
+}
+
+}  // namespace chord::hosts

@@ -1,0 +1,29 @@
+// `chord stress` for a user's hosts: one trial after another, each from a single founder.
+#pragma once
+
+#include "chord/options.h"
+#include "builtin/run/stress_run.h"
+#include "user/recording.h"
+#include "user/result.h"
+
+namespace chord::hosts {
+
+// The totals are of all trials, and the rest of the last.
+struct StressResult : Result {
+  bool interrupted = false;
+  std::uint64_t trials = 0;
+  std::size_t threads = 0;
+  std::size_t threads_used = 0;
+  double seconds = 0;
+  // The warnings that are about what the hosts did, and not about what was not tried.
+  std::vector<std::string> remarks{};
+  // As Options::record asks.
+  std::optional<Recording> recording{};
+};
+
+using StressHooks = BasicStressHooks<StressResult>;
+
+// An error is bad options, a program's bad answer, or a trace that cannot be written.
+absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks = {});
+
+}  // namespace chord::hosts
