@@ -43,18 +43,18 @@ include(stress/package/dependencies.cmake)
 include(stress/package/sanitizers.cmake)
 include(GNUInstallDirs)
 
-# Each folder is a library, and may include only the folders that it links to.
+# Each folder is a library. Its files may include only the folders named after INCLUDES, and
+# `common`; nothing is inherited. `chord` there stands for the public headers.
 function(chord_library folder)
-  cmake_path(GET folder FILENAME name)
+  cmake_parse_arguments(PARSE_ARGV 1 own "" "" "INCLUDES;LINKS")
+  string(REPLACE "/" "_" name ${folder})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   file(GLOB_RECURSE headers CONFIGURE_DEPENDS ${folder}/*.h)
-  set(allowed ${folder})
-  foreach(library IN LISTS ARGN)
-    get_property(inherited GLOBAL PROPERTY CHORD_ALLOWED_IN_${library})
-    list(APPEND allowed ${inherited})
-  endforeach()
-  list(REMOVE_DUPLICATES allowed)
-  set_property(GLOBAL PROPERTY CHORD_ALLOWED_IN_chord_${name} ${allowed})
+  set(allowed ${folder} common ${own_INCLUDES})
+  set(libraries ${allowed})
+  list(REMOVE_ITEM libraries ${folder} chord)
+  list(TRANSFORM libraries REPLACE "/" "_")
+  list(TRANSFORM libraries PREPEND chord_)
   list(JOIN allowed "|" allowed)
   add_custom_command(OUTPUT ${name}.includes-checked
                      COMMAND ${CMAKE_COMMAND} -DFOLDER=${CMAKE_CURRENT_SOURCE_DIR}/${folder} -DALLOWED=${allowed}
@@ -68,14 +68,11 @@ function(chord_library folder)
     add_library(chord_${name} INTERFACE ${name}.includes-checked)
     set(scope INTERFACE)
   endif()
-  list(FILTER ARGN EXCLUDE REGEX "^public_headers$")
   # These are headers only, and not in ours, so users of the installed package do not need them.
-  list(TRANSFORM ARGN REPLACE "^(nlohmann_json|CLI11)::.*" "$<BUILD_INTERFACE:\\0>")
-  target_link_libraries(chord_${name} ${scope} ${ARGN})
+  list(TRANSFORM own_LINKS REPLACE "^(nlohmann_json|CLI11)::.*" "$<BUILD_INTERFACE:\\0>")
+  target_link_libraries(chord_${name} ${scope} ${libraries} ${own_LINKS})
   set_property(GLOBAL APPEND PROPERTY CHORD_LIBRARIES chord_${name})
 endfunction()
-# The public headers are all about Chord, so the engine may not include them.
-set_property(GLOBAL PROPERTY CHORD_ALLOWED_IN_public_headers chord)
 
 add_subdirectory(src)
 add_subdirectory(stress)

@@ -1,26 +1,29 @@
-chord_library(common ZLIB::ZLIB absl::btree absl::flat_hash_map absl::flat_hash_set absl::inlined_vector
-              absl::statusor absl::str_format absl::strings absl::time)
+chord_library(common LINKS ZLIB::ZLIB absl::btree absl::cord absl::flat_hash_map absl::flat_hash_set
+              absl::inlined_vector absl::statusor absl::str_format absl::strings absl::time)
 target_include_directories(chord_common PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR};${CMAKE_CURRENT_BINARY_DIR}>")
 
-chord_library(engine chord_common TBB::tbb Threads::Threads)
+chord_library(engine LINKS TBB::tbb Threads::Threads)
 # libtbb is not instrumented, so ThreadSanitizer must not see the half of it that is in headers.
 set_source_files_properties(engine/arena.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=thread)
-chord_library(sim chord_engine)
+chord_library(sim INCLUDES engine)
 
-chord_library(protocols/ring chord_engine public_headers)
-chord_library(protocols/original chord_ring)
-chord_library(protocols/any chord_ring)
-chord_library(protocols/hosted chord_any)
-chord_library(protocols/lookup chord_ring)
-chord_library(protocols/bootstrap chord_ring)
-chord_library(protocols/healing chord_lookup)
-chord_library(protocols/history chord_common public_headers)
-chord_library(protocols/store chord_lookup chord_history)
-chord_library(protocols/chord chord_original chord_healing chord_store chord_bootstrap chord_sim)
-target_include_directories(chord_chord SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
-target_compile_definitions(chord_chord PRIVATE XXH_INLINE_ALL)
+chord_library(spec/steps INCLUDES chord engine)
+chord_library(spec/paper INCLUDES chord spec/steps)
+chord_library(spec/any_chord INCLUDES chord spec/paper)
+chord_library(spec/linearizability INCLUDES chord)
 
-file(GLOB variant_files CONFIGURE_DEPENDS protocols/*/variants/*.cpp)
+chord_library(node/ring INCLUDES chord engine spec/steps)
+chord_library(node/original INCLUDES chord spec/paper node/ring)
+chord_library(node/lookup INCLUDES chord engine spec/paper node/ring)
+chord_library(node/bootstrap INCLUDES chord node/ring)
+chord_library(node/healing INCLUDES chord node/lookup)
+chord_library(node/store INCLUDES chord engine spec/paper spec/linearizability node/ring
+              node/lookup)
+chord_library(node/chord INCLUDES node/original chord sim node/ring node/lookup node/bootstrap node/healing
+              node/store)
+chord_library(host INCLUDES engine spec/any_chord)
+
+file(GLOB variant_files CONFIGURE_DEPENDS node/*/variants/*.cpp)
 list(TRANSFORM variant_files REPLACE ".*/(.*)\\.cpp" "CHORD_VARIANT(\\1)\n")
 list(SORT variant_files)
 list(JOIN variant_files "" variant_lines)

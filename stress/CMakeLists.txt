@@ -1,22 +1,19 @@
-chord_library(process chord_common public_headers Threads::Threads)
-target_include_directories(chord_process PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
+chord_library(os INCLUDES chord LINKS Threads::Threads)
+target_include_directories(chord_os PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 set_source_files_properties(os/supervisor.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
+chord_library(formats INCLUDES spec/paper LINKS chord_os simdjson::simdjson)
+chord_library(registry INCLUDES chord spec/paper node/ring node/healing node/chord os)
+chord_library(core INCLUDES chord engine spec/steps spec/paper spec/linearizability os LINKS
+              nlohmann_json::nlohmann_json)
+target_include_directories(chord_core SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
+target_compile_definitions(chord_core PRIVATE XXH_INLINE_ALL)
 
-chord_library(harness chord_chord chord_process)
-# It compiles the engine for Chord, which takes as long as the rest of the folder.
-set_source_files_properties(builtin/run/runtime.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-
-chord_library(scenario chord_harness)
-chord_library(trace chord_harness chord_any simdjson::simdjson)
-chord_library(replay chord_scenario)
-chord_library(explore chord_scenario)
-chord_library(hosts chord_hosted chord_replay chord_trace nlohmann_json::nlohmann_json)
-chord_library(output chord_explore chord_hosts nlohmann_json::nlohmann_json)
-chord_library(sweep chord_output)
-
-chord_library(hunt chord_sweep)
-
-chord_library(report chord_sweep)
+chord_library(check INCLUDES chord spec/steps spec/paper spec/any_chord spec/linearizability formats
+              registry core)
+chord_library(sweep INCLUDES chord spec/paper os core)
+chord_library(hunt INCLUDES chord engine os core)
+chord_library(report INCLUDES chord spec/steps spec/paper spec/any_chord os registry core check
+              sweep)
 file(GLOB page_files CONFIGURE_DEPENDS report/page/*)
 set(embedded_page ${CMAKE_CURRENT_BINARY_DIR}/report_page.inc)
 add_custom_command(OUTPUT ${embedded_page}
@@ -26,21 +23,26 @@ add_custom_command(OUTPUT ${embedded_page}
 target_sources(chord_report PRIVATE ${embedded_page})
 target_include_directories(chord_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
-chord_library(cli chord_hunt chord_report CLI11::CLI11)
-# The argument parser is slow to optimize. But at -O0 the linker would give the whole program this
-# file's copies of std::string's functions, and reading a trace would take twice as long.
-set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_OPTIONS -O1
-                            COMPILE_DEFINITIONS CHORD_VERSION="${PROJECT_VERSION}")
+# The two subjects. Neither includes the other.
+chord_library(builtin/run INCLUDES chord engine spec/steps spec/paper node/ring node/lookup
+              node/bootstrap node/healing node/store node/chord os registry core)
+# It compiles the engine for Chord, which takes as long as the rest of the folder.
+set_source_files_properties(builtin/run/runtime.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+chord_library(builtin/scenario INCLUDES chord sim spec/steps spec/paper node/ring node/lookup
+              node/bootstrap node/healing node/store node/chord registry check builtin/run)
+chord_library(builtin/replay INCLUDES chord engine sim spec/steps spec/paper node/ring node/lookup
+              node/healing node/chord os registry core check builtin/run builtin/scenario)
+chord_library(builtin/subject INCLUDES spec/paper node/ring node/healing os registry core check
+              builtin/run builtin/scenario builtin/replay report)
+chord_library(user INCLUDES chord engine sim spec/steps spec/paper spec/any_chord
+              spec/linearizability host os formats registry core report)
 
-chord_library(api chord_cli)
-
-# No run spends its time in these, and under a sanitizer -Og builds them twice as fast.
-if(CHORD_SANITIZER)
-  foreach(folder api cli hunt output report sweep)
-    target_compile_options(chord_${folder} PRIVATE -Og)
-  endforeach()
-  set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_OPTIONS -Og)
-endif()
+chord_library(explore INCLUDES chord engine spec/paper node/ring node/healing node/chord os registry
+              core builtin/scenario)
+chord_library(api INCLUDES chord engine registry core builtin/run explore hunt builtin/subject user)
+chord_library(cli INCLUDES chord engine os registry core check explore sweep hunt report api LINKS
+              CLI11::CLI11)
+set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_DEFINITIONS CHORD_VERSION="${PROJECT_VERSION}")
 
 # What users link to. It gives them the public headers and no others.
 add_library(chord INTERFACE)
@@ -53,13 +55,19 @@ target_compile_features(chord INTERFACE cxx_std_20)
 add_executable(chord_program main.cpp)
 target_link_libraries(chord_program PRIVATE chord chord_cli)
 if(CHORD_CADICAL AND CHORD_CADICAL_INCLUDE_DIR)
-  chord_library(prove chord_cli ${CHORD_CADICAL})
+  chord_library(prove INCLUDES chord engine spec/steps spec/paper node/ring os registry core
+                builtin/scenario explore LINKS ${CHORD_CADICAL})
   target_include_directories(chord_prove SYSTEM PRIVATE ${CHORD_CADICAL_INCLUDE_DIR})
   target_compile_definitions(chord_prove INTERFACE CHORD_HAS_SOLVER)
   target_link_libraries(chord_program PRIVATE chord_prove)
-  if(CHORD_SANITIZER)
-    target_compile_options(chord_prove PRIVATE -Og)
-  endif()
 endif()
+
+# No run spends its time in these, and -Og builds them twice as fast. At -O0 the linker would give
+# the whole program their copies of std::string's functions, and reading a trace would slow down.
+foreach(folder api builtin_subject cli core hunt prove report sweep)
+  if(TARGET chord_${folder})
+    target_compile_options(chord_${folder} PRIVATE -Og)
+  endif()
+endforeach()
 set_target_properties(chord_program PROPERTIES OUTPUT_NAME chord
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -66,7 +66,7 @@ absl::Status expect_kind(LineReader& lines, FileKind wanted) {
 
 std::string command_to_type(std::string_view command, std::string_view path,
                             std::string_view flags) {
-  return "`" + program_name() + " " + std::string(command) + " " + shell_word(std::string(path)) +
+  return "`" + program_name() + " " + std::string(command) + " " + shell_path(std::string(path)) +
          (flags.empty() ? "" : " ") + std::string(flags) + "`";
 }
 

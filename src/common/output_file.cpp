@@ -79,6 +79,19 @@ absl::StatusOr<std::string> make_new_folder(const std::string& parent, const std
   }
 }
 
+bool is_same_file(const std::string& one, const std::string& other) {
+  namespace fs = std::filesystem;
+  if (one.empty() || other.empty()) return false;
+  std::error_code error;
+  const auto resolved = [&](fs::path path) {
+    // A link to a file that is yet to be made is left as it is by weakly_canonical.
+    if (fs::is_symlink(path, error)) path.replace_filename(fs::read_symlink(path, error));
+    return fs::weakly_canonical(fs::absolute(path, error), error);
+  };
+  return fs::equivalent(one, other, error) ||
+         (!resolved(one).empty() && resolved(one) == resolved(other));
+}
+
 absl::Status check_folder_is_writable(const std::string& path) {
   std::filesystem::path nearest = std::filesystem::absolute(path);
   // The slash makes a file that is in the way an error.

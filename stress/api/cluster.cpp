@@ -4,11 +4,16 @@
 
 #include <utility>
 
-#include "api/outcome.h"
+#include "api/runs.h"
+#include "api/subjects.h"
 #include "builtin/run/convergence_monitor.h"
 #include "builtin/run/drive.h"
 #include "builtin/run/outages.h"
 #include "builtin/run/setup.h"
+#include "builtin/subject/output.h"
+#include "builtin/subject/subject.h"
+#include "core/evidence.h"
+#include "core/store_output.h"
 
 namespace chord {
 
@@ -109,7 +114,7 @@ Cluster& Cluster::operator=(Cluster&&) noexcept = default;
 Cluster::~Cluster() = default;
 
 absl::StatusOr<Cluster> Cluster::start(const Options& options) {
-  if (runs_hosts(options)) {
+  if (&subject_for(options) != &built_in_node()) {
     return absl::InvalidArgumentError(
         "a Cluster runs the built-in node or a Variant; give a Node or a program to stress()");
   }
@@ -260,18 +265,20 @@ absl::StatusOr<Outcome> Cluster::outcome() {
   cluster.look_for_deadlock();
   if (cluster.store_checker()) {
     cluster.store_checker()->look_for_losses();
-    cluster.blame_store();
+    cluster.report_store_fault();
   }
   if (absl::Status status = cluster.flush_trace(); !status.ok()) return status;
   const std::optional<Fault> fault = cluster.run_checker().first_fault();
-  absl::StatusOr<Outcome> result = outcome_of(fault, parts_->count(Count::kSteps));
-  result->steps_checked = cluster.run_checker().steps_checked();
-  result->joins = cluster.churn_counts().joins;
-  result->failures = cluster.churn_counts().failures;
-  if (cluster.store_checker()) result->store = cluster.store_checker()->totals();
-  if (const std::optional<Recording> recording = cluster.recorder().recording_to_keep(fault)) {
-    result = with_files(*result, *recording, cluster.options());
-  }
+  RunResult run = result_with(fault);
+  run.fields = {{"steps", parts_->count(Count::kSteps)},
+                {"steps_checked", cluster.run_checker().steps_checked()},
+                {"joins", cluster.churn_counts().joins},
+                {"failures", cluster.churn_counts().failures}};
+  if (cluster.store_checker()) run.fields["store"] = store_json(cluster.store_checker()->totals());
+  if (std::optional<Recording> recording = cluster.recorder().recording_to_keep(fault))
+    run.recording = unsaved(*std::move(recording));
+  save_evidence(built_in_node(), cluster.options(), false, nullptr, run);
+  absl::StatusOr<Outcome> result = outcome_of(run);
   if (fault && result.ok()) parts_->last_word = *result;
   return result;
 }

@@ -7,8 +7,8 @@
 #include <algorithm>
 #include <array>
 
-#include "core/parse_id.h"
 #include "check/trace_line.h"
+#include "formats/parse_id.h"
 
 namespace chord {
 namespace {
@@ -60,7 +60,7 @@ bool IdNotation::parse(std::string_view text, bool is_string, WideId& id) const 
           (id.words[2] & excess_.words[2]) | (id.words[3] & excess_.words[3])) == 0;
 }
 
-std::string IdNotation::objection_to(std::string_view text, bool is_string) const {
+std::string IdNotation::reason_to_reject(std::string_view text, bool is_string) const {
   const bool hex = is_hex(text, is_string);
   if (hex ? is_all_hex(digits_of(text)) : is_all_decimal(text)) {
     return absl::StrCat("does not fit in the header's ", bits_, " bits",

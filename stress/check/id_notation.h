@@ -28,7 +28,7 @@ class IdNotation {
   // Learns nothing. For a key, which a file may write in another way than its nodes.
   bool parse(std::string_view text, bool is_string, WideId& id) const;
   // Why read() said no: the rest of a sentence that begins with the text.
-  [[nodiscard]] std::string objection_to(std::string_view text, bool is_string) const;
+  [[nodiscard]] std::string reason_to_reject(std::string_view text, bool is_string) const;
 
   [[nodiscard]] std::string write(const WideId& id) const;
 

@@ -26,26 +26,37 @@ std::string members_text(const std::vector<LastState::Row>& members) {
   return text;
 }
 
-Json last_state_json(const LastState& last) {
-  Json json = verdict_json(last.verdict(), last.fault, last.warnings);
-  add_properties(json, last.properties);
-  json["steps"] = last.steps;
-  json["members"] = members_json(last.members);
-  return json;
-}
-
-std::string last_state_text(const LastState& last) {
-  std::string text = last.fault
-                         ? fault_text(*last.fault)
-                         : absl::StrCat("HELD  no fault in ", counted(last.steps, "step"),
-                                        last.checked ? "\n" : ", NOT CHECKED (--check off)\n");
-  text += warnings_text(last.warnings);
+RunResult result_of(const LastState& last) {
+  RunResult result{last.verdict(), last.fault, last.warnings};
+  add_properties(result.fields, last.properties);
+  result.fields["steps"] = last.steps;
+  result.fields["members"] = members_json(last.members);
+  result.headline = absl::StrCat("HELD  no fault in ", counted(last.steps, "step"),
+                                 last.checked ? "\n" : ", NOT CHECKED (--check off)\n");
+  std::string& text = result.summary;
   absl::StrAppend(&text, "\nlast state: ", counted(last.members.size(), "member"), ", ",
                   counted(last.properties.principals, "principal"), "; ",
                   properties_text(last.properties), "\n");
   for (const std::string& reason : last.reasons) absl::StrAppend(&text, "  ", reason, "\n");
   if (last.members.size() <= LastState::kMembersShown) text += members_text(last.members);
-  return text;
+  return result;
+}
+
+void add_properties(Json& json, const Properties& properties) {
+  Json& values = json["properties"];
+  for (std::size_t i = 0; i < properties.evaluated; ++i) {
+    values[std::string(kPropertyNames[i])] = properties.rejection_reasons[i].empty();
+  }
+  json["principals"] = properties.principals;
+}
+
+std::string properties_text(const Properties& properties) {
+  std::string names;
+  for (std::size_t i = 0; i < properties.evaluated; ++i) {
+    if (properties.rejection_reasons[i].empty()) continue;
+    absl::StrAppend(&names, names.empty() ? "" : ", ", std::string(kPropertyNames[i]));
+  }
+  return names.empty() ? "all properties hold" : "false: " + names;
 }
 
 }  // namespace chord

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/json.h"
+#include "core/run_result.h"
 #include "spec/paper/checker.h"
 
 namespace chord {
@@ -47,7 +48,12 @@ LastState last_state_of(const Checker<Identifier>& checker, std::optional<Fault>
 
 Json members_json(const std::vector<LastState::Row>& members);
 std::string members_text(const std::vector<LastState::Row>& members);
-Json last_state_json(const LastState& last);
-std::string last_state_text(const LastState& last);
+RunResult result_of(const LastState& last);
+
+// Adds `properties` and `principals`.
+void add_properties(Json& json, const Properties& properties);
+
+// "all properties hold", or the names of those that do not.
+std::string properties_text(const Properties& properties);
 
 }  // namespace chord

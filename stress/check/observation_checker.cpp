@@ -99,7 +99,7 @@ bool ObservationChecker::take(const SeenLookup& lookup) {
                                  std::string(lookup.key_as_written), lookup.owner, expected});
   }
   if (!settled_ || has_fault()) return false;
-  blame(Findings::Cause::kWrongOwner);
+  report_fault(Findings::Cause::kWrongOwner);
   return true;
 }
 
@@ -109,7 +109,7 @@ bool ObservationChecker::take(const SeenFault& fault) {
                       {fault.verdict, std::string(fault.property), step_,
                        without_controls(fault.message), place_.line},
                       fault.node};
-  blame(Findings::Cause::kLogged);
+  report_fault(Findings::Cause::kLogged);
   return true;
 }
 
@@ -123,7 +123,7 @@ void ObservationChecker::judge_ring() {
     if (ring_.is_right()) return;
     findings_.wrong_ring = ring_here();
     may_mend_ = true;
-    blame(Findings::Cause::kWrongRing);
+    report_fault(Findings::Cause::kWrongRing);
   } else if (may_mend_ && ring_.is_right()) {
     findings_.mended = here();
     may_mend_ = false;
@@ -138,7 +138,7 @@ void ObservationChecker::watch_shape() {
   if (is_split_or_loop(any::shape_of(ring.members))) findings_.misshapen = std::move(ring);
 }
 
-void ObservationChecker::blame(Findings::Cause cause) {
+void ObservationChecker::report_fault(Findings::Cause cause) {
   if (!has_fault()) findings_.cause = cause;
 }
 

@@ -41,7 +41,7 @@ class ObservationChecker {
   void unsettle();
   void judge_ring();
   void watch_shape();
-  void blame(Findings::Cause cause);
+  void report_fault(Findings::Cause cause);
   [[nodiscard]] LogPlace here() const { return {step_, place_.line, std::string(place_.file)}; }
   [[nodiscard]] RingAt ring_here() const;
 

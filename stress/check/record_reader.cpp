@@ -126,13 +126,13 @@ std::size_t RecordReader::read_count(TraceField field, std::size_t most) {
 void RecordReader::read_id(TraceField field, const TraceValue& value, WideId& id) {
   const bool is_string = value.type == TraceValue::Type::kString;
   if (!notation_.read(value.text, is_string, id)) [[unlikely]]
-    refuse(field, value, notation_.objection_to(value.text, is_string));
+    refuse(field, value, notation_.reason_to_reject(value.text, is_string));
 }
 
 void RecordReader::read_key(const TraceValue& value, WideId& key) {
   const bool is_string = value.type == TraceValue::Type::kString;
   if (!notation_.parse(value.text, is_string, key)) [[unlikely]]
-    refuse(TraceField::kKey, value, notation_.objection_to(value.text, is_string));
+    refuse(TraceField::kKey, value, notation_.reason_to_reject(value.text, is_string));
 }
 
 void RecordReader::read_optional_id(TraceField field, std::optional<WideId>& id) {

@@ -6,8 +6,8 @@
 #include <array>
 #include <vector>
 
+#include "formats/parse_id.h"
 #include "spec/paper/describe.h"
-#include "core/parse_id.h"
 
 namespace chord {
 namespace {

@@ -8,9 +8,9 @@
 #include <cstring>
 #include <utility>
 
-#include "common/line_reader.h"
 #include "check/json_records.h"
-#include "core/json_text.h"
+#include "common/line_reader.h"
+#include "formats/json_text.h"
 
 namespace chord {
 namespace {

@@ -3,18 +3,18 @@
 #include <filesystem>
 #include <iostream>
 
-#include "cli/command.h"
-#include "cli/log_flags.h"
-#include "common/file_kind.h"
-#include "registry/variants.h"
+#include "check/history_file.h"
 #include "check/last_state.h"
 #include "check/log_output.h"
-#include "core/store_output.h"
-#include "core/text.h"
-#include "check/history_file.h"
 #include "check/observation_checker.h"
 #include "check/retell.h"
 #include "check/trace_checker.h"
+#include "cli/command.h"
+#include "cli/log_flags.h"
+#include "common/file_kind.h"
+#include "core/store_output.h"
+#include "core/text.h"
+#include "registry/variants.h"
 
 namespace chord {
 namespace {
@@ -76,9 +76,9 @@ std::vector<std::string> why_properties_are_false(const Checker<WideId>& checker
   constexpr std::size_t kPointersNamed = 5;
   std::vector<std::string> reasons;
   for (std::size_t i = 0; i < properties.evaluated; ++i) {
-    if (properties.objections[i].empty() || i == static_cast<std::size_t>(Property::kIdeal))
+    if (properties.rejection_reasons[i].empty() || i == static_cast<std::size_t>(Property::kIdeal))
       continue;
-    reasons.push_back(std::string(kPropertyNames[i]) + ": " + properties.objections[i]);
+    reasons.push_back(std::string(kPropertyNames[i]) + ": " + properties.rejection_reasons[i]);
   }
   if (properties.holds(Property::kIdeal)) return reasons;
   std::vector<std::string> pointers =
@@ -114,7 +114,7 @@ absl::StatusOr<int> check_trace(RecordStream records, std::optional<IdBase> ids,
   last.reasons = why_properties_are_false(checker->checker(), last.properties);
   const bool names_file = last.fault && reader->is_merged();
   if (arguments.wants_json()) {
-    Json json = last_state_json(last);
+    Json json = to_json(result_of(last));
     if (names_file) json["cause"]["file"] = checker->fault_file();
     json["reasons"] = last.reasons;
     json["protocol"] = checker->protocol();
@@ -123,7 +123,7 @@ absl::StatusOr<int> check_trace(RecordStream records, std::optional<IdBase> ids,
   } else {
     last = as_the_file_wrote_it(std::move(last), reader->notation());
     if (names_file) last.fault->message += "\nthe line is in " + checker->fault_file();
-    std::cout << last_state_text(last) << check_remarks(reader->header(), *checker)
+    std::cout << to_text(result_of(last)) << check_remarks(reader->header(), *checker)
               << advice_to_settle(last);
   }
   return static_cast<int>(last.verdict());

@@ -6,16 +6,17 @@
 #include <filesystem>
 #include <iostream>
 
+#include "api/subjects.h"
 #include "cli/command.h"
 #include "cli/crash_exit.h"
-#include "explore/flags.h"
-#include "core/file_player.h"
-#include "os/terminal.h"
 #include "common/output_file.h"
-#include "registry/users_variant.h"
-#include "explore/output.h"
+#include "core/file_player.h"
 #include "core/text.h"
+#include "explore/flags.h"
+#include "explore/output.h"
 #include "os/descriptor.h"
+#include "os/terminal.h"
+#include "registry/users_variant.h"
 
 namespace chord {
 namespace {
@@ -27,7 +28,10 @@ absl::StatusOr<std::optional<Fault>> play_apart(const Scenario& scenario,
   if (!file.is_open()) return cannot("make a temporary file");
   const std::string path = absl::StrCat("/proc/self/fd/", file.number());
   if (absl::Status status = write_file(path, to_text(scenario, "")); !status.ok()) return status;
-  return PlaybackProcess(watchdog, nullptr).run(path);
+  const absl::StatusOr<RunResult> result =
+      FilePlayer(subject_for(Options()), {.watchdog = watchdog}, true).run(path);
+  if (!result.ok()) return result.status();
+  return result->fault;
 }
 
 absl::StatusOr<explore::Exploration> explore_with_progress(

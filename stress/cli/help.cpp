@@ -49,7 +49,10 @@ std::string command_help(const Command& command, const std::vector<Command>& com
   std::string usage = absl::StrCat("Usage: chord ", command.name, " [OPTIONS]");
   std::string operands;
   std::string options = options_heading();
+  std::string group;
   for (const Flag& flag : command.flags) {
+    if (std::exchange(group, flag.group) != flag.group)
+      absl::StrAppend(&options, "\n", group, ":\n");
     if (flag.is_operand()) absl::StrAppend(&usage, " ", flag.name);
     (flag.is_operand() ? operands : options) += help_row(flag.name + " " + flag.value, flag.help);
   }

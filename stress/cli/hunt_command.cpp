@@ -7,16 +7,16 @@
 #include <limits>
 #include <random>
 
+#include "api/hunts.h"
 #include "cli/command.h"
-#include "core/option_table.h"
-#include "os/terminal.h"
-#include "core/flag_values.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"
-#include "engine/thread_pool.h"
-#include "hunt/child_runner.h"
-#include "hunt/summary.h"
+#include "core/flag_values.h"
+#include "core/option_table.h"
 #include "core/text.h"
+#include "engine/thread_pool.h"
+#include "hunt/summary.h"
+#include "os/terminal.h"
 
 namespace chord {
 namespace {
@@ -41,7 +41,7 @@ absl::StatusOr<hunting::Request> parse_hunt_request(const Arguments& arguments) 
                            arguments.has("--seed") ? options->seed : std::random_device()(),
                            *share,
                            options->out};
-  for (const OptionFlag& option : option_flags()) {
+  for (const OptionRow& option : option_table()) {
     if (const auto value = arguments.get(option.flag.name); value && can_be_pinned(option.flag))
       request.pins[option.flag.name] = *value;
   }
@@ -68,10 +68,10 @@ absl::StatusOr<hunting::Result> hunt_with_progress(hunting::Request request) {
                                     counted(so_far.runs, "run"), counted(totals.steps, "step"),
                                     totals.never_seen().size()));
   };
-  return hunting::run(request, read_stress_flags, hunting::run_in_child);
+  return run_hunt(request, true);
 }
 
-absl::StatusOr<int> run_hunt(const Arguments& arguments) {
+absl::StatusOr<int> hunt_and_print(const Arguments& arguments) {
   const absl::StatusOr<hunting::Request> request = parse_hunt_request(arguments);
   if (!request.ok()) return request.status();
   // Better known now than at the end. If the hunt is killed, the file says so.
@@ -88,8 +88,8 @@ absl::StatusOr<int> run_hunt(const Arguments& arguments) {
   if (!result.ok()) return result.status();
   if (request->share.launched && !arguments.has("--shard"))
     result->warnings.push_back(lone_rank_warning(request->share, "hunt"));
-  if (result->finding && !result->finding->evidence.errors_path.empty())
-    std::cerr << std::ifstream(result->finding->evidence.errors_path).rdbuf();
+  if (result->finding && !result->finding->result.files.standard_error.empty())
+    std::cerr << std::ifstream(result->finding->result.files.standard_error).rdbuf();
   std::cout << (arguments.wants_json() ? to_line(hunting::summary_json(*request, *result))
                                        : hunting::summary_text(*request, *result));
   if (const absl::Status status = write_junit(*result); !status.ok()) return status;
@@ -106,11 +106,12 @@ Command hunt_command() {
       {"--out", "DIR", "where the files of a fault go (chord-out)"},
       {"--junit", "FILE", "write the result as JUnit XML too"},
       {"--shard", "I/N", "do share I of N, from 0 (the rank and size of mpirun or srun)"}};
-  for (const OptionFlag& option : option_flags()) {
+  for (const OptionRow& option : option_table()) {
     if (!can_be_pinned(option.flag)) continue;
     Flag& flag = flags.emplace_back(option.flag);
-    if (flag.name != "--protocol" && flag.name != "--exec")
-      flag.help = "pins this flag of 'chord stress'";
+    flag.group += ", pinned for every run";
+    // What is not pinned is drawn, so it has no default.
+    flag.help.erase(flag.help.rfind(" ("));
   }
   return {
       "hunt",
@@ -118,7 +119,7 @@ Command hunt_command() {
       flags,
       {"chord hunt --protocol hold-all", "chord hunt --succ-list 4 --duration 10m --junit hunt.xml",
        "chord hunt --exec 'python3 docs/examples/plain_chord.py'"},
-      run_hunt};
+      hunt_and_print};
 }
 
 }  // namespace chord

@@ -84,7 +84,8 @@ std::vector<Command> all_commands(const Command::Run& prove) {
                                    explore_command(), prove_command(prove), protocols_command(),
                                    sweep_command(),   report_command()};
   for (Command& command : commands)
-    command.flags.push_back({"--json", "", "print one JSON object instead of text"});
+    command.flags.insert(command.flags.begin(),
+                         {"--json", "", "print one JSON object instead of text"});
   return commands;
 }
 

@@ -1,19 +1,19 @@
 #include <filesystem>
 #include <iostream>
 
+#include "api/subjects.h"
 #include "cli/command.h"
 #include "cli/crash_exit.h"
-#include "cli/hosts_files.h"
 #include "cli/log_flags.h"
-#include "cli/watchdog_flag.h"
+#include "cli/play_request.h"
 #include "common/about_flag.h"
 #include "common/line_reader.h"
 #include "common/output_file.h"
-#include "registry/variants.h"
+#include "core/option_table.h"
 #include "core/text.h"
 #include "os/crash_handler.h"
+#include "registry/variants.h"
 #include "report/page.h"
-#include "builtin/subject/recording_report.h"
 #include "report/run_report.h"
 #include "report/sweep_report.h"
 #include "sweep/folder.h"
@@ -33,14 +33,24 @@ bool would_overwrite(const std::string& input, bool is_sweep, const std::string&
          (is_of_a_run && (is_output("recording") || is_output("scenario.txt")));
 }
 
+// Without observations, a report on the scenario would run the code to the fault.
+bool needs_its_recording(const std::string& path) {
+  absl::StatusOr<LineReader> lines = LineReader::open(path);
+  if (std::error_code ignored;
+      !lines.ok() || std::filesystem::exists(observations_beside(path), ignored))
+    return false;
+  const absl::StatusOr<RunResult> stored = subject_for(*lines).stored_result(*lines);
+  return stored.ok() && stored->fault && is_beyond_replay(*stored->fault);
+}
+
 // A run's folder stands for the best of its files.
 std::string input_meant_by(const std::filesystem::path& path) {
   std::error_code ignored;
   if (path == "-" || std::filesystem::exists(path / "sweep.json", ignored)) return path;
-  if (is_beyond_replay(path / "recording")) return path / "recording";
+  if (needs_its_recording(path / "recording")) return path / "recording";
   for (const char* name : {"scenario.txt", "recording"}) {
     if (std::filesystem::exists(path / name, ignored)) return path / name;
-    std::string observations = hosts::observations_beside(path / name);
+    std::string observations = observations_beside(path / name);
     if (std::filesystem::exists(observations, ignored)) return observations;
   }
   // A sweep keeps a run's folder inside another, and `stress` puts its first in --out.
@@ -53,14 +63,19 @@ std::string input_meant_by(const std::filesystem::path& path) {
 
 absl::StatusOr<Json> report_data(const std::vector<std::string>& paths, bool is_sweep,
                                  const Arguments& arguments) {
-  RunFiles files{paths};
+  const absl::StatusOr<PlayRequest> play = play_request_of(arguments);
+  if (!play.ok()) return play.status();
+  ReportInput files{
+      .paths = paths, .play = *play, .subject_for = [](LineReader& file) -> const Subject& {
+        return subject_for(file);
+      }};
   if (const std::optional<std::string> protocol = arguments.get("--protocol")) {
     if (is_sweep)
       return absl::InvalidArgumentError("--protocol: a sweep's runs are judged already");
     const auto variant = make_variant(*protocol);
     if (!variant.ok() && !find_node_type(*protocol))
       return about_flag("--protocol", variant.status());
-    files.protocol = variant.ok() ? (*variant)->name() : *protocol;
+    files.play.protocol = variant.ok() ? (*variant)->name() : *protocol;
   }
   if (is_sweep) {
     if (arguments.has("--ids"))
@@ -72,10 +87,7 @@ absl::StatusOr<Json> report_data(const std::vector<std::string>& paths, bool is_
   const absl::StatusOr<ObservationOptions> log = log_options_of(arguments);
   if (!log.ok()) return log.status();
   files.log = *log;
-  const absl::StatusOr<hosts::Invocation> invocation = invocation_of(arguments);
-  if (!invocation.ok()) return invocation.status();
-  files.invocation = *invocation;
-  const CrashHandler handler(invocation->watchdog, [](const Fault& crash) {
+  const CrashHandler handler(play->watchdog, [](const Fault& crash) {
     return exit_code_after_crash(
         absl::AbortedError("there is no page, since " + crash.message +
                            "; report on the run's recording, or on the .jsonl file beside it"));
@@ -139,8 +151,8 @@ Command report_command() {
            {"--ids", "BASE", "hex or decimal: how to read a trace's identifiers that have no 0x"},
            settled_flag(),
            {"--protocol", "NAME", "play or judge it as this variant instead of its own"},
-           watchdog_flag(),
-           exec_flag()},
+           option_flag("--watchdog"),
+           option_flag("--exec")},
           {"chord report docs/examples/join.txt -o join.html",
            "chord report trace.jsonl -o trace.html", "chord report my-sweep -o sweep.html"},
           write_report};

@@ -7,14 +7,15 @@
 #include <iostream>
 #include <limits>
 
+#include "api/subjects.h"
 #include "cli/command.h"
-#include "core/option_table.h"
-#include "os/terminal.h"
-#include "core/flag_values.h"
 #include "common/about_flag.h"
 #include "common/line_reader.h"
-#include "builtin/run/setup.h"
+#include "common/output_file.h"
+#include "core/flag_values.h"
+#include "core/option_table.h"
 #include "core/text.h"
+#include "os/terminal.h"
 #include "sweep/csv.h"
 #include "sweep/junit_report.h"
 #include "sweep/runner.h"
@@ -43,7 +44,7 @@ absl::StatusOr<SweepPlan> parse_sweep_plan(const Arguments& arguments) {
   const auto seeds = count_flag(arguments, "--seeds", kDefaultSeeds, 1, SweepPlan::kMaxRuns);
   if (!seeds.ok()) return seeds.status();
   SweepPlan plan{{}, *first_seed, *seeds};
-  for (const OptionFlag& option : option_flags()) {
+  for (const OptionRow& option : option_table()) {
     const std::optional<std::string> list = arguments.get(option.flag.name);
     if (!list || !takes_a_list(option.flag)) continue;
     // A command may have commas of its own.
@@ -64,7 +65,7 @@ absl::StatusOr<std::vector<Options>> options_of_combinations(const SweepPlan& pl
     for (const auto& [name, value] : combination) arguments.set("--" + name, value);
     absl::StatusOr<Options> options = parse_options(arguments);
     if (!options.ok()) return options.status();
-    if (const absl::Status status = validate(*options); !status.ok()) {
+    if (const absl::Status status = subject_for(*options).validate(*options); !status.ok()) {
       return absl::InvalidArgumentError(
           absl::StrCat(status.message(), "\n  in the combination ", flags_text(combination)));
     }
@@ -166,6 +167,9 @@ absl::StatusOr<int> sweep(const Arguments& arguments) {
         !status.ok())
       return about_flag(flag, status);
   }
+  if (arguments.has("--csv") &&
+      is_same_file(*arguments.get("--csv"), arguments.get("--junit").value_or("")))
+    return absl::InvalidArgumentError("--csv and --junit name the same file");
   absl::StatusOr<SweepFolder> folder = open_sweep_folder(out, *plan);
   if (!folder.ok()) return about_flag("--out", folder.status());
   // What is executed is what was typed, whatever the folder holds.
@@ -176,6 +180,7 @@ absl::StatusOr<int> sweep(const Arguments& arguments) {
   absl::StatusOr<std::vector<Options>> options = options_of_combinations(folder->plan);
   if (!options.ok()) return options.status();
   work->options = *std::move(options);
+  for (const Options& each : work->options) work->subjects.push_back(&subject_for(each));
   work->stop_requests = &catch_stop_requests();
   return sweep_into(*folder, *work, arguments);
 }
@@ -191,14 +196,14 @@ Command sweep_command() {
       {"--shard", "I/N", "do only share I of N, from 0 (the rank and size of mpirun or srun)"},
       {"--csv", "FILE", "write a row for each run"},
       {"--junit", "FILE", "write JUnit XML, with a test for each run"}};
-  for (const OptionFlag& option : option_flags()) {
+  for (const OptionRow& option : option_table()) {
     if (!takes_a_list(option.flag)) continue;
     Flag& flag = flags.emplace_back(option.flag);
     if (flag.name != "--exec") flag.value += ",...";
-    if (flag.name == "--threads") flag.help = "worker threads of each run, 1 to 256 (2)";
+    if (flag.name == "--threads") flag.help = "worker threads of each run (1 to 256; default 2)";
   }
-  flags.push_back({"--trace", "FILE", "refused: trace a single run with chord stress"});
-  flags.push_back({"--history", "FILE", "refused likewise"});
+  flags.push_back({"--trace", "FILE", "refused: trace a single run with chord stress", "Files"});
+  flags.push_back({"--history", "FILE", "refused likewise", "Files"});
   return {"sweep",
           "Run stress over many seeds and lists of parameters, on one machine or many",
           flags,

@@ -11,11 +11,9 @@
 #include <tuple>
 
 #include "common/output_file.h"
-#include "user/files.h"
 #include "core/run_result.h"
 #include "os/crash_handler.h"
 #include "spec/paper/standard.h"
-#include "builtin/replay/recording_file.h"
 
 namespace chord {
 namespace {
@@ -55,27 +53,16 @@ std::optional<std::filesystem::path> folder_in(const std::filesystem::path& out)
 }
 
 // For a run that ended after it had written its recording, and before it had printed its result.
-std::optional<Json> result_in_recording(const std::filesystem::path& base,
+std::optional<Json> result_in_recording(const Subject& subject, const std::filesystem::path& base,
                                         const std::string& path) {
   absl::StatusOr<LineReader> lines = LineReader::open(base / path);
   if (!lines.ok()) return std::nullopt;
-  Evidence evidence;
-  evidence.recording_path = path;
-  evidence.is_unconfirmed = true;
-  std::uint64_t seed = 0;
-  if (hosts::is_for_hosts(*lines)) {
-    if (const auto recording = hosts::read_recording(*lines); recording.ok())
-      std::tie(evidence.fault, seed) = std::tie(recording->fault, recording->seed);
-  } else if (const auto file = read_recording(*lines); file.ok()) {
-    std::tie(evidence.fault, seed) = std::tie(file->recording.fault, file->recording.seed);
-  }
-  if (!evidence.fault) return std::nullopt;
-  Json result = verdict_json(
-      evidence.fault->verdict, evidence.fault,
-      {"The run ended before its files were played back, so they are not yet confirmed."});
-  result["seed"] = seed;
-  add_files(result, evidence);
-  return result;
+  absl::StatusOr<RunResult> result = subject.stored_result(*lines);
+  if (!result.ok() || !result->fault) return std::nullopt;
+  result->warnings = {
+      "The run ended before its files were played back, so they are not yet confirmed."};
+  result->files = {.recording = path, .plays_back = std::nullopt};
+  return to_json(*result);
 }
 
 absl::StatusOr<Json> result_without_fault(std::uint64_t seed, const ChildExit& exit, Json printed) {
@@ -97,14 +84,15 @@ void stop_run(Child& run, const std::string& out) {
   run.stop(std::chrono::seconds(folder_in(out) ? 60 : 3));
 }
 
-absl::StatusOr<Json> result_of_run(std::uint64_t seed, const ChildExit& exit,
-                                   const std::filesystem::path& base, const std::string& out) {
+absl::StatusOr<Json> result_of_run(const Subject& subject, std::uint64_t seed,
+                                   const ChildExit& exit, const std::filesystem::path& base,
+                                   const std::string& out) {
   Json result = parse_json(result_in(exit.out));
   const std::optional<std::filesystem::path> folder = folder_in(base / out);
   const std::filesystem::path files = out / (folder ? folder->filename() : "");
   if (!result.is_object() || result.value("cause", Json()).is_null()) {
     std::optional<Json> left =
-        folder ? result_in_recording(base, files / "recording") : std::nullopt;
+        folder ? result_in_recording(subject, base, files / "recording") : std::nullopt;
     if (!left) return result_without_fault(seed, exit, std::move(result));
     result = *std::move(left);
   }
@@ -114,19 +102,6 @@ absl::StatusOr<Json> result_of_run(std::uint64_t seed, const ChildExit& exit,
   const std::string errors = files / "stderr.txt";
   if (folder && !complaint.empty() && write_file(base / errors, absl::StrCat(complaint, "\n")).ok())
     result["files"]["standard_error"] = errors;
-  return result;
-}
-
-absl::StatusOr<Json> run_result(const SweepPlan& plan, std::uint64_t run, const ChildExit& exit,
-                                const std::filesystem::path& base, const std::string& out) {
-  const absl::StatusOr<Json> own = result_of_run(plan.seed_of(run), exit, base, out);
-  if (absl::IsUnavailable(own.status()))
-    return absl::UnavailableError(absl::StrCat("run ", run, ": ", own.status().message()));
-  if (!own.ok() || (own->value("interrupted", false) && own->at("cause").is_null()))
-    return absl::CancelledError();
-  Json result = {{"run", run},
-                 {"parameters", combination_json(plan.combination(plan.combination_of(run)))}};
-  result.update(*own);
   return result;
 }
 

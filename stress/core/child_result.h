@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <filesystem>
 
+#include "core/subject.h"
 #include "os/child.h"
-#include "sweep/plan.h"
 
 namespace chord {
 
@@ -18,13 +18,8 @@ void stop_run(Child& run, const std::string& out);
 // stopped from outside with no verdict, and another error if it could not do its work. But a fault
 // that the run has left in `out` stands, however the run ended. Its files are named as from `base`,
 // the folder that the run worked in.
-absl::StatusOr<Json> result_of_run(std::uint64_t seed, const ChildExit& exit,
-                                   const std::filesystem::path& base, const std::string& out);
-
-// The line that a finished `chord stress --json` earns. A run that was cut short with no fault is
-// Cancelled, and one that could not do its work, as on a full disk, is another error: both are
-// still to be done.
-absl::StatusOr<Json> run_result(const SweepPlan& plan, std::uint64_t run, const ChildExit& exit,
-                                const std::filesystem::path& base, const std::string& out);
+absl::StatusOr<Json> result_of_run(const Subject& subject, std::uint64_t seed,
+                                   const ChildExit& exit, const std::filesystem::path& base,
+                                   const std::string& out);
 
 }  // namespace chord

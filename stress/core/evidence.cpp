@@ -1,6 +1,5 @@
 #include "core/evidence.h"
 
-#include <absl/functional/function_ref.h>
 #include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
 
@@ -9,213 +8,206 @@
 #include <future>
 #include <system_error>
 
+#include "common/about_flag.h"
 #include "common/output_file.h"
-#include "registry/users_variant.h"
-#include "registry/variants.h"
+#include "core/divergence.h"
+#include "core/file_player.h"
+#include "os/crash_handler.h"
 #include "os/nondeterminism.h"
 #include "os/same_fault.h"
-#include "builtin/replay/replay.h"
+#include "spec/paper/standard.h"
 
 namespace chord {
 namespace {
 
-using Played = absl::StatusOr<std::optional<Fault>>;
+using Played = absl::StatusOr<RunResult>;
 
-std::string describe_playback(const Played& played) {
-  return played.ok() ? "it gives " + describe_outcome(*played)
-                     : std::string(played.status().message());
+std::string first_and_last_line(const std::string& text) {
+  const std::size_t first_end = text.find('\n');
+  if (first_end == std::string::npos) return text;
+  return absl::StrCat(text.substr(0, first_end), "; ",
+                      absl::StripAsciiWhitespace(text.substr(text.rfind('\n'))));
+}
+
+std::string describe_replay(const Played& played) {
+  if (played.ok()) return "it gives " + describe_outcome(played->fault);
+  const std::optional<std::string> where = divergence_in(played.status());
+  return where ? "it differs at event " + *where : std::string(played.status().message());
 }
 
 class EvidenceWriter {
  public:
-  EvidenceWriter(Recorded recording, std::string folder, const Playback& playback,
-                 Evidence& evidence)
-      : recording_(std::move(recording)),
-        folder_(std::move(folder)),
-        playback_(playback),
-        evidence_(evidence) {}
+  EvidenceWriter(const std::string& folder, const FilePlayer& player, RunResult& result)
+      : recording_(*result.recording),
+        seen_(result.fault),
+        recording_path_(folder + "/recording"),
+        scenario_path_(folder + "/scenario.txt"),
+        player_(player),
+        result_(result),
+        files_(result.files) {}
 
   absl::Status write() {
-    const std::string path = folder_ + "/recording";
-    if (absl::Status status = write_recording(path); !status.ok()) return status;
-    evidence_.recording_path = path;
+    if (absl::Status status = write_recording(); !status.ok()) return status;
+    files_.recording = recording_path_;
     try {
-      shrink_and_confirm(path);
+      shrink_and_confirm();
     } catch (const std::bad_alloc&) {
       note_early_end("out of memory");
     } catch (const std::system_error& error) {
       note_early_end(error.what());
     }
-    if (difference_) blame_nondeterminism(path);
-    if (evidence_.is_unconfirmed) {
-      evidence_.warnings.emplace_back(
+    if (difference_) report_nondeterminism();
+    if (is_unconfirmed_) {
+      files_.plays_back.reset();
+      warnings_.emplace_back(
           "The run was stopped before its files were played back, so they are not yet confirmed.");
     }
+    // Observations stay only beside a file that was played to the verdict.
+    if (files_.plays_back != true) remove(observations_beside(recording_path_));
+    if (!files_.scenario || is_unconfirmed_) remove(observations_beside(scenario_path_));
+    if (result_.fault) result_.verdict = result_.fault->verdict;
+    result_.warnings.insert(result_.warnings.end(), warnings_.begin(), warnings_.end());
     return absl::OkStatus();
   }
 
  private:
-  absl::Status write_recording(const std::string& path) const {
-    return replace_file(
-        path, [this](const std::string& part) { return recording_.write(recording_.fault, part); });
+  [[nodiscard]] absl::Status write_recording() const {
+    return replace_file(recording_path_, [this](const std::string& part) {
+      return recording_.write(result_.fault, part);
+    });
   }
 
-  void shrink_and_confirm(const std::string& path) {
-    const std::optional<Fault>& seen = recording_.fault;
-    if (!seen) return weigh_replay(replay(path));
-    if (seen->property == kDataRace && playback_.is_in_process()) return;
+  void shrink_and_confirm() {
+    const auto replay = [this] { return player_.replay(recording_path_); };
+    if (!seen_) return weigh_replay(replay());
+    // A sanitizer reports a race only once in a process, and no scenario shows one.
+    if (seen_->property == kDataRace)
+      return player_.in_children() ? weigh_replay(replay()) : void();
     // Each file of a hang takes the watchdog's time to play, so they do it side by side.
     std::future<Played> replayed =
-        std::async(seen->property == kHang ? std::launch::async : std::launch::deferred,
-                   [&] { return replay(path); });
-    write_scenario(*seen);
+        std::async(seen_->property == kHang ? std::launch::async : std::launch::deferred, replay);
+    write_scenario();
     weigh_replay(replayed.get());
-    if (recording_.is_users_code) replay_again(path);
-  }
-
-  [[nodiscard]] bool is_stopped() const { return playback_.limits().is_stopped(); }
-
-  // Ctrl-C reaches the process that plays a file too, so its result then means nothing.
-  [[nodiscard]] Played unless_stopped(absl::FunctionRef<Played()> play) const {
-    if (is_stopped()) return absl::CancelledError();
-    Played played = play();
-    return is_stopped() ? absl::CancelledError() : std::move(played);
-  }
-
-  [[nodiscard]] Played replay(const std::string& path) const {
-    return unless_stopped([&] { return playback_.replay(path); });
-  }
-
-  void blame_nondeterminism(const std::string& path) {
-    discard_scenario();
-    evidence_.plays_back = evidence_.is_unconfirmed = false;
-    evidence_.warnings.clear();
-    evidence_.fault = recording_.fault = nondeterminism(*recording_.fault, *difference_);
-    if (const absl::Status status = write_recording(path); !status.ok())
-      evidence_.warnings.push_back(
-          absl::StrCat("The recording has the fault that was seen: ", status.message(), "."));
-  }
-
-  void note_early_end(absl::string_view cause) {
-    evidence_.warnings.push_back(absl::StrCat("Shrinking ended early: ", cause, "."));
+    if (recording_.is_users_code && seen_->property != kHang) replay_again();
   }
 
   // Code that draws at random can repeat a short run by luck, and fail somewhere in a long one.
-  void replay_again(const std::string& path) {
+  void replay_again() {
     constexpr int kMostReplays = 7;
-    const std::string property = recording_.fault->property;
-    if (property == kHang || property == kDataRace) return;
     const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(3);
-    for (int i = 0; i < kMostReplays && evidence_.plays_back && !difference_ && !is_stopped() &&
+    for (int i = 0; i < kMostReplays && *files_.plays_back && !difference_ &&
                     std::chrono::steady_clock::now() < deadline;
          ++i) {
-      const std::uint64_t step = evidence_.fault->step;
-      weigh_replay(replay(path));
-      if (evidence_.fault->step != step)
+      const std::uint64_t step = result_.fault->step;
+      weigh_replay(player_.replay(recording_path_));
+      if (result_.fault->step != step)
         difference_ = "each time the run is played back, it fails at another step";
     }
   }
 
   void weigh_replay(const Played& played) {
-    const std::optional<Fault>& seen = recording_.fault;
     if (absl::IsCancelled(played.status())) {
-      evidence_.is_unconfirmed = evidence_.is_unconfirmed || !evidence_.plays_back;
+      is_unconfirmed_ = is_unconfirmed_ || !*files_.plays_back;
       return;
     }
-    // A crash leaves the last steps unchecked, so its playback may find an earlier fault.
-    if (played.ok() && played->has_value() == seen.has_value() &&
-        (!seen || (*played)->property == seen->property || is_crash_or_hang(*seen))) {
-      evidence_.plays_back = true;
-      evidence_.fault = *played;
+    // A crash leaves the last steps unchecked, so its replay may find an earlier fault.
+    files_.plays_back =
+        played.ok() && played->fault.has_value() == seen_.has_value() &&
+        (!seen_ || played->fault->property == seen_->property || is_crash_or_hang(*seen_));
+    if (*files_.plays_back) {
+      result_.fault = played->fault;
       return;
     }
-    evidence_.plays_back = false;
     const bool code_differs =
-        is_divergence(played.status()) ||
-        (seen && is_crash_or_hang(*seen) && absl::IsInvalidArgument(played.status())) ||
-        (played.ok() && *played && is_crash_or_hang(**played));
-    if (seen && seen->property != kDataRace && recording_.is_users_code && code_differs) {
-      difference_ = "when the run is played back, " + without_place(describe_playback(played));
+        divergence_in(played.status()) ||
+        (seen_ && is_crash_or_hang(*seen_) && absl::IsInvalidArgument(played.status())) ||
+        (played.ok() && played->fault && is_crash_or_hang(*played->fault));
+    if (seen_ && seen_->property != kDataRace && recording_.is_users_code && code_differs) {
+      difference_ = "when the run is played back, " + describe_replay(played);
     } else {
-      evidence_.warnings.push_back(
-          absl::StrCat("The recording does not play back to this verdict: ",
-                       without_place(describe_playback(played)), "."));
+      warnings_.push_back(
+          "The recording does not play back to this verdict: " + describe_replay(played) + ".");
     }
   }
 
-  void write_scenario(const Fault& seen) {
-    if (seen.property == kDataRace || is_stopped()) return;
-    const auto shrunk = playback_.shrink(evidence_.recording_path, folder_ + "/scenario.txt");
+  void write_scenario() {
+    if (player_.is_stopped()) return;
+    const Played shrunk = player_.shrink(recording_path_, scenario_path_);
     if (!shrunk.ok()) {
       discard_scenario();
       if (!absl::IsCancelled(shrunk.status())) note_early_end(shrunk.status().message());
-      return;
+    } else if ((files_.scenario = shrunk->files.scenario)) {
+      // The path has come through JSON, which cannot hold every name.
+      files_.scenario->path = scenario_path_;
+      weigh_scenario(player_.run(scenario_path_));
     }
-    evidence_.scenario = *shrunk;
-    if (evidence_.scenario)
-      weigh_scenario(seen, unless_stopped([&] { return playback_.run((*shrunk)->path); }));
   }
 
-  void weigh_scenario(const Fault& seen, const Played& played) {
+  void weigh_scenario(const Played& played) {
     if (absl::IsCancelled(played.status())) {
-      evidence_.is_unconfirmed = true;
-    } else if (!played.ok() || !*played || (*played)->property != seen.property) {
+      is_unconfirmed_ = true;
+    } else if (!played.ok() || !played->fault || played->fault->property != seen_->property) {
       discard_scenario();
       // Shrinking takes a slow call for a hang, and a process may fail to start.
-      if (recording_.is_users_code && seen.property != kHang && played.ok())
+      if (recording_.is_users_code && seen_->property != kHang && played.ok())
         difference_ = "a scenario that had the fault does not always have it";
-    } else if (!is_same_fault(seen, **played)) {
-      const std::string& message = (*played)->message;
-      const std::size_t last_line = message.rfind('\n');
-      evidence_.warnings.push_back(absl::StrCat(
-          "The shortest run seems to end in another ", seen.property, ": ",
-          message.substr(0, message.find('\n')), last_line == std::string::npos ? "" : "; ",
-          last_line == std::string::npos ? ""
-                                         : absl::StripAsciiWhitespace(message.substr(last_line)),
-          "."));
+    } else if (!is_same_fault(*seen_, *played->fault)) {
+      warnings_.push_back(absl::StrCat("The shortest run seems to end in another ", seen_->property,
+                                       ": ", first_and_last_line(played->fault->message), "."));
     }
+  }
+
+  void report_nondeterminism() {
+    discard_scenario();
+    files_.plays_back = is_unconfirmed_ = false;
+    warnings_.clear();
+    result_.fault = nondeterminism(*seen_, *difference_);
+    if (const absl::Status status = write_recording(); !status.ok())
+      warnings_.push_back(
+          absl::StrCat("The recording has the fault that was seen: ", status.message(), "."));
+  }
+
+  void note_early_end(absl::string_view cause) {
+    warnings_.push_back(absl::StrCat("Shrinking ended early: ", cause, "."));
   }
 
   void discard_scenario() {
+    remove(scenario_path_);
+    files_.scenario.reset();
+  }
+
+  static void remove(const std::string& path) {
     std::error_code ignored;
-    std::filesystem::remove(folder_ + "/scenario.txt", ignored);
-    evidence_.scenario.reset();
+    std::filesystem::remove(path, ignored);
   }
 
-  static std::string without_place(const std::string& error) {
-    constexpr std::string_view kMismatch = "the recording no longer matches the code";
-    const std::size_t start = error.find(kMismatch);
-    return start == std::string::npos ? error
-                                      : "it differs" + error.substr(start + kMismatch.size());
-  }
-
-  Recorded recording_;
-  std::string folder_;
-  const Playback& playback_;
-  Evidence& evidence_;
+  const UnsavedRecording& recording_;
+  const std::optional<Fault> seen_;
+  const std::string recording_path_;
+  const std::string scenario_path_;
+  const FilePlayer& player_;
+  RunResult& result_;
+  RunFiles& files_;
+  std::vector<std::string> warnings_;
+  bool is_unconfirmed_ = false;
   // Set once the code has shown that it is not a function of its inputs.
   std::optional<std::string> difference_;
 };
 
 }  // namespace
 
-absl::Status save_evidence(Recorded recording, const std::string& out, const Playback& playback,
-                           Evidence& evidence) {
-  evidence.fault = recording.fault;
-  absl::StatusOr<std::string> folder = make_new_folder(out, absl::StrCat("seed-", recording.seed));
-  if (!folder.ok()) return folder.status();
-  return EvidenceWriter(std::move(recording), *std::move(folder), playback, evidence).write();
-}
-
-absl::Status save_evidence(Recording recording, const std::string& out, const Playback& playback,
-                           Evidence& evidence) {
-  const auto write = [&](const std::optional<Fault>& fault, const std::string& path) {
-    recording.fault = fault;
-    return write_recording(recording, path);
-  };
-  const bool is_users_code = is_users(**make_variant(recording.protocol));
-  return save_evidence(Recorded{recording.fault, recording.seed, is_users_code, write}, out,
-                       playback, evidence);
+void save_evidence(const Subject& subject, const Options& options, bool may_start_children,
+                   const std::atomic<int>* stop_requests, RunResult& result) {
+  if (!result.recording) return;
+  const FilePlayer player(
+      subject, {.exec = options.exec, .watchdog = options.watchdog, .stop_requests = stop_requests},
+      may_start_children && result.recording->needs_own_process,
+      result.recording->needs_observations);
+  const absl::StatusOr<std::string> folder =
+      make_new_folder(options.out, absl::StrCat("seed-", options.seed));
+  result.file_error = about_flag(
+      "--out", folder.ok() ? EvidenceWriter(*folder, player, result).write() : folder.status());
+  result.recording.reset();
 }
 
 }  // namespace chord

@@ -6,63 +6,66 @@
 
 #include <filesystem>
 
-#include "user/files.h"
+#include "core/divergence.h"
 #include "os/child.h"
 
 namespace chord {
-namespace {
 
-absl::StatusOr<std::optional<Fault>> cause_in(const absl::StatusOr<Json>& result) {
-  if (!result.ok()) return result.status();
-  return fault_in(*result);
+std::string observations_beside(const std::string& path) {
+  return std::filesystem::path(path).replace_extension(".jsonl");
 }
 
-}  // namespace
-
-absl::StatusOr<Json> PlaybackProcess::result_of(std::vector<std::string> command,
-                                                const std::string& path) const {
-  command.insert(command.end(), {"--json", absl::StrCat("--watchdog=", watchdog_.count(), "ns"),
-                                 std::filesystem::absolute(path)});
-  const absl::StatusOr<std::unique_ptr<Child>> child = Child::start(std::move(command), ".");
-  if (!child.ok()) return absl::AbortedError(child.status().message());
-  std::optional<ChildExit> ended;
-  while (!(ended = (*child)->wait_for((*child)->patience_ms()))) {
-    if (limits().is_stopped()) (*child)->stop(std::chrono::seconds(2));
-  }
-  const ChildExit& exit = *ended;
-  if (Json result = parse_json(result_in(exit.out)); result.is_object()) return result;
-  if (limits().is_stopped()) return absl::CancelledError();
-  const absl::string_view error =
-      absl::StripPrefix(absl::StripAsciiWhitespace(exit.err), "chord: ");
-  if (exit.code == 2) return absl::InvalidArgumentError(error);
-  return absl::AbortedError(exit.signal != 0
-                                ? absl::StrCat("its process died of signal ", exit.signal)
-                                : absl::StrCat("its process ended with code ", exit.code));
+absl::StatusOr<RunResult> FilePlayer::replay(const std::string& path) const {
+  return play("replay", &Subject::replay, path);
 }
 
-absl::StatusOr<std::optional<Fault>> PlaybackProcess::play(const char* command,
-                                                           const std::string& path) const {
+absl::StatusOr<RunResult> FilePlayer::run(const std::string& path) const {
+  return play("run", &Subject::play, path);
+}
+
+absl::StatusOr<RunResult> FilePlayer::shrink(const std::string& path,
+                                             const std::string& output) const {
+  if (in_children_) return in_child({"shrink", "--output=" + output}, path);
+  absl::StatusOr<LineReader> lines = LineReader::open(path);
+  if (!lines.ok()) return lines.status();
+  return subject_.shrink(*lines, {request_, output});
+}
+
+absl::StatusOr<RunResult> FilePlayer::play(const char* command, Play method,
+                                           const std::string& path) const {
+  if (is_stopped()) return absl::CancelledError();
+  PlayRequest request = request_;
   std::vector<std::string> words = {command};
-  if (observes_) words.push_back("--trace=" + hosts::observations_beside(path));
-  return cause_in(result_of(std::move(words), path));
+  if (writes_observations_)
+    words.push_back("--trace=" + (request.trace = observations_beside(path)));
+  absl::StatusOr<LineReader> lines = LineReader::open(path);
+  if (!lines.ok()) return lines.status();
+  absl::StatusOr<RunResult> result =
+      in_children_ ? in_child(std::move(words), path) : (subject_.*method)(*lines, request);
+  // Ctrl-C reaches the process that plays the file too, so its result then means nothing.
+  return is_stopped() ? absl::CancelledError() : std::move(result);
 }
 
-absl::StatusOr<std::optional<Fault>> PlaybackProcess::replay(const std::string& path) const {
-  return play("replay", path);
-}
-
-absl::StatusOr<std::optional<Fault>> PlaybackProcess::run(const std::string& path) const {
-  return play("run", path);
-}
-
-absl::StatusOr<std::optional<ScenarioFile>> PlaybackProcess::shrink(
-    const std::string& recording_path, const std::string& scenario_path) const {
-  const absl::StatusOr<Json> result =
-      result_of({"shrink", "--output=" + scenario_path}, recording_path);
-  if (!result.ok()) return result.status();
-  if (!result->contains("scenario_commands")) return std::nullopt;
-  return ScenarioFile{scenario_path, result->at("scenario_commands"), result->at("minimal"),
-                      result->value("scenario_damage", "")};
+absl::StatusOr<RunResult> FilePlayer::in_child(std::vector<std::string> words,
+                                               const std::string& path) const {
+  words.insert(words.end(), {"--json", absl::StrCat("--watchdog=", request_.watchdog.count(), "ns"),
+                             std::filesystem::absolute(path)});
+  const absl::StatusOr<std::unique_ptr<Child>> child = Child::start(std::move(words), ".");
+  if (!child.ok()) return absl::AbortedError(child.status().message());
+  std::optional<ChildExit> exit;
+  while (!(exit = (*child)->wait_for((*child)->patience_ms()))) {
+    if (is_stopped()) (*child)->stop(std::chrono::seconds(2));
+  }
+  Json printed = parse_json(result_in(exit->out));
+  const absl::Status complaint = absl::InvalidArgumentError(
+      absl::StripPrefix(absl::StripAsciiWhitespace(exit->err), "chord: "));
+  if (printed.contains("divergence")) return as_divergence(complaint, printed.at("divergence"));
+  if (printed.is_object()) return result_from_json(std::move(printed));
+  if (is_stopped()) return absl::CancelledError();
+  if (exit->code == 2) return complaint;
+  return absl::AbortedError(exit->signal != 0
+                                ? absl::StrCat("its process died of signal ", exit->signal)
+                                : absl::StrCat("its process ended with code ", exit->code));
 }
 
 }  // namespace chord

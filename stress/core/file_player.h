@@ -1,35 +1,52 @@
 #pragma once
 
-#include <chrono>
+#include <absl/status/statusor.h>
+
+#include <string>
 #include <vector>
 
-#include "core/json.h"
-#include "builtin/subject/shrunk_file.h"
+#include "core/subject.h"
 
 namespace chord {
 
-// Plays each file in a new process, with the very command that will be recommended.
-class PlaybackProcess final : public Playback {
- public:
-  // With `observes`, the files are a node's, and each leaves its observations beside it.
-  PlaybackProcess(std::chrono::nanoseconds watchdog, const std::atomic<int>* stop_requests,
-                  bool observes = false)
-      : Playback(stop_requests), watchdog_(watchdog), observes_(observes) {}
+// Where playing a file leaves its log of pointers, for a report that runs no code.
+std::string observations_beside(const std::string& path);
 
-  [[nodiscard]] absl::StatusOr<std::optional<Fault>> replay(const std::string& path) const override;
-  [[nodiscard]] absl::StatusOr<std::optional<Fault>> run(const std::string& path) const override;
-  [[nodiscard]] absl::StatusOr<std::optional<ScenarioFile>> shrink(
-      const std::string& recording_path, const std::string& scenario_path) const override;
-  [[nodiscard]] bool is_in_process() const override { return false; }
+// Replays, runs and shrinks the files of a run, as the commands of those names do.
+class FilePlayer {
+ public:
+  // With `in_children`, each is that very command in a new process. Otherwise a crash or a hang of
+  // the node's code is this process's own.
+  FilePlayer(const Subject& subject, PlayRequest request, bool in_children,
+             bool writes_observations = false)
+      : subject_(subject),
+        request_(std::move(request)),
+        in_children_(in_children),
+        writes_observations_(writes_observations) {}
+
+  [[nodiscard]] absl::StatusOr<RunResult> replay(const std::string& path) const;
+  [[nodiscard]] absl::StatusOr<RunResult> run(const std::string& path) const;
+  [[nodiscard]] absl::StatusOr<RunResult> shrink(const std::string& path,
+                                                 const std::string& output) const;
+
+  [[nodiscard]] bool in_children() const { return in_children_; }
+  // Shrinking then gives its best so far, and the others are Cancelled.
+  [[nodiscard]] bool is_stopped() const {
+    return request_.stop_requests != nullptr && *request_.stop_requests > 0;
+  }
 
  private:
-  [[nodiscard]] absl::StatusOr<Json> result_of(std::vector<std::string> command,
-                                               const std::string& path) const;
-  [[nodiscard]] absl::StatusOr<std::optional<Fault>> play(const char* command,
-                                                          const std::string& path) const;
+  using Play = absl::StatusOr<RunResult> (Subject::*)(LineReader&, const PlayRequest&) const;
 
-  std::chrono::nanoseconds watchdog_;
-  bool observes_;
+  [[nodiscard]] absl::StatusOr<RunResult> play(const char* command, Play method,
+                                               const std::string& path) const;
+  [[nodiscard]] absl::StatusOr<RunResult> in_child(std::vector<std::string> words,
+                                                   const std::string& path) const;
+
+  const Subject& subject_;
+  PlayRequest request_;
+  bool in_children_;
+  bool writes_observations_;
 };
 
 }  // namespace chord

@@ -37,11 +37,6 @@ absl::StatusOr<std::chrono::nanoseconds> parse_duration(const std::string& text)
   return invalid(text, "a time with its unit, such as 50us, 500ms, 10s or 2m");
 }
 
-absl::StatusOr<std::string> parse_command(const std::string& text) {
-  if (text.find_first_not_of(" \t\n") != std::string::npos) return text;
-  return absl::InvalidArgumentError("the command is empty");
-}
-
 absl::StatusOr<std::size_t> parse_choice(const std::string& text,
                                          const std::vector<std::string>& choices) {
   for (std::size_t i = 0; i < choices.size(); ++i) {

@@ -8,14 +8,13 @@
 #include <string>
 #include <vector>
 
-#include "cli/command.h"
+#include "core/arguments.h"
 
 namespace chord {
 
 absl::StatusOr<std::uint64_t> parse_count(const std::string& text);
 absl::StatusOr<double> parse_number(const std::string& text);
 absl::StatusOr<std::chrono::nanoseconds> parse_duration(const std::string& text);
-absl::StatusOr<std::string> parse_command(const std::string& text);
 // The index of the choice, which may be typed in any letter case.
 absl::StatusOr<std::size_t> parse_choice(const std::string& text,
                                          const std::vector<std::string>& choices);

@@ -13,22 +13,6 @@ Json verdict_json(Verdict verdict, const std::optional<Fault>& fault,
   return {{"verdict", name_of(verdict)}, {"cause", cause}, {"warnings", warnings}};
 }
 
-std::optional<Fault> fault_in(const Json& result) {
-  const Json& cause = result.at("cause");
-  if (cause.is_null()) return std::nullopt;
-  return Fault{
-      result.at("verdict") == "assumption-broken" ? Verdict::kAssumptionBroken : Verdict::kViolated,
-      cause.at("property"), cause.at("step"), cause.at("message")};
-}
-
-void add_properties(Json& json, const Properties& properties) {
-  Json& values = json["properties"];
-  for (std::size_t i = 0; i < properties.evaluated; ++i) {
-    values[std::string(kPropertyNames[i])] = properties.objections[i].empty();
-  }
-  json["principals"] = properties.principals;
-}
-
 std::string to_line(const Json& json) {
   return json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
 }

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "chord/verdict.h"
-#include "spec/paper/properties.h"
 
 namespace chord {
 
@@ -16,10 +15,6 @@ using Json = nlohmann::ordered_json;
 // An object with `verdict`, `cause` and `warnings`.
 Json verdict_json(Verdict verdict, const std::optional<Fault>& fault,
                   const std::vector<std::string>& warnings = {});
-// The other way. A run that crashed counts as violated.
-std::optional<Fault> fault_in(const Json& result);
-// Adds `properties` and `principals`.
-void add_properties(Json& json, const Properties& properties);
 // With its newline. Bytes that are not UTF-8, as a path may have, are replaced.
 std::string to_line(const Json& json);
 

@@ -1,62 +1,82 @@
 #include "core/option_table.h"
 
-#include <absl/strings/ascii.h>
-#include <absl/strings/str_cat.h>
-#include <absl/strings/str_join.h>
+#include <algorithm>
 
-#include "cli/hosts_files.h"
-#include "core/flag_values.h"
-#include "cli/watchdog_flag.h"
 #include "common/about_flag.h"
-#include "builtin/run/setup.h"
+#include "common/output_file.h"
+#include "core/option_kinds.h"
+#include "engine/thread_pool.h"
+#include "spec/steps/step.h"
 
 namespace chord {
 namespace {
 
-template <class Field, class Parse>
-OptionFlag flag_for(Field Options::*field, Parse parse, Flag flag) {
-  return {std::move(flag), [field, parse](const std::string& text, Options& options) {
-            const auto value = parse(text);
-            if (value.ok()) options.*field = *value;
-            return value.status();
-          }};
+using namespace std::chrono_literals;
+using namespace option_kinds;
+using enum ForOwnChord;
+
+struct Entry {
+  const char* name;
+  // How the help shows the value. A choice shows its names instead.
+  const char* value;
+  const char* help;
+  // The default in words, where Options has none or it needs some.
+  const char* usual = nullptr;
+};
+
+// The value of a field that may be optional, or null.
+template <class Value>
+const Value* value_in(const Value& field) {
+  return &field;
+}
+template <class Value>
+const Value* value_in(const std::optional<Value>& field) {
+  return field ? &*field : nullptr;
 }
 
-// `choices` are in the order of the field's values.
-template <class Field>
-OptionFlag choice_for(Field Options::*field, const std::vector<std::string>& choices,
-                      const char* name, const char* help) {
-  const auto parse = [choices](const std::string& text) -> absl::StatusOr<Field> {
-    const absl::StatusOr<std::size_t> index = parse_choice(text, choices);
-    if (!index.ok()) return index.status();
-    return static_cast<Field>(*index);
-  };
-  return flag_for(field, parse, {name, absl::StrJoin(choices, "|"), help});
-}
+class TableBuilder {
+ public:
+  void begin_group(const char* heading) { group_ = heading; }
 
-absl::StatusOr<std::string> parse_name(const std::string& text) {
-  return absl::AsciiStrToLower(text);
-}
+  template <class Field, class Kind>
+  void add(Field Options::*field, const Kind& kind, const Entry& entry,
+           ForOwnChord for_own_chord = kApplies) {
+    const auto shown = [field, kind](const Options& options) {
+      const auto* value = value_in(options.*field);
+      return value != nullptr ? kind.show(*value) : "none";
+    };
+    const auto parse = [field, kind](const std::string& text, Options& options) {
+      const auto value = kind.parse(text);
+      if (value.ok()) options.*field = *value;
+      return value.status();
+    };
+    const auto check = [field, kind, name = entry.name](const Options& options) {
+      const auto* value = value_in(options.*field);
+      if (value == nullptr || kind.allows(*value)) return absl::OkStatus();
+      return absl::InvalidArgumentError(
+          absl::StrCat(name, " ", kind.show(*value), " is out of range; use ", kind.range()));
+    };
+    const std::string usual = shown(Options());
+    std::string value = entry.value;
+    if constexpr (requires { kind.names; }) value = absl::StrJoin(kind.names, "|");
+    const std::string help =
+        absl::StrCat(entry.help, " (", kind.range(), kind.range().empty() ? "" : "; ", "default ",
+                     entry.usual != nullptr ? entry.usual : usual, ")");
+    rows.push_back({{entry.name, value, help, group_},
+                    for_own_chord,
+                    parse,
+                    check,
+                    [shown, usual](const Options& options) { return shown(options) == usual; }});
+  }
 
-absl::StatusOr<Outage> parse_outage(const std::string& text) {
-  if (text == "0" || text == "none") return Outage{};
-  const std::size_t colon = text.find(':');
-  if (colon == std::string::npos)
-    return absl::InvalidArgumentError(
-        "'" + text + "' is not valid; use a chance and a time, such as 0.001:50ms");
-  const absl::StatusOr<double> chance = parse_number(text.substr(0, colon));
-  if (!chance.ok()) return chance.status();
-  const absl::StatusOr<std::chrono::nanoseconds> length = parse_duration(text.substr(colon + 1));
-  if (!length.ok()) return length.status();
-  return Outage{*chance, *length};
-}
+  std::vector<OptionRow> rows;
 
-absl::StatusOr<std::string> parse_path(const std::string& text) {
-  if (text.empty()) return absl::InvalidArgumentError("the path is empty");
-  return text;
-}
+ private:
+  std::string group_;
+};
 
-absl::Status apply_guard(const std::string& text, Options& options) {
+// It is the one flag that sets two fields.
+absl::Status parse_guard(const std::string& text, Options& options) {
   const absl::StatusOr<std::size_t> index = parse_choice(text, {"off", "on", "calm", "invariant"});
   if (!index.ok()) return index.status();
   options.guard = *index != 0;
@@ -64,127 +84,200 @@ absl::Status apply_guard(const std::string& text, Options& options) {
   return absl::OkStatus();
 }
 
+std::vector<OptionRow> make_table() {
+  const Choice<bool> off_on{{"off", "on"}};
+  TableBuilder table;
+
+  table.begin_group("What to test");
+  table.add(&Options::protocol, Text{Text::kName},
+            {"--protocol", "NAME", "a variant or a node from 'chord protocols'"});
+  table.add(&Options::exec, Text{Text::kCommand},
+            {"--exec", "COMMAND", "each host is a process of this shell command"});
+  table.add(&Options::watchdog, Time{100ms, 24h},
+            {"--watchdog", "D", "a node's code that takes longer to return is a Hang"});
+  table.add(&Options::check, off_on,
+            {"--check", "", "check every step; off times the bare protocol"}, kIgnored);
+
+  table.begin_group("The ring");
+  table.add(&Options::nodes, Count{},
+            {"--nodes", "N", "members at the start, which the churn varies a little",
+             "1000, or 8 with --exec"});
+  table.add(&Options::succ_list, Count{1, kMaxSuccessors},
+            {"--succ-list", "R", "the length r of successor lists"});
+  table.add(&Options::bits, Count{},
+            {"--bits", "M", "the length of identifiers: 1 to 64, or to 256 with --exec"});
+  table.add(&Options::identifiers,
+            Choice<Identifiers>{{"hashed", "edges", "clustered", "consecutive"}},
+            {"--identifiers", "", "how the machines lie on the ring"});
+  table.add(
+      &Options::start, Choice<Start>{{"ring", "single", "split", "loopy", "arbitrary"}},
+      {"--start", "", "a ring that is right, one node, or damage for --protocol healing to mend"});
+  table.add(&Options::principal_multiple, Count{1, 16},
+            {"--principal-multiple", "K",
+             "with --start single, failures wait for K (r + 1) members that no list skips"},
+            kIgnored);
+  table.add(&Options::contact, off_on,
+            {"--contact", "", "with --protocol healing, all know one member that never fails"},
+            kRefused);
+
+  table.begin_group("Joins and failures");
+  table.add(&Options::duration, Time{0s, 100'000h},
+            {"--duration", "D", "length of the churn, such as 500ms or 2m", "10s without --steps"});
+  table.add(&Options::steps, Count{}, {"--steps", "N", "length of the churn in steps"});
+  table.add(&Options::churn, Number{10},
+            {"--churn", "X", "joins plus failures per stabilize operation"});
+  table.add(&Options::churn_mix, Choice<ChurnMix>{{"all", "uniform"}},
+            {"--churn-mix", "", "uniform is only independent joins and failures"});
+  table.add(&Options::guard, Choice<bool>{{"off", "on", "calm"}},
+            {"--guard", "", "inject only failures that the paper allows, or only in a settled ring",
+             "on, or calm for your own Chord"});
+  table.rows.back().parse = parse_guard;
+  table.add(&Options::stale_joins, Number{},
+            {"--stale-joins", "P", "share of joins that use the result of an old lookup"},
+            kRefused);
+  table.add(&Options::mass_failure, Number{},
+            {"--mass-failure", "F", "share of the members that fail at once after the churn"},
+            kRefused);
+
+  table.begin_group("Threads and time");
+  table.add(&Options::seed, Count{},
+            {"--seed", "S", "fixes the ring and the mix of churn", "random"});
+  table.add(&Options::threads, Count{1, kMaxThreads},
+            {"--threads", "T", "worker threads", "all cores"});
+  table.add(&Options::scheduler, Choice<Scheduler>{{"threads", "random", "pct"}},
+            {"--scheduler", "", "the last two use one thread and depend only on the seed"});
+  table.add(&Options::placement, Choice<Placement>{{"scattered", "ring"}},
+            {"--placement", "", "ring neighbours on different threads, or on the same"});
+  table.add(&Options::period, Time{},
+            {"--period", "D", "time between a node's stabilize operations; 0 is flat out"},
+            kIgnored);
+  table.add(&Options::timeout, Time{1ns},
+            {"--timeout", "D", "a query's timeout", "1ms, or 1s with --detector timeout"},
+            kIgnored);
+  table.add(&Options::detector, Choice<Detector>{{"perfect", "timeout"}},
+            {"--detector", "", "with timeout, a live node that is slow can be presumed dead"},
+            kIgnored);
+  table.add(&Options::retries, Count{0, 200},
+            {"--retries", "N", "repeats of a query before its peer is presumed dead"}, kIgnored);
+
+  table.begin_group("Network faults");
+  table.add(&Options::delay, Time{},
+            {"--delay", "D", "mean delay of a message, which also reorders them"});
+  table.add(&Options::loss, Number{1, false}, {"--loss", "P", "share of messages lost"});
+  table.add(&Options::pause, ChanceAndTime{},
+            {"--pause", "P:D", "a node freezes for D, with chance P per stabilize operation"});
+  table.add(&Options::one_way, ChanceAndTime{},
+            {"--one-way", "P:D",
+             "a link fails in one direction for D, with chance P per stabilize operation"});
+  table.add(&Options::partition, ChanceAndTime{},
+            {"--partition", "P:D",
+             "the network falls apart for D, with chance P per stabilize operation"});
+  table.add(&Options::sides, Count{2, 64}, {"--sides", "K", "the parts of a partition"}, kRefused);
+  table.add(&Options::keep_going, off_on,
+            {"--keep-going", "", "go on past a fault, and report whether the ring heals"},
+            kIgnored);
+
+  table.begin_group("Lookups");
+  table.add(&Options::lookups, Count{},
+            {"--lookups", "N", "random keys to look up and check once the ring is right"});
+  table.add(&Options::lookup_rate, Number{100},
+            {"--lookup-rate", "X", "keys looked up during churn, per stabilize operation"},
+            kRefused);
+  table.add(&Options::fingers, off_on, {"--fingers", "", "keep finger tables for lookups"},
+            kIgnored);
+
+  table.begin_group("The store");
+  table.add(&Options::store, Text{Text::kName},
+            {"--store", "NAME",
+             "a key-value store on the ring: chain, dhash, or the flawed ack-early, read-backup, "
+             "drop-on-handoff or lead-by-pointers"},
+            kRefused);
+  table.add(&Options::keys, Count{1, kMostKeys}, {"--keys", "N", "keys that the clients use"});
+  table.add(&Options::clients, Count{0, kMostClients},
+            {"--clients", "N", "clients that put and get at once"});
+  table.add(&Options::replicas, Count{},
+            {"--replicas", "K", "nodes that hold each key: 1 to r + 1", "r"});
+
+  table.begin_group("Files");
+  table.add(&Options::out, Text{Text::kPath},
+            {"--out", "DIR", "where a failing run leaves its files"});
+  table.add(&Options::record, Choice<Record>{{"off", "on", "keep", "violated"}},
+            {"--record", "", "keep also saves a run that holds, and violated only that verdict"});
+  table.add(&Options::trace, Text{Text::kPath},
+            {"--trace", "FILE", "write every step as JSON Lines"});
+  table.add(&Options::history, Text{Text::kPath},
+            {"--history", "FILE", "write every put and get as JSON Lines"});
+  return std::move(table.rows);
+}
+
+const OptionRow& row_called(const std::string& name) {
+  return *std::ranges::find(option_table(), name,
+                            [](const OptionRow& row) { return row.flag.name; });
+}
+
 }  // namespace
 
-const std::vector<OptionFlag>& option_flags() {
-  static const std::vector<std::string> off_on = {"off", "on"};
-  static const std::vector<OptionFlag> flags = {
-      flag_for(&Options::nodes, parse_count,
-               {"--nodes", "N",
-                "members at the start, which the churn varies a little (1000; 8 with --exec)"}),
-      flag_for(&Options::succ_list, parse_count,
-               {"--succ-list", "R", "the length r of successor lists, 1 to 32 (3)"}),
-      flag_for(&Options::bits, parse_count,
-               {"--bits", "M", "the length m of identifiers, 1 to 64, or to 256 with --exec (64)"}),
-      flag_for(&Options::threads, parse_count,
-               {"--threads", "T", "worker threads, 1 to 256 (all cores)"}),
-      flag_for(&Options::seed, parse_count,
-               {"--seed", "S", "fixes the ring and the mix of churn (random)"}),
-      flag_for(&Options::duration, parse_duration,
-               {"--duration", "D", "length of the churn, such as 500ms or 2m (10s)"}),
-      flag_for(&Options::steps, parse_count,
-               {"--steps", "N", "length of the churn in atomic steps"}),
-      flag_for(&Options::churn, parse_number,
-               {"--churn", "X", "joins plus failures per stabilize operation (0.01)"}),
-      flag_for(&Options::period, parse_duration,
-               {"--period", "D", "time between a node's stabilize operations (0: flat out)"}),
-      flag_for(&Options::timeout, parse_duration,
-               {"--timeout", "D", "a query's timeout (1ms; 1s with --detector timeout)"}),
-      choice_for(&Options::detector, {"perfect", "timeout"}, "--detector",
-                 "whether a live node can be presumed dead (perfect: never)"),
-      {{"--guard", "off|on|calm",
-        "inject only failures that the paper allows, or only in a settled ring (on; calm for your "
-        "own node or program)"},
-       apply_guard},
-      choice_for(&Options::check, off_on, "--check",
-                 "check every step; off times the bare protocol (on)"),
-      flag_for(&Options::protocol, parse_name,
-               {"--protocol", "NAME", "a variant or a node from 'chord protocols' (correct)"}),
-      choice_for(&Options::scheduler, {"threads", "random", "pct"}, "--scheduler",
-                 "the last two use one thread and depend only on the seed (threads)"),
-      choice_for(&Options::fingers, off_on, "--fingers", "keep finger tables for lookups (on)"),
-      flag_for(&Options::lookups, parse_count,
-               {"--lookups", "N", "random keys to look up and check once Ideal (0)"}),
-      flag_for(&Options::lookup_rate, parse_number,
-               {"--lookup-rate", "X", "keys looked up during churn, per stabilize operation (0)"}),
-      flag_for(&Options::stale_joins, parse_number,
-               {"--stale-joins", "P", "share of joins that use the result of an old lookup (0)"}),
-      choice_for(&Options::identifiers, {"hashed", "edges", "clustered", "consecutive"},
-                 "--identifiers", "how the machines lie on the ring (hashed)"),
-      flag_for(&Options::trace, parse_path, {"--trace", "FILE", "write every step as JSON Lines"}),
-      choice_for(&Options::record, {"off", "on", "keep", "violated"}, "--record",
-                 "keep also saves a run that holds, and violated only that verdict (on)"),
-      flag_for(&Options::out, parse_path,
-               {"--out", "DIR", "where a failing run leaves its files (chord-out)"}),
-      choice_for(&Options::start, {"ring", "single", "split", "loopy", "arbitrary"}, "--start",
-                 "an Ideal ring, one node, or damage for --protocol healing to mend (ring)"),
-      flag_for(&Options::principal_multiple, parse_count,
-               {"--principal-multiple", "K",
-                "with --start single, monitor until K (r + 1) principals (1)"}),
-      choice_for(&Options::churn_mix, {"all", "uniform"}, "--churn-mix",
-                 "uniform is only independent joins and failures (all)"),
-      flag_for(&Options::pause, parse_outage,
-               {"--pause", "P:D", "a node freezes for D, with chance P per stabilize operation"}),
-      flag_for(&Options::delay, parse_duration,
-               {"--delay", "D", "mean delay of a message, which also reorders them (0)"}),
-      flag_for(&Options::loss, parse_number, {"--loss", "P", "share of messages lost (0)"}),
-      flag_for(&Options::retries, parse_count,
-               {"--retries", "N", "repeats of a query before its peer is presumed dead (0)"}),
-      flag_for(&Options::one_way, parse_outage,
-               {"--one-way", "P:D", "a link fails in one direction for D, with chance P likewise"}),
-      flag_for(&Options::partition, parse_outage,
-               {"--partition", "P:D", "the network falls apart for D, with chance P likewise"}),
-      flag_for(&Options::sides, parse_count,
-               {"--sides", "K", "the parts of a partition, 2 to 64 (2)"}),
-      flag_for(
-          &Options::mass_failure, parse_number,
-          {"--mass-failure", "F", "share of the members that fail at once after the churn (0)"}),
-      choice_for(&Options::contact, off_on, "--contact",
-                 "with --protocol healing, all know one member that never fails (off)"),
-      choice_for(&Options::keep_going, off_on, "--keep-going",
-                 "go on past a fault, and report whether the ring heals (off)"),
-      choice_for(&Options::placement, {"scattered", "ring"}, "--placement",
-                 "ring neighbours on different threads, or on the same (scattered)"),
-      flag_for(
-          &Options::store, parse_name,
-          {"--store", "NAME",
-           "a key-value store on the ring: chain, dhash, or the flawed ack-early, read-backup, "
-           "drop-on-handoff or lead-by-pointers (off)"}),
-      flag_for(&Options::keys, parse_count, {"--keys", "N", "keys that the clients use (100)"}),
-      flag_for(&Options::clients, parse_count,
-               {"--clients", "N", "clients that put and get at once (8)"}),
-      flag_for(&Options::replicas, parse_count,
-               {"--replicas", "K", "nodes that hold each key, 1 to r + 1 (r)"}),
-      flag_for(&Options::history, parse_path,
-               {"--history", "FILE", "write every put and get as JSON Lines"}),
-      flag_for(&Options::watchdog, parse_watchdog, watchdog_flag()),
-      flag_for(&Options::exec, parse_command, exec_flag()),
-  };
-  return flags;
+const std::vector<OptionRow>& option_table() {
+  static const std::vector<OptionRow> table = make_table();
+  return table;
+}
+
+Flag option_flag(const std::string& name) {
+  Flag flag = row_called(name).flag;
+  flag.group.clear();
+  return flag;
 }
 
 absl::StatusOr<Options> parse_options(const Arguments& arguments) {
   constexpr std::uint64_t kUsualHosts = 8;
   Options options;
   if (arguments.has("--exec")) options.nodes = kUsualHosts;
-  for (const auto& [flag, apply] : option_flags()) {
-    const std::optional<std::string> text = arguments.get(flag.name);
-    const absl::Status status = text ? apply(*text, options) : absl::OkStatus();
-    if (!status.ok()) return about_flag(flag.name, status);
+  for (const OptionRow& row : option_table()) {
+    const std::optional<std::string> text = arguments.get(row.flag.name);
+    const absl::Status status = text ? row.parse(*text, options) : absl::OkStatus();
+    if (!status.ok()) return about_flag(row.flag.name, status);
   }
+  if (absl::Status status = row_called("--watchdog").check_range(options); !status.ok())
+    return status;
   return options;
 }
 
-absl::StatusOr<Options> read_stress_flags(const std::map<std::string, std::string>& flags) {
-  for (const auto& given : flags) {
-    const auto is_it = [&](const OptionFlag& option) { return option.flag.name == given.first; };
-    if (std::ranges::none_of(option_flags(), is_it))
-      return absl::InvalidArgumentError(given.first + " is no flag of chord stress");
+absl::Status check_range(const char* flag, std::uint64_t value, std::uint64_t low,
+                         std::uint64_t high) {
+  if (value >= low && value <= high) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrCat(flag, " ", value, " is out of range; use ", low, " to ", high));
+}
+
+absl::Status check_ranges(const Options& options) {
+  absl::Status status;
+  for (const OptionRow& row : option_table()) {
+    // Only the program has a watchdog, so a caller of the library may have left any value there.
+    if (row.flag.name != "--watchdog") status.Update(row.check_range(options));
   }
-  absl::StatusOr<Options> options = parse_options(Arguments(flags));
-  if (!options.ok()) return options;
-  if (absl::Status status = validate(*options); !status.ok()) return status;
-  return options;
+  status.Update(check_range("--bits", options.bits, 1, options.exec.empty() ? 64 : 256));
+  if (options.replicas)
+    status.Update(check_range("--replicas", *options.replicas, 1, options.succ_list + 1));
+  if (!options.history.empty() && is_same_file(options.history, options.trace))
+    status.Update(absl::InvalidArgumentError("--history and --trace name the same file"));
+  return status;
+}
+
+std::vector<std::string> flags_given(const Options& options, ForOwnChord kind) {
+  std::vector<std::string> names;
+  for (const OptionRow& row : option_table()) {
+    if (row.for_own_chord == kind && !row.has_default(options)) names.push_back(row.flag.name);
+  }
+  return names;
+}
+
+absl::StatusOr<std::chrono::nanoseconds> watchdog_of(const Arguments& arguments) {
+  Arguments alone;
+  if (const std::optional<std::string> text = arguments.get("--watchdog"))
+    alone.set("--watchdog", *text);
+  const absl::StatusOr<Options> options = parse_options(alone);
+  if (!options.ok()) return options.status();
+  return options->watchdog;
 }
 
 }  // namespace chord

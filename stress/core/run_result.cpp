@@ -3,66 +3,108 @@
 #include <absl/strings/str_cat.h>
 
 #include "core/text.h"
-#include "os/crash_handler.h"
 
 namespace chord {
+namespace {
 
-std::string evidence_text(const Options& options, const Evidence& evidence) {
-  const std::string flags =
-      exec_argument(options.exec) + watchdog_argument(options.watchdog, evidence.fault);
-  std::string text;
-  if (evidence.scenario) {
-    absl::StrAppend(&text, "  shortest run:  ", program_name(), " run ",
-                    shell_path(evidence.scenario->path), flags, "     (",
-                    counted(evidence.scenario->commands, "command"),
-                    evidence.scenario->minimal ? ")\n" : "; shrinking stopped at its limit)\n");
+std::string text_or_empty(const Json& object, const char* name) {
+  const Json value = object.value(name, Json());
+  return value.is_string() ? value.get<std::string>() : "";
+}
+
+void add_files(Json& json, const RunFiles& files) {
+  if (files.recording.empty() && !files.scenario) return;
+  json["files"] = {{"recording", files.recording.empty() ? Json() : Json(files.recording)},
+                   {"scenario", files.scenario ? Json(files.scenario->path) : Json()}};
+  if (!files.standard_error.empty()) json["files"]["standard_error"] = files.standard_error;
+  if (!files.recording.empty())
+    json["plays_back"] = files.plays_back ? Json(*files.plays_back) : Json();
+  if (!files.scenario) return;
+  json["scenario_commands"] = files.scenario->commands;
+  json["minimal"] = files.scenario->minimal;
+  if (!files.scenario->damage.empty()) json["scenario_damage"] = files.scenario->damage;
+}
+
+RunFiles files_in(const Json& json) {
+  const Json paths = json.value("files", Json::object());
+  RunFiles files{.recording = text_or_empty(paths, "recording"),
+                 .standard_error = text_or_empty(paths, "standard_error")};
+  const Json plays_back = json.value("plays_back", Json(false));
+  files.plays_back = plays_back.is_null() ? std::nullopt : std::optional(plays_back == true);
+  if (std::string path = text_or_empty(paths, "scenario"); !path.empty()) {
+    // A search calls the length of its scenario "commands".
+    files.scenario = {std::move(path), json.value("scenario_commands", json.value("commands", 0U)),
+                      json.value("minimal", true), json.value("scenario_damage", "")};
   }
-  if (evidence.scenario ? !evidence.scenario->minimal : evidence.is_unconfirmed && evidence.fault) {
+  return files;
+}
+
+Verdict verdict_called(const std::string& name) {
+  for (const Verdict verdict :
+       {Verdict::kHeld, Verdict::kAssumptionBroken, Verdict::kInterrupted}) {
+    if (name == name_of(verdict)) return verdict;
+  }
+  return Verdict::kViolated;
+}
+
+}  // namespace
+
+std::uint64_t RunResult::count(const char* pointer) const {
+  const Json value = fields.value(Json::json_pointer(pointer), Json());
+  return value.is_number() ? value.get<std::uint64_t>() : 0;
+}
+
+Json to_json(const RunResult& result) {
+  Json json = verdict_json(result.verdict, result.fault, result.warnings);
+  json.update(result.fields);
+  add_files(json, result.files);
+  return json;
+}
+
+RunResult result_from_json(Json json) {
+  RunResult result{.verdict = verdict_called(json.at("verdict")),
+                   .warnings = json.value("warnings", std::vector<std::string>()),
+                   .files = files_in(json)};
+  if (const Json& cause = json.at("cause"); !cause.is_null()) {
+    result.fault = {result.verdict, cause.at("property"), cause.at("step"), cause.at("message")};
+    if (cause.contains("line")) result.fault->line = cause.at("line").get<std::uint64_t>();
+  }
+  for (const char* name : {"verdict", "cause", "warnings", "files", "plays_back",
+                           "scenario_commands", "minimal", "scenario_damage"})
+    json.erase(name);
+  result.fields = std::move(json);
+  return result;
+}
+
+std::string files_text(const RunResult& result, const std::string& flags) {
+  const auto& [recording, scenario, standard_error, plays_back] = result.files;
+  const auto command = [&](const char* label, const char* verb, const std::string& path) {
+    return absl::StrCat("  ", label, program_name(), " ", verb, " ", shell_path(path), flags);
+  };
+  std::string text;
+  if (scenario) {
+    absl::StrAppend(&text, command("shortest run:  ", "run", scenario->path), "     (",
+                    counted(scenario->commands, "command"),
+                    scenario->minimal ? ")\n" : "; shrinking stopped at its limit)\n");
+  }
+  const bool is_unconfirmed = result.fault && !plays_back.has_value();
+  if (is_unconfirmed || (scenario && !scenario->minimal)) {
     absl::StrAppend(
-        &text, "  shrink more:   ", program_name(), " shrink ",
-        shell_path(evidence.scenario ? evidence.scenario->path : evidence.recording_path), flags,
+        &text, command("shrink more:   ", "shrink", is_unconfirmed ? recording : scenario->path),
         " --duration 5m -o shorter.txt\n");
   }
-  if (!evidence.errors_path.empty())
-    absl::StrAppend(&text, "  the run's standard error is kept in ",
-                    shell_path(evidence.errors_path), "\n");
-  if (evidence.recording_path.empty()) return text;
-  const std::string path = shell_path(evidence.recording_path);
-  if (!evidence.plays_back && !evidence.is_unconfirmed)
-    return absl::StrCat(text, "  what happened is recorded in ", path, "\n");
-  return absl::StrCat(text, "  exact run:     ", program_name(), " replay ", path, flags, "\n");
+  if (!standard_error.empty())
+    absl::StrAppend(&text, "  the run's standard error is kept in ", shell_path(standard_error),
+                    "\n");
+  if (recording.empty()) return text;
+  if (plays_back == false)
+    return absl::StrCat(text, "  what happened is recorded in ", shell_path(recording), "\n");
+  return absl::StrCat(text, command("exact run:     ", "replay", recording), "\n");
 }
 
-void add_files(Json& json, const Evidence& evidence) {
-  if (!evidence.recording_path.empty()) {
-    json["files"] = {{"recording", evidence.recording_path}, {"scenario", nullptr}};
-    json["plays_back"] = evidence.is_unconfirmed ? Json() : Json(evidence.plays_back);
-  }
-  if (!evidence.errors_path.empty()) json["files"]["standard_error"] = evidence.errors_path;
-  if (evidence.scenario) {
-    json["files"]["scenario"] = evidence.scenario->path;
-    json["scenario_commands"] = evidence.scenario->commands;
-    json["minimal"] = evidence.scenario->minimal;
-    if (!evidence.scenario->damage.empty()) json["scenario_damage"] = evidence.scenario->damage;
-  }
-}
-
-Evidence evidence_in(const Json& result) {
-  Evidence evidence;
-  evidence.fault = fault_in(result);
-  evidence.warnings = result.value("warnings", std::vector<std::string>());
-  const Json files = result.value("files", Json::object());
-  if (files.value("recording", Json()).is_string()) evidence.recording_path = files.at("recording");
-  if (files.value("scenario", Json()).is_string()) {
-    evidence.scenario = {files.at("scenario"),
-                         result.value("scenario_commands", result.value("commands", 0U)),
-                         result.value("minimal", true), result.value("scenario_damage", "")};
-  }
-  evidence.errors_path = files.value("standard_error", "");
-  const Json plays_back = result.value("plays_back", Json(false));
-  evidence.plays_back = plays_back == true;
-  evidence.is_unconfirmed = plays_back.is_null();
-  return evidence;
+std::string to_text(const RunResult& result, const std::string& flags) {
+  return absl::StrCat(result.fault ? fault_text(*result.fault) : result.headline,
+                      warnings_text(result.warnings), files_text(result, flags), result.summary);
 }
 
 }  // namespace chord

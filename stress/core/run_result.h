@@ -1,16 +1,84 @@
-// The files that a run left, in its result.
 #pragma once
 
-#include "chord/options.h"
+#include <absl/status/status.h>
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "chord/verdict.h"
 #include "core/json.h"
-#include "core/evidence.h"
 
 namespace chord {
 
-// The commands that show the run again.
-std::string evidence_text(const Options& options, const Evidence& evidence);
-void add_files(Json& json, const Evidence& evidence);
-// Back from the result of `chord stress` or `chord explore`.
-Evidence evidence_in(const Json& result);
+struct ScenarioFile {
+  std::string path;
+  std::size_t commands = 0;
+  // False if shrinking stopped at its limit, while more commands might still go.
+  bool minimal = true;
+  // The shape that the ring ends in, if the scenario was shrunk to keep that too.
+  std::string damage{};
+};
+
+// The files that a run has left. A path is empty where there is no such file.
+struct RunFiles {
+  std::string recording{};
+  std::optional<ScenarioFile> scenario{};
+  // Where a hunt or a sweep has kept what the run wrote on standard error.
+  std::string standard_error{};
+  // Whether the recording has been replayed to the run's verdict. Empty if the run was stopped
+  // before its files could be tried.
+  std::optional<bool> plays_back = false;
+};
+
+// A run's recording, of any subject, before it is on disk.
+struct UnsavedRecording {
+  // Writes it with this fault as its verdict.
+  std::function<absl::Status(const std::optional<Fault>&, const std::string& path)> write;
+  // Only a user's code can be nondeterministic.
+  bool is_users_code = false;
+  // The code may crash or hang the process that plays it, or has a race that a sanitizer reports
+  // only once in a process.
+  bool needs_own_process = false;
+  // A report needs a log of the pointers beside each file, since it may not have the code.
+  bool needs_observations = false;
+};
+
+// How a stress run, a scenario or a replay ended, whatever its subject. The commands, the library,
+// hunts and sweeps all read this one type.
+struct RunResult {
+  // The whole number at this place in `fields`, such as "/lookups/count". Zero if there is none.
+  [[nodiscard]] std::uint64_t count(const char* pointer) const;
+  // Whether a request or a deadline ended the churn early.
+  [[nodiscard]] bool was_cut_short() const { return fields.value("interrupted", false); }
+
+  Verdict verdict = Verdict::kHeld;
+  std::optional<Fault> fault{};
+  std::vector<std::string> warnings{};
+  RunFiles files{};
+  // The subject's own counts, as --json shows them.
+  Json fields = Json::object();
+
+  // JSON does not carry the members below.
+
+  // The lines that stand for the verdict when there is no fault.
+  std::string headline{};
+  std::string summary{};
+  // Rows that only --verbose prints.
+  std::string counters{};
+  std::optional<UnsavedRecording> recording{};
+  // Why the recording could not be written.
+  absl::Status file_error{};
+};
+
+// What --json prints, and the way back from it. A run that crashed counts as violated.
+Json to_json(const RunResult& result);
+RunResult result_from_json(Json json);
+
+// The commands that show the run again. `flags` are those that say whose code to run.
+std::string files_text(const RunResult& result, const std::string& flags);
+// All but the counters.
+std::string to_text(const RunResult& result, const std::string& flags = "");
 
 }  // namespace chord

@@ -21,9 +21,28 @@ void add_names_of_zeros(const Situations& counts, std::vector<std::string>& name
   }
 }
 
+RunTotals totals_of_one(const RunResult& run) {
+  const Json& result = run.fields;
+  Situations faults;
+  for (const char* name : {"messages_lost", "pauses", "links_cut", "partitions"})
+    faults[name] = result.at("faults").at(name);
+  const Json remarks = result.value("remarks", Json::array());
+  return {.runs = 1,
+          .steps = run.count("/steps"),
+          .joins = run.count("/joins"),
+          .failures = run.count("/failures"),
+          .lookups = run.count("/lookups/count") + run.count("/lookups/during_churn/count"),
+          .situations = situations_in(run),
+          .faults = std::move(faults),
+          .warnings = run.warnings,
+          .runs_with_remarks = remarks.empty() ? 0U : 1U,
+          .remark = remarks.empty() ? "" : remarks.front().get<std::string>()};
+}
+
 }  // namespace
 
-Situations situations_in(const Json& result) {
+Situations situations_in(const RunResult& run) {
+  const Json& result = run.fields;
   Situations situations;
   const auto add = [&](const std::string& name, const char* path) {
     if (const Json::json_pointer pointer(path); result.contains(pointer))
@@ -46,26 +65,10 @@ Situations situations_in(const Json& result) {
   return situations;
 }
 
-RunTotals RunTotals::of(const Json& result) {
+RunTotals RunTotals::of(const RunResult& run) {
+  const Json& result = run.fields;
   if (result.contains("seeds_held")) return nlohmann::json(result.at("seeds_held"));
-  if (result.at("verdict") != "held") return {};
-  const auto count = [&](const char* path) {
-    return result.value(Json::json_pointer(path), std::uint64_t{0});
-  };
-  Situations faults;
-  for (const char* name : {"messages_lost", "pauses", "links_cut", "partitions"})
-    faults[name] = result.at("faults").at(name);
-  const Json remarks = result.value("remarks", Json::array());
-  return {.runs = 1,
-          .steps = count("/steps"),
-          .joins = count("/joins"),
-          .failures = count("/failures"),
-          .lookups = count("/lookups/count") + count("/lookups/during_churn/count"),
-          .situations = situations_in(result),
-          .faults = std::move(faults),
-          .warnings = result.at("warnings").get<std::vector<std::string>>(),
-          .runs_with_remarks = remarks.empty() ? 0U : 1U,
-          .remark = remarks.empty() ? "" : remarks.front().get<std::string>()};
+  return run.verdict == Verdict::kHeld ? totals_of_one(run) : RunTotals();
 }
 
 RunTotals& RunTotals::operator+=(const RunTotals& other) {
@@ -105,8 +108,10 @@ std::string RunTotals::not_tried_text() const {
   return names.empty() ? "" : row("not tried", absl::StrReplaceAll(names, {{"_", " "}}));
 }
 
-void add_seeds_held(Json& result, const RunTotals& held) {
-  result["seeds_held"] = nlohmann::json(held);
+std::string tried_text(const RunResult& result) { return totals_of_one(result).tried_text(); }
+
+void add_seeds_held(RunResult& result, const RunTotals& held) {
+  result.fields["seeds_held"] = nlohmann::json(held);
 }
 
 }  // namespace chord

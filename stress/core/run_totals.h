@@ -5,20 +5,19 @@
 #include <string>
 #include <vector>
 
-#include "core/json.h"
+#include "core/run_result.h"
 
 namespace chord {
 
 // How often each thing happened, by its name in a JSON result.
 using Situations = std::map<std::string, std::uint64_t>;
 
-// `result` is that of `chord stress --json`.
-Situations situations_in(const Json& result);
+Situations situations_in(const RunResult& result);
 
 // What some stress runs that held add up to: what they tried, and what they did not.
 struct RunTotals {
-  // Of the seeds that held in a result of `chord stress --json`.
-  static RunTotals of(const Json& result);
+  // Of the seeds that held in the result of a stress run.
+  static RunTotals of(const RunResult& result);
   RunTotals& operator+=(const RunTotals& other);
 
   // The situations that no run met.
@@ -43,7 +42,10 @@ struct RunTotals {
   std::string remark;
 };
 
+// The row of a summary that says what this one run tried, whatever its verdict.
+std::string tried_text(const RunResult& result);
+
 // For a batch of seeds, whose result is otherwise that of the last alone.
-void add_seeds_held(Json& result, const RunTotals& held);
+void add_seeds_held(RunResult& result, const RunTotals& held);
 
 }  // namespace chord

@@ -53,13 +53,8 @@ std::string exec_argument(const std::string& command) {
   return command.empty() ? "" : " --exec " + shell_word(command);
 }
 
-std::string properties_text(const Properties& properties) {
-  std::string names;
-  for (std::size_t i = 0; i < properties.evaluated; ++i) {
-    if (properties.objections[i].empty()) continue;
-    absl::StrAppend(&names, names.empty() ? "" : ", ", std::string(kPropertyNames[i]));
-  }
-  return names.empty() ? "all properties hold" : "false: " + names;
+std::string flags_to_play(const Options& options, const std::optional<Fault>& fault) {
+  return exec_argument(options.exec) + watchdog_argument(options.watchdog, fault);
 }
 
 }  // namespace chord

@@ -3,12 +3,13 @@
 
 #include <chrono>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "chord/options.h"
 #include "chord/verdict.h"
 #include "common/shell.h"
-#include "spec/paper/properties.h"
 
 namespace chord {
 
@@ -28,7 +29,7 @@ std::string warnings_text(const std::vector<std::string>& warnings);
 std::string watchdog_argument(std::chrono::nanoseconds watchdog, const std::optional<Fault>& fault);
 // " --exec './node'", or nothing without a command.
 std::string exec_argument(const std::string& command);
-// "all properties hold", or the names of those that do not.
-std::string properties_text(const Properties& properties);
+// Both of those, for a command that plays the files of a run with these options.
+std::string flags_to_play(const Options& options, const std::optional<Fault>& fault);
 
 }  // namespace chord

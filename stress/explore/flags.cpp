@@ -9,13 +9,13 @@
 #include <cmath>
 
 #include "core/flag_values.h"
-#include "cli/watchdog_flag.h"
+#include "core/memory_limit.h"
+#include "core/option_table.h"
 #include "engine/thread_pool.h"
 #include "explore/every_start.h"
-#include "core/memory_limit.h"
-#include "registry/variants.h"
 #include "node/healing/healer.h"
 #include "node/ring/config.h"
+#include "registry/variants.h"
 
 namespace chord {
 namespace {
@@ -118,7 +118,7 @@ std::vector<Flag> explore_flags() {
           {"--threads", "T", "worker threads (default all cores)"},
           {"--memory", "SIZE", "use no more than this, such as 500M or 4G (default half of all)"},
           {"--out", "DIR", "where a counterexample goes (default chord-out)"},
-          watchdog_flag()};
+          option_flag("--watchdog")};
 }
 
 absl::StatusOr<ExploreRequest> parse_explore_request(const Arguments& arguments) {

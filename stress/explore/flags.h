@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "cli/command.h"
+#include "core/arguments.h"
 #include "explore/search.h"
 
 namespace chord {

@@ -4,8 +4,8 @@
 
 #include "common/about_flag.h"
 #include "common/output_file.h"
-#include "builtin/run/blind_spots.h"
 #include "core/text.h"
+#include "registry/variants.h"
 
 namespace chord {
 namespace {

@@ -10,9 +10,9 @@ namespace chord::explore {
 namespace {
 
 bool all_hold(const Properties& properties, Property first, Property last) {
-  return std::all_of(properties.objections.begin() + static_cast<int>(first),
-                     properties.objections.begin() + static_cast<int>(last) + 1,
-                     [](const std::string& objection) { return objection.empty(); });
+  return std::all_of(properties.rejection_reasons.begin() + static_cast<int>(first),
+                     properties.rejection_reasons.begin() + static_cast<int>(last) + 1,
+                     [](const std::string& rejection) { return rejection.empty(); });
 }
 
 }  // namespace

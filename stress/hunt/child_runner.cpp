@@ -2,13 +2,15 @@
 
 #include <absl/strings/str_cat.h>
 
-#include "os/child.h"
 #include "core/child_result.h"
+#include "os/child.h"
 
 namespace chord::hunting {
 
-absl::StatusOr<Json> run_in_child(const Run& run, const std::string& out,
-                                  const std::atomic<int>& stop) {
+namespace {
+
+absl::StatusOr<RunResult> run_in_child(const Subject& subject, const Run& run,
+                                       const std::string& out, const std::atomic<int>& stop) {
   constexpr int kMostWaitMs = 5;
   std::vector<std::string> words = run.words();
   words.insert(words.end(), {"--json", "--out=" + out});
@@ -18,10 +20,21 @@ absl::StatusOr<Json> run_in_child(const Run& run, const std::string& out,
   if (!child.ok()) return child.status();
   while (stop != kAbandon) {
     if (stop == kStop) stop_run(**child, out);
-    if (const std::optional<ChildExit> exit = (*child)->wait_for(kMostWaitMs))
-      return result_of_run(run.options.seed, *exit, "", out);
+    const std::optional<ChildExit> exit = (*child)->wait_for(kMostWaitMs);
+    if (!exit) continue;
+    absl::StatusOr<Json> printed = result_of_run(subject, run.options.seed, *exit, "", out);
+    if (!printed.ok()) return printed.status();
+    return result_from_json(*std::move(printed));
   }
   return absl::CancelledError();
+}
+
+}  // namespace
+
+Runner runner_in_children(const Subject& subject) {
+  return [&subject](const Run& run, const std::string& out, const std::atomic<int>& stop) {
+    return run_in_child(subject, run, out, stop);
+  };
 }
 
 }  // namespace chord::hunting

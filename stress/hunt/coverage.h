@@ -5,14 +5,14 @@
 #include <string>
 #include <vector>
 
-#include "hunt/portfolio.h"
 #include "core/json.h"
+#include "hunt/portfolio.h"
 
 namespace chord::hunting {
 
 // What the runs that held add up to.
 struct Coverage {
-  void add(const Run& run, const Json& result);
+  void add(const Run& run, const RunResult& result);
 
   // Of the stress runs.
   RunTotals totals;

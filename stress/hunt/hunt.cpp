@@ -13,11 +13,8 @@
 
 #include "common/about_flag.h"
 #include "common/output_file.h"
-#include "engine/clock.h"
-#include "user/result.h"
-#include "core/run_result.h"
 #include "core/text.h"
-#include "spec/paper/standard.h"
+#include "engine/clock.h"
 
 namespace chord::hunting {
 namespace {
@@ -33,11 +30,12 @@ class Hunt {
       : request_(request),
         runner_(runner),
         folder_(std::move(folder)),
-        portfolio_(request.pins, read, request.seed, request.share) {}
+        portfolio_(request.subject->hunt_space(request.pins), request.pins, read, request.seed,
+                   request.share) {}
 
   absl::StatusOr<Result> run() {
     const absl::Cleanup end_the_rest = [this] { end_jobs(); };
-    while (!result_.finding) {
+    while (!has_its_verdict()) {
       error_.Update(start_jobs());
       if (jobs_.empty()) break;
       await_a_job();
@@ -46,7 +44,10 @@ class Hunt {
       report_progress();
     }
     result_.seconds = seconds();
-    if (result_.finding) return result_;
+    if (result_.finding) {
+      keep_files(out_of_finding_, result_.finding->result.files);
+      return result_;
+    }
     if (!error_.ok()) return error_;
     warn();
     return std::move(result_);
@@ -61,7 +62,7 @@ class Hunt {
     std::atomic<int> stop{0};
     std::atomic<bool> has_ended{false};
     // Last, since its destructor waits for the thread.
-    std::future<absl::StatusOr<Json>> result{};
+    std::future<absl::StatusOr<RunResult>> result{};
   };
 
   [[nodiscard]] double seconds() const { return static_cast<double>(wall_ns() - began_ns_) / 1e9; }
@@ -70,7 +71,8 @@ class Hunt {
   }
 
   absl::Status start_jobs() {
-    while (!has_a_fault() && error_.ok() && !is_stopped_ && (seconds_left() > 0 || started_ == 0)) {
+    while (!result_.finding && !has_a_fault() && error_.ok() && !is_stopped_ &&
+           (seconds_left() > 0 || started_ == 0)) {
       if (!upcoming_) {
         absl::StatusOr<Run> next = portfolio_.next(seconds_left());
         if (!next.ok()) return next.status();
@@ -116,6 +118,11 @@ class Hunt {
     return std::ranges::any_of(jobs_, [](const Job& job) { return job.found_after.has_value(); });
   }
 
+  // A broken assumption must not hide a violation that another run is still shrinking.
+  [[nodiscard]] bool has_its_verdict() const {
+    return result_.finding && (result_.verdict() == Verdict::kViolated || !has_a_fault());
+  }
+
   // A run makes its folder when it has a fault. A stress run keeps to its own time limit, and only
   // a request stops it. A search has checked each state that it has reached, so it can be stopped.
   void watch_jobs() {
@@ -129,7 +136,7 @@ class Hunt {
   }
 
   void collect_jobs() {
-    for (auto job = jobs_.begin(); job != jobs_.end() && !result_.finding;) {
+    for (auto job = jobs_.begin(); job != jobs_.end();) {
       if (job->has_ended) take(*job);
       job = job->result.valid() ? std::next(job) : jobs_.erase(job);
     }
@@ -148,7 +155,7 @@ class Hunt {
   }
 
   void take(Job& job) {
-    const absl::StatusOr<Json> result = job.result.get();
+    absl::StatusOr<RunResult> result = job.result.get();
     if (is_unjudged(result)) return note_unjudged(job.run);
     if (!result.ok()) {
       return error_.Update(
@@ -156,24 +163,26 @@ class Hunt {
            absl::StrCat(result.status().message(), "\n  in the run: ", command_line(job.run))});
     }
     portfolio_.learn(job.run, seconds() - job.began, situations_in(*result));
-    result_.runs += job.run.narrow_to(result->value("seed", job.run.options.seed));
+    result_.runs += job.run.narrow_to(result->fields.value("seed", job.run.options.seed));
     result_.coverage.add(job.run, *result);
-    Evidence evidence = evidence_in(*result);
-    if (evidence.fault && !is_expected(*evidence.fault)) {
-      keep_files(job.out, evidence);
-      result_.finding = {job.run, std::move(evidence), job.found_after.value_or(seconds()),
-                         result->value("interrupted", false)};
-      return;
+    const std::optional<Fault>& fault = result->fault;
+    std::string unwanted = job.out;
+    if (fault && portfolio_.space().is_expected(*fault, result_.coverage.totals.runs)) {
+      ++expected_faults_[fault->property];
+    } else if (fault && (!result_.finding || (fault->verdict == Verdict::kViolated &&
+                                              result_.verdict() != Verdict::kViolated))) {
+      result_.finding = {job.run, *std::move(result), job.found_after.value_or(seconds())};
+      unwanted = std::exchange(out_of_finding_, job.out);
     }
-    if (evidence.fault) ++excused_[evidence.fault->property];
     std::error_code ignored;
-    fs::remove_all(job.out, ignored);
+    fs::remove_all(unwanted, ignored);
   }
 
   // SIGKILL comes from outside, as when memory is short, and says nothing about the protocol.
-  static bool is_unjudged(const absl::StatusOr<Json>& result) {
+  static bool is_unjudged(const absl::StatusOr<RunResult>& result) {
     if (!result.ok()) return absl::IsCancelled(result.status());
-    return result->at("verdict") == "interrupted" || result->value("signal", Json()) == SIGKILL;
+    return result->verdict == Verdict::kInterrupted ||
+           result->fields.value("signal", Json()) == SIGKILL;
   }
 
   void note_unjudged(const Run& run) {
@@ -185,20 +194,9 @@ class Hunt {
                                        command_line(run), "."));
   }
 
-  // Programs that hash their own names collide in a small space, which the hunt chose. So did it
-  // the faults that disconnect a network.
-  [[nodiscard]] bool is_expected(const Fault& fault) const {
-    if (fault.property == kDisconnected) return true;
-    if (fault.verdict == Verdict::kAssumptionBroken && request_.pins.contains("--store") &&
-        subject_of(request_.pins).heals)
-      return true;
-    return fault.property == hosts::kSharedIdentifier && !request_.pins.contains("--bits") &&
-           result_.coverage.totals.runs > 0;
-  }
-
   // Up into the hunt's own folder, or else where they are. The paths in a result will not do, since
   // JSON cannot hold every name.
-  void keep_files(const fs::path& out, Evidence& evidence) const {
+  void keep_files(const fs::path& out, RunFiles& files) const {
     std::error_code error;
     const fs::directory_iterator own(out, error);
     if (own == end(own)) return;
@@ -210,9 +208,9 @@ class Hunt {
       const fs::path name = fs::path(path).filename();
       path = (fs::exists(from / name, error) ? from : fs::path(folder_)) / name;
     };
-    find(evidence.recording_path);
-    find(evidence.errors_path);
-    if (evidence.scenario) find(evidence.scenario->path);
+    find(files.recording);
+    find(files.standard_error);
+    if (files.scenario) find(files.scenario->path);
     // Each goes only if it is empty.
     fs::remove(from, error);
     fs::remove(out, error);
@@ -242,7 +240,7 @@ class Hunt {
                                               " had a warning such as this: ", totals.remark));
     }
     result_.warnings.insert(result_.warnings.end(), unfinished_.begin(), unfinished_.end());
-    for (const auto& [property, runs] : excused_) {
+    for (const auto& [property, runs] : expected_faults_) {
       result_.warnings.push_back(absl::StrCat(counted(runs, "run"), " ended in ", property,
                                               ", which is no fault of the protocol."));
     }
@@ -257,7 +255,8 @@ class Hunt {
   std::optional<Run> upcoming_;
   std::uint64_t started_ = 0;
   std::vector<std::string> unfinished_;
-  std::map<std::string, std::uint64_t> excused_;
+  std::map<std::string, std::uint64_t> expected_faults_;
+  std::string out_of_finding_;
   bool is_stopped_ = false;
   // The first. Runs that have a fault go on, and their fault comes before it.
   absl::Status error_;

@@ -6,8 +6,8 @@
 #include <atomic>
 #include <chrono>
 
+#include "core/subject.h"
 #include "hunt/coverage.h"
-#include "core/evidence.h"
 
 namespace chord::hunting {
 
@@ -16,18 +16,16 @@ namespace chord::hunting {
 inline constexpr int kStop = 2;
 inline constexpr int kAbandon = 3;
 
-// Does the run, with its files in `out`, and returns what it would print with --json. It is called
+// Does the run, with its files in `out`, and returns its result. It is called
 // on several threads at once.
-using Runner = std::function<absl::StatusOr<Json>(const Run& run, const std::string& out,
-                                                  const std::atomic<int>& stop)>;
+using Runner = std::function<absl::StatusOr<RunResult>(const Run& run, const std::string& out,
+                                                       const std::atomic<int>& stop)>;
 
 struct Finding {
   Run run;
-  Evidence evidence;
+  RunResult result;
   // From the start of the hunt, before any shrinking.
   double seconds = 0;
-  // Its flags alone would give a longer run.
-  bool was_cut_short = false;
 };
 
 struct Result {
@@ -41,7 +39,7 @@ struct Result {
   std::vector<std::string> warnings;
 
   [[nodiscard]] Verdict verdict() const {
-    if (finding) return finding->evidence.fault->verdict;
+    if (finding) return finding->result.verdict;
     return interrupted || runs == 0 ? Verdict::kInterrupted : Verdict::kHeld;
   }
 };
@@ -56,6 +54,7 @@ struct Request {
   const std::atomic<int>* stop_requests = nullptr;
   // A few times a second, with what the hunt is waiting for once it begins no more runs.
   std::function<void(const Result&, const std::string&)> on_progress{};
+  const Subject* subject = nullptr;
 };
 
 // An error is pins that no run fits, a run that could not work, or files that cannot be written.

@@ -4,18 +4,35 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <utility>
-
-#include "builtin/run/setup.h"
 
 namespace chord::hunting {
 namespace {
 
 constexpr double kWorkOfAProcess = 8000;
 
+// A guess at what a run takes, in steps of a small ring.
+double work_of(const Options& options) {
+  constexpr double kRoundsToSettle = 40;
+  const auto nodes = static_cast<double>(options.nodes);
+  const auto r = static_cast<double>(options.succ_list);
+  const double hops = options.fingers ? std::log2(nodes + 1) : nodes / r;
+  const double rounds = kRoundsToSettle * (options.start == Start::kSingle ? 2 : 1);
+  const double steps = static_cast<double>(options.steps.value_or(0)) + nodes * rounds;
+  // Each tick repairs the node's replicas, and each of its clients begins an operation.
+  const double store_load = options.store == "off"
+                                ? 0
+                                : (std::min(static_cast<double>(options.keys), 4 * nodes) +
+                                   static_cast<double>(options.clients)) /
+                                      nodes * (r + hops) / 2;
+  return steps * (1 + store_load) * (1 + r / 6) *
+         (1 + (options.lookup_rate + options.churn) * hops / 2);
+}
+
 // A brief run would be mostly the start of its process.
 std::uint64_t seeds_for(const Options& options) {
-  if (options.scheduler == Scheduler::kThreads || runs_hosts(options)) return 1;
+  if (options.scheduler == Scheduler::kThreads) return 1;
   return 1 + static_cast<std::uint64_t>(4 * kWorkOfAProcess / work_of(options));
 }
 
@@ -37,15 +54,14 @@ std::uint64_t Run::narrow_to(std::uint64_t seed) {
   return seed - std::exchange(options.seed, seed) + 1;
 }
 
-Portfolio::Portfolio(Flags pins, ReadFlags read, std::uint64_t seed, const Share& share)
-    : pins_(std::move(pins)),
+Portfolio::Portfolio(HuntSpace space, Flags pins, ReadFlags read, std::uint64_t seed,
+                     const Share& share)
+    : space_(std::move(space)),
+      pins_(std::move(pins)),
       read_(std::move(read)),
       share_(share),
-      random_(seed, share.index),
-      subject_(subject_of(pins_)),
-      settings_(settings_for(subject_)),
-      searches_(searches_for(subject_, pins_)) {
-  for (const Setting& setting : settings_) records_.emplace_back(setting.size());
+      random_(seed, share.index) {
+  for (const Setting& setting : space_.settings) records_.emplace_back(setting.size());
 }
 
 absl::StatusOr<Run> Portfolio::next(double seconds_left) {
@@ -58,11 +74,11 @@ absl::StatusOr<Run> Portfolio::next(double seconds_left) {
     Run run = draw(draws);
     const absl::StatusOr<Options> options = read_(run.flags);
     if (!options.ok()) ++refusals[std::string(options.status().message())];
-    if (!options.ok() || !keeps_the_assumptions(*options, subject_, pins_)) continue;
+    if (!options.ok() || !space_.is_fair(*options)) continue;
     run.options = *options;
     if (options->scheduler == Scheduler::kThreads)
       run.cores = std::min(options->threads.value_or(share_.cores), share_.cores);
-    run.seeds = seeds_for(*options);
+    if (space_.batches_seeds) run.seeds = seeds_for(*options);
     if (is_affordable(*options, seconds_left)) return run;
     if (!cheapest || work_of(*options) < work_of(cheapest->options)) cheapest = std::move(run);
   }
@@ -86,10 +102,11 @@ bool Portfolio::is_affordable(const Options& options, double seconds_left) const
 // Searches get up to a quarter of the time, the smallest first, and none begins that cannot end.
 std::optional<Run> Portfolio::next_search(double seconds_left) {
   constexpr double kShareOfTime = 0.25;
-  while (searches_passed_ % share_.count != share_.index && searches_passed_ < searches_.size())
+  while (searches_passed_ % share_.count != share_.index &&
+         searches_passed_ < space_.searches.size())
     ++searches_passed_;
-  if (searches_passed_ == searches_.size()) return std::nullopt;
-  const Search& search = searches_[searches_passed_];
+  if (searches_passed_ == space_.searches.size()) return std::nullopt;
+  const Search& search = space_.searches[searches_passed_];
   if (search_seconds_ + search.seconds > kShareOfTime * all_.seconds ||
       2 * search.seconds > seconds_left)
     return std::nullopt;
@@ -109,12 +126,11 @@ Run Portfolio::draw(int earlier_draws) {
   Run run{"stress", pins_};
   run.is_smallest = 2 * seconds_of_smallest_ <= all_.seconds;
   // The pins may fit nothing at the levels that are open.
-  const int level =
-      earlier_draws / kDrawsAtALevel +
-      (run.is_smallest ? 0 : static_cast<int>(all_.runs / subject_.runs_at_each_level()));
-  for (std::size_t setting = 0; setting < settings_.size(); ++setting) {
+  const int level = earlier_draws / kDrawsAtALevel +
+                    (run.is_smallest ? 0 : static_cast<int>(all_.runs / space_.runs_at_each_level));
+  for (std::size_t setting = 0; setting < space_.settings.size(); ++setting) {
     run.values.push_back(is_plainest ? 0 : draw_value(setting, level));
-    apply(settings_[setting][run.values.back()], share_.cores, run.flags);
+    apply(space_.settings[setting][run.values.back()], share_.cores, run.flags);
   }
   run.flags["--seed"] = absl::StrCat(random_.below(std::uint64_t{1'000'000'000}));
   return run;
@@ -124,8 +140,8 @@ std::size_t Portfolio::draw_value(std::size_t setting, int level) {
   const double usual_seconds = (all_.seconds + 0.01) / (all_.runs + 1);
   std::size_t chosen = 0;
   double total = 0;
-  for (std::size_t index = 0; index < settings_[setting].size(); ++index) {
-    if (settings_[setting][index].level > level) continue;
+  for (std::size_t index = 0; index < space_.settings[setting].size(); ++index) {
+    if (space_.settings[setting][index].level > level) continue;
     const Record& record = records_[setting][index];
     const double seconds = (record.seconds + 2 * usual_seconds) / (record.runs + 2);
     const double weight = (1 + 3 * record.novelty) / seconds;
@@ -154,7 +170,7 @@ void Portfolio::learn(const Run& run, double seconds, const Situations& situatio
   update(all_);
   if (run.is_smallest) seconds_of_smallest_ += seconds * static_cast<double>(run.cores);
   work_ += work_of(run.options) * static_cast<double>(run.seeds) + kWorkOfAProcess;
-  for (std::size_t setting = 0; setting < settings_.size(); ++setting)
+  for (std::size_t setting = 0; setting < space_.settings.size(); ++setting)
     update(records_[setting][run.values[setting]]);
 }
 

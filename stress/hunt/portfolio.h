@@ -17,7 +17,7 @@
 
 #include "chord/options.h"
 #include "common/random.h"
-#include "hunt/settings.h"
+#include "core/hunt_space.h"
 #include "core/run_totals.h"
 #include "core/share.h"
 
@@ -49,10 +49,11 @@ struct Run {
 using ReadFlags = std::function<absl::StatusOr<Options>(const Flags&)>;
 class Portfolio {
  public:
-  Portfolio(Flags pins, ReadFlags read, std::uint64_t seed, const Share& share);
+  Portfolio(HuntSpace space, Flags pins, ReadFlags read, std::uint64_t seed, const Share& share);
 
   // An error if no run fits the pins.
   absl::StatusOr<Run> next(double seconds_left);
+  [[nodiscard]] const HuntSpace& space() const { return space_; }
   void learn(const Run& run, double seconds, const Situations& situations);
 
  private:
@@ -68,13 +69,11 @@ class Portfolio {
   Run draw(int earlier_draws);
   std::size_t draw_value(std::size_t setting, int level);
 
+  HuntSpace space_;
   Flags pins_;
   ReadFlags read_;
   Share share_;
   Random random_;
-  Subject subject_;
-  std::vector<Setting> settings_;
-  std::vector<Search> searches_;
   std::size_t searches_passed_ = 0;
   // By setting and value.
   std::vector<std::vector<Record>> records_;

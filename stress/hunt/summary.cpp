@@ -12,21 +12,17 @@
 namespace chord::hunting {
 namespace {
 
-std::string flags_to_play(const Finding& finding) {
-  const Options& options = finding.run.options;
-  return exec_argument(options.exec) + watchdog_argument(options.watchdog, finding.evidence.fault);
-}
-
 std::string finding_text(const Finding& finding) {
-  const Evidence& evidence = finding.evidence;
-  std::string text = fault_text(*evidence.fault) + warnings_text(evidence.warnings) +
-                     evidence_text(finding.run.options, evidence);
+  const RunFiles& files = finding.result.files;
+  std::string text =
+      fault_text(*finding.result.fault) + warnings_text(finding.result.warnings) +
+      files_text(finding.result, flags_to_play(finding.run.options, finding.result.fault));
   absl::StrAppend(&text, "  found by:      ", command_line(finding.run), "\n");
-  if (!evidence.scenario) return text;
+  if (!files.scenario) return text;
   absl::StrAppend(&text, "  draw it:       ", program_name(), " report ",
-                  shell_path(evidence.scenario->path), flags_to_play(finding),
-                  " -o fault.html\n\n");
-  absl::StatusOr<LineReader> lines = LineReader::open(evidence.scenario->path);
+                  shell_path(files.scenario->path),
+                  flags_to_play(finding.run.options, finding.result.fault), " -o fault.html\n\n");
+  absl::StatusOr<LineReader> lines = LineReader::open(files.scenario->path);
   constexpr int kMostLines = 40;
   for (int shown = 0; lines.ok() && shown <= kMostLines;) {
     const std::optional<std::string_view> line = lines->next();
@@ -65,11 +61,10 @@ std::string coverage_text(const Coverage& coverage) {
 std::string command_that_shows(const Finding& finding) {
   const bool repeats =
       finding.run.is_search() ||
-      (finding.run.options.scheduler != Scheduler::kThreads && !finding.was_cut_short);
-  if (repeats || !(finding.evidence.plays_back || finding.evidence.is_unconfirmed))
-    return command_line(finding.run);
-  return absl::StrCat(program_name(), " replay ", shell_path(finding.evidence.recording_path),
-                      flags_to_play(finding));
+      (finding.run.options.scheduler != Scheduler::kThreads && !finding.result.was_cut_short());
+  if (repeats || finding.result.files.plays_back == false) return command_line(finding.run);
+  return absl::StrCat(program_name(), " replay ", shell_path(finding.result.files.recording),
+                      flags_to_play(finding.run.options, finding.result.fault));
 }
 
 std::string summary_text(const Request& request, const Result& result) {
@@ -92,19 +87,18 @@ Json summary_json(const Request& request, const Result& result) {
   const std::optional<Finding>& finding = result.finding;
   const Coverage& coverage = result.coverage;
   const RunTotals& totals = coverage.totals;
-  Json json =
-      finding ? verdict_json(result.verdict(), finding->evidence.fault, finding->evidence.warnings)
-              : verdict_json(result.verdict(), std::nullopt, result.warnings);
-  json.update(Json{{"seed", request.seed},
-                   {"seconds", result.seconds},
-                   {"runs", result.runs},
-                   {"command", finding ? Json(command_that_shows(*finding)) : Json()},
-                   {"found_by", finding ? Json(command_line(finding->run)) : Json()},
-                   {"found_after", finding ? Json(finding->seconds) : Json()},
-                   {"files", {{"recording", nullptr}, {"scenario", nullptr}}},
-                   {"never_seen", totals.never_seen()},
-                   {"not_tried", totals.not_tried()}});
-  if (finding) add_files(json, finding->evidence);
+  RunResult own{.verdict = result.verdict(), .warnings = result.warnings};
+  if (finding) own = finding->result;
+  own.fields = {{"seed", request.seed},
+                {"seconds", result.seconds},
+                {"runs", result.runs},
+                {"command", finding ? Json(command_that_shows(*finding)) : Json()},
+                {"found_by", finding ? Json(command_line(finding->run)) : Json()},
+                {"found_after", finding ? Json(finding->seconds) : Json()},
+                {"files", {{"recording", nullptr}, {"scenario", nullptr}}},
+                {"never_seen", totals.never_seen()},
+                {"not_tried", totals.not_tried()}};
+  Json json = to_json(own);
   json["covered"] = {{"steps", totals.steps},
                      {"joins", totals.joins},
                      {"failures", totals.failures},
@@ -128,7 +122,7 @@ TestCase summary_test_case(const Request& request, const Result& result) {
   if (request.share.count > 1)
     absl::StrAppend(&name, " --shard ", request.share.index, "/", request.share.count);
   return {name, std::string(name_of(result.verdict())),
-          result.finding ? result.finding->evidence.fault->property : "",
+          result.finding ? result.finding->result.fault->property : "",
           summary_text(request, result), result.seconds};
 }
 

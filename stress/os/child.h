@@ -20,9 +20,9 @@ struct ChildExit {
   // One of the two is 0.
   int code = 0;
   int signal = 0;
-  std::string out;
+  std::string out{};
   // Its last lines.
-  std::string err;
+  std::string err{};
   // Whether it had been told to stop.
   bool was_stopped = false;
 };

@@ -53,7 +53,7 @@ class CallCounter final : public CallObserver {
   std::uint64_t fatal_;
 };
 
-[[noreturn]] void rehearse(const std::function<void()>& work, CallCount& count) {
+[[noreturn]] void run_in_copy(const std::function<void()>& work, CallCount& count) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   prctl(PR_SET_DUMPABLE, 0);
   const int nowhere = open("/dev/null", O_WRONLY);
@@ -92,7 +92,7 @@ std::optional<Fault> run_until_crash(const std::function<void()>& work, bool exp
   CallCount& count = *new (shared) CallCount(0);
   const Descriptor read_end(ends[0]);
   const pid_t copy = fork();
-  if (copy == 0) rehearse(work, count);
+  if (copy == 0) run_in_copy(work, count);
   close(ends[1]);
   if (copy < 0) throw std::system_error(errno, std::generic_category(), "cannot start a process");
   const bool hangs =

@@ -6,15 +6,15 @@
 #include <future>
 #include <iostream>
 
-#include "os/terminal.h"
-#include "core/flag_values.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"
-#include "engine/clock.h"
-#include "registry/variants.h"
+#include "core/flag_values.h"
 #include "core/json.h"
 #include "core/text.h"
+#include "engine/clock.h"
+#include "os/terminal.h"
 #include "prove/proof.h"
+#include "registry/variants.h"
 
 namespace chord::prove {
 namespace {
@@ -178,7 +178,7 @@ std::string report_text(const Report& report) {
   std::string table;
   for (std::size_t i = 0; i < report.proof.findings.size(); ++i) {
     const Finding& finding = report.proof.findings[i];
-    const std::string path = shell_word(report.scenario_paths[i]);
+    const std::string path = shell_path(report.scenario_paths[i]);
     const char* outcome = finding.holds == true ? "holds" : "FAILS";
     absl::StrAppendFormat(&table, "  %-27s %-9s %9s%s\n", std::string(finding.obligation.name()),
                           finding.holds ? outcome : "undecided", seconds_text(finding.seconds),

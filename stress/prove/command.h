@@ -1,6 +1,8 @@
 #pragma once
 
-#include "cli/command.h"
+#include <absl/status/statusor.h>
+
+#include "core/arguments.h"
 
 namespace chord::prove {
 

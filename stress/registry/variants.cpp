@@ -6,11 +6,11 @@
 #include <mutex>
 
 #include "common/line_reader.h"
-#include "registry/users_variant.h"
-#include "os/crash_handler.h"
 #include "node/chord/built_in_variants.h"
 #include "node/healing/healer.h"
 #include "node/ring/config.h"
+#include "os/crash_handler.h"
+#include "registry/users_variant.h"
 
 namespace chord {
 
@@ -111,6 +111,15 @@ Standard standard_for(const Variant& variant, int bits, std::size_t r, bool foun
   if (original == nullptr)
     return {bits, r, variant.departures(), nullptr, founding, healing::heals(variant)};
   return {bits, r, variant.departures(), &original->rules()};
+}
+
+std::vector<std::string> unseen_race(const std::string& protocol, bool is_watched) {
+  const std::unique_ptr<Variant> variant = *make_variant(protocol);
+  const auto* probe = dynamic_cast<const ring::Probe*>(variant.get());
+  if (is_watched || probe == nullptr || !probe->has_data_race()) return {};
+  return {absl::StrCat("The flaw of ", protocol,
+                       " is a data race, which only 'stress' and 'replay' show, and only in the "
+                       "tsan preset: ./dev build tsan, then use build/tsan/chord.")};
 }
 
 }  // namespace chord

@@ -31,4 +31,7 @@ bool can_crash(std::string_view protocol);
 
 Standard standard_for(const Variant& variant, int bits, std::size_t r, bool founding = false);
 
+// For a variant whose flaw is a data race, where nothing watches for races.
+std::vector<std::string> unseen_race(const std::string& protocol, bool is_watched);
+
 }  // namespace chord

@@ -6,10 +6,11 @@ namespace chord {
 namespace {
 
 WideId focus_of(const Frame& frame) {
-  const Blame& blame = frame.blame;
-  if (!blame.waits.empty()) return blame.waits.back().asker;
-  if (blame.node) return *blame.node;
-  return blame.pointers.empty() ? frame.actor.value_or(WideId{}) : blame.pointers.front().owner;
+  const Culprits& culprits = frame.culprits;
+  if (!culprits.waits.empty()) return culprits.waits.back().asker;
+  if (culprits.node) return *culprits.node;
+  return culprits.pointers.empty() ? frame.actor.value_or(WideId{})
+                                   : culprits.pointers.front().owner;
 }
 
 std::size_t place_of_focus(const Frame& frame, any::Members members) {
@@ -18,23 +19,23 @@ std::size_t place_of_focus(const Frame& frame, any::Members members) {
 
 // The culprit's list is whole, since the wrong entry may be its last.
 std::size_t listed_entries(const Frame& frame, const WideId& id) {
-  const Blame& blame = frame.blame;
-  const bool is_culprit = !blame.pointers.empty() && blame.pointers.front().owner == id;
+  const Culprits& culprits = frame.culprits;
+  const bool is_culprit = !culprits.pointers.empty() && culprits.pointers.front().owner == id;
   return is_culprit ? ~std::size_t{0} : Frame::kListEntries;
 }
 
-void cut_blame_to_shown(Frame& frame) {
-  Blame& blame = frame.blame;
+void cut_culprits_to_shown(Frame& frame) {
+  Culprits& culprits = frame.culprits;
   const auto is_hidden = [&](const Pointer& pointer) { return !frame.shows(pointer.owner); };
-  std::erase_if(blame.pointers, is_hidden);
-  std::erase_if(blame.consequences, is_hidden);
-  std::erase_if(blame.consequences, [&](const Pointer& pointer) {
-    return std::ranges::find(blame.pointers, pointer) != blame.pointers.end();
+  std::erase_if(culprits.pointers, is_hidden);
+  std::erase_if(culprits.consequences, is_hidden);
+  std::erase_if(culprits.consequences, [&](const Pointer& pointer) {
+    return std::ranges::find(culprits.pointers, pointer) != culprits.pointers.end();
   });
-  blame.pointers.shrink_to_fit();
-  blame.consequences.shrink_to_fit();
+  culprits.pointers.shrink_to_fit();
+  culprits.consequences.shrink_to_fit();
   if (frame.shown.size() < frame.members)
-    std::erase_if(blame.waits, [&](const Wait& wait) { return !frame.shows(wait.asker); });
+    std::erase_if(culprits.waits, [&](const Wait& wait) { return !frame.shows(wait.asker); });
 }
 
 void add_targets(Frame& frame, any::Members members) {
@@ -51,8 +52,8 @@ void add_targets(Frame& frame, any::Members members) {
     for (const WideId& id : shown.member.state.succ) add(id);
   }
   add(frame.actor);
-  add(frame.blame.node);
-  for (const Wait& wait : frame.blame.waits) {
+  add(frame.culprits.node);
+  for (const Wait& wait : frame.culprits.waits) {
     add(wait.asker);
     add(wait.peer);
   }
@@ -77,7 +78,7 @@ void show_members(Frame& frame, any::Members members,
     state.succ.resize(std::min(state.succ.size(), listed_entries(frame, id)));
     state.succ.shrink_to_fit();
   }
-  cut_blame_to_shown(frame);
+  cut_culprits_to_shown(frame);
   add_targets(frame, members);
 }
 

@@ -9,12 +9,12 @@
 #include <string>
 #include <vector>
 
+#include "report/highlight.h"
 #include "spec/any_chord/settled.h"
 #include "spec/paper/properties.h"
 #include "spec/paper/ring_graph.h"
 #include "spec/paper/standard.h"
 #include "spec/paper/wide_id.h"
-#include "report/offence.h"
 
 namespace chord {
 
@@ -50,7 +50,7 @@ struct Frame {
   std::vector<WideId> dead;
   std::vector<WideId> elsewhere;
   // As far as it concerns the shown members. Empty but at the fault.
-  Blame blame;
+  Culprits culprits;
 
   [[nodiscard]] bool shows(const WideId& member) const;
 };

@@ -52,7 +52,7 @@ Json picture_json(const Frame& frame, const IdTable& ids) {
   return json;
 }
 
-Json blame_json(const Blame& blame, const IdTable& ids) {
+Json culprits_json(const Culprits& culprits, const IdTable& ids) {
   const auto listed = [&](const std::vector<Pointer>& pointers) {
     Json json = Json::array();
     for (const Pointer& pointer : pointers)
@@ -60,12 +60,12 @@ Json blame_json(const Blame& blame, const IdTable& ids) {
     return json;
   };
   Json waits = Json::array();
-  for (const Wait& wait : blame.waits)
+  for (const Wait& wait : culprits.waits)
     waits.push_back(Json::array({ids.rank(wait.asker), ids.rank(wait.peer)}));
-  return {{"node", ids.rank(blame.node)},
-          {"pointers", listed(blame.pointers)},
+  return {{"node", ids.rank(culprits.node)},
+          {"pointers", listed(culprits.pointers)},
           {"waits", waits},
-          {"consequences", listed(blame.consequences)}};
+          {"consequences", listed(culprits.consequences)}};
 }
 
 }  // namespace chord

@@ -5,9 +5,9 @@
 #include <span>
 #include <vector>
 
+#include "check/id_notation.h"
 #include "core/json.h"
 #include "report/frame.h"
-#include "check/id_notation.h"
 
 namespace chord {
 
@@ -27,8 +27,8 @@ class IdTable {
 // Appends every node that the frame draws.
 void add_ids(const Frame& frame, std::vector<WideId>& ids);
 
-// The Picture and the Blame of page/types.d.ts.
+// The Picture and the Culprits of page/types.d.ts.
 Json picture_json(const Frame& frame, const IdTable& ids);
-Json blame_json(const Blame& blame, const IdTable& ids);
+Json culprits_json(const Culprits& culprits, const IdTable& ids);
 
 }  // namespace chord

@@ -11,7 +11,7 @@ namespace {
 Json log_frame_json(const LogFrame& log, const IdTable& ids) {
   constexpr std::array kEvents = {"state", "fail", "settled", "lookup", "fault", "end"};
   Json json = picture_json(log.frame, ids);
-  json["blame"] = blame_json(log.frame.blame, ids);
+  json["culprits"] = culprits_json(log.frame.culprits, ids);
   json["event"] = kEvents.at(static_cast<std::size_t>(log.event));
   json["settled"] = log.settled;
   json["is_cause"] = log.is_cause;

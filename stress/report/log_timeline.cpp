@@ -27,7 +27,7 @@ void set_event(LogFrame& log, const Observation& observation) {
     frame.actor = lookup->node;
   } else if (const auto* fault = std::get_if<SeenFault>(&observation.what)) {
     log.event = Event::kFault;
-    frame.blame.node = fault->node;
+    frame.culprits.node = fault->node;
   }
 }
 
@@ -53,7 +53,7 @@ void picture_ring(LogFrame& log, any::Members members, bool reports_predecessors
     ++(wrong.kind == any::WrongPointer::Kind::kSuccessor ? log.wrong_successors
                                                          : log.wrong_predecessors);
     add_slots(wrong, members[any::place_of(members, wrong.node).value_or(0)].state,
-              log.settled ? frame.blame.pointers : frame.blame.consequences);
+              log.settled ? frame.culprits.pointers : frame.culprits.consequences);
   }
   const any::Shape shape = any::shape_of(members);
   log.rings = shape.rings.size();

@@ -1,7 +1,7 @@
 #include "report/run_data.h"
 
-#include "report/frame_json.h"
 #include "check/retell.h"
+#include "report/frame_json.h"
 
 namespace chord {
 namespace {
@@ -15,16 +15,16 @@ std::string abridged(std::string_view text, const IdNotation& notation) {
 }
 
 Json frame_json(const Frame& frame, const IdTable& ids, const IdNotation& notation) {
-  Json objections = Json::array();
+  Json rejection_reasons = Json::array();
   for (std::size_t i = 0; i < frame.properties.evaluated; ++i)
-    objections.push_back(abridged(frame.properties.objections[i], notation));
+    rejection_reasons.push_back(abridged(frame.properties.rejection_reasons[i], notation));
   Json json = picture_json(frame, ids);
   json["change"] = abridged(frame.change, notation);
   json["queries"] = frame.queries;
   json["principals"] = frame.properties.principals;
   json["rings"] = frame.rings;
   json["error"] = {frame.error.leading_dead, frame.error.pointers, frame.error.tails};
-  json["objections"] = std::move(objections);
+  json["rejection_reasons"] = std::move(rejection_reasons);
   return json;
 }
 
@@ -51,7 +51,8 @@ Json run_data(const std::string& kind, const std::string& protocol, Timeline& ti
   Json& list = json["frames"];
   for (const Frame& frame : frames) {
     list.push_back(frame_json(frame, ids, notation));
-    if (fault && fault->step == frame.step) list.back()["blame"] = blame_json(frame.blame, ids);
+    if (fault && fault->step == frame.step)
+      list.back()["culprits"] = culprits_json(frame.culprits, ids);
   }
   return json;
 }

@@ -6,24 +6,26 @@
 #include <string>
 #include <vector>
 
-#include "user/implementation.h"
-#include "core/json.h"
 #include "check/observation_reader.h"
+#include "core/json.h"
+#include "core/subject.h"
 
 namespace chord {
 
-struct RunFiles {
+struct ReportInput {
   // A trace, observations, a scenario or a recording, or several logs to merge. "-" is standard
   // input.
   std::vector<std::string> paths;
-  // The name of a variant, which overrides the files' own.
-  std::optional<std::string> protocol{};
   ObservationOptions log{};
-  // For the files of a user's node or program.
-  hosts::Invocation invocation{};
+  // For a scenario or a recording. Its protocol is also the one that a trace is judged as.
+  PlayRequest play{};
+  std::function<const Subject&(LineReader&)> subject_for{};
 };
 
+// Whether running the code to this fault would end the process, need a sanitizer, or show another.
+bool is_beyond_replay(const Fault& fault);
+
 // The RunData or LogData of page/types.d.ts, for whatever the files hold.
-absl::StatusOr<Json> run_report(const RunFiles& files);
+absl::StatusOr<Json> run_report(const ReportInput& files);
 
 }  // namespace chord

@@ -45,7 +45,7 @@ void Timeline::mark_fault(const Fault& fault, std::optional<Wanted> wanted,
                           std::vector<Wait> cycle) {
   if (fault_) return;
   fault_ = fault;
-  offence_ = {.property = fault.property, .wanted = std::move(wanted), .cycle = std::move(cycle)};
+  highlight_ = {.property = fault.property, .wanted = std::move(wanted), .cycle = std::move(cycle)};
 }
 
 std::vector<Frame> Timeline::finish() {
@@ -103,10 +103,10 @@ void Timeline::keep(Frame frame, const BasicStep<WideId>* step,
   frame.step = steps_;
   frame.queries = queries_;
   if (fault_ && fault_->step == steps_) {
-    Offence offence = offence_;
-    offence.step = step;
-    offence.before = before;
-    frame.blame = assign_blame(survey_->members(), standard_, offence);
+    Highlight highlight = highlight_;
+    highlight.step = step;
+    highlight.before = before;
+    frame.culprits = find_culprits(survey_->members(), standard_, highlight);
   }
   survey_->picture(frame);
   frames_.push_back(std::move(frame));

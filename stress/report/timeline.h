@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "chord/verdict.h"
-#include "spec/steps/step.h"
 #include "report/frame.h"
+#include "spec/steps/step.h"
 
 namespace chord {
 
@@ -31,7 +31,7 @@ class Timeline {
   void add(const BasicStep<WideId>& step, bool may_change, std::uint64_t line,
            std::string_view file = {});
   // Call before adding the second step after the fault. Only the first call counts. The rest
-  // is as in an Offence.
+  // is as in an Highlight.
   void mark_fault(const Fault& fault, std::optional<Wanted> wanted = {},
                   std::vector<Wait> cycle = {});
   // In step order, from the start state to the last.
@@ -69,7 +69,7 @@ class Timeline {
   // A circular queue of the steps from `steps_` to `added_`.
   std::vector<Waiting> waiting_{kQueueLength};
   std::optional<Fault> fault_;
-  Offence offence_;
+  Highlight highlight_;
   std::vector<Frame> frames_;
   std::uint64_t steps_;
   std::uint64_t added_;

@@ -3,14 +3,15 @@
 #include <absl/strings/str_cat.h>
 
 #include <chrono>
+#include <csignal>
 #include <deque>
 #include <filesystem>
 #include <map>
 #include <thread>
 
 #include "common/shell.h"
-#include "os/child.h"
 #include "core/child_result.h"
+#include "os/child.h"
 
 namespace chord {
 namespace {
@@ -92,7 +93,10 @@ class ShareRunner {
   }
 
   absl::Status start(std::uint64_t run) {
-    // A killed attempt may have left some.
+    // A killed attempt may have left a fault, which another might never meet.
+    const ChildExit killed{.signal = SIGKILL, .was_stopped = true};
+    if (const absl::StatusOr<Json> left = line_of(run, killed); left.ok())
+      return results_.append(*left);
     remove_files(run);
     const SweepPlan& plan = folder_.plan;
     std::vector<std::string> arguments = {"stress", "--json", "--out=" + files_of(run),
@@ -130,8 +134,25 @@ class ShareRunner {
     return absl::OkStatus();
   }
 
+  // A run that was cut short with no fault is Cancelled, and one that could not do its work, as on
+  // a full disk, is another error. Both are still to be done.
+  [[nodiscard]] absl::StatusOr<Json> line_of(std::uint64_t run, const ChildExit& exit) const {
+    const SweepPlan& plan = folder_.plan;
+    const absl::StatusOr<Json> own =
+        result_of_run(*work_.subjects[plan.combination_of(run)], plan.seed_of(run), exit,
+                      folder_.path, files_of(run));
+    if (absl::IsUnavailable(own.status()))
+      return absl::UnavailableError(absl::StrCat("run ", run, ": ", own.status().message()));
+    if (!own.ok() || (own->value("interrupted", false) && own->at("cause").is_null()))
+      return absl::CancelledError();
+    Json line = {{"run", run},
+                 {"parameters", combination_json(plan.combination(plan.combination_of(run)))}};
+    line.update(*own);
+    return line;
+  }
+
   absl::Status finish(std::uint64_t run, const ChildExit& exit) {
-    absl::StatusOr<Json> result = run_result(folder_.plan, run, exit, folder_.path, files_of(run));
+    absl::StatusOr<Json> result = line_of(run, exit);
     if (!result.ok()) {
       first_without_result_.Update(result.status());
       remove_files(run);

@@ -10,9 +10,10 @@
 #include <vector>
 
 #include "chord/options.h"
+#include "core/share.h"
+#include "core/subject.h"
 #include "sweep/folder.h"
 #include "sweep/results.h"
-#include "core/share.h"
 
 namespace chord {
 
@@ -22,6 +23,7 @@ inline constexpr std::uint64_t kMaxSweepJobs = 500;
 struct SweepWork {
   // Of each combination.
   std::vector<Options> options;
+  std::vector<const Subject*> subjects;
   Share share;
   // Runs at a time. Empty means as many as keep the share's cores busy.
   std::optional<std::uint64_t> jobs;

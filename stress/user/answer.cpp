@@ -3,8 +3,8 @@
 #include <simdjson.h>
 
 #include "common/line_reader.h"
-#include "core/json_text.h"
-#include "core/parse_id.h"
+#include "formats/json_text.h"
+#include "formats/parse_id.h"
 
 namespace chord::hosts {
 namespace {

@@ -4,19 +4,19 @@
 
 namespace chord::hosts {
 
-std::optional<Fault> storm(const Roster& roster, const Patience& patience, std::uint64_t ticks,
-                           std::uint64_t messages) {
+std::optional<Fault> storm(const HostTable& table, const SettleLimits& settle_limits,
+                           std::uint64_t ticks, std::uint64_t messages) {
   constexpr std::uint64_t kTicksInTheAllowance = 4;
-  if (roster.overflowed) {
+  if (table.overflowed) {
     return Fault{Verdict::kViolated, kStorm, 0,
                  absl::StrCat("a host has set more than ", hosted::Hosted::kMostTimers,
                               " timers, or sent more than ", hosted::Hosted::kMostSentInATurn,
                               " messages in one step")};
   }
   // Without fingers, one lookup takes messages in proportion to the members.
-  const std::uint64_t members = std::max(roster.members().size(), roster.up().size());
-  const std::uint64_t most =
-      (members + 4) * (patience.messages + 2 * members) * (1 + (ticks - 1) / kTicksInTheAllowance);
+  const std::uint64_t members = std::max(table.members().size(), table.up().size());
+  const std::uint64_t most = (members + 4) * (settle_limits.messages + 2 * members) *
+                             (1 + (ticks - 1) / kTicksInTheAllowance);
   if (messages <= most) return std::nullopt;
   return Fault{Verdict::kViolated, kStorm, 0,
                absl::StrCat("the hosts have sent more than ", most,
@@ -29,15 +29,15 @@ void Driver::command(Slot slot, LocalCommand command) {
 }
 
 void Driver::start(Slot slot, Slot via, std::uint32_t seed) {
-  roster_.start(slot);
+  table_.start(slot);
   command(slot, hosted::Hosted::command(hosted::Hosted::kStart, seed, via));
-  roster_.take(network_.take_logs());
+  table_.take(network_.take_logs());
   between_runs_();
 }
 
 void Driver::fail(Slot slot) {
   is_quiet_ = false;
-  roster_.fail(slot);
+  table_.fail(slot);
   network_.fail(slot);
 }
 
@@ -54,8 +54,8 @@ void Driver::allow_ticks(std::span<const Slot> slots, std::uint64_t ticks, Rando
   std::optional<std::vector<Slot>> contacts;
   for (const Slot slot : slots) {
     Slot via = kNoSlot;
-    if (!roster_.has_joined(slot)) {
-      if (!contacts) contacts = roster_.joined();
+    if (!table_.has_joined(slot)) {
+      if (!contacts) contacts = table_.joined();
       if (!contacts->empty()) via = (*contacts)[random.below(contacts->size())];
     }
     command(slot, hosted::Hosted::command(kind, static_cast<std::uint32_t>(ticks), via));
@@ -63,18 +63,18 @@ void Driver::allow_ticks(std::span<const Slot> slots, std::uint64_t ticks, Rando
 }
 
 void Driver::flow(std::uint64_t steps) {
-  const std::uint64_t sent_before = roster_.totals.messages;
+  const std::uint64_t sent_before = table_.totals.messages;
   for (std::uint64_t left = steps == 0 ? ~std::uint64_t{0} : steps; left > 0 && !is_quiet_;) {
     const std::uint64_t inputs = std::min(left, inputs_at_a_time_);
     left -= inputs;
     is_quiet_ = network_.run(inputs);
-    roster_.take(network_.take_logs());
+    table_.take(network_.take_logs());
     between_runs_();
-    const std::uint64_t sent = is_quiet_ ? 0 : roster_.totals.messages - sent_before;
-    if (std::optional<Fault> fault = storm(roster_, patience_, ticks_allowed_, sent))
+    const std::uint64_t sent = is_quiet_ ? 0 : table_.totals.messages - sent_before;
+    if (std::optional<Fault> fault = storm(table_, settle_limits_, ticks_allowed_, sent))
       throw Stop{std::move(fault)};
   }
-  if (is_quiet_) roster_.reported_down.clear();
+  if (is_quiet_) table_.reported_down.clear();
 }
 
 }  // namespace chord::hosts

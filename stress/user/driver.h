@@ -2,12 +2,12 @@
 
 #include <functional>
 
-#include "user/roster.h"
+#include "user/host_table.h"
 
 namespace chord::hosts {
 
 // How long a ring gets. Shrinking tries many scenarios on less, and the last on the usual.
-struct Patience {
+struct SettleLimits {
   // Rounds in which the ring comes no nearer to being right.
   std::uint64_t rounds = 0;
   // The same, once only lookups are wrong.
@@ -16,28 +16,28 @@ struct Patience {
   std::uint64_t messages = 0;
 
   // A slow Chord mends one finger a round, and a busy one looks them all up in each.
-  static Patience usual(int bits) {
+  static SettleLimits usual(int bits) {
     const auto fingers = static_cast<std::uint64_t>(bits);
     return {200, 200 + 2 * fingers, 64 * std::max<std::uint64_t>(fingers, 32)};
   }
-  static Patience brief(int bits) { return {20, 20, usual(bits).messages / 16}; }
+  static SettleLimits brief(int bits) { return {20, 20, usual(bits).messages / 16}; }
 };
 
 // The Storm, if hosts that are still sending have sent too many messages since they were each
 // allowed `ticks`. It has no step yet.
-std::optional<Fault> storm(const Roster& roster, const Patience& patience, std::uint64_t ticks,
-                           std::uint64_t messages);
+std::optional<Fault> storm(const HostTable& table, const SettleLimits& settle_limits,
+                           std::uint64_t ticks, std::uint64_t messages);
 
-// Gives the hosts ticks and lets their messages flow, and keeps the roster up to date. Throws Stop
-// at a storm.
+// Gives the hosts ticks and lets their messages flow, and keeps the host table up to date. Throws
+// Stop at a storm.
 class Driver {
  public:
   // `between_runs` may throw Stop too.
-  Driver(Network& network, Roster& roster, Patience patience, std::uint64_t inputs_at_a_time,
-         std::function<void()> between_runs)
+  Driver(Network& network, HostTable& table, SettleLimits settle_limits,
+         std::uint64_t inputs_at_a_time, std::function<void()> between_runs)
       : network_(network),
-        roster_(roster),
-        patience_(patience),
+        table_(table),
+        settle_limits_(settle_limits),
         inputs_at_a_time_(inputs_at_a_time),
         between_runs_(std::move(between_runs)) {}
 
@@ -50,16 +50,16 @@ class Driver {
   // Until the network is quiet, or for `steps` if that is not zero.
   void flow(std::uint64_t steps = 0);
 
-  [[nodiscard]] const Patience& patience() const { return patience_; }
+  [[nodiscard]] const SettleLimits& settle_limits() const { return settle_limits_; }
   // Whether all news of its death has arrived, which would otherwise be false.
-  [[nodiscard]] bool may_restart(Slot slot) const { return !roster_.reported_down.contains(slot); }
+  [[nodiscard]] bool may_restart(Slot slot) const { return !table_.reported_down.contains(slot); }
 
  private:
   void command(Slot slot, LocalCommand command);
 
   Network& network_;
-  Roster& roster_;
-  Patience patience_;
+  HostTable& table_;
+  SettleLimits settle_limits_;
   std::uint64_t inputs_at_a_time_;
   std::function<void()> between_runs_;
   bool is_quiet_ = true;

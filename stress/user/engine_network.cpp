@@ -1,7 +1,7 @@
 #include "user/engine_network.h"
 
+#include "core/engine_settings.h"
 #include "engine/actor_worker.h"
-#include "builtin/run/setup.h"
 
 namespace chord::hosts {
 namespace {

@@ -6,12 +6,12 @@
 
 namespace chord::hosts {
 
-LookupBatch::LookupBatch(Roster& roster, int bits, std::uint64_t count, Random& random)
-    : roster_(roster) {
-  std::vector<Slot> askers = roster.joined();
-  std::erase_if(askers, [&](Slot slot) { return !roster.offers_lookups(slot); });
+LookupBatch::LookupBatch(HostTable& table, int bits, std::uint64_t count, Random& random)
+    : table_(table) {
+  std::vector<Slot> askers = table.joined();
+  std::erase_if(askers, [&](Slot slot) { return !table.offers_lookups(slot); });
   for (std::uint64_t i = 0; i < count && !askers.empty(); ++i) {
-    const WideId& member = roster.members()[random.below(roster.members().size())].id;
+    const WideId& member = table.members()[random.below(table.members().size())].id;
     const std::array keys = {member,   plus_one(member, bits),   random_id(random, bits),
                              member,   minus_one(member, bits),  random_id(random, bits),
                              WideId(), minus_one(WideId(), bits)};
@@ -22,7 +22,7 @@ LookupBatch::LookupBatch(Roster& roster, int bits, std::uint64_t count, Random& 
 void LookupBatch::ask(Driver& driver) {
   // More at once could pass for a storm.
   constexpr std::size_t kAtOnce = 32;
-  roster_.answers.clear();
+  table_.answers.clear();
   for (std::size_t i = 0; i < lookups_.size(); ++i) {
     lookups_[i].answer.reset();
     const std::uint64_t token = driver.ask(lookups_[i].host, lookups_[i].key);
@@ -33,7 +33,7 @@ void LookupBatch::ask(Driver& driver) {
 }
 
 std::uint64_t LookupBatch::count_wrong() {
-  for (const auto& [token, owner] : std::exchange(roster_.answers, {})) {
+  for (const auto& [token, owner] : std::exchange(table_.answers, {})) {
     if (!first_token_ || token < *first_token_) continue;
     Lookup& lookup = lookups_[(token - *first_token_) % lookups_.size()];
     wrong_answers_ += is_right({lookup.host, lookup.key, owner}) ? 0 : 1;
@@ -51,8 +51,8 @@ std::string LookupBatch::describe(const Setup& setup) const {
   for (const Lookup& lookup : lookups_) {
     if (is_right(lookup) || ++wrong > kNamed) continue;
     absl::StrAppend(&lines, "\n", setup.hosts[lookup.host].name, " looked up ", to_text(lookup.key),
-                    " and found ", lookup.answer ? roster_.spell(*lookup.answer) : "nothing",
-                    "; the owner is ", roster_.spell(any::owner_of(roster_.members(), lookup.key)));
+                    " and found ", lookup.answer ? table_.spell(*lookup.answer) : "nothing",
+                    "; the owner is ", table_.spell(any::owner_of(table_.members(), lookup.key)));
   }
   return absl::StrCat(wrong, " of ", lookups_.size(), " lookups ", wrong == 1 ? "is" : "are",
                       " wrong, though every pointer is right", lines);
@@ -60,10 +60,10 @@ std::string LookupBatch::describe(const Setup& setup) const {
 
 void LookupBatch::observe() const {
   for (const Lookup& lookup : lookups_) {
-    if (!lookup.answer || !roster_.has_joined(lookup.host)) continue;
-    roster_.observe("lookup", absl::StrCat(R"(,"node":)", roster_.quoted_member(lookup.host),
-                                           R"(,"key":")", to_text(lookup.key), R"(","owner":")",
-                                           to_text(*lookup.answer), "\""));
+    if (!lookup.answer || !table_.has_joined(lookup.host)) continue;
+    table_.observe("lookup", absl::StrCat(R"(,"node":)", table_.quoted_member(lookup.host),
+                                          R"(,"key":")", to_text(lookup.key), R"(","owner":")",
+                                          to_text(*lookup.answer), "\""));
   }
 }
 

@@ -15,14 +15,14 @@ class LookupBatch {
   };
 
   // Those of a recording, which were first asked with this token and the next ones.
-  LookupBatch(Roster& roster, std::vector<Lookup> lookups, std::uint64_t first_token)
-      : roster_(roster), lookups_(std::move(lookups)), first_token_(first_token) {}
+  LookupBatch(HostTable& table, std::vector<Lookup> lookups, std::uint64_t first_token)
+      : table_(table), lookups_(std::move(lookups)), first_token_(first_token) {}
   // Empty if no host offers lookups.
-  LookupBatch(Roster& roster, int bits, std::uint64_t count, Random& random);
+  LookupBatch(HostTable& table, int bits, std::uint64_t count, Random& random);
 
   // Forgets the answers so far. Late ones to an earlier asking still count.
   void ask(Driver& driver);
-  // Takes the roster's answers, and returns how many lookups have none or a wrong one.
+  // Takes the host table's answers, and returns how many lookups have none or a wrong one.
   std::uint64_t count_wrong();
 
   // So far, over all askings. A lookup that has no answer has no wrong one.
@@ -34,11 +34,11 @@ class LookupBatch {
 
  private:
   [[nodiscard]] bool is_right(const Lookup& lookup) const {
-    return !roster_.members().empty() &&
-           lookup.answer == any::owner_of(roster_.members(), lookup.key);
+    return !table_.members().empty() &&
+           lookup.answer == any::owner_of(table_.members(), lookup.key);
   }
 
-  Roster& roster_;
+  HostTable& table_;
   std::vector<Lookup> lookups_;
   std::optional<std::uint64_t> first_token_;
   std::uint64_t wrong_answers_ = 0;

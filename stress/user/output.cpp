@@ -3,24 +3,27 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_format.h>
 
+#include <memory>
+
 #include "core/run_result.h"
 #include "core/run_totals.h"
 #include "core/store_output.h"
 #include "core/text.h"
+#include "engine/thread_pool.h"
 
-namespace chord {
+namespace chord::hosts {
 namespace {
 
 double ratio_of(std::uint64_t part, std::uint64_t whole) {
   return static_cast<double>(part) / static_cast<double>(std::max<std::uint64_t>(whole, 1));
 }
 
-StoreChecks store_checks_of(const hosts::Result& result) {
+StoreChecks store_checks_of(const Result& result) {
   return {.stale = result.claims_linearizability, .misplaced = false};
 }
 
-std::string hosts_headline(const hosts::Result& result) {
-  const hosts::Totals& totals = result.totals;
+RunResult verdict_of(const Result& result) {
+  const Totals& totals = result.totals;
   std::string text = "HELD  no fault in " + counted(totals.steps, "step");
   if (totals.settlings > 0)
     absl::StrAppend(&text, "; the ring settled ", counted(totals.settlings, "time"));
@@ -30,32 +33,32 @@ std::string hosts_headline(const hosts::Result& result) {
     absl::StrAppend(&text, "; but ", counted(result.left_out, "command"),
                     result.left_out == 1 ? " was" : " were", " left out");
   if (result.is_unfinished) text = "INTERRUPTED  the run did not reach its end";
-  return (result.fault ? fault_text(*result.fault) : text + "\n") + warnings_text(result.warnings);
+  return {.verdict = result.verdict(),
+          .fault = result.fault,
+          .warnings = result.warnings,
+          .headline = text + "\n"};
 }
 
-}  // namespace
-
-Json stress_json(const Options& options, const hosts::StressResult& result,
-                 const Evidence& evidence) {
-  const hosts::Totals& totals = result.totals;
-  Json json = verdict_json(result.verdict(), result.fault, result.warnings);
-  json.update(Json{{"protocol", options.exec.empty() ? options.protocol : "exec"},
-                   {"seed", options.seed},
-                   {"checked", true},
-                   {"interrupted", result.interrupted},
-                   {"nodes", result.members.size()},
-                   {"threads_used", result.threads_used},
-                   {"seconds", result.seconds},
-                   {"cross_thread_share", ratio_of(totals.crossed, totals.handled)},
-                   {"trials", result.trials},
-                   {"steps", totals.steps},
-                   {"stabilizes", totals.ticks},
-                   {"messages", totals.messages},
-                   {"joins", totals.joins},
-                   {"rejoins", totals.rejoins},
-                   {"failures", totals.failures},
-                   {"settlings", totals.settlings},
-                   {"convergence", nullptr}});
+Json fields_of(const Options& options, const StressResult& result) {
+  const Totals& totals = result.totals;
+  Json json = {{"protocol", options.exec.empty() ? options.protocol : "exec"},
+               {"seed", options.seed},
+               {"checked", true},
+               {"interrupted", result.interrupted},
+               {"nodes", result.members.size()},
+               {"threads_used", result.threads_used},
+               {"cores", {{"available", available_cores()}}},
+               {"seconds", result.seconds},
+               {"cross_thread_share", ratio_of(totals.crossed, totals.handled)},
+               {"trials", result.trials},
+               {"steps", totals.steps},
+               {"stabilizes", totals.ticks},
+               {"messages", totals.messages},
+               {"joins", totals.joins},
+               {"rejoins", totals.rejoins},
+               {"failures", totals.failures},
+               {"settlings", totals.settlings},
+               {"convergence", nullptr}};
   if (result.verdict() == Verdict::kHeld)
     json["convergence"] = {{"rounds", ratio_of(totals.rounds_to_settle, totals.settlings)}};
   json["lookups"] = {{"count", totals.lookups}, {"wrong", totals.wrong_lookups}};
@@ -72,30 +75,30 @@ Json stress_json(const Options& options, const hosts::StressResult& result,
                     {"links_cut", totals.cuts},
                     {"partitions", totals.partitions}};
   if (totals.has_store()) json["store"] = store_json(totals.store, store_checks_of(result));
-  add_files(json, evidence);
   return json;
 }
 
-std::string stress_text(const Options& options, const hosts::StressResult& result,
-                        const Evidence& evidence) {
-  const hosts::Totals& totals = result.totals;
+std::string summary_of(const Options& options, const StressResult& result) {
+  const Totals& totals = result.totals;
   const auto steps_per_second = static_cast<std::uint64_t>(static_cast<double>(totals.steps) /
                                                            std::max(result.seconds, 1e-9));
-  std::string text = hosts_headline(result);
-  if (result.interrupted && result.verdict() == Verdict::kHeld)
-    text += "  the churn was cut short\n";
-  text += evidence_text(options, evidence) + "\n";
-  text += row("run", absl::StrFormat("%s, %s, r = %d, %d bits, seed %d, %s",
-                                     options.exec.empty() ? options.protocol : options.exec,
-                                     counted(options.nodes, "host"), options.succ_list,
-                                     options.bits, options.seed, counted(result.trials, "trial")));
-  text += row("time", absl::StrFormat("%s on %d of %d threads, %s steps a second%s",
-                                      seconds_text(result.seconds), result.threads_used,
-                                      result.threads, grouped(steps_per_second),
-                                      result.interrupted ? "; interrupted" : ""));
-  text += row("churn", absl::StrFormat("%s (%s), %s", counted(totals.joins, "join"),
-                                       counted(totals.rejoins, "rejoin"),
-                                       counted(totals.failures, "failure")));
+  std::string text =
+      "\n" +
+      row("run", absl::StrFormat("%s, %s, r = %d, %d bits, seed %d, %s",
+                                 options.exec.empty() ? options.protocol : options.exec,
+                                 counted(options.nodes, "host"), options.succ_list, options.bits,
+                                 options.seed, counted(result.trials, "trial")));
+  text += row("time", absl::StrFormat(
+                          "%s on %d of %d threads with %s available, %s steps a second%s",
+                          seconds_text(result.seconds), result.threads_used, result.threads,
+                          counted(static_cast<std::uint64_t>(available_cores()), "core"),
+                          grouped(steps_per_second), result.interrupted ? "; interrupted" : ""));
+  return text;
+}
+
+std::string counters_of(const StressResult& result) {
+  const Totals& totals = result.totals;
+  std::string text = row("rejoins", grouped(totals.rejoins));
   text += row("messages", absl::StrFormat("%s after %s ticks; %.1f%% crossed threads",
                                           grouped(totals.messages), grouped(totals.ticks),
                                           100 * ratio_of(totals.crossed, totals.handled)));
@@ -107,16 +110,38 @@ std::string stress_text(const Options& options, const hosts::StressResult& resul
                                       grouped(totals.lost), grouped(totals.pauses),
                                       grouped(totals.cuts), grouped(totals.partitions)));
   }
-  if (totals.has_store()) text += store_text(totals.store, store_checks_of(result));
-  text += RunTotals::of(stress_json(options, result, evidence)).not_tried_text();
   return text + row("last state", counted(result.members.size(), "member"));
 }
 
-Json played_json(const hosts::Result& result) {
-  Json json = verdict_json(result.verdict(), result.fault, result.warnings);
-  json["steps"] = result.totals.steps;
-  json["left_out"] = result.left_out;
-  Json& members = json["members"] = Json::array();
+}  // namespace
+
+RunResult stress_result(const Options& options, StressResult result) {
+  RunResult run = verdict_of(result);
+  if (result.interrupted && run.verdict == Verdict::kHeld)
+    run.headline += "  the churn was cut short\n";
+  run.fields = fields_of(options, result);
+  run.summary = summary_of(options, result) + tried_text(run);
+  if (result.totals.has_store())
+    run.summary += store_text(result.totals.store, store_checks_of(result));
+  run.summary += RunTotals::of(run).not_tried_text();
+  run.counters = counters_of(result);
+  if (!result.recording) return run;
+  const auto write = [recording = std::make_shared<Recording>(*std::move(result.recording))](
+                         const std::optional<Fault>& fault, const std::string& path) {
+    recording->fault = fault;
+    return write_recording(*recording, path);
+  };
+  run.recording = {.write = write,
+                   .is_users_code = true,
+                   .needs_own_process = options.exec.empty(),
+                   .needs_observations = true};
+  return run;
+}
+
+RunResult played_result(const Result& result) {
+  RunResult run = verdict_of(result);
+  run.fields = {{"steps", result.totals.steps}, {"left_out", result.left_out}};
+  Json& members = run.fields["members"] = Json::array();
   for (const auto& [id, state] : result.members) {
     Json succ = Json::array();
     for (const WideId& entry : state.succ) succ.push_back(to_text(entry));
@@ -124,9 +149,7 @@ Json played_json(const hosts::Result& result) {
                        {"prdc", state.prdc ? Json(to_text(*state.prdc)) : Json()},
                        {"succ", succ}});
   }
-  return json;
+  return run;
 }
 
-std::string played_text(const hosts::Result& result) { return hosts_headline(result); }
-
-}  // namespace chord
+}  // namespace chord::hosts

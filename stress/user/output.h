@@ -1,19 +1,13 @@
 // The results of a user's own node or program.
 #pragma once
 
+#include "core/run_result.h"
 #include "user/stress.h"
-#include "core/json.h"
-#include "core/evidence.h"
 
-namespace chord {
+namespace chord::hosts {
 
-Json stress_json(const Options& options, const hosts::StressResult& result,
-                 const Evidence& evidence);
-std::string stress_text(const Options& options, const hosts::StressResult& result,
-                        const Evidence& evidence);
-
+RunResult stress_result(const Options& options, StressResult result);
 // Of `run` and `replay`.
-Json played_json(const hosts::Result& result);
-std::string played_text(const hosts::Result& result);
+RunResult played_result(const Result& result);
 
-}  // namespace chord
+}  // namespace chord::hosts

@@ -3,12 +3,12 @@
 #include <absl/cleanup/cleanup.h>
 #include <absl/strings/str_cat.h>
 
+#include "core/divergence.h"
 #include "os/sanitizer_hooks.h"
+#include "spec/paper/standard.h"
 #include "user/replay_checker.h"
 #include "user/simulated_network.h"
 #include "user/trial.h"
-#include "spec/paper/standard.h"
-#include "builtin/replay/replay.h"
 
 namespace chord::hosts {
 namespace {
@@ -41,7 +41,8 @@ absl::StatusOr<Result> watch_over(Network& network, const Implementation& implem
 }
 
 Stop divergence(std::size_t event, const std::string& reason) {
-  return {.error = absl::InvalidArgumentError(absl::StrCat(kDivergence, event + 1, ": ", reason))};
+  const std::string where = absl::StrCat(event + 1, ": ", reason);
+  return {.error = as_divergence(absl::InvalidArgumentError(kDivergence + where), where)};
 }
 
 // The fault that the replay finds, which must be the one that the run found.
@@ -63,11 +64,11 @@ std::optional<Fault> agreed_fault(const std::optional<Fault>& recorded, std::vec
                               found.empty() ? "no fault" : found.front().property))};
 }
 
-void replay_events(const Recording& recording, SimulatedNetwork& network, Roster& roster,
-                   const Audience& audience, const std::function<void()>& between_events) {
+void replay_events(const Recording& recording, SimulatedNetwork& network, HostTable& table,
+                   const Observers& observers, const std::function<void()>& between_events) {
   const int race_reports_before = race_reports();
   network.keys = recording.keys;
-  ReplayChecker checker(recording, network, roster, audience);
+  ReplayChecker checker(recording, network, table, observers);
   const auto before_each = [&](const Event& event) {
     between_events();
     checker.before(event);
@@ -85,7 +86,7 @@ void replay_events(const Recording& recording, SimulatedNetwork& network, Roster
   if (recording.fault && is_crash_or_hang(*recording.fault))
     throw divergence(recording.events.size() - 1, "every host now answers");
   const std::optional<Fault> fault = agreed_fault(recording.fault, checker.faults());
-  if (fault && fault->property == kConvergence) roster.observe("settled");
+  if (fault && fault->property == kConvergence) table.observe("settled");
   if (fault || (!recording.fault && checker.is_unfinished())) throw Stop{fault};
 }
 
@@ -97,7 +98,8 @@ absl::StatusOr<Result> play(const Scenario& scenario, const Invocation& invocati
   const auto implementation = implementation_of(setup, invocation);
   if (!implementation.ok()) return implementation.status();
   SimulatedNetwork network(setup, **implementation, invocation.steps);
-  Trial trial(setup, network, hooks.audience, hooks.patience.value_or(Patience::usual(setup.bits)),
+  Trial trial(setup, network, hooks.observers,
+              hooks.settle_limits.value_or(SettleLimits::usual(setup.bits)),
               [&] { stop_if_asked(invocation, hooks); });
   const absl::Cleanup tell_played = [&] {
     if (hooks.played != nullptr) *hooks.played = trial.played();
@@ -107,9 +109,9 @@ absl::StatusOr<Result> play(const Scenario& scenario, const Invocation& invocati
   const auto work = [&] {
     constexpr std::size_t kMostTold = 10;
     for (const Action& action : scenario.actions) {
-      const char* objection = trial.play(action);
-      if (objection != nullptr && ++left_out <= kMostTold)
-        reasons.push_back(absl::StrCat("Line ", action.line, " was left out: ", objection, "."));
+      const char* rejection = trial.play(action);
+      if (rejection != nullptr && ++left_out <= kMostTold)
+        reasons.push_back(absl::StrCat("Line ", action.line, " was left out: ", rejection, "."));
     }
   };
   return watch_over(network, **implementation, hooks, work, [&](std::optional<Fault> fault) {
@@ -128,13 +130,13 @@ absl::StatusOr<Result> replay(const Recording& recording, const Invocation& invo
   const auto implementation = implementation_of(setup, invocation);
   if (!implementation.ok()) return implementation.status();
   SimulatedNetwork network(setup, **implementation, invocation.steps);
-  Roster roster(setup, hooks.audience);
+  HostTable table(setup, hooks.observers);
   const auto work = [&] {
-    replay_events(recording, network, roster, hooks.audience,
+    replay_events(recording, network, table, hooks.observers,
                   [&] { stop_if_asked(invocation, hooks); });
   };
   return watch_over(network, **implementation, hooks, work, [&](std::optional<Fault> fault) {
-    Result result = roster.finish(network.take_logs(), std::move(fault));
+    Result result = table.finish(network.take_logs(), std::move(fault));
     if (!result.fault && recording.fault && recording.fault->property == kDataRace) {
       result.warnings.emplace_back(
           "The recorded fault is a data race. It shows only in a build with ThreadSanitizer, and "

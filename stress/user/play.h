@@ -1,18 +1,18 @@
 // `chord run` and `chord replay` for a user's hosts, on the simulator.
 #pragma once
 
+#include "os/crash_handler.h"
 #include "user/driver.h"
 #include "user/implementation.h"
 #include "user/recording.h"
-#include "os/crash_handler.h"
 
 namespace chord::hosts {
 
 struct PlayHooks {
-  Audience audience{};
+  Observers observers{};
   OnCrash<Result> on_crash{};
   // The rest are for shrinking.
-  std::optional<Patience> patience{};
+  std::optional<SettleLimits> settle_limits{};
   std::optional<std::chrono::steady_clock::time_point> deadline{};
   // Gets the actions that happened, however the play ends.
   std::vector<Action>* played = nullptr;

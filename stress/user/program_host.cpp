@@ -13,12 +13,12 @@
 
 #include "common/line_reader.h"
 #include "engine/fibers.h"
-#include "user/answer.h"
-#include "user/implementation.h"
-#include "user/result.h"
 #include "os/crash_handler.h"
 #include "os/line_process.h"
 #include "os/supervisor.h"
+#include "user/answer.h"
+#include "user/implementation.h"
+#include "user/result.h"
 
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" {
@@ -206,7 +206,8 @@ class ProgramHost final : public hosted::Host {
                        "--exec: " + story("gave a bad answer: " + reason, reply))});
   }
 
-  [[noreturn]] void blame(const char* property, const std::string& what, const Reply& reply) const {
+  [[noreturn]] void report_fault(const char* property, const std::string& what,
+                                 const Reply& reply) const {
     program_.stop({Fault{Verdict::kViolated, property, 0, story(what, reply)}});
   }
 
@@ -225,12 +226,12 @@ class ProgramHost final : public hosted::Host {
     return reply.text.empty() ? "" : "; what it wrote lacks the newline that ends an answer";
   }
 
-  [[noreturn]] void blame_exit(const Reply& reply) const {
+  [[noreturn]] void report_exit(const Reply& reply) const {
     // Other runs may have freed some processes since the shell asked for one.
     if (is_short_of_processes() || process_->log().ends_with("Cannot fork\n"))
       stop_for_want_of_processes(reply);
     if (WIFSIGNALED(reply.status))
-      blame(kCrash, "died of " + signal_text(WTERMSIG(reply.status)), reply);
+      report_fault(kCrash, "died of " + signal_text(WTERMSIG(reply.status)), reply);
     const int code = WEXITSTATUS(reply.status);
     const bool ever_answered = program_.has_answered.load(std::memory_order_relaxed);
     // These are the shell's, for a command that it cannot run.
@@ -241,30 +242,31 @@ class ProgramHost final : public hosted::Host {
     constexpr int kShellsSignalBase = 128;
     const int signal = code - kShellsSignalBase;
     if (signal > 0 && signal <= SIGSYS) {
-      blame(kCrash,
-            absl::StrCat("died of ", signal_text(signal), ", to judge by the exit code ", code),
-            reply);
-    }
-    blame(kCrash,
-          absl::StrCat("exited with code ", code,
-                       ever_answered ? "" : " before any answer; is the command right?",
-                       missing_newline(reply)),
+      report_fault(
+          kCrash,
+          absl::StrCat("died of ", signal_text(signal), ", to judge by the exit code ", code),
           reply);
+    }
+    report_fault(kCrash,
+                 absl::StrCat("exited with code ", code,
+                              ever_answered ? "" : " before any answer; is the command right?",
+                              missing_newline(reply)),
+                 reply);
   }
 
   [[noreturn]] void give_up(const Reply& reply) const {
     const std::string limit = absl::FormatDuration(absl::FromChrono(program_.invocation.watchdog));
     switch (reply.kind) {
       case Reply::Kind::kNotStarted: stop_for_want_of_processes(reply);
-      case Reply::Kind::kExited: blame_exit(reply);
+      case Reply::Kind::kExited: report_exit(reply);
       case Reply::Kind::kHung:
-        blame(kHang,
-              absl::StrCat(
-                  "did not answer within ", limit, " (--watchdog)",
-                  program_.has_answered.load(std::memory_order_relaxed) || !reply.text.empty()
-                      ? missing_newline(reply)
-                      : "; it may be slow to start, or not flush its answer"),
-              reply);
+        report_fault(kHang,
+                     absl::StrCat("did not answer within ", limit, " (--watchdog)",
+                                  program_.has_answered.load(std::memory_order_relaxed) ||
+                                          !reply.text.empty()
+                                      ? missing_newline(reply)
+                                      : "; it may be slow to start, or not flush its answer"),
+                     reply);
       case Reply::Kind::kTooLong:
         refuse(reply, absl::StrCat("the line is over ", LineProcess::kMaxLineBytes >> 20U, " MiB"));
       case Reply::Kind::kUnasked:

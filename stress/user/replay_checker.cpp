@@ -37,25 +37,25 @@ const Event* first_get_of_last_reading(const Recording& recording) {
 
 }  // namespace
 
-ReplayChecker::ReplayChecker(const Recording& recording, Network& network, Roster& roster,
-                             const Audience& audience)
+ReplayChecker::ReplayChecker(const Recording& recording, Network& network, HostTable& table,
+                             const Observers& observers)
     : recording_(recording),
       setup_(recording.scenario.setup),
       network_(network),
-      roster_(roster),
-      driver_(network, roster, Patience::usual(setup_.bits), 1, [] {}),
-      store_(setup_, audience, roster, driver_),
+      table_(table),
+      driver_(network, table, SettleLimits::usual(setup_.bits), 1, [] {}),
+      store_(setup_, observers, table, driver_),
       last_reading_(ends_in_settling(recording) ? first_get_of_last_reading(recording) : nullptr) {}
 
 void ReplayChecker::before(const Event& event) {
   const bool is_command = event.type == InputType::kCommand || event.type == InputType::kFail;
   const bool begins_commands = !std::exchange(follows_a_command_, is_command);
   if (!is_command) return;
-  roster_.take(network_.take_logs());
-  if (begins_commands) messages_before_ = roster_.totals.messages;
+  table_.take(network_.take_logs());
+  if (begins_commands) messages_before_ = table_.totals.messages;
   if (event.type == InputType::kCommand && event.detail != Hosted::kStart)
     return take_command(event);
-  event.type == InputType::kFail ? roster_.fail(event.slot) : roster_.start(event.slot);
+  event.type == InputType::kFail ? table_.fail(event.slot) : table_.start(event.slot);
   ticks_ = 0;
   lookups_.clear();
 }
@@ -65,8 +65,10 @@ void ReplayChecker::take_command(const Event& event) {
   if (gives_ticks(event)) {
     ticks_ += ticks_at_once_ = std::max(number, 1U);
   } else if (event.detail == Hosted::kLookup) {
-    lookups_.push_back({event.slot, number, roster_.answers.size()});
+    lookups_.push_back({event.slot, number, table_.answers.size()});
+    answers_before_store_.reset();
   } else {
+    if (!answers_before_store_) answers_before_store_ = table_.answers.size();
     if (&event == last_reading_) {
       catch_up_with_store();
       store_.begin_last_reading();
@@ -80,30 +82,30 @@ void ReplayChecker::catch_up_with_store() {
 }
 
 std::uint64_t ReplayChecker::rounds() const {
-  return ticks_ / std::max<std::size_t>(roster_.up().size(), 1);
+  return ticks_ / std::max<std::size_t>(table_.up().size(), 1);
 }
 
 std::vector<Fault> ReplayChecker::faults() {
-  roster_.take(network_.take_logs());
+  table_.take(network_.take_logs());
   std::vector<Fault> found;
   catch_up_with_store();
   if (store_fault_) found.push_back(*store_fault_);
   is_unfinished_ = !ends_in_settling(recording_);
   if (std::optional<Fault> fault = is_unfinished_ ? std::nullopt : fault_of_last_settling()) {
-    is_unfinished_ = rounds() < driver_.patience().rounds;
+    is_unfinished_ = rounds() < driver_.settle_limits().rounds;
     if (!is_unfinished_) found.push_back(*std::move(fault));
   }
   // Messages that the run's network lost look here as if they were still on their way.
   const bool was_quiet = !recording_.fault || recording_.fault->property != kStorm;
-  const std::uint64_t sent = was_quiet ? 0 : roster_.totals.messages - messages_before_;
-  if (std::optional<Fault> fault = storm(roster_, driver_.patience(), ticks_at_once_, sent))
+  const std::uint64_t sent = was_quiet ? 0 : table_.totals.messages - messages_before_;
+  if (std::optional<Fault> fault = storm(table_, driver_.settle_limits(), ticks_at_once_, sent))
     found.push_back(*std::move(fault));
   return found;
 }
 
 std::optional<Fault> ReplayChecker::fault_of_last_settling() {
-  if (roster_.joined().size() < roster_.up().size() || roster_.wrong_pointers().error > 0)
-    return wrong_ring(roster_, setup_, rounds());
+  if (table_.joined().size() < table_.up().size() || table_.wrong_pointers().error > 0)
+    return wrong_ring(table_, setup_, rounds());
   if (auto fault = fault_of_last_lookups(recording_.scenario.actions.back().lookups)) return fault;
   return store_fault_ ? std::nullopt : store_.loss();
 }
@@ -119,8 +121,9 @@ std::optional<Fault> ReplayChecker::fault_of_last_lookups(std::size_t count) {
     first -= count;
   std::vector<LookupBatch::Lookup> lookups;
   for (const AskedLookup& asked : last) lookups.push_back({asked.host, key_of(asked)});
-  LookupBatch batch(roster_, std::move(lookups), lookups_[first].token);
-  std::vector<hosted::Answer>& answers = roster_.answers;
+  LookupBatch batch(table_, std::move(lookups), lookups_[first].token);
+  std::vector<hosted::Answer>& answers = table_.answers;
+  answers.resize(answers_before_store_.value_or(answers.size()));
   answers.erase(answers.begin(),
                 answers.begin() + static_cast<std::ptrdiff_t>(last.front().answers_before));
   if (batch.count_wrong() == 0) return std::nullopt;

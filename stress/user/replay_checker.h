@@ -13,8 +13,8 @@ namespace chord::hosts {
 // Judges a recording by what the hosts do as it is played, and not by the verdict stored in it.
 class ReplayChecker {
  public:
-  ReplayChecker(const Recording& recording, Network& network, Roster& roster,
-                const Audience& audience);
+  ReplayChecker(const Recording& recording, Network& network, HostTable& table,
+                const Observers& observers);
 
   // Call with each of the recording's events, before it is played.
   void before(const Event& event);
@@ -39,7 +39,7 @@ class ReplayChecker {
   const Recording& recording_;
   const Setup& setup_;
   Network& network_;
-  Roster& roster_;
+  HostTable& table_;
   Driver driver_;
   StoreCheck store_;
   // The first get of the last settling's last reading of the store, if there is one.
@@ -48,6 +48,8 @@ class ReplayChecker {
   // These two are since the last join or failure.
   std::uint64_t ticks_ = 0;
   std::vector<AskedLookup> lookups_;
+  // The lookups were judged before the store was read, so later answers do not count.
+  std::optional<std::size_t> answers_before_store_;
   // These two are of the last time that ticks were given.
   std::uint64_t ticks_at_once_ = 1;
   std::uint64_t messages_before_ = 0;

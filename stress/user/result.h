@@ -38,6 +38,8 @@ struct Totals {
   std::uint64_t rounds_to_settle = 0;
   std::uint64_t lookups = 0;
   std::uint64_t wrong_lookups = 0;
+  // Settlings after which keys had been put, and no host that offers the store was left to ask.
+  std::uint64_t unread_stores = 0;
   StoreTotals store{};
 
   [[nodiscard]] bool has_store() const {
@@ -50,7 +52,7 @@ struct Totals {
           &Totals::lost, &Totals::pauses, &Totals::cuts, &Totals::partitions, &Totals::joins,
           &Totals::rejoins, &Totals::failures, &Totals::failures_refused,
           &Totals::overlapping_failures, &Totals::settlings, &Totals::rounds_to_settle,
-          &Totals::lookups, &Totals::wrong_lookups})
+          &Totals::lookups, &Totals::wrong_lookups, &Totals::unread_stores})
       this->*count += other.*count;
     for (const auto count : {&StoreTotals::puts, &StoreTotals::gets, &StoreTotals::unknown,
                              &StoreTotals::unavailable, &StoreTotals::stale, &StoreTotals::lost})

@@ -13,10 +13,11 @@ std::optional<Fault> Settling::run() {
   driver_.flow();
   Distance nearest = {kNotAsked, 0, 0};
   for (std::uint64_t right = 0, idle = 0;; ++idle) {
-    const std::uint64_t patience =
-        right >= kRoundsRight ? driver_.patience().rounds_for_lookups : driver_.patience().rounds;
+    const std::uint64_t settle_limits = right >= kRoundsRight
+                                            ? driver_.settle_limits().rounds_for_lookups
+                                            : driver_.settle_limits().rounds;
     // Hosts that tick together may keep getting in one another's way, so the last rounds are fair.
-    play_round(idle >= patience - patience / 4);
+    play_round(idle >= settle_limits - settle_limits / 4);
     Distance distance = measure_ring();
     right = distance == kOnlyLookupsLeft ? right + 1 : 0;
     if (right >= kRoundsRight) {
@@ -27,27 +28,27 @@ std::optional<Fault> Settling::run() {
     }
     const bool is_right = distance[0] == 0 && distance[1] == 0;
     if (distance[2] == 0) {
-      ++roster_.totals.settlings;
-      roster_.totals.rounds_to_settle += rounds_ + 1 - right;
+      ++table_.totals.settlings;
+      table_.totals.rounds_to_settle += rounds_ + 1 - right;
       return std::nullopt;
     }
     if (distance < nearest) {
       nearest = distance;
       idle = 0;
     }
-    if (idle >= patience && (!is_right || (right > kRoundsRight && wrong_now_ > 0)))
+    if (idle >= settle_limits && (!is_right || (right > kRoundsRight && wrong_now_ > 0)))
       return is_right ? wrong_lookups(*lookups_, setup_, rounds_)
-                      : wrong_ring(roster_, setup_, rounds_);
+                      : wrong_ring(table_, setup_, rounds_);
   }
 }
 
 Settling::Distance Settling::measure_ring() const {
-  return {roster_.up().size() - roster_.joined().size(), roster_.wrong_pointers().error, kNotAsked};
+  return {table_.up().size() - table_.joined().size(), table_.wrong_pointers().error, kNotAsked};
 }
 
 void Settling::play_round(bool one_at_a_time) {
   ++rounds_;
-  const std::span<const Slot> up = roster_.up();
+  const std::span<const Slot> up = table_.up();
   const std::size_t together = one_at_a_time ? 1 : up.size();
   for (std::size_t first = 0; first < up.size(); first += together) {
     driver_.allow_ticks(up.subspan(first, together), 1, random_);
@@ -62,7 +63,7 @@ std::uint64_t Settling::try_lookups() {
   constexpr std::uint64_t kRoundsToAnswer = 8;
   constexpr std::uint64_t kAskingsAfterAWrongAnswer = 16;
   const bool is_first = !lookups_;
-  if (is_first) lookups_.emplace(roster_, setup_.bits, action_.lookups, random_);
+  if (is_first) lookups_.emplace(table_, setup_.bits, action_.lookups, random_);
   const std::uint64_t wrong_before = lookups_->wrong_answers();
   if (wrong_now_ == 0 || rounds_ > asked_in_round_ + kRoundsToAnswer) {
     asked_in_round_ = rounds_;
@@ -70,7 +71,7 @@ std::uint64_t Settling::try_lookups() {
   }
   wrong_now_ = lookups_->count_wrong();
   if (is_first)
-    roster_.totals += {.lookups = lookups_->size(), .wrong_lookups = lookups_->wrong_answers()};
+    table_.totals += {.lookups = lookups_->size(), .wrong_lookups = lookups_->wrong_answers()};
   if (lookups_->wrong_answers() > wrong_before) askings_owed_ = kAskingsAfterAWrongAnswer;
   // It can be zero already, if the last asking was right but disturbed the ring.
   if (wrong_now_ == 0 && askings_owed_ > 0) --askings_owed_;
@@ -90,22 +91,22 @@ Fault wrong_lookups(const LookupBatch& lookups, const Setup& setup, std::uint64_
   return after_rounds("Lookup", lookups.describe(setup), rounds);
 }
 
-Fault wrong_ring(const Roster& roster, const Setup& setup, std::uint64_t rounds) {
+Fault wrong_ring(const HostTable& table, const Setup& setup, std::uint64_t rounds) {
   constexpr std::size_t kNamed = 5;
   std::vector<std::string> lines;
-  if (const any::Unsettled wrong = roster.wrong_pointers(); wrong.error > 0) {
+  if (const any::Unsettled wrong = table.wrong_pointers(); wrong.error > 0) {
     lines.push_back(
-        any::describe(roster.members(), wrong, [&](const WideId& id) { return roster.spell(id); }));
+        any::describe(table.members(), wrong, [&](const WideId& id) { return table.spell(id); }));
   }
-  for (const Slot slot : roster.up()) {
-    if (!roster.has_joined(slot) && lines.size() < kNamed)
+  for (const Slot slot : table.up()) {
+    if (!table.has_joined(slot) && lines.size() < kNamed)
       lines.push_back("host " + setup.hosts[slot].name + " has not joined: it reports no member");
   }
   return after_rounds(kConvergence, absl::StrJoin(lines, "\n"), rounds);
 }
 
 void Settling::observe() const {
-  roster_.observe("settled");
+  table_.observe("settled");
   if (lookups_) lookups_->observe();
 }
 

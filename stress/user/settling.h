@@ -9,8 +9,8 @@ namespace chord::hosts {
 // drains. It gives up only when the ring has long come no nearer to that.
 class Settling {
  public:
-  Settling(const Setup& setup, Roster& roster, Driver& driver, const Action& action)
-      : setup_(setup), roster_(roster), driver_(driver), action_(action), random_(action.seed) {}
+  Settling(const Setup& setup, HostTable& table, Driver& driver, const Action& action)
+      : setup_(setup), table_(table), driver_(driver), action_(action), random_(action.seed) {}
 
   // Returns a Convergence or a Lookup fault, which has no step yet.
   std::optional<Fault> run();
@@ -29,7 +29,7 @@ class Settling {
   std::uint64_t try_lookups();
 
   const Setup& setup_;
-  Roster& roster_;
+  HostTable& table_;
   Driver& driver_;
   Action action_;
   Random random_;
@@ -42,7 +42,7 @@ class Settling {
 };
 
 // The faults of a ring that has had `rounds` to settle. They have no step yet.
-Fault wrong_ring(const Roster& roster, const Setup& setup, std::uint64_t rounds);
+Fault wrong_ring(const HostTable& table, const Setup& setup, std::uint64_t rounds);
 Fault wrong_lookups(const LookupBatch& lookups, const Setup& setup, std::uint64_t rounds);
 
 }  // namespace chord::hosts

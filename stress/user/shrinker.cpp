@@ -5,12 +5,13 @@
 #include <tuple>
 
 #include "common/output_file.h"
-#include "user/identifiers.h"
-#include "user/play.h"
-#include "user/scenario_file.h"
+#include "core/shrink_limits.h"
 #include "os/run_until_crash.h"
 #include "os/same_fault.h"
 #include "sim/delta_debugging.h"
+#include "user/identifiers.h"
+#include "user/play.h"
+#include "user/scenario_file.h"
 
 namespace chord::hosts {
 namespace {
@@ -28,18 +29,18 @@ Scenario reseeded(Scenario scenario, Random& random) {
   return scenario;
 }
 
-bool forks(const ShrinkRequest& request) {
-  return request.may_fork && request.invocation.exec.empty();
+bool forks(const ShrinkSettings& settings) {
+  return settings.may_fork && settings.invocation.exec.empty();
 }
 
 class ScenarioShrinker {
  public:
-  ScenarioShrinker(Scenario whole, Fault wanted, const ShrinkRequest& request)
+  ScenarioShrinker(Scenario whole, Fault wanted, const ShrinkSettings& settings)
       : whole_(std::move(whole)),
         wanted_(std::move(wanted)),
-        invocation_(request.invocation),
-        limits_{invocation_.stop_requests, request.deadline},
-        forks_(forks(request)),
+        invocation_(settings.invocation),
+        limits_{invocation_.stop_requests, settings.deadline},
+        forks_(forks(settings)),
         // A forked copy does not tell how it crashed.
         wants_same_crash_(wanted_.property == kCrash && !forks_) {}
 
@@ -65,22 +66,22 @@ class ScenarioShrinker {
     const int bits = whole_.setup.bits;
     Invocation hasty = invocation_;
     hasty.watchdog = std::min<std::chrono::nanoseconds>(invocation_.watchdog, 1s);
-    if (!shrink_with(Patience::brief(bits), hasty))
-      return shrink_with(Patience::usual(bits), invocation_);
+    if (!shrink_with(SettleLimits::brief(bits), hasty))
+      return shrink_with(SettleLimits::usual(bits), invocation_);
     // Whoever saves the file plays it, and that is as long a wait as is worth having for a hang.
     if (fault.property == kHang) return true;
-    patience_ = Patience::usual(bits);
+    settle_limits_ = SettleLimits::usual(bits);
     trying_ = invocation_;
     deadline_ = Clock::time_point::max();
-    return shows_fault(best) || shrink_with(patience_, invocation_) || limits_.is_stopped();
+    return shows_fault(best) || shrink_with(settle_limits_, invocation_) || limits_.is_stopped();
   }
 
   [[nodiscard]] Clock::time_point deadline_after(Clock::duration usual) const {
     return limits_.deadline.value_or(Clock::now() + usual);
   }
 
-  bool shrink_with(Patience patience, const Invocation& invocation) {
-    patience_ = patience;
+  bool shrink_with(SettleLimits settle_limits, const Invocation& invocation) {
+    settle_limits_ = settle_limits;
     trying_ = invocation;
     if (!reproduce()) return false;
     deadline_ = deadline_after(budget_);
@@ -114,8 +115,9 @@ class ScenarioShrinker {
     std::vector<Action> played;
     std::optional<Fault> found;
     const auto work = [&] {
-      absl::StatusOr<Result> result = play(
-          scenario, trying_, {.patience = patience_, .deadline = deadline_, .played = &played});
+      absl::StatusOr<Result> result =
+          play(scenario, trying_,
+               {.settle_limits = settle_limits_, .deadline = deadline_, .played = &played});
       if (result.ok()) found = std::move(result->fault);
     };
     if (!forks_) {
@@ -207,7 +209,7 @@ class ScenarioShrinker {
   bool forks_;
   bool wants_same_crash_;
   Invocation trying_;
-  Patience patience_;
+  SettleLimits settle_limits_;
   Clock::duration budget_{};
   Clock::time_point deadline_;
   Random random_{0};
@@ -228,23 +230,23 @@ absl::StatusOr<std::optional<ScenarioFile>> write_shortest(ScenarioShrinker shri
 }  // namespace
 
 absl::StatusOr<std::optional<ScenarioFile>> write_shrunk(const Recording& recording,
-                                                         const ShrinkRequest& request,
+                                                         const ShrinkSettings& settings,
                                                          const std::string& path) {
-  const auto implementation = implementation_of(recording.scenario.setup, request.invocation);
+  const auto implementation = implementation_of(recording.scenario.setup, settings.invocation);
   if (!implementation.ok()) return implementation.status();
   Scenario whole = without_idle_hosts(recording.scenario);
   whole.actions.push_back({.kind = Action::Kind::kSettle});
-  return write_shortest({std::move(whole), *recording.fault, request},
+  return write_shortest({std::move(whole), *recording.fault, settings},
                         absl::StrCat("Shrunk from the run with seed ", recording.seed, "."), path);
 }
 
 absl::StatusOr<std::optional<ScenarioFile>> write_shrunk(const Scenario& scenario,
-                                                         const ShrinkRequest& request,
+                                                         const ShrinkSettings& settings,
                                                          const std::string& path,
                                                          std::optional<Fault>& fault) {
   absl::StatusOr<Result> result = Result{};
-  const auto work = [&] { result = play(scenario, request.invocation); };
-  if (forks(request)) {
+  const auto work = [&] { result = play(scenario, settings.invocation); };
+  if (forks(settings)) {
     fault = run_until_crash(work, false);
   } else {
     work();
@@ -254,7 +256,7 @@ absl::StatusOr<std::optional<ScenarioFile>> write_shrunk(const Scenario& scenari
     return absl::CancelledError("stopped before the scenario had been played");
   if (!fault) fault = result->fault;
   if (!fault) return std::nullopt;
-  return write_shortest({scenario, *fault, request}, "Shrunk from a longer scenario.", path);
+  return write_shortest({scenario, *fault, settings}, "Shrunk from a longer scenario.", path);
 }
 
 }  // namespace chord::hosts

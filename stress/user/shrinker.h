@@ -6,13 +6,13 @@
 #include <optional>
 #include <string>
 
+#include "core/run_result.h"
 #include "user/implementation.h"
 #include "user/recording.h"
-#include "builtin/subject/shrunk_file.h"
 
 namespace chord::hosts {
 
-struct ShrinkRequest {
+struct ShrinkSettings {
   // A request to stop ends the shrinking with its best so far.
   Invocation invocation;
   // Takes the place of the usual limit.
@@ -24,12 +24,12 @@ struct ShrinkRequest {
 // Writes the shortest scenario that it finds for the recording's fault, in a limited time.
 // Empty if it finds none.
 absl::StatusOr<std::optional<ScenarioFile>> write_shrunk(const Recording& recording,
-                                                         const ShrinkRequest& request,
+                                                         const ShrinkSettings& settings,
                                                          const std::string& path);
 
 // The same for the fault that a scenario ends in, which `fault` gets.
 absl::StatusOr<std::optional<ScenarioFile>> write_shrunk(const Scenario& scenario,
-                                                         const ShrinkRequest& request,
+                                                         const ShrinkSettings& settings,
                                                          const std::string& path,
                                                          std::optional<Fault>& fault);
 

@@ -29,16 +29,16 @@ void StoreCheck::expect(Slot slot, const WideId& key, bool is_put, std::uint64_t
   operation.source = slot;
   if (is_put) operation.value = absl::StrCat(token);
   // Until it is answered.
-  ++(is_put ? roster_.totals.store.unknown : roster_.totals.store.unavailable);
+  ++(is_put ? table_.totals.store.unknown : table_.totals.store.unavailable);
 }
 
 std::optional<Fault> StoreCheck::catch_up() {
-  std::vector<hosted::StoreEvent> events = std::exchange(roster_.store_events, {});
+  std::vector<hosted::StoreEvent> events = std::exchange(table_.store_events, {});
   std::ranges::stable_sort(
       events, {}, [](const hosted::StoreEvent& event) { return std::pair(event.at, event.kind); });
   for (const hosted::StoreEvent& event : events) {
     if (const std::optional<history::Conflict> conflict = take(event)) {
-      ++roster_.totals.store.stale;
+      ++table_.totals.store.stale;
       return fault_of(history::kLinearizability, *conflict, setup_);
     }
   }
@@ -55,7 +55,7 @@ std::optional<history::Conflict> StoreCheck::take(const hosted::StoreEvent& even
   // A host cannot answer what it has not been asked.
   if (operation.start == 0) return std::nullopt;
   if (is_done) {
-    StoreTotals& totals = roster_.totals.store;
+    StoreTotals& totals = table_.totals.store;
     --(operation.is_put ? totals.unknown : totals.unavailable);
     ++(operation.is_put ? totals.puts : totals.gets);
     if (operation.is_put) keys_put_[operation.key] = open->second.key;
@@ -64,11 +64,11 @@ std::optional<history::Conflict> StoreCheck::take(const hosted::StoreEvent& even
     open_.erase(open);
   }
   const history::Stage stage = is_done ? history::Stage::kDone : history::Stage::kBegun;
-  if (audience_.history) audience_.history(stage, operation);
-  if (is_done && audience_.transcript != nullptr)
-    *audience_.transcript << "  key " << operation.key << ": "
-                          << history::describe_operation(operation) << '\n';
-  const bool is_judged = !is_done || operation.is_put || roster_.claims_linearizability;
+  if (observers_.history) observers_.history(stage, operation);
+  if (is_done && observers_.transcript != nullptr)
+    *observers_.transcript << "  key " << operation.key << ": "
+                           << history::describe_operation(operation) << '\n';
+  const bool is_judged = !is_done || operation.is_put || table_.claims_linearizability;
   return history_.take(is_judged ? stage : history::Stage::kUnavailable, operation);
 }
 
@@ -85,8 +85,7 @@ void StoreCheck::weigh(const history::Operation& get) {
 }
 
 void StoreCheck::read_each_key(Random& random) {
-  const std::vector<Slot> hosts = roster_.serving_store();
-  if (hosts.empty()) return;
+  const std::vector<Slot> hosts = table_.serving_store();
   for (auto& [key, reading] : unread_) {
     const std::size_t first = random.below(hosts.size());
     // All of them afresh, or the hosts that are wrong might be passed over.
@@ -98,7 +97,7 @@ void StoreCheck::read_each_key(Random& random) {
 }
 
 void StoreCheck::play_round(Random& random) {
-  driver_.allow_ticks(roster_.up(), 1, random);
+  driver_.allow_ticks(table_.up(), 1, random);
   driver_.flow();
 }
 
@@ -109,13 +108,18 @@ std::optional<Fault> StoreCheck::look_for_losses(std::uint64_t seed) {
   if (std::optional<Fault> fault = catch_up()) return fault;
   for (const auto& put : keys_put_) unread_[put.first];
   for (std::uint64_t rounds = 0; !unread_.empty();) {
+    if (table_.serving_store().empty()) {
+      ++table_.totals.unread_stores;
+      unread_.clear();
+      break;
+    }
     read_each_key(random);
     for (std::uint64_t i = 0; i < kRoundsToAnswer; ++i, ++rounds) play_round(random);
     if (std::optional<Fault> fault = catch_up()) return fault;
     const std::size_t before = unread_.size();
     forget_keys_read_right();
     if (unread_.size() < before) rounds = 0;
-    if (rounds >= driver_.patience().rounds) break;
+    if (rounds >= driver_.settle_limits().rounds) break;
   }
   return loss();
 }
@@ -127,7 +131,7 @@ void StoreCheck::forget_keys_read_right() {
 std::optional<Fault> StoreCheck::loss() {
   forget_keys_read_right();
   if (unread_.empty()) return std::nullopt;
-  roster_.totals.store.lost += unread_.size();
+  table_.totals.store.lost += unread_.size();
   const std::string& key = unread_.begin()->first;
   const std::optional<history::Operation>& get = unread_.begin()->second.wrong;
   const history::Operation& put = *history_.put_that_replaced(key, std::nullopt);

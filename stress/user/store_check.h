@@ -1,7 +1,7 @@
 #pragma once
 
-#include "user/driver.h"
 #include "spec/linearizability/linearizability.h"
+#include "user/driver.h"
 
 namespace chord::hosts {
 
@@ -9,8 +9,8 @@ namespace chord::hosts {
 // case, once the ring has settled each key must read as its last put, or a later one.
 class StoreCheck {
  public:
-  StoreCheck(const Setup& setup, const Audience& audience, Roster& roster, Driver& driver)
-      : setup_(setup), audience_(audience), roster_(roster), driver_(driver) {}
+  StoreCheck(const Setup& setup, const Observers& observers, HostTable& table, Driver& driver)
+      : setup_(setup), observers_(observers), table_(table), driver_(driver) {}
 
   void begin(Slot slot, const WideId& key, bool is_put);
   // The same, for one that a recording has begun.
@@ -45,8 +45,8 @@ class StoreCheck {
   void play_round(Random& random);
 
   const Setup& setup_;
-  const Audience& audience_;
-  Roster& roster_;
+  const Observers& observers_;
+  HostTable& table_;
   Driver& driver_;
   // Some gets are never answered, so it could forget nothing. A trial is short.
   history::LinearizabilityChecker history_{history::LinearizabilityChecker::Memory::kAll};

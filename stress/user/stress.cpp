@@ -4,17 +4,18 @@
 
 #include "common/about_flag.h"
 #include "common/output_file.h"
-#include "engine/clock.h"
+#include "core/engine_settings.h"
 #include "core/history_writer.h"
-#include "os/sanitizer_hooks.h"
-#include "builtin/run/setup.h"
+#include "core/option_table.h"
 #include "core/stop_requests.h"
+#include "engine/clock.h"
+#include "os/crash_handler.h"
+#include "os/sanitizer_hooks.h"
 #include "user/blind_spots.h"
 #include "user/engine_network.h"
 #include "user/implementation.h"
 #include "user/play.h"
 #include "user/workload.h"
-#include "os/crash_handler.h"
 
 namespace chord::hosts {
 namespace {
@@ -47,6 +48,11 @@ class HostsStressRun {
     if (!status.ok() && !result_.fault) return status;
     if (!status.ok()) result_.warnings.push_back(absl::StrCat(status.message(), "."));
     result_.remarks = result_.warnings;
+    if (hosts_when_cut_short_) {
+      result_.warnings.push_back(absl::StrCat("The run was cut short while its ring grew, at ",
+                                              *hosts_when_cut_short_, " of ", options_.nodes,
+                                              " hosts."));
+    }
     if (result_.verdict() == Verdict::kHeld)
       std::ranges::move(blind_spots(options_, result_.totals),
                         std::back_inserter(result_.warnings));
@@ -77,8 +83,8 @@ class HostsStressRun {
     parts.implementation = *std::move(implementation);
     parts.network.emplace(options_, seed, *parts.implementation,
                           static_cast<Slot>(parts.setup.hosts.size()));
-    parts.trial.emplace(parts.setup, *parts.network, audience_, Patience::usual(parts.setup.bits),
-                        [this] { between_runs(); });
+    parts.trial.emplace(parts.setup, *parts.network, observers_,
+                        SettleLimits::usual(parts.setup.bits), [this] { between_runs(); });
     try {
       absl::Status status = parts.network->engine().hold_threads([&] { play_workload(seed); });
       if (!status.ok()) return status;
@@ -87,6 +93,9 @@ class HostsStressRun {
       if (!stop.error.ok()) return stop.error;
       end_trial(std::move(stop.fault));
       result_.is_unfinished = !result_.fault;
+      // A replay takes a last `settle` for one that ended, so this one must not be the last.
+      if (result_.is_unfinished && result_.recording)
+        result_.recording->scenario.actions.push_back({.kind = Action::Kind::kMend});
     }
     parts.network->clear_hosts();
     if (result_.fault && result_.fault->property == kMessageLoss) try_without_loss();
@@ -101,6 +110,8 @@ class HostsStressRun {
     constexpr std::uint64_t kMostChurnStepsInATrial = 1'000'000;
     Workload workload(options_, parts_->setup, *parts_->trial, seed);
     workload.grow([this] { return stop_.is_requested(); });
+    const std::size_t hosts = parts_->trial->table().up().size();
+    if (result_.trials == 1 && hosts < options_.nodes) hosts_when_cut_short_ = hosts;
     grown_at_step_ = totals().steps;
     if (!churn_began_ns_) churn_began_ns_ = elapsed_ns();
     workload.churn(
@@ -148,7 +159,7 @@ class HostsStressRun {
     next_progress_ns_ = wall_ns() + kProgressEveryNs;
     const Totals all = totals();
     hooks_.on_progress({grown_at_step_ ? "churn" : "growth", seconds(), all.steps,
-                        parts_->trial->roster().members().size(), all.joins, all.failures});
+                        parts_->trial->table().members().size(), all.joins, all.failures});
   }
 
   [[nodiscard]] bool has_race() const { return race_reports() > race_reports_before_; }
@@ -162,7 +173,7 @@ class HostsStressRun {
            options_.duration.value_or(kDefaultDuration).count();
   }
 
-  [[nodiscard]] Totals totals() const { return Totals(earlier_) += parts_->trial->roster().totals; }
+  [[nodiscard]] Totals totals() const { return Totals(earlier_) += parts_->trial->table().totals; }
   [[nodiscard]] std::uint64_t churn_steps() const {
     return churn_steps_ + (grown_at_step_ ? totals().steps - *grown_at_step_ : 0);
   }
@@ -182,7 +193,7 @@ class HostsStressRun {
     if (!file.ok()) return about_flag("--trace", file.status());
     trace_ = *std::move(file);
     trace_->write(observations_header(static_cast<int>(options_.bits), options_.succ_list));
-    audience_.observations = [this](const std::string& line) { trace_->write(line); };
+    observers_.observations = [this](const std::string& line) { trace_->write(line); };
     return absl::OkStatus();
   }
 
@@ -191,7 +202,7 @@ class HostsStressRun {
     absl::StatusOr<std::optional<HistoryWriter>> made = HistoryWriter::create(options_.history);
     if (!made.ok() || !*made) return made.status();
     history_ = *std::move(made);
-    audience_.history = [this](history::Stage stage, history::Operation operation) {
+    observers_.history = [this](history::Stage stage, history::Operation operation) {
       operation.key = absl::StrCat(result_.trials, "/", operation.key);
       history_->take(stage, operation);
     };
@@ -209,7 +220,7 @@ class HostsStressRun {
   const Invocation invocation_;
   StopRequests stop_;
   Random seeds_;
-  Audience audience_;
+  Observers observers_;
   std::optional<OutputFile> trace_;
   std::optional<HistoryWriter> history_;
   std::unique_ptr<Parts> parts_;
@@ -218,6 +229,7 @@ class HostsStressRun {
   Totals earlier_;
   std::uint64_t churn_steps_ = 0;
   std::optional<std::uint64_t> grown_at_step_;
+  std::optional<std::size_t> hosts_when_cut_short_;
   std::optional<std::int64_t> churn_began_ns_;
   const std::int64_t began_ns_ = wall_ns();
   std::int64_t next_progress_ns_ = 0;
@@ -225,6 +237,29 @@ class HostsStressRun {
 };
 
 }  // namespace
+
+absl::Status validate(const Options& options) {
+  const auto refusal = [](const auto&... parts) {
+    return absl::InvalidArgumentError(absl::StrCat(parts...));
+  };
+  const bool is_program = !options.exec.empty();
+  absl::Status status = check_ranges(options);
+  // A trial's recording, and a program's processes, must fit on one machine.
+  status.Update(check_range("--nodes", options.nodes, 1, is_program ? 256 : 4096));
+  if (options.bits < 32 && options.nodes > std::uint64_t{1} << options.bits) {
+    status.Update(refusal("--nodes ", options.nodes, " is more than the identifiers of --bits ",
+                          options.bits, "; use fewer, or more bits"));
+  }
+  status.Update(check_range("--lookups", options.lookups, 0, kMaxLookups));
+  std::vector<std::string> refused = flags_given(options, ForOwnChord::kRefused);
+  if (options.start != Start::kRing && options.start != Start::kSingle)
+    refused.emplace_back("--start split, loopy or arbitrary");
+  if (!refused.empty())
+    status.Update(refusal(refused.front(), " needs the built-in node or a variant of it"));
+  if (is_program && options.protocol != Options().protocol)
+    status.Update(refusal("--exec and --protocol both say what a node is; use one of them"));
+  return status;
+}
 
 absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks) {
   if (absl::Status status = validate(options); !status.ok()) return status;

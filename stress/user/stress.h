@@ -2,7 +2,7 @@
 #pragma once
 
 #include "chord/options.h"
-#include "builtin/run/stress_run.h"
+#include "core/stress_hooks.h"
 #include "user/recording.h"
 #include "user/result.h"
 
@@ -22,6 +22,9 @@ struct StressResult : Result {
 };
 
 using StressHooks = BasicStressHooks<StressResult>;
+
+// The error names the flag and what would be valid.
+absl::Status validate(const Options& options);
 
 // An error is bad options, a program's bad answer, or a trace that cannot be written.
 absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks = {});

@@ -3,8 +3,8 @@
 #include <absl/strings/str_cat.h>
 
 #include "engine/settings.h"
-#include "user/scenario_file.h"
 #include "spec/any_chord/guard.h"
+#include "user/scenario_file.h"
 
 namespace chord::hosts {
 namespace {
@@ -17,51 +17,51 @@ std::uint64_t inputs_at_a_time(const Setup& setup) { return setup.protocol.empty
 
 }  // namespace
 
-Trial::Trial(const Setup& setup, Network& network, const Audience& audience, Patience patience,
-             std::function<void()> between_runs)
+Trial::Trial(const Setup& setup, Network& network, const Observers& observers,
+             SettleLimits settle_limits, std::function<void()> between_runs)
     : setup_(setup),
       network_(network),
-      audience_(audience),
-      roster_(setup, audience),
-      driver_(network, roster_, patience, inputs_at_a_time(setup), std::move(between_runs)) {}
+      observers_(observers),
+      table_(setup, observers),
+      driver_(network, table_, settle_limits, inputs_at_a_time(setup), std::move(between_runs)) {}
 
 const char* Trial::play(Action action) {
-  const char* objection = objection_to(action);
-  if (audience_.transcript != nullptr) {
-    *audience_.transcript << to_text(action, setup_) << '\n';
-    if (objection != nullptr) *audience_.transcript << "  left out: " << objection << '\n';
+  const char* rejection = reason_to_reject(action);
+  if (observers_.transcript != nullptr) {
+    *observers_.transcript << to_text(action, setup_) << '\n';
+    if (rejection != nullptr) *observers_.transcript << "  left out: " << rejection << '\n';
   }
-  if (objection != nullptr) return objection;
+  if (rejection != nullptr) return rejection;
   perform(played_.emplace_back(std::move(action)));
   stop_at_store_fault(store_.catch_up());
   return nullptr;
 }
 
-const char* Trial::objection_to(Action& action) {
-  if (action.kind == Action::Kind::kJoin) return objection_to_join(action);
-  if (action.kind == Action::Kind::kFail) return objection_to_failure(action.hosts.front());
-  if (action.kind >= Action::Kind::kPut && !roster_.serves_store(action.hosts.front()))
+const char* Trial::reason_to_reject(Action& action) {
+  if (action.kind == Action::Kind::kJoin) return reason_to_reject_join(action);
+  if (action.kind == Action::Kind::kFail) return reason_to_reject_failure(action.hosts.front());
+  if (action.kind >= Action::Kind::kPut && !table_.serves_store(action.hosts.front()))
     return "the host has not joined, or offers no store";
-  return roster_.up().empty() ? "no host is up" : nullptr;
+  return table_.up().empty() ? "no host is up" : nullptr;
 }
 
 // Names another contact if the action's is no member's host.
-const char* Trial::objection_to_join(Action& action) {
-  if (roster_.is_up(action.hosts.front())) return "the host is up already";
+const char* Trial::reason_to_reject_join(Action& action) {
+  if (table_.is_up(action.hosts.front())) return "the host is up already";
   if (!may_restart(action.hosts.front())) return "news of its death may still be on its way";
-  if (action.hosts.size() == 2 && roster_.has_joined(action.hosts.back())) return nullptr;
+  if (action.hosts.size() == 2 && table_.has_joined(action.hosts.back())) return nullptr;
   action.hosts.resize(1);
-  if (roster_.up().empty()) return nullptr;
-  const std::vector<Slot> contacts = roster_.joined();
+  if (table_.up().empty()) return nullptr;
+  const std::vector<Slot> contacts = table_.joined();
   if (contacts.empty()) return "there is no member to join through";
   action.hosts.push_back(contacts.front());
   return nullptr;
 }
 
-bool Trial::is_calm() const { return is_settled() && roster_.wrong_pointers().error == 0; }
+bool Trial::is_calm() const { return is_settled() && table_.wrong_pointers().error == 0; }
 
 bool Trial::strands_a_member(Slot slot) const {
-  const std::vector<any::Reported> rest = roster_.members_without(slot);
+  const std::vector<any::Reported> rest = table_.members_without(slot);
   return !std::ranges::all_of(
       rest, [&](const any::Reported& member) { return any::has_live_successor(rest, member); });
 }
@@ -70,37 +70,37 @@ bool Trial::strands_a_member(Slot slot) const {
 void Trial::wait_for_longer_lists(Slot victim) {
   Random random(0);
   for (std::uint64_t rounds = 0; !has_waited_for_lists_in_vain_ && strands_a_member(victim);) {
-    driver_.allow_ticks(roster_.up(), 1, random);
+    driver_.allow_ticks(table_.up(), 1, random);
     driver_.flow();
-    has_waited_for_lists_in_vain_ = ++rounds == driver_.patience().rounds;
+    has_waited_for_lists_in_vain_ = ++rounds == driver_.settle_limits().rounds;
   }
 }
 
-const char* Trial::objection_to_failure(Slot slot) {
-  if (!roster_.is_up(slot)) return "the host is not up";
-  const std::vector<any::Reported> rest = roster_.members_without(slot);
+const char* Trial::reason_to_reject_failure(Slot slot) {
+  if (!table_.is_up(slot)) return "the host is not up";
+  const std::vector<any::Reported> rest = table_.members_without(slot);
   const bool is_calm = this->is_calm();
   // With r of 2 or more, a settled ring must survive one failure whatever lists it reports.
   // Otherwise a Chord that keeps one successor would pass by never being tried.
   const bool is_always_fair =
-      is_calm && setup_.r >= 2 && rest.size() > setup_.r && !roster_.has_neighbouring_members(slot);
+      is_calm && setup_.r >= 2 && rest.size() > setup_.r && !table_.has_neighbouring_members(slot);
   const bool strands = !is_always_fair && strands_a_member(slot);
   const bool leaves_too_few =
       (setup_.guard == Guard::kCalm ? rest.size() : any::count_principals(rest)) <= setup_.r;
-  const char* objection = nullptr;
+  const char* rejection = nullptr;
   if (setup_.guard != Guard::kOff) {
-    if (leaves_too_few) objection = "the guard keeps more than r members that no list passes over";
-    if (strands) objection = "the guard leaves every member a live successor";
+    if (leaves_too_few) rejection = "the guard keeps more than r members that no list passes over";
+    if (strands) rejection = "the guard leaves every member a live successor";
     if (setup_.guard == Guard::kCalm && !is_calm)
-      objection = "the guard lets a host fail only in a ring that has settled";
+      rejection = "the guard lets a host fail only in a ring that has settled";
   }
-  if (rest.empty()) objection = "no member would be left";
-  if (objection != nullptr) {
-    ++roster_.totals.failures_refused;
-    return objection;
+  if (rest.empty()) rejection = "no member would be left";
+  if (rejection != nullptr) {
+    ++table_.totals.failures_refused;
+    return rejection;
   }
-  roster_.totals.overlapping_failures += is_calm ? 0 : 1;
-  if (!is_calm && !std::exchange(had_risky_failure_, true)) roster_.stranded.reset();
+  table_.totals.overlapping_failures += is_calm ? 0 : 1;
+  if (!is_calm && !std::exchange(had_risky_failure_, true)) table_.stranded.reset();
   if (broken_by_failure_ == nullptr && (strands || leaves_too_few))
     broken_by_failure_ = strands ? kOneLiveSuccessor : kSufficientPrincipals;
   return nullptr;
@@ -109,7 +109,7 @@ const char* Trial::objection_to_failure(Slot slot) {
 // Another for each host and each life, and the same whatever other hosts a scenario has.
 std::uint32_t Trial::seed_of_start(const Action& join) const {
   const Slot slot = join.hosts.front();
-  std::uint64_t seed = Random(join.seed, roster_.starts(slot)).next();
+  std::uint64_t seed = Random(join.seed, table_.starts(slot)).next();
   for (const std::uint64_t word : setup_.hosts[slot].id.words) seed = Random::mix(seed + word);
   return static_cast<std::uint32_t>(seed >> 33U);
 }
@@ -126,30 +126,30 @@ void Trial::perform(const Action& action) {
       if (broken_by_failure_ == nullptr) wait_for_longer_lists(hosts.front());
       settled_.reset();
       driver_.fail(hosts.front());
-      may_have_lost_keys_ |= roster_.totals.failures - failures_when_settled_ >=
+      may_have_lost_keys_ |= table_.totals.failures - failures_when_settled_ >=
                              (setup_.replicas > 0 ? setup_.replicas : setup_.r);
       return;
     case Action::Kind::kPut:
     case Action::Kind::kGet:
       store_.begin(hosts.front(), action.key, action.kind == Action::Kind::kPut);
       // The host may have answered at once.
-      return roster_.take(network_.take_logs());
+      return table_.take(network_.take_logs());
     case Action::Kind::kRun: {
-      const std::uint64_t lost_before = roster_.totals.lost;
+      const std::uint64_t lost_before = table_.totals.lost;
       Random random(action.seed);
       network_.shuffle(action.seed, true);
-      driver_.allow_ticks(roster_.up(), action.ticks, random);
+      driver_.allow_ticks(table_.up(), action.ticks, random);
       driver_.flow(action.steps);
       network_.shuffle(action.seed, false);
-      if (roster_.totals.lost > lost_before) settled_.reset();
+      if (table_.totals.lost > lost_before) settled_.reset();
       return;
     }
     case Action::Kind::kSettle: return settle(action);
     case Action::Kind::kCut:
-      ++roster_.totals.cuts;
+      ++table_.totals.cuts;
       return links.cuts.push_back({hosts.front(), hosts.back(), kNever});
     case Action::Kind::kPartition:
-      ++roster_.totals.partitions;
+      ++table_.totals.partitions;
       links.sides.assign(setup_.hosts.size(), 0);
       for (const Slot slot : hosts) links.sides[slot] = 1;
       links.partition_until_ns = kNever;
@@ -162,44 +162,46 @@ void Trial::settle(const Action& action) {
   network_.links() = {};
   network_.shuffle(action.seed, false);
   settled_.reset();
-  Settling settling(setup_, roster_, driver_, action);
+  Settling settling(setup_, table_, driver_, action);
   if (const std::optional<Fault> seen = settling.run()) {
-    const Fault fault = with_excuse(*seen);
+    const Fault fault = with_broken_assumption(*seen);
     if (fault.verdict == Verdict::kViolated) settling.observe();
     throw Stop{fault};
   }
   stop_at_store_fault(store_.look_for_losses(action.seed));
-  failures_when_settled_ = roster_.totals.failures;
+  failures_when_settled_ = table_.totals.failures;
   settled_.emplace(std::move(settling));
   had_risky_failure_ = false;
   broken_by_failure_ = nullptr;
 }
 
 // No Chord promises to survive these, so a ring that does not is the environment's doing.
-Fault Trial::with_excuse(Fault fault) const {
-  const auto excuse = [&](const char* property, const std::string& cause) {
+Fault Trial::with_broken_assumption(Fault fault) const {
+  const auto broken_assumption = [&](const char* property, const std::string& cause) {
     return Fault{Verdict::kAssumptionBroken, property, 0, cause + "\n" + fault.message};
   };
   if (broken_by_failure_ != nullptr) {
-    return excuse(broken_by_failure_,
-                  broken_by_failure_ == kOneLiveSuccessor
-                      ? "with the guard off, a failure left a member no live successor"
-                      : "with the guard off, a failure left no more than r principals");
+    return broken_assumption(broken_by_failure_,
+                             broken_by_failure_ == kOneLiveSuccessor
+                                 ? "with the guard off, a failure left a member no live successor"
+                                 : "with the guard off, a failure left no more than r principals");
   }
-  if (had_risky_failure_ && roster_.stranded) {
-    return excuse(kOneLiveSuccessor,
-                  roster_.spell(*roster_.stranded) +
-                      " was left with no live successor, after a failure with messages in flight "
-                      "that the guard could not read; --guard calm avoids that");
+  if (had_risky_failure_ && table_.stranded) {
+    return broken_assumption(
+        kOneLiveSuccessor,
+        table_.spell(*table_.stranded) +
+            " was left with no live successor, after a failure with messages in flight "
+            "that the guard could not read; --guard calm avoids that");
   }
-  if (roster_.totals.lost == 0) return fault;
-  return excuse(kMessageLoss, absl::StrCat("the ring did not settle, and the network had lost ",
-                                           roster_.totals.lost, " of this trial's messages"));
+  if (table_.totals.lost == 0) return fault;
+  return broken_assumption(kMessageLoss,
+                           absl::StrCat("the ring did not settle, and the network had lost ",
+                                        table_.totals.lost, " of this trial's messages"));
 }
 
 void Trial::stop_at_store_fault(std::optional<Fault> fault) const {
   if (!fault) return;
-  if (roster_.totals.lost > 0) {
+  if (table_.totals.lost > 0) {
     fault = {Verdict::kAssumptionBroken, kMessageLoss, 0,
              "the network lost messages, and the store broke " + fault->property + "\n" +
                  fault->message};
@@ -212,11 +214,11 @@ void Trial::stop_at_store_fault(std::optional<Fault> fault) const {
 
 Result Trial::finish(std::optional<Fault> fault) {
   if (fault && !played_.empty() && played_.back().line != 0) fault->line = played_.back().line;
-  Result result = roster_.finish(network_.take_logs(), std::move(fault));
+  Result result = table_.finish(network_.take_logs(), std::move(fault));
   if (result.fault || !is_settled()) return result;
   settled_->observe();
-  result.warnings = any::list_warnings(roster_.members(), setup_.r,
-                                       [&](const WideId& id) { return roster_.spell(id); });
+  result.warnings = any::list_warnings(table_.members(), setup_.r,
+                                       [&](const WideId& id) { return table_.spell(id); });
   return result;
 }
 

@@ -1,6 +1,6 @@
 // How a user's own Chord is tested, whether it is a C++ node or a program.
 //
-// An Implementation makes the hosts, a Network runs them, and a Roster gathers the pointers that
+// An Implementation makes the hosts, a Network runs them, and a HostTable gathers the pointers that
 // they report. A Trial plays actions on those, from one founder on: a Workload draws the actions in
 // a stress run, and a file or the shrinker gives them otherwise. Only a `settle` checks the ring,
 // and only by what is fair to any Chord (spec/any_chord/settled.h).
@@ -14,15 +14,15 @@ namespace chord::hosts {
 class Trial {
  public:
   // `between_runs` may throw Stop.
-  Trial(const Setup& setup, Network& network, const Audience& audience, Patience patience,
-        std::function<void()> between_runs);
+  Trial(const Setup& setup, Network& network, const Observers& observers,
+        SettleLimits settle_limits, std::function<void()> between_runs);
 
   // Returns null if it happened, and otherwise why it cannot. Throws Stop at a fault.
   const char* play(Action action);
   // Call once, at the end. `fault` has no step yet.
   Result finish(std::optional<Fault> fault);
 
-  [[nodiscard]] const Roster& roster() const { return roster_; }
+  [[nodiscard]] const HostTable& table() const { return table_; }
   [[nodiscard]] bool may_restart(Slot slot) const { return driver_.may_restart(slot); }
   // No host has joined or failed, and no message was lost, since the ring last settled.
   [[nodiscard]] bool is_settled() const { return settled_.has_value(); }
@@ -30,9 +30,9 @@ class Trial {
   [[nodiscard]] const std::vector<Action>& played() const { return played_; }
 
  private:
-  const char* objection_to(Action& action);
-  const char* objection_to_join(Action& action);
-  const char* objection_to_failure(Slot slot);
+  const char* reason_to_reject(Action& action);
+  const char* reason_to_reject_join(Action& action);
+  const char* reason_to_reject_failure(Slot slot);
   [[nodiscard]] bool is_calm() const;
   // Whether some member's list names no live member but this host's.
   [[nodiscard]] bool strands_a_member(Slot slot) const;
@@ -40,15 +40,15 @@ class Trial {
   [[nodiscard]] std::uint32_t seed_of_start(const Action& join) const;
   void perform(const Action& action);
   void settle(const Action& action);
-  [[nodiscard]] Fault with_excuse(Fault fault) const;
+  [[nodiscard]] Fault with_broken_assumption(Fault fault) const;
   void stop_at_store_fault(std::optional<Fault> fault) const;
 
   const Setup& setup_;
   Network& network_;
-  const Audience& audience_;
-  Roster roster_;
+  const Observers& observers_;
+  HostTable table_;
   Driver driver_;
-  StoreCheck store_{setup_, audience_, roster_, driver_};
+  StoreCheck store_{setup_, observers_, table_, driver_};
   std::vector<Action> played_;
   std::optional<Settling> settled_;
   // Since the ring last settled: whether a host failed past the calm guard, and the property of the

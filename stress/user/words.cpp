@@ -6,8 +6,8 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
 
+#include "formats/parse_id.h"
 #include "user/identifiers.h"
-#include "core/parse_id.h"
 
 namespace chord::hosts {
 

@@ -5,8 +5,8 @@
 
 #include <cmath>
 
-#include "user/identifiers.h"
 #include "core/address.h"
+#include "user/identifiers.h"
 
 namespace chord::hosts {
 namespace {
@@ -70,7 +70,7 @@ void Workload::run(std::uint64_t ticks, std::uint64_t steps) {
 }
 
 void Workload::use_store() {
-  const std::vector<Slot> hosts = roster_.serving_store();
+  const std::vector<Slot> hosts = table_.serving_store();
   if (hosts.empty()) return;
   for (std::uint64_t left = random_.below(options_.clients + 1); left > 0; --left) {
     Random of_key(options_.seed, random_.below(options_.keys));
@@ -81,14 +81,14 @@ void Workload::use_store() {
 }
 
 // It ends with messages in flight.
-void Workload::run_a_little() { run(1, 1 + random_.below(4 * roster_.up().size())); }
+void Workload::run_a_little() { run(1, 1 + random_.below(4 * table_.up().size())); }
 
 void Workload::disturb_links(std::uint64_t ticks) {
   if (mend_in_round_ && rounds_ >= *mend_in_round_) {
     mend_in_round_.reset();
     play({.kind = Action::Kind::kMend});
   }
-  const std::vector<Slot>& up = roster_.up();
+  const std::vector<Slot>& up = table_.up();
   const auto begins = [&](const Outage& outage) {
     const auto all_ticks = static_cast<double>(ticks * up.size());
     if (up.size() < 2 || !random_.chance(1 - std::pow(1 - outage.chance, all_ticks))) return false;
@@ -120,12 +120,11 @@ bool Workload::join_one() {
     slot = *std::exchange(last_failed_, std::nullopt);
     if (!trial_.may_restart(slot)) run(1);
   }
-  for (Slot tries = 0; roster_.is_up(slot) || !trial_.may_restart(slot);
-       slot = (slot + 1) % hosts) {
+  for (Slot tries = 0; table_.is_up(slot) || !trial_.may_restart(slot); slot = (slot + 1) % hosts) {
     if (++tries == hosts) return false;
   }
   last_joined_ = slot;
-  const std::vector<Slot>& up = roster_.up();
+  const std::vector<Slot>& up = table_.up();
   if (up.empty()) return play({Action::Kind::kJoin, {slot}});
   return play({Action::Kind::kJoin, {slot, up[random_.below(up.size())]}});
 }
@@ -133,7 +132,7 @@ bool Workload::join_one() {
 bool Workload::fail_one() {
   constexpr int kTries = 4;
   for (int tries = 0; tries < kTries; ++tries) {
-    const std::vector<Slot>& up = roster_.up();
+    const std::vector<Slot>& up = table_.up();
     std::size_t index = random_.below(up.size());
     // Next to the last event, where repair may still be going on.
     if (aims() && tries == 0 && random_.chance(0.5)) {
@@ -152,10 +151,10 @@ void Workload::grow(const std::function<bool()>& is_over) {
   constexpr std::size_t kMostAtOnce = 256;
   join_one();
   settle();
-  while (roster_.up().size() < options_.nodes && !is_over()) {
-    const std::size_t most = std::clamp<std::size_t>(2 * roster_.up().size(), 4, kMostAtOnce);
+  while (table_.up().size() < options_.nodes && !is_over()) {
+    const std::size_t most = std::clamp<std::size_t>(2 * table_.up().size(), 4, kMostAtOnce);
     const std::size_t joins =
-        std::min(1 + random_.below(most), options_.nodes - roster_.up().size());
+        std::min(1 + random_.below(most), options_.nodes - table_.up().size());
     for (std::size_t i = 0; i < joins; ++i) {
       join_one();
       if (random_.chance(4 / static_cast<double>(8 + joins))) run_a_little();
@@ -169,7 +168,7 @@ void Workload::burst(std::uint64_t events) {
   const std::uint64_t slack = slack_for(options_);
   for (std::uint64_t i = 0; i < events; ++i) {
     if (random_.chance(2 / static_cast<double>(3 + events))) run_a_little();
-    const std::uint64_t up = roster_.up().size();
+    const std::uint64_t up = table_.up().size();
     const bool is_full = up >= options_.nodes + slack;
     // The calm guard has one failure to give in each burst, and only at its start.
     const bool is_calm = setup_.guard == Guard::kCalm;
@@ -181,22 +180,22 @@ void Workload::burst(std::uint64_t events) {
 
 void Workload::churn(const std::function<bool()>& is_over) {
   constexpr double kMostTicksAtOnce = 4;
-  const std::uint64_t ticks_before = roster_.totals.ticks;
+  const std::uint64_t ticks_before = table_.totals.ticks;
   std::uint64_t events_due = 0;
   for (std::uint64_t bursts = 16 + random_.below(48U); bursts > 0 && !is_over(); --bursts) {
     const std::uint64_t events = aims() ? 1 + random_.below(slack_for(options_)) : 1;
     events_due += events;
     const auto rounds_to_go = [&] {
       const double ticks = static_cast<double>(events_due) / options_.churn -
-                           static_cast<double>(roster_.totals.ticks - ticks_before);
-      return ticks / static_cast<double>(roster_.up().size());
+                           static_cast<double>(table_.totals.ticks - ticks_before);
+      return ticks / static_cast<double>(table_.up().size());
     };
     while (rounds_to_go() > 0 && !is_over())
       run(static_cast<std::uint64_t>(std::ceil(std::min(rounds_to_go(), kMostTicksAtOnce))));
     if (rounds_to_go() > 0) break;
     if (setup_.guard == Guard::kCalm && !trial_.is_settled()) settle();
     // Operations that overlap one another, and then the burst.
-    for (int runs = roster_.serving_store().empty() ? 0 : 4; runs > 0; --runs) run_a_little();
+    for (int runs = table_.serving_store().empty() ? 0 : 4; runs > 0; --runs) run_a_little();
     burst(events);
     if (random_.chance(0.5)) run(1 + random_.below(3U));
     if (setup_.guard == Guard::kCalm || random_.chance(0.25)) settle();

@@ -12,7 +12,7 @@ Setup draw_setup(const Options& options, std::uint64_t seed);
 class Workload {
  public:
   Workload(const Options& options, const Setup& setup, Trial& trial, std::uint64_t seed)
-      : options_(options), setup_(setup), trial_(trial), roster_(trial.roster()), random_(seed) {}
+      : options_(options), setup_(setup), trial_(trial), table_(trial.table()), random_(seed) {}
 
   // From one founder to the full ring, settled.
   void grow(const std::function<bool()>& is_over);
@@ -34,7 +34,7 @@ class Workload {
   const Options& options_;
   const Setup& setup_;
   Trial& trial_;
-  const Roster& roster_;
+  const HostTable& table_;
   Random random_;
   // The hosts of the last events.
   Slot last_joined_ = 0;

@@ -33,9 +33,9 @@ TEST(Rejection, EachPropertyHasAStateThatBreaksIt) {
        {{1, {3, {2, 3}}}, {2, {1, {3, 1}}}, {3, {1, {1, 2}}}},
        "3 has the predecessor 1"},
   };
-  for (const auto& [property, ring, objection] : cases) {
-    EXPECT_THAT(evaluate<Id>(members_of(ring), 2, nullptr).objection(property),
-                HasSubstr(objection))
+  for (const auto& [property, ring, rejection] : cases) {
+    EXPECT_THAT(evaluate<Id>(members_of(ring), 2, nullptr).rejection_reason(property),
+                HasSubstr(rejection))
         << name_of(property);
   }
 }

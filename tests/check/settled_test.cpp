@@ -26,8 +26,8 @@ std::vector<any::Reported> reported(const std::vector<std::vector<std::uint64_t>
   return members;
 }
 
-std::string objection_to_ring(const std::vector<std::vector<std::uint64_t>>& rows,
-                              bool reports_predecessors = false) {
+std::string reason_to_reject_ring(const std::vector<std::vector<std::uint64_t>>& rows,
+                                  bool reports_predecessors = false) {
   const std::vector<any::Reported> members = reported(rows);
   const any::Unsettled unsettled = any::wrong_pointers(members, reports_predecessors);
   EXPECT_EQ(unsettled.pointers.empty(), unsettled.error == 0);
@@ -35,35 +35,36 @@ std::string objection_to_ring(const std::vector<std::vector<std::uint64_t>>& row
 }
 
 TEST(Settled, AcceptsWhatRealSystemsStore) {
-  EXPECT_EQ(objection_to_ring({}, true), "");
-  EXPECT_EQ(objection_to_ring({{1, 0}}, true), "");
-  EXPECT_EQ(objection_to_ring({{1, 1, 1, 1}}, true), "");
-  EXPECT_EQ(objection_to_ring({{1, 0, 9}}, true), "");
-  EXPECT_EQ(objection_to_ring({{1, 2, 2, 1, 2}, {2, 1, 9, 2, 1}}, true), "");
-  EXPECT_EQ(objection_to_ring({{1, 0, 2}, {2, 0, 3}, {3, 0, 1}}), "");
+  EXPECT_EQ(reason_to_reject_ring({}, true), "");
+  EXPECT_EQ(reason_to_reject_ring({{1, 0}}, true), "");
+  EXPECT_EQ(reason_to_reject_ring({{1, 1, 1, 1}}, true), "");
+  EXPECT_EQ(reason_to_reject_ring({{1, 0, 9}}, true), "");
+  EXPECT_EQ(reason_to_reject_ring({{1, 2, 2, 1, 2}, {2, 1, 9, 2, 1}}, true), "");
+  EXPECT_EQ(reason_to_reject_ring({{1, 0, 2}, {2, 0, 3}, {3, 0, 1}}), "");
 }
 
 TEST(Settled, AListMayStartWithItsNodeOnlyIfAllDo) {
-  EXPECT_EQ(objection_to_ring({{1, 0, 1, 2}, {2, 0, 2, 1}}), "");
-  EXPECT_THAT(objection_to_ring({{1, 0, 1, 2}, {2, 0, 1}}),
+  EXPECT_EQ(reason_to_reject_ring({{1, 0, 1, 2}, {2, 0, 2, 1}}), "");
+  EXPECT_THAT(reason_to_reject_ring({{1, 0, 1, 2}, {2, 0, 1}}),
               testing::EndsWith("1 has itself as successor; it should be 2"));
-  EXPECT_THAT(objection_to_ring({{1, 0, 1}, {2, 0, 2}}), testing::HasSubstr("split into 2 rings"));
+  EXPECT_THAT(reason_to_reject_ring({{1, 0, 1}, {2, 0, 2}}),
+              testing::HasSubstr("split into 2 rings"));
 }
 
 TEST(Settled, TellsASplitFromALoopFromAStraggler) {
   EXPECT_THAT(
-      objection_to_ring({{1, 0, 3}, {2, 0, 4}, {3, 0, 1}, {4, 0, 2}}),
+      reason_to_reject_ring({{1, 0, 3}, {2, 0, 4}, {3, 0, 1}, {4, 0, 2}}),
       testing::HasSubstr("form a split into 2 rings: 2 members with 1, 2 members with 2\n"));
   EXPECT_THAT(
-      objection_to_ring({{1, 0, 3}, {2, 0, 1}, {3, 0, 2}}),
+      reason_to_reject_ring({{1, 0, 3}, {2, 0, 1}, {3, 0, 2}}),
       testing::HasSubstr("form a loop of 3 members that winds twice round the identifiers\n"));
-  EXPECT_EQ(objection_to_ring({{1, 3, 3}, {2, 0, 3}, {3, 9, 1}}, true),
+  EXPECT_EQ(reason_to_reject_ring({{1, 3, 3}, {2, 0, 3}, {3, 9, 1}}, true),
             "1 wrong successor and 2 wrong predecessors among 3 members\n"
             "the successors form one ordered ring of 2 members; 1 straggler outside it (2)\n"
             "1 has the successor 3; it should be 2\n"
             "2 has no predecessor; it should be 1\n"
             "3 has the dead predecessor 9; it should be 2");
-  EXPECT_THAT(objection_to_ring({{1, 0, 2}, {2, 0, 9}}),
+  EXPECT_THAT(reason_to_reject_ring({{1, 0, 2}, {2, 0, 9}}),
               testing::HasSubstr("form no ring; 1 member with no live successor (2)\n"));
 }
 

@@ -74,6 +74,12 @@ TEST_F(ProgramVerdict, SettlingEndsThoughALookupDisturbedTheRing) {
   EXPECT_EQ(play("", "ForgetsOnce").exit_code, 0);
 }
 
+TEST_F(ProgramVerdict, AStoreThatNoHostIsLeftToServeHasLostNothing) {
+  const Outcome run = play("put a 5\nsettle\nfail a\nsettle", "ServesOnlyAtTheFounder");
+  EXPECT_EQ(run.exit_code, 0) << run.out;
+  EXPECT_THAT(run.out, Not(HasSubstr("left out")));
+}
+
 TEST_F(ProgramVerdict, AReplayJudgesAStoreForItself) {
   const Outcome run = box.chord(
       "stress --nodes 4 --succ-list 2 --replicas 2 --keys 3 --steps 1500 --churn 0.2 --seed 1 "

@@ -97,6 +97,17 @@ class ClaimsTooMuch(StoreHost):
         return {**super().take(line), "linearizable": True}
 
 
+class ServesOnlyAtTheFounder(StoreHost):
+    """Sound: every host keeps copies, but only one takes puts and gets."""
+
+    def __init__(self, start):
+        super().__init__(start)
+        self.serves = start["via"] is None
+
+    def take(self, line):
+        return {**super().take(line), "store": self.serves}
+
+
 def main():
     host = None
     for text in sys.stdin:

@@ -4,10 +4,10 @@
 
 #include "common/random.h"
 #include "node/ring/ideal_ring.h"
-#include "spec/paper/spec.h"
 #include "prove/any_size.h"
 #include "prove/bounded.h"
 #include "prove/whole_network.h"
+#include "spec/paper/spec.h"
 #include "support/program.h"
 
 namespace chord::prove {
@@ -102,7 +102,7 @@ TEST_P(SymbolicForm, HasTheCheckersStepsAndPropertiesOnRandomStates) {
       expect_the_checkers_step(static_cast<Op>(op), steps[op], ids, state, node, peer);
     const Properties real = evaluate<Id>(state.members, ids.r);
     for (std::size_t i = 0; i < properties.size(); ++i) {
-      EXPECT_EQ(circuit.value(properties[i]), real.objections.at(i).empty())
+      EXPECT_EQ(circuit.value(properties[i]), real.rejection_reasons.at(i).empty())
           << kPropertyNames.at(i);
       seen.emplace(i, circuit.value(properties[i]));
     }

@@ -4,7 +4,8 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "core/option_table.h"
+#include "api/subjects.h"
+#include "builtin/subject/subject.h"
 #include "hunt/portfolio.h"
 #include "node/chord/built_in_variants.h"
 #include "support/program.h"
@@ -15,9 +16,8 @@ namespace {
 using namespace std::chrono_literals;
 using testing::HasSubstr;
 
-std::vector<hunting::Run> draws_of(const hunting::Flags& pins, Share share = {.cores = 2},
-                                   int count = 400) {
-  hunting::Portfolio portfolio(pins, read_stress_flags, 1, share);
+std::vector<hunting::Run> draws_of(const Flags& pins, Share share = {.cores = 2}, int count = 400) {
+  hunting::Portfolio portfolio(built_in_node().hunt_space(pins), pins, read_stress_flags, 1, share);
   std::vector<hunting::Run> runs;
   for (int i = 0; i < count; ++i) {
     runs.push_back(portfolio.next(1000).value());
@@ -175,7 +175,8 @@ TEST(Portfolio, APinIsInEveryRun) {
 }
 
 TEST(Portfolio, TimeMovesToValuesThatReachSomethingNew) {
-  hunting::Portfolio portfolio({{"--nodes", "9"}}, read_stress_flags, 1, {});
+  const Flags pins = {{"--nodes", "9"}};
+  hunting::Portfolio portfolio(built_in_node().hunt_space(pins), pins, read_stress_flags, 1, {});
   std::map<Identifiers, int> runs;
   for (int i = 0; i < 600; ++i) {
     const hunting::Run run = portfolio.next(1000).value();

@@ -4,7 +4,11 @@
 #include <absl/strings/str_cat.h>
 #include <gmock/gmock.h>
 
+#include <thread>
+
+#include "api/subjects.h"
 #include "common/random.h"
+#include "hunt/hunt.h"
 #include "support/program.h"
 #include "support/soak.h"
 
@@ -75,6 +79,78 @@ TEST(Interruption, ADeadlineEndsTheChurnAndTheRingIsStillJudged) {
     EXPECT_EQ(run["interrupted"], true);
     EXPECT_GT(run["settlings"], 0);
     EXPECT_EQ(run["seeds_held"]["runs"], 1);
+  }
+}
+
+TEST(Interruption, AResumedSweepKeepsTheFaultThatAKilledOneHadFound) {
+  const Sandbox box;
+  const std::string sweep = "chord sweep --seeds 1 --nodes 8 ";
+  in_background(box, sweep + exec_of("OwnsEveryKey"), kAwaitRecording + "; kill -KILL -$!");
+  const Outcome resumed = box.shell(sweep + "--out out" + exec_of("OwnsEveryKey"));
+  EXPECT_THAT(resumed.out,
+              testing::AllOf(HasSubstr("VIOLATED  Lookup"), HasSubstr("not yet confirmed")));
+}
+
+TEST(Interruption, AFileThatCannotBeWrittenTakesNoFaultAway) {
+  const Sandbox box;
+  for (const std::string& command :
+       {std::string("chord stress --protocol pad-last --nodes 5 --succ-list 2 --churn 0.5 --trace "
+                    "/dev/full"),
+        kOwnNodes + " stress --protocol throws-at-once --nodes 2 --trace /dev/full"}) {
+    const Outcome run = box.shell("rm -rf chord-out; " + command + " --scheduler random --seed 4");
+    EXPECT_EQ(run.exit_code, 1) << run.err;
+    EXPECT_TRUE(box.has("chord-out/seed-4/recording"));
+  }
+  const Outcome replay = box.shell(kOwnNodes + " replay chord-out/seed-4 --trace /dev/full");
+  EXPECT_THAT(replay.out,
+              testing::AllOf(HasSubstr("VIOLATED  Crash"), HasSubstr("warning: --trace")));
+}
+
+TEST(Interruption, ARunThatWasStoppedReplaysAsInterrupted) {
+  const Sandbox box;
+  const Outcome run =
+      in_background(box,
+                    "chord stress --seed 1 --record keep --exec 'touch began; while read -r _; do "
+                    "sleep 0.05; echo {}; done'",
+                    "until [ -e began ]; do sleep 0.01; done; sleep 0.3; kill -TERM $!");
+  EXPECT_EQ(run.exit_code, 130);
+  EXPECT_EQ(box.chord("replay out/seed-1 --exec 'while read -r _; do echo {}; done'").exit_code,
+            130);
+}
+
+TEST(Interruption, ARingThatADeadlineLeftSmallIsNotClaimedAsLarge) {
+  EXPECT_THAT(
+      Sandbox().shell(kOwnNodes + " stress --protocol plain --nodes 30 --time-limit 0s").out,
+      HasSubstr("at 1 of 30 hosts"));
+}
+
+TEST(Interruption, AHuntPrefersAViolationToABrokenAssumptionThatEndsFirst) {
+  const Sandbox box;
+  std::atomic<int> begun = 0;
+  const auto runner = [&](const hunting::Run&, const std::string& out, const std::atomic<int>&) {
+    const bool is_first = begun++ == 0;
+    while (begun < 2) std::this_thread::yield();
+    if (is_first) std::filesystem::create_directories(out);
+    std::this_thread::sleep_for(std::chrono::milliseconds(is_first ? 600 : 200));
+    return result_with(
+        Fault{is_first ? Verdict::kViolated : Verdict::kAssumptionBroken, "Made up", 1, ""});
+  };
+  const hunting::Request request{.pins = {{"--guard", "off"}},
+                                 .duration = std::chrono::hours(1),
+                                 .share = {.cores = 2},
+                                 .out = box.path("out"),
+                                 .subject = &subject_for(Options())};
+  EXPECT_EQ(hunting::run(request, read_stress_flags, runner).value().verdict(), Verdict::kViolated);
+}
+
+TEST(OutputFiles, TwoNamesOfOneFileAreRefused) {
+  const Sandbox box;
+  for (const char* name : {"./u/x", "u/../u/x", "link"}) {
+    const Outcome run = box.shell(absl::StrCat(
+        "mkdir -p u; ln -sf u/x link; chord stress --store chain --steps 10 --history u/x --trace ",
+        name));
+    EXPECT_THAT(run.err, HasSubstr("name the same file")) << name;
+    EXPECT_FALSE(box.has("u/x"));
   }
 }
 

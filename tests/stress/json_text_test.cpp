@@ -1,12 +1,12 @@
 // JSON that is valid, though no library can convert it, in files and in a program's answers.
-#include "core/json_text.h"
+#include "formats/json_text.h"
 
 #include <gmock/gmock.h>
 
-#include "common/random.h"
-#include "user/answer.h"
-#include "support/program.h"
 #include "check/trace_line.h"
+#include "common/random.h"
+#include "support/program.h"
+#include "user/answer.h"
 
 namespace chord::test {
 namespace {

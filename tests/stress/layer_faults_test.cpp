@@ -1,12 +1,12 @@
 // A fault above the ring leaves the same evidence as one in it.
 #include <gmock/gmock.h>
 
-#include "chord/stress.h"
+#include "builtin/replay/recording_file.h"
 #include "builtin/run/drive.h"
 #include "builtin/run/lookup_trial.h"
-#include "node/lookup/checker.h"
-#include "builtin/replay/recording_file.h"
 #include "builtin/scenario/scenario.h"
+#include "chord/stress.h"
+#include "node/lookup/checker.h"
 #include "support/never_joins.h"
 #include "support/program.h"
 
@@ -100,7 +100,7 @@ TEST_P(LayerFault, ALookupsFalseSuspicionReplaysAndShrinks) {
   LookupTrial trial(*cluster, pacer, 500);
   const auto look_up = [&] {
     const std::optional<EpochPlan> plan = trial.next_epoch();
-    trial.blame_wrong_answer();
+    trial.report_wrong_answer();
     return plan;
   };
   ASSERT_TRUE(drive(*cluster, pacer, look_up).ok());

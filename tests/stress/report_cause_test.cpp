@@ -19,12 +19,12 @@ std::string culprit_on_page(const Sandbox& sandbox, const std::string& arguments
   const auto id = [&](std::size_t rank) { return data["ids"][rank].get<std::string>(); };
   std::string text;
   for (const nlohmann::json& frame : data["frames"]) {
-    if (!frame.contains("blame")) continue;
-    const nlohmann::json& blame = frame["blame"];
-    text += (blame["node"].is_null() ? "" : id(blame["node"])) + ":";
-    for (const auto& pointer : blame["pointers"])
+    if (!frame.contains("culprits")) continue;
+    const nlohmann::json& culprits = frame["culprits"];
+    text += (culprits["node"].is_null() ? "" : id(culprits["node"])) + ":";
+    for (const auto& pointer : culprits["pointers"])
       text += " " + id(pointer[0]) + "[" + pointer[1].dump() + "]";
-    for (const auto& wait : blame["waits"]) text += " " + id(wait[0]) + "?" + id(wait[1]);
+    for (const auto& wait : culprits["waits"]) text += " " + id(wait[0]) + "?" + id(wait[1]);
   }
   return text;
 }

@@ -10,8 +10,8 @@
 #include <map>
 #include <random>
 
-#include "core/option_table.h"
 #include "common/random.h"
+#include "core/option_table.h"
 #include "support/program.h"
 
 namespace chord::test {
@@ -175,7 +175,7 @@ const char* setting(const char* name) {
 }
 
 TEST(Soak, DrawsEveryFlag) {
-  for (const OptionFlag& option : option_flags()) {
+  for (const OptionRow& option : option_table()) {
     EXPECT_TRUE(option.flag.name == "--seed" ||
                 std::ranges::count(kChoices, option.flag.name, &Choices::flag) == 1)
         << option.flag.name;

@@ -2,8 +2,8 @@
 
 #include <gtest/gtest.h>
 
-#include "builtin/subject/output.h"
 #include "builtin/replay/replay.h"
+#include "builtin/subject/output.h"
 #include "support/program.h"
 
 namespace chord::test {
@@ -13,7 +13,7 @@ using namespace std::chrono_literals;
 
 StressResult run_that_holds(const Options& options) {
   StressResult result = run_stress(options).value();
-  EXPECT_EQ(result.verdict, Verdict::kHeld) << stress_text(options, result);
+  EXPECT_EQ(result.verdict, Verdict::kHeld) << to_text(stress_result(options, result));
   EXPECT_TRUE(result.properties.holds(Property::kIdeal));
   EXPECT_EQ(result.steps_checked, options.check ? result.counts[Count::kSteps] : 0);
   EXPECT_GE(result.counts[Count::kSteps], options.steps.value_or(0));
@@ -34,7 +34,7 @@ TEST(StressRun, ATinyRingOnManyThreadsMeetsEveryRareSituation) {
     const StressResult result = run_that_holds(options);
     EXPECT_GT(result.churn.rejoins, 0U);
     EXPECT_EQ(result.threads_used, 8U);
-    const Json json = stress_json(options, result);
+    const Json json = to_json(stress_result(options, result));
     for (const char* group : {"situations", "patterns"}) {
       for (const auto& [name, count] : json[group].items()) {
         totals[name] = count.get<int>() + (totals.contains(name) ? totals[name].get<int>() : 0);

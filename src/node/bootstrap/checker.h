@@ -21,7 +21,7 @@ class AnnouncementChecker {
   }
 
   // Empty if it came in time.
-  [[nodiscard]] std::string objection_to(const Announcement& announcement) const {
+  [[nodiscard]] std::string reason_to_reject(const Announcement& announcement) const {
     if (enough_at_ && *enough_at_ <= announcement.heard_at) return {};
     return absl::StrCat("the founder announced before there were ", needed_, " principals");
   }

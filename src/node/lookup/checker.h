@@ -11,7 +11,7 @@
 namespace chord::lookup {
 
 // What is wrong with the answer, if the ring stood still meanwhile. Empty if nothing is.
-inline std::string objection_to(const Result& result, const RingState<Id>& network) {
+inline std::string reason_to_reject(const Result& result, const RingState<Id>& network) {
   const Id owner = network.owner_of(result.key);
   if (result.node == owner) return {};
   return absl::StrCat("the key ", result.key, " belongs to ", owner, ", and its lookup gave ",
@@ -24,7 +24,7 @@ inline bool is_named_before(const Result& one, const Result& other) {
   return std::tie(one.key, one.node) < std::tie(other.key, other.node);
 }
 
-// Put before an objection that a Suspicion may have caused.
+// Put before a rejection reason that a Suspicion may have caused.
 inline constexpr const char* kGaveUpByClock = "a lookup gave up on a node by the clock alone\n";
 
 }  // namespace chord::lookup

@@ -84,30 +84,30 @@ bool ChurnChecker::names_owner(const Result& result) const {
 void ChurnChecker::judge(const Result& result) {
   if (!result.node || names_owner(result)) return;
   if (first_wrong_ || (result.has_suspected && allows_suspicion_)) return;
-  const std::string objection = objection_to(result);
-  if (objection.empty()) return;
+  const std::string rejection = reason_to_reject(result);
+  if (rejection.empty()) return;
   const std::string message = absl::StrCat(result.origin, " looked up the key ", result.key,
-                                           " and found ", *result.node, objection);
+                                           " and found ", *result.node, rejection);
   first_wrong_ = {
       result, result.has_suspected
                   ? Fault{Verdict::kAssumptionBroken, kFalseSuspicion, 0, kGaveUpByClock + message}
                   : Fault{Verdict::kViolated, kWrongLookup, 0, message}};
 }
 
-std::string ChurnChecker::objection_to(const Result& result) const {
+std::string ChurnChecker::reason_to_reject(const Result& result) const {
   if (!network_.contains(*result.node) && last_change_of(*result.node) < result.began_at)
     return ", which was no member at any instant of the lookup";
   const LamportTime since = std::min(result.began_at, result.list_as_of);
-  std::string objection;
+  std::string rejection;
   any_before(network_.entries(), result.key, *result.node, [&](Id passed) {
     const auto past = past_.find(passed);
     const LamportTime skipped_until = past == past_.end() ? 0 : past->second.skipped_until;
     if (std::max(skipped_until, last_change_of(passed)) >= since || !network_.is_principal(passed))
       return false;
-    objection = absl::StrCat(", beyond ", passed, ", which no list skipped during the lookup");
+    rejection = absl::StrCat(", beyond ", passed, ", which no list skipped during the lookup");
     return true;
   });
-  return objection;
+  return rejection;
 }
 
 LamportTime ChurnChecker::last_change_of(Id node) const {

@@ -75,7 +75,7 @@ class ChurnChecker {
   [[nodiscard]] LamportTime last_change_of(Id node) const;
   [[nodiscard]] bool was_member(Id node, LamportTime at) const;
   [[nodiscard]] bool was_ever_owner(const Result& result) const;
-  [[nodiscard]] std::string objection_to(const Result& result) const;
+  [[nodiscard]] std::string reason_to_reject(const Result& result) const;
 
   const RingState<Id>& network_;
   bool allows_suspicion_;

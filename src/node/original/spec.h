@@ -38,9 +38,9 @@ class OriginalRules final : public RulesOver<Identifier> {
   }
 
   void add_claims(const RingGraph<Identifier>& graph, Properties& properties) const override {
-    for (std::string objection :
+    for (std::string rejection :
          {ordered_merges(graph), ordered_appendages(graph), valid_successor_list(graph)})
-      properties.objections[properties.evaluated++] = std::move(objection);
+      properties.rejection_reasons[properties.evaluated++] = std::move(rejection);
   }
 
  private:

@@ -49,7 +49,7 @@ void Checker::take(const Note::Progress& progress) {
   const auto& [stage, operation] = progress;
   for (const Listener& listener : listeners) listener(stage, operation);
   if (auto conflict = history_.take(stage, operation))
-    blame(history::kLinearizability, *std::move(conflict));
+    report_fault(history::kLinearizability, *std::move(conflict));
   if (stage == history::Stage::kDone && operation.is_put) keys_at_risk_.push_back(operation.key);
 }
 
@@ -114,10 +114,10 @@ void Checker::look_for_loss(const std::string& key) {
   const history::Operation* put = put_missing(key);
   if (put == nullptr || std::exchange(counted_as_lost_[key], put->start) == put->start) return;
   ++lost_;
-  blame(history::kDurability,
-        {absl::StrCat("the put of ", quote(*put->value), " at key ", quote(key),
-                      " was acknowledged, and no node has it or a later one"),
-         {*put}});
+  report_fault(history::kDurability,
+               {absl::StrCat("the put of ", quote(*put->value), " at key ", quote(key),
+                             " was acknowledged, and no node has it or a later one"),
+                {*put}});
 }
 
 Misplaced Checker::find_misplaced(std::span<const Id> members) {
@@ -147,10 +147,11 @@ Misplaced Checker::find_misplaced(std::span<const Id> members) {
   return misplaced;
 }
 
-void Checker::blame_placement(const Misplaced& misplaced) {
+void Checker::report_misplaced(const Misplaced& misplaced) {
   misplaced_ = misplaced.keys;
-  blame(kPlacement,
-        {"left alone on an Ideal ring, the store does not settle\n" + misplaced.example, {}});
+  report_fault(
+      kPlacement,
+      {"left alone on an Ideal ring, the store does not settle\n" + misplaced.example, {}});
 }
 
 // An arc may need each replica replaced, and one node may hold all the arcs.
@@ -177,7 +178,7 @@ Memory Checker::checkpoint() {
   return {history_.remembered(), has_suspected_, was_unguarded_};
 }
 
-void Checker::blame(const char* property, history::Conflict conflict) {
+void Checker::report_fault(const char* property, history::Conflict conflict) {
   if (property_ != nullptr) return;
   property_ = property;
   conflict_ = std::move(conflict);

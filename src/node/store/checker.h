@@ -2,8 +2,8 @@
 
 #include <absl/container/btree_set.h>
 
-#include "spec/linearizability/linearizability.h"
 #include "node/store/store.h"
+#include "spec/linearizability/linearizability.h"
 
 namespace chord::store {
 
@@ -53,7 +53,7 @@ class Checker {
   // `members` is sorted.
   Misplaced find_misplaced(std::span<const Id> members);
   // For when repair has had its time.
-  void blame_placement(const Misplaced& misplaced);
+  void report_misplaced(const Misplaced& misplaced);
   // In rounds with no key put right.
   [[nodiscard]] std::uint64_t patience() const;
   // Such as "3 (leads), 5, 7 (empty)".
@@ -91,7 +91,7 @@ class Checker {
   // Null unless the key's last put is on no node but `except`, and nor is a later one.
   const history::Operation* put_missing(const std::string& key, std::optional<Id> except = {});
   void look_for_loss(const std::string& key);
-  void blame(const char* property, history::Conflict conflict);
+  void report_fault(const char* property, history::Conflict conflict);
 
   const Config& config_;
   StoreOf store_of_;

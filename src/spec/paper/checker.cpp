@@ -40,9 +40,9 @@ std::string describe_widest_pair(const BasicStep<Identifier>& step,
 std::string describe_shape(const Properties& properties, Property blamed) {
   if (blamed >= Property::kAtLeastOneRing) return {};
   if (!properties.holds(Property::kAtMostOneRing))
-    return "\nthere are " + properties.objection(Property::kAtMostOneRing);
+    return "\nthere are " + properties.rejection_reason(Property::kAtMostOneRing);
   if (properties.holds(Property::kOrderedRing)) return {};
-  return "\n" + properties.objection(Property::kOrderedRing);
+  return "\n" + properties.rejection_reason(Property::kOrderedRing);
 }
 
 }  // namespace
@@ -130,19 +130,19 @@ void Checker<Identifier>::check_step(const BasicStep<Identifier>& step,
     if (network_.contains(silent)) {
       const std::string node = to_text(step.node);
       if (step.silence == Silence::kPresumed) {
-        return blame(Verdict::kAssumptionBroken, kFalseSuspicion,
-                     absl::StrCat(node, " presumed the live node ", to_text(silent), " dead\n",
-                                  describe_step(step)));
+        return report_fault(Verdict::kAssumptionBroken, kFalseSuspicion,
+                            absl::StrCat(node, " presumed the live node ", to_text(silent),
+                                         " dead\n", describe_step(step)));
       }
       if (coverage_ == Coverage::kUnchecked) return;
-      return blame(Verdict::kViolated, kRefinement,
-                   absl::StrCat("the member ", to_text(silent), " ignored a query from ", node,
-                                ", which took it for dead\n", describe_step(step)));
+      return report_fault(Verdict::kViolated, kRefinement,
+                          absl::StrCat("the member ", to_text(silent), " ignored a query from ",
+                                       node, ", which took it for dead\n", describe_step(step)));
     }
   }
   if (step.op == Op::kFail && standard_.original) {
     if (const auto dependent = network_.dependent_of(step.node)) {
-      return blame(
+      return report_fault(
           Verdict::kAssumptionBroken, name_of(Property::kOneLiveSuccessor),
           absl::StrCat(to_text(*dependent), " has no live successor left\n", describe_step(step)));
     }
@@ -155,8 +155,8 @@ void Checker<Identifier>::check_step(const BasicStep<Identifier>& step,
   if (expected_.taken_as_given && step.succ.size() > standard_.r)
     expected_.impossible = "its list has more than r entries";
   if (!expected_.matches(step)) {
-    blame(Verdict::kViolated, kRefinement,
-          describe_mismatch(step, expected_, network_.view(step.peer)));
+    report_fault(Verdict::kViolated, kRefinement,
+                 describe_mismatch(step, expected_, network_.view(step.peer)));
   }
 }
 
@@ -239,21 +239,21 @@ template <class Identifier>
 void Checker<Identifier>::check_whole_graph(Verdict verdict, const BasicStep<Identifier>* step) {
   Properties now = evaluate<Identifier>(network_.member_span(), standard_.r);
   if (standard_.claim) {
-    now.objections[static_cast<std::size_t>(Property::kSufficientPrincipals)] =
-        objection_to_principals(now.principals, standard_.claim->principals);
+    now.rejection_reasons[static_cast<std::size_t>(Property::kSufficientPrincipals)] =
+        reason_to_reject_principals(now.principals, standard_.claim->principals);
   }
   for (std::size_t index = 0; index < static_cast<std::size_t>(Property::kIdeal); ++index) {
     const auto property = static_cast<Property>(index);
     if (now.holds(property) || !requires_now(property)) continue;
-    std::string message = now.objection(property);
+    std::string message = now.rejection_reason(property);
     if (step != nullptr) absl::StrAppend(&message, "\n", story(property, *step));
     absl::StrAppend(&message, describe_shape(now, property));
     if (steps_ == 0) absl::StrAppend(&message, "\nthe start state breaks it");
-    return blame(verdict, name_of(property), std::move(message));
+    return report_fault(verdict, name_of(property), std::move(message));
   }
   if (now.principals != network_.principals() || now.holds(Property::kIdeal) != network_.ideal() ||
       now.holds(Property::kOneLiveSuccessor) != network_.one_live_successor()) {
-    blame(
+    report_fault(
         Verdict::kViolated, kRefinement,
         "the checker's running counts disagree with the whole state: this is a bug in the checker");
   }
@@ -266,7 +266,8 @@ std::string Checker<Identifier>::story(Property broken, const BasicStep<Identifi
 }
 
 template <class Identifier>
-void Checker<Identifier>::blame(Verdict verdict, std::string_view property, std::string message) {
+void Checker<Identifier>::report_fault(Verdict verdict, std::string_view property,
+                                       std::string message) {
   if (!fault_) fault_ = Fault{verdict, std::string(property), steps_, std::move(message)};
 }
 

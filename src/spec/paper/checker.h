@@ -41,7 +41,7 @@ class Checker {
   // Checks the whole-graph properties now, and the incremental counts against them.
   void audit();
   // Records a fault found elsewhere, at the current step, unless there is one already.
-  void blame(Verdict verdict, std::string_view property, std::string message);
+  void report_fault(Verdict verdict, std::string_view property, std::string message);
 
   // After a fault, for a caller that wants only the states: see RingState::stop_counting.
   void stop_counting() { network_.stop_counting(); }

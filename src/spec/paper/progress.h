@@ -31,7 +31,8 @@ class ProgressMonitor {
 
   [[nodiscard]] std::string describe(const RingState<Id>& network) const {
     return "the ring is no nearer to Ideal after " + std::to_string(idle_rounds_) +
-           " fair rounds\n" + evaluate<Id>(network.member_span(), r_).objection(Property::kIdeal);
+           " fair rounds\n" +
+           evaluate<Id>(network.member_span(), r_).rejection_reason(Property::kIdeal);
   }
 
  private:

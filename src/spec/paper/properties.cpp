@@ -145,7 +145,7 @@ std::string ideal(const RingGraph<Identifier>& graph, std::size_t r) {
 
 }  // namespace
 
-std::string objection_to_principals(std::size_t principals, std::size_t needed) {
+std::string reason_to_reject_principals(std::size_t principals, std::size_t needed) {
   if (principals >= needed) return {};
   return absl::StrCat(principals, principals == 1 ? " principal, " : " principals, ", needed,
                       " needed");
@@ -179,12 +179,12 @@ Properties evaluate(const MemberSpan<Identifier>& members, std::size_t r,
   const std::vector<std::uint32_t> skips = skip_counts(members);
   Properties result;
   result.principals = static_cast<std::size_t>(std::count(skips.begin(), skips.end(), 0U));
-  const auto set = [&](Property property, std::string objection) {
-    result.objections[static_cast<std::size_t>(property)] = std::move(objection);
+  const auto set = [&](Property property, std::string rejection) {
+    result.rejection_reasons[static_cast<std::size_t>(property)] = std::move(rejection);
     ++result.evaluated;
   };
   set(Property::kOneLiveSuccessor, one_live_successor(graph));
-  set(Property::kSufficientPrincipals, objection_to_principals(result.principals, r + 1));
+  set(Property::kSufficientPrincipals, reason_to_reject_principals(result.principals, r + 1));
   set(Property::kNoDuplicates, no_duplicates(graph));
   set(Property::kOrderedSuccessorLists, ordered_successor_lists(graph));
   set(Property::kAtLeastOneRing,

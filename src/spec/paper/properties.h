@@ -45,15 +45,15 @@ constexpr std::string_view name_of(Property property) {
 
 struct Properties {
   // Why each property is false; empty where it holds.
-  std::array<std::string, kPropertyNames.size()> objections;
+  std::array<std::string, kPropertyNames.size()> rejection_reasons;
   // The first `evaluated` properties have a value.
   std::size_t evaluated = 0;
   std::size_t principals = 0;
 
-  [[nodiscard]] const std::string& objection(Property property) const {
-    return objections[static_cast<std::size_t>(property)];
+  [[nodiscard]] const std::string& rejection_reason(Property property) const {
+    return rejection_reasons[static_cast<std::size_t>(property)];
   }
-  [[nodiscard]] bool holds(Property property) const { return objection(property).empty(); }
+  [[nodiscard]] bool holds(Property property) const { return rejection_reason(property).empty(); }
 };
 
 // The error metrics of the paper's progress proof, one for each of its phases.
@@ -72,7 +72,7 @@ Properties evaluate(const MemberSpan<Identifier>& members, std::size_t r,
                     const OtherRules* original = nullptr);
 
 // Why SufficientPrincipals is false, or an empty string.
-std::string objection_to_principals(std::size_t principals, std::size_t needed);
+std::string reason_to_reject_principals(std::size_t principals, std::size_t needed);
 
 // A sentence for each pointer that differs from the Ideal network's, up to `most` of them.
 template <class Identifier>

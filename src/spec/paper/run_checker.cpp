@@ -63,9 +63,9 @@ void RunChecker::take(StepOrder order, const Step& step) {
   if (observer_.before) observer_.before(order, step);
   if (checker_.take(step)) ++changes_;
   if (unprompted) {
-    checker_.blame(Verdict::kViolated, kRefinement,
-                   "rectify at " + to_text(step.node) + " cannot happen: " + to_text(step.peer) +
-                       " has not had it as its successor");
+    checker_.report_fault(Verdict::kViolated, kRefinement,
+                          "rectify at " + to_text(step.node) + " cannot happen: " +
+                              to_text(step.peer) + " has not had it as its successor");
   }
   taken_.push_back(order);
   if (observer_.after) observer_.after(order, step);
@@ -73,9 +73,9 @@ void RunChecker::take(StepOrder order, const Step& step) {
   if (checker_.fault() && !suspect_) suspect_ = PlacedFault{order, *checker_.fault()};
 }
 
-void RunChecker::blame_before(LamportTime at, const Fault& fault) {
+void RunChecker::culprits_before(LamportTime at, const Fault& fault) {
   if (checker_.fault()) return;
-  checker_.blame(fault.verdict, fault.property, fault.message);
+  checker_.report_fault(fault.verdict, fault.property, fault.message);
   suspect_ = PlacedFault{{at - 1, kNoSlot}, fault};
 }
 

@@ -41,7 +41,7 @@ class RunChecker {
   // Checks whatever the workers have not, on this thread.
   void catch_up();
   // A fault that is no step. The Checker must have had the steps before that time, and no other.
-  void blame_before(LamportTime at, const Fault& fault);
+  void culprits_before(LamportTime at, const Fault& fault);
   // Call when no message is in flight.
   void forget_notifications();
 

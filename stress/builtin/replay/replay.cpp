@@ -5,22 +5,22 @@
 
 #include <algorithm>
 
+#include "builtin/replay/recorded_run.h"
+#include "builtin/replay/stall.h"
+#include "builtin/scenario/interpreter.h"
+#include "core/divergence.h"
+#include "core/run_folder.h"
 #include "engine/fibers.h"
-#include "builtin/run/blind_spots.h"
-#include "os/sanitizer_hooks.h"
-#include "registry/variants.h"
-#include "os/nondeterminism.h"
 #include "node/healing/connectivity.h"
 #include "node/lookup/checker.h"
 #include "node/lookup/churn_checker.h"
 #include "node/ring/circular_wait.h"
+#include "os/nondeterminism.h"
+#include "os/sanitizer_hooks.h"
+#include "registry/variants.h"
+#include "sim/replayer.h"
 #include "spec/paper/fate.h"
 #include "spec/steps/step_log.h"
-#include "builtin/replay/recorded_run.h"
-#include "core/run_folder.h"
-#include "builtin/replay/stall.h"
-#include "builtin/scenario/interpreter.h"
-#include "sim/replayer.h"
 
 namespace chord {
 namespace {
@@ -76,19 +76,20 @@ class ReplayChecker final : private ChordObserver {
           absl::StrCat(divergence->event + 1, ", on node ", recording_.node_of(divergence->event),
                        ": ", divergence->reason);
       if (!ended_in(recording_, kNondeterminism))
-        return input_error(file_.name, file_.lines[divergence->event], kDivergence + where);
-      checker->blame(Verdict::kViolated, kNondeterminism,
-                     "the same inputs give another result at event " + where);
+        return as_divergence(
+            input_error(file_.name, file_.lines[divergence->event], kDivergence + where), where);
+      checker->report_fault(Verdict::kViolated, kNondeterminism,
+                            "the same inputs give another result at event " + where);
     }
     checker->audit();
     std::string cycle = ring::find_circular_wait(
         recording_.machines, [this](Id id) { return run_.simulator().ring_node(id); });
-    if (!cycle.empty()) checker->blame(Verdict::kViolated, kDeadlock, std::move(cycle));
+    if (!cycle.empty()) checker->report_fault(Verdict::kViolated, kDeadlock, std::move(cycle));
     if (store_) check_store(*checker);
     if (!checker->fault()) check_last_state(*checker);
     if (ended_in(recording_, kNondeterminism))
-      checker->blame(Verdict::kViolated, kNondeterminism,
-                     "the run had a fault, and the same inputs now give none");
+      checker->report_fault(Verdict::kViolated, kNondeterminism,
+                            "the run had a fault, and the same inputs now give none");
     return result_of(std::move(checker));
   }
 
@@ -134,41 +135,44 @@ class ReplayChecker final : private ChordObserver {
       if (checker->fault() && recording_.damage.empty()) break;
       const Step step = steps_.step(logged.index, run_.directory());
       if (!workload_lookups_.empty()) lookup_checker.before_step(logged.order.at, step);
-      blame_wrong_lookup(lookup_checker, *checker);
+      report_wrong_lookup(lookup_checker, *checker);
       if (checker->fault() && recording_.damage.empty()) break;
       checker->take(step);
       announcement_checker.on_state(logged.order.at, checker->network().principals());
     }
     lookup_checker.catch_up();
-    blame_wrong_lookup(lookup_checker, *checker);
-    std::string objection = announcement_ ? announcement_checker.objection_to(*announcement_) : "";
-    if (!objection.empty())
-      checker->blame(Verdict::kViolated, kEarlyAnnouncement, std::move(objection));
+    report_wrong_lookup(lookup_checker, *checker);
+    std::string rejection =
+        announcement_ ? announcement_checker.reason_to_reject(*announcement_) : "";
+    if (!rejection.empty())
+      checker->report_fault(Verdict::kViolated, kEarlyAnnouncement, std::move(rejection));
     return checker;
   }
 
-  void blame_wrong_lookup(const lookup::ChurnChecker& lookups, Checker<Id>& checker) {
+  void report_wrong_lookup(const lookup::ChurnChecker& lookups, Checker<Id>& checker) {
     const std::optional<lookup::WrongAnswer>& wrong = lookups.first_wrong();
     if (!wrong || checker.fault()) return;
     wrong_lookup_ = wrong->result;
-    checker.blame(wrong->fault.verdict, wrong->fault.property, wrong->fault.message);
+    checker.report_fault(wrong->fault.verdict, wrong->fault.property, wrong->fault.message);
   }
 
   // Only the run knew when it looked for lost puts, and that repair had had its time.
   void check_store(Checker<Id>& checker) {
     store_->catch_up();
     if (checker.fault()) return;
-    const bool is_excused = ended_in(recording_, kFalseSuspicion) && store_->has_suspected();
-    if (is_excused || ended_in(recording_, history::kDurability)) store_->look_for_losses();
-    if (is_excused || ended_in(recording_, store::kPlacement)) {
+    const bool broke_an_assumption =
+        ended_in(recording_, kFalseSuspicion) && store_->has_suspected();
+    if (broke_an_assumption || ended_in(recording_, history::kDurability))
+      store_->look_for_losses();
+    if (broke_an_assumption || ended_in(recording_, store::kPlacement)) {
       const store::Misplaced misplaced = store_->find_misplaced(members_of(run_));
-      if (misplaced.keys > 0) store_->blame_placement(misplaced);
-      if (!is_excused && store_->totals().unknown + store_->totals().unavailable > 0)
-        store_->blame_placement({0, store::kOperationsStillFail});
+      if (misplaced.keys > 0) store_->report_misplaced(misplaced);
+      if (!broke_an_assumption && store_->totals().unknown + store_->totals().unavailable > 0)
+        store_->report_misplaced({0, store::kOperationsStillFail});
     }
     const std::optional<Fault> fault = store_->fault();
     if (!fault) return;
-    checker.blame(fault->verdict, fault->property, fault->message);
+    checker.report_fault(fault->verdict, fault->property, fault->message);
     story_.operations = store_->operations_at_fault();
     std::ranges::sort(story_.changes, {}, &StoreStory::Change::at);
     is_store_at_fault_ = true;
@@ -190,12 +194,12 @@ class ReplayChecker final : private ChordObserver {
     std::ranges::stable_sort(lookups_, lookup::is_named_before,
                              [](const auto& each) { return each.second; });
     for (const auto& [node, result] : lookups_) {
-      const std::string objection = lookup::objection_to(result, network);
-      if (objection.empty() || ended_in(recording_, kConvergence)) continue;
+      const std::string rejection = lookup::reason_to_reject(result, network);
+      if (rejection.empty() || ended_in(recording_, kConvergence)) continue;
       ending_.push_back({Verb::kLookUp, node, {result.key}});
-      if (!by_clock) return checker.blame(Verdict::kViolated, kWrongLookup, objection);
-      return checker.blame(Verdict::kAssumptionBroken, kFalseSuspicion,
-                           lookup::kGaveUpByClock + objection);
+      if (!by_clock) return checker.report_fault(Verdict::kViolated, kWrongLookup, rejection);
+      return checker.report_fault(Verdict::kAssumptionBroken, kFalseSuspicion,
+                                  lookup::kGaveUpByClock + rejection);
     }
     if (!ended_in(recording_, kWrongLookup)) check_convergence(contact, checker);
   }
@@ -205,12 +209,13 @@ class ReplayChecker final : private ChordObserver {
     if (ended_in(recording_, kDisconnected)) {
       ending_.push_back({.verb = Verb::kSettle});
       if (std::string parts = run_.simulator().disconnection_of(members_of(run_)); !parts.empty())
-        checker.blame(Verdict::kAssumptionBroken, kDisconnected, std::move(parts));
+        checker.report_fault(Verdict::kAssumptionBroken, kDisconnected, std::move(parts));
     } else if (ended_in(recording_, kConvergence) && checker.is_damaged() &&
                !heals_if_left_alone(run_)) {
       ending_.push_back({.verb = Verb::kSettle});
-      checker.blame(Verdict::kViolated, kConvergence,
-                    healing::kDidNotHeal + checker.properties().objection(Property::kIdeal));
+      checker.report_fault(
+          Verdict::kViolated, kConvergence,
+          healing::kDidNotHeal + checker.properties().rejection_reason(Property::kIdeal));
     }
     return checker.fault().has_value();
   }
@@ -240,20 +245,21 @@ class ReplayChecker final : private ChordObserver {
     // instead.
     if (const auto fault = interpreter.fault();
         fault && ended_in(recording_, fault->property.c_str())) {
-      checker.blame(fault->verdict, fault->property, fault->message);
+      checker.report_fault(fault->verdict, fault->property, fault->message);
     } else if (!interpreter.checker().network().ideal()) {
-      checker.blame(Verdict::kViolated, kConvergence,
-                    "fair rounds do not make the ring Ideal\n" +
-                        interpreter.checker().properties().objection(Property::kIdeal));
+      checker.report_fault(
+          Verdict::kViolated, kConvergence,
+          "fair rounds do not make the ring Ideal\n" +
+              interpreter.checker().properties().rejection_reason(Property::kIdeal));
     } else if (const std::string stall = find_stall(run_); !stall.empty()) {
-      checker.blame(Verdict::kViolated, kConvergence,
-                    "the run has stopped making progress\n" + stall);
+      checker.report_fault(Verdict::kViolated, kConvergence,
+                           "the run has stopped making progress\n" + stall);
     }
   }
 
   [[nodiscard]] Replay result_of(std::unique_ptr<Checker<Id>> checker) const {
     if (race_reports() != race_reports_before_)
-      checker->blame(Verdict::kViolated, kDataRace, kRaceMessage);
+      checker->report_fault(Verdict::kViolated, kDataRace, kRaceMessage);
     std::optional<Fault> fault = checker->fault();
     if (fault) fault->step += recording_.steps_before;
     return {std::move(checker),
@@ -327,17 +333,16 @@ absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_
   absl::StatusOr<Replay> result =
       replay(*file, can_crash(file->recording.protocol) ? on_crash : OnCrash<Replay>{}, history);
   const absl::Status written = history != nullptr ? history->close() : absl::OkStatus();
-  return written.ok() || !result.ok() ? std::move(result) : written;
+  if (written.ok() || !result.ok()) return result;
+  if (!result->fault) return written;
+  result->warnings.push_back(absl::StrCat(written.message(), "."));
+  return result;
 }
 
 absl::StatusOr<RecordingFile> read_recording_at(const std::string& path) {
   absl::StatusOr<LineReader> lines = LineReader::open(file_of_run(path, "recording"));
   if (!lines.ok()) return lines.status();
   return read_recording(*lines);
-}
-
-bool is_divergence(const absl::Status& error) {
-  return absl::StrContains(error.message(), kDivergence);
 }
 
 }  // namespace chord

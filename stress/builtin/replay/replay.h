@@ -6,12 +6,12 @@
 #include <memory>
 #include <optional>
 
-#include "core/history_writer.h"
-#include "os/crash_handler.h"
-#include "spec/paper/checker.h"
 #include "builtin/replay/recording_file.h"
 #include "builtin/scenario/scenario.h"
 #include "check/store_story.h"
+#include "core/history_writer.h"
+#include "os/crash_handler.h"
+#include "spec/paper/checker.h"
 
 namespace chord {
 
@@ -43,9 +43,5 @@ absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_
                                    const std::string& history_path = "");
 // The path may be that of a run's folder.
 absl::StatusOr<RecordingFile> read_recording_at(const std::string& path);
-
-inline constexpr const char* kDivergence = "the recording no longer matches the code at event ";
-// Whether the error says that a node did something else with the same inputs.
-bool is_divergence(const absl::Status& error);
 
 }  // namespace chord

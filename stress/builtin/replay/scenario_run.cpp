@@ -2,11 +2,10 @@
 
 #include <algorithm>
 
-#include "builtin/run/blind_spots.h"
+#include "core/run_folder.h"
+#include "os/nondeterminism.h"
 #include "registry/users_variant.h"
 #include "registry/variants.h"
-#include "os/nondeterminism.h"
-#include "core/run_folder.h"
 
 namespace chord {
 namespace {

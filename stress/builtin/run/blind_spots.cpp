@@ -2,10 +2,11 @@
 
 #include <absl/strings/str_cat.h>
 
-#include "engine/fibers.h"
 #include "builtin/run/setup.h"
-#include "registry/variants.h"
+#include "core/fault_counts.h"
+#include "engine/fibers.h"
 #include "node/ring/config.h"
+#include "registry/variants.h"
 
 namespace chord {
 namespace {
@@ -87,29 +88,6 @@ std::vector<std::string> blind_spots(const Options& options, const StressResult&
                                                 result.partitions}),
                     std::back_inserter(warnings));
   return warnings;
-}
-
-std::vector<std::string> faults_never_seen(const Options& options, const FaultCounts& counts) {
-  std::vector<std::string> warnings;
-  const auto expect = [&](const char* flag, double chance, std::uint64_t count) {
-    if (chance > 0 && count == 0)
-      warnings.push_back(absl::StrCat("The fault of ", flag,
-                                      " never happened. Raise its chance, or lengthen the run."));
-  };
-  expect("--loss", options.loss, counts.lost);
-  expect("--pause", options.pause.chance, counts.pauses);
-  expect("--one-way", options.one_way.chance, counts.cuts);
-  expect("--partition", options.partition.chance, counts.partitions);
-  return warnings;
-}
-
-std::vector<std::string> unseen_race(const std::string& protocol, bool is_watched) {
-  const std::unique_ptr<Variant> variant = *make_variant(protocol);
-  const auto* probe = dynamic_cast<const ring::Probe*>(variant.get());
-  if (is_watched || probe == nullptr || !probe->has_data_race()) return {};
-  return {absl::StrCat("The flaw of ", protocol,
-                       " is a data race, which only 'stress' and 'replay' show, and only in the "
-                       "tsan preset: ./dev build tsan, then use build/tsan/chord.")};
 }
 
 }  // namespace chord

@@ -5,12 +5,12 @@
 #include <algorithm>
 #include <utility>
 
-#include "common/about_flag.h"
 #include "builtin/run/setup.h"
-#include "registry/variants.h"
+#include "common/about_flag.h"
 #include "node/healing/connectivity.h"
 #include "node/lookup/checker.h"
 #include "node/ring/circular_wait.h"
+#include "registry/variants.h"
 #include "spec/paper/describe.h"
 #include "spec/paper/guard.h"
 
@@ -112,7 +112,7 @@ void CheckedCluster::begin_safepoint() {
   }
   run_checker_.begin_safepoint();
   if (!run_checker_.has_fault()) lookup_checker_.catch_up();
-  blame_wrong_lookup();
+  report_wrong_lookup();
   if (is_founding()) check_announcement();
   if (store_checker_) check_store();
 }
@@ -137,26 +137,26 @@ void CheckedCluster::check_store() {
   }
   store_checker_->catch_up();
   store_checker_->look_for_recent_losses();
-  blame_store();
+  report_store_fault();
 }
 
-void CheckedCluster::blame_store() {
+void CheckedCluster::report_store_fault() {
   if (run_checker_.checker().fault()) return;
   const std::optional<Fault> fault = store_checker_->fault();
   if (!fault) return;
-  run_checker_.checker().blame(fault->verdict, fault->property, fault->message);
+  run_checker_.checker().report_fault(fault->verdict, fault->property, fault->message);
   if (options_.keep_going) recorder_.keep_first_fault();
 }
 
 void CheckedCluster::before(StepOrder order, const Step& step) {
   if (options_.lookup_rate == 0) return;
   lookup_checker_.before_step(order.at, step);
-  blame_wrong_lookup();
+  report_wrong_lookup();
 }
 
-void CheckedCluster::blame_wrong_lookup() {
+void CheckedCluster::report_wrong_lookup() {
   if (const auto& wrong = lookup_checker_.first_wrong())
-    run_checker_.blame_before(wrong->result.ended_at, wrong->fault);
+    run_checker_.culprits_before(wrong->result.ended_at, wrong->fault);
 }
 
 void CheckedCluster::check_announcement() {
@@ -164,8 +164,8 @@ void CheckedCluster::check_announcement() {
   if (!heard) return;
   announcement_ = {runtime_.counts()[Count::kSteps], network().size()};
   runtime_.end_founding();
-  if (std::string objection = announcement_checker_.objection_to(*heard); !objection.empty())
-    blame(kEarlyAnnouncement, std::move(objection));
+  if (std::string rejection = announcement_checker_.reason_to_reject(*heard); !rejection.empty())
+    report_fault(kEarlyAnnouncement, std::move(rejection));
 }
 
 void CheckedCluster::observe_trouble(Slot slot, const Step& step) {
@@ -271,10 +271,11 @@ void CheckedCluster::audit() {
     const NodeView<Id> reported = run_checker_.history().latest(slot);
     const State expected = reported.state();
     if (actual == nullptr ? !reported.live : reported.live && *actual == expected) continue;
-    return blame(kRefinement,
-                 absl::StrCat(directory_.id(slot), " changed outside any step\nexpected ",
-                              reported.live ? describe_state(expected) : "no state", "\nactual   ",
-                              actual != nullptr ? describe_state(*actual) : "no state"));
+    return report_fault(
+        kRefinement,
+        absl::StrCat(directory_.id(slot), " changed outside any step\nexpected ",
+                     reported.live ? describe_state(expected) : "no state", "\nactual   ",
+                     actual != nullptr ? describe_state(*actual) : "no state"));
   }
 }
 
@@ -283,7 +284,7 @@ void CheckedCluster::look_for_deadlock() {
     const Slot slot = directory_.find(id);
     return slot == kNoSlot ? nullptr : &runtime_.node(slot).ring;
   });
-  if (!cycle.empty()) blame(kDeadlock, std::move(cycle));
+  if (!cycle.empty()) report_fault(kDeadlock, std::move(cycle));
 }
 
 std::string CheckedCluster::disconnection() const {
@@ -292,18 +293,18 @@ std::string CheckedCluster::disconnection() const {
   });
 }
 
-void CheckedCluster::blame(std::string_view property, std::string message, Verdict verdict) {
-  run_checker_.checker().blame(verdict, property, std::move(message));
+void CheckedCluster::report_fault(std::string_view property, std::string message, Verdict verdict) {
+  run_checker_.checker().report_fault(verdict, property, std::move(message));
   run_checker_.keep_going(false);
 }
 
-void CheckedCluster::blame_lookups(std::uint64_t suspicions_before, std::string_view property,
-                                   const std::string& message) {
+void CheckedCluster::mark_lookups(std::uint64_t suspicions_before, std::string_view property,
+                                  const std::string& message) {
   if (!heals() && runtime_.counts()[Count::kLookupSuspicions] != suspicions_before) {
-    run_checker_.checker().blame(Verdict::kAssumptionBroken, kFalseSuspicion,
-                                 lookup::kGaveUpByClock + message);
+    run_checker_.checker().report_fault(Verdict::kAssumptionBroken, kFalseSuspicion,
+                                        lookup::kGaveUpByClock + message);
   }
-  blame(property, message);
+  report_fault(property, message);
 }
 
 bool CheckedCluster::all_have_given_up() const {

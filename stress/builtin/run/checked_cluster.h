@@ -9,11 +9,11 @@
 #include <string>
 #include <vector>
 
+#include "builtin/run/recorder.h"
+#include "builtin/run/runtime.h"
 #include "chord/options.h"
 #include "common/random.h"
 #include "core/history_writer.h"
-#include "builtin/run/recorder.h"
-#include "builtin/run/runtime.h"
 #include "node/bootstrap/checker.h"
 #include "node/lookup/churn_checker.h"
 #include "spec/paper/run_checker.h"
@@ -75,16 +75,17 @@ class CheckedCluster {
   void audit();
   void look_for_deadlock();
   // Ends the run, even one that keeps going. An earlier fault stays the cause.
-  void blame(std::string_view property, std::string message, Verdict verdict = Verdict::kViolated);
+  void report_fault(std::string_view property, std::string message,
+                    Verdict verdict = Verdict::kViolated);
   // For what went wrong in lookups. If one of them may have taken a live
   // node for dead since Count::kLookupSuspicions had this value, that is the cause instead.
-  void blame_lookups(std::uint64_t suspicions_before, std::string_view property,
-                     const std::string& message);
+  void mark_lookups(std::uint64_t suspicions_before, std::string_view property,
+                    const std::string& message);
 
   // Empty without a store.
   std::optional<store::Checker>& store_checker() { return store_checker_; }
   // Call after using it: its first fault becomes the run's.
-  void blame_store();
+  void report_store_fault();
 
   [[nodiscard]] bool is_member(Slot slot) const { return runtime_.is_member(slot); }
   // Neither a member nor trying to become one.
@@ -137,7 +138,7 @@ class CheckedCluster {
   void start_store(std::optional<HistoryWriter> history);
   void check_store();
   void before(StepOrder order, const Step& step);
-  void blame_wrong_lookup();
+  void report_wrong_lookup();
   void check_announcement();
   void observe(StepOrder order, const Step& step);
   void observe_trouble(Slot slot, const Step& step);

@@ -100,7 +100,7 @@ void ConvergenceMonitor::repair() {
     stage_ = Stage::kDraining;
     return;
   }
-  cluster_.blame(kConvergence, progress_.describe(cluster_.network()));
+  cluster_.report_fault(kConvergence, progress_.describe(cluster_.network()));
 }
 
 // In an Ideal ring a joiner's first fresh attempt succeeds, however long its lookup takes.
@@ -116,7 +116,7 @@ void ConvergenceMonitor::await_joiners() {
     stage_ = Stage::kDraining;
     return;
   }
-  cluster_.blame_lookups(
+  cluster_.mark_lookups(
       suspicions_when_ideal_, kConvergence,
       absl::StrCat("no node gets to join an Ideal ring in ", attempts, " attempts"));
 }
@@ -131,7 +131,7 @@ void ConvergenceMonitor::finish_drain() {
 
 void ConvergenceMonitor::stay() {
   if (cluster_.run_checker().changes() != changes_when_ideal_)
-    cluster_.blame(kConvergence, kDidNotStayIdeal);
+    cluster_.report_fault(kConvergence, kDidNotStayIdeal);
   if (stage_ != Stage::kStaying || !round_.is_over()) return;
   round_.open();
   if (++rounds_ideal_ == kRoundsToStay) stage_ = Stage::kLastDrain;

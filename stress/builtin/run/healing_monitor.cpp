@@ -9,7 +9,7 @@ namespace {
 constexpr std::uint64_t kIdleRoundsFlatOut = 16;
 
 std::string why_not_ideal(CheckedCluster& cluster) {
-  return cluster.run_checker().checker().properties().objection(Property::kIdeal);
+  return cluster.run_checker().checker().properties().rejection_reason(Property::kIdeal);
 }
 
 }  // namespace
@@ -34,7 +34,7 @@ void HealingMonitor::at_rest() {
   round_.open();
   if (progress_ && was_connected_) {
     if (!cluster_.disconnection().empty())
-      cluster_.blame(kConvergence, healing::kDidNotHeal + why_not_ideal(cluster_));
+      cluster_.report_fault(kConvergence, healing::kDidNotHeal + why_not_ideal(cluster_));
     return;
   }
   was_connected_ = cluster_.disconnection().empty();
@@ -57,9 +57,9 @@ void HealingMonitor::after_round() {
   if (!progress_->is_stuck(cluster_.network())) {
     is_draining_ = progress_->idle_rounds() >= kIdleRoundsFlatOut;
   } else if (was_connected_) {
-    cluster_.blame(kConvergence, healing::kDidNotHeal + why_not_ideal(cluster_));
+    cluster_.report_fault(kConvergence, healing::kDidNotHeal + why_not_ideal(cluster_));
   } else if (std::string parts = cluster_.disconnection(); !parts.empty()) {
-    cluster_.blame(kDisconnected, std::move(parts), Verdict::kAssumptionBroken);
+    cluster_.report_fault(kDisconnected, std::move(parts), Verdict::kAssumptionBroken);
   } else {
     is_draining_ = true;
   }

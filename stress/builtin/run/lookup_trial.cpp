@@ -27,10 +27,10 @@ std::optional<EpochPlan> LookupTrial::next_epoch() {
   return pacer_.draining();
 }
 
-void LookupTrial::blame_wrong_answer() {
+void LookupTrial::report_wrong_answer() {
   if (totals_.wrong == 0) return;
-  cluster_.blame_lookups(suspicions_before_, kWrongLookup,
-                         lookup::objection_to(named_wrong_, cluster_.network()));
+  cluster_.mark_lookups(suspicions_before_, kWrongLookup,
+                        lookup::reason_to_reject(named_wrong_, cluster_.network()));
 }
 
 void LookupTrial::collect() {
@@ -39,7 +39,7 @@ void LookupTrial::collect() {
     totals_.hops += result.hops;
     totals_.timeouts += result.timeouts;
     totals_.owner_timeouts += result.owner_timeouts;
-    if (lookup::objection_to(result, cluster_.network()).empty()) continue;
+    if (lookup::reason_to_reject(result, cluster_.network()).empty()) continue;
     if (totals_.wrong++ == 0 || lookup::is_named_before(result, named_wrong_))
       named_wrong_ = result;
   }

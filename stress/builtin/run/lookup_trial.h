@@ -3,10 +3,10 @@
 #include <cstdint>
 #include <optional>
 
-#include "common/random.h"
 #include "builtin/run/checked_cluster.h"
 #include "builtin/run/convergence_monitor.h"
 #include "builtin/run/pacer.h"
+#include "common/random.h"
 
 namespace chord {
 
@@ -34,7 +34,7 @@ class LookupTrial {
 
   [[nodiscard]] const LookupTotals& totals() const { return totals_; }
   // Gives the cluster a fault if any answer was wrong.
-  void blame_wrong_answer();
+  void report_wrong_answer();
 
  private:
   void collect();

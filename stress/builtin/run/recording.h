@@ -6,16 +6,12 @@
 
 #include "chord/options.h"
 #include "chord/verdict.h"
+#include "core/stress_hooks.h"
 #include "engine/event.h"
 #include "node/chord/checkpoint.h"
 #include "node/store/checker.h"
 
 namespace chord {
-
-inline bool is_worth_keeping(Record record, const std::optional<Fault>& fault) {
-  if (record == Record::kViolated) return fault && fault->verdict == Verdict::kViolated;
-  return record == Record::kKeep || (record == Record::kOn && fault);
-}
 
 // Version 1 recorded the inputs of the ring alone, and had the rest of a node outside it.
 struct Version1Event {

@@ -44,7 +44,8 @@ void StallWatch::expect_progress(std::uint64_t progress, const char* complaint) 
     return;
   // A deadlock is the better explanation, and the first fault stays the cause.
   cluster_.look_for_deadlock();
-  cluster_.blame(kConvergence, absl::StrCat("the run has stopped making progress\n", complaint));
+  cluster_.report_fault(kConvergence,
+                        absl::StrCat("the run has stopped making progress\n", complaint));
 }
 
 bool StallWatch::is_slow() const {

@@ -33,8 +33,8 @@ bool StoreMonitor::look() {
   const bool is_stuck = rounds_right_ == 0 && rounds_without_progress_ > checker.patience();
   if (!is_stuck && rounds_right_ < kRoundsToStay) return false;
   checker.look_for_losses();
-  if (is_stuck) checker.blame_placement(misplaced);
-  cluster_.blame_store();
+  if (is_stuck) checker.report_misplaced(misplaced);
+  cluster_.report_store_fault();
   return true;
 }
 

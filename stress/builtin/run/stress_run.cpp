@@ -4,16 +4,16 @@
 
 #include <algorithm>
 
-#include "engine/clock.h"
 #include "builtin/run/blind_spots.h"
 #include "builtin/run/drive.h"
 #include "builtin/run/growth.h"
 #include "builtin/run/outages.h"
-#include "os/sanitizer_hooks.h"
-#include "core/stop_requests.h"
 #include "builtin/run/store_clients.h"
-#include "registry/variants.h"
+#include "core/stop_requests.h"
+#include "engine/clock.h"
 #include "os/crash_handler.h"
+#include "os/sanitizer_hooks.h"
+#include "registry/variants.h"
 #include "spec/paper/fate.h"
 
 namespace chord {
@@ -51,9 +51,11 @@ class StressRun {
           cluster_, pacer_, [this] { return at_safepoint(); }, [this] { return is_urgent(); });
     }
     status.Update(cluster_.close_trace());
-    if (!status.ok()) return status;
+    if (!status.ok() && !cluster_.run_checker().first_fault()) return status;
     cluster_.audit();
-    return result();
+    StressResult done = result();
+    if (!status.ok()) done.warnings.push_back(absl::StrCat(status.message(), "."));
+    return done;
   }
 
  private:
@@ -124,7 +126,7 @@ class StressRun {
   // The run ends at a wrong answer, while the recording still has it.
   std::optional<EpochPlan> look_up() {
     const std::optional<EpochPlan> plan = lookups_->next_epoch();
-    lookups_->blame_wrong_answer();
+    lookups_->report_wrong_answer();
     return plan;
   }
 
@@ -210,7 +212,7 @@ class StressRun {
 
   void look_for_race_report() {
     if (race_reports() == race_reports_before_) return;
-    cluster_.blame(kDataRace, kRaceMessage);
+    cluster_.report_fault(kDataRace, kRaceMessage);
   }
 
   void report_progress() {
@@ -234,7 +236,7 @@ class StressRun {
   // The epoch's steps have not been checked. A playback does that, and finds the exact step.
   StressResult cut_short(Fault crash) {
     look_for_race_report();
-    cluster_.blame(crash.property, std::move(crash.message));
+    cluster_.report_fault(crash.property, std::move(crash.message));
     cluster_.close_trace().IgnoreError();
     StressResult cut = result();
     cut.fate = {};

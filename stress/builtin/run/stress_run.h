@@ -8,11 +8,12 @@
 #include <optional>
 #include <string_view>
 
-#include "chord/options.h"
-#include "chord/verdict.h"
 #include "builtin/run/churn.h"
 #include "builtin/run/convergence_monitor.h"
 #include "builtin/run/lookup_trial.h"
+#include "chord/options.h"
+#include "chord/verdict.h"
+#include "core/stress_hooks.h"
 #include "spec/paper/properties.h"
 
 namespace chord {
@@ -62,40 +63,9 @@ struct StressResult {
   std::vector<std::string> warnings;
 };
 
-struct Progress {
-  // Such as "churn", or "settling: 12 still joining".
-  std::string_view phase;
-  double seconds = 0;
-  std::uint64_t steps = 0;
-  std::size_t members = 0;
-  std::uint64_t joins = 0;
-  std::uint64_t failures = 0;
-};
-
-template <class Result>
-struct BasicStressHooks {
-  // Called a few times a second, from any thread but one at a time.
-  std::function<void(const Progress&)> on_progress{};
-  // See StopRequests.
-  const std::atomic<int>* stop_requests = nullptr;
-  std::optional<std::int64_t> deadline_ns{};
-  // Gets the result if a node's code crashes or hangs, and returns the process's exit code.
-  std::function<int(Result)> on_crash{};
-  // Once the options have been accepted.
-  std::function<void()> on_start{};
-};
-
 using StressHooks = BasicStressHooks<StressResult>;
 
 // An error is bad options or a trace that cannot be written. A fault is a result.
 absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks = {});
-
-// Calls `run` for `seeds` seeds in turn, until one does not hold. `options` keeps the last seed.
-auto run_seeds(Options& options, std::uint64_t seeds, const auto& run) {
-  for (;; ++options.seed) {
-    auto result = run();
-    if (--seeds == 0 || !result.ok() || result->fault || result->interrupted) return result;
-  }
-}
 
 }  // namespace chord

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "registry/variants.h"
 #include "node/chord/checkpoint.h"
+#include "registry/variants.h"
 #include "spec/paper/describe.h"
 #include "spec/paper/progress.h"
 
@@ -73,7 +73,7 @@ Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
   if (has_lookups(scenario)) lookup_checker_.emplace(checker_.network(), checker_.standard().heals);
   announcement_checker_.on_state(0, checker_.network().principals());
   simulator_.on_deadlock = [this](std::string cycle) {
-    checker_.blame(Verdict::kViolated, kDeadlock, std::move(cycle));
+    checker_.report_fault(Verdict::kViolated, kDeadlock, std::move(cycle));
   };
 }
 
@@ -94,15 +94,15 @@ void Interpreter::assume(const Pending& pending) {
 }
 
 void Interpreter::check(Property property) {
-  const std::string objection = checker_.properties().objection(property);
-  if (objection.empty()) return;
-  remark("not so: " + objection);
-  checker_.blame(Verdict::kViolated, name_of(property), objection);
+  const std::string rejection = checker_.properties().rejection_reason(property);
+  if (rejection.empty()) return;
+  remark("not so: " + rejection);
+  checker_.report_fault(Verdict::kViolated, name_of(property), rejection);
 }
 
 absl::Status Interpreter::play(const Instruction& instruction) {
-  if (const std::string objection = objection_to(instruction); !objection.empty()) {
-    return absl::FailedPreconditionError(objection);
+  if (const std::string rejection = reason_to_reject(instruction); !rejection.empty()) {
+    return absl::FailedPreconditionError(rejection);
   }
   if (!has_fault()) fault_line_ = instruction.line;
   if (checker_.standard().heals) note_connection(instruction.verb);
@@ -113,7 +113,7 @@ absl::Status Interpreter::play(const Instruction& instruction) {
   store_->perform(instruction);
   if (instruction.verb == Verb::kSettle && checker_.network().ideal())
     store_->settle(checker_.network().ids());
-  blame_store();
+  report_store_fault();
   return absl::OkStatus();
 }
 
@@ -205,7 +205,7 @@ void Interpreter::settle() {
   for (; !network.ideal(); ++rounds) {
     if (progress.is_stuck(network)) {
       remark("it does not become Ideal");
-      return checker_.blame(Verdict::kViolated, kConvergence, progress.describe(network));
+      return checker_.report_fault(Verdict::kViolated, kConvergence, progress.describe(network));
     }
     fair_round();
   }
@@ -216,7 +216,7 @@ void Interpreter::settle() {
   fair_round();
   if (changes_ == changes) return;
   remark("it does not stay so");
-  checker_.blame(Verdict::kViolated, kConvergence, kDidNotStayIdeal);
+  checker_.report_fault(Verdict::kViolated, kConvergence, kDidNotStayIdeal);
 }
 
 void Interpreter::fair_round() {
@@ -225,23 +225,24 @@ void Interpreter::fair_round() {
 }
 
 void Interpreter::expect(const Instruction& instruction) {
-  std::string objection;
+  std::string rejection;
   const NodeView<Id> node = checker_.network().view(instruction.node);
   const std::vector<Id>& wanted = instruction.operands;
   if (instruction.verb == Verb::kExpectIdeal) {
-    if (!checker_.network().ideal()) objection = checker_.properties().objection(Property::kIdeal);
+    if (!checker_.network().ideal())
+      rejection = checker_.properties().rejection_reason(Property::kIdeal);
   } else if (!node.live) {
-    objection = absl::StrCat(instruction.node, " is not a member");
+    rejection = absl::StrCat(instruction.node, " is not a member");
   } else if (instruction.verb == Verb::kExpectSucc) {
     if (!std::ranges::equal(node.succ, wanted))
-      objection = absl::StrCat(instruction.node, " has the list ", describe_list(node.succ));
+      rejection = absl::StrCat(instruction.node, " has the list ", describe_list(node.succ));
   } else if (wanted.empty() ? node.prdc.has_value() : node.prdc != wanted.front()) {
-    objection = absl::StrCat(instruction.node, " has the predecessor ", describe_prdc(node.prdc));
+    rejection = absl::StrCat(instruction.node, " has the predecessor ", describe_prdc(node.prdc));
   }
-  if (objection.empty()) return;
-  remark("not so: " + objection);
-  checker_.blame(Verdict::kViolated, kExpectation,
-                 absl::StrCat("'", to_text(instruction), "' failed\n", objection));
+  if (rejection.empty()) return;
+  remark("not so: " + rejection);
+  checker_.report_fault(Verdict::kViolated, kExpectation,
+                        absl::StrCat("'", to_text(instruction), "' failed\n", rejection));
 }
 
 void Interpreter::remark(const std::string& text) {

@@ -4,13 +4,13 @@
 #include <absl/container/flat_hash_set.h>
 #include <absl/status/status.h>
 
+#include "builtin/scenario/observer.h"
+#include "builtin/scenario/scenario.h"
+#include "builtin/scenario/scenario_store.h"
 #include "node/bootstrap/checker.h"
 #include "node/chord/simulator.h"
 #include "node/lookup/churn_checker.h"
 #include "spec/paper/checker.h"
-#include "builtin/scenario/observer.h"
-#include "builtin/scenario/scenario.h"
-#include "builtin/scenario/scenario_store.h"
 
 namespace chord {
 
@@ -29,7 +29,7 @@ class Interpreter final : private ChordObserver {
   // Stops at a command that cannot happen, and names its line in `file`.
   absl::Status play_all(const Scenario& scenario, const std::string& file);
   [[nodiscard]] bool allows(const Instruction& instruction) const {
-    return objection_to(instruction).empty();
+    return reason_to_reject(instruction).empty();
   }
 
   // With the line of the command that met it.
@@ -45,13 +45,13 @@ class Interpreter final : private ChordObserver {
   [[nodiscard]] const std::optional<StoreStory>& store_story() const { return store_story_; }
 
  private:
-  // In objections.cpp. Each is empty if the command can happen.
-  [[nodiscard]] std::string objection_to(const Instruction& instruction) const;
-  [[nodiscard]] std::string objection_to_join(const Instruction& instruction) const;
-  [[nodiscard]] std::string objection_to_step(const Instruction& instruction,
-                                              const ring::Node& node) const;
-  [[nodiscard]] std::string objection_to_notification(const Instruction& instruction) const;
-  [[nodiscard]] std::string objection_to_bootstrap(const Instruction& instruction) const;
+  // In rejection_reasons.cpp. Each is empty if the command can happen.
+  [[nodiscard]] std::string reason_to_reject(const Instruction& instruction) const;
+  [[nodiscard]] std::string reason_to_reject_join(const Instruction& instruction) const;
+  [[nodiscard]] std::string reason_to_reject_step(const Instruction& instruction,
+                                                  const ring::Node& node) const;
+  [[nodiscard]] std::string reason_to_reject_notification(const Instruction& instruction) const;
+  [[nodiscard]] std::string reason_to_reject_bootstrap(const Instruction& instruction) const;
 
   void assume(const Pending& pending);
   void check(Property property);
@@ -69,12 +69,12 @@ class Interpreter final : private ChordObserver {
   void look_up(Id id, Id key);
   void join_through(Id id, Id contact);
   void complete_lookup(Id id, lookup::Purpose purpose);
-  void blame_lookup(const char* property, const std::string& message);
+  void report_lookup(const char* property, const std::string& message);
   [[nodiscard]] const ChordSimulator::Mail* poll_for(Id id) const;
   void deliver_bootstrap_mail();
   void note_connection(Verb next);
   void heal();
-  void blame_store();
+  void report_store_fault();
 
   void on_step(const ring::TimedStep& timed) override;
   void on_incident(ring::Incident incident) override;

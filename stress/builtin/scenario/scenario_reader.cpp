@@ -11,14 +11,14 @@
 #include <map>
 #include <span>
 
-#include "common/file_kind.h"
 #include "builtin/run/starts.h"
-#include "registry/variants.h"
-#include "node/ring/config.h"
-#include "spec/paper/properties.h"
-#include "spec/steps/step.h"
 #include "builtin/scenario/grammar.h"
 #include "builtin/scenario/scenario.h"
+#include "common/file_kind.h"
+#include "node/ring/config.h"
+#include "registry/variants.h"
+#include "spec/paper/properties.h"
+#include "spec/steps/step.h"
 
 namespace chord {
 namespace {
@@ -167,15 +167,15 @@ class ScenarioReader {
     for (std::size_t i = 0; i < scenario_.pending.size(); ++i) {
       const auto [kind, node, peer] = scenario_.pending[i];
       const auto member = std::ranges::lower_bound(members, node, {}, &Member::id);
-      std::string objection;
+      std::string rejection;
       if (kind != Pending::Kind::kNewPrdc && !members_.contains(node)) {
-        objection = absl::StrCat(node, " is not in the start state");
+        rejection = absl::StrCat(node, " is not in the start state");
       } else if (kind == Pending::Kind::kNewSucc &&
                  !between(node, peer, member->state.succ.front())) {
-        objection = absl::StrCat(peer, " does not lie between ", node, " and its head");
+        rejection = absl::StrCat(peer, " does not lie between ", node, " and its head");
       }
-      if (!objection.empty())
-        status_.Update(input_error(lines_.name(), pending_lines_[i], objection));
+      if (!rejection.empty())
+        status_.Update(input_error(lines_.name(), pending_lines_[i], rejection));
     }
   }
 

@@ -34,7 +34,7 @@ ScenarioStore::ScenarioStore(ChordSimulator& simulator, std::span<const Member> 
       [this](history::Stage stage, const history::Operation& each) { tell_of(stage, each); });
 }
 
-std::string ScenarioStore::objection_to(const Instruction& instruction) const {
+std::string ScenarioStore::reason_to_reject(const Instruction& instruction) const {
   const Id id = instruction.node;
   if (instruction.verb == Verb::kDeliverTo) {
     const Id from = instruction.operands.front();
@@ -95,7 +95,7 @@ void ScenarioStore::settle(std::span<const Id> members) {
   receivers_.clear();
   tell_of_holders();
   checker_.look_for_losses();
-  if (misplaced.keys > 0) checker_.blame_placement(misplaced);
+  if (misplaced.keys > 0) checker_.report_misplaced(misplaced);
 }
 
 void ScenarioStore::on_mail(Id from, Id to, const Chord::Message* message) {

@@ -4,10 +4,10 @@
 
 #include <deque>
 
-#include "node/chord/simulator.h"
-#include "node/store/checker.h"
 #include "builtin/scenario/scenario.h"
 #include "check/store_story.h"
+#include "node/chord/simulator.h"
+#include "node/store/checker.h"
 
 namespace chord {
 
@@ -24,7 +24,7 @@ class ScenarioStore {
   ScenarioStore& operator=(const ScenarioStore&) = delete;
 
   // For one of its commands. Empty if it can happen.
-  [[nodiscard]] std::string objection_to(const Instruction& instruction) const;
+  [[nodiscard]] std::string reason_to_reject(const Instruction& instruction) const;
   // These two are for every command, before and after the other layers have had it.
   void before(const Instruction& instruction);
   void perform(const Instruction& instruction);

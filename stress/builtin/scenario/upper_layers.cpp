@@ -1,11 +1,11 @@
 // A scenario's commands for lookups, for the founder, for healing and for the store.
 #include <absl/strings/str_cat.h>
 
+#include "builtin/scenario/interpreter.h"
 #include "node/healing/connectivity.h"
 #include "node/lookup/checker.h"
-#include "spec/paper/progress.h"
-#include "builtin/scenario/interpreter.h"
 #include "sim/replayer.h"
+#include "spec/paper/progress.h"
 
 namespace chord {
 namespace {
@@ -38,14 +38,14 @@ void Interpreter::on_lookup(Id /*node*/, const lookup::Result& result) {
   remark(result.node ? absl::StrCat("the lookup gives ", *result.node)
                      : "the lookup gives no answer");
   // Until the ring is Ideal an answer may be stale, or missing.
-  const std::string objection =
-      is_ideal_and_still() ? lookup::objection_to(result, checker_.network()) : "";
-  if (!objection.empty()) return blame_lookup(kWrongLookup, objection);
+  const std::string rejection =
+      is_ideal_and_still() ? lookup::reason_to_reject(result, checker_.network()) : "";
+  if (!rejection.empty()) return report_lookup(kWrongLookup, rejection);
   if (!lookup_checker_) return;
   lookup_checker_->add(result);
   lookup_checker_->catch_up();
   if (const auto& wrong = lookup_checker_->first_wrong())
-    checker_.blame(wrong->fault.verdict, wrong->fault.property, wrong->fault.message);
+    checker_.report_fault(wrong->fault.verdict, wrong->fault.property, wrong->fault.message);
 }
 
 void Interpreter::join_through(Id id, Id contact) {
@@ -59,7 +59,7 @@ void Interpreter::join_through(Id id, Id contact) {
   if (checker_.network().contains(id)) return;
   remark(absl::StrCat(id, " has not joined"));
   if (must_succeed)
-    blame_lookup(kConvergence, absl::StrCat(id, " does not get to join an Ideal ring"));
+    report_lookup(kConvergence, absl::StrCat(id, " does not get to join an Ideal ring"));
 }
 
 // A healer may have lookups of its own, which wait for `settle`.
@@ -80,11 +80,12 @@ void Interpreter::complete_lookup(Id id, lookup::Purpose purpose) {
   }
 }
 
-void Interpreter::blame_lookup(const char* property, const std::string& message) {
+void Interpreter::report_lookup(const char* property, const std::string& message) {
   if (has_suspected_ && checker_.standard().heals) return;
   if (has_suspected_)
-    checker_.blame(Verdict::kAssumptionBroken, kFalseSuspicion, lookup::kGaveUpByClock + message);
-  checker_.blame(Verdict::kViolated, property, message);
+    checker_.report_fault(Verdict::kAssumptionBroken, kFalseSuspicion,
+                          lookup::kGaveUpByClock + message);
+  checker_.report_fault(Verdict::kViolated, property, message);
 }
 
 const ChordSimulator::Mail* Interpreter::poll_for(Id id) const {
@@ -107,8 +108,9 @@ void Interpreter::deliver_bootstrap_mail() {
 
 void Interpreter::on_announcement(const bootstrap::Announcement& announcement) {
   remark("the founder announces that there are enough principals");
-  if (std::string objection = announcement_checker_.objection_to(announcement); !objection.empty())
-    checker_.blame(Verdict::kViolated, kEarlyAnnouncement, std::move(objection));
+  if (std::string rejection = announcement_checker_.reason_to_reject(announcement);
+      !rejection.empty())
+    checker_.report_fault(Verdict::kViolated, kEarlyAnnouncement, std::move(rejection));
 }
 
 // Steps may lose the connection, which is then the protocol's fault, so it is noted before them.
@@ -133,15 +135,16 @@ void Interpreter::heal() {
   std::string parts = simulator_.disconnection_of(checker_.network().ids());
   if (network.size() == 0) parts = "there is no member";
   if (network.size() == 0 || (!was_connected_ && !parts.empty()))
-    return checker_.blame(Verdict::kAssumptionBroken, kDisconnected, std::move(parts));
-  checker_.blame(Verdict::kViolated, kConvergence,
-                 healing::kDidNotHeal + checker_.properties().objection(Property::kIdeal));
+    return checker_.report_fault(Verdict::kAssumptionBroken, kDisconnected, std::move(parts));
+  checker_.report_fault(
+      Verdict::kViolated, kConvergence,
+      healing::kDidNotHeal + checker_.properties().rejection_reason(Property::kIdeal));
 }
 
-void Interpreter::blame_store() {
+void Interpreter::report_store_fault() {
   const std::optional<Fault> fault = store_->checker().fault();
   if (!fault || has_fault()) return;
-  checker_.blame(fault->verdict, fault->property, fault->message);
+  checker_.report_fault(fault->verdict, fault->property, fault->message);
   store_story_ = store_->story();
   store_story_->operations = store_->checker().operations_at_fault();
 }

@@ -4,12 +4,19 @@
 #include <absl/strings/str_format.h>
 #include <absl/strings/str_replace.h>
 
+#include <memory>
 #include <utility>
 #include <vector>
 
+#include "builtin/replay/recording_file.h"
+#include "check/last_state.h"
 #include "core/run_result.h"
+#include "core/run_totals.h"
 #include "core/store_output.h"
 #include "core/text.h"
+#include "os/crash_handler.h"
+#include "registry/users_variant.h"
+#include "registry/variants.h"
 
 namespace chord {
 namespace {
@@ -104,28 +111,24 @@ std::string rows_of(const std::string& label, const NamedCounts& named) {
 }
 
 std::string headline(const Options& options, const StressResult& result) {
-  if (result.fault) return fault_text(*result.fault);
   const std::string steps = grouped(result.counts[Count::kSteps]);
-  std::string checked = absl::StrCat("all ", steps, " atomic steps matched the paper");
-  if (options.protocol != "correct")
-    checked = absl::StrCat("no harm seen in ", steps, " atomic steps");
+  std::string checked = absl::StrCat("all ", steps, " steps matched the paper");
+  if (options.protocol != "correct") checked = absl::StrCat("no harm seen in ", steps, " steps");
   if (options.protocol == "healing")
-    checked = absl::StrCat("all ", steps, " atomic steps were the paper's, a meet or a cut-off");
+    checked = absl::StrCat("all ", steps, " steps were the paper's, a meet or a cut-off");
   if (!options.check) checked = absl::StrCat(steps, " steps NOT CHECKED (--check off)");
   if (result.verdict == Verdict::kInterrupted) {
     return absl::StrCat("INTERRUPTED  ", checked, "; the run did not reach its end\n");
   }
-  return absl::StrCat("HELD  ", checked, "; the ring became Ideal and stayed so\n",
+  return absl::StrCat("HELD  ", checked, "; once the churn stopped, every pointer became right\n",
                       result.store ? "  the store's history is linearizable, no put was lost, and "
                                      "every key is in its place\n"
                                    : "",
                       result.interrupted ? "  the churn was cut short\n" : "");
 }
 
-}  // namespace
-
-Json stress_json(const Options& options, const StressResult& result, const Evidence& evidence) {
-  Json json = verdict_json(result.verdict, result.fault, result.warnings);
+Json fields_of(const Options& options, const StressResult& result) {
+  Json json;
   add_properties(json, result.properties);
   json.update(Json{{"protocol", options.protocol},
                    {"seed", options.seed},
@@ -180,29 +183,34 @@ Json stress_json(const Options& options, const StressResult& result, const Evide
   if (result.announcement)
     json["announcement"] = {{"step", result.announcement->step},
                             {"nodes", result.announcement->members}};
-  add_files(json, evidence);
   return json;
 }
 
-std::string stress_text(const Options& options, const StressResult& result,
-                        const Evidence& evidence) {
+std::string summary_of(const Options& options, const StressResult& result) {
   const Counts& counts = result.counts;
   const double steps_per_second =
       static_cast<double>(counts[Count::kSteps]) / std::max(result.seconds, 1e-9);
-  std::string text = headline(options, result) + warnings_text(result.warnings) +
-                     evidence_text(options, evidence) + "\n";
-  text += row("run", absl::StrFormat("%s, %s nodes, r = %d, %d bits, seed %d", options.protocol,
-                                     grouped(options.nodes), options.succ_list, options.bits,
-                                     options.seed));
+  std::string text =
+      "\n" + row("run", absl::StrFormat("%s, %s nodes, r = %d, %d bits, seed %d", options.protocol,
+                                        grouped(options.nodes), options.succ_list, options.bits,
+                                        options.seed));
   text +=
       row("time", absl::StrFormat("%s on %d of %d threads with %s available, %s steps a second%s",
                                   seconds_text(result.seconds), result.threads_used, result.threads,
                                   counted(result.cores_available, "core"),
                                   grouped(static_cast<std::uint64_t>(steps_per_second)),
                                   result.interrupted ? "; interrupted" : ""));
-  text += row("churn",
-              absl::StrFormat("%s joins (%s rejoins), %s failures", grouped(result.churn.joins),
-                              grouped(result.churn.rejoins), grouped(result.churn.failures)));
+  if (result.store) text += store_text(*result.store);
+  if (!result.fate.empty()) {
+    text += row("fate", absl::StrFormat("%s, after %s false suspicions", std::string(result.fate),
+                                        grouped(result.false_suspicions)));
+  }
+  return text;
+}
+
+std::string counters_of(const StressResult& result) {
+  const Counts& counts = result.counts;
+  std::string text = row("rejoins", grouped(result.churn.rejoins));
   text += row("messages",
               absl::StrFormat("%s (%s queries); %.1f%% crossed threads", grouped(counts.messages()),
                               grouped(counts.queries()), 100 * counts.cross_thread_share()));
@@ -223,15 +231,10 @@ std::string stress_text(const Options& options, const StressResult& result,
                                            grouped(during.count), grouped(during.stale),
                                            grouped(during.unavailable), during.mean(during.hops)));
   }
-  if (result.store) text += store_text(*result.store);
   if (result.announcement) {
     text += row("founding", absl::StrFormat("monitoring stopped by step %s, with %s members",
                                             grouped(result.announcement->step),
                                             grouped(result.announcement->members)));
-  }
-  if (!result.fate.empty()) {
-    text += row("fate", absl::StrFormat("%s, after %s false suspicions", std::string(result.fate),
-                                        grouped(result.false_suspicions)));
   }
   if (any_of(network_faults(result))) text += rows_of("faults", network_faults(result));
   if (result.times_damaged) text += rows_of("healing", healing_counts(result));
@@ -240,6 +243,34 @@ std::string stress_text(const Options& options, const StressResult& result,
                                             counted(result.properties.principals, "principal"),
                                             properties_text(result.properties)));
   return text + rows_of("situations", situations(result)) + rows_of("patterns", patterns(result));
+}
+
+}  // namespace
+
+RunResult stress_result(const Options& options, StressResult result) {
+  RunResult run{.verdict = result.verdict,
+                .fault = result.fault,
+                .warnings = result.warnings,
+                .fields = fields_of(options, result),
+                .headline = headline(options, result),
+                .counters = counters_of(result)};
+  run.summary = summary_of(options, result) + tried_text(run) + RunTotals::of(run).not_tried_text();
+  if (result.recording) run.recording = unsaved(*std::move(result.recording));
+  return run;
+}
+
+UnsavedRecording unsaved(Recording recording) {
+  const std::optional<Fault> seen = recording.fault;
+  const bool is_users_code = is_users(**make_variant(recording.protocol));
+  const auto write = [kept = std::make_shared<Recording>(std::move(recording))](
+                         const std::optional<Fault>& fault, const std::string& path) {
+    kept->fault = fault;
+    return write_recording(*kept, path);
+  };
+  return {.write = write,
+          .is_users_code = is_users_code,
+          .needs_own_process =
+              is_users_code || (seen && (seen->property == kDataRace || is_crash_or_hang(*seen)))};
 }
 
 }  // namespace chord

@@ -1,15 +1,12 @@
 #pragma once
 
-#include <string>
-
 #include "builtin/run/stress_run.h"
-#include "core/json.h"
-#include "core/evidence.h"
+#include "core/run_result.h"
 
 namespace chord {
 
-Json stress_json(const Options& options, const StressResult& result, const Evidence& evidence = {});
-std::string stress_text(const Options& options, const StressResult& result,
-                        const Evidence& evidence = {});
+RunResult stress_result(const Options& options, StressResult result);
+
+UnsavedRecording unsaved(Recording recording);
 
 }  // namespace chord

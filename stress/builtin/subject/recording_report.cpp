@@ -2,12 +2,12 @@
 
 #include <absl/strings/match.h>
 
-#include "registry/variants.h"
 #include "builtin/replay/replay.h"
 #include "builtin/replay/shrinker.h"
+#include "builtin/subject/scenario_report.h"
+#include "registry/variants.h"
 #include "report/history_report.h"
 #include "report/run_data.h"
-#include "builtin/subject/scenario_report.h"
 
 namespace chord {
 namespace {
@@ -37,11 +37,6 @@ Json one_state(const Recording& recording, const std::vector<Member>& members, s
 }
 
 }  // namespace
-
-bool is_beyond_replay(const std::string& path) {
-  const absl::StatusOr<RecordingFile> file = read_recording_at(path);
-  return file.ok() && fault_beyond_replay(file->recording);
-}
 
 absl::StatusOr<Json> recording_report(LineReader lines,
                                       const std::optional<std::string>& protocol) {

@@ -10,9 +10,6 @@
 
 namespace chord {
 
-// Is this the recording of a fault, such as a crash, that a report must not run again?
-bool is_beyond_replay(const std::string& path);
-
 // The page's data for the shortest scenario with the recording's fault. Where there is none, it has
 // one state of the run, and a warning that says which.
 absl::StatusOr<Json> recording_report(LineReader lines, const std::optional<std::string>& protocol);

@@ -5,10 +5,10 @@
 
 #include <map>
 
+#include "builtin/scenario/interpreter.h"
 #include "registry/variants.h"
 #include "report/history_report.h"
 #include "report/run_data.h"
-#include "builtin/scenario/interpreter.h"
 
 namespace chord {
 namespace {
@@ -99,9 +99,9 @@ class QueryLog {
 };
 
 // Plays a scenario into a timeline.
-class Filming final : private ScenarioObserver {
+class FrameRecorder final : private ScenarioObserver {
  public:
-  Filming(const Scenario& scenario, const Variant& variant)
+  FrameRecorder(const Scenario& scenario, const Variant& variant)
       : interpreter_(scenario, variant, this),
         timeline_(interpreter_.checker().standard(),
                   chord::widened(interpreter_.checker().network().members())) {}
@@ -170,7 +170,7 @@ std::vector<BasicMember<WideId>> widened(const std::vector<Member>& members) {
 
 absl::StatusOr<Json> scenario_report(const Scenario& scenario, const std::string& file) {
   const std::unique_ptr<Variant> variant = *make_variant(scenario.protocol);
-  return Filming(scenario, *variant).play_all(scenario, file);
+  return FrameRecorder(scenario, *variant).play_all(scenario, file);
 }
 
 }  // namespace chord

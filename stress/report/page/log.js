@@ -30,7 +30,7 @@ function redNodes(frame) {
   const lacking = frame.shown.filter(([node, prdc, succ]) =>
     (prdc === null && roleOf(frame, node, -1) === "culprit") ||
     (succ.length === 0 && roleOf(frame, node, 0) === "culprit")).map(([node]) => node);
-  return frame.blame.node === null ? lacking : [...lacking, frame.blame.node];
+  return frame.culprits.node === null ? lacking : [...lacking, frame.culprits.node];
 }
 
 /** @param {Log} data @param {LogFrame} frame */
@@ -41,7 +41,7 @@ function logTable(data, frame) {
       idLabel(data, data.ids[target], "id")]);
   /** @param {Rank} node @param {(Node | string)[][]} cells */
   const row = (node, cells) => html("tr", node === frame.actor ? "acting" : "",
-    html("td", "", tableEntry(data, frame, node, frame.blame.node === node ? "culprit" : "")),
+    html("td", "", tableEntry(data, frame, node, frame.culprits.node === node ? "culprit" : "")),
     ...cells.map((cell) => html("td", "", ...cell)),
     ...(data.labels.size > 0 ? [html("td", "whole-id", data.ids[node])] : []));
   const rows = frame.shown.map(([node, prdc, succ]) => row(node, [
@@ -113,8 +113,8 @@ function logLegend({frames}) {
   const where = (test, kind, text) => frames.some(test) ? {[kind]: text} : {};
   return legendOf({
     succ: "successor", later: "successor after a dead one", prdc: "predecessor",
-    ...where(({blame}) => blame.pointers.length > 0, "culprit", "wrong while settled"),
-    ...where(({blame}) => blame.consequences.length > 0, "consequence", "not yet repaired"),
+    ...where(({culprits}) => culprits.pointers.length > 0, "culprit", "wrong while settled"),
+    ...where(({culprits}) => culprits.consequences.length > 0, "consequence", "not yet repaired"),
   }, {
     member: "member", "member appendage": "on no ring", dead: "dead",
     ...where(({actor}) => actor !== null, "member actor", "this line's node"),

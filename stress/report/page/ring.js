@@ -76,25 +76,25 @@ function labelOf({ids, labels}, rank) {
  * @param {Picture} frame @param {Rank} node @param {number} slot
  * @returns {"culprit" | "consequence" | ""}
  */
-function roleOf({blame}, node, slot) {
+function roleOf({culprits}, node, slot) {
   /** @param {Pointer} pointer */
   const isIt = (pointer) => pointer[0] === node && pointer[1] === slot;
-  if (!blame) return "";
-  return blame.pointers.some(isIt) ? "culprit" : blame.consequences.some(isIt) ? "consequence" : "";
+  if (!culprits) return "";
+  return culprits.pointers.some(isIt) ? "culprit" : culprits.consequences.some(isIt) ? "consequence" : "";
 }
 
 /** @param {Picture} frame */
-function hasCulprit({blame}) {
-  if (!blame) return false;
-  return blame.node !== null || blame.pointers.length + blame.waits.length > 0;
+function hasCulprit({culprits}) {
+  if (!culprits) return false;
+  return culprits.node !== null || culprits.pointers.length + culprits.waits.length > 0;
 }
 
 /**
- * Where one of its pointers is to blame, that alone is red.
+ * Where one of its pointers is to culprits, that alone is red.
  * @param {Picture} frame @param {Rank} node
  */
-function isCulprit({blame}, node) {
-  return blame !== undefined && blame.node === node && blame.pointers.length === 0;
+function isCulprit({culprits}, node) {
+  return culprits !== undefined && culprits.node === node && culprits.pointers.length === 0;
 }
 
 /**
@@ -233,7 +233,7 @@ function waitCaption({cause}) {
   return cause?.property === "FalseSuspicion" ? "takes for dead" : "is ignored by";
 }
 
-/** @param {Drawing} data @param {Picture} frame @param {Rank[]} red The nodes that are to blame. */
+/** @param {Drawing} data @param {Picture} frame @param {Rank[]} red The nodes that are to culprits. */
 function drawRing(data, frame, red) {
   const angles = anglesOf(data, frame);
   /** @param {Rank} rank */
@@ -260,7 +260,7 @@ function drawRing(data, frame, red) {
       layers[role].push(pointerShape(`${kind} ${role}`, path));
     }
   }
-  const waits = frame.blame?.waits || [];
+  const waits = frame.culprits?.waits || [];
   for (const [asker, peer] of waits) {
     layers.culprit.push(waitShape(angle(asker), angle(peer), size, waitCaption(data)));
   }
@@ -291,19 +291,19 @@ function drawRing(data, frame, red) {
 
 /**
  * @param {boolean} partial Whether some frame shows only a neighbourhood.
- * @param {Blame | undefined} blame
+ * @param {Culprits | undefined} culprits
  */
-function ringLegend(partial, blame) {
+function ringLegend(partial, culprits) {
   const pointers = {
     succ: "successor", later: "later successor", prdc: "predecessor",
-    ...(blame?.pointers.length ? {culprit: "the cause"} : {}),
-    ...(blame?.waits.length ? {"wait culprit": "unanswered query"} : {}),
-    ...(blame?.consequences.length ? {consequence: "also involved"} : {}),
+    ...(culprits?.pointers.length ? {culprit: "the cause"} : {}),
+    ...(culprits?.waits.length ? {"wait culprit": "unanswered query"} : {}),
+    ...(culprits?.consequences.length ? {consequence: "also involved"} : {}),
   };
   const nodes = {
     principal: "principal", member: "skipped member", "member appendage": "appendage", dead: "dead",
     "member actor": "took the step", ...(partial ? {elsewhere: "member further off"} : {}),
-    ...(blame && blame.node !== null && !blame.pointers.length ? {culprit: "the cause"} : {}),
+    ...(culprits && culprits.node !== null && !culprits.pointers.length ? {culprit: "the cause"} : {}),
   };
   return legendOf(pointers, nodes);
 }

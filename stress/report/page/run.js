@@ -17,14 +17,14 @@ function labelled(data, text) {
 
 /** @param {Run} data @param {Frame} frame */
 function propertyList(data, frame) {
-  const cause = frame.blame && data.cause?.property;
-  const items = frame.objections.map((objection, i) => {
+  const cause = frame.culprits && data.cause?.property;
+  const items = frame.rejection_reasons.map((rejection, i) => {
     const name = data.properties[i];
     // A ring under churn is seldom Ideal, and that is no fault.
     const falseTone = name === cause ? "culprit" : name === "Ideal" ? "pending" : "consequence";
-    return html("li", objection ? falseTone : "holds", html("b", "", objection ? "✗" : "✓"), name,
+    return html("li", rejection ? falseTone : "holds", html("b", "", rejection ? "✗" : "✓"), name,
       html("span", "muted", ` ${data.definitions.properties[name]}`),
-      ...(objection ? [html("small", "", ...labelled(data, objection))] : []));
+      ...(rejection ? [html("small", "", ...labelled(data, rejection))] : []));
   });
   const list = html("ul", "properties", ...items);
   if (!cause || data.properties.includes(cause)) return list;
@@ -210,7 +210,7 @@ function stepPanel(data, index) {
   const facts = [counted(frame.members, "member"), counted(frame.principals, "principal")];
   if (frame.rings > 1) facts.push(`split into ${frame.rings} rings`);
   if (frame.rings === 1 && data.frames[index - 1]?.rings > 1) facts.push("the rings have merged");
-  const deadlock = frame.blame && data.deadlock;
+  const deadlock = frame.culprits && data.deadlock;
   if (frame.line > 0 && !deadlock) facts.unshift(lineText(frame));
   if (skipped > 0) facts.push(`${counted(skipped, "step")} left out before this one`);
   const place = steps > 0 ? `Step ${grouped(frame.step)} of ${grouped(steps)}` : "The start state";
@@ -238,7 +238,7 @@ function showRun(page, data) {
   if (cause) page.append(faultCard(data, cause));
   if (data.store_timeline) page.append(timelineCard(data.store_timeline));
   const isStill = frames.length === 1;
-  const legend = ringLegend(partial, frames[faultIndex]?.blame);
+  const legend = ringLegend(partial, frames[faultIndex]?.culprits);
   const terms = glossary(data.definitions, "principal best successor appendage prdc succ", []);
   page.append(...(isStill ? [] : [bar]), ...summaryNotes(data, partial),
     html("div", "stage", html("div", "card", picture, legend, terms), panel), overTime);

@@ -9,7 +9,7 @@ type Shown = [node: Rank, prdc: Rank | null, succ: Rank[], principal: number, on
 /** Slot -1 is the predecessor. */
 type Pointer = [owner: Rank, slot: number];
 
-interface Blame {
+interface Culprits {
   node: Rank | null;
   pointers: Pointer[];
   /** Queries that got no answer. */
@@ -47,7 +47,7 @@ interface Picture {
   dead: Rank[];
   elsewhere: Rank[];
   /** In a run, only at the fault. */
-  blame?: Blame;
+  culprits?: Culprits;
 }
 
 interface Frame extends Picture {
@@ -57,14 +57,14 @@ interface Frame extends Picture {
   rings: number;
   error: [leadingDead: number, pointers: number, tails: number];
   /** Why each property is false; empty where it holds. */
-  objections: string[];
+  rejection_reasons: string[];
 }
 
 interface LogFrame extends Picture {
   event: "state" | "fail" | "settled" | "lookup" | "fault" | "end";
   settled: boolean;
   is_cause: boolean;
-  blame: Blame;
+  culprits: Culprits;
   wrong: [successors: number, predecessors: number];
   shape: [rings: number, loops: number, stragglers: number, withNoLiveSuccessor: number];
   /** What the shown members' wrong pointers should be. */

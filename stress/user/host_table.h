@@ -8,14 +8,14 @@
 #include <ostream>
 #include <string>
 
+#include "spec/linearizability/operation.h"
 #include "user/network.h"
 #include "user/scenario.h"
-#include "spec/linearizability/operation.h"
 
 namespace chord::hosts {
 
 // Who is told what happens.
-struct Audience {
+struct Observers {
   // Gets the commands, and each change of a pointer.
   std::ostream* transcript = nullptr;
   // Gets the lines of an observation file, without the header.
@@ -25,9 +25,9 @@ struct Audience {
 };
 
 // Which hosts are up and what they have reported: all that the checker knows of them.
-class Roster {
+class HostTable {
  public:
-  Roster(const Setup& setup, const Audience& audience);
+  HostTable(const Setup& setup, const Observers& observers);
 
   void start(Slot slot);
   void fail(Slot slot);
@@ -90,7 +90,7 @@ class Roster {
   void remove(const WideId& id);
 
   const Setup& setup_;
-  const Audience& audience_;
+  const Observers& observers_;
   std::vector<HostState> hosts_;
   std::vector<Slot> up_;
   std::vector<any::Reported> members_;

@@ -28,7 +28,7 @@ struct Wait {
   WideId peer;
 };
 
-struct Blame {
+struct Culprits {
   // The culprit: any of a node, its pointers, and queries.
   std::optional<WideId> node{};
   std::vector<Pointer> pointers{};
@@ -43,7 +43,7 @@ struct Wanted {
   std::optional<std::vector<WideId>> succ;
 };
 
-struct Offence {
+struct Highlight {
   std::string property;
   // The last step before the fault, and its node's state before it. Null in the start state.
   const BasicStep<WideId>* step = nullptr;
@@ -55,7 +55,7 @@ struct Offence {
 };
 
 // `members` is the state at the fault. Nothing is blamed where the state cannot show the cause.
-Blame assign_blame(const MemberSpan<WideId>& members, const Standard& standard,
-                   const Offence& offence);
+Culprits find_culprits(const MemberSpan<WideId>& members, const Standard& standard,
+                       const Highlight& highlight);
 
 }  // namespace chord

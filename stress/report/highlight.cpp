@@ -1,4 +1,4 @@
-#include "report/offence.h"
+#include "report/highlight.h"
 
 #include <algorithm>
 #include <iterator>
@@ -28,38 +28,40 @@ std::vector<Pointer> differing_pointers(const WideId& node, const WideState& act
 }
 
 // One wrong entry shifts all behind it, so those that `right` has elsewhere only follow from it.
-Blame blame_difference(const WideId& node, const WideState& actual, const WideState& right) {
-  Blame blame{.node = node, .consequences = differing_pointers(node, actual, right)};
-  for (const Pointer& pointer : blame.consequences) {
+Culprits mark_difference(const WideId& node, const WideState& actual, const WideState& right) {
+  Culprits culprits{.node = node, .consequences = differing_pointers(node, actual, right)};
+  for (const Pointer& pointer : culprits.consequences) {
     if (pointer.slot == Pointer::kPrdc ||
         !has_entry({right.succ.data(), right.succ.size()},
                    actual.succ[static_cast<std::size_t>(pointer.slot)]))
-      blame.pointers.push_back(pointer);
+      culprits.pointers.push_back(pointer);
   }
-  if (blame.pointers.empty() && !blame.consequences.empty())
-    blame.pointers = {blame.consequences.front()};
-  return blame;
+  if (culprits.pointers.empty() && !culprits.consequences.empty())
+    culprits.pointers = {culprits.consequences.front()};
+  return culprits;
 }
 
 class Inquiry {
  public:
-  Inquiry(const MemberSpan<WideId>& members, const Standard& standard, const Offence& offence)
-      : members_(members), graph_(members), standard_(standard), offence_(offence) {}
+  Inquiry(const MemberSpan<WideId>& members, const Standard& standard, const Highlight& highlight)
+      : members_(members), graph_(members), standard_(standard), highlight_(highlight) {}
 
-  [[nodiscard]] Blame blame() const {
-    const std::string& property = offence_.property;
-    if (property == kDeadlock) return {.waits = offence_.cycle};
-    if (property == kExpectation && offence_.wanted) return of_expectation(*offence_.wanted);
+  [[nodiscard]] Culprits report_fault() const {
+    const std::string& property = highlight_.property;
+    if (property == kDeadlock) return {.waits = highlight_.cycle};
+    if (property == kExpectation && highlight_.wanted) return of_expectation(*highlight_.wanted);
     if (property == kExpectation || property == kConvergence || is(Property::kIdeal))
       return of_unsettled_ring();
-    if (offence_.step != nullptr && (property == kRefinement || property == kFalseSuspicion))
-      return of_wrong_step(*offence_.step);
+    if (highlight_.step != nullptr && (property == kRefinement || property == kFalseSuspicion))
+      return of_wrong_step(*highlight_.step);
     if (std::ranges::find(kPropertyNames, property) == kPropertyNames.end()) return {};
-    return offence_.step != nullptr ? of_harmful_step(*offence_.step) : of_start_state();
+    return highlight_.step != nullptr ? of_harmful_step(*highlight_.step) : of_start_state();
   }
 
  private:
-  [[nodiscard]] bool is(Property property) const { return offence_.property == name_of(property); }
+  [[nodiscard]] bool is(Property property) const {
+    return highlight_.property == name_of(property);
+  }
 
   // Null for a dead node.
   [[nodiscard]] const WideState* state_of(const WideId& id) const {
@@ -121,12 +123,12 @@ class Inquiry {
     const WideState* now = state_of(step.node);
     if (now == nullptr) return {};
     static const WideState none;
-    return differing_pointers(step.node, *now, offence_.before ? *offence_.before : none);
+    return differing_pointers(step.node, *now, highlight_.before ? *highlight_.before : none);
   }
 
   // The property held before the step, so the cause is in what the step changed.
-  [[nodiscard]] Blame of_harmful_step(const BasicStep<WideId>& step) const {
-    Blame blame{.node = step.node, .consequences = offenders()};
+  [[nodiscard]] Culprits of_harmful_step(const BasicStep<WideId>& step) const {
+    Culprits culprits{.node = step.node, .consequences = offenders()};
     const std::vector<Pointer> changes = changes_of(step);
     // An entry that has stayed can offend because the one before it has changed.
     const auto is_touched = [&](const Pointer& pointer) {
@@ -136,31 +138,31 @@ class Inquiry {
       });
     };
     std::vector<Pointer> suspects;
-    std::ranges::copy_if(blame.consequences, std::back_inserter(suspects), is_touched);
+    std::ranges::copy_if(culprits.consequences, std::back_inserter(suspects), is_touched);
     if (!changes.empty())
-      blame.pointers = {suspects.empty() ? changes.front() : worst_of(suspects)};
-    return blame;
+      culprits.pointers = {suspects.empty() ? changes.front() : worst_of(suspects)};
+    return culprits;
   }
 
-  [[nodiscard]] Blame of_start_state() const {
+  [[nodiscard]] Culprits of_start_state() const {
     // Interleaved rings skip all of each other's members, and no one pointer is to blame for that.
     if (is(Property::kSufficientPrincipals) && graph_.rings().size() > 1)
-      return assign_blame(members_, standard_, {std::string(name_of(Property::kAtMostOneRing))});
-    Blame blame{.consequences = offenders()};
-    if (blame.consequences.empty()) return blame;
+      return find_culprits(members_, standard_, {std::string(name_of(Property::kAtMostOneRing))});
+    Culprits culprits{.consequences = offenders()};
+    if (culprits.consequences.empty()) return culprits;
     if (is(Property::kAtMostOneRing)) {
-      blame.pointers = edges_of_smallest_ring(blame.consequences);
-      return blame;
+      culprits.pointers = edges_of_smallest_ring(culprits.consequences);
+      return culprits;
     }
     // A member with no live successor has all its entries to blame, and strands those behind it.
-    for (const Pointer& pointer : blame.consequences) {
+    for (const Pointer& pointer : culprits.consequences) {
       if (graph_.best(graph_.index_of(pointer.owner, 0)) != WideGraph::kNone) continue;
-      if (blame.pointers.empty() || blame.pointers.front().owner == pointer.owner)
-        blame.pointers.push_back(pointer);
+      if (culprits.pointers.empty() || culprits.pointers.front().owner == pointer.owner)
+        culprits.pointers.push_back(pointer);
     }
-    if (blame.pointers.empty()) blame.pointers = {worst_of(blame.consequences)};
-    blame.node = blame.pointers.front().owner;
-    return blame;
+    if (culprits.pointers.empty()) culprits.pointers = {worst_of(culprits.consequences)};
+    culprits.node = culprits.pointers.front().owner;
+    return culprits;
   }
 
   [[nodiscard]] std::vector<Pointer> edges_of_smallest_ring(std::vector<Pointer> edges) const {
@@ -178,16 +180,16 @@ class Inquiry {
     return edges;
   }
 
-  [[nodiscard]] Blame of_wrong_step(const BasicStep<WideId>& step) const {
-    const bool tests_prdc = step.op == Op::kRectify && offence_.before;
-    const WideId silent = tests_prdc ? offence_.before->prdc.value_or(step.peer) : step.peer;
+  [[nodiscard]] Culprits of_wrong_step(const BasicStep<WideId>& step) const {
+    const bool tests_prdc = step.op == Op::kRectify && highlight_.before;
+    const WideId silent = tests_prdc ? highlight_.before->prdc.value_or(step.peer) : step.peer;
     if (step.silence != Silence::kNone && state_of(silent) != nullptr) {
       return {.node = step.silence == Silence::kIgnored ? silent : step.node,
               .waits = {{step.node, silent}},
               .consequences = changes_of(step)};
     }
     const auto view_of = [&](const WideId& id) -> NodeView<WideId> {
-      const WideState* own = offence_.before ? &*offence_.before : nullptr;
+      const WideState* own = highlight_.before ? &*highlight_.before : nullptr;
       const WideState* state = id == step.node ? own : state_of(id);
       if (state == nullptr) return {};
       return {true, state->prdc, {state->succ.data(), state->succ.size()}};
@@ -197,53 +199,53 @@ class Inquiry {
     Expected<WideId> expected;
     Specification(standard_, view_of, expected).take(step.op, step.node, self, step.peer);
     if (expected.impossible == nullptr && !expected.matches(step))
-      return blame_difference(step.node, step.state(), expected.state());
+      return mark_difference(step.node, step.state(), expected.state());
     // The step should not have been taken at all, whatever came of it.
     return {.node = step.node, .consequences = changes_of(step)};
   }
 
-  [[nodiscard]] Blame of_expectation(const Wanted& wanted) const {
+  [[nodiscard]] Culprits of_expectation(const Wanted& wanted) const {
     const WideState* state = state_of(wanted.node);
     if (state == nullptr) return {.node = wanted.node};
     if (!wanted.succ) return {.node = wanted.node, .pointers = {{wanted.node, Pointer::kPrdc}}};
-    return blame_difference(wanted.node, *state,
-                            {state->prdc, {wanted.succ->begin(), wanted.succ->end()}});
+    return mark_difference(wanted.node, *state,
+                           {state->prdc, {wanted.succ->begin(), wanted.succ->end()}});
   }
 
   // Repair mends successors, then predecessors, then the rest of each list. The first of these
   // that is wrong holds up the others.
-  [[nodiscard]] Blame of_unsettled_ring() const {
-    Blame blame;
+  [[nodiscard]] Culprits of_unsettled_ring() const {
+    Culprits culprits;
     const std::uint32_t size = graph_.size();
     for (std::uint32_t i = 0; i < size; ++i) {
       WideState ideal{graph_.id((i + size - 1) % size), {}};
       for (std::uint32_t slot = 0; slot < graph_.state(i).succ.size(); ++slot)
         ideal.succ.push_back(graph_.id((i + 1 + slot) % size));
       for (const Pointer& pointer : differing_pointers(graph_.id(i), graph_.state(i), ideal))
-        blame.consequences.push_back(pointer);
+        culprits.consequences.push_back(pointer);
     }
-    if (blame.consequences.empty()) return blame;
+    if (culprits.consequences.empty()) return culprits;
     const auto stage = [](const Pointer& pointer) {
       return pointer.slot == Pointer::kPrdc ? 1 : 2 * pointer.slot;
     };
-    const int first = stage(*std::ranges::min_element(blame.consequences, {}, stage));
-    for (const Pointer& pointer : blame.consequences) {
-      if (stage(pointer) == first) blame.pointers.push_back(pointer);
+    const int first = stage(*std::ranges::min_element(culprits.consequences, {}, stage));
+    for (const Pointer& pointer : culprits.consequences) {
+      if (stage(pointer) == first) culprits.pointers.push_back(pointer);
     }
-    return blame;
+    return culprits;
   }
 
   MemberSpan<WideId> members_;
   WideGraph graph_;
   const Standard& standard_;
-  const Offence& offence_;
+  const Highlight& highlight_;
 };
 
 }  // namespace
 
-Blame assign_blame(const MemberSpan<WideId>& members, const Standard& standard,
-                   const Offence& offence) {
-  return Inquiry(members, standard, offence).blame();
+Culprits find_culprits(const MemberSpan<WideId>& members, const Standard& standard,
+                       const Highlight& highlight) {
+  return Inquiry(members, standard, highlight).report_fault();
 }
 
 }  // namespace chord

@@ -1,4 +1,4 @@
-#include "core/parse_id.h"
+#include "formats/parse_id.h"
 
 #include <absl/numeric/int128.h>
 

@@ -5,22 +5,22 @@
 
 namespace chord {
 
-std::string Interpreter::objection_to(const Instruction& instruction) const {
+std::string Interpreter::reason_to_reject(const Instruction& instruction) const {
   const Verb verb = instruction.verb;
   const Id id = instruction.node;
-  if (verb >= Verb::kAsk) return objection_to_bootstrap(instruction);
+  if (verb >= Verb::kAsk) return reason_to_reject_bootstrap(instruction);
   if (is_for_a_store(verb))
-    return store_ != nullptr ? store_->objection_to(instruction)
+    return store_ != nullptr ? store_->reason_to_reject(instruction)
                              : "there is no store; add a line such as 'store chain'";
   if (!names_a_node(verb)) return {};
-  if (verb == Verb::kJoin || verb == Verb::kJoinThrough) return objection_to_join(instruction);
+  if (verb == Verb::kJoin || verb == Verb::kJoinThrough) return reason_to_reject_join(instruction);
   const ring::Node* node = simulator_.ring_node(id);
   if (node == nullptr) return absl::StrCat("there is no node ", id);
   switch (verb) {
     case Verb::kMute:
     case Verb::kExpectSucc:
     case Verb::kExpectPrdc: return {};
-    case Verb::kLose: return objection_to_notification(instruction);
+    case Verb::kLose: return reason_to_reject_notification(instruction);
     case Verb::kDeliver:
       return simulator_.query_of(id) != nullptr ? "" : absl::StrCat(id, " has no query on its way");
     case Verb::kFinish:
@@ -37,10 +37,10 @@ std::string Interpreter::objection_to(const Instruction& instruction) const {
   if (verb == Verb::kFail && simulator_.config().contact == id) return "the contact never fails";
   if ((verb == Verb::kLookUp || verb == Verb::kIntroduce) && node->last_state() != nullptr)
     return {};
-  return verb == Verb::kFail ? "" : objection_to_step(instruction, *node);
+  return verb == Verb::kFail ? "" : reason_to_reject_step(instruction, *node);
 }
 
-std::string Interpreter::objection_to_join(const Instruction& instruction) const {
+std::string Interpreter::reason_to_reject_join(const Instruction& instruction) const {
   const Id id = instruction.node;
   const Id via = instruction.operands.front();
   const ring::Node* node = simulator_.ring_node(id);
@@ -68,8 +68,8 @@ std::string Interpreter::objection_to_join(const Instruction& instruction) const
                       " has never lain between ", via, " and its successor");
 }
 
-std::string Interpreter::objection_to_step(const Instruction& instruction,
-                                           const ring::Node& node) const {
+std::string Interpreter::reason_to_reject_step(const Instruction& instruction,
+                                               const ring::Node& node) const {
   if (!node.is_defined())
     return absl::StrCat(instruction.node,
                         " is in the middle of a step; 'deliver' and 'finish' end it");
@@ -82,16 +82,16 @@ std::string Interpreter::objection_to_step(const Instruction& instruction,
     if (!between(instruction.node, peer, node.state.succ.front()))
       return absl::StrCat(peer, " does not lie between ", instruction.node, " and its head");
   }
-  return instruction.verb == Verb::kRectify ? objection_to_notification(instruction) : "";
+  return instruction.verb == Verb::kRectify ? reason_to_reject_notification(instruction) : "";
 }
 
-std::string Interpreter::objection_to_notification(const Instruction& instruction) const {
+std::string Interpreter::reason_to_reject_notification(const Instruction& instruction) const {
   const Id id = instruction.node;
   if (simulator_.notification(id, instruction.operands.front()) != nullptr) return {};
   return absl::StrCat(id, " has no notification from ", instruction.operands.front());
 }
 
-std::string Interpreter::objection_to_bootstrap(const Instruction& instruction) const {
+std::string Interpreter::reason_to_reject_bootstrap(const Instruction& instruction) const {
   const ChordSimulator::Machine* first = simulator_.find(simulator_.config().founder);
   const bootstrap::Founder* founder = first != nullptr ? first->node.bootstrap.founder() : nullptr;
   if (founder == nullptr)

@@ -1,4 +1,4 @@
-#include "core/json_text.h"
+#include "formats/json_text.h"
 
 #include <string>
 

@@ -1,13 +1,13 @@
-#include "user/roster.h"
+#include "user/host_table.h"
 
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
 
 #include <nlohmann/json.hpp>
 
-#include "user/identifiers.h"
 #include "os/crash_handler.h"
 #include "spec/any_chord/guard.h"
+#include "user/identifiers.h"
 
 namespace chord::hosts {
 namespace {
@@ -27,10 +27,10 @@ std::string observations_header(int bits, std::size_t r) {
                       "}\n");
 }
 
-Roster::Roster(const Setup& setup, const Audience& audience)
-    : setup_(setup), audience_(audience), hosts_(setup.hosts.size()) {}
+HostTable::HostTable(const Setup& setup, const Observers& observers)
+    : setup_(setup), observers_(observers), hosts_(setup.hosts.size()) {}
 
-void Roster::start(Slot slot) {
+void HostTable::start(Slot slot) {
   if (is_up(slot)) return;
   ++totals.joins;
   totals.rejoins += hosts_[slot].starts++ > 0 ? 1 : 0;
@@ -38,7 +38,7 @@ void Roster::start(Slot slot) {
   up_.insert(std::ranges::lower_bound(up_, slot), slot);
 }
 
-void Roster::fail(Slot slot) {
+void HostTable::fail(Slot slot) {
   ++totals.failures;
   reported_down.insert(slot);
   apply(slot, {});
@@ -46,7 +46,7 @@ void Roster::fail(Slot slot) {
   std::erase(up_, slot);
 }
 
-void Roster::take(std::vector<TurnLog> logs) {
+void HostTable::take(std::vector<TurnLog> logs) {
   std::vector<TurnLog::Report> reports;
   for (TurnLog& log : logs) {
     totals += log.totals;
@@ -63,7 +63,7 @@ void Roster::take(std::vector<TurnLog> logs) {
   for (TurnLog::Report& report : reports) apply(report.slot, std::move(report.members));
 }
 
-void Roster::apply(Slot slot, std::vector<any::Reported> reported) {
+void HostTable::apply(Slot slot, std::vector<any::Reported> reported) {
   std::ranges::sort(reported, std::less(), &any::Reported::id);
   std::vector<WideId>& own = hosts_[slot].members;
   for (const WideId& id : own) {
@@ -77,7 +77,7 @@ void Roster::apply(Slot slot, std::vector<any::Reported> reported) {
   }
 }
 
-void Roster::check_fits(Slot slot, const any::Reported& member) const {
+void HostTable::check_fits(Slot slot, const any::Reported& member) const {
   const std::string& name = setup_.hosts[slot].name;
   const auto check = [&](const WideId& id) {
     if (within(id, setup_.bits) == id) return;
@@ -99,11 +99,11 @@ void Roster::check_fits(Slot slot, const any::Reported& member) const {
                                 "\nuse the identifier that each host is given, or more --bits")}};
 }
 
-std::vector<any::Reported>::iterator Roster::place_for(const WideId& id) {
+std::vector<any::Reported>::iterator HostTable::place_for(const WideId& id) {
   return std::ranges::lower_bound(members_, id, std::less(), &any::Reported::id);
 }
 
-void Roster::update(Slot slot, const any::Reported& member) {
+void HostTable::update(Slot slot, const any::Reported& member) {
   const auto place = place_for(member.id);
   // A joiner has had a successor once it names another node.
   bool had_successor = std::ranges::any_of(member.state.succ,
@@ -120,37 +120,37 @@ void Roster::update(Slot slot, const any::Reported& member) {
     stranded = member.id;
   const std::optional<WideId>& prdc = member.state.prdc;
   reports_predecessors_ = reports_predecessors_ || prdc.has_value();
-  if (audience_.transcript != nullptr) {
-    *audience_.transcript << "  " << spell(member.id) << ": predecessor "
-                          << (prdc ? to_text(*prdc) : "none") << ", successors ["
-                          << list_of(member, ", ", to_text) << "]\n";
+  if (observers_.transcript != nullptr) {
+    *observers_.transcript << "  " << spell(member.id) << ": predecessor "
+                           << (prdc ? to_text(*prdc) : "none") << ", successors ["
+                           << list_of(member, ", ", to_text) << "]\n";
   }
-  if (!audience_.observations) return;
+  if (!observers_.observations) return;
   observe("state", absl::StrCat(R"(,"node":)", in_quotes(member.id), R"(,"prdc":)",
                                 prdc ? in_quotes(*prdc) : "null", R"(,"succ":[)",
                                 list_of(member, ",", in_quotes), "]"));
 }
 
-void Roster::remove(const WideId& id) {
+void HostTable::remove(const WideId& id) {
   members_.erase(place_for(id));
   host_of_.erase(id);
   observe("fail", R"(,"node":)" + in_quotes(id));
 }
 
-std::vector<Slot> Roster::joined() const {
+std::vector<Slot> HostTable::joined() const {
   std::vector<Slot> slots;
   std::ranges::copy_if(up_, std::back_inserter(slots), [&](Slot slot) { return has_joined(slot); });
   return slots;
 }
 
-std::vector<Slot> Roster::serving_store() const {
+std::vector<Slot> HostTable::serving_store() const {
   std::vector<Slot> slots;
   std::ranges::copy_if(up_, std::back_inserter(slots),
                        [&](Slot slot) { return serves_store(slot); });
   return slots;
 }
 
-std::vector<any::Reported> Roster::members_without(Slot slot) const {
+std::vector<any::Reported> HostTable::members_without(Slot slot) const {
   std::vector<any::Reported> others;
   std::ranges::copy_if(members_, std::back_inserter(others), [&](const any::Reported& member) {
     return !std::ranges::binary_search(hosts_[slot].members, member.id, std::less());
@@ -158,28 +158,28 @@ std::vector<any::Reported> Roster::members_without(Slot slot) const {
   return others;
 }
 
-bool Roster::has_neighbouring_members(Slot slot) const {
+bool HostTable::has_neighbouring_members(Slot slot) const {
   return std::ranges::any_of(hosts_[slot].members, [&](const WideId& id) {
     return host_of_.at(any::owner_of(members_, plus_one(id, setup_.bits))) == slot;
   });
 }
 
-std::string Roster::spell(const WideId& id) const {
+std::string HostTable::spell(const WideId& id) const {
   const auto host = host_of_.find(id);
   if (host == host_of_.end()) return to_text(id);
   return absl::StrCat(to_text(id), " (", setup_.hosts[host->second].name, ")");
 }
 
-std::string Roster::quoted_member(Slot slot) const {
+std::string HostTable::quoted_member(Slot slot) const {
   return in_quotes(hosts_[slot].members.front());
 }
 
-void Roster::observe(const char* op, const std::string& fields) const {
-  if (audience_.observations)
-    audience_.observations(absl::StrCat(R"({"op":")", op, "\"", fields, "}\n"));
+void HostTable::observe(const char* op, const std::string& fields) const {
+  if (observers_.observations)
+    observers_.observations(absl::StrCat(R"({"op":")", op, "\"", fields, "}\n"));
 }
 
-Result Roster::finish(std::vector<TurnLog> logs, std::optional<Fault> fault) {
+Result HostTable::finish(std::vector<TurnLog> logs, std::optional<Fault> fault) {
   try {
     take(std::move(logs));
   } catch (const Stop&) {

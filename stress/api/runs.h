@@ -1,0 +1,35 @@
+// The work that the commands and the public functions share.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+
+#include "core/subject.h"
+
+namespace chord {
+
+struct StressRequest {
+  Options options;
+  // Options::seed and those after it, in turn, until one does not hold.
+  std::uint64_t seeds = 1;
+  // Its `on_crash` gets a result whose files are saved. Only the program has one, and only then
+  // may files be played in new processes of this program.
+  RunHooks hooks{};
+  // Before the fault's files are saved, which may take long.
+  std::function<void(const Fault&)> on_fault{};
+};
+
+// The result of the last seed that was run, with its files saved.
+absl::StatusOr<RunResult> stress_and_save(StressRequest request);
+
+// Each path may be that of a run's folder.
+absl::StatusOr<RunResult> play_scenario(const std::string& path, const PlayRequest& request);
+absl::StatusOr<RunResult> replay_recording(const std::string& path, const PlayRequest& request);
+absl::StatusOr<RunResult> shrink_file(const std::string& path, const ShrinkRequest& request);
+
+// What the public functions return. It is an error if the result's files could not be written.
+absl::StatusOr<Outcome> outcome_of(const absl::StatusOr<RunResult>& result);
+std::string describe_fault(const Fault& fault);
+
+}  // namespace chord

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "chord/options.h"
+#include "engine/settings.h"
+
+namespace chord {
+
+// Takes valid options.
+EngineSettings engine_settings_for(const Options& options);
+
+}  // namespace chord
