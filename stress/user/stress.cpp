@@ -11,6 +11,7 @@
 #include "engine/clock.h"
 #include "os/crash_handler.h"
 #include "os/sanitizer_hooks.h"
+#include "spec/paper/standard.h"
 #include "user/blind_spots.h"
 #include "user/engine_network.h"
 #include "user/implementation.h"
