@@ -20,9 +20,12 @@ class Priorities {
     // Keeps a pick cheap when there is a great deal of mail.
     constexpr std::size_t kMaxCandidates = 128;
     if (picks_left_ == 0) begin_trial(random);
-    std::size_t best = 0;
-    std::uint64_t highest = priority(ready[0].to);
-    for (std::size_t i = 1; i < std::min(ready.size(), kMaxCandidates); ++i) {
+    // Were they always the first ones, mail in the middle could wait for ever.
+    const std::size_t first =
+        ready.size() > kMaxCandidates ? random.below(ready.size() - kMaxCandidates + 1) : 0;
+    std::size_t best = first;
+    std::uint64_t highest = priority(ready[first].to);
+    for (std::size_t i = first + 1; i < std::min(ready.size(), first + kMaxCandidates); ++i) {
       const std::uint64_t own = priority(ready[i].to);
       if (own <= highest) continue;
       best = i;

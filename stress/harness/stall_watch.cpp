@@ -30,8 +30,12 @@ void StallWatch::start_over() {
 }
 
 void StallWatch::expect_progress(std::uint64_t progress, const char* complaint) {
+  constexpr unsigned kMostHalvings = 6;
   const std::uint64_t machines = cluster_.directory().size();
-  if (std::exchange(progress_, progress) != progress) return start_over();
+  if (std::exchange(progress_, progress) != progress) {
+    if (slow_waits_ < kMostHalvings && is_slow()) ++slow_waits_;
+    return start_over();
+  }
   // A search visits every node and an epoch may be one message, so searches are few.
   if (++epochs_without_ >= std::max<std::uint64_t>(64, machines / 8) &&
       std::has_single_bit(epochs_without_))
@@ -49,8 +53,9 @@ void StallWatch::expect_progress(std::uint64_t progress, const char* complaint) 
 
 bool StallWatch::is_slow() const {
   const std::uint64_t machines = cluster_.directory().size();
-  return epochs_without_ > 4096 + machines / 8 ||
-         cluster_.runtime().counts()[Count::kSteps] - steps_then_ > 250'000 + 8 * machines;
+  return epochs_without_ > (4096U >> slow_waits_) + machines / 8 ||
+         cluster_.runtime().counts()[Count::kSteps] - steps_then_ >
+             (250'000U >> slow_waits_) + 8 * machines;
 }
 
 }  // namespace chord

@@ -14,7 +14,8 @@ class StallWatch {
 
   // Call at each safepoint with a number that changes whenever there is progress.
   void expect_progress(std::uint64_t progress, const char* complaint);
-  // Some node has been waiting for many epochs, or while the others did a great deal.
+  // Some node has been waiting for many epochs, or while the others did a great deal. Each such
+  // wait makes the next count sooner, since a slow network brings one in every round.
   [[nodiscard]] bool is_slow() const;
 
  private:
@@ -28,6 +29,7 @@ class StallWatch {
   // When there last was progress.
   absl::Duration since_;
   std::uint64_t steps_then_ = 0;
+  unsigned slow_waits_ = 0;
 };
 
 }  // namespace chord

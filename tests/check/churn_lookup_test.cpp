@@ -64,6 +64,13 @@ TEST_F(LookupDuringChurn, ANewcomerMayBePassedUntilNoListSkipsIt) {
   EXPECT_THAT(verdict_on(22, 30, 35), testing::HasSubstr("beyond 25"));
 }
 
+TEST_F(LookupDuringChurn, ASkipAcrossZeroExcusesOnlyWhatItSkipped) {
+  step(10, Op::kStabilizeFromSuccessor, 40, {20, 30});
+  step(20, Op::kStabilizeFromSuccessor, 40, {50, 10});
+  EXPECT_EQ(verdict_on(45, 20, 15), "stale");
+  EXPECT_THAT(verdict_on(45, 30, 15), testing::HasSubstr("beyond 20"));
+}
+
 TEST_F(LookupDuringChurn, AnOwnerForAMomentIsNotStale) {
   step(10, Op::kFail, 50);
   step(20, Op::kJoin, 50, {10, 20});

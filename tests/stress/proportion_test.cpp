@@ -76,6 +76,23 @@ TEST_F(Proportion, TheOthersRestWhileANodeWaitsOutALongTimeout) {
   EXPECT_LT(run.counts[Count::kSteps], 1'500'000U);
 }
 
+// A node that is alone asks only itself, so it never waits, and would spin through every round.
+TEST_F(Proportion, TheOthersRestSoonerWhenEveryRoundIsSlow) {
+  const StressResult run = run_stress({.nodes = 4,
+                                       .succ_list = 1,
+                                       .steps = 0,
+                                       .churn = 0,
+                                       .protocol = "healing",
+                                       .scheduler = Scheduler::kRandom,
+                                       .fingers = false,
+                                       .start = Start::kSplit,
+                                       .delay = 1h,
+                                       .mass_failure = 0.25})
+                               .value();
+  EXPECT_NE(run.verdict, Verdict::kViolated);
+  EXPECT_LT(run.counts[Count::kSteps], 100'000U);
+}
+
 TEST(Vacancies, AreFoundRoundTheRingUntilNoneIsLeft) {
   const auto cluster = CheckedCluster::create({.nodes = 30, .threads = 1}).value();
   const Slot slots = cluster->directory().size();

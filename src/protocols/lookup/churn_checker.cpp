@@ -3,7 +3,9 @@
 #include <absl/strings/str_cat.h>
 
 #include <algorithm>
+#include <iterator>
 #include <tuple>
+#include <utility>
 
 #include "protocols/lookup/checker.h"
 
@@ -40,7 +42,7 @@ void ChurnChecker::before_step(LamportTime at, const Step& step) {
   judge_until(at);
   if (!same_list(step.succ, network_.view(step.node).succ)) note_skips(at, step.node);
   if (step.op != Op::kJoin && step.op != Op::kFail) return;
-  auto& changes = past_[step.node].changes;
+  auto& changes = past_[step.node];
   if (changes.size() == kChangesKept) changes.erase(changes.begin());
   changes.push_back(at);
 }
@@ -48,12 +50,23 @@ void ChurnChecker::before_step(LamportTime at, const Step& step) {
 void ChurnChecker::note_skips(LamportTime at, Id node) {
   Id from = node;
   for (const Id to : network_.view(node).succ) {
-    any_before(network_.entries(), from + 1, to, [&](Id skipped) {
-      past_[skipped].skipped_until = at;
-      return false;
-    });
-    from = to;
+    const Id first = std::exchange(from, to) + 1;
+    const Id last = to - 1;
+    if (first == to) continue;
+    const bool wraps = first > last;
+    note_skipped(at, first, wraps ? ~Id{0} : last);
+    if (wraps) note_skipped(at, 0, last);
   }
+}
+
+void ChurnChecker::note_skipped(LamportTime at, Id first, Id last) {
+  if (last != ~Id{0}) skipped_until_.try_emplace(last + 1, skipped_until(last + 1));
+  skipped_until_.erase(skipped_until_.lower_bound(first), skipped_until_.upper_bound(last));
+  skipped_until_[first] = at;
+}
+
+LamportTime ChurnChecker::skipped_until(Id node) const {
+  return std::prev(skipped_until_.upper_bound(node))->second;
 }
 
 void ChurnChecker::judge_until(LamportTime at) {
@@ -97,12 +110,12 @@ void ChurnChecker::judge(const Result& result) {
 std::string ChurnChecker::objection_to(const Result& result) const {
   if (!network_.contains(*result.node) && last_change_of(*result.node) < result.began_at)
     return ", which was no member at any instant of the lookup";
+  if (network_.principals() == 0) return {};
   const LamportTime since = std::min(result.began_at, result.list_as_of);
   std::string objection;
   any_before(network_.entries(), result.key, *result.node, [&](Id passed) {
-    const auto past = past_.find(passed);
-    const LamportTime skipped_until = past == past_.end() ? 0 : past->second.skipped_until;
-    if (std::max(skipped_until, last_change_of(passed)) >= since || !network_.is_principal(passed))
+    if (!network_.is_principal(passed) ||
+        std::max(skipped_until(passed), last_change_of(passed)) >= since)
       return false;
     objection = absl::StrCat(", beyond ", passed, ", which no list skipped during the lookup");
     return true;
@@ -112,15 +125,14 @@ std::string ChurnChecker::objection_to(const Result& result) const {
 
 LamportTime ChurnChecker::last_change_of(Id node) const {
   const auto past = past_.find(node);
-  return past == past_.end() || past->second.changes.empty() ? 0 : past->second.changes.back();
+  return past == past_.end() ? 0 : past->second.back();
 }
 
 // Just after the steps of that time.
 bool ChurnChecker::was_member(Id node, LamportTime at) const {
   const auto past = past_.find(node);
   const auto is_later = [at](LamportTime change) { return change > at; };
-  const bool flips =
-      past != past_.end() && std::ranges::count_if(past->second.changes, is_later) % 2 == 1;
+  const bool flips = past != past_.end() && std::ranges::count_if(past->second, is_later) % 2 == 1;
   return network_.contains(node) != flips;
 }
 
@@ -134,7 +146,7 @@ bool ChurnChecker::was_ever_owner(const Result& result) const {
   };
   const auto was_owner_after_a_change_of = [&](Id node) {
     const auto past = past_.find(node);
-    return past != past_.end() && std::ranges::any_of(past->second.changes, [&](LamportTime at) {
+    return past != past_.end() && std::ranges::any_of(past->second, [&](LamportTime at) {
              return at >= result.began_at && was_owner(at);
            });
   };

@@ -60,18 +60,14 @@ class ChurnChecker {
   [[nodiscard]] const std::optional<WrongAnswer>& first_wrong() const { return first_wrong_; }
 
  private:
-  struct Past {
-    // The times of its latest joins and failures, the oldest first.
-    absl::InlinedVector<LamportTime, 2> changes;
-    // When a list that skipped it last went.
-    LamportTime skipped_until = 0;
-  };
-
   void judge_until(LamportTime at);
   void count(const Result& result);
   void judge(const Result& result);
   [[nodiscard]] bool names_owner(const Result& result) const;
   void note_skips(LamportTime at, Id node);
+  // From `first` to `last`, both included.
+  void note_skipped(LamportTime at, Id first, Id last);
+  [[nodiscard]] LamportTime skipped_until(Id node) const;
   [[nodiscard]] LamportTime last_change_of(Id node) const;
   [[nodiscard]] bool was_member(Id node, LamportTime at) const;
   [[nodiscard]] bool was_ever_owner(const Result& result) const;
@@ -81,8 +77,11 @@ class ChurnChecker {
   bool allows_suspicion_;
   // A heap, with the first to end on top.
   std::vector<Result> pending_;
-  // Only nodes that have changed or been skipped.
-  absl::btree_map<Id, Past> past_;
+  // By node, the times of its latest joins and failures, the oldest first.
+  absl::btree_map<Id, absl::InlinedVector<LamportTime, 2>> past_;
+  // When a list that skipped an identifier last went. An entry holds from its key up to the next,
+  // since in a damaged ring one list can skip nearly every member.
+  absl::btree_map<Id, LamportTime> skipped_until_{{0, 0}};
   ChurnTotals totals_;
   LamportTime counts_after_ = 0;
   LamportTime counts_until_ = ~LamportTime{0};
