@@ -86,6 +86,9 @@ class Draw {
           index < usual ? choices.values[index] : choices.long_times[index - usual];
     }
     flags_["--seed"] = absl::StrCat(random.next() >> (random.chance(0.5) ? 0U : 48U));
+    // The default of a second keeps the other nodes spinning, which is slow under a sanitizer.
+    if (!is_long && is("--detector", "timeout") && is("--scheduler", "threads"))
+      flags_.try_emplace("--timeout", "5ms");
     // On threads the churn is in real time, so its steps might never come.
     if (is("--scheduler", "threads") && is("--duration", "100000h")) flags_["--duration"] = "1s";
     // Each host is then a process, and each step takes a thousand times as long.
