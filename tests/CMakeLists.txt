@@ -47,7 +47,11 @@ target_compile_definitions(chord_tests PRIVATE CHORD_FAULTY_NODES="$<TARGET_FILE
 add_executable(plain_chord ${PROJECT_SOURCE_DIR}/docs/examples/plain_chord.cpp)
 target_link_libraries(plain_chord PRIVATE chord)
 
-gtest_discover_tests(chord_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
+# A plain `./dev test` leaves out those labelled slow.
+set(slow "Soak.*:ProgramVerdict.*:HostProgram.*:Interruption.*:SoundNode.HoldsForThousandsOfSeeds")
+set(discovery DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
+gtest_discover_tests(chord_tests ${discovery} TEST_FILTER "-${slow}")
+gtest_discover_tests(chord_tests ${discovery} TEST_FILTER "${slow}" PROPERTIES LABELS slow)
 
 # A sanitized library would need the same flags in the project that uses it.
 if(NOT CHORD_SANITIZER)
@@ -65,6 +69,8 @@ if(NOT CHORD_SANITIZER)
            COMMAND ${CHORD_PYTHON} ${PROJECT_SOURCE_DIR}/bench/mutants/plant.py ${PROJECT_SOURCE_DIR})
   add_test(NAME Dev.AdaptsToTheMachine
            COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/dev_test.sh ${PROJECT_SOURCE_DIR})
+  set_tests_properties(Install.TheDocumentedExamplesBuildAndRun Tutorial.ItsNodeFailsIsMendedAndHolds
+                       PROPERTIES LABELS slow)
 endif()
 
 if(CHORD_SANITIZER STREQUAL "thread")

@@ -3,6 +3,7 @@
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_split.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -29,12 +30,15 @@ ThreadState state_of(pid_t thread) {
                                 sysconf(_SC_CLK_TCK) * (user + system)};
 }
 
+// The C library has gettid() only from 2.30.
+pid_t own_thread_id() { return static_cast<pid_t>(syscall(SYS_gettid)); }
+
 std::vector<pid_t> other_threads() {
   std::vector<pid_t> threads;
   std::error_code ignored;
   for (const auto& entry : std::filesystem::directory_iterator("/proc/self/task", ignored)) {
     pid_t thread = 0;
-    if (absl::SimpleAtoi(entry.path().filename().string(), &thread) && thread != gettid())
+    if (absl::SimpleAtoi(entry.path().filename().string(), &thread) && thread != own_thread_id())
       threads.push_back(thread);
   }
   return threads;

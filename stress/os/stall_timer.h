@@ -17,6 +17,7 @@ struct ThreadState {
 
 // Of any thread of this user's. One that has ended is not runnable.
 ThreadState state_of(pid_t thread);
+pid_t own_thread_id();
 std::vector<pid_t> other_threads();
 
 // Tells a call that does not return from a thread that is only waiting for a core.

@@ -42,7 +42,9 @@ void keep_only(const int (&ends)[4]) {
   for (int i = 0; i <= kSocket; ++i) {
     if (syscall(SYS_dup3, moved[i], i, i == kSocket ? O_CLOEXEC : 0) < 0) leave(kCannotRun);
   }
+#ifdef SYS_close_range
   if (syscall(SYS_close_range, kSocket + 1, ~0U, 0) == 0) return;
+#endif
   rlimit limit{};
   syscall(SYS_prlimit64, 0, RLIMIT_NOFILE, nullptr, &limit);
   for (rlim_t number = kSocket + 1; number < limit.rlim_cur; ++number) syscall(SYS_close, number);

@@ -8,6 +8,8 @@
 #include <cstdlib>
 #include <memory>
 
+#include "os/stall_timer.h"
+
 namespace chord {
 namespace {
 
@@ -44,7 +46,7 @@ UserCall::UserCall(Id node, const char* method)
   if (own_slot == nullptr) {
     own_slot = &all_slots[slots_taken.fetch_add(1, std::memory_order_relaxed) % all_slots.size()];
     slot_of_thread.store(own_slot, std::memory_order_relaxed);
-    own_slot->thread.store(gettid(), std::memory_order_relaxed);
+    own_slot->thread.store(own_thread_id(), std::memory_order_relaxed);
     observer_->on_new_thread();
   }
   observer_->on_begin();

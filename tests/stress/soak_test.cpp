@@ -1,5 +1,7 @@
 // The correct protocol, and the examples of a node and a program, under randomly drawn combinations
-// of every flag. CHORD_SOAK=10m goes on for that long, from a random seed or from CHORD_SOAK_SEED.
+// of every flag.
+#include "support/soak.h"
+
 #include <absl/strings/match.h>
 #include <absl/strings/str_cat.h>
 #include <absl/time/clock.h>
@@ -10,8 +12,8 @@
 #include <map>
 #include <random>
 
+#include "cli/command.h"
 #include "common/random.h"
-#include "core/option_table.h"
 #include "support/program.h"
 
 namespace chord::test {
@@ -72,6 +74,9 @@ const std::vector<Choices> kChoices = {
     {"--clients", 0.3, {"0", "1", "8", "100"}},
     {"--replicas", 0.2, {"1", "2", "3", "33"}},
     {"--history", 0.05, {"history"}},
+    {"--time-limit", 0.2, {"0s", "1ms", "100ms", "1h"}},
+    {"--seeds", 0.05, {"1", "3"}},
+    {"--verbose", 0.1, {""}},
 };
 
 class Draw {
@@ -92,7 +97,9 @@ class Draw {
     // On threads the churn is in real time, so its steps might never come.
     if (is("--scheduler", "threads") && is("--duration", "100000h")) flags_["--duration"] = "1s";
     // Each host is then a process, and each step takes a thousand times as long.
-    if (flags_.contains("--exec")) {
+    if (flags_.contains("--exec") && is_long) {
+      flags_["--time-limit"] = "2s";
+    } else if (flags_.contains("--exec")) {
       flags_["--nodes"] = absl::StrCat(1 + random.below(8));
       flags_["--steps"] = absl::StrCat(random.below(2000));
     }
@@ -173,33 +180,19 @@ bool expect_right_verdict(const Draw& draw) {
   return true;
 }
 
-const char* setting(const char* name) {
-  return std::getenv(name);  // NOLINT(concurrency-mt-unsafe): nothing sets the environment.
-}
-
 TEST(Soak, DrawsEveryFlag) {
-  for (const OptionRow& option : option_table()) {
-    EXPECT_TRUE(option.flag.name == "--seed" ||
-                std::ranges::count(kChoices, option.flag.name, &Choices::flag) == 1)
-        << option.flag.name;
+  for (const Flag& flag : stress_command().flags) {
+    EXPECT_TRUE(flag.name == "--seed" ||
+                std::ranges::count(kChoices, flag.name, &Choices::flag) == 1)
+        << flag.name;
   }
 }
 
 TEST(Soak, TheCorrectProtocolIsNeverAtFault) {
-  constexpr int kRunsInATest = 40;
-  absl::Duration length;
-  const bool is_long = setting("CHORD_SOAK") != nullptr;
-  ASSERT_TRUE(!is_long || absl::ParseDuration(setting("CHORD_SOAK"), &length))
-      << "use a time with its unit, such as 90s or 15m";
-  std::uint64_t seed = is_long ? std::random_device()() : 1;
-  if (const char* given = setting("CHORD_SOAK_SEED")) seed = std::stoull(given);
-  std::cout << "CHORD_SOAK_SEED=" << seed << std::endl;
-
-  Random random(seed);
-  const absl::Time end = absl::Now() + length;
-  int runs = 0;
-  for (int refusals = 0; is_long ? absl::Now() < end : runs < kRunsInATest;) {
-    const Draw draw(random, is_long);
+  SoakRuns runs(40);
+  const bool is_long = runs.is_long();
+  for (int refusals = 0; runs.goes_on();) {
+    const Draw draw(runs.random, is_long);
     // These are left to a long soak, since they would outlast a test's time limit.
     const bool is_sanitized = kUnderThreadSanitizer || kUnderAddressSanitizer;
     if (!is_long && (draw.is("--nodes", "9000") || (is_sanitized && draw.is_heavy()))) continue;
@@ -207,11 +200,10 @@ TEST(Soak, TheCorrectProtocolIsNeverAtFault) {
     const bool ran = expect_right_verdict(draw);
     if (const absl::Duration took = absl::Now() - began; took > absl::Seconds(10))
       std::cout << took << ": " << draw.command() << std::endl;
-    runs += ran ? 1 : 0;
+    if (ran) runs.count_one();
     refusals = ran ? 0 : refusals + 1;
     ASSERT_LT(refusals, 100) << "every combination is refused";
   }
-  std::cout << runs << " runs" << std::endl;
 }
 
 }  // namespace
