@@ -29,6 +29,7 @@ target_link_libraries(hermit chord::chord)
 TEXT
 cmake -S . -B installed -G Ninja -DCMAKE_PREFIX_PATH="$scratch/prefix" >/dev/null
 cmake --build installed
+grep -q CaDiCaL prefix/share/doc/chord/notices/README.txt
 installed/ring_test
 
 # Exit 1 is `violated`.
@@ -38,6 +39,14 @@ violates replay chord-out/seed-1/recording
 violates run chord-out/seed-1/scenario.txt
 installed/hermit stress --protocol hermit >report || (($? == 1))
 grep 'has not joined' report
+
+mkdir other
+touch other/abslConfig.cmake
+echo 'set(PACKAGE_VERSION 20990101)' >other/abslConfigVersion.cmake
+if cmake -S . -B mismatched -G Ninja -DCMAKE_PREFIX_PATH="$scratch/prefix" -Dabsl_DIR="$scratch/other" \
+  &>said; then exit 1; fi
+# CMake folds the lines of a message.
+tr -s ' \n' ' ' <said | grep 'built with absl [0-9]*, and works only with that. Found 20990101'
 
 c++ -std=c++20 -fsyntax-only -I "$source/include" -I "$source/src" -I "$build/src" gullible.cpp
 

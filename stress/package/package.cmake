@@ -14,10 +14,12 @@ install(EXPORT chord-targets NAMESPACE chord:: DESTINATION ${config_folder})
 install(DIRECTORY include/chord TYPE INCLUDE)
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md TYPE DOC)
+install(DIRECTORY ${CMAKE_CURRENT_LIST_DIR}/notices TYPE DOC)
 
 # A program written for one version works with every later one.
 write_basic_package_version_file(chord-config-version.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES ${CMAKE_CURRENT_LIST_DIR}/chord-config.cmake
+configure_file(${CMAKE_CURRENT_LIST_DIR}/chord-config.cmake.in chord-config.cmake @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/chord-config.cmake
               ${PROJECT_BINARY_DIR}/chord-config-version.cmake
         DESTINATION ${config_folder})
 
@@ -28,5 +30,14 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION devel)
 # The program's shared libraries are found by dpkg; these are for the headers and archives.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libabsl-dev, libsimdjson-dev, libtbb-dev, zlib1g-dev")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libtbb-dev, zlib1g-dev")
+# The archives fit only the releases of these that they were built with, in any Debian revision.
+foreach(package libabsl-dev libsimdjson-dev)
+  execute_process(COMMAND dpkg-query -W "-f=\${Version}" ${package} OUTPUT_VARIABLE release ERROR_QUIET)
+  string(REGEX REPLACE "-[^-]*$" "" release "${release}")
+  if(release)
+    set(package "${package} (>= ${release}), ${package} (<< ${release}+)")
+  endif()
+  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", ${package}")
+endforeach()
 include(CPack)

@@ -1,7 +1,0 @@
-include(CMakeFindDependencyMacro)
-find_dependency(Threads)
-find_dependency(TBB)
-find_dependency(ZLIB)
-find_dependency(simdjson)
-find_dependency(absl)
-include(${CMAKE_CURRENT_LIST_DIR}/chord-targets.cmake)
