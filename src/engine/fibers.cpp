@@ -2,14 +2,19 @@
 
 #include <sys/mman.h>
 #include <ucontext.h>
+#if __has_include(<sys/single_threaded.h>)
+#include <sys/single_threaded.h>
+#endif
 
-#include <array>
 #include <cstdlib>
 #include <exception>
+#include <map>
+#include <mutex>
 #include <new>
 #include <string_view>
-
-#include "common/random.h"
+#include <thread>
+#include <tuple>
+#include <utility>
 
 // ThreadSanitizer's interface. Weak, so that this file builds, unused, without it.
 // NOLINTBEGIN(clang-diagnostic-reserved-identifier,readability-identifier-naming)
@@ -24,6 +29,8 @@ extern "C" {
 // Despite their names, these ignore reads as well.
 [[gnu::weak]] void AnnotateIgnoreWritesBegin(const char* file, int line);
 [[gnu::weak]] void AnnotateIgnoreWritesEnd(const char* file, int line);
+[[gnu::weak]] void AnnotateIgnoreSyncBegin(const char* file, int line);
+[[gnu::weak]] void AnnotateIgnoreSyncEnd(const char* file, int line);
 }
 // NOLINTEND(clang-diagnostic-reserved-identifier,readability-identifier-naming)
 
@@ -34,13 +41,8 @@ constexpr unsigned kNoSync = 1;
 constexpr std::size_t kFiberStackBytes = std::size_t{1} << 20U;
 constexpr std::size_t kGuardBytes = std::size_t{64} << 10U;
 
-// Only their addresses matter. Messages that share one get an edge too many, never one too few.
-std::array<std::uint64_t, 1U << 14U> message_edges;
+// Only its address matters.
 std::uint64_t host_edge;
-
-void* edge_of(Address from, LamportTime sent_at) {
-  return &message_edges[Random::mix(Random::mix(from) + sent_at) % message_edges.size()];
-}
 
 struct FiberCall {
   void* fiber;
@@ -70,13 +72,78 @@ void enter_fiber() {
 
 }  // namespace
 
+// The sanitizer keeps an order at an address until that is freed. So each message has a byte of its
+// own on the heap, from its sending to its delivery.
+//
+// Lost messages would pile up, so the oldest are forgotten. If one of those arrives after all, its
+// receiver follows the sender's latest message instead. That can hide a race, but not invent one.
+class Fibers::Edges {
+ public:
+  void release(Address from, const Input& message) {
+    const std::lock_guard lock(mutex_);
+    if (recent_.size() == kFewestKept) older_ = std::exchange(recent_, {});
+    __tsan_release(&recent_[key_of(from, message)]);
+    __tsan_release(&latest_[from]);
+  }
+
+  void acquire(Address from, const Input& message) {
+    const std::lock_guard lock(mutex_);
+    for (Undelivered* messages : {&recent_, &older_}) {
+      const auto edge = messages->find(key_of(from, message));
+      if (edge == messages->end()) continue;
+      __tsan_acquire(&edge->second);
+      if (message.type != InputType::kResponsePreview) messages->erase(edge);
+      return;
+    }
+    __tsan_acquire(&latest_[from]);
+  }
+
+ private:
+  // Keeps threads apart without showing the sanitizer an order between them.
+  class HiddenMutex {
+   public:
+    void lock() {
+      AnnotateIgnoreSyncBegin(__FILE__, __LINE__);
+      mutex_.lock();
+      AnnotateIgnoreSyncEnd(__FILE__, __LINE__);
+    }
+    void unlock() {
+      AnnotateIgnoreSyncBegin(__FILE__, __LINE__);
+      mutex_.unlock();
+      AnnotateIgnoreSyncEnd(__FILE__, __LINE__);
+    }
+
+   private:
+    std::mutex mutex_;
+  };
+
+  using Key = std::tuple<Address, LamportTime, std::uint8_t>;
+  using Undelivered = std::map<Key, char>;
+
+  // The sanitizer keeps about 1 kB for each.
+  static constexpr std::size_t kFewestKept = std::size_t{1} << 15U;
+
+  static Key key_of(Address from, const Input& message) {
+    return {from, message.sent_at, message.detail};
+  }
+
+  HiddenMutex mutex_;
+  Undelivered recent_;
+  Undelivered older_;
+  std::map<Address, char> latest_;
+};
+
 bool Fibers::are_wanted() {
   // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing here sets the environment.
   const char* setting = std::getenv("CHORD_FIBERS");
   return kHasFibers && (setting == nullptr || std::string_view(setting) != "off");
 }
 
-Fibers::Fibers(std::size_t count) {
+Fibers::Fibers(std::size_t count) : edges_(std::make_unique<Edges>()) {
+#if __has_include(<sys/single_threaded.h>)
+  // Until a process has had a second thread, shared_ptr counts without atomics: a race for fibers.
+  if (__libc_single_threaded != 0) std::thread([] {}).join();
+#endif
   while (fibers_.size() < count) {
     void* stack = mmap(nullptr, kFiberStackBytes, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -116,12 +183,14 @@ void Fibers::run(std::size_t index, absl::FunctionRef<void()> turn) {
 
 void Fibers::follow_this_thread() { __tsan_release(&host_edge); }
 
-void Fibers::after_sending(Address from, LamportTime sent_at) {
-  __tsan_release(edge_of(from, sent_at));
+void Fibers::before_sending(Address from, const Input& message) {
+  const Unwatched bookkeeping(this);
+  edges_->release(from, message);
 }
 
-void Fibers::before_receiving(Address from, LamportTime sent_at) {
-  __tsan_acquire(edge_of(from, sent_at));
+void Fibers::before_receiving(Address from, const Input& message) {
+  const Unwatched bookkeeping(this);
+  edges_->acquire(from, message);
 }
 
 void Fibers::claim(void* node, std::size_t bytes) {

@@ -9,6 +9,7 @@
 #include <absl/functional/function_ref.h>
 
 #include <cstddef>
+#include <memory>
 #include <vector>
 
 #include "engine/input.h"
@@ -41,9 +42,10 @@ class Fibers {
   // Call before a thread that has been watched runs fibers again, as they will read its stack.
   static void follow_this_thread();
 
-  // The rest are for a fiber.
-  static void after_sending(Address from, LamportTime sent_at);
-  static void before_receiving(Address from, LamportTime sent_at);
+  // The rest are for a fiber. The first two make the receiver of a message follow what the sender
+  // had done before that message, and nothing else.
+  void before_sending(Address from, const Input& message);
+  void before_receiving(Address from, const Input& message);
   // Counts as a write: a node is its turn's alone, whichever fields this one happens to change.
   static void claim(void* node, std::size_t bytes);
 
@@ -53,7 +55,10 @@ class Fibers {
     void* stack;
   };
 
+  class Edges;
+
   std::vector<Fiber> fibers_;
+  std::unique_ptr<Edges> edges_;
 };
 
 // While it lives, the sanitizer ignores what this thread or fiber reads and writes. With null, or
