@@ -111,8 +111,9 @@ class NodeContext {
   void post(InputType type, Address to, CallId call, auto&& message) {
     const Unwatched engine(host_.fibers());
     if (sent_ == kMostSent) advance();
-    host_.post(to, Input{type, sent_++, now_, call}, std::forward<decltype(message)>(message));
-    if (kHasFibers && host_.fibers() != nullptr) Fibers::after_sending(self_, now_);
+    const Input input{type, sent_++, now_, call};
+    if (kHasFibers && host_.fibers() != nullptr) host_.fibers()->before_sending(self_, input);
+    host_.post(to, input, std::forward<decltype(message)>(message));
   }
 
   Host host_;

@@ -11,7 +11,8 @@ struct TurnResult {
   std::uint16_t digest = 0;
 };
 
-// Gives a node one input, on its sanitizer fiber if the host has those.
+// Gives a node one input, on its sanitizer fiber if the host has those. The message must be the
+// caller's own, and of no more use to it unless this is a preview: a fiber empties it.
 template <class Protocol, class Host>
 TurnResult take_turn(typename Protocol::Node& node, Address self, LamportTime now,
                      const Input& input, Address from, const typename Protocol::Message* message,
@@ -28,9 +29,14 @@ TurnResult take_turn(typename Protocol::Node& node, Address self, LamportTime no
     return result;
   }
   host.fibers()->run(host.fiber(), [&] {
-    if (carries_message(input.type)) Fibers::before_receiving(from, input.sent_at);
+    if (carries_message(input.type)) host.fibers()->before_receiving(from, input);
     Fibers::claim(&node, sizeof(node));
     turn();
+    if (!carries_message(input.type) || input.type == InputType::kResponsePreview) return;
+    // A shared_ptr orders whoever drops it after its earlier owners. That must be the receiver: the
+    // thread underneath would pass the order on to every fiber.
+    const Unwatched engine(host.fibers());
+    *const_cast<typename Protocol::Message*>(message) = typename Protocol::Message();
   });
   return result;
 }
