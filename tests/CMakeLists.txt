@@ -68,6 +68,13 @@ if(NOT CHORD_SANITIZER)
 endif()
 
 if(CHORD_SANITIZER STREQUAL "thread")
+  add_executable(fiber_races programs/fiber_races.cpp)
+  target_link_libraries(fiber_races PRIVATE chord_sim)
+  add_executable(sharing_nodes programs/sharing_nodes.cpp)
+  target_link_libraries(sharing_nodes PRIVATE chord)
+  add_test(NAME RaceReports.AreNeitherHiddenNorInventedByMessages
+           COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/fiber_race_test.sh $<TARGET_FILE:fiber_races>
+                   $<TARGET_FILE:sharing_nodes>)
   set(race_test bash ${CMAKE_CURRENT_SOURCE_DIR}/race_report_test.sh ${PROJECT_SOURCE_DIR})
   add_test(NAME RaceReports.AreSeenWithTheUsualRuntime COMMAND ${race_test} ${CMAKE_CXX_COMPILER})
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
