@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(chord VERSION 0.1.0 DESCRIPTION "A stress tester for the Chord protocol" LANGUAGES CXX)
+project(chord VERSION 0.2.0 DESCRIPTION "A stress tester for the Chord protocol" LANGUAGES CXX)
 
 set(tests_by_default OFF)
 if(PROJECT_IS_TOP_LEVEL)
@@ -28,6 +28,9 @@ if(NOT DEFINED CMAKE_POSITION_INDEPENDENT_CODE)
   set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 endif()
 add_compile_options(-fno-semantic-interposition)
+# A fused multiply-add rounds once where the source rounds twice, and a seed would then give another
+# run on ARM64 or with -mfma. The public headers do no such arithmetic, so users need no flag.
+add_compile_options(-ffp-contract=off)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)

@@ -39,6 +39,7 @@ flags_of_engine() {
 flags_of_engine
 has ' -O2 ' flags
 has ' -fPIC ' flags
+has ' -ffp-contract=off ' flags
 flags_of_engine -DCMAKE_CXX_FLAGS=-O0
 lacks ' -O2 ' flags
 flags_of_engine -DCMAKE_CXX_FLAGS= -DCMAKE_BUILD_TYPE=Debug
