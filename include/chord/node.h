@@ -46,7 +46,8 @@ namespace chord {
 // Names a lookup that was asked of a node. Copy it into messages, and give it to Context::found.
 enum class LookupToken : std::uint64_t {};
 
-// The same for a put or a get, and Context::stored or Context::got.
+// Names a put or a get that was asked of a node. Copy it into messages, and give it to
+// Context::stored or Context::got.
 enum class StoreToken : std::uint64_t {};
 
 // Not for users, and free to change.
@@ -96,45 +97,53 @@ std::string name_of_type(const std::type_info& type);
 
 }  // namespace internal
 
-// `Message` is any type that can be copied, usually a std::variant of small structs.
+// The base class of your node. `Message` is any type that can be copied, usually a std::variant of
+// small structs.
 template <class Message>
 class Node {
   static_assert(std::is_copy_constructible_v<Message> && !std::is_pointer_v<Message>,
                 "a message travels as a copy, so it must be a value");
 
  public:
+  // Lets register_node find the message type of a subclass.
   using MessageType = Message;
 
-  // All that a node can do. It lasts as long as the node, and works during the on_ methods.
+  // A node's only way to act on the world. It lasts as long as the node, and works during the on_
+  // methods.
   class Context {
    public:
+    // Only the library makes a Context.
     explicit Context(internal::NodeEnvironment& environment) : environment_(environment) {}
     Context(const Context&) = delete;
     Context& operator=(const Context&) = delete;
 
+    // Returns this node's identifier.
     [[nodiscard]] Id self() const { return environment_.self(); }
+    // Returns the run's identifier space, for arithmetic that wraps round the circle.
     [[nodiscard]] IdSpace space() const { return environment_.space(); }
-    // The length of successor lists that the run asks for.
+    // Returns the length of successor lists that the run asks for: Options::succ_list.
     [[nodiscard]] std::size_t r() const { return environment_.r(); }
-    // A replay draws the same.
+    // Returns 64 random bits. A replay draws the same ones.
     std::uint64_t random() { return environment_.random(); }
 
-    // Messages from one node to another arrive in order. If no node is up at `to`, on_down follows,
-    // unless the run loses messages.
+    // Sends a message to any node, this one included. Messages from one node to another arrive in
+    // order. If no node is up at `to`, on_down follows, unless the run loses messages.
     void send(Id to, Message message) { environment_.send(to, std::move(message)); }
-    // on_timer gets the message after at least this many ticks, and never while a reply to what
-    // the node has sent so far is still on its way. So a timeout does not wrong a slow peer.
+    // Has on_timer called with the message after at least this many ticks, and never while a reply
+    // to what the node has sent so far is still on its way. So a timeout never mistakes a slow peer
+    // for a dead one. A timer cannot be cancelled, and a node may have 65,536.
     void set_timer(std::uint32_t ticks, Message message) {
       environment_.set_timer(ticks, std::move(message));
     }
-    // Ends a lookup. Any node may do so. To give up, do not call it.
+    // Answers a lookup with the key's owner. Any node may do so. To give up, do not call it.
     void found(LookupToken token, Id owner) { environment_.found(token, owner); }
-    // These end a put and a get in the same way. A key that was never put has no value.
+    // Acknowledges a put. Any node may do so.
     void stored(StoreToken token) { environment_.done(token, std::nullopt); }
+    // Answers a get. Any node may do so. A key that was never put has no value.
     void got(StoreToken token, std::optional<std::string> value) {
       environment_.done(token, std::move(value));
     }
-    // Shown by `run --verbose` and `replay --verbose`.
+    // Logs a line, which `chord run --verbose` and `chord replay --verbose` show.
     void log(std::string_view text) { environment_.log(text); }
 
    private:
@@ -143,25 +152,30 @@ class Node {
 
   virtual ~Node() = default;
 
-  // The first call. `via` is a member to join through, and is empty for the founder of the ring.
+  // Called first. `via` is a member to join through, and is empty for the founder of the ring.
   virtual void on_start(Context& context, std::optional<Id> via) = 0;
-  // Run maintenance once. It may come before the replies to the last one. Until the node has
-  // joined, `via` is a member to try again through, if there is one.
+  // Called to run maintenance, such as stabilize, once. A tick may come before the replies to the
+  // last one. Until the node has joined, `via` is a member to try again through, if there is one.
   virtual void on_tick(Context& context, std::optional<Id> via) = 0;
+  // Called for each message, also before the node has joined.
   virtual void on_message(Context& context, Id from, const Message& message) = 0;
-  // The peer is dead. This comes after its last message if this node has ever sent to it, and
-  // again for each message sent to it while it is dead.
+  // Called when `peer` is dead: after its last message if this node has ever sent to it, and again
+  // for each message sent to it while it is dead.
   virtual void on_down(Context& context, Id peer) = 0;
-  // Unless overridden, it is a message from the node itself.
+  // Called when a timer of Context::set_timer fires. By default it passes the message to
+  // on_message, as one from the node itself.
   virtual void on_timer(Context& context, const Message& message) {
     on_message(context, context.self(), message);
   }
-  // Override it to have lookups checked. The owner is the first member at or after the key.
+  // Asks a member to find the key's owner, the first member at or after the key, and to answer with
+  // Context::found. Override it to have lookups checked; by default none is asked.
   virtual void on_lookup(Context& /*context*/, Id /*key*/, LookupToken /*token*/) {
     throw std::logic_error("your on_lookup has other parameters than Node's; mark it override");
   }
 
-  // Override both to have a store checked: once the ring has settled, no put may be lost.
+  // on_put asks the node to store a value and answer with Context::stored; on_get asks it to read
+  // one and answer with Context::got. Override both to have a store checked: once the ring has
+  // settled, no put may be lost. By default neither is asked.
   virtual void on_put(Context& /*context*/, Id /*key*/, const std::string& /*value*/,
                       StoreToken /*token*/) {
     throw std::logic_error("your on_put is missing, or has other parameters than Node's");
@@ -169,14 +183,14 @@ class Node {
   virtual void on_get(Context& /*context*/, Id /*key*/, StoreToken /*token*/) {
     throw std::logic_error("your on_get is missing, or has other parameters than Node's");
   }
-  // Claims that the store is linearizable, which is then checked as well.
+  // Return true to have the store checked for linearizability as well. Default: false.
   [[nodiscard]] virtual bool is_linearizable() const { return false; }
 
-  // What is checked: the predecessor, if the node keeps one, and the successors, nearest first.
-  // Empty until the node has joined.
+  // Returns the pointers that are checked: the predecessor, if the node keeps one, and the
+  // successors, nearest first. Return nothing until the node has joined.
   [[nodiscard]] virtual std::optional<State> pointers() const = 0;
 
-  // How --verbose shows a message. Unless overridden, by the name of its type.
+  // Returns the text that --verbose shows for a message. Default: the name of its type.
   [[nodiscard]] virtual std::string describe(const Message& message) const {
     const auto name = [](const auto& body) { return internal::name_of_type(typeid(body)); };
     if constexpr (requires { std::variant_size<Message>::value; }) return std::visit(name, message);
@@ -231,9 +245,9 @@ class NodeAdapter final : public AnyNode {
 
 }  // namespace internal
 
-// Makes a node known by its name, to everything in this process. Each node is made from copies of
-// `arguments`. The name has lower-case letters, digits and hyphens; one that is taken is
-// kAlreadyExists.
+// Registers a Node under a name, which Options::protocol and --protocol then accept anywhere in
+// this process. Each node is made from copies of `arguments`. The name has lower-case letters,
+// digits and hyphens; one that is taken is kAlreadyExists.
 template <class Yours, class... Arguments>
 absl::Status register_node(std::string name, Arguments... arguments) {
   static_assert(std::derived_from<Yours, Node<typename Yours::MessageType>>,

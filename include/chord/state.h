@@ -11,13 +11,15 @@ namespace chord {
 
 template <class Identifier>
 struct BasicState {
-  // Correct Chord always has a predecessor and r successors; other protocols may have less.
+  // The predecessor. Correct Chord always has one; other protocols may not.
   std::optional<Identifier> prdc;
+  // The successor list, nearest first. Correct Chord always has r entries; others may have fewer.
   absl::InlinedVector<Identifier, 3> succ;
 
   bool operator==(const BasicState&) const = default;
 };
 
+// A node that has joined and not failed: its identifier and its pointers.
 template <class Identifier>
 struct BasicMember {
   Identifier id{};
@@ -26,6 +28,7 @@ struct BasicMember {
   bool operator==(const BasicMember&) const = default;
 };
 
+// The forms with 64-bit identifiers, which the rest of the library uses.
 using State = BasicState<Id>;
 using Member = BasicMember<Id>;
 
