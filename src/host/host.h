@@ -21,12 +21,12 @@ struct HostInput {
   Kind kind = Kind::kTick;
   // The sender, the host that is down, or a member's host to join through. May be kNoSlot.
   Slot peer = kNoSlot;
-  // Of a start, the seed; of a lookup, a put or a get, the token. A put's value is its token, in
+  // The seed of a start, or the token of a lookup, a put or a get. A put's value is its token, in
   // decimal.
   std::uint64_t number = 0;
-  // Of a message or a timer.
+  // The payload of a message or a timer.
   const std::any* body = nullptr;
-  // Of those three.
+  // The key of a lookup, a put or a get.
   const WideId* key = nullptr;
 };
 
@@ -35,7 +35,7 @@ class HostOutput {
   virtual void send(Slot to, std::any body) = 0;
   virtual void set_timer(std::uint32_t ticks, std::any body) = 0;
   virtual void found(std::uint64_t token, const WideId& owner) = 0;
-  // Replaces the earlier report.
+  // Reports the pointers of the host's members, replacing the earlier report.
   virtual void report(std::span<const any::Reported> members) = 0;
   virtual void offer_lookups() = 0;
   // Ends a put or a get.
@@ -46,7 +46,7 @@ class HostOutput {
   ~HostOutput() = default;
 };
 
-// It lives from its start to its failure.
+// A Host object lives from its machine's start to its failure.
 class Host {
  public:
   virtual ~Host() = default;

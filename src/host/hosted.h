@@ -1,8 +1,8 @@
 // Runs any Host (host.h) on the engine and the simulator, and is its failure detector and its
 // clock. A host's address is its slot, and the links must keep their order.
 //
-// A host that fails tells each one that has written to it, down the same link as its messages, so
-// the news comes after the last of them. While it is down it answers each message the same way.
+// A host that fails sends Down to each host that has written to it, on the same link as its
+// messages, so Down comes after the last of them. While down, it answers each message with Down.
 //
 // Ticks come only when the harness allows some. The timers' clock moves only when the harness has
 // seen the network quiet, so no timer overtakes a message.
@@ -35,10 +35,10 @@ struct StoreEvent {
   std::optional<std::string> value{};
 };
 
-// What one input did. There is exactly one for each.
+// What one input did. Each input yields exactly one Turn.
 struct Turn {
   LamportTime at = 0;
-  // Calls of the host's code.
+  // How many times the host's code was called.
   std::uint32_t steps = 0;
   std::uint32_t sent = 0;
   bool is_tick = false;
@@ -48,26 +48,26 @@ struct Turn {
   // The host is down, and has said so to a sender.
   bool bounced = false;
   bool overflowed = false;
-  // Null unless they have changed.
+  // The host's members and their pointers; null unless they have changed.
   const std::vector<any::Reported>* members = nullptr;
   std::vector<Answer> answers{};
   std::vector<StoreEvent> store_events{};
-  // Of the pointers, the answers and the receivers. Bodies may hold what does not matter, such as
-  // the time.
+  // A hash of the pointers, the answers and the receivers. Message bodies are left out, since they
+  // may hold what does not matter, such as the time.
   std::uint64_t hash = 0;
 
-  // Never zero, which so marks a turn that did not end.
+  // Never zero, because zero marks a turn that did not end.
   [[nodiscard]] std::uint16_t digest() const { return static_cast<std::uint16_t>(hash | 1U); }
 };
 
 struct Hosted {
-  // More than either is a storm, and the rest are dropped.
+  // A host that exceeds either limit has overflowed, and the excess is dropped.
   static constexpr std::uint32_t kMostSentInATurn = 1U << 20U;
   static constexpr std::size_t kMostTimers = 1U << 16U;
 
   struct Config {
     HostMaker* maker = nullptr;
-    // By token.
+    // The key of each lookup, put and get, indexed by token.
     const std::vector<WideId>* keys = nullptr;
     Slot hosts = 0;
   };
@@ -156,7 +156,7 @@ struct Hosted {
       Output(*this, context).end();
     }
 
-    // It makes no calls.
+    // A hosted node makes no engine calls, so nothing can time out.
     static void on_timeout(const Timeout& /*timeout*/, auto& /*context*/) {}
     [[nodiscard]] static bool awaits(CallId /*call*/) { return false; }
     [[nodiscard]] bool is_busy() const { return ticks_left_ > 0; }
@@ -231,10 +231,10 @@ struct Hosted {
       Context& context_;
     };
 
-    // Null while it is down.
+    // Null while the host is down.
     std::unique_ptr<Host> host_;
     std::vector<any::Reported> members_;
-    // By slot: those that have written to it.
+    // By slot: whether that host has written to this one.
     std::vector<bool> correspondents_;
     absl::btree_multimap<std::uint64_t, std::any> timers_;
     std::uint64_t clock_ = 0;

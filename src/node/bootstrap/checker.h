@@ -9,8 +9,8 @@
 
 namespace chord::bootstrap {
 
-// Principals only grow in number, so the state when an announcement is noticed would forgive an
-// early one. This compares Lamport times instead.
+// Checks that the founder did not announce too early. Principals only grow in number, so a later
+// state would hide an early announcement; this compares Lamport times instead.
 class AnnouncementChecker {
  public:
   explicit AnnouncementChecker(std::size_t principals_needed) : needed_(principals_needed) {}
@@ -20,7 +20,7 @@ class AnnouncementChecker {
     if (!enough_at_ && principals >= needed_) enough_at_ = at;
   }
 
-  // Empty if it came in time.
+  // Returns an empty string if there were enough principals by the time of the announcement.
   [[nodiscard]] std::string reason_to_reject(const Announcement& announcement) const {
     if (enough_at_ && *enough_at_ <= announcement.heard_at) return {};
     return absl::StrCat("the founder announced before there were ", needed_, " principals");

@@ -12,11 +12,11 @@ namespace chord::bootstrap {
 
 class FounderEffects {
  public:
-  // The node may join.
+  // Tells the node that it may join.
   virtual void admit(Id node) = 0;
-  // The node is to report its list, once its state is defined.
+  // Asks the node to report its list, once its state is defined.
   virtual void poll(Id node) = 0;
-  // Monitoring is over, and the node may join if it has not.
+  // Tells the node that monitoring is over, and that it may join if it has not.
   virtual void announce(Id node) = 0;
 
  protected:
@@ -32,9 +32,9 @@ class FounderEffects {
 // other list. Without failures a principal stays one, so what was true then is true now.
 class Founder {
  public:
-  // All that it knows between two pairs of waves.
+  // The founder's whole state between two pairs of waves.
   struct Saved {
-    // Everyone admitted, itself included.
+    // Every admitted node, the founder included.
     std::vector<Id> admitted;
     std::vector<Id> waiting{};
     bool saw_change = false;
@@ -44,7 +44,7 @@ class Founder {
   [[nodiscard]] Saved saved() const;
 
   void on_request(Id node, FounderEffects& effects);
-  // Now and then; it begins a pair of waves unless one is under way.
+  // Begins a pair of waves, unless one is under way.
   void on_tick(FounderEffects& effects);
   // `version` counts the node's changes. `succ` is empty for a node that has not joined.
   void on_report(Id node, std::uint64_t version, std::span<const Id> succ, FounderEffects& effects);
@@ -63,7 +63,7 @@ class Founder {
   [[nodiscard]] std::size_t count_principals() const;
 
   std::size_t needed_;
-  // Everyone admitted.
+  // The latest report of every admitted node.
   std::map<Id, Report> reports_;
   std::vector<Id> waiting_;
   std::size_t reports_due_ = 0;

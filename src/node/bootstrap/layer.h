@@ -23,7 +23,7 @@ struct Report {
 struct Announce {};
 using Message = std::variant<Request, Admit, Poll, Report, Announce>;
 
-// A Variant may implement this as well. It is no promise to users.
+// A Variant may implement this too, to change when the founder announces. Not public API.
 class Policy {
  public:
   [[nodiscard]] virtual std::size_t principals_awaited(std::size_t needed) const = 0;
@@ -38,7 +38,7 @@ struct Config {
   std::size_t principals_needed = 0;
 };
 
-// The next two are what the checker is told.
+// Tells the checker that the founder has announced.
 struct Announcement {
   // When the latest report that the founder has heard was sent.
   LamportTime heard_at;
@@ -63,7 +63,7 @@ class Layer {
   // Null unless this is the founder, and it has not announced.
   [[nodiscard]] const Founder* founder() const { return watch_ ? &watch_->founder : nullptr; }
 
-  // Asks the founder, the first time that the answer is no.
+  // Returns whether the node is admitted. If not, the first call asks the founder.
   bool may_join(auto& context) {
     if (admission == Admission::kNotAsked) {
       admission = Admission::kAsked;
@@ -141,7 +141,7 @@ class Layer {
 
   [[gnu::noinline]] void report(const ring::Node& ring, auto& context) {
     is_polled_ = false;
-    // A scenario retells it after the step that has just ended.
+    // A scenario made from the run must place the report after the step that has just ended.
     context.advance();
     context.observe(Action{Action::Kind::kReport, context.now(), context.self()});
     Report own{ring.changes};

@@ -13,11 +13,11 @@
 namespace chord {
 
 struct UpperLayers {
-  // A member whose table is not full and right.
+  // The finger table of a member, if it is incomplete or has a wrong entry.
   struct Fingers {
     Id node = 0;
     std::uint8_t filled = 0;
-    // By level.
+    // The wrong entries, as (level, finger).
     std::vector<std::pair<std::uint8_t, Id>> wrong{};
   };
   struct Joiner {
@@ -27,15 +27,15 @@ struct UpperLayers {
 
   std::vector<Fingers> fingers{};
   std::vector<Joiner> joiners{};
-  // Unless it has announced or failed, or there is none.
+  // Empty if the founder has announced or failed, or if there is none.
   std::optional<bootstrap::Founder::Saved> founder{};
-  // Members that are not listed have a fresh one, if the protocol heals.
+  // If the protocol heals, a member that is not listed has a fresh healer.
   std::vector<std::pair<Id, healing::Saved>> healers{};
   // Members that are not listed hold nothing.
   std::vector<std::pair<Id, store::Saved>> stores{};
 };
 
-// The nodes must be new. `members` is sorted by identifier.
+// Puts new nodes into the checkpoint's state. `members` is sorted by identifier.
 void restore(std::span<const Member> members, const UpperLayers& layers,
              const Chord::Config& config, absl::FunctionRef<Chord::Node&(Id)> node_of);
 

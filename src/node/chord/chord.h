@@ -41,18 +41,18 @@ struct Chord {
                                bootstrap::Message, healing::Message, store::Message>;
 
   enum Command : std::uint8_t {
-    // Keep trying to join. The value is 1 if the founder must be asked first.
+    // Keeps trying to join. The value is 1 if the founder must be asked first.
     kJoin,
     kLookUp,
     // The value is newPrdc.
     kBeginJoin,
-    // The value is a node, for the healer.
+    // The value is a node's identifier, which the healer takes as a hint.
     kIntroduce,
     // The value is a client's number.
     kRunClient,
     // The value is an index of store::Config::requests.
     kAskStore,
-    // The rest are for scenarios, which choose each step themselves. The first takes an Op.
+    // This command and those below let a scenario choose each step. The value here is an Op.
     kBeginStep,
     kResend,
     kAskFounder,
@@ -62,7 +62,7 @@ struct Chord {
     kTickHealer,
   };
 
-  // A tick with one of these flags does without that work.
+  // Flags that shed load: a tick that carries one skips that work.
   static constexpr TickFlags kNoKeyLookups = kOverloaded;
   static constexpr TickFlags kNoStoreClients = 2;
   static constexpr TickFlags kNoStoreRepairs = 4;
@@ -89,14 +89,14 @@ struct Chord {
       return !ring.at_rest() || router.is_looking() || (healer != nullptr && healer->is_busy()) ||
              (store != nullptr && store->is_busy());
     }
-    // Every node whose address it has, live or not.
+    // Returns every node whose address this one has, live or not.
     [[nodiscard]] std::vector<Id> acquaintances(const Config& config) const;
 
     ring::Node ring;
     [[no_unique_address]] lookup::Router router;
     [[no_unique_address]] bootstrap::Layer bootstrap;
     bool wants_to_join = false;
-    // Only a member has these.
+    // Both are null unless the node is a member and the run has that layer.
     std::unique_ptr<healing::Healer> healer;
     std::unique_ptr<store::Store> store;
 

@@ -173,7 +173,7 @@ void Chord::Node::after_input(auto& context) {
   if (origin.call != 0) context.ignore(origin);
 }
 
-// Returns false if the node must sit this tick out.
+// Returns false if the node must skip this tick.
 [[gnu::noinline]] bool Chord::Node::on_healers_tick(auto& context) {
   if (healer->is_crowded(context.config().r)) return false;
   healer->on_tick(context);

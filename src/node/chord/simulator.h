@@ -39,7 +39,7 @@ class ChordObserver {
     on_announcement(announcement);
   }
   void on(Id /*node*/, const store::Note& note) { on_store(note); }
-  // The rest serve only a run on the engine.
+  // Ignores other observations, which matter only to a run on the engine.
   void on(Id /*node*/, const auto& /*observation*/) {}
 
   virtual ~ChordObserver() = default;
@@ -62,29 +62,29 @@ class ChordSimulator : public Simulator<Chord, ChordObserver> {
     const Machine* own = find(id);
     return own == nullptr ? nullptr : own->node.store.get();
   }
-  // These three are null where there is none on its way.
+  // Each returns null if no such message is in flight.
   [[nodiscard]] const Mail* query_of(Id asker) const;
   [[nodiscard]] const Mail* response_to(Id asker) const;
   [[nodiscard]] const Mail* notification(Id id, Id notifier) const;
   // (receiver, notifier), once for each notification, in order.
   [[nodiscard]] std::vector<std::pair<Id, Id>> notifications() const;
-  // In words; empty if the node is on none.
+  // Describes the cycle of waits that the node is on; empty if it is on none.
   [[nodiscard]] std::string circular_wait_of(Id asker) const;
 
   void command(Id id, Chord::Command kind, std::uint64_t value = 0) {
     give(id, {InputType::kCommand, kind, 0, value});
   }
   void begin_step(Id id, Op op) { command(id, Chord::kBeginStep, static_cast<std::uint64_t>(op)); }
-  // Uses up the newest notification from there, if there is one.
+  // Consumes the newest notification from `notifier`, or makes one up if there is none.
   void begin_rectify(Id id, Id notifier);
   void lose_notifications(Id id, Id notifier);
   void deliver_query(Id asker);
   void deliver_response(Id asker) { deliver(asker, *response_to(asker)); }
-  // As far as it can go: a peer in mid-step may hold the query.
+  // Delivers the step's query and its response, unless a peer in mid-step holds the query.
   void complete_step(Id asker);
 
-  // Steps until the operation is complete, then the successor's rectify. Returns false if it cannot
-  // be.
+  // Takes steps until the operation is complete, then the successor's rectify. Returns false if the
+  // operation cannot be completed.
   bool run_operation(Id id, Op op);
   // Lets every query, response and notification arrive.
   void deliver_all();
@@ -98,7 +98,7 @@ class ChordSimulator : public Simulator<Chord, ChordObserver> {
   // See healing::describe_disconnection.
   [[nodiscard]] std::string disconnection_of(std::span<const Id> members) const;
 
-  // Hears of each wait that closes a cycle.
+  // Called with a description of each wait that closes a cycle.
   std::function<void(std::string)> on_deadlock;
 
  private:

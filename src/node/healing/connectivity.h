@@ -11,12 +11,12 @@
 
 namespace chord::healing {
 
-// Empty if the members, which are sorted, are weakly connected by whom they know. Otherwise it
-// names two that are not.
+// Returns an empty string if the members, which are sorted, are weakly connected by whom they know.
+// Otherwise the string names two that are not connected.
 std::string describe_disconnection(std::span<const Id> members,
                                    absl::FunctionRef<std::vector<Id>(Id)> acquaintances_of);
 
-// Put before what is wrong with the last state.
+// Prefixes the description of what is wrong with the last state.
 inline constexpr const char* kDidNotHeal =
     "the live nodes were connected when the faults stopped, and the ring does not heal\n";
 

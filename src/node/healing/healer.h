@@ -21,7 +21,7 @@ namespace chord::healing {
 
 struct Ping {};
 struct Pong {};
-// Take this hint off my hands.
+// Asks the receiver to take over a hint, so that the sender can drop it.
 struct Offer {
   Id node = 0;
 };
@@ -34,7 +34,7 @@ struct Suggestion {
 };
 using Message = std::variant<Ping, Pong, Offer, OfferReply, Suggestion>;
 
-// A Variant that derives from this heals. It is no promise to users.
+// A Variant that also derives from this class heals. Not public API.
 class Policy {
  public:
   [[nodiscard]] virtual std::size_t timeouts_to_cut_off(std::size_t r) const { return r; }
@@ -49,12 +49,12 @@ inline bool heals(const Variant& variant) {
   return dynamic_cast<const Policy*>(&variant) != nullptr;
 }
 
-// Silent nodes that a node keeps trying, one in this many ticks.
+// A node remembers up to kMemory silent nodes, and pings one every kTicksPerProbe ticks.
 inline constexpr std::size_t kMemory = 8;
 inline constexpr std::uint32_t kTicksPerProbe = 16;
 
-// A node with this many hints takes no more from others, and lets those in flight land before it
-// goes on stabilizing. It drops any beyond twice as many.
+// The limit on hints. A node that has this many accepts no more from others, and waits for those in
+// flight before it goes on stabilizing. It drops any beyond twice as many.
 constexpr std::size_t crowd_of_hints(std::size_t r) { return 32 + 4 * r; }
 
 // An audit is a lookup, so this keeps their share of the messages the same at any size.
@@ -67,7 +67,7 @@ struct Config {
   const Policy* healing = nullptr;
   // A member that every node knows.
   std::optional<Id> contact{};
-  // With 1, as in a scenario, every tick probes too.
+  // When this is 1, as in a scenario, every tick also pings a remembered node.
   std::uint32_t ticks_between_audits = 1;
 
   // In this many audits a node comes to every pointer and to all of its memory.
@@ -76,7 +76,7 @@ struct Config {
   }
 };
 
-// Told to the checker.
+// Tells the checker that a hint was dropped for lack of room.
 struct HintDropped {};
 
 // All that a healer knows when it has no call open.
@@ -86,11 +86,11 @@ struct Saved {
   std::uint8_t ticks_unnotified = 0;
   bool has_audited_self = false;
   std::vector<Id> memory{};
-  // With Hint::is_worth_remembering.
+  // Each hint's node, and its Hint::is_worth_remembering.
   std::vector<std::pair<Id, bool>> hints{};
 };
 
-// The layers under it.
+// The layers that a healer builds on.
 struct Below {
   ring::Node& ring;
   lookup::Router& router;
@@ -99,7 +99,7 @@ struct Below {
 // The methods that take a context are in healer_inline.h.
 class Healer {
  public:
-  // The nodes' audits and probes begin at different times.
+  // Returns a new healer's state, staggered so that nodes audit and probe at different times.
   static Saved fresh(Id self);
   Healer(const Saved& saved, const Below& below, Id self, std::size_t finger_levels);
   [[nodiscard]] Saved saved() const;
@@ -110,7 +110,7 @@ class Healer {
   void on_timeout(CallId call, auto& context);
   void on_lookup(const lookup::Result& result, auto& context);
   void introduce(Id node, auto& context) { add({.node = node}, context); }
-  // Call after each input. It notices what the node has let go, and begins what is due.
+  // Call after each input. Makes hints of pointers that the node dropped, and starts due work.
   void carry_on(const Below& below, auto& context);
 
   [[nodiscard]] bool awaits(CallId call) const;
@@ -118,32 +118,32 @@ class Healer {
   [[nodiscard]] bool is_crowded(std::size_t r) const {
     return hints_.size() >= crowd_of_hints(r) && has_hints_in_flight();
   }
-  // Its memory and its hints.
+  // Returns the remembered silent nodes and the nodes of the hints.
   [[nodiscard]] std::vector<Id> acquaintances() const;
 
  private:
   struct Hint {
     enum class Stage : std::uint8_t {
-      // For the next tick, after a try that failed.
+      // Waits for the next tick, after a try that failed.
       kWaiting,
       kDue,
       kLooking,
       kPinging,
       kOffering,
-      // For the ring to be at rest.
+      // Waits for the ring layer to be at rest.
       kToMeet,
       kMeeting,
     };
 
     Id node = 0;
-    // Should it be silent. An audit's pointer is still held, and an evicted one has had its time.
+    // Whether to remember the node if it is silent. False for an audited or an evicted node.
     bool is_worth_remembering = true;
-    // In this try.
+    // The node is known to be live in the current try.
     bool is_live = false;
     Stage stage = Stage::kDue;
-    // Who should meet it.
+    // The member that should meet the node.
     std::optional<Id> place{};
-    // Of a meeting, the age of its operation.
+    // The open call or, during a meeting, the age of the ring's operation.
     CallId call = 0;
   };
 
@@ -154,7 +154,7 @@ class Healer {
   static void put_off(Hint& hint) {
     hint = {hint.node, hint.is_worth_remembering, false, Hint::Stage::kWaiting};
   }
-  // Returns false if they are as they were. Otherwise `before` is that.
+  // Updates `pointers_`. If they changed, returns true and puts the old ones in `before`.
   bool note_pointers(const Below& below, Id self, std::size_t finger_levels,
                      std::vector<Id>& before);
 
@@ -168,14 +168,14 @@ class Healer {
   bool begin_meeting(const Below& below, auto& context);
 
   std::vector<Hint> hints_;
-  // The oldest first.
+  // Silent nodes that are still pinged now and then, oldest first.
   std::vector<Id> memory_;
   // As of the last input: the list, the predecessor, then the fingers.
   std::vector<Id> pointers_;
-  // How many at the end of that list were its own padding.
+  // How many entries at the end of the list in `pointers_` are the node's own padding.
   std::uint8_t padding_ = 0;
   std::uint8_t ticks_unnotified_;
-  // Since its pointers last changed.
+  // Whether the node has audited itself since its pointers last changed.
   bool has_audited_self_;
   std::uint32_t ticks_;
   std::uint32_t probes_;

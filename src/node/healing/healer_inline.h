@@ -6,7 +6,7 @@
 
 namespace chord::healing {
 
-// Where hints come from.
+// Creating hints.
 
 void Healer::add(const Hint& hint, auto& context) {
   if (Hint* same = hint_of(hint.node)) {
@@ -43,7 +43,7 @@ void Healer::keep_what_was_let_go(const Below& below, auto& context) {
         context);
   }
   if (pointers_.front() != self || before.front() == self) return;
-  // It has just been cut off, and tries everyone that it knows.
+  // The node has just been cut off, so it tries every node that it knows.
   for (const Id node : pointers_) audit(node, context);
   if (config.contact) add({.node = *config.contact}, context);
 }
@@ -54,7 +54,7 @@ void Healer::on_tick(auto& context) {
   for (Hint& hint : hints_) {
     if (hint.stage == Hint::Stage::kWaiting) hint.stage = Hint::Stage::kDue;
   }
-  // Nobody has it as a successor.
+  // A node that is not notified for a while is nobody's successor, so it audits itself.
   if (ticks_unnotified_ < kTicksUntilLonely) ++ticks_unnotified_;
   if (ticks_unnotified_ == kTicksUntilLonely && !std::exchange(has_audited_self_, true))
     audit(context.self(), context);
@@ -72,7 +72,7 @@ void Healer::on_tick(auto& context) {
   probe_call_ = context.call(probed_, Message{Ping{}});
 }
 
-// What becomes of them.
+// Resolving hints.
 
 void Healer::carry_on(const Below& below, auto& context) {
   keep_what_was_let_go(below, context);
@@ -107,7 +107,7 @@ void Healer::hand_over(Hint& hint, auto& context) {
   hint.call = is_own ? 0 : context.call(*hint.place, Message{Offer{hint.node}});
 }
 
-// The closest goes first, since the others then belong to it. Returns true if some have become due.
+// Meets the closest hint first, since the rest then belong to it. Returns true if any became due.
 bool Healer::begin_meeting(const Below& below, auto& context) {
   const auto& config = context.config();
   if (!below.ring.at_rest() || is_crowded(config.r)) return false;
@@ -143,7 +143,7 @@ void Healer::end_meeting(const Below& below, auto& context) {
   if (far != context.self() && far != met) context.send(met, Message{Suggestion{far}});
 }
 
-// It may only be out of reach for now.
+// Drops the hint but remembers its silent node, which may only be out of reach for now.
 void Healer::give_up_on(const Hint& hint, auto& context) {
   const Id node = hint.node;
   const bool is_new = hint.is_worth_remembering && std::ranges::count(memory_, node) == 0;

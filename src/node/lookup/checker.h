@@ -18,13 +18,13 @@ inline std::string reason_to_reject(const Result& result, const RingState<Id>& n
                       result.node ? absl::StrCat(*result.node) : "no answer");
 }
 
-// Which of two wrong answers a fault names. A run hears of them by worker and a replay by time, so
-// it cannot be the first.
+// Orders wrong answers, to choose the one that a fault names. Arrival order would not do: a run
+// sees them by worker, and a replay by time.
 inline bool is_named_before(const Result& one, const Result& other) {
   return std::tie(one.key, one.node) < std::tie(other.key, other.node);
 }
 
-// Put before a rejection reason that a Suspicion may have caused.
+// Prefixes a rejection reason that a Suspicion may have caused.
 inline constexpr const char* kGaveUpByClock = "a lookup gave up on a node by the clock alone\n";
 
 }  // namespace chord::lookup

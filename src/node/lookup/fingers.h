@@ -10,8 +10,8 @@
 
 namespace chord::lookup {
 
-// Nearer fingers would nearly all be in the node's successor list: the first entry, or the first
-// two.
+// Returns how many fingers a node keeps. Nearer ones would nearly all repeat the first one or two
+// entries of its successor list.
 constexpr std::size_t finger_levels_for(std::size_t machines, std::size_t r, IdSpace space) {
   const std::size_t levels =
       static_cast<std::size_t>(std::bit_width(machines)) + 1 - (r >= 3 ? 2 : 0);
@@ -55,7 +55,7 @@ class FingerTable {
     return same;
   }
 
-  // The levels that have been looked up at least once. A new member fills them in order.
+  // How many levels have been looked up at least once. A new member fills them in order.
   std::uint8_t filled = 0;
 
  private:

@@ -15,10 +15,10 @@
 
 namespace chord::lookup {
 
-// Correct lookups. A Variant may derive from this as well, which is no promise to users.
+// The rules of a correct lookup, which a Variant may override too. Not public API.
 class Policy {
  public:
-  // Of the entries in the list of the key's predecessor.
+  // Whether `entry`, from the list of the key's predecessor, may be the key's owner.
   [[nodiscard]] virtual bool may_own(Id predecessor, Id entry, Id key) const {
     return !between(predecessor, entry, key);
   }
@@ -36,9 +36,9 @@ struct Workload {
   // A node that has this many open begins no more.
   static constexpr std::size_t kMostOpen = 128;
 
-  // For each tick, in units of 1 / kOne.
+  // Lookups per tick, in units of 1 / kOne.
   std::uint64_t rate = 0;
-  // Some keys are then a node's identifier, or next to one.
+  // If true, some keys are a node's identifier or next to one.
   bool aims_at_nodes = false;
 };
 
@@ -53,7 +53,7 @@ struct Config {
 
 enum class Purpose : std::uint8_t { kJoin, kFinger, kKey, kWorkload, kHint, kStore };
 
-// The next three are also what the checker is told.
+// The outcome of a lookup. The checker sees it too.
 struct Result {
   Purpose purpose = Purpose::kKey;
   Id origin = 0;
@@ -64,7 +64,7 @@ struct Result {
   // Live nodes asked on the way to the key's predecessor, and dead nodes tried.
   std::uint32_t hops = 0;
   std::uint32_t timeouts = 0;
-  // Those of the timeouts that came after the predecessor, in search of a live owner.
+  // How many of `timeouts` came after the predecessor was found, in search of a live owner.
   std::uint32_t owner_timeouts = 0;
   // One of the timeouts was by the clock alone.
   bool has_suspected = false;
@@ -72,16 +72,16 @@ struct Result {
   LamportTime ended_at = 0;
   // The last node on the way to the key.
   Id predecessor = 0;
-  // Of the predecessor's list. A node in mid-step gives the list that it had when the step began.
+  // When the predecessor had the list that it gave. In mid-step, that is when the step began.
   LamportTime list_as_of = 0;
 };
 
-// The node has gone round a peer by the clock alone.
+// Tells the checker that a lookup took a peer for dead by the clock alone.
 struct Suspicion {
   Id peer;
 };
 
-// So that a checkpoint need copy only the tables that change.
+// Observed before a finger table changes, so that a checkpoint need copy only those that do.
 struct FingersAboutToChange {
   const FingerTable& table;
 };
@@ -102,8 +102,8 @@ struct RingView {
   bool is_joining = false;
 };
 
-// The methods are in router_inline.h. Each that returns a Result does so when it ends a lookup that
-// another layer waits for.
+// The methods are in router_inline.h. A method returns a Result when it ends a lookup that another
+// layer waits for.
 class Router {
  public:
   std::optional<Result> find_new_prdc(Id contact, auto& context);

@@ -7,7 +7,7 @@
 
 namespace chord::lookup {
 
-// Never the node itself, so a lookup gets strictly closer with every hop.
+// Never returns the node itself, so a lookup gets strictly closer with every hop.
 inline std::optional<Id> closest_before(Id limit, Id self, std::span<const Id> fingers,
                                         std::span<const Id> succ, IdSpace space) {
   // Distances are less one, which puts the node itself last instead of first.
@@ -130,7 +130,7 @@ void Router::set_finger(std::size_t level, Id finger, auto& context) {
   Lookup& lookup = *lookup_of(timeout.call);
   if (timeout.ignored_at == 0) {
     lookup.result.has_suspected = true;
-    // A wrong finger costs only time, and the workload's results speak for themselves.
+    // A wrong finger costs only time, and a workload's result carries `has_suspected` itself.
     if (lookup.result.purpose == Purpose::kJoin || lookup.result.purpose == Purpose::kKey)
       context.observe(Suspicion{lookup.asked});
   }
@@ -202,7 +202,7 @@ void Router::reach_predecessor(Lookup& lookup, const List& list, const RingView&
   lookup.result.predecessor = predecessor;
   lookup.result.list_as_of = list.as_of;
   if (lookup.result.purpose == Purpose::kJoin) {
-    // It does not fit while the predecessor still lists first a dead node or the joiner itself.
+    // The joiner does not fit while the predecessor's head is a dead node or the joiner itself.
     const bool fits = between(predecessor, key, list.succ.front());
     return finish(lookup, fits ? std::optional(predecessor) : std::nullopt);
   }

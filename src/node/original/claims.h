@@ -39,7 +39,7 @@ std::string ordered_appendages(const RingGraph<Identifier>& graph) {
   }
   for (std::uint32_t leaf = 0; leaf < graph.size(); ++leaf) {
     if (!is_leaf[leaf]) continue;
-    // Such a path stops short of a full turn, and only such a path.
+    // The path is out of order exactly if one of its edges passes over the leaf.
     for (std::uint32_t i = leaf; !graph.on_ring(i) && graph.best(i) != graph.kNone;
          i = graph.best(i)) {
       const Identifier& to = graph.id(graph.best(i));

@@ -12,7 +12,7 @@ struct OtherRules;
 
 namespace ring {
 
-// A Variant may implement either of these as well. They are no promise to users.
+// A Variant may also implement ExtraOperations or Probe. Neither is public API.
 
 // Operations beside stabilize, each a single step: original Chord's reconcile, update and flush.
 class ExtraOperations {
@@ -21,7 +21,7 @@ class ExtraOperations {
   [[nodiscard]] virtual std::optional<Id> peer(Op op, const State& state) const = 0;
   // `answer` is null when the peer is dead.
   virtual void finish(Op op, const Self& self, const Answer* answer) const = 0;
-  // What the checker holds such a protocol to. It outlives the variant.
+  // The specification that the checker applies to this protocol. It outlives the variant.
   [[nodiscard]] virtual const OtherRules& rules() const = 0;
 
  protected:
@@ -30,9 +30,9 @@ class ExtraOperations {
 
 class Probe {
  public:
-  // Variant's methods for waiting are not told their node.
+  // Names the node before while_stabilizing or while_joining, which do not receive it.
   virtual void before_responding(Id /*self*/) const {}
-  // To plant a data race. The memory is that of the successor's node, or null.
+  // Lets a variant plant a data race. `successor` is the successor's node object, or null.
   virtual void after_querying(const void* /*successor*/) const {}
   [[nodiscard]] virtual bool has_data_race() const { return false; }
 
@@ -51,13 +51,13 @@ struct Config {
   IdSpace space;
   std::size_t r;
   const Variant* variant;
-  // These two may be null.
+  // Each is null unless the variant implements that interface.
   const ExtraOperations* extra;
   const Probe* probe;
   std::uint8_t retries = 0;
-  // A node whose successors have timed out this often in a row lists itself. Zero is never.
+  // After this many successors time out in a row, a node lists only itself. Zero means never.
   std::uint8_t cuts_off_after = 0;
-  // Otherwise a timeout is never wrong, and a holder need not repeat "response pending".
+  // If false, a timeout is never wrong, and a holder need not repeat "response pending".
   bool times_out_by_clock = false;
   std::int64_t timeout_ns = 0;
   std::int64_t longest_backoff_ns = 0;

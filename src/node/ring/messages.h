@@ -7,8 +7,8 @@ namespace chord::ring {
 
 // Asks for prdc and succList.
 struct Query {
-  // When the asker's operation began. A joiner's is zero, older than all: nobody waits on it, so it
-  // is always safe to hold.
+  // When the asker's operation began. A joiner's is zero, older than all: nobody waits on a joiner,
+  // so its query is always safe to hold.
   LamportTime age = 0;
 };
 struct StateReply {
@@ -26,7 +26,7 @@ struct Pending {};
 
 struct Notify {
   Id notifier = 0;
-  // When the receiver was last known to be live. One for an earlier incarnation is ignored.
+  // When the receiver was last known to be live. If it has rejoined since, it ignores this.
   LamportTime seen_at = 0;
 };
 

@@ -28,13 +28,13 @@ struct OpenQuery {
   std::uint8_t retries_used = 0;
 };
 
-// What waits for the end of a step.
+// A query or a notification that waits for the end of a step.
 struct Deferred {
   enum class Kind : std::uint8_t { kQuery, kPing, kNotify };
 
   Kind kind = Kind::kQuery;
   Id from = 0;
-  // Of a notification, Notify::seen_at.
+  // The query's call or, for a notification, Notify::seen_at.
   CallId call = 0;
 };
 
@@ -48,11 +48,11 @@ struct Operation {
   Op next = Op::kStabilizeFromSuccessor;
   // Successors that have timed out in a row. Kept after the operation if the node gives up.
   std::uint8_t dead_heads = 0;
-  // It is only a StabilizeFromPredecessor step, with a newSucc that an upper layer has supplied.
+  // A meet is one StabilizeFromPredecessor step, with a newSucc from the healing layer.
   bool is_meet = false;
 };
 
-// The fields are open to a search, which stores and restores nodes. The methods are in
+// The fields are public so that `chord explore` can save and restore nodes. The methods are in
 // node_inline.h; each `context` is a NodeContext.
 struct Node {
   struct Outside {};
@@ -80,9 +80,9 @@ struct Node {
   // a timeout none.
   void on_preview(const Origin& origin, const State* answer, auto& context);
 
-  // Each does nothing unless the node is in a phase for it.
+  // Each begin_ method, and resend, does nothing unless the node's phase allows it.
   void begin_join(Id new_prdc, auto& context);
-  // The next step of the open operation, or else the first of `op`.
+  // Begins the next step of the open operation, or else the first step of `op`.
   void begin_step(Op op, auto& context);
   // `new_succ` must lie between the node and its head. An open meet goes on instead.
   void begin_meet(Id new_succ, auto& context);
@@ -97,7 +97,7 @@ struct Node {
   [[nodiscard]] bool is_cut_off(const Config& config) const {
     return operation.dead_heads >= config.r;
   }
-  // It has also tried the padding for a while, and will not stabilize again.
+  // The node is cut off and has tried padding entries in vain, so it stops stabilizing.
   [[nodiscard]] bool has_given_up(const Config& config) const {
     constexpr std::size_t kPaddingTried = 32;
     return operation.dead_heads >= config.r + kPaddingTried;
@@ -128,7 +128,7 @@ struct Node {
   Operation operation{};
   LamportTime joined_at = 0;
   std::vector<Deferred> deferred{};
-  // Counts the steps that were not quiet.
+  // Counts the steps that were not TimedStep::quiet.
   std::uint32_t changes = 0;
   std::uint8_t refusals_in_a_row = 0;
   // A tick or a timer came during a rectify.

@@ -222,7 +222,7 @@ void Node::answer(const Deferred& query, auto& context) const {
     context.set_timer(kRemindHeld, std::max<std::int64_t>(config.timeout_ns / 4, 1));
 }
 
-// However the step ends. They are lost only if the node is no member afterwards.
+// Answers held queries however the step ends. They are ignored only if the node is now outside.
 [[gnu::noinline]] void Node::answer_held(auto& context) {
   std::erase_if(deferred, [&](const Deferred& each) {
     if (each.kind == Deferred::Kind::kNotify) return is_outside();
@@ -231,8 +231,8 @@ void Node::answer(const Deferred& query, auto& context) const {
   });
 }
 
-// A step that is due goes first, so that notifications cannot starve it. They have their turn when
-// it ends.
+// A step that is due goes first, so that notifications cannot starve it. Deferred notifications are
+// handled when it ends.
 [[gnu::noinline]] void Node::resume(auto& context) {
   if (std::exchange(is_step_due, false)) {
     context.advance();
@@ -296,9 +296,9 @@ inline std::int64_t Node::backoff_ns(const Config& config) {
     // A step that has been reported has its outcome, and a second try could get another.
     return query.previewed ? context.wait_again(query.call) : resend(context);
   }
-  // Such a step's answer is on the way. Giving up on a peer that still lives is a false suspicion;
-  // in the other cases nobody is wronged by waiting.
-  // Nor can a protocol that survives false suspicions take one step twice.
+  // A previewed step has happened, and its answer is on the way. Giving up on a peer that still
+  // lives is a false suspicion, but a join or a step whose peer has failed can safely wait. A
+  // protocol that survives false suspicions always waits, or it would take one step twice.
   if (query.previewed && !was_ignored &&
       (query.op == Op::kJoin || timeout.peer_has_failed || config.cuts_off_after != 0))
     return context.wait_again(query.call);
@@ -364,7 +364,7 @@ bool Node::take_join(const OpenQuery& query, const State* reply, LamportTime at,
   return true;
 }
 
-// Both return true when the operation needs another step.
+// take_step and change_state return true when the operation needs another step.
 bool Node::take_step(const OpenQuery& query, const State* reply, LamportTime at, auto& context) {
   const bool answered = reply != nullptr;
   const Answer answer = answered ? Answer{query.peer, reply->prdc, reply->succ} : Answer{};

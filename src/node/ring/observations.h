@@ -11,7 +11,7 @@ struct TimedStep {
   // True when the step changed no variable of the node and needs no further step.
   bool quiet = false;
 
-  // Never zero.
+  // A hash of the step for a replay to compare. It is never zero.
   [[nodiscard]] std::uint16_t digest() const {
     std::uint64_t sum = step.prdc.value_or(1) * 8 + static_cast<std::uint64_t>(step.op);
     for (const Id entry : step.succ) sum = sum * 31 + entry;
@@ -33,11 +33,11 @@ enum class Incident : std::uint8_t {
 // The node has ended its last operation, and begins this one of its own accord.
 struct OperationBegun {
   Op op;
-  // Of how many kinds it chose.
+  // How many kinds of operation the node chose among.
   std::uint8_t kinds;
 };
 
-// What the node does, in the terms of a scenario. It is how a run is retold as one.
+// What the node does, in the terms of a scenario, so that a run can be transcribed into one.
 struct Action {
   enum class Kind : std::uint8_t {
     kBegin,
@@ -51,7 +51,7 @@ struct Action {
 
   Kind kind = Kind::kBegin;
   LamportTime at = 0;
-  // The sender of what it heard, a notifier, newPrdc, or the node to meet.
+  // The sender of the message that the node heard, a notifier, newPrdc, or the node to meet.
   Id peer = 0;
   // Zero for a timeout by the clock alone.
   LamportTime sent_at = 0;

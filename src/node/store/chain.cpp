@@ -63,7 +63,7 @@ void Chain::serve_client(const Origin& origin, Id arc, const Request& request) {
 bool Chain::serve_replica(Id arc, const Body& request) {
   if (const auto* ping = std::get_if<Ping>(&request)) return find(arc, ping->to) != nullptr;
   if (const auto* invite = std::get_if<Invite>(&request)) {
-    // One that is here already is on its way out.
+    // If a replica of the arc is here already, it is about to be dismissed.
     if (replica(arc) == nullptr)
       add_replica(arc, {.name = invite->to, .is_filled = false, .queue = {invite->leader}});
     return find(arc, invite->to) != nullptr;
@@ -185,7 +185,7 @@ void Chain::begin_round(Id arc) {
   copy_to(arc, 1);
 }
 
-// One at a time. Otherwise a younger replica could know of one that an older does not.
+// Copies to one backup at a time, or a younger replica could know of one that an older does not.
 void Chain::copy_to(Id arc, std::size_t place) {
   const Replica& own = replicas().at(arc);
   if (place == own.queue.size()) return end_round(arc);
@@ -221,7 +221,7 @@ void Chain::end_round(Id arc) {
   });
 }
 
-// With one fewer, none may be to spare.
+// Also cancels any dismissal, since the shorter queue may have no replica to spare.
 void Chain::drop_from_queue(Id arc, Name gone) {
   Replica& own = replicas().at(arc);
   std::erase(own.queue, gone);

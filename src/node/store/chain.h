@@ -21,16 +21,16 @@ class Chain final : public Store {
     bool is_answered = false;
   };
 
-  // What a replica is in the middle of. All but the first two are a leader's.
+  // A replica's work in progress. Only a leader uses any field but `is_pinging`.
   struct Work {
     bool is_pinging = false;
     bool is_looking = false;
-    // With a round, an invitation or a dismissal: one at a time.
+    // A round, an invitation or a dismissal is under way. Only one runs at a time.
     bool is_busy = false;
     // Where the last lookup said that the replicas belong.
     std::vector<Id> wanted{};
     std::vector<Client> waiting{};
-    // These two are of the round.
+    // The clients that the current round serves, and the changes that it copies.
     std::vector<Client> serving{};
     Data changes{};
     // Backups that have not had all the data from this leader.
@@ -63,7 +63,7 @@ class Chain final : public Store {
   void call_replica(Id arc, Id host, Body request, std::function<void(bool exists)> then);
 
   Design design_;
-  // By arc.
+  // The work in progress, by arc.
   absl::btree_map<Id, Work> work_;
 };
 

@@ -124,7 +124,7 @@ Misplaced Checker::find_misplaced(std::span<const Id> members) {
   Misplaced misplaced;
   for (const Id arc : config_.arcs) {
     const std::vector<Holder> holders = holders_of(arc);
-    // It keeps nothing for keys that were never put.
+    // dhash keeps nothing for keys that were never put.
     if (holders.empty() && config_.design == Design::kDHash) continue;
     std::vector<Id> right = right_hosts(arc, members, config_.replicas);
     std::ranges::sort(right);

@@ -18,18 +18,18 @@ struct Memory {
   std::vector<history::Operation> operations{};
   // Some replica was taken for dead by the clock alone.
   bool has_suspected = false;
-  // Some node failed that the guard would have spared.
+  // Some node failed although the guard would have forbidden it.
   bool was_unguarded = false;
 };
 
 struct Misplaced {
   std::uint64_t keys = 0;
-  // Of the first arc. Empty if all are right.
+  // Describes the first misplaced arc. Empty if all are right.
   std::string example{};
 };
 
-// Judges the history from the nodes' notes, and the rest from what they hold. All but add() is for
-// when the nodes stand still.
+// Checks the history from the nodes' notes, and durability and placement from what the nodes hold.
+// Only add() may be called while the nodes run.
 class Checker {
  public:
   // Null for a node with no store.
@@ -40,21 +40,21 @@ class Checker {
           const Memory& memory = {});
 
   void add(Note note) { notes_.push_back(std::move(note)); }
-  // Judges the notes so far, which later ones must follow in time.
+  // Checks the notes added so far. Any note added afterwards must be later in time.
   void catch_up();
 
-  // The guard: would the node's data survive it?
+  // The store's guard: would the victim's data survive its failure?
   [[nodiscard]] bool may_fail(Id victim);
   void before_failure(Id victim);
 
-  // Among the keys that were put, or whose holder failed, since the last call.
+  // Checks only the keys that were put, or whose holder failed, since the last call.
   void look_for_recent_losses();
   void look_for_losses();
   // `members` is sorted.
   Misplaced find_misplaced(std::span<const Id> members);
-  // For when repair has had its time.
+  // Reports a Placement fault. Call it once the time allowed for repair is over.
   void report_misplaced(const Misplaced& misplaced);
-  // In rounds with no key put right.
+  // How many rounds may pass with no key put right before repair counts as stuck.
   [[nodiscard]] std::uint64_t patience() const;
   // Such as "3 (leads), 5, 7 (empty)".
   std::string describe_holders(Id arc);
@@ -65,9 +65,9 @@ class Checker {
     return history_.totals().unknown - unknown_at_checkpoint_;
   }
 
-  // The first, with no step. It is the environment's if the store's assumptions are broken by now.
+  // The first fault, without a step. It is kAssumptionBroken if a broken assumption explains it.
   [[nodiscard]] std::optional<Fault> fault() const;
-  // What it is about. Empty for Placement.
+  // The operations that the fault is about. Empty for Placement.
   [[nodiscard]] const std::vector<history::Operation>& operations_at_fault() const {
     return conflict_.operations;
   }
@@ -86,9 +86,9 @@ class Checker {
   };
 
   void take(const Note::Progress& progress);
-  // In the order of their hosts.
+  // Returns the arc's replicas, sorted by host.
   std::vector<Holder> holders_of(Id arc);
-  // Null unless the key's last put is on no node but `except`, and nor is a later one.
+  // Returns the key's last put if no node but `except` has it or a later one, and else null.
   const history::Operation* put_missing(const std::string& key, std::optional<Id> except = {});
   void look_for_loss(const std::string& key);
   void report_fault(const char* property, history::Conflict conflict);
@@ -97,7 +97,7 @@ class Checker {
   StoreOf store_of_;
   history::LinearizabilityChecker history_;
   std::vector<Note> notes_;
-  // By arc. Those that hold it no longer are dropped when it is next looked at.
+  // The hosts of each arc. A host that no longer holds the arc is dropped lazily.
   absl::flat_hash_map<Id, absl::btree_set<Id>> hosts_;
   std::vector<std::string> keys_at_risk_;
   // By key, the start of the last put that was counted as lost.

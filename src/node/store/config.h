@@ -11,7 +11,7 @@
 
 namespace chord::store {
 
-// All after kDHash are kChain with one flaw. The values are in recordings.
+// Each design after kDHash is kChain with one flaw. Recordings store the numeric values.
 enum class Design : std::uint8_t {
   kOff,
   kChain,
@@ -41,7 +41,7 @@ inline constexpr std::size_t kMaxValueBytes = std::size_t{1} << 16U;
 // A member repairs at most this many of its replicas at a tick.
 inline constexpr std::size_t kRepairsPerTick = 16;
 
-// A get, or with a value a put.
+// A put if it has a value, and otherwise a get.
 struct Request {
   std::string key;
   std::optional<std::string> value{};
@@ -57,14 +57,14 @@ struct Config {
   bool keys_name_arcs = false;
   // Clients use the keys from "0" to below this.
   std::uint64_t keys = 0;
-  // Those of a caller or a scenario. A command names one by its index.
+  // The requests of a library caller or a scenario. A command names one by its index.
   std::vector<Request> requests{};
 
   [[nodiscard]] bool is_on() const { return design != Design::kOff; }
   [[nodiscard]] Id arc_of(const std::string& key) const;
 };
 
-// Evenly spaced, and no more than the space has room for.
+// Returns `count` evenly spaced arcs, or fewer if the identifier space is too small.
 std::vector<Id> equal_arcs(std::size_t count, IdSpace space);
 
 }  // namespace chord::store

@@ -12,7 +12,7 @@
 namespace chord::store {
 
 struct Value {
-  // Only dhash has them. The greater value wins.
+  // Only dhash uses stamps. The value with the greater stamp wins.
   LamportTime stamp = 0;
   std::string bytes;
 
@@ -23,7 +23,7 @@ struct Value {
 };
 using Data = absl::btree_map<std::string, Value>;
 
-// Of a replica. None is used twice for an arc, not even when its host has failed and is back.
+// Names a replica. No name is used twice for an arc, even if its host fails and rejoins.
 struct Name {
   Id host = 0;
   LamportTime invited_at = 0;
@@ -31,7 +31,7 @@ struct Name {
   bool operator==(const Name&) const = default;
 };
 
-// For both designs.
+// Messages of both designs.
 struct ListQuery {};
 struct ListReply {
   std::vector<Id> succ;
@@ -40,7 +40,7 @@ struct Ask {
   Request request;
 };
 struct Answer {
-  // Of a get.
+  // The value that a get read.
   std::optional<std::string> value{};
 };
 // From one replica to another: the receiver exists, or its data is the same.
@@ -48,7 +48,7 @@ struct Reply {
   bool is_so = false;
 };
 
-// For the chain.
+// Messages of the chain.
 struct Redirect {
   Id to = 0;
 };
@@ -70,7 +70,7 @@ struct Quit {
   Name leader;
 };
 
-// For dhash.
+// Messages of dhash.
 struct Compare {
   std::uint64_t digest = 0;
 };
@@ -99,7 +99,7 @@ inline bool is_reply(const Body& body) {
          std::holds_alternative<Reply>(body) || std::holds_alternative<Redirect>(body);
 }
 
-// The body is apart, so that the ring's messages stay small.
+// The body is on the heap, so that the ring's messages stay small.
 struct Message {
   Id arc = 0;
   std::shared_ptr<const Body> body;

@@ -96,7 +96,7 @@ void Store::call(Id to, Id arc, Body request, OnReply then) {
 }
 
 void Store::send(OpenCall call) {
-  // A copy, since nodes share no memory.
+  // The message is a copy, since nodes share no memory.
   const CallId id = port_->call(call.to, {call.arc, std::make_shared<const Body>(call.request)});
   calls_[id] = std::move(call);
 }
@@ -122,7 +122,7 @@ void Store::on_timeout(const Timeout& timeout) {
   const Body& body = call.request;
   if (std::holds_alternative<Ask>(body) || std::holds_alternative<ListQuery>(body))
     return call.then(nullptr);
-  // The perfect detector tells a lost message from a dead peer. No repeat does harm.
+  // Under the perfect detector the message was lost, and sending it again does no harm.
   if (!port_->times_out_by_clock()) return send(std::move(call));
   note(Note::Suspicion{});
   call.then(nullptr);

@@ -14,14 +14,14 @@
 
 namespace chord::store {
 
-// An arc's data on one host. dhash uses no more of it than that.
+// An arc's data on one host. dhash uses only `data`.
 struct Replica {
   Data data{};
   Name name{};
   bool is_filled = true;
-  // The arc's replicas, oldest first. Until it is filled, only the one that invited it.
+  // The arc's replicas, oldest first. An unfilled replica lists only the one that invited it.
   std::vector<Name> queue{};
-  // The one that the leader is about to dismiss.
+  // The replica that the leader is about to dismiss.
   std::optional<Name> leaving{};
 
   [[nodiscard]] bool leads() const { return !queue.empty() && queue.front() == name; }
@@ -30,7 +30,7 @@ struct Replica {
 
 // All that a member knows when it has no call open.
 struct Saved {
-  // By arc.
+  // The member's replicas, by arc.
   absl::btree_map<Id, Replica> replicas{};
   std::vector<std::uint64_t> clients{};
 };
@@ -70,7 +70,7 @@ class Port {
   virtual CallId call(Id to, const Message& message) = 0;
   virtual void reply(const Origin& caller, const Message& message) = 0;
   virtual void ignore(const Origin& caller) = 0;
-  // The result, unless it is for Store::on_lookup to get later.
+  // Returns the result if it is known at once. Otherwise Store::on_lookup gets it later.
   virtual std::optional<lookup::Result> look_up(Id key) = 0;
   virtual void observe(const Note& note) = 0;
 
@@ -85,13 +85,13 @@ class Store {
   Store& operator=(const Store&) = delete;
   virtual ~Store() = default;
 
-  // Must come first in each turn.
+  // Sets the port for this turn. Call it before any other method.
   Store& through(Port& port) {
     port_ = &port;
     return *this;
   }
 
-  // These two are the work of a tick. The first has each idle client begin an operation.
+  // A tick calls both. run_clients has each idle client begin an operation.
   void run_clients();
   void repair_some();
   void on_message(const Origin& origin, const Message& message);
@@ -104,7 +104,7 @@ class Store {
   [[nodiscard]] bool awaits(CallId call) const { return calls_.contains(call); }
   [[nodiscard]] bool is_busy() const { return !calls_.empty() || !lookups_.empty(); }
   [[nodiscard]] const Saved& saved() const { return saved_; }
-  // Null if it has none.
+  // Null if this member holds no replica of the arc.
   [[nodiscard]] const Replica* replica(Id arc) const;
 
  protected:
@@ -129,7 +129,7 @@ class Store {
 
   void call(Id to, Id arc, Body request, OnReply then);
   void reply(const Origin& caller, Body body);
-  // These two give nothing where a lookup fails. The hosts are the owner and its successors.
+  // If the lookup fails, `then` gets nothing. An arc's hosts are its owner and the next nodes.
   void find_owner(Id arc, std::function<void(std::optional<Id>)> then);
   void find_hosts(Id arc, const std::function<void(const std::vector<Id>&)>& then);
   void end(Open open, history::Stage stage, std::optional<std::string> value_read = {});
@@ -154,14 +154,14 @@ class Store {
   Port* port_ = nullptr;
   std::list<OpenOperation> operations_;
   absl::flat_hash_map<CallId, OpenCall> calls_;
-  // By arc. One lookup serves all who wait for it.
+  // The callbacks that wait for a lookup, by arc. One lookup serves them all.
   absl::flat_hash_map<Id, std::vector<std::function<void(std::optional<Id>)>>> lookups_;
 };
 
 // The members that should hold the arc: its owner and the next. `members` is sorted.
 std::vector<Id> right_hosts(Id arc, std::span<const Id> members, std::size_t replicas);
 
-// An empty store, with each replica in its right place. By member.
+// Returns each member's part of an empty store, with every replica in its right place.
 std::vector<std::pair<Id, Saved>> empty_store(const Config& config,
                                               std::span<const Member> members);
 
