@@ -1,4 +1,4 @@
-// Leaves a simulated cluster to itself, with no fault and no end to anybody's patience.
+// Runs a simulated cluster fairly, with no network fault and no early timeout.
 #pragma once
 
 #include <bit>
@@ -7,8 +7,8 @@
 
 namespace chord {
 
-// Delivers all mail and fires all timers, and then those that this causes. Returns false if that is
-// not over after so many passes over the nodes. Mail waits until `is_ready(node, mail)`.
+// Delivers all mail and fires all timers, including what they cause. Returns false if some is left
+// after `passes` passes over the nodes. Mail waits until `is_ready(node, mail)`.
 template <class AnySimulator, class IsReady>
 bool run_to_rest(AnySimulator& simulator, std::size_t passes, const IsReady& is_ready) {
   const auto next_in = [&](const auto& own, const auto& box) {

@@ -22,7 +22,7 @@ inline constexpr const char* kNotSent = "the message that it delivers is not sen
 inline constexpr const char* kNoSuchCall = "the node has no query to time out";
 inline constexpr const char* kAnotherStep = "the node takes another step";
 
-// The newest that fits, since the old ones are those that the run lost. Null if there is none.
+// Returns the newest mail that fits, or null. Older matches are messages that the run lost.
 template <class Mail, class Fits>
 const Mail* newest_mail(const std::vector<Mail>& box, const Fits& fits) {
   const auto found = std::find_if(box.rbegin(), box.rend(), fits);

@@ -31,11 +31,11 @@ class Simulator {
   struct Machine {
     Node node{};
     LamportTime clock = 0;
-    // The oldest first. Only answers that the node still awaits are kept.
+    // Both boxes are oldest first. Only answers that the node still awaits are kept.
     std::vector<Mail> mail{};
     std::vector<Mail> answers{};
     bool has_tick_coming = false;
-    // A bit for each kind that is set.
+    // One bit for each kind of timer that is set.
     std::uint32_t timers = 0;
 
     std::vector<Mail>& box_for(InputType type) {
@@ -52,17 +52,17 @@ class Simulator {
     const auto found = machines_.find(address);
     return found == machines_.end() ? nullptr : &found->second;
   }
-  // In no order.
+  // The machines are in no particular order.
   [[nodiscard]] const absl::node_hash_map<Address, Machine>& machines() const { return machines_; }
 
-  // Only between turns.
+  // The configuration may be changed only between turns.
   Config& config() { return config_; }
   void set_time(LamportTime now) { now_ = now; }
-  // The calling thread must be Unwatched meanwhile.
+  // While fibers are in use, the calling thread must be Unwatched.
   void use_fibers(Fibers* fibers) { fibers_ = fibers; }
 
-  // After every turn so far. Each response that this causes is previewed at once. For a tick,
-  // `from` is the node's contact.
+  // Gives the node an input, at a time after every turn so far. Each response that this causes is
+  // previewed at once. For a tick, `from` is the node's contact.
   void give(Address to, const Input& input, Address from = 0, const Message* message = nullptr) {
     give_at(now_ + 2, to, input, from, message);
     // A preview sends nothing.
@@ -95,7 +95,7 @@ class Simulator {
     return taken;
   }
 
-  // At a time of the caller's choosing, and with no preview. Returns the turn's digest.
+  // Like give(), but at the time `now` and with no preview. Returns the turn's digest.
   std::uint16_t give_at(LamportTime now, Address to, const Input& input, Address from,
                         const Message* message) {
     answered_.clear();
@@ -164,7 +164,7 @@ class Simulator {
     receiver.box_for(type).push_back(std::move(mail));
   }
 
-  // In the order of their first turns, so that a small cluster has one for each node.
+  // Assigns fibers in order of first turn, so that a small cluster has one for each node.
   std::size_t fiber_of(Address address) {
     return fiber_indices_.try_emplace(address, fiber_indices_.size() % Fibers::kUsualCount)
         .first->second;

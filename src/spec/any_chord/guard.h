@@ -7,10 +7,10 @@
 
 namespace chord::any {
 
-// Whether its list names another of the members.
+// Whether the member's list names another member.
 bool has_live_successor(Members members, const Reported& member);
 
-// The members that no list passes over.
+// Counts the members that no list skips.
 std::size_t count_principals(Members members);
 
 }  // namespace chord::any

@@ -15,7 +15,7 @@ Members::iterator at_or_after(Members members, const WideId& id) {
   return std::ranges::partition_point(members, [&](const Reported& m) { return m.id < id; });
 }
 
-// The members that a pointer passes over. A missing one is worse than any, and a dead one worst.
+// Counts the members that a pointer passes over. A missing one is worse, and a dead one worst.
 std::uint64_t error_of(Members members, const WrongPointer& wrong, std::size_t expected) {
   const std::size_t size = members.size();
   if (!wrong.actual) return size;
@@ -39,10 +39,10 @@ std::string describe_pointer(Members members, const WrongPointer& wrong, Spellin
                       wrong.expected == wrong.node ? "itself or none" : spell(wrong.expected));
 }
 
-// The members whose lists have one blemish.
+// Counts the members whose lists have one kind of flaw.
 struct Blemished {
   std::size_t count = 0;
-  // Of the first of them.
+  // The first such member, and the entry that has the flaw.
   WideId node;
   WideId entry;
 

@@ -16,7 +16,7 @@
 
 namespace chord::any {
 
-// As real systems store it: the list may be empty or short, wrap round, or name the node itself.
+// A member as real systems report it: its list may be empty or short, wrap, or name itself.
 using Reported = BasicMember<WideId>;
 // Sorted by identifier, with none twice.
 using Members = std::span<const Reported>;
@@ -44,12 +44,12 @@ struct Unsettled {
 // with another node: then that is how this implementation writes them.
 bool lists_start_with_self(Members members);
 
-// The first entry that is another member, or else empty; but see above.
+// Returns the first entry that is another member, or `node` as lists_start_with_self explains.
 std::optional<WideId> first_live_successor(const WideId& node, const BasicState<WideId>& state,
                                            bool start_with_self,
                                            absl::FunctionRef<bool(const WideId&)> is_member);
 
-// Where the member is in `members`, if it is one.
+// Returns the index of `id` in `members`, if it is a member.
 std::optional<std::size_t> place_of(Members members, const WideId& id);
 
 // Predecessors are demanded only of an implementation that has reported one.
@@ -62,10 +62,10 @@ std::string count_of(std::uint64_t count, std::string_view noun);
 std::string describe(Members members, const Unsettled& unsettled, Spelling spell,
                      std::size_t most_lines = 40);
 
-// Its first line: "2 wrong successors and 1 wrong predecessor among 8 members"
+// The first line of describe(): "2 wrong successors and 1 wrong predecessor among 8 members"
 std::string describe_counts(Members members, const Unsettled& unsettled);
 
-// Whole sentences about what is no fault: dead heads, and stale or short tails.
+// Returns sentences on flaws that are not faults: dead heads, and stale or short tails.
 std::vector<std::string> list_warnings(Members members, std::optional<std::size_t> r,
                                        Spelling spell);
 

@@ -1,4 +1,4 @@
-// The figure that the members' first live successors make.
+// The shape of the graph that the members' first live successors form.
 #pragma once
 
 #include <cstddef>
@@ -9,7 +9,7 @@
 
 namespace chord::any {
 
-// Every member is on one ring, a straggler or stranded. Members are given by their place.
+// Every member is on one ring, a straggler or stranded. Members are given by their index.
 struct Shape {
   struct Ring {
     // From the lowest identifier on, in the order of the pointers.
@@ -20,9 +20,9 @@ struct Shape {
 
   // The largest first. More than one is a split.
   std::vector<Ring> rings;
-  // They have a live successor, but following it never leads back to them.
+  // Members that have a live successor, but following it never leads back to them.
   std::vector<std::size_t> stragglers;
-  // They have no live successor.
+  // Members that have no live successor.
   std::vector<std::size_t> stranded;
 };
 

@@ -10,7 +10,7 @@
 namespace chord::history {
 namespace {
 
-// From the newest, which is what most gets return. Null if there is none.
+// Searches from the newest zone, which is what most gets return. Null if the value has none.
 template <class Zones>
 auto* zone_of(Zones& zones, const std::optional<std::string>& value) {
   const auto found = std::find_if(zones.rbegin(), zones.rend(),
@@ -103,7 +103,7 @@ std::optional<Conflict> LinearizabilityChecker::end_get(Register& own, const Ope
   }
   if (get.start <= read->last_start()) return std::nullopt;
   if (get.start > read->readable_until) return explain(own, *read, get);
-  // Those that ended before this get started. If none conflicts, they were all open at one instant.
+  // Scans the later zones that ended before this get. If none conflicts, they all overlapped.
   Zone* end = read + 1;
   for (; end != own.zones.data() + own.zones.size() && end->first_end() < get.start; ++end) {
     if (end->last_start() > read->first_end()) return explain(own, *read, get);
@@ -135,7 +135,7 @@ Conflict LinearizabilityChecker::explain(const Register& own, const Zone& read,
 // Of the zones that ended before every open get, the one with the last start conflicts with any
 // further get of a value that it replaced, and with all that such a value would conflict with.
 void LinearizabilityChecker::forget_replaced_values(Register& own, Time now) {
-  // So that a stale get can usually be told with its put.
+  // A few old values are kept, so that a stale get can usually be reported with its put.
   constexpr std::ptrdiff_t kKeptAnyway = 4;
   const Time horizon =
       own.starts_of_open_gets.empty() ? now : std::ranges::min(own.starts_of_open_gets);

@@ -26,25 +26,25 @@ class LinearizabilityChecker {
 
   explicit LinearizabilityChecker(Memory memory = Memory::kBounded) : memory_(memory) {}
 
-  // Each operation begins, and then comes to one other stage. Calls are in order of time, and at
-  // one time beginnings are first. A get that conflicts is left out, so that the rest is judged.
+  // Call once when an operation begins and once when it ends, in order of time, with beginnings
+  // first at equal times. A get that conflicts is left out, so that the rest can be checked.
   std::optional<Conflict> take(Stage stage, const Operation& operation);
-  // The same for operations that are over, in any order. Stops at the first conflict.
+  // Checks finished operations, given in any order. Stops at the first conflict.
   std::optional<Conflict> take_all(std::span<const Operation> operations);
 
   // The key's last acknowledged put, if it began after this value was in place.
   [[nodiscard]] const Operation* put_that_replaced(const std::string& key,
                                                    const std::optional<std::string>& value) const;
-  // Those with an acknowledged put, sorted.
+  // Returns the keys that have an acknowledged put, sorted.
   [[nodiscard]] std::vector<std::string> keys_written() const;
 
-  // These two are for when no operation is open. The first drops the puts of unknown outcome that
-  // can no longer take effect. With the result of the second, a new checker carries on from here.
+  // Call these only when no operation is open. forget_unknown_puts drops the puts that can no
+  // longer take effect. A new checker that is given remembered() carries on from here.
   void forget_unknown_puts(absl::FunctionRef<bool(const Operation&)> is_gone);
   [[nodiscard]] std::vector<Operation> remembered() const;
 
   [[nodiscard]] std::size_t values_remembered() const;
-  // Without `lost` and `misplaced`.
+  // The totals leave `lost` and `misplaced` at zero.
   [[nodiscard]] const StoreTotals& totals() const { return totals_; }
 
  private:
@@ -57,7 +57,7 @@ class LinearizabilityChecker {
   struct Zone {
     std::optional<std::string> value{};
     Span put{};
-    // Gets. Each is there only if it, and not the put, bounds the zone.
+    // The first get to end and the last to start, each kept only if it bounds the zone.
     std::optional<Span> first_to_end{};
     std::optional<Span> last_to_start{};
     // A get that starts after this conflicts with an earlier zone.
@@ -69,12 +69,12 @@ class LinearizabilityChecker {
   };
 
   struct Register {
-    // By first end. At first there is one, for the absence of a value.
+    // Sorted by first end. At first there is one zone, for the absence of a value.
     std::vector<Zone> zones = std::vector<Zone>(1);
-    // Neither acknowledged nor read.
+    // Puts that have been neither acknowledged nor read.
     absl::flat_hash_map<std::string, Span> open_puts;
     absl::InlinedVector<Time, 2> starts_of_open_gets;
-    // Of the acknowledged ones, that which started last.
+    // The acknowledged put that started last.
     std::optional<Operation> last_put;
     std::size_t forget_at = 0;
   };

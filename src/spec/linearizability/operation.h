@@ -21,7 +21,7 @@ inline constexpr const char* kDurability = "Durability";
 struct Operation {
   bool is_put = false;
   std::string key;
-  // Each is put once for a key. Empty for a get that found nothing, or that has not ended.
+  // No value is put twice at one key. Empty for a get that found nothing or has not ended.
   std::optional<std::string> value{};
   Time start = 0;
   Time end = kNeverEnds;
@@ -36,19 +36,19 @@ enum class Stage : std::uint8_t {
   kDone,
   // A put that may yet take effect, or never.
   kUnknown,
-  // It has had no effect, and will have none.
+  // The operation has had no effect, and will have none.
   kUnavailable,
 };
 
-// The few operations that no order explains, by their starts.
+// A few operations that no order explains, sorted by start.
 struct Conflict {
   std::string reason;
   std::vector<Operation> operations;
-  // Of the one that showed it.
+  // The Operation::source of the operation that revealed the conflict.
   std::uint64_t source = 0;
 };
 
-// In quotes, or "nothing".
+// Returns the value in quotes, or "nothing".
 std::string describe_value(const std::optional<std::string>& value);
 // `put "17"`, or `get gave "17"`.
 std::string describe_operation(const Operation& operation);

@@ -46,7 +46,7 @@ class Checker {
   // After a fault, for a caller that wants only the states: see RingState::stop_counting.
   void stop_counting() { network_.stop_counting(); }
 
-  // These two add to the start state.
+  // Each adds to the start state: a pending newSucc, or a notification in flight.
   void assume_new_succ(const Identifier& node, const Identifier& new_succ);
   void assume_notification(const Identifier& from, const Identifier& to) {
     notifications_.send(from, to);
@@ -66,7 +66,7 @@ class Checker {
   // Under Standard::heals: a fault has broken Invariant, and it has not held since.
   [[nodiscard]] bool is_damaged() const { return is_damaged_; }
   [[nodiscard]] std::uint64_t times_damaged() const { return times_damaged_; }
-  // Joins of a node that some member still listed.
+  // Counts the joins of a node that some member still listed.
   [[nodiscard]] std::uint64_t joins_under_obsolete_pointers() const { return obsolete_joins_; }
 
  private:
@@ -92,7 +92,7 @@ class Checker {
   std::uint64_t times_damaged_ = 0;
   RingState<Identifier> network_;
   Expected<Identifier> expected_;
-  // What `expected_` borrows for a cut-off.
+  // The storage for the list of `expected_` after a CutOff step.
   std::vector<Identifier> own_id_repeated_;
   Notifications<Identifier> notifications_;
   std::optional<Fault> fault_;

@@ -42,7 +42,7 @@ struct Expected {
   std::optional<Identifier> before;
   std::span<const Identifier> kept;
   std::optional<Identifier> padding;
-  // The paper has no short lists. One that is copied may keep its last entry, which is this.
+  // The paper has no short lists. If a short list is copied, this last entry may be kept too.
   const Identifier* optional_last = nullptr;
   std::optional<Identifier> new_succ;
   // The step ends a stabilize operation, so the successor is notified.

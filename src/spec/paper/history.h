@@ -35,8 +35,8 @@ class History {
 
   [[nodiscard]] NodeView<Id> latest(Slot slot) const { return unpack(&current_[slot * stride_]); }
 
-  // Did `node` have `head` as its successor before some change? Only then can a notification from
-  // it still be on its way there.
+  // Whether `node` had `head` as its successor before some change. Only then can a notification
+  // from `node` to `head` still be in flight.
   [[nodiscard]] bool had_successor(Id node, Id head) const {
     return former_heads_.contains({node, head});
   }

@@ -14,7 +14,7 @@ template <class Identifier>
 class Notifications {
  public:
   // A notification outlives its sender, so lost ones pile up. Past this many pairs of nodes the
-  // dead senders are forgotten, and their receivers get the benefit of the doubt.
+  // dead senders are forgotten, and their receivers may then use a notification from anyone.
   static constexpr std::size_t kPairsKept = std::size_t{1} << 16U;
 
   void send(const Identifier& from, const Identifier& to) {
@@ -61,7 +61,7 @@ class Notifications {
   }
 
  private:
-  // How many from each sender. Nearly all come from one, which is spared a second search.
+  // Counts notifications by sender. Nearly all come from `latest`, which needs no map lookup.
   struct Inbox {
     Identifier latest{};
     std::uint64_t from_latest = 0;
@@ -85,7 +85,7 @@ class Notifications {
     limit_ = kPairsKept + 2 * pairs_;
   }
 
-  // By receiver.
+  // The unused notifications, by receiver.
   absl::flat_hash_map<Identifier, Inbox> inboxes_;
   std::size_t pairs_ = 0;
   std::size_t limit_ = kPairsKept;

@@ -1,4 +1,4 @@
-// When a ring that is left alone is held not to converge.
+// Decides when a ring that is left alone has failed to converge.
 #pragma once
 
 #include <algorithm>
@@ -40,7 +40,7 @@ class ProgressMonitor {
     const auto lowers = [](std::uint64_t& least, std::uint64_t error) {
       return error < std::exchange(least, std::min(least, error));
     };
-    // The second costs O(N), so it is asked only when the running count shows nothing.
+    // ring_error costs O(N), so it is computed only when the running count has not fallen.
     return lowers(least_not_ideal_, network.members_not_ideal()) ||
            lowers(least_error_, ring_error<Id>(network.member_span(), r_).pointers);
   }

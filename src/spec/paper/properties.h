@@ -66,7 +66,7 @@ struct RingError {
   std::uint64_t tails = 0;
 };
 
-// In all of these, `members` is sorted by identifier.
+// In every function below, `members` is sorted by identifier.
 template <class Identifier>
 Properties evaluate(const MemberSpan<Identifier>& members, std::size_t r,
                     const OtherRules* original = nullptr);

@@ -193,7 +193,7 @@ std::optional<Identifier> RingState<Identifier>::dependent_of(const Identifier& 
         succ.end() - std::min<std::size_t>(member->second.padding, succ.size());
     const auto is_other_live = [&](const Identifier& id) { return id != victim && contains(id); };
     if (std::any_of(succ.begin(), learned_end, is_other_live)) return;
-    // The farthest back, in whichever order they come.
+    // Keeps the dependent farthest back, so that the order of visits does not matter.
     if (!dependent || in_arc(victim, member->first, *dependent)) dependent = member->first;
   };
   if (skip_index_) {
@@ -204,7 +204,7 @@ std::optional<Identifier> RingState<Identifier>::dependent_of(const Identifier& 
   return dependent;
 }
 
-// For a node that is about to join before `next`. Returns true when some member lists it.
+// Counts the skips over a node about to join before `next`. Returns true if a member lists it.
 template <class Identifier>
 bool RingState<Identifier>::count_skips_over(const Identifier& node, Iterator next, Entry& entry) {
   if (skip_index_) {
@@ -282,7 +282,7 @@ void RingState<Identifier>::refresh_around(Iterator position) {
   }
 }
 
-// Those that refresh_around does not walk back to when there is an index.
+// With a SkipIndex, refresh_around walks back only r members, so this refreshes the other listers.
 template <class Identifier>
 void RingState<Identifier>::refresh_listers(const Identifier& node) {
   if (!skip_index_) return;

@@ -42,7 +42,7 @@ class RingState {
   };
   using Entries = std::map<Identifier, Entry>;
 
-  // A change that walks past this many members for each list entry costs about what the index does.
+  // Walking past this many members per list entry costs a change about what a SkipIndex does.
   static constexpr std::size_t kFreeWalk = 64;
 
   // Identifiers must be distinct.
@@ -81,7 +81,7 @@ class RingState {
   [[nodiscard]] bool sufficient_principals() const { return principals_ > r_; }
   // Some member is in the middle of dropping dead successors.
   [[nodiscard]] bool has_padding() const { return padded_ > 0; }
-  // How many in a row this member has dropped.
+  // How many dead successors in a row this member has dropped.
   [[nodiscard]] std::size_t padding_of(const Identifier& node) const {
     return (*index_.find(node))->second.padding;
   }
@@ -120,7 +120,7 @@ class RingState {
   absl::flat_hash_set<Iterator, ByIdentifier, ByIdentifier, HugePageAllocator<Iterator>> index_;
   std::size_t r_;
   std::size_t free_walk_;
-  // Members walked past, beyond what was free.
+  // How many members the changes have walked past, beyond the allowance of `free_walk_`.
   std::size_t walked_ = 0;
   std::optional<SkipIndex<Identifier>> skip_index_;
   std::size_t principals_ = 0;

@@ -121,8 +121,8 @@ bool RunChecker::is_sound(const StepLog& log, std::size_t index, Op op,
            });
 }
 
-// The two steps of a routine stabilize are compiled in, each with its kind known and no message to
-// make. Any other, and any that fails, takes the general way.
+// The two steps of a routine stabilize are inlined, each with its kind known and no message to
+// build. Any other step, and any that fails its check, goes through check_quiet_step.
 [[CHORD_FLATTEN]] void RunChecker::check_quiet_steps(std::size_t worker) {
   constexpr std::size_t kLookAhead = 32;
   QuietBatch& batch = batches_[worker];

@@ -19,8 +19,8 @@ namespace chord {
 // History while the run goes on. Only check_quiet_steps and warm_up may run outside a safepoint.
 class RunChecker {
  public:
-  // Sees each step that the Checker is given, up to the first fault: before the Checker has it, and
-  // then before the History has.
+  // Sees each step that the Checker is given, up to the first fault. `before` runs before the
+  // Checker takes the step, and `after` between that and the History's recording of it.
   struct Observer {
     std::function<void(StepOrder order, const Step& step)> before;
     std::function<void(StepOrder order, const Step& step)> after;
@@ -31,16 +31,16 @@ class RunChecker {
 
   // Call first at a safepoint, once every step up to it is in the logs.
   void begin_safepoint();
-  // Takes the steps logged since then, which must follow all earlier ones.
+  // Takes the steps logged since the safepoint began, which must follow all earlier ones.
   void take_ordered_steps();
   // One call for each worker after a safepoint; calls for different workers may overlap.
   void check_quiet_steps(std::size_t worker);
-  // The same, before a safepoint. Most of what a change costs is cache misses, and this takes them
-  // in parallel.
+  // One call for each worker before a safepoint. It prefetches what the worker's changes will
+  // touch, so that the cache misses, which are most of their cost, are taken in parallel.
   void warm_up(std::size_t worker) const;
   // Checks whatever the workers have not, on this thread.
   void catch_up();
-  // A fault that is no step. The Checker must have had the steps before that time, and no other.
+  // Reports a fault at time `at`. The Checker must have had exactly the steps before that time.
   void culprits_before(LamportTime at, const Fault& fault);
   // Call when no message is in flight.
   void forget_notifications();
@@ -90,7 +90,7 @@ class RunChecker {
   std::vector<StepOrder> taken_;
   std::uint64_t steps_before_safepoint_ = 0;
   std::uint64_t changes_ = 0;
-  // The earliest fault since the safepoint began, and the same once it is known to be the first.
+  // The earliest fault since the safepoint began; `fault_` is set once none can precede it.
   std::optional<PlacedFault> suspect_;
   std::optional<Fault> fault_;
   bool keeps_going_ = false;

@@ -46,7 +46,7 @@ class SkipIndex {
     Counts here{};
     Tree left{};
     Tree right{};
-    // Of the subtree: opens less closes, the least running sum at a member, and how many have it.
+    // For the subtree: opens less closes, the least running sum at a member, and how many have it.
     std::int64_t sum = 0;
     std::int64_t least = 0;
     std::size_t members_at_least = 0;

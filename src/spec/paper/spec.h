@@ -84,8 +84,8 @@ class Specification {
 
   const char* stabilize_from_predecessor(const Identifier& node, const View& self,
                                          const Identifier& peer) {
-    // The first case is Meet. A variant with its own StabilizeFromSuccessor chooses its own
-    // newSucc.
+    // In a protocol that heals, this step without a newSucc is Meet. A variant with its own
+    // StabilizeFromSuccessor chooses its own newSucc.
     if (standard_.heals && !self.new_succ) {
       if (!in_arc(node, peer, self.succ.front()))
         return "the peer does not lie between it and its head";
@@ -117,8 +117,8 @@ class Specification {
       out_.optional_last = &view.succ.back();
   }
 
-  // Assigning the whole would read in one piece what was just written in two, which stalls the
-  // core.
+  // Copies field by field. Assigning the whole optional would load in one piece what was just
+  // stored in two, which stalls the core.
   static void copy(const std::optional<Identifier>& from, std::optional<Identifier>& to) {
     if (from) {
       to.emplace(*from);

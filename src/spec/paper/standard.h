@@ -10,9 +10,9 @@ namespace chord {
 
 struct OtherRules;
 
-// Another invariant than the paper's, for a counterexample to a proof.
+// An invariant other than the paper's, used to play a counterexample to a proof.
 struct Claim {
-  // The six properties, in place of OneLiveSuccessor and the principals.
+  // If true, the six other properties replace OneLiveSuccessor and the principals.
   bool is_trial = false;
   std::size_t principals = 0;
 
@@ -33,7 +33,7 @@ struct Standard {
   // The protocol has two steps more, Meet and CutOff, and survives any fault that leaves its nodes
   // connected. It need keep Invariant only from a state that has it until the next such fault.
   bool heals = false;
-  // Only this is then required of each state.
+  // If set, each state need satisfy only this claim.
   std::optional<Claim> claim{};
 };
 

@@ -18,7 +18,7 @@ struct WideId {
   // The most significant first.
   std::array<std::uint64_t, 4> words{};
 
-  // Word by word: the library's comparisons call memcmp, and a trace's checker does little else.
+  // Compares word by word: std::array would call memcmp, and a trace's checker mostly compares.
   [[gnu::always_inline]] bool operator==(const WideId& other) const {
     return ((words[0] ^ other.words[0]) | (words[1] ^ other.words[1]) |
             (words[2] ^ other.words[2]) | (words[3] ^ other.words[3])) == 0;
@@ -40,7 +40,7 @@ struct WideId {
   }
 };
 
-// In decimal.
+// Returns the identifier in decimal.
 std::string to_text(const WideId& id);
 inline std::string to_text(Id id) { return std::to_string(id); }
 

@@ -66,7 +66,7 @@ class StepLog {
     return static_cast<Op>(words_[index * stride_ + 1] >> kOpBit & 7U);
   }
 
-  // May be out of range.
+  // The hint may be wrong, or even out of range.
   [[nodiscard]] Slot peer_slot_hint(std::size_t index) const {
     const std::uint64_t word = words_[index * stride_ + 1];
     return static_cast<Slot>(word) +
@@ -99,7 +99,7 @@ class StepLog {
 
   std::vector<std::uint64_t> words_;
   std::size_t stride_;
-  // In words.
+  // How many words of `words_` are in use.
   std::size_t used_ = 0;
 };
 
@@ -112,7 +112,7 @@ struct StepLogs {
 
   StepLog ordered;
   StepLog quiet;
-  // Of quiet steps that nobody will check, only the place, so that a fault has its right number.
+  // The order of each quiet step that is not checked, kept so that a fault gets its right number.
   std::vector<StepOrder> dropped;
 };
 
