@@ -14,7 +14,7 @@ namespace chord {
 struct LogPlace {
   std::uint64_t step = 0;
   std::uint64_t line = 0;
-  // Named only where several are merged.
+  // Empty unless several files are merged.
   std::string file;
 };
 
@@ -41,7 +41,7 @@ struct LookupTally {
   static constexpr std::size_t kKept = 10'000;
 
   std::uint64_t count = 0;
-  // With those that found no owner.
+  // Includes the lookups that found no owner.
   std::uint64_t wrong = 0;
   std::vector<WrongLookup> first_wrong;
 };
@@ -61,7 +61,7 @@ struct Findings {
     std::uint64_t count = 0;
   };
 
-  // Which of the next three came first.
+  // Which of `wrong_ring`, a wrong settled lookup and `logged` came first.
   Cause cause = Cause::kNone;
   // The first state that was wrong under `settled`.
   std::optional<RingAt> wrong_ring;
@@ -73,17 +73,17 @@ struct Findings {
   LookupTally churn_lookups;
   // The first split or loop that was seen during churn.
   std::optional<RingAt> misshapen;
-  // Of nodes that were no members.
+  // Failures of nodes that were not members.
   std::optional<StrayFailures> stray_failures;
-  // A joining or failure ended the last `settled` here.
+  // Where a join or a failure ended the last settled stretch.
   std::optional<LogPlace> unsettled_since;
 
   RingAt last;
   bool ends_settled = false;
-  // Whether `settled` ever held of a member.
+  // Whether the log was ever settled while it had a member.
   bool has_judged = false;
 
-  // The header's, and the reader's warnings.
+  // These fields come from the file's header and its reader.
   bool is_trace = false;
   std::optional<std::size_t> r;
   std::vector<std::string> file_warnings;

@@ -30,7 +30,7 @@ bool is_history_header(const TraceLine& line) {
          find_name(std::array{kHistoryFormat}, line[TraceField::kFormat].text).has_value();
 }
 
-// Throws an absl::Status.
+// Reports an error by throwing an absl::Status.
 class HistoryReader {
  public:
   explicit HistoryReader(RecordStream& records) : records_(records) {}
@@ -50,13 +50,13 @@ class HistoryReader {
   }
 
   std::vector<history::Operation> operations;
-  // They had no effect, so they are not judged, and another put may have the same value.
+  // Failed puts had no effect, so they are not checked, and another put may have the same value.
   std::vector<history::Operation> failed_puts;
 
  private:
   [[noreturn]] void refuse(const std::string& cause) const { throw records_.error(cause); }
 
-  // Histories that were joined end to end have one each.
+  // Histories that were concatenated have a header each.
   void read_header() const {
     if (!is_history_header(records_.line())) refuse("this header is of another format");
     const std::string_view version = records_.line()[TraceField::kVersion].text;
@@ -112,7 +112,7 @@ class HistoryReader {
   }
 
   void keep(history::Operation operation, std::vector<history::Operation>& among) {
-    // Measured, with the checker's share.
+    // The measured memory for one operation, including the checker's share.
     constexpr std::size_t kBytesEach = 600;
     bytes_ += kBytesEach + 3 * (operation.key.size() + operation.value.value_or("").size());
     if (operations.size() + failed_puts.size() == kMaxOperationsInAFile || bytes_ > most_bytes_) {

@@ -12,13 +12,13 @@ inline constexpr std::size_t kMaxOperationsInAFile = 10'000'000;
 
 struct JudgedHistory {
   std::optional<Fault> fault;
-  // Those of the fault. Their times are only in the file's order, and their sources are lines.
+  // The fault's operations. Their times are ranks, and their sources are line numbers.
   std::vector<history::Operation> operations;
   StoreTotals totals;
   std::vector<std::string> warnings;
 };
 
-// By the first header, which this does not use up.
+// Decides by the first header, without consuming it.
 bool is_history(RecordStream& records);
 
 // A history that cannot be decided is an error, which gives the reason.

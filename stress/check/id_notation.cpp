@@ -41,7 +41,7 @@ IdNotation::IdNotation(int bits, std::optional<IdBase> base) : bits_(bits), base
 }
 
 bool IdNotation::read(std::string_view text, bool is_string, WideId& id) {
-  // Zero tells nothing: printf's "%#x" gives it no prefix.
+  // Zero says nothing about the notation: printf's "%#x" gives it no prefix.
   if (!has_read_ && text != "0") learn_from_first(text, is_string);
   if (!parse(text, is_string, id)) return false;
   if (is_hex(text, is_string) == writes_hex_) {

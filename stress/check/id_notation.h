@@ -10,7 +10,7 @@
 
 namespace chord {
 
-// Of a string of digits that has no "0x". A JSON number is always decimal.
+// The base of a string of digits that has no "0x". A JSON number is always decimal.
 enum class IdBase : std::uint8_t { kDecimal, kHex };
 
 std::optional<IdBase> id_base_named(std::string_view name);
@@ -25,9 +25,9 @@ class IdNotation {
 
   // False if the text is no identifier below 2^bits.
   bool read(std::string_view text, bool is_string, WideId& id);
-  // Learns nothing. For a key, which a file may write in another way than its nodes.
+  // Like read(), but learns nothing: a file may write its keys in another way than its nodes.
   bool parse(std::string_view text, bool is_string, WideId& id) const;
-  // Why read() said no: the rest of a sentence that begins with the text.
+  // Says why read() refused the text, as the rest of a sentence that begins with the text.
   [[nodiscard]] std::string reason_to_reject(std::string_view text, bool is_string) const;
 
   [[nodiscard]] std::string write(const WideId& id) const;

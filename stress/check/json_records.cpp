@@ -70,7 +70,7 @@ bool JsonRecords::has_piece() {
 }
 
 bool JsonRecords::find_object() {
-  // The last three are the bytes of a byte-order mark.
+  // The last three bytes are a UTF-8 byte-order mark.
   constexpr std::string_view kBlanks = " \t\r\n\xef\xbb\xbf";
   for (; has_piece(); ++piece_start_) {
     const char c = piece_[piece_start_];

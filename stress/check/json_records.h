@@ -38,7 +38,7 @@ class JsonRecords {
   // Valid until the next call. Empty at the end of the file and after an error, so look at status()
   // then. DataLoss means that the file is cut short.
   std::optional<std::string_view> next();
-  // For a record that does not parse. If that is because the file ends in it, the status says so.
+  // Reports a record that does not parse. If the file ends inside it, the status says so.
   void refuse(std::string_view record, const absl::Status& cause);
 
   [[nodiscard]] const absl::Status& status() const { return status_; }

@@ -13,7 +13,7 @@
 namespace chord {
 
 struct LastState {
-  // The text lists the members only up to so many.
+  // The text lists at most this many members.
   static constexpr std::size_t kMembersShown = 16;
 
   struct Row {

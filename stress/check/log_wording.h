@@ -23,7 +23,7 @@ class LogWording {
     LogPlace place;
   };
 
-  // Identifiers and keys are written as the file did, or without its notation in decimal.
+  // Identifiers and keys are written in the file's notation, or in decimal without one.
   explicit LogWording(const Findings& findings, std::optional<IdNotation> notation = {})
       : findings_(findings), notation_(std::move(notation)) {}
 

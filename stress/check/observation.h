@@ -13,7 +13,7 @@
 
 namespace chord {
 
-// The first of a node that is no member is its joining.
+// A node's state. If the node is not a member, this is its joining.
 struct SeenState {
   WideId node;
   std::optional<WideId> prdc;

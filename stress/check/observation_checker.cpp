@@ -16,7 +16,7 @@ bool is_split_or_loop(const any::Shape& shape) {
   return !shape.rings.empty() && shape.rings[0].turns > 1;
 }
 
-// It will be shown on a terminal.
+// The message will be shown on a terminal, so control characters must go.
 std::string without_controls(std::string_view message) {
   std::string text(message);
   std::ranges::replace_if(

@@ -14,7 +14,7 @@ namespace chord {
 
 class ObservationChecker {
  public:
-  // Sees each observation that changes something or is a fault, just after it is judged.
+  // Sees each observation that changes something or is a fault, just after it is checked.
   using Observer = std::function<void(const Observation&, const ObservationChecker&)>;
 
   // Reads to the end, past any fault. An error is the reader's. A file that is cut short is an
@@ -26,12 +26,12 @@ class ObservationChecker {
   [[nodiscard]] bool has_fault() const { return findings_.cause != Findings::Cause::kNone; }
 
  private:
-  // Finding the shape costs a visit to each member. A short log can afford that at every change,
-  // and in a long one each change pays for a few visits.
+  // Finding the shape costs a visit to each member, so visits have a budget. Its start lets a short
+  // log be looked at on every change, and each change adds to it.
   static constexpr std::uint64_t kVisitsAtFirst = 500'000;
   static constexpr std::uint64_t kVisitsForChange = 1;
 
-  // Each says whether the observer should see it.
+  // Each returns whether the Observer should see the observation.
   bool take(const SeenState& state);
   bool take(const SeenFailure& failure);
   bool take(const SeenSettled& settled);

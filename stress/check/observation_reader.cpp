@@ -111,7 +111,7 @@ void ObservationReader::read_state(bool needs_list) {
   SeenState& state = observation_.what.emplace<SeenState>();
   read_id(TraceField::kNode, required(TraceField::kNode), state.node);
   read_optional_id(TraceField::kPrdc, state.prdc);
-  // Taking a forgotten or misspelt field for an empty list would blame the implementation for it.
+  // Taking a forgotten or misspelt field for an empty list would report a false fault.
   const auto means_list = [](auto name) { return field_meant_by(name) == TraceField::kSucc; };
   if (needs_list || line()[TraceField::kSucc].is_given() ||
       std::ranges::any_of(line().unknown_fields(), means_list)) {

@@ -13,7 +13,7 @@
 namespace chord {
 
 struct ObservationOptions {
-  // Overrides the header's.
+  // Overrides the base that the header gives.
   std::optional<IdBase> ids{};
   // As if the last line were followed by `settled`.
   bool settled_at_end = false;
@@ -52,7 +52,7 @@ class ObservationReader : public RecordReader {
   LogFormat format_;
   bool owes_settled_;
   std::optional<std::size_t> r_;
-  // Of a trace.
+  // Where each node's init line is, if the file is a trace.
   absl::flat_hash_map<WideId, Place> inits_;
   Observation observation_;
 };

@@ -22,7 +22,7 @@ class ObservedRing {
   enum class Change : std::uint8_t { kNone, kPointers, kJoined };
 
   Change set_state(const SeenState& seen);
-  // False if it was no member.
+  // Returns false if the node was not a member.
   bool remove(const WideId& node);
 
   bool is_right();
@@ -32,14 +32,14 @@ class ObservedRing {
   [[nodiscard]] std::size_t size() const { return order_.size(); }
   // Whether any state so far has had a predecessor.
   [[nodiscard]] bool reports_predecessors() const { return reports_predecessors_; }
-  // A sorted copy.
+  // Returns a copy of the members, sorted by identifier.
   [[nodiscard]] std::vector<any::Reported> members() const;
 
  private:
   struct Entry {
     BasicState<WideId> state;
     bool is_suspect = false;
-    // So many entries at the head of its list are in `passed_over_`.
+    // How many entries at the head of the member's list are in `passed_over_`.
     std::uint32_t passed = 0;
   };
 
@@ -53,9 +53,9 @@ class ObservedRing {
   absl::node_hash_map<WideId, Entry> entries_;
   absl::btree_set<WideId> order_;
   absl::btree_set<WideId> suspects_;
-  // A node that is not live, and a member that is right only so long as that is so.
+  // Pairs of a dead node and a member whose pointers are right only while that node stays dead.
   absl::btree_set<std::pair<WideId, WideId>> passed_over_;
-  // The lists that start with their own node, and with another.
+  // How many lists start with their own node, and how many with another.
   std::int64_t own_heads_ = 0;
   std::int64_t other_heads_ = 0;
   bool reports_predecessors_ = false;

@@ -33,8 +33,8 @@ inline constexpr int kObservationsVersion = 1;
 
 enum class LogFormat : std::uint8_t { kTrace, kObservations };
 
-// By the first header, which this does not use up. A file with no known one is left for the trace
-// reader to refuse.
+// Decides by the first header, without consuming it. A file with no known header is left for the
+// trace reader to refuse.
 LogFormat format_of(RecordStream& records);
 
 // Every error names the file and the line.
@@ -44,7 +44,7 @@ class RecordReader {
 
   [[nodiscard]] bool is_merged() const { return records_.is_merged(); }
   [[nodiscard]] int bits() const { return bits_; }
-  // These two are of what has been read so far.
+  // Both reflect only what has been read so far.
   [[nodiscard]] const IdNotation& notation() const { return notation_; }
   [[nodiscard]] std::vector<std::string> warnings() const;
   // DataLoss means that the file is cut short.
@@ -63,20 +63,20 @@ class RecordReader {
   [[nodiscard]] const RecordStream& records() const { return records_; }
   [[nodiscard]] const TraceLine& line() const { return records_.line(); }
 
-  // After an error these return a stand-in, so that a line is read through and tested once.
+  // After an error these return a dummy, so the caller need test the status only once a line.
   const TraceValue& required(TraceField field);
   std::size_t read_count(TraceField field, std::size_t most);
-  // These fill in their result where it will stay: copying what was just written stalls the core.
+  // These write their result in place, since copying what was just written stalls the core.
   void read_id(TraceField field, const TraceValue& value, WideId& id);
   void read_optional_id(TraceField field, std::optional<WideId>& id);
   void read_key(const TraceValue& value, WideId& key);
   // Valid until the next call.
   std::span<const WideId> read_succ();
 
-  // The first cause is kept.
+  // Records an error. Only the first is kept.
   void refuse(std::string_view cause);
   void refuse(TraceField field, const TraceValue& value, std::string_view complaint);
-  // Adds to the error, if that is a cut.
+  // Appends `consequence` to the error, if the error is that the file is cut short.
   void explain_cut(std::string_view consequence);
 
  private:

@@ -30,7 +30,7 @@ std::size_t most_streamed_files() {
   return static_cast<std::size_t>(std::clamp(sysconf(_SC_OPEN_MAX) / 2, 0L, kMost));
 }
 
-// As `chord check start.jsonl *.jsonl` does. Each step would be taken twice.
+// Refuses a file named twice, as by `start.jsonl *.jsonl`: its steps would be taken twice.
 absl::Status refuse_repeats(const std::vector<std::string>& paths) {
   std::map<std::filesystem::path, const std::string*> seen;
   for (const std::string& path : paths) {

@@ -24,26 +24,26 @@ struct Place {
   std::uint64_t line = 1;
 };
 
-// The parsed objects of one file, streamed in its order. Or those of several: the headers, the
-// init lines, then the rest by "time". A long one that is sorted already is streamed too, and
-// the others are held in memory.
+// Streams the parsed objects of one file in its order, or merges several files: the headers, the
+// init lines, then the rest by "time". In a merge, a long file that is already sorted is streamed,
+// and the others are held in memory.
 class RecordStream {
  public:
   static constexpr std::size_t kMaxHeldBytes = std::size_t{1} << 30U;
 
   // Exact for 64-bit counters, and for nanoseconds since 1970.
   using Time = long double;
-  // From a number or a date.
+  // Reads a time from a number or a date.
   static std::optional<Time> time_in(const TraceValue& value);
 
   explicit RecordStream(LineReader lines);
-  // There is at least one path.
+  // `paths` must not be empty.
   static absl::StatusOr<RecordStream> open(const std::vector<std::string>& paths);
 
   // False at the end and after an error, so look at status() then. DataLoss means that a file is
   // cut short, and that the objects so far are all that came before the cut.
   bool advance();
-  // After an advance() that gave an object, makes the next give the same.
+  // After an advance() that gave an object, makes the next advance() give it again.
   void step_back() { repeats_ = true; }
   // From now on advance() leaves out the lines that are not about the ring, and warns of them.
   void pass_over_off_topic_lines() { passes_over_ = true; }
@@ -63,7 +63,7 @@ class RecordStream {
  private:
   struct Record {
     Time time;
-    // Its file's place on the command line.
+    // The index of the record's file on the command line.
     std::size_t file;
     std::uint64_t line;
     std::string text;
@@ -81,7 +81,7 @@ class RecordStream {
   struct PassedOver {
     Place first;
     std::uint64_t lines = 0;
-    // The first few, in quotes.
+    // The first few ops that were passed over, in quotes.
     std::set<std::string> ops{};
   };
 
@@ -111,17 +111,17 @@ class RecordStream {
   PassedOver passed_over_;
   absl::Status status_;
 
-  // One file.
+  // The state for reading one file.
   std::optional<JsonRecords> streamed_;
   std::optional<Time> last_time_;
   std::optional<Place> first_out_of_order_;
 
-  // Several.
+  // The state for merging several files.
   std::deque<Record> held_;
   // A heap, with the earliest on top.
   std::vector<SortedFile> sorted_files_;
   std::size_t held_bytes_ = 0;
-  // The earliest cut: nothing after it can be judged, since a step that it needs may be lost.
+  // Where the first file is cut short. Later steps cannot be checked, as they may need lost ones.
   Time known_until_;
   absl::Status cut_;
 };

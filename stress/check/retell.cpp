@@ -19,7 +19,7 @@ bool follows_a_count(std::string_view rest) {
   return std::ranges::any_of(kEndings, [&](auto ending) { return rest.starts_with(ending); });
 }
 
-// Those in "actual   prdc 2, succ [3, 0]".
+// Returns the pointers in a line such as "actual   prdc 2, succ [3, 0]".
 std::vector<std::string_view> pointers_in(std::string_view line) {
   std::vector<std::string_view> words;
   for (std::size_t at = 0; at < line.size();) {

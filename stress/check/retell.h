@@ -1,4 +1,4 @@
-// The checker's messages for a person who will search the file for what they name.
+// Rewrites the checker's messages so that a person can search the file for what they name.
 #pragma once
 
 #include <string>
@@ -8,7 +8,7 @@
 
 namespace chord {
 
-// The checker writes identifiers in decimal. This leaves the other numbers in its text alone.
+// Rewrites the checker's decimal identifiers in the file's notation, and no other number.
 std::string respell_identifiers(std::string_view text, const IdNotation& notation);
 
 // A fault's message respelt, with marks under what differs between "expected" and "actual".

@@ -31,12 +31,12 @@ class TraceChecker {
   // The name of the variant whose rules apply.
   [[nodiscard]] const std::string& protocol() const { return protocol_; }
   [[nodiscard]] bool is_paper() const;
-  // For the state. Its step numbers include implied steps.
+  // Use this for the state only: its step numbers include implied steps.
   [[nodiscard]] const Checker<WideId>& checker() const { return checker_; }
   [[nodiscard]] const std::optional<Fault>& fault() const { return fault_; }
   // The file that the fault's line is in.
   [[nodiscard]] const std::string& fault_file() const { return fault_file_; }
-  // The reader's too, once the steps are taken.
+  // After take_steps, these include the reader's warnings.
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   [[nodiscard]] std::uint64_t steps() const { return steps_; }
   [[nodiscard]] std::uint64_t implied_steps() const { return checker_.steps() - steps_; }

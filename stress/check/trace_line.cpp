@@ -214,7 +214,7 @@ class TraceLine::Parser {
 
   ondemand::parser parser_;
   std::vector<char> text_;
-  // Without any, a string is used where it stands.
+  // If the line has no escapes, its strings are used in place.
   bool has_escapes_ = false;
   std::string_view repeated_field_;
 };

@@ -42,7 +42,7 @@ void TraceReader::read_step(BasicStep<WideId>& step) {
     return;
   }
   read_id(TraceField::kPeer, required(TraceField::kPeer), step.peer);
-  // Taking a forgotten field for "no predecessor" would blame the protocol for it.
+  // Taking a forgotten field for "no predecessor" would report a false fault.
   required(TraceField::kPrdc);
   read_optional_id(TraceField::kPrdc, step.prdc);
   step.succ = read_succ();
@@ -103,7 +103,7 @@ void TraceReader::read_start() {
   }
   explain_cut("that is before the first step, so nothing was judged");
   if (!start_.empty()) return;
-  // A misspelt init is better named as that.
+  // If the next line is a misspelt init, its unknown op makes the better error.
   if (advance()) read_op();
   refuse("no init line; the header must be followed by one for each member at the start");
 }

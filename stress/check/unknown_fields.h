@@ -1,4 +1,4 @@
-// A field that no format knows is ignored. If it is a misspelt one, that changes the verdict.
+// Unknown fields are ignored, which can change the verdict if one is misspelt, so this warns.
 #pragma once
 
 #include <cstdint>
@@ -11,15 +11,15 @@
 
 namespace chord {
 
-// One letter added, dropped or changed, or two neighbours swapped.
+// True if one letter is added, dropped or changed, or two neighbouring letters are swapped.
 bool is_one_slip_from(std::string_view a, std::string_view b);
 
-// The field that an unknown name is a slip or another word for, if any.
+// Returns the known field that `name` is a misspelling or a synonym of, if any.
 std::optional<TraceField> field_meant_by(std::string_view name);
 
 class UnknownFields {
  public:
-  // Counts a use of the name. `describe_place()` is asked where only its first is.
+  // Counts a use of the name. `describe_place()` is called only for its first use.
   template <class DescribePlace>
   void note(std::string_view name, const DescribePlace& describe_place) {
     for (Field& field : fields_) {

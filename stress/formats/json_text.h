@@ -9,8 +9,8 @@
 
 namespace chord {
 
-// Where the text stops being one JSON value: its size if it is cut short, and empty if it is one.
-// The encoding is not checked.
+// Returns the offset at which the text stops being one JSON value: its size if it is cut short, and
+// nothing if it is valid. The encoding is not checked.
 std::optional<std::size_t> find_json_error(std::string_view text);
 
 bool is_json_number(std::string_view text);

@@ -1,4 +1,4 @@
-// Digits to identifiers.
+// Parses decimal and hexadecimal identifiers.
 #pragma once
 
 #include <string_view>

@@ -5,7 +5,7 @@
 
 namespace chord {
 
-// A recording of either version on the simulator, from its start.
+// Plays a recording of either format version on the simulator, from its start.
 class RecordedRun {
  public:
   RecordedRun(const Recording& recording, const Variant& variant, ChordObserver& observer);

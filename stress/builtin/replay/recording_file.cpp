@@ -69,7 +69,7 @@ std::vector<LayerLine> layer_lines(const Recording& recording) {
   return lines;
 }
 
-// Of the values, so that it survives a change of encoding or line endings.
+// Sums the values, not the text, so that it survives a change of encoding or line endings.
 std::uint64_t checksum_of(const Recording& recording, int version) {
   std::uint64_t sum = 0;
   const auto add = [&](auto... values) {
@@ -151,7 +151,7 @@ class RecordingReader {
     if (!expect("verdict", 4) || words_[1] == "held") return;
     if (words_[1] != "violated" && words_[1] != "assumption-broken")
       return refuse("unknown verdict " + quoted(1));
-    // The only word whose case is kept.
+    // The property's name is the only word whose letter case is kept.
     const auto offset = static_cast<std::size_t>(words_[2].data() - lower_.data());
     recording_.fault = {words_[1] == "violated" ? Verdict::kViolated : Verdict::kAssumptionBroken,
                         std::string(line_.substr(offset, words_[2].size())), number(3, 0, kAny),

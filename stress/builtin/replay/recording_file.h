@@ -16,7 +16,7 @@ inline constexpr int kRecordingVersion = 2;
 struct RecordingFile {
   Recording recording;
   std::string name;
-  // The line of each event, and last that of the end.
+  // The line number of each event, followed by that of the recording's end.
   std::vector<std::uint64_t> lines;
 };
 

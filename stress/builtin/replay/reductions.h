@@ -9,19 +9,19 @@
 
 namespace chord {
 
-// Every identifier that it names, sorted.
+// Returns every identifier that the scenario names, sorted.
 std::vector<Id> identifiers_in(const Scenario& scenario);
 
-// Without these nodes, which are sorted, and their commands. Pointers to them move to a neighbour.
+// Removes these nodes, which are sorted, and their commands. Pointers to them move to a neighbour.
 Scenario without_nodes(const Scenario& scenario, std::span<const Id> dropped);
 
 // The i-th identifier becomes numbers[i], in the smallest space that is at least `min_bits` wide.
 Scenario renumbered(const Scenario& scenario, const std::vector<Id>& numbers, int min_bits);
 
-// Starting from the ideal ring of `ring`, which is sorted.
+// Replaces the start state with the Ideal ring of `ring`, which is sorted.
 Scenario from_ideal_ring(const Scenario& scenario, std::vector<Id> ring);
 
-// With the first `commands` played, and their result as the start state.
+// Plays the first `commands` commands, and makes their result the start state.
 Scenario advanced(const Scenario& scenario, std::size_t commands, const Variant& variant);
 
 }  // namespace chord

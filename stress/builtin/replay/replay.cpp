@@ -156,7 +156,7 @@ class ReplayChecker final : private ChordObserver {
     checker.report_fault(wrong->fault.verdict, wrong->fault.property, wrong->fault.message);
   }
 
-  // Only the run knew when it looked for lost puts, and that repair had had its time.
+  // A recording does not say when the run checked the store, so its fault decides what to check.
   void check_store(Checker<Id>& checker) {
     store_->catch_up();
     if (checker.fault()) return;
@@ -178,7 +178,7 @@ class ReplayChecker final : private ChordObserver {
     is_store_at_fault_ = true;
   }
 
-  // For the faults that are no step. Only the run knew that its ring stood still for its lookups.
+  // Checks for faults that belong to no step, if the recording says that the run ended in one.
   void check_last_state(Checker<Id>& checker) {
     if (checker.standard().heals && check_healing(checker)) return;
     const bool by_clock = ended_in(recording_, kFalseSuspicion);
@@ -204,7 +204,7 @@ class ReplayChecker final : private ChordObserver {
     if (!ended_in(recording_, kWrongLookup)) check_convergence(contact, checker);
   }
 
-  // Only the run knew when its faults stopped. Returns true if it finds a fault.
+  // Checks for a healing fault, if the run ended in one. Returns true if it finds one.
   bool check_healing(Checker<Id>& checker) {
     if (ended_in(recording_, kDisconnected)) {
       ending_.push_back({.verb = Verb::kSettle});
@@ -220,8 +220,8 @@ class ReplayChecker final : private ChordObserver {
     return checker.fault().has_value();
   }
 
-  // No finite run shows that a ring never converges, or that a node never joins it. Fair rounds
-  // from its last state do, and a join that has the ring to itself.
+  // No finite run shows that a ring never converges, or that a node never joins it. So this plays
+  // fair rounds from the last state, and each pending join with nothing else going on.
   void check_convergence(Id contact, Checker<Id>& checker) {
     constexpr std::size_t kMostJoinersTried = 16;
     ending_.push_back({.verb = Verb::kSettle});

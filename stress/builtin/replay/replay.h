@@ -18,9 +18,9 @@ namespace chord {
 struct Replay {
   // Holds the last state: that of the fault, if there is one.
   std::unique_ptr<Checker<Id>> checker;
-  // With its step numbered as in the run.
+  // The fault's step is numbered as in the original run.
   std::optional<Fault> fault;
-  // As in the Recording.
+  // Both are copied from the Recording.
   std::uint64_t steps_before = 0;
   bool checked = true;
   std::vector<std::string> warnings{};

@@ -17,13 +17,13 @@ struct ScenarioRun {
 };
 
 struct ScenarioHooks {
-  // Overrides the file's.
+  // Overrides the protocol that the file names.
   std::optional<std::string> protocol{};
   ScenarioObserver* observer = nullptr;
   OnCrash<ScenarioRun> on_crash{};
 };
 
-// The path may be that of a run's folder. A fault of a user's variant must repeat itself.
+// The path may be a run's folder. A fault of a user's variant must recur, or is Nondeterminism.
 absl::StatusOr<ScenarioRun> run_scenario_file(const std::string& path,
                                               const ScenarioHooks& hooks = {});
 absl::StatusOr<ScenarioRun> run_scenario_file(LineReader& lines, const ScenarioHooks& hooks = {});

@@ -54,8 +54,8 @@ std::optional<Scenario> from_last_state(const Recording& recording, const Replay
   return scenario;
 }
 
-// A ring that does not heal is recorded from when the faults stopped. A scenario's nodes know only
-// their pointers, so it may take all else that they knew to connect them.
+// A ring that does not heal is recorded from when the faults stopped. A scenario's nodes start with
+// only their pointers, so they may need `introduce` for the other nodes that they knew.
 std::optional<Scenario> from_first_state(const Recording& recording, Trial& trial) {
   Scenario scenario{.bits = recording.bits,
                     .r = recording.r,
@@ -94,7 +94,7 @@ class Shrinker {
         if (route.commands_first) drop_commands();
         drop_nodes();
         if (!route.commands_first) drop_commands();
-        // A long chain of commands that need one another wears down slowly, and is better cut.
+        // A long chain of commands that need one another shrinks slowly, so it is cut early.
         const bool is_long = route.cuts_early && size() > kShortScenario && size() <= kLongestToCut;
         if (!improved_ || is_long) {
           postpone_joins();
@@ -212,8 +212,8 @@ class Shrinker {
     }
   }
 
-  // A whole step for its messages, or a whole operation for its steps. The commands that it stands
-  // for can then no longer happen, and drop out.
+  // Replaces a step's messages with the whole step, or an operation's steps with the whole
+  // operation. The commands that it stands for can then no longer happen, and drop out.
   bool make_coarser(std::size_t index) {
     Scenario candidate = best_;
     Instruction& instruction = candidate.instructions[index];
@@ -272,7 +272,7 @@ Shrunk shrink_by_best_route(const Scenario& scenario, const Trial& trial) {
   return *std::move(best);
 }
 
-// The best of a few, since a walk may find the fault by a long way round.
+// Keeps the best of a few searches, since a random walk may find the fault by a long way round.
 std::optional<Shrunk> shrink_store_fault(const Recording& recording, const Variant& variant,
                                          const ShrinkLimits& limits) {
   constexpr int kMostTries = 20'000;

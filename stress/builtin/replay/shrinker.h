@@ -10,11 +10,11 @@ namespace chord {
 
 struct Shrunk {
   Scenario scenario;
-  // As `chord run` will report it.
+  // The fault as `chord run` will report it.
   Fault fault;
-  // False when the limit on work was reached while more might go.
+  // False if shrinking reached its limit on work before it was done.
   bool minimal = true;
-  // The fate that its last command, `settle`, comes to, if it was shrunk to keep one.
+  // The ring's fate after the last command, `settle`, if shrinking had to preserve that too.
   std::string damage{};
 };
 
@@ -22,8 +22,8 @@ struct Shrunk {
 // fault, as with a data race.
 std::optional<Shrunk> shrink(const Recording& recording, const ShrinkLimits& limits = {});
 
-// The same for the fault that a scenario ends in. Empty if it has none. The process must have one
-// thread if the scenario's variant is a user's.
+// Shrinks a scenario, keeping the fault that it ends in. Empty if it has none. The process must
+// have one thread if the scenario's variant is a user's.
 std::optional<Shrunk> shrink(Scenario scenario, const ShrinkLimits& limits);
 
 }  // namespace chord

@@ -7,7 +7,7 @@
 namespace chord {
 namespace {
 
-// Empty if it is at rest in the ring, or has no part in it.
+// Says how the node is stuck. Empty if it is at rest in the ring, or has no part in it.
 std::string complaint_about(const ChordSimulator::Machine& own) {
   const Chord::Node& node = own.node;
   if (node.is_busy()) return " never finishes its operation, though all its mail has arrived";

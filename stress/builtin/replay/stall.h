@@ -6,11 +6,11 @@
 
 namespace chord {
 
-// Gives the nodes of a run that has been played to its end all that they are owed, for many rounds.
-// Returns who is stuck even so, or an empty string.
+// Continues a fully played run for many fair rounds, delivering all mail and ticks. Describes a
+// node that is stuck even so, or returns an empty string.
 std::string find_stall(RecordedRun& run);
 
-// The same for a protocol that heals. Returns whether the ring becomes Ideal.
+// Continues a fully played run of a protocol that heals. Returns whether it becomes Ideal.
 bool heals_if_left_alone(RecordedRun& run);
 // The members as they see themselves, sorted.
 std::vector<Id> members_of(const RecordedRun& run);

@@ -7,7 +7,7 @@ namespace {
 
 using Numbers = std::vector<std::uint64_t>;
 
-// A text is its length plus one and then its bytes. No text is 0.
+// A text is encoded as its length plus one and then its bytes; an absent text as 0.
 Numbers with_texts(Numbers numbers, const std::string& key,
                    const std::optional<std::string>& value) {
   for (const std::optional<std::string>& text : {std::optional(key), value}) {

@@ -9,8 +9,8 @@ namespace chord {
 using LayerLine = std::pair<std::string, std::vector<std::uint64_t>>;
 
 void add_store_lines(const Recording& recording, std::vector<LayerLine>& lines);
-// The recording must have its machines. Returns false for a line that is not one of these, or that
-// cannot be right.
+// The recording's machines must have been read. Returns false for a line that is not about the
+// store, or is invalid.
 bool read_store_line(const LayerLine& line, Recording& recording);
 
 }  // namespace chord

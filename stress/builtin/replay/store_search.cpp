@@ -13,7 +13,7 @@ Scenario draw_start(const Recording& recording, Random& random) {
   Scenario scenario{.bits = 3,
                     .r = std::min<std::size_t>(recording.r, random.chance(0.75) ? 2 : 3),
                     .protocol = recording.protocol,
-                    // So that the interpreter knows the key.
+                    // This command only tells the interpreter the key.
                     .instructions = {{Verb::kGet, 0, {kTheKey}}},
                     .store = recording.store.design};
   scenario.replicas = std::min(recording.store.replicas, scenario.r + random.below(2U));
@@ -26,11 +26,11 @@ Scenario draw_start(const Recording& recording, Random& random) {
   return scenario;
 }
 
-// It may be one that cannot happen.
+// The command that is drawn may be one that cannot happen.
 Instruction draw_command(Interpreter& interpreter, bool is_guarded, std::uint64_t value,
                          Random& random) {
   const RingState<Id>& network = interpreter.checker().network();
-  // Those near the key matter most.
+  // Nodes near the key matter most.
   const Id near = (kTheKey + random.below(1 + random.below(kIdentifiers))) % kIdentifiers;
   const Id member = network.owner_of(random.chance(0.5) ? near : random.below(kIdentifiers));
   const std::vector<std::pair<Id, Id>> mail = interpreter.store()->waiting_mail();
@@ -71,7 +71,7 @@ std::optional<Scenario> try_for_store_fault(const Recording& recording, const Va
        --left) {
     const Instruction next =
         draw_command(interpreter, wanted.verdict == Verdict::kViolated, left, random);
-    // A get would end it with another cause.
+    // A get could end the search with a Linearizability fault instead of the wanted one.
     if (next.verb != Verb::kGet || wanted.property == history::kLinearizability) play(next);
   }
   if (wanted.property != history::kLinearizability) play({.verb = Verb::kSettle});

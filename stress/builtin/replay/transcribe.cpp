@@ -68,8 +68,8 @@ std::vector<Happening> happenings_in(const Recording& recording, bool retells_fo
   trial.survive([&] {
     for (std::size_t event = 0; event < recording.size() && run.play(event) == nullptr;) ++event;
   });
-  // Those of one time are concurrent, and a fault can hang on their order. The checker puts the
-  // steps that they answer in the order of the askers.
+  // Actions with the same time are concurrent, and a fault can depend on their order. The checker
+  // puts the steps that they answer in the order of the askers.
   std::ranges::sort(collector.happenings, {}, [](const Happening& each) {
     return std::tuple(each.action.at, each.action.kind == ActionKind::kHearQuery, each.action.peer,
                       each.node);
@@ -86,7 +86,7 @@ std::vector<Happening> with_lookup(const std::vector<Happening>& happenings,
   const auto end = std::ranges::upper_bound(happenings, wrong.ended_at, {}, time_of);
   const std::ptrdiff_t stride = 1 + (end - next) / kMostTries;
   std::vector<Happening> all(happenings.begin(), next);
-  // Its fingers are not the run's either, and may lead it another way.
+  // A scenario's fingers are not the run's, so the lookup also starts from the key's predecessor.
   const auto attempt = [&] {
     for (const Id origin : {wrong.origin, wrong.predecessor})
       all.push_back(
@@ -131,7 +131,7 @@ class MessageLevelRun final : private ScenarioObserver {
     });
   }
 
-  // Those that never arrived. A `settle` would deliver them, and might heal what the run did not.
+  // Loses the notifications that never arrived, or `settle` might heal what the run did not.
   [[nodiscard]] std::vector<Instruction> lost_notifications() const {
     std::vector<std::pair<Id, Id>> pairs = interpreter_.simulator().notifications();
     pairs.erase(std::unique(pairs.begin(), pairs.end()), pairs.end());
@@ -245,7 +245,7 @@ std::optional<Scenario> transcribe(const Recording& recording, Trial& trial,
   std::vector<Happening> happenings = happenings_in(recording, retells_founder, trial);
   if (wrong_lookup) {
     happenings = with_lookup(happenings, *wrong_lookup);
-    // So that the interpreter is made ready for lookups.
+    // This command only makes the interpreter prepare for lookups.
     scenario.instructions = {*happenings.back().upper};
   }
   const MessageLevelRun run(happenings, scenario, trial);

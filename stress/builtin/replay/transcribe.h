@@ -8,7 +8,7 @@
 
 namespace chord {
 
-// Whole steps wherever the fault allows it, and single messages only near the end.
+// Uses whole steps wherever the fault allows it, and single messages only near the end.
 std::optional<Scenario> transcribe(const Recording& recording, Trial& trial,
                                    const std::optional<lookup::Result>& wrong_lookup);
 

@@ -18,21 +18,21 @@ class Trial {
   Trial(const Variant& variant, Fault wanted, std::string damage, ShrinkLimits limits)
       : variant_(variant), fault_(std::move(wanted)), damage_(std::move(damage)), limits_(limits) {}
 
-  // Commands that cannot happen are passed over. When the answer is yes, they and all that follow
-  // the fault are taken out of the scenario.
+  // Commands that cannot happen are skipped. If the fault occurs, they and all commands after the
+  // fault are removed from the scenario.
   bool still_fails(Scenario& scenario);
 
-  // Does `work`. Where a crash or a hang is the fault wanted, it stops just short of one.
+  // Runs `work`. If the wanted fault is a crash or a hang, stops just before the fatal call.
   std::optional<Fault> survive(const std::function<void()>& work);
 
-  // Counted in commands and nodes, not seconds, so that a seed fixes the shrunk scenario too.
+  // Work is counted in commands and nodes, not seconds, so that a seed fixes the result too.
   [[nodiscard]] bool is_out_of_work() const {
     return limits_.are_reached() || (!limits_.deadline && work_ > kMaxWork);
   }
   [[nodiscard]] bool needs_settle() const;
   [[nodiscard]] bool plays_past_fault() const { return !damage_.empty(); }
   [[nodiscard]] const Variant& variant() const { return variant_; }
-  // As the last scenario that failed had it.
+  // The fault of the last scenario that still failed.
   [[nodiscard]] const Fault& fault() const { return fault_; }
 
  private:

@@ -32,20 +32,20 @@ class Interpreter final : private ChordObserver {
     return reason_to_reject(instruction).empty();
   }
 
-  // With the line of the command that met it.
+  // The first fault, with the line of the command that caused it.
   [[nodiscard]] std::optional<Fault> fault() const;
-  // Of the last command before any fault.
+  // The line of the last command that began before any fault.
   [[nodiscard]] std::uint64_t line() const { return fault_line_; }
   [[nodiscard]] bool has_fault() const { return checker_.fault().has_value(); }
   [[nodiscard]] const ChordSimulator& simulator() const { return simulator_; }
   [[nodiscard]] const Checker<Id>& checker() const { return checker_; }
-  // Null without one.
+  // Null if the scenario has no store.
   [[nodiscard]] ScenarioStore* store() const { return store_.get(); }
   // Empty unless the fault is the store's.
   [[nodiscard]] const std::optional<StoreStory>& store_story() const { return store_story_; }
 
  private:
-  // In rejection_reasons.cpp. Each is empty if the command can happen.
+  // Defined in rejections.cpp. Each returns an empty string if the command can happen.
   [[nodiscard]] std::string reason_to_reject(const Instruction& instruction) const;
   [[nodiscard]] std::string reason_to_reject_join(const Instruction& instruction) const;
   [[nodiscard]] std::string reason_to_reject_step(const Instruction& instruction,
@@ -93,15 +93,15 @@ class Interpreter final : private ChordObserver {
   std::optional<StoreStory> store_story_;
   // Every (member, successor) there has been, which is what a lookup could have returned.
   absl::btree_set<std::pair<Id, Id>> heads_;
-  // (joiner, newPrdc), from before the start.
+  // (joiner, newPrdc) for each lookup that ended before the start state.
   absl::flat_hash_set<std::pair<Id, Id>> old_lookups_;
   absl::flat_hash_set<Id> muted_;
-  // Of the lookup under way: whom it has just asked, and whether it has gone round a muted member.
+  // For the open lookup: whom it has just asked, and whether it has bypassed a muted member.
   std::optional<Id> asked_;
   bool has_suspected_ = false;
-  // Who has mail of the bootstrap layer, polls aside.
+  // The nodes that have bootstrap mail waiting, other than polls.
   std::vector<Id> bootstrap_receivers_;
-  // At some time since the last fault. Only for a protocol that heals.
+  // Whether the members were connected at some time since the last failure or suspicion.
   bool was_connected_ = false;
   std::uint64_t changes_ = 0;
   std::uint64_t fault_line_;

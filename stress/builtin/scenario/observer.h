@@ -20,7 +20,7 @@ struct SentMessage {
 // Sees what happens as a scenario is played.
 class ScenarioObserver {
  public:
-  // From Interpreter::play_all, before the command is played.
+  // Called by Interpreter::play_all before each command is played.
   virtual void on_instruction(const Instruction& /*instruction*/) {}
   // `before` is the node's state before the step, if it had one. `matters` is false for a step
   // that changed nothing and ended its operation.

@@ -45,7 +45,7 @@ enum class Verb : std::uint8_t {
   kIntroduce,    // The node gets the address of another.
   kPut,
   kGet,
-  kRepair,     // The node looks after its replicas.
+  kRepair,     // The node repairs its replicas.
   kDeliverTo,  // The oldest message of the store from one node to another arrives.
   kAsk,        // The node asks the founder to admit it.
   kPoll,       // The founder begins a pair of waves.
@@ -83,7 +83,7 @@ struct Instruction {
   std::vector<Id> operands{};
   bool begin_only = false;
   std::uint64_t line = 0;
-  // Of a put.
+  // The value that a put writes.
   std::uint64_t value = 0;
 };
 
@@ -108,7 +108,7 @@ struct Scenario {
   std::vector<Id> ring{};
   std::vector<Member> nodes{};
   std::vector<Instruction> instructions{};
-  // Where the start state was read, if it was.
+  // The line at which the start state was read, if it came from a file.
   std::uint64_t start_line = 0;
   // See Standard::founding.
   bool founding = false;

@@ -11,8 +11,8 @@
 
 namespace chord {
 
-// A scenario's commands for its store. Lookups, timeouts and a node's messages to itself take no
-// time. Other messages wait for `deliver`, unless they come of a whole command.
+// Plays a scenario's store commands. Lookups, timeouts and messages to self take no time. Other
+// messages wait for `deliver`, unless `settle` or a put, get or repair without `begin` sent them.
 class ScenarioStore {
  public:
   // Each key that the scenario names has an arc of its own.
@@ -23,12 +23,12 @@ class ScenarioStore {
   ScenarioStore(const ScenarioStore&) = delete;
   ScenarioStore& operator=(const ScenarioStore&) = delete;
 
-  // For one of its commands. Empty if it can happen.
+  // Returns why a store command cannot happen, or an empty string.
   [[nodiscard]] std::string reason_to_reject(const Instruction& instruction) const;
-  // These two are for every command, before and after the other layers have had it.
+  // Call both for every command: before() ahead of the other layers, and perform() after them.
   void before(const Instruction& instruction);
   void perform(const Instruction& instruction);
-  // On an Ideal ring of these members.
+  // Lets the store repair itself. The members must form an Ideal ring.
   void settle(std::span<const Id> members);
   // The message is null for a call that is ignored.
   void on_mail(Id from, Id to, const Chord::Message* message);
@@ -52,11 +52,11 @@ class ScenarioStore {
   StoreStory story_;
   // (key, value)
   absl::btree_set<std::pair<Id, std::uint64_t>> puts_;
-  // Once for each message that has been sent.
+  // The receiver of each message that has been sent.
   std::deque<Id> receivers_;
-  // During a whole command, the time before it.
+  // During `settle`, or a put, get or repair without `begin`: the time before the command.
   std::optional<LamportTime> whole_since_;
-  // By arc, as last told.
+  // The holders of each arc, as the last remark described them.
   absl::btree_map<Id, std::string> holders_;
 };
 

@@ -95,7 +95,7 @@ const ChordSimulator::Mail* Interpreter::poll_for(Id id) const {
   });
 }
 
-// Only when a poll arrives can change what the founder concludes, so the rest arrives at once.
+// Only the timing of polls affects the founder's conclusion, so other mail arrives at once.
 void Interpreter::deliver_bootstrap_mail() {
   while (!bootstrap_receivers_.empty()) {
     const Id id = bootstrap_receivers_.back();
@@ -113,7 +113,7 @@ void Interpreter::on_announcement(const bootstrap::Announcement& announcement) {
     checker_.report_fault(Verdict::kViolated, kEarlyAnnouncement, std::move(rejection));
 }
 
-// Steps may lose the connection, which is then the protocol's fault, so it is noted before them.
+// Notes connectedness before each command: if a step loses it, the protocol is at fault.
 void Interpreter::note_connection(Verb next) {
   const bool is_fault = next == Verb::kFail || next == Verb::kSuspect;
   was_connected_ = !is_fault && (was_connected_ ||
