@@ -6,7 +6,7 @@
 
 namespace chord::explore {
 
-// Each identifier is dead, or has any predecessor and any list. Saturates.
+// Each identifier is dead, or has any predecessor and list. Counting stops past kMaxStarts.
 std::uint64_t count_starts(const Scope& scope);
 inline constexpr std::uint64_t kMaxStarts = 1'000'000'000;
 

@@ -11,12 +11,12 @@ namespace chord::explore {
 
 struct Counterexample {
   Scenario scenario;
-  // As an Interpreter finds it.
+  // The fault as an Interpreter finds it in the scenario.
   Fault fault;
 };
 
 struct Exploration {
-  // Of the last search.
+  // The Detail of the last search.
   Detail detail = Detail::kPointers;
   Ending ending = Ending::kComplete;
   Tally tally;
@@ -29,16 +29,16 @@ struct Exploration {
   }
 };
 
-// For a variant that may crash or hang.
+// How to survive a variant that may crash or hang.
 struct Isolation {
-  // The fault that the scenario plays to, in another process.
+  // Plays the scenario in another process, and returns its fault.
   std::function<absl::StatusOr<std::optional<Fault>>(const Scenario&)> play{};
   OnCrash<absl::StatusOr<Exploration>> on_crash{};
 };
 
-// Searches with the least Detail first, which allows more runs than there are in far fewer states.
-// A fault counts only if an Interpreter meets it too; otherwise the search starts over with more
-// Detail.
+// Searches with the least Detail first, which has far fewer states but allows runs that cannot
+// happen. So a fault counts only if an Interpreter meets it too; otherwise the search starts over
+// with more Detail.
 absl::StatusOr<Exploration> run(const Scope& scope, const Variant& variant,
                                 const Resources& resources, const Isolation& isolation = {},
                                 Detail detail = Detail::kPointers);

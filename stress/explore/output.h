@@ -18,7 +18,7 @@ struct ExploreReport {
   std::optional<std::string> scenario_path{};
 };
 
-// Into a new folder in `out`. Returns the file's path.
+// Writes the scenario into a new folder in `out`, and returns the file's path.
 absl::StatusOr<std::string> save_counterexample(const std::string& out,
                                                 const explore::Counterexample& found);
 

@@ -48,7 +48,7 @@ Snapshot ProgressChecker::round_start() {
   return start;
 }
 
-// Plays the whole round, whatever the answer.
+// Plays the whole round, and returns whether the ring was Ideal after each operation.
 bool ProgressChecker::fair_round_keeps_ideal() {
   const Snapshot& now = simulator_.checked_state();
   absl::InlinedVector<Id, kMaxIds> members;

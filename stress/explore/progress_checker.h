@@ -13,8 +13,8 @@ class ProgressChecker {
   ProgressChecker(const Scope& scope, SnapshotSimulator& simulator)
       : scope_(scope), simulator_(simulator), settled_(kSettled) {}
 
-  // True if the fair rounds go round in a circle short of Ideal, or lead out of Ideal. A fault on
-  // the way is left to the search, which makes the same moves and finds a shorter way to it.
+  // True if the fair rounds cycle without reaching Ideal, or lead out of Ideal. A fault on the way
+  // is left to the search, which makes the same moves and finds a shorter way to it.
   bool never_settles(const Snapshot& from);
 
  private:

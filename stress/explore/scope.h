@@ -17,11 +17,11 @@ struct Scope {
   std::size_t ids = 4;
   std::size_t nodes = 3;
   std::size_t r = 2;
-  // A move is one message, not one atomic step.
+  // If true, a move is one message, not one atomic step.
   bool messages = false;
   // The most joins and failures in one run, if there is a limit.
   std::optional<std::size_t> changes{};
-  // For a protocol that heals: from every connected state instead.
+  // For a protocol that heals: start from every connected state, not from the Ideal ring.
   bool every_start = false;
 
   [[nodiscard]] int bits() const { return static_cast<int>(std::bit_width(ids - 1)); }

@@ -23,14 +23,14 @@ struct Tally {
   // Moves from the start to the last state checked.
   std::uint64_t depth = 0;
   std::uint64_t store_bytes = 0;
-  // Whether any state checked allowed these.
+  // Whether any checked state allowed a join, and whether any allowed a failure.
   bool has_join = false;
   bool has_failure = false;
 };
 
 struct Resources {
   std::size_t threads = 1;
-  // For the whole process. At least least_memory_bytes().
+  // The limit for the whole process. It must be at least least_memory_bytes().
   std::uint64_t memory_bytes = 0;
   // Called often, by one thread at a time.
   std::function<void(const Tally&)> on_progress{};
@@ -42,7 +42,7 @@ enum class Ending : std::uint8_t { kComplete, kFault, kOutOfMemory, kStopped };
 struct Finding {
   Ending ending = Ending::kComplete;
   Tally tally;
-  // A shortest way to the fault. It ends in `settle` if that is one of progress.
+  // A shortest way to the fault. It ends in `settle` if the fault is a lack of progress.
   std::vector<Instruction> path;
   // Set if the path's last command crashed or hung.
   std::optional<Fault> crash{};

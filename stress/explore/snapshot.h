@@ -1,4 +1,4 @@
-// One state of a small network, in a form that is cheap to copy and has one spelling.
+// One state of a small network, in a canonical form that is cheap to copy.
 #pragma once
 
 #include <absl/hash/hash.h>
@@ -93,12 +93,12 @@ struct Snapshot {
 inline constexpr LamportTime kCallTime = 20;
 inline constexpr LamportTime kPresentTime = 40;
 
-// Without the queries that it holds, which are in their askers' records.
+// Leaves out the queries that the node holds, which are in their askers' records.
 void restore(const NodeRecord& record, ring::Node& node);
-// Without its age, which only means something beside the others'.
+// Leaves out the operation's age, which has meaning only relative to the other nodes' ages.
 void capture(const ring::Node& node, NodeRecord& record);
 
-// Differs between processes, so it may only choose a slot.
+// The hash differs between processes, so use it only to choose a slot in a table.
 template <class Value>
 std::size_t hash_of(std::span<const Value> values) {
   static_assert(std::has_unique_object_representations_v<Value>);

@@ -10,7 +10,7 @@
 
 namespace chord::explore {
 
-// What Checker does, for a Snapshot and without the words: it only says whether all is well.
+// Does Checker's work on a Snapshot, but only says whether all is well and builds no message.
 class SnapshotChecker {
  public:
   explicit SnapshotChecker(const Standard& standard) : standard_(standard), rulings_(kRulings) {}

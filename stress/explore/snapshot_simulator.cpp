@@ -189,7 +189,7 @@ bool SnapshotSimulator::carries(Id from, Id to, InputType type, const Chord::Mes
     now_.nodes[from].is_ping = std::holds_alternative<ring::Ping>(*message);
   if (type == InputType::kResponse) just_answered_ |= only(shorten(to));
   const auto* notify = std::get_if<ring::Notify>(message);
-  // One that is stamped after the load is for the receiver's present incarnation.
+  // A notification stamped after the load is for the receiver's present incarnation.
   return notify == nullptr || notify->seen_at > kCallTime || now_.nodes[from].head_is_current;
 }
 

@@ -20,12 +20,12 @@ class SnapshotSimulator final : private ChordObserver {
   [[nodiscard]] Snapshot start() const;
   void load(const Snapshot& snapshot);
   ChordSimulator& nodes() { return simulator_; }
-  // The simulator may go on from there.
+  // Returns the present state. The simulator may go on from it without another load().
   const Snapshot& save();
 
-  // Up to date in the specification's state alone.
+  // Only the specification's fields of the result are up to date.
   [[nodiscard]] const Snapshot& checked_state() const { return now_; }
-  // Since load: a wrong step, a broken property or a circular wait.
+  // Whether a step was wrong, a property broke or a circular wait closed since load().
   [[nodiscard]] bool has_fault() const { return has_fault_; }
   [[nodiscard]] bool is_original() const { return simulator_.config().extra != nullptr; }
   SnapshotChecker& checker() { return checker_; }
@@ -45,7 +45,7 @@ class SnapshotSimulator final : private ChordObserver {
   SnapshotChecker checker_;
   ChordSimulator simulator_;
   std::array<ChordSimulator::Machine*, kMaxIds> machines_{};
-  // To try replies out on.
+  // A second simulator, with no observer, for trying out replies.
   ChordObserver nobody_;
   ChordSimulator scratch_;
   Snapshot now_;

@@ -39,7 +39,7 @@ class StateStore {
   std::uint64_t budget_bytes_;
   std::size_t size_ = 0;
   std::vector<std::vector<Word>> chunks_;
-  // Open addressing, at most half full. An index plus one, or zero.
+  // An open-addressing table, at most half full. A slot is a state's index plus one, or zero.
   std::vector<Word> slots_;
 };
 

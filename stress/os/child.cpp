@@ -30,7 +30,7 @@ namespace {
 
 absl::StatusOr<std::unique_ptr<Child>> Child::start(std::vector<std::string> arguments,
                                                     const std::string& working_folder) {
-  // If whoever started us ignored it, the exit status would be thrown away.
+  // If SIGCHLD was inherited as ignored, the child's exit status would be thrown away.
   static_cast<void>(std::signal(SIGCHLD, SIG_DFL));
   arguments.insert(arguments.begin(), "chord");
   std::vector<char*> argv(arguments.size() + 1, nullptr);
@@ -89,7 +89,7 @@ void Child::stop(std::chrono::seconds grace) {
 
 std::optional<ChildExit> Child::advance() {
   int status = 0;
-  // Not the end of its output: a process that it started may keep the pipes open for ever.
+  // Waits for the process, not for its pipes to close: a process that it started may hold them.
   const bool has_ended = waitpid(pid_, &status, WNOHANG) != 0;
   for (Stream& stream : streams_) stream.take_in();
   if (!has_ended) return std::nullopt;

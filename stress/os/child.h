@@ -1,4 +1,4 @@
-// This program again, in a process that dies with its parent.
+// Runs this program again, in a child process that dies with its parent.
 #pragma once
 
 #include <absl/status/statusor.h>
@@ -17,17 +17,17 @@
 namespace chord {
 
 struct ChildExit {
-  // One of the two is 0.
+  // At least one of `code` and `signal` is 0.
   int code = 0;
   int signal = 0;
   std::string out{};
-  // Its last lines.
+  // The last lines of standard error.
   std::string err{};
-  // Whether it had been told to stop.
+  // Whether the child had been told to stop.
   bool was_stopped = false;
 };
 
-// Where a result is, after whatever a user's code has printed.
+// Finds the JSON result in a child's output, after whatever a user's code has printed.
 inline std::string_view result_in(std::string_view out) {
   const std::size_t start = out.rfind("{\"verdict\":");
   return start == std::string_view::npos ? std::string_view() : out.substr(start);
@@ -39,12 +39,12 @@ class Child {
                                                       const std::string& working_folder);
   Child(const Child&) = delete;
   Child& operator=(const Child&) = delete;
-  // Kills it if it still runs.
+  // Kills the child if it still runs.
   ~Child();
 
   // Adds what to poll for, to learn when advance() has work.
   void watch(std::vector<pollfd>& watched) const;
-  // Takes in its output without waiting. Not to be called again once it has returned the exit.
+  // Reads the child's output without waiting. Do not call it again once it has returned the exit.
   std::optional<ChildExit> advance();
   std::optional<ChildExit> wait_for(int most_ms);
   // Sends SIGTERM at the first call, and SIGKILL at any that is `grace` later than that.

@@ -95,7 +95,7 @@ void install_hooks() {
   for (const int signal : signals) sigaction(signal, &action, nullptr);
   if (has_sanitizer())
     __sanitizer_set_death_callback([] { report_and_stand_still(CrashReport::Way::kSanitizer, 0); });
-  // Each thread that exits uses one up, and one that found none left would end the process.
+  // Each thread that calls exit uses up one handler, and with none left it would end the process.
   constexpr int kMostThreads = 257;
   for (int i = 0; i < kMostThreads; ++i) {
     const auto exits = [] {
@@ -161,7 +161,7 @@ std::string describe_crash(const CrashReport& crash) {
 // ThreadSanitizer's wrapper of sleep takes a lock that a halting report holds.
 void nap(std::chrono::milliseconds length) { poll(nullptr, 0, static_cast<int>(length.count())); }
 
-// Those still at work finish their epoch, and then wait for ever for the one that has stopped.
+// Waits for the other threads to finish their epoch, after which they block on the stopped one.
 void await_rest(pid_t hung) {
   constexpr int kLooksAtRest = 3;
   constexpr int kMostLooks = 10s / kLookEvery;
@@ -254,7 +254,7 @@ class CrashHandler::Monitor {
     }
     const int code = conclude_(std::move(fault));
     std::cout.flush();
-    // Not exit(), whose handlers would free what the standing threads still use.
+    // Not exit(), whose handlers would free what the blocked threads still use.
     for (;;) syscall(SYS_exit_group, code);
   }
 

@@ -1,9 +1,9 @@
 // Turns a user's code that throws, aborts, faults, exits or never returns into a verdict.
 //
-// Such a thread cannot be trusted to go on, so it is left standing where it is. A monitor thread
-// waits for the others to come to rest, has the result written from the state that they left, and
-// ends the process. Only the `chord` program does this; in a library call an exception reaches the
-// caller, and the rest take their course.
+// Such a thread cannot be trusted to go on, so it is blocked for good. A monitor thread waits for
+// the others to go idle, has the result written from the state that they left, and ends the
+// process. Only the `chord` program does this; in a library call an exception reaches the caller,
+// and a crash or a hang is not caught.
 #pragma once
 
 #include <chrono>
@@ -41,7 +41,7 @@ struct OnCrash {
   std::function<int(Result)> report{};
 };
 
-// Watches for as long as it lives, and also hears of a sanitizer that ends the process.
+// Watches for crashes and hangs while it exists, and for a sanitizer that ends the process.
 class CrashHandler {
  public:
   // `conclude` gets a fault that has no step yet, and returns the exit code. It may make a handler

@@ -33,7 +33,7 @@ class LineProcess {
     Kind kind = Kind::kLine;
     // The line, or as much output as there was.
     std::string text{};
-    // Of an exit, as waitpid gives it.
+    // The wait status, if the kind is kExited.
     int status = 0;
   };
 
@@ -49,7 +49,7 @@ class LineProcess {
   Reply exchange(std::string_view line, std::chrono::nanoseconds patience,
                  const std::atomic<int>* stop_requests);
 
-  // The end of its standard error so far.
+  // The last part of the command's standard error so far.
   std::string& log() { return log_; }
 
  private:

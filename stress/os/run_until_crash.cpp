@@ -22,7 +22,7 @@ namespace {
 
 struct CallNotMade {};
 
-// Shared with the copy. Odd during a call.
+// A counter shared with the forked copy. It is odd during a call.
 using CallCount = std::atomic<std::uint64_t>;
 
 [[noreturn]] void leave_at_once() {
@@ -49,7 +49,7 @@ class CallCounter final : public CallObserver {
   }
 
   CallCount& count_;
-  // Zero in the copy.
+  // The count at which the fatal call comes, or zero in the forked copy.
   std::uint64_t fatal_;
 };
 
@@ -64,7 +64,7 @@ class CallCounter final : public CallObserver {
   leave_at_once();
 }
 
-// Returns true if it had to be killed. Whatever this finds is played back under the real watchdog.
+// Returns true if the copy hung and was killed. A hang is confirmed under the real watchdog.
 bool await_end(pid_t copy, const Descriptor& open_while_it_lives, const CallCount& count,
                std::chrono::milliseconds longest_call) {
   constexpr std::chrono::milliseconds kPollEvery{5};

@@ -24,8 +24,8 @@ extern "C" {
 namespace __tsan {
 class ReportDesc;
 
-// And this before each. It is not weak, so it wins over a static runtime's; being less known, it
-// does not clash with a program's own hooks.
+// ThreadSanitizer calls this before each report. It is not weak, so it wins over a static
+// runtime's; being less known, it does not clash with a program's own hooks.
 [[gnu::no_sanitize_thread, gnu::visibility("default")]] bool OnReport(const ReportDesc* /*report*/,
                                                                       bool suppressed) {
   if (!suppressed) __atomic_fetch_add(&chord::reports_begun, 1, __ATOMIC_RELAXED);

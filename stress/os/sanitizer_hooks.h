@@ -6,7 +6,7 @@ namespace chord {
 inline constexpr const char* kRaceMessage =
     "ThreadSanitizer made a report; it is on standard error";
 
-// ThreadSanitizer's reports in this process so far. Any thread.
+// Counts ThreadSanitizer's reports in this process so far. Any thread may call it.
 int race_reports();
 
 }  // namespace chord

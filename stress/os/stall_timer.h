@@ -15,7 +15,7 @@ struct ThreadState {
   std::chrono::nanoseconds cpu_time{0};
 };
 
-// Of any thread of this user's. One that has ended is not runnable.
+// Works for any thread of this user's. A thread that has ended is not runnable.
 ThreadState state_of(pid_t thread);
 std::vector<pid_t> other_threads();
 

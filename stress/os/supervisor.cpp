@@ -80,7 +80,7 @@ long parent_of(long processes, const char* name) {
   return end + 4 < length ? number_at(line + end + 4) : 0;
 }
 
-// Those that left the command's process group become children here once their parents are dead.
+// Processes that left the command's group become children here once their parents are dead.
 void kill_children() {
   const long self = syscall(SYS_getpid);
   const long processes = syscall(SYS_openat, AT_FDCWD, "/proc", O_RDONLY | O_DIRECTORY);
@@ -137,7 +137,7 @@ void await_exit_or_hangup(long shell) {
   syscall(SYS_kill, -shell, SIGKILL);
   int status = 0;
   syscall(SYS_wait4, shell, &status, 0, nullptr);
-  // One that has changed its user cannot be killed.
+  // The tries are bounded, because a process that has changed its user cannot be killed.
   constexpr int kMostTries = 2000;
   for (int tries = 0; tries < kMostTries; ++tries) {
     long reaped = 0;
@@ -160,7 +160,7 @@ bool is_short_of_processes() {
   long children[kWanted] = {};
   int made = 0;
   for (; made < kWanted; ++made) {
-    // It counts against the limits until it is reaped.
+    // A child counts against the limits until it is reaped.
     children[made] = syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0);
     if (children[made] == 0) leave(0);
     if (children[made] < 0) break;

@@ -5,8 +5,8 @@
 
 namespace chord {
 
-// From now on SIGINT only raises this count by one, and SIGTERM by two: a job that is killed must
-// not go on to pass. The third signal ends the process.
+// Returns a counter that from now on SIGINT raises by one, and SIGTERM by two, because a job that
+// is killed must not go on to pass. The third signal ends the process.
 const std::atomic<int>& catch_stop_requests();
 
 // One line on standard error that rewrites itself. Silent unless that is a terminal.

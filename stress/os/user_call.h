@@ -1,4 +1,4 @@
-// Marks the calls into a user's code, so that a crash or a hang can be laid at a node's door.
+// Marks the calls into a user's code, so that a crash or a hang can be attributed to a node.
 #pragma once
 
 #include <sys/types.h>
@@ -13,10 +13,10 @@
 
 namespace chord {
 
-// One thread's call. That thread uses only relaxed stores, which keeps
-// ThreadSanitizer from taking the nodes for ordered.
+// The call that one thread is in. That thread uses only relaxed stores, so that ThreadSanitizer
+// does not infer an order between nodes.
 struct alignas(64) CallSlot {
-  // The monitor makes it zero when it gives up on the call.
+  // The monitor sets this to zero when it gives up on the call.
   std::atomic<pid_t> thread{0};
   std::atomic<std::uint64_t> calls{0};
   std::atomic<Id> node{0};
@@ -24,26 +24,26 @@ struct alignas(64) CallSlot {
   std::atomic<const char*> method{nullptr};
 };
 
-// Those of every thread that has made a call.
+// Returns the slots of every thread that has made a call.
 std::span<CallSlot> call_slots();
 // Null until this thread's first call. Safe in a signal handler.
 CallSlot* own_call_slot();
 
-// Is told of this process's calls, from the thread that makes them.
+// Observes this process's calls into a user's code, on the thread that makes them.
 class CallObserver {
  public:
-  // At the first call on a thread.
+  // Called at the first call on each thread.
   virtual void on_new_thread() {}
   virtual void on_begin() {}
   virtual void on_return() {}
-  // In the catch block. If this returns, the exception goes on.
+  // Called in the catch block. If it returns, the exception is rethrown.
   virtual void on_exception() = 0;
 
  protected:
   ~CallObserver() = default;
 };
 
-// Returns the one before. Either may be null.
+// Installs an observer and returns the previous one. Either may be null.
 CallObserver* observe_user_calls(CallObserver* observer);
 
 class UserCall {
@@ -59,7 +59,7 @@ class UserCall {
   CallObserver* observer_;
 };
 
-// As the user wrote it.
+// Returns the type's demangled name.
 std::string readable_name(const std::type_info& type);
 
 // `method` must outlive the process's threads, as a literal does.

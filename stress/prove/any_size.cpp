@@ -27,7 +27,7 @@ class Argument {
     return circuit_.can_be({!conclusion}) ? Attempt::kOpen : Attempt::kProved;
   }
 
-  // The same principals do afterwards, and any member keeps its part of the invariant.
+  // After the step the same principals serve, and any member keeps its part of the invariant.
   Bit step_preserves(Op op) {
     const Term actor = ids_.fresh();
     const Term any = ids_.fresh();
@@ -71,7 +71,7 @@ class Argument {
         {ids_.equal(node, anchor_), ids_.equal(best, anchor_), ids_.between(node, best, anchor_)});
   }
 
-  // The next four are what it means to be Ideal, where no member can repair anything.
+  // The stuck_ lemmas together show that a network in which no member can repair is Ideal.
   Bit stuck_lists_are_copies() {
     const Term node = member();
     assume_invariant_at({node});
@@ -142,7 +142,7 @@ class Argument {
       circuit_.assume_any({!net_.live(node), invariant_at(net_, node, principals_)});
   }
 
-  // All that is needed of the last entry plus one. It may be a member.
+  // The proof needs only this fact about the padding, which may itself be a member.
   void assume_padding_skips_nobody(Term actor) {
     const Term last = net_.succ(actor, theorem_.r - 1);
     for (const Term principal : principals_)
@@ -165,7 +165,7 @@ class Argument {
     return left;
   }
 
-  // That their heads are live has been shown already.
+  // Assumes that these members repair nothing. An earlier lemma shows that their heads are live.
   void assume_stuck_at(const Terms& members) {
     for (const Term node : members)
       circuit_.assume(
@@ -199,7 +199,7 @@ class Argument {
   Circuit circuit_;
   OrderedPoints ids_{circuit_, theorem_.r};
   const Network net_{ids_};
-  // In rising order.
+  // The principals, in rising order.
   Terms principals_;
   // A principal, if there is any.
   Term anchor_{};
@@ -216,7 +216,7 @@ std::vector<Lemma> lemmas_of(const Obligation& obligation, bool is_trial) {
         return {[&](Argument& each) { return each.step_changes_only_prdc(obligation.op); }};
       return {[&](Argument& each) { return each.step_preserves(obligation.op); }};
     case Obligation::Kind::kProperty:
-      // It consists of the properties.
+      // The trial invariant consists of the properties, so there is nothing to prove.
       if (is_trial) return {};
       return {[&](Argument& each) { return each.implies(obligation.property); }};
     case Obligation::Kind::kProgress:

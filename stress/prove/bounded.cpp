@@ -1,4 +1,4 @@
-// Turning the ring changes no property, so 0 is taken to be the actor, the offender or a principal.
+// Rotating the ring changes no property, so 0 stands for the actor, the culprit or a principal.
 #include "prove/bounded.h"
 
 #include "prove/whole_network.h"
@@ -207,7 +207,7 @@ class BoundedCheck {
   const Term zero_ = ids_.all().front();
   const Term peer_ = ids_.fresh();
   std::optional<Network> after_;
-  // Each that can be proved of a breach is then assumed. They only save time.
+  // Each lemma that can be proved of a breach is then assumed. The lemmas only save time.
   Bits lemmas_;
   Bits changes_by_step_;
 };

@@ -18,13 +18,13 @@ struct Witness {
 struct Decision {
   // Some state meets the obligation's premises.
   bool has_premises_met = false;
-  // With as few members as any.
+  // A witness with the fewest members possible.
   std::optional<Witness> witness;
 };
 
-// Over every state of the identifiers 0 to ids - 1.
+// Decides the obligation over every state of the identifiers 0 to ids - 1.
 Decision decide(const Theorem& theorem, const Obligation& obligation, std::size_t ids);
-// The first half of that.
+// Computes only Decision::has_premises_met, without searching for a witness.
 bool can_meet_premises(const Theorem& theorem, const Obligation& obligation, std::size_t ids);
 
 }  // namespace chord::prove

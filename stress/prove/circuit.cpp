@@ -9,7 +9,7 @@ class Circuit::Solver final : public CaDiCaL::Terminator {
  public:
   explicit Solver(const std::atomic<int>* stop_requests) : stop_requests_(stop_requests) {
     cadical.set("quiet", 1);
-    // Since version 3 it would add variables of its own, with numbers that fresh() gives out too.
+    // Since version 3, CaDiCaL would add variables of its own, with numbers that fresh() uses too.
     cadical.set("factor", 0);
     cadical.connect_terminator(this);
   }
@@ -64,7 +64,7 @@ Bit Circuit::choose(Bit condition, Bit if_true, Bit if_false) {
 }
 
 Bit Circuit::at_least(std::size_t count, const Bits& bits) {
-  // By how many of those so far are true.
+  // reached[i] says that at least i of the bits so far are true.
   Bits reached(count + 1, kFalse);
   reached.front() = kTrue;
   for (const Bit bit : bits) {

@@ -50,7 +50,7 @@ class Circuit {
 
   // Whether these can be true together with all that is assumed.
   bool can_be(const Bits& bits);
-  // In the last case that could be.
+  // The bit's value in the assignment that the last successful can_be() found.
   [[nodiscard]] bool value(Bit bit) const;
 
  private:

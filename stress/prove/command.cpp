@@ -37,7 +37,7 @@ struct Report {
   double seconds = 0;
   std::vector<std::string> assumes;
   std::vector<std::string> warnings{};
-  // By obligation; empty where there is none.
+  // The counterexample's file for each obligation; empty where there is none.
   std::vector<std::string> scenario_paths{};
 };
 
@@ -72,7 +72,7 @@ absl::StatusOr<Request> parse_request(const Arguments& arguments) {
                   arguments.get("--out").value_or("chord-out")};
   if (request.out.empty()) return absl::InvalidArgumentError("--out: the path is empty");
   if (!arguments.has("--ids")) return request;
-  // With fewer, no state has the invariant.
+  // With fewer identifiers, no state satisfies the invariant.
   const auto ids = count_flag(arguments, "--ids", 0,
                               is_trial ? *r + 1 : std::max<std::size_t>(*principals, 2), kMaxIds);
   if (!ids.ok()) return ids.status();
@@ -125,7 +125,7 @@ std::vector<std::string> warnings_on(const Proof& proof, const Theorem& theorem)
   return warnings;
 }
 
-// The first is scenario.txt, and the others are named after their obligations.
+// The first counterexample is scenario.txt, and the others are named after their obligations.
 absl::Status save_scenarios(Report& report) {
   report.scenario_paths.resize(report.proof.findings.size());
   if (report.proof.first_broken() == nullptr) return absl::OkStatus();

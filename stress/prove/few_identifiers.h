@@ -9,7 +9,7 @@
 
 namespace chord::prove {
 
-// The identifiers 0 to count - 1. A term has a bit for each, which says that it is at least that.
+// Encodes the identifiers 0 to count - 1 in unary: a term's bit i says that it is at least i.
 class FewIdentifiers final : public Encoding {
  public:
   FewIdentifiers(Circuit& of_circuit, std::size_t list_length, std::size_t count);
@@ -24,7 +24,7 @@ class FewIdentifiers final : public Encoding {
   // The term of each identifier.
   [[nodiscard]] const Terms& all() const { return constants_; }
   Bit is(Term term, Id id);
-  // In the circuit's last case.
+  // The term's value in the circuit's last satisfying assignment.
   [[nodiscard]] Id value(Term term) const;
 
  private:
@@ -42,7 +42,7 @@ class FewIdentifiers final : public Encoding {
   Terms constants_;
   absl::flat_hash_map<std::pair<Term, Term>, Bit> comparisons_;
   absl::flat_hash_map<std::pair<Term, Bits>, Bit> selections_;
-  // By node.
+  // The nodes' flags and pointers, indexed by identifier.
   std::array<Bits, kFlags> flags_;
   std::vector<Terms> pointers_;
 };

@@ -42,7 +42,7 @@ struct NodeTerms {
   Bit live;
   Term prdc;
   Terms succ;
-  // Its next step is StabilizeFromPredecessor.
+  // The node's next step is StabilizeFromPredecessor.
   Bit has_new_succ;
   Term new_succ;
 };
@@ -50,7 +50,7 @@ struct NodeTerms {
 class Network {
  public:
   explicit Network(Encoding& encoding) : ids(encoding), circuit(encoding.circuit) {}
-  // After a step. Not to be called on its result.
+  // Returns the network after a step changes one node. Do not call it again on the result.
   [[nodiscard]] Network with(Term node, NodeTerms state) const;
 
   [[nodiscard]] Bit live(Term node) const;
@@ -59,18 +59,18 @@ class Network {
   [[nodiscard]] Terms list(Term node) const;
   [[nodiscard]] NodeTerms node(Term node) const;
 
-  // The rest are for a member.
+  // In the methods below, `node` must be a member.
   [[nodiscard]] Bit has_live_successor(Term node) const;
-  // The last entry, if none is live.
+  // The first live entry, or the last entry if none is live.
   [[nodiscard]] Term best_successor(Term node) const;
   [[nodiscard]] Bit skips(Term node, Term other) const;
-  // Any newSucc lies between it and its head. The paper's Invariant leaves this out.
+  // Any newSucc lies between the node and its head. The paper's Invariant leaves this out.
   [[nodiscard]] Bit new_succ_fits(Term node) const;
   [[nodiscard]] Bit has_no_duplicates(Term node) const;
   [[nodiscard]] Bit has_ordered_list(Term node) const;
-  // Its head is live, and the rest of its list is a copy of the head's.
+  // The node's head is live, and the rest of its list is a copy of the head's.
   [[nodiscard]] Bit copies_live_head(Term node) const;
-  // `other` lies between it and its head, or between its predecessor and it.
+  // `other` lies between the node and its head, or between the node's predecessor and the node.
   [[nodiscard]] Bit passes_over(Term node, Term other) const;
 
   Encoding& ids;

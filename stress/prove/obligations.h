@@ -20,7 +20,7 @@ struct Obligation {
     kProperty,
     // Unless the network is Ideal, some stabilize operation or its rectify changes a pointer.
     kProgress,
-    // If it is, none does.
+    // If the network is Ideal, no stabilize operation or rectify changes a pointer.
     kStability,
   };
 
@@ -55,7 +55,7 @@ struct Theorem {
   const Steps& steps;
   std::size_t r = 3;
   Claim invariant{};
-  // Its other two clauses. Leaving one out shows what it is needed for.
+  // The invariant's other two clauses. Leaving one out shows what it is needed for.
   bool has_live_successors = true;
   bool has_fitting_new_succ = true;
   const std::atomic<int>* stop_requests = nullptr;

@@ -25,7 +25,7 @@ class OrderedPoints final : public Encoding {
 
  private:
   using Point = std::size_t;
-  // The points that a term may be, each with when it is. Exactly one case applies.
+  // The points that a term may be, each with its condition. Exactly one condition holds.
   using Cases = std::map<Point, Bit>;
 
   Point new_point();
@@ -39,7 +39,7 @@ class OrderedPoints final : public Encoding {
   // Only points that have been compared cost anything.
   std::vector<bool> is_compared_;
   std::map<std::pair<Point, Point>, Bit> order_;
-  // By function and argument.
+  // The value of each unknown function, by function and argument.
   std::map<std::pair<Flag, Point>, Bit> flags_;
   std::map<std::pair<std::size_t, Point>, Point> pointers_;
 };

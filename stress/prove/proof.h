@@ -13,7 +13,7 @@ namespace chord::prove {
 
 struct Finding {
   Obligation obligation;
-  // Empty if it is undecided.
+  // Empty if the obligation is undecided.
   std::optional<bool> holds{};
   bool has_premises_met = false;
   double seconds = 0;
@@ -25,7 +25,7 @@ struct Proof {
   std::vector<Finding> findings;
   bool interrupted = false;
 
-  // Null if there is none.
+  // Null if no obligation is broken.
   [[nodiscard]] const Finding* first_broken() const;
   [[nodiscard]] Verdict verdict() const;
 };
@@ -33,7 +33,7 @@ struct Proof {
 // An open obligation gets a counterexample only if one has up to this many identifiers.
 std::size_t most_ids_searched(const Theorem& theorem);
 
-// Without `ids`, for any size. `on_progress` is told each obligation as it is begun.
+// Without `ids`, proves the theorem for any size. `on_progress` is told as each obligation begins.
 absl::StatusOr<Proof> run(const Theorem& theorem, const std::string& protocol,
                           std::optional<std::size_t> ids,
                           const std::function<void(const Obligation&)>& on_progress);

@@ -14,11 +14,11 @@ struct Transition {
   // For a failure, this leaves out the guard, which speaks of all members.
   Bit is_enabled;
   NodeTerms after;
-  // The other node whose state it reads.
+  // The other node whose state the step reads.
   Term reads;
 };
 
-// The paper's. A variant overrides what it changes.
+// The paper's steps. A variant overrides what it changes.
 class Steps {
  public:
   virtual ~Steps() = default;
@@ -41,7 +41,7 @@ class Steps {
   [[nodiscard]] static NodeTerms from_predecessor(const Network& network, NodeTerms self);
 };
 
-// Null for a protocol that has no such form.
+// Returns null for a protocol whose steps have not been written as formulas.
 std::unique_ptr<Steps> steps_of(std::string_view protocol);
 
 }  // namespace chord::prove

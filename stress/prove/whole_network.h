@@ -7,7 +7,7 @@
 
 namespace chord::prove {
 
-// The properties of a network of a few identifiers, to the letter.
+// The paper's properties, stated exactly, for a network of a few identifiers.
 class WholeNetwork {
  public:
   WholeNetwork(FewIdentifiers& ids, Network network)
@@ -16,13 +16,13 @@ class WholeNetwork {
   Bit of_all_members(const std::function<Bit(Term)>& claim);
   Bit is_principal(Term node);
   Bit has_principals(std::size_t count);
-  // Up to Ideal. SufficientPrincipals is for r + 1.
+  // Takes the properties up to kIdeal. SufficientPrincipals asks for r + 1.
   Bit holds(Property property);
-  // By identifier: whether the first is a member with the second as its best successor.
+  // edges()[a][b] says that a is a member whose best successor is b.
   const std::vector<Bits>& edges();
 
  private:
-  // The same for one or more edges. It is slow to reason about.
+  // paths()[a][b] says that one or more edges lead from a to b. The solver is slow on it.
   const std::vector<Bits>& paths();
   Bit of_ring_pairs(const std::function<Bit(Id, Id)>& claim);
   Bit leads_to_ring(Id from);

@@ -47,7 +47,7 @@ class UsersVariant final : public Variant, public ring::Probe {
   }
 
  private:
-  // The last two methods are not told their node.
+  // Notes the node for while_stabilizing and while_joining, which do not receive it.
   void before_responding(Id self) const override {
     responder.store(self, std::memory_order_relaxed);
   }

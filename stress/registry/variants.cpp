@@ -22,7 +22,7 @@ struct Registry {
   std::vector<internal::NodeType> nodes;
 };
 
-// A function, so that a variant may be added before main.
+// A function-local static, so that a variant may be added before main.
 Registry& registry() {
   static Registry instance;
   return instance;

@@ -22,16 +22,16 @@ std::vector<std::unique_ptr<Variant>> all_variants();
 // A fresh object of the variant with this name, in any letter case. The error lists the names.
 absl::StatusOr<std::unique_ptr<Variant>> make_variant(std::string_view name);
 
-// The nodes that users have registered. They share the variants' names.
+// The nodes that users have registered. Nodes and variants share one set of names.
 std::vector<std::string> node_type_names();
 std::optional<internal::NodeType> find_node_type(std::string_view name);
 
-// Whether a run of it needs a CrashHandler: it is a user's, or a sanitizer is watching.
+// Whether a run needs a CrashHandler: the protocol is a user's, or a sanitizer is watching.
 bool can_crash(std::string_view protocol);
 
 Standard standard_for(const Variant& variant, int bits, std::size_t r, bool founding = false);
 
-// For a variant whose flaw is a data race, where nothing watches for races.
+// Returns a warning if the variant's flaw is a data race and nothing watches for races.
 std::vector<std::string> unseen_race(const std::string& protocol, bool is_watched);
 
 }  // namespace chord

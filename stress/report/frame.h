@@ -32,31 +32,31 @@ struct Frame {
 
   std::uint64_t step = 0;
   std::uint64_t line = 0;
-  // Named only where several are merged.
+  // Empty unless several files are merged.
   std::string file;
   std::string change;
   std::optional<WideId> actor;
   std::uint64_t queries = 0;
 
-  // Of the whole network.
+  // These describe the whole network, not only the shown members.
   std::size_t members = 0;
   std::size_t rings = 0;
   Properties properties;
   RingError error;
 
-  // Clockwise.
+  // The members that are drawn, in clockwise order.
   std::vector<Shown> shown;
   // What the shown members point at besides each other, and any other node that the frame names.
   std::vector<WideId> dead;
   std::vector<WideId> elsewhere;
-  // As far as it concerns the shown members. Empty but at the fault.
+  // The fault's culprits among the shown members. Empty except in the frame of the fault.
   Culprits culprits;
 
   [[nodiscard]] bool shows(const WideId& member) const;
 };
 
-// Fills in the members, and what they point at. The neighbourhood is that of
-// the frame's culprit, or else of its actor.
+// Fills in the shown members, and what they point at. In a large network it shows the neighbourhood
+// of the frame's culprit, or else of its actor.
 void show_members(Frame& frame, any::Members members,
                   absl::FunctionRef<Frame::Shown(std::size_t place)> shown_at);
 

@@ -27,7 +27,7 @@ std::vector<Pointer> differing_pointers(const WideId& node, const WideState& act
   return pointers;
 }
 
-// One wrong entry shifts all behind it, so those that `right` has elsewhere only follow from it.
+// One wrong entry shifts all behind it, so entries that `right` has elsewhere are consequences.
 Culprits mark_difference(const WideId& node, const WideState& actual, const WideState& right) {
   Culprits culprits{.node = node, .consequences = differing_pointers(node, actual, right)};
   for (const Pointer& pointer : culprits.consequences) {
@@ -113,7 +113,7 @@ class Inquiry {
     return pointers;
   }
 
-  // Of those that offend, the one that the fault's message names.
+  // Among the pointers that break the property, returns the one that the fault's message names.
   [[nodiscard]] Pointer worst_of(const std::vector<Pointer>& pointers) const {
     if (!is(Property::kSufficientPrincipals)) return pointers.front();
     return *std::ranges::max_element(pointers, {}, [this](auto p) { return skipped_by(p); });
@@ -130,7 +130,7 @@ class Inquiry {
   [[nodiscard]] Culprits of_harmful_step(const BasicStep<WideId>& step) const {
     Culprits culprits{.node = step.node, .consequences = offenders()};
     const std::vector<Pointer> changes = changes_of(step);
-    // An entry that has stayed can offend because the one before it has changed.
+    // An unchanged entry can break the property because the one before it has changed.
     const auto is_touched = [&](const Pointer& pointer) {
       return std::ranges::any_of(changes, [&](const Pointer& change) {
         return change == pointer || (change.owner == pointer.owner && change.slot >= 0 &&
@@ -145,7 +145,7 @@ class Inquiry {
   }
 
   [[nodiscard]] Culprits of_start_state() const {
-    // Interleaved rings skip all of each other's members, and no one pointer is to blame for that.
+    // Interleaved rings skip all of each other's members, and no single pointer causes that.
     if (is(Property::kSufficientPrincipals) && graph_.rings().size() > 1)
       return find_culprits(members_, standard_, {std::string(name_of(Property::kAtMostOneRing))});
     Culprits culprits{.consequences = offenders()};
@@ -154,7 +154,7 @@ class Inquiry {
       culprits.pointers = edges_of_smallest_ring(culprits.consequences);
       return culprits;
     }
-    // A member with no live successor has all its entries to blame, and strands those behind it.
+    // If a member has no live successor, all its entries are culprits.
     for (const Pointer& pointer : culprits.consequences) {
       if (graph_.best(graph_.index_of(pointer.owner, 0)) != WideGraph::kNone) continue;
       if (culprits.pointers.empty() || culprits.pointers.front().owner == pointer.owner)

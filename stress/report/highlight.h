@@ -1,4 +1,4 @@
-// Who is to blame for a fault, and what only follows from it.
+// Finds what to highlight for a fault: its cause, and what only follows from it.
 #pragma once
 
 #include <optional>
@@ -29,7 +29,7 @@ struct Wait {
 };
 
 struct Culprits {
-  // The culprit: any of a node, its pointers, and queries.
+  // The cause may be any of a node, its pointers, and queries.
   std::optional<WideId> node{};
   std::vector<Pointer> pointers{};
   std::vector<Wait> waits{};
@@ -48,13 +48,13 @@ struct Highlight {
   // The last step before the fault, and its node's state before it. Null in the start state.
   const BasicStep<WideId>* step = nullptr;
   std::optional<BasicState<WideId>> before{};
-  // Of a failed `expect`, unless that is `expect ideal`.
+  // What a failed `expect` wanted, unless it was `expect ideal`.
   std::optional<Wanted> wanted{};
-  // Of a deadlock.
+  // The waits that form a deadlock.
   std::vector<Wait> cycle{};
 };
 
-// `members` is the state at the fault. Nothing is blamed where the state cannot show the cause.
+// `members` is the state at the fault. The result is empty if the state cannot show the cause.
 Culprits find_culprits(const MemberSpan<WideId>& members, const Standard& standard,
                        const Highlight& highlight);
 

@@ -9,7 +9,7 @@ namespace chord {
 // The StoreTimeline of page/types.d.ts. `source` is the word for where an operation comes from.
 Json store_timeline(const StoreStory& story, const char* source = "node");
 
-// Its HistoryData.
+// Returns the HistoryData of page/types.d.ts.
 absl::StatusOr<Json> history_report(RecordStream records);
 
 }  // namespace chord

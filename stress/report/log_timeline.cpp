@@ -31,7 +31,7 @@ void set_event(LogFrame& log, const Observation& observation) {
   }
 }
 
-// With no live successor, the whole list is to blame, or the place where it should be.
+// With no live successor, marks the whole list, or the place where its head should be.
 void add_slots(const any::WrongPointer& wrong, const BasicState<WideId>& state,
                std::vector<Pointer>& pointers) {
   if (wrong.kind == any::WrongPointer::Kind::kPredecessor) {

@@ -15,17 +15,17 @@ namespace chord {
 struct LogFrame {
   enum class Event : std::uint8_t { kState, kFailure, kSettled, kLookup, kFault, kEnd };
 
-  // Its wrong pointers are the culprits if the ring is settled, and else consequences.
+  // The frame's wrong pointers are culprits if the ring is settled, and otherwise consequences.
   Frame frame;
   Event event = Event::kEnd;
   bool settled = false;
   bool is_cause = false;
-  // Which change it is, from 1.
+  // The number of this change in the log, from 1.
   std::uint64_t change = 0;
 
-  // Of the shown members.
+  // The wrong pointers of the shown members.
   std::vector<any::WrongPointer> wrong;
-  // Of the whole network.
+  // These counts cover the whole network.
   std::size_t wrong_successors = 0;
   std::size_t wrong_predecessors = 0;
   std::size_t rings = 0;
@@ -37,7 +37,7 @@ struct LogFrame {
 class LogTimeline {
  public:
   void add(const Observation& observation, const ObservationChecker& checker);
-  // In order. There is one at least.
+  // Returns the frames in order. There is at least one.
   std::vector<LogFrame> finish(const Findings& findings);
 
   // Away from the fault and the end, every stride-th change has a frame. A power of two.

@@ -22,7 +22,7 @@ struct ReportInput {
   std::function<const Subject&(LineReader&)> subject_for{};
 };
 
-// Whether running the code to this fault would end the process, need a sanitizer, or show another.
+// Whether replaying to this fault would end the process, need a sanitizer, or show another fault.
 bool is_beyond_replay(const Fault& fault);
 
 // The RunData or LogData of page/types.d.ts, for whatever the files hold.

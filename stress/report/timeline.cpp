@@ -78,7 +78,7 @@ void Timeline::advance(bool near_end) {
   if (!near_end) thin_out();
 }
 
-// As the checker does, it passes over a step of a node that is no member.
+// Like the checker, this ignores a step of a node that is not a member.
 void Timeline::apply(const BasicStep<WideId>& step) {
   if (step.op == Op::kFail) {
     members_.erase(step.node);

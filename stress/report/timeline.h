@@ -22,7 +22,7 @@ class Timeline {
  public:
   static constexpr std::uint64_t kDetail = 100;
 
-  // `steps_before` came before the start state.
+  // `steps_before` is the number of steps before the start state.
   Timeline(const Standard& standard, const std::vector<BasicMember<WideId>>& start,
            std::uint64_t steps_before = 0);
 
@@ -30,8 +30,8 @@ class Timeline {
   // Frame, and must stay valid until the end.
   void add(const BasicStep<WideId>& step, bool may_change, std::uint64_t line,
            std::string_view file = {});
-  // Call before adding the second step after the fault. Only the first call counts. The rest
-  // is as in an Highlight.
+  // Call before adding the second step after the fault. Only the first call counts. `wanted` and
+  // `cycle` are as in Highlight.
   void mark_fault(const Fault& fault, std::optional<Wanted> wanted = {},
                   std::vector<Wait> cycle = {});
   // In step order, from the start state to the last.
@@ -56,7 +56,7 @@ class Timeline {
 
   void advance(bool near_end);
   void apply(const BasicStep<WideId>& step);
-  // Without a step, the start state.
+  // If `step` is null, the frame is that of the start state.
   void keep(Frame frame, const BasicStep<WideId>* step,
             const std::optional<BasicState<WideId>>& before);
   void thin_out();

@@ -12,7 +12,7 @@
 
 namespace chord {
 
-// One to a process: closing any descriptor of the file would drop all of the process's locks.
+// Use one per process: closing any descriptor of the file would drop all of the process's locks.
 class Claims {
  public:
   static constexpr const char* kFileName = "claims";
@@ -20,16 +20,16 @@ class Claims {
   enum class Answer : std::uint8_t {
     // Another process has the run now.
     kBusy,
-    // Ours, and nobody has started it before.
+    // This process has the run, and nobody has started it before.
     kFirst,
-    // Ours, but somebody has had it and may have left a result.
+    // This process has the run, but another had it earlier and may have left a result.
     kAgain,
   };
 
   static absl::StatusOr<Claims> open(const std::string& folder);
 
   absl::StatusOr<Answer> claim(std::uint64_t run);
-  // Only once its result, if there is one, is on disk.
+  // Call only once the run's result, if there is one, is on disk.
   void release(std::uint64_t run);
 
   // Does `work` while no other process is inside this call.

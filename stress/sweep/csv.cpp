@@ -17,7 +17,7 @@ using ScalarVisitor = std::function<void(const std::string& name, const Json& va
 void visit_scalars(const Json& json, const std::string& prefix, const ScalarVisitor& visit) {
   for (const auto& [key, value] : json.items()) {
     if (prefix.empty() && key == "warnings" && value.is_array()) {
-      // One column, however many a run has.
+      // The warnings share one column, however many a run has.
       visit(key, absl::StrJoin(value.get<std::vector<std::string>>(), "\n"));
     } else if (value.is_structured()) {
       visit_scalars(value, prefix + key + ".", visit);
@@ -28,7 +28,7 @@ void visit_scalars(const Json& json, const std::string& prefix, const ScalarVisi
 }
 
 std::string text_cell(std::string text) {
-  // A spreadsheet would take it for a formula, in quotes or not.
+  // A spreadsheet would take such a cell for a formula, in quotes or not.
   if (text.find_first_of("=+-@\t\r\n") == 0) text.insert(text.begin(), '\'');
   if (text.find_first_of(",;\"\t\r\n") == std::string::npos) return text;
   return absl::StrCat("\"", absl::StrReplaceAll(text, {{"\"", "\"\""}}), "\"");

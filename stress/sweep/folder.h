@@ -11,7 +11,7 @@ namespace chord {
 
 struct SweepFolder {
   std::string path;
-  // As first typed, since its order gives the runs their numbers.
+  // The plan as it was first typed, since its order gives the runs their numbers.
   SweepPlan plan;
   Claims claims;
 };
@@ -19,13 +19,13 @@ struct SweepFolder {
 // Makes the folder of this sweep, or finds it. Refuses a folder that holds anything else.
 absl::StatusOr<SweepFolder> open_sweep_folder(const std::string& path, const SweepPlan& plan);
 
-// Writes nothing.
+// Reads a sweep's plan without writing to its folder.
 absl::StatusOr<SweepPlan> read_plan_in(const std::string& folder);
 
-// With links followed.
+// Whether `path` is inside `folder` once symbolic links are followed.
 bool lies_inside(const std::string& folder, const std::string& path);
-// Could writing `path` replace, or pass for, one of the sweep's files? None of those has
-// `extension`.
+// Whether writing `path` could replace, or be mistaken for, one of the sweep's files. None of those
+// has `extension`.
 bool could_harm_sweep(const std::string& folder, const std::string& path, const char* extension);
 
 }  // namespace chord

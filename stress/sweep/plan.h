@@ -24,12 +24,12 @@ struct SweepPlan {
     std::vector<std::string> values;
   };
 
-  // The last varies fastest.
+  // The last parameter varies fastest.
   std::vector<Parameter> parameters;
   std::uint64_t first_seed = 1;
   std::uint64_t seeds = 1;
 
-  // Sizes within the limits, and no value empty or listed twice. The rest need this to be so.
+  // Checks that sizes are in range and no value is empty or repeated. The methods below assume it.
   [[nodiscard]] absl::Status check() const;
 
   [[nodiscard]] std::uint64_t combinations() const;

@@ -82,7 +82,7 @@ absl::StatusOr<Json> SweepResults::read(std::uint64_t run) const {
   return absl::UnavailableError(*path + " changed while it was being read");
 }
 
-// Not with a LineReader, which can neither go on from an offset nor tell that a line is unfinished.
+// A LineReader would not do: it can neither resume at an offset nor tell an unfinished line.
 absl::Status SweepResults::read_on(const std::string& path) {
   auto& [name, cursor] = *cursors_.try_emplace(path).first;
   std::ifstream file(path, std::ios::binary);
@@ -94,10 +94,10 @@ absl::Status SweepResults::read_on(const std::string& path) {
     const bool has_newline = !file.eof();
     if (!absl::StripAsciiWhitespace(line).empty()) {
       const Json result = parse_json(line);
-      // Such a file would pass for one unfinished line, and all its results would be lost.
+      // A file with CR line ends would pass for one unfinished line, and its results would be lost.
       if (result.is_discarded() && line.find("}\r{") != std::string::npos)
         return input_error(path, cursor.line, "its lines end in CR alone; save it with LF or CRLF");
-      // Its writer is still at it, or was killed.
+      // The last line is unfinished: its writer is still writing, or was killed.
       if (result.is_discarded() && !has_newline) break;
       if (const absl::Status status = take(result, {&name, cursor.offset}); !status.ok())
         return input_error(path, cursor.line, std::string(status.message()));

@@ -27,9 +27,9 @@ class SweepResults {
   absl::Status append(const Json& result);
 
   [[nodiscard]] bool has(std::uint64_t run) const { return places_[run].path != nullptr; }
-  // Of a run that it has.
+  // has(run) must be true.
   [[nodiscard]] absl::StatusOr<Json> read(std::uint64_t run) const;
-  // In order of run, and from disk one at a time, since a million would not fit in memory.
+  // Visits the results in order of run, reading one at a time: a million would not fit in memory.
   absl::Status visit(const std::function<void(const Json&)>& visitor) const;
   [[nodiscard]] bool is_complete() const { return tally_.all().runs == places_.size(); }
   [[nodiscard]] const Tally& tally() const { return tally_; }

@@ -17,15 +17,15 @@
 
 namespace chord {
 
-// Each takes two file descriptors, of the usual 1,024.
+// Each job takes two file descriptors, of the usual 1,024.
 inline constexpr std::uint64_t kMaxSweepJobs = 500;
 
 struct SweepWork {
-  // Of each combination.
+  // The options and the subject of each combination.
   std::vector<Options> options;
   std::vector<const Subject*> subjects;
   Share share;
-  // Runs at a time. Empty means as many as keep the share's cores busy.
+  // How many runs go on at once. Empty means as many as keep the share's cores busy.
   std::optional<std::uint64_t> jobs;
   const std::atomic<int>* stop_requests = nullptr;
   std::function<void(std::uint64_t runs_left)> on_progress;

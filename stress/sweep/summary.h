@@ -16,7 +16,7 @@ struct SweepSummary {
   Share share;
   // Whether runs of the share were left undone.
   bool interrupted = false;
-  // About the sweep as a whole. Those of its runs come from the tally.
+  // Warnings about the sweep as a whole. Those of its runs come from the tally.
   std::vector<std::string> warnings{};
 };
 

@@ -44,15 +44,15 @@ struct RunSummary {
   std::string fate;
   std::uint64_t false_suspicions = 0;
   std::set<std::string> warnings;
-  // The rest are empty for a run that held.
+  // The fields below are empty for a run that held.
   std::string property;
-  // Its fate, unless the ring healed.
+  // The ring's fate, unless it healed.
   std::string damage;
-  // Such a scenario is longer, and must not lose to the others.
+  // A scenario that reproduces the damage is preferred, although it is longer.
   bool scenario_keeps_damage = false;
   std::uint64_t step = 0;
   std::string message;
-  // Relative to the sweep's folder.
+  // These three paths are relative to the sweep's folder.
   std::string recording;
   std::string scenario;
   std::string standard_error;
@@ -79,13 +79,13 @@ struct Totals {
 struct FailureGroup {
   std::uint64_t runs = 0;
   std::uint64_t runs_with_files = 0;
-  // The one with the shortest scenario.
+  // The run with the shortest scenario.
   RunSummary best;
 };
 
 class Tally {
  public:
-  // The end, the property with the damage, and the protocol.
+  // How the run ended, the property joined with the damage, and the protocol.
   using Cause = std::tuple<RunEnd, std::string, std::string>;
   // The worst first.
   using Failures = std::map<Cause, FailureGroup, std::greater<>>;
@@ -93,8 +93,8 @@ class Tally {
   explicit Tally(std::uint64_t combinations) : by_combination_(combinations) {}
 
   void add(std::uint64_t combination, const RunSummary& run);
-  // The first few failures of each cause are, and after them each that is shorter than all before.
-  // So files once kept are never removed, and no result names a file that is gone.
+  // True for the first few failures of each cause, and then for each that is shorter than all
+  // before. So kept files are never removed, and no result names a file that is gone.
   [[nodiscard]] bool is_worth_keeping(const RunSummary& failure) const;
 
   [[nodiscard]] const Totals& all() const { return all_; }
