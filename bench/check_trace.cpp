@@ -3,8 +3,8 @@
 #include <absl/strings/str_format.h>
 #include <benchmark/benchmark.h>
 
-#include "common/random.h"
 #include "check/trace_checker.h"
+#include "common/random.h"
 
 namespace chord::bench {
 namespace {

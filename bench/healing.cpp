@@ -4,8 +4,8 @@
 
 #include <cmath>
 
-#include "experiment.h"
 #include "builtin/run/stress_run.h"
+#include "experiment.h"
 
 namespace chord::bench {
 namespace {

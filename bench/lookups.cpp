@@ -3,8 +3,8 @@
 
 #include <array>
 
-#include "experiment.h"
 #include "builtin/run/stress_run.h"
+#include "experiment.h"
 
 namespace chord::bench {
 namespace {

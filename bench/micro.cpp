@@ -3,6 +3,7 @@
 
 #include <filesystem>
 
+#include "check/trace_reader.h"
 #include "common/random.h"
 #include "engine/actor_worker.h"
 #include "engine/engine.h"
@@ -10,7 +11,6 @@
 #include "node/ring/node_inline.h"
 #include "spec/paper/run_checker.h"
 #include "spec/paper/trace_writer.h"
-#include "check/trace_reader.h"
 
 namespace chord::bench {
 namespace {

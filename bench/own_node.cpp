@@ -4,8 +4,8 @@
 #include <map>
 
 #include "../docs/examples/plain_chord.h"
-#include "experiment.h"
 #include "builtin/run/stress_run.h"
+#include "experiment.h"
 #include "user/stress.h"
 
 namespace chord::bench {

@@ -8,9 +8,9 @@
 #include <string>
 
 #include "baseline.h"
+#include "builtin/run/stress_run.h"
 #include "engine/clock.h"
 #include "experiment.h"
-#include "builtin/run/stress_run.h"
 
 namespace chord::bench {
 namespace {

@@ -2,8 +2,8 @@
 #include <absl/strings/str_cat.h>
 #include <benchmark/benchmark.h>
 
-#include "experiment.h"
 #include "builtin/run/stress_run.h"
+#include "experiment.h"
 #include "spec/linearizability/linearizability.h"
 
 namespace chord::bench {

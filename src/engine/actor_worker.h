@@ -19,8 +19,8 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
   using Actor = typename Actors<Protocol>::Actor;
   using Base::call_timers_, Base::counts_, Base::now_ns_, Base::open_calls_, Base::plan_,
       Base::random_, Base::ticks_, Base::topology_;
-  using typename Base::Letter;
-  using typename Base::Mail;
+  using typename Base::Envelope;
+  using typename Base::Envelopes;
 
   static_assert(std::variant_size_v<Message> <= EngineCounts::kMaxKinds);
 
@@ -44,22 +44,22 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
       actor.has_tick_coming = false;
       ticks_.remove(this->own_index(slot));
     }
-    std::vector<Letter> ignored;
+    std::vector<Envelope> ignored;
     ignored_at_safepoint_ = &ignored;
     take_rare_turn(slot, input, slot, nullptr);
     ignored_at_safepoint_ = nullptr;
-    for (const Letter& notice : ignored) preview(notice);
+    for (const Envelope& notice : ignored) preview(notice);
     this->publish();
   }
 
   void preview_responses(std::vector<Slot>& callers) override {
     enter_safepoint();
-    this->visit_in_flight([&](const Letter& letter) {
-      const InputType type = letter.input.type;
-      if (type == InputType::kResponse || type == InputType::kIgnored) preview(letter);
-      if (type == InputType::kRequest) callers.push_back(letter.from);
+    this->visit_in_flight([&](const Envelope& envelope) {
+      const InputType type = envelope.input.type;
+      if (type == InputType::kResponse || type == InputType::kIgnored) preview(envelope);
+      if (type == InputType::kRequest) callers.push_back(envelope.from);
       if (type == InputType::kResponse || type == InputType::kKeepAlive)
-        callers.push_back(letter.to);
+        callers.push_back(envelope.to);
     });
   }
 
@@ -85,11 +85,11 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     }
     template <class Body>
     void post_later(std::int64_t delay_ns, const Input& input, Body&& body) const {
-      Letter letter(worker_.topology_, slot_, slot_, worker_.thread_, input,
-                    std::forward<Body>(body));
-      if (worker_.is_in_order(letter)) worker_.link_order_.number(letter);
-      if (delay_ns <= 0) return worker_.own_mail().push_back(std::move(letter));
-      worker_.hold_until(worker_.now_ns_ + delay_ns, std::move(letter));
+      Envelope envelope(worker_.topology_, slot_, slot_, worker_.thread_, input,
+                        std::forward<Body>(body));
+      if (worker_.is_in_order(envelope)) worker_.link_order_.number(envelope);
+      if (delay_ns <= 0) return worker_.own_mail().push_back(std::move(envelope));
+      worker_.hold_until(worker_.now_ns_ + delay_ns, std::move(envelope));
     }
     void ignore(Address caller, const Input& notice) const {
       worker_.ignore(slot_, slot_of(caller, notice.type), notice);
@@ -138,7 +138,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
 
   std::uint64_t run_in_order() override {
     std::uint64_t inputs = 0;
-    const auto deliver = [&](Mail& mail) {
+    const auto deliver = [&](Envelopes& mail) {
       deliver_all(mail);
       inputs += mail.size();
     };
@@ -153,8 +153,9 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
   }
 
   std::uint64_t run_picked() override {
-    Mail& mail = this->own_mail();
-    this->take_batches([&](Mail& batch) { std::ranges::move(batch, std::back_inserter(mail)); });
+    Envelopes& mail = this->own_mail();
+    this->take_batches(
+        [&](Envelopes& batch) { std::ranges::move(batch, std::back_inserter(mail)); });
     while (this->may_tick(mail.size())) {
       const Slot slot = topology_.slots[take_tick()];
       this->post(slot, slot, {.type = InputType::kTick, .value = actors_.actor(slot).incarnation});
@@ -164,21 +165,21 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     std::uint64_t inputs = 0;
     for (; inputs < most && !mail.empty(); ++inputs) {
       if (plan_.yield_chance > 0) this->maybe_yield();
-      Letter letter = take_picked(mail);
-      deliver_rare(letter);
+      Envelope envelope = take_picked(mail);
+      deliver_rare(envelope);
     }
     this->publish();
     return inputs;
   }
 
-  Letter take_picked(Mail& mail) {
+  Envelope take_picked(Envelopes& mail) {
     std::size_t index = 0;
     if (plan_.pick == Pick::kRandom) index = random_.below(mail.size());
     if (plan_.pick == Pick::kPriority) index = priorities_.pick(mail, random_);
-    Letter letter = std::move(mail[index]);
+    Envelope envelope = std::move(mail[index]);
     if (index + 1 < mail.size()) mail[index] = std::move(mail.back());
     mail.pop_back();
-    return letter;
+    return envelope;
   }
 
   // Returns the actor's position.
@@ -204,7 +205,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     return given;
   }
 
-  [[CHORD_FLATTEN, gnu::noinline]] void deliver_all(Mail& mail) {
+  [[CHORD_FLATTEN, gnu::noinline]] void deliver_all(Envelopes& mail) {
     constexpr std::size_t kLookAhead = 8;
     const std::size_t size = mail.size();
     Actor* const actors = &actors_.at_position(0);
@@ -214,11 +215,11 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     for (std::size_t i = 0; i < size; ++i) {
       if (i + 3 * kLookAhead < size) prefetch(mail[i + 3 * kLookAhead]);
       if (is_large_ && i + kLookAhead < size) prefetch(actors[mail[i + kLookAhead].position]);
-      Letter& letter = mail[i];
-      if (letter.input.type > InputType::kResponse || has_faults) [[unlikely]] {
-        deliver_rare(letter);
-      } else if (Actor& actor = actors[letter.position]; accept(actor, letter)) {
-        take_turn_of(actor, letter.to, letter.input, letter.from, &letter.message);
+      Envelope& envelope = mail[i];
+      if (envelope.input.type > InputType::kResponse || has_faults) [[unlikely]] {
+        deliver_rare(envelope);
+      } else if (Actor& actor = actors[envelope.position]; accept(actor, envelope)) {
+        take_turn_of(actor, envelope.to, envelope.input, envelope.from, &envelope.message);
       }
     }
   }
@@ -230,44 +231,44 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
   }
 
   // Returns false for an answer that comes too late.
-  bool accept(const Actor& actor, const Letter& letter) {
-    const InputType type = letter.input.type;
-    if (carries_message(type) && letter.from != letter.to) {
+  bool accept(const Actor& actor, const Envelope& envelope) {
+    const InputType type = envelope.input.type;
+    if (carries_message(type) && envelope.from != envelope.to) {
       ++counts_.handled;
-      counts_.crossed += letter.sent_on != this->thread_ ? 1 : 0;
+      counts_.crossed += envelope.sent_on != this->thread_ ? 1 : 0;
     }
     if (!answers_call(type)) return true;
     if (type != InputType::kKeepAlive) {
       --this->calls_in_flight_;
       if (open_calls_ > 0) --open_calls_;
     }
-    if (actor.node.awaits(letter.input.value)) return true;
+    if (actor.node.awaits(envelope.input.value)) return true;
     ++counts_.stale_responses;
     return false;
   }
 
-  [[gnu::noinline]] void deliver_rare(Letter& letter) {
-    const Slot slot = letter.to;
+  [[gnu::noinline]] void deliver_rare(Envelope& envelope) {
+    const Slot slot = envelope.to;
     if (this->is_frozen(slot))
-      return this->hold_until(this->frozen_until_ns(slot), std::move(letter));
+      return this->hold_until(this->frozen_until_ns(slot), std::move(envelope));
     Actor& actor = actors_.actor(slot);
-    if (!accept(actor, letter)) return;
-    if (this->is_in_order(letter)) {
-      return this->link_order_.arrive(letter, [&](const Letter& next) {
+    if (!accept(actor, envelope)) return;
+    if (this->is_in_order(envelope)) {
+      return this->link_order_.arrive(envelope, [&](const Envelope& next) {
         take_rare_turn(slot, next.input, next.from, &next.message);
       });
     }
-    const Input& input = letter.input;
+    const Input& input = envelope.input;
     switch (input.type) {
       case InputType::kTick: return on_tick(actor, slot, input);
       case InputType::kTimer:
         if (input.value == actor.incarnation) take_rare_turn(slot, input, slot, nullptr);
         return;
       case InputType::kIgnored:
-      case InputType::kDropped: return on_lost(letter);
+      case InputType::kDropped: return on_lost(envelope);
       case InputType::kDeadline: return on_deadline(actor, slot);
       case InputType::kKeepAlive: this->restart_timeout(slot, input.value); [[fallthrough]];
-      default: return take_rare_turn(slot, input, letter.from, &letter.message);
+      default: return take_rare_turn(slot, input, envelope.from, &envelope.message);
     }
   }
 
@@ -307,7 +308,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
       ignored_at_safepoint_->emplace_back(topology_, slot, caller, this->thread_, notice);
   }
 
-  void on_lost(const Letter& notice) {
+  void on_lost(const Envelope& notice) {
     const CallId id = notice.input.value;
     if (call_timers_.find(notice.to, id) == nullptr)
       this->time_call(notice.to, {id, now_ns_ + topology_.settings.timeout_ns});
@@ -339,12 +340,12 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
   }
 
   // At a safepoint the node may be another worker's.
-  void preview(const Letter& letter) {
-    if (!wants_preview(actors_.node(letter.to), letter.input.value)) return;
-    const bool is_answered = letter.input.type == InputType::kResponse;
-    Input input = letter.input;
+  void preview(const Envelope& envelope) {
+    if (!wants_preview(actors_.node(envelope.to), envelope.input.value)) return;
+    const bool is_answered = envelope.input.type == InputType::kResponse;
+    Input input = envelope.input;
     input.type = is_answered ? InputType::kResponsePreview : InputType::kTimeoutPreview;
-    take_rare_turn(letter.to, input, letter.from, is_answered ? &letter.message : nullptr);
+    take_rare_turn(envelope.to, input, envelope.from, is_answered ? &envelope.message : nullptr);
   }
 
   void enter_safepoint() {
@@ -390,9 +391,9 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
   Log& log_;
   // Its actors do not stay in a core's cache.
   const bool is_large_ = topology_.actors_of(this->index_) > 2048;
-  Mail delivering_;
+  Envelopes delivering_;
   Priorities priorities_;
-  std::vector<Letter>* ignored_at_safepoint_ = nullptr;
+  std::vector<Envelope>* ignored_at_safepoint_ = nullptr;
 };
 
 }  // namespace chord

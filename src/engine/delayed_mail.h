@@ -8,19 +8,19 @@
 
 namespace chord {
 
-// Letters that the network delays, or that wait for a frozen node; owner only. A safepoint must see
-// each once. One letter can outlast thousands of safepoints, so those seen are kept apart.
-template <class Letter>
+// Envelopes that the network delays, or that wait for a frozen node; owner only. A safepoint must
+// see each once. One envelope can outlast thousands of safepoints, so those seen are kept apart.
+template <class Envelope>
 class DelayedMail {
  public:
-  void add(std::int64_t due_ns, Letter letter) { unseen_.add(due_ns, std::move(letter)); }
+  void add(std::int64_t due_ns, Envelope envelope) { unseen_.add(due_ns, std::move(envelope)); }
 
   [[nodiscard]] std::int64_t next_due_ns() const {
     return std::min(seen_.next_due_ns(), unseen_.next_due_ns());
   }
 
   // Equal times leave in the order they came.
-  Letter take_next() {
+  Envelope take_next() {
     return (seen_.next_due_ns() <= unseen_.next_due_ns() ? seen_ : unseen_).take_next();
   }
 
@@ -28,13 +28,13 @@ class DelayedMail {
   template <class Visit>
   void visit_unseen(const Visit& visit) {
     for (std::int64_t due_ns = 0; (due_ns = unseen_.next_due_ns()) != kNever;) {
-      Letter letter = unseen_.take_next();
-      visit(letter);
-      seen_.add(due_ns, std::move(letter));
+      Envelope envelope = unseen_.take_next();
+      visit(envelope);
+      seen_.add(due_ns, std::move(envelope));
     }
   }
 
-  // Makes the chosen letters due now.
+  // Makes the chosen envelopes due now.
   template <class Chosen>
   void hasten(std::int64_t now_ns, const Chosen& chosen) {
     seen_.hasten(now_ns, chosen);
@@ -47,8 +47,8 @@ class DelayedMail {
   }
 
  private:
-  TimerQueue<Letter> seen_;
-  TimerQueue<Letter> unseen_;
+  TimerQueue<Envelope> seen_;
+  TimerQueue<Envelope> unseen_;
 };
 
 }  // namespace chord

@@ -16,8 +16,8 @@ namespace {
 // far below that would do, and a year is short enough for tests to pass it often.
 constexpr std::int64_t kRewindAfterNs = std::chrono::nanoseconds(std::chrono::years(1)).count();
 
-// Waking the threads for one letter at a time would be most of the work. So a jump also passes the
-// letters that follow closely, but not so far as to make a call time out.
+// Waking the threads for one envelope at a time would be most of the work. So a jump also passes
+// the envelopes that follow closely, but not so far as to make a call time out.
 std::int64_t overshoot_ns(const EngineSettings& settings) {
   if (settings.is_seeded) return 0;
   return std::min(settings.faults.delay_ns,

@@ -11,22 +11,22 @@
 
 namespace chord {
 
-// One worker's. A letter's number travels in its input's value.
-template <class Letter>
+// One worker's. An envelope's number travels in its input's value.
+template <class Envelope>
 class LinkOrder {
  public:
-  void number(Letter& letter) { letter.input.value = sent_[link_of(letter)]++; }
+  void number(Envelope& envelope) { envelope.input.value = sent_[link_of(envelope)]++; }
 
-  // Calls `deliver` for this letter and those that waited for it, unless it must wait itself.
+  // Calls `deliver` for this envelope and those that waited for it, unless it must wait itself.
   template <class Deliver>
-  void arrive(Letter& letter, const Deliver& deliver) {
-    const std::uint64_t link = link_of(letter);
+  void arrive(Envelope& envelope, const Deliver& deliver) {
+    const std::uint64_t link = link_of(envelope);
     std::uint64_t& next = delivered_[link];
-    if (const std::uint64_t number = std::exchange(letter.input.value, 0); number != next) {
-      early_.emplace(std::pair(link, number), std::move(letter));
+    if (const std::uint64_t number = std::exchange(envelope.input.value, 0); number != next) {
+      early_.emplace(std::pair(link, number), std::move(envelope));
       return;
     }
-    deliver(letter);
+    deliver(envelope);
     for (++next; !early_.empty(); ++next) {
       auto waiting = early_.extract(std::pair(link, next));
       if (waiting.empty()) return;
@@ -35,13 +35,13 @@ class LinkOrder {
   }
 
  private:
-  static std::uint64_t link_of(const Letter& letter) {
-    return std::uint64_t{letter.from} << 32U | letter.to;
+  static std::uint64_t link_of(const Envelope& envelope) {
+    return std::uint64_t{envelope.from} << 32U | envelope.to;
   }
 
   absl::flat_hash_map<std::uint64_t, std::uint64_t> sent_;
   absl::flat_hash_map<std::uint64_t, std::uint64_t> delivered_;
-  absl::flat_hash_map<std::pair<std::uint64_t, std::uint64_t>, Letter> early_;
+  absl::flat_hash_map<std::pair<std::uint64_t, std::uint64_t>, Envelope> early_;
 };
 
 }  // namespace chord

@@ -13,10 +13,10 @@
 namespace chord {
 
 template <class Message>
-struct Envelope {
+struct BasicEnvelope {
   template <class... Body>
-  Envelope(const Topology& topology, Slot sender, Slot receiver, std::uint8_t thread,
-           const Input& what, Body&&... body)
+  BasicEnvelope(const Topology& topology, Slot sender, Slot receiver, std::uint8_t thread,
+                const Input& what, Body&&... body)
       : from(sender),
         to(receiver),
         position(topology.positions[receiver]),
@@ -45,7 +45,7 @@ class MessageWorker : public Worker {
 
   ~MessageWorker() override {
     taken_.clear();
-    take_batches([](Mail&) {});
+    take_batches([](Envelopes&) {});
     for (const std::uint8_t worker : filled_outboxes_) delete outboxes_[worker];
   }
 
@@ -57,15 +57,15 @@ class MessageWorker : public Worker {
   [[nodiscard]] std::int64_t next_arrival_ns() const final { return in_transit_.next_due_ns(); }
 
  protected:
-  using Letter = Envelope<Message>;
-  using Mail = std::vector<Letter>;
+  using Envelope = BasicEnvelope<Message>;
+  using Envelopes = std::vector<Envelope>;
 
-  Mail& own_mail() { return own_mail_.envelopes; }
+  Envelopes& own_mail() { return own_mail_.envelopes; }
 
   // With no fault on the way.
   template <class... Body>
   void post(Slot from, Slot to, const Input& input, Body&&... body) {
-    Mail& outbox = outbox_for(to);
+    Envelopes& outbox = outbox_for(to);
     if (outbox.size() == outbox.capacity()) [[unlikely]] {
       grow(outbox);
     }
@@ -82,8 +82,8 @@ class MessageWorker : public Worker {
     transmit_unreliably(from, to, input, Message(std::forward<Body>(body)));
   }
 
-  [[gnu::noinline]] void hold_until(std::int64_t due_ns, Letter letter) {
-    in_transit_.add(due_ns, std::move(letter));
+  [[gnu::noinline]] void hold_until(std::int64_t due_ns, Envelope envelope) {
+    in_transit_.add(due_ns, std::move(envelope));
   }
 
   // Hands the outboxes to their workers.
@@ -99,38 +99,39 @@ class MessageWorker : public Worker {
   template <class Take>
   void take_batches(const Take& take) {
     for (Batch* batch = topology_.inboxes[index_].take_all(); batch != nullptr;)
-      taken_.emplace_back(static_cast<MailBatch*>(std::exchange(batch, batch->next)));
-    for (std::unique_ptr<MailBatch>& batch : taken_) {
+      taken_.emplace_back(static_cast<EnvelopeBatch*>(std::exchange(batch, batch->next)));
+    for (std::unique_ptr<EnvelopeBatch>& batch : taken_) {
       take(batch->envelopes);
       recycle(std::move(batch));
     }
     taken_.clear();
   }
 
-  // Only at a safepoint. A delayed letter is visited at the first one that it meets.
+  // Only at a safepoint. A delayed envelope is visited at the first one that it meets.
   template <class Visit>
   void visit_in_flight(const Visit& visit) {
     for (const Batch* batch = topology_.inboxes[index_].peek(); batch != nullptr;
          batch = batch->next) {
-      for (const Letter& letter : static_cast<const MailBatch*>(batch)->envelopes) visit(letter);
+      for (const Envelope& envelope : static_cast<const EnvelopeBatch*>(batch)->envelopes)
+        visit(envelope);
     }
-    for (const Letter& letter : own_mail_.envelopes) visit(letter);
-    for (const Letter& letter : stragglers_) visit(letter);
+    for (const Envelope& envelope : own_mail_.envelopes) visit(envelope);
+    for (const Envelope& envelope : stragglers_) visit(envelope);
     in_transit_.visit_unseen(visit);
   }
 
-  [[nodiscard]] bool is_in_order(const Letter& letter) const {
-    return topology_.settings.faults.keeps_order && letter.input.type == InputType::kOneWay;
+  [[nodiscard]] bool is_in_order(const Envelope& envelope) const {
+    return topology_.settings.faults.keeps_order && envelope.input.type == InputType::kOneWay;
   }
 
-  LinkOrder<Letter> link_order_;
+  LinkOrder<Envelope> link_order_;
 
  private:
-  struct MailBatch : Batch {
-    Mail envelopes;
+  struct EnvelopeBatch : Batch {
+    Envelopes envelopes;
   };
 
-  Mail& outbox_for(Slot to) {
+  Envelopes& outbox_for(Slot to) {
     const std::uint8_t home = topology_.homes[to];
     if (outboxes_[home] == nullptr) [[unlikely]] {
       open_outbox(home);
@@ -138,29 +139,29 @@ class MessageWorker : public Worker {
     return outboxes_[home]->envelopes;
   }
 
-  [[gnu::noinline]] static void grow(Mail& mail) { mail.reserve(2 * mail.size() + 8); }
+  [[gnu::noinline]] static void grow(Envelopes& mail) { mail.reserve(2 * mail.size() + 8); }
 
   [[gnu::noinline]] void open_outbox(std::uint8_t worker) {
-    if (spare_.empty()) spare_.push_back(std::make_unique<MailBatch>());
+    if (spare_.empty()) spare_.push_back(std::make_unique<EnvelopeBatch>());
     outboxes_[worker] = spare_.back().release();
     spare_.pop_back();
     filled_outboxes_.push_back(worker);
   }
 
   // Mail can flow one way for a whole run, so the receiver must not keep every batch.
-  void recycle(std::unique_ptr<MailBatch> batch) {
+  void recycle(std::unique_ptr<EnvelopeBatch> batch) {
     constexpr std::size_t kMostSpare = 16;
     batch->envelopes.clear();
     if (spare_.size() < kMostSpare) spare_.push_back(std::move(batch));
   }
 
   [[gnu::noinline]] void transmit_unreliably(Slot from, Slot to, Input input, Message message) {
-    Letter letter(topology_, from, to, thread_, input, std::move(message));
+    Envelope envelope(topology_, from, to, thread_, input, std::move(message));
     const NetworkFaults& faults = topology_.settings.faults;
     if (from != to && faults.any && topology_.is_disturbed &&
         (random_.chance(faults.loss) || !topology_.links.carries(from, to, now_ns_)))
-      return drop(letter);
-    if (is_in_order(letter)) link_order_.number(letter);
+      return drop(envelope);
+    if (is_in_order(envelope)) link_order_.number(envelope);
     if (from != to) {
       if (faults.delay_ns > 0) {
         const double delay_ns =
@@ -169,54 +170,54 @@ class MessageWorker : public Worker {
         if (input.type == InputType::kKeepAlive && topology_.spares_the_living &&
             delay_ns > static_cast<double>(topology_.settings.timeout_ns))
           return;
-        return hold_until(now_ns_ + static_cast<std::int64_t>(delay_ns), std::move(letter));
+        return hold_until(now_ns_ + static_cast<std::int64_t>(delay_ns), std::move(envelope));
       }
       if (random_.chance(plan_.straggle_chance)) {
         ++counts_.kept_back;
-        return stragglers_.push_back(std::move(letter));
+        return stragglers_.push_back(std::move(envelope));
       }
     }
-    outbox_for(letter.to).push_back(std::move(letter));
+    outbox_for(envelope.to).push_back(std::move(envelope));
   }
 
-  void drop(const Letter& letter) {
+  void drop(const Envelope& envelope) {
     ++counts_.lost;
-    const InputType type = letter.input.type;
+    const InputType type = envelope.input.type;
     if (type != InputType::kRequest && type != InputType::kResponse) return;
-    const Slot caller = type == InputType::kRequest ? letter.from : letter.to;
-    post(caller, caller, {.type = InputType::kDropped, .value = letter.input.value});
+    const Slot caller = type == InputType::kRequest ? envelope.from : envelope.to;
+    post(caller, caller, {.type = InputType::kDropped, .value = envelope.input.value});
   }
 
   void enqueue(const Signal& signal) final { post(signal.slot, signal.slot, signal.input); }
 
   void release_stragglers() final {
-    for (Letter& letter : std::exchange(stragglers_, {})) {
+    for (Envelope& envelope : std::exchange(stragglers_, {})) {
       const bool stays = plan_.straggle_on_chance > 0 && random_.chance(plan_.straggle_on_chance);
-      (stays ? stragglers_ : outbox_for(letter.to)).push_back(std::move(letter));
+      (stays ? stragglers_ : outbox_for(envelope.to)).push_back(std::move(envelope));
     }
   }
 
   void release_arrivals() final {
     while (in_transit_.next_due_ns() <= now_ns_) {
-      Letter letter = in_transit_.take_next();
-      outbox_for(letter.to).push_back(std::move(letter));
+      Envelope envelope = in_transit_.take_next();
+      outbox_for(envelope.to).push_back(std::move(envelope));
     }
   }
 
   void hasten_mail(absl::FunctionRef<bool(Slot)> is_thawed) final {
-    in_transit_.hasten(now_ns_, [&](const Letter& letter) { return is_thawed(letter.to); });
+    in_transit_.hasten(now_ns_, [&](const Envelope& envelope) { return is_thawed(envelope.to); });
   }
 
   void rewind_mail(std::int64_t by_ns) final { in_transit_.rewind(by_ns); }
 
-  MailBatch own_mail_;
+  EnvelopeBatch own_mail_;
   // By worker: the batch that is being filled, if any. Its own is always `own_mail_`.
-  std::vector<MailBatch*> outboxes_;
+  std::vector<EnvelopeBatch*> outboxes_;
   std::vector<std::uint8_t> filled_outboxes_;
-  std::vector<std::unique_ptr<MailBatch>> taken_;
-  std::vector<std::unique_ptr<MailBatch>> spare_;
-  Mail stragglers_;
-  DelayedMail<Letter> in_transit_;
+  std::vector<std::unique_ptr<EnvelopeBatch>> taken_;
+  std::vector<std::unique_ptr<EnvelopeBatch>> spare_;
+  Envelopes stragglers_;
+  DelayedMail<Envelope> in_transit_;
 };
 
 }  // namespace chord

@@ -1,9 +1,9 @@
 // Judges anybody's history of puts and gets.
 #pragma once
 
+#include "check/record_stream.h"
 #include "chord/verdict.h"
 #include "spec/linearizability/operation.h"
-#include "check/record_stream.h"
 
 namespace chord {
 

@@ -3,9 +3,9 @@
 
 #include <string>
 
-#include "core/json.h"
 #include "check/findings.h"
 #include "check/id_notation.h"
+#include "core/json.h"
 
 namespace chord {
 

@@ -7,9 +7,9 @@
 #include <string_view>
 #include <variant>
 
+#include "check/record_stream.h"
 #include "chord/verdict.h"
 #include "spec/paper/wide_id.h"
-#include "check/record_stream.h"
 
 namespace chord {
 

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "spec/steps/step.h"
 #include "check/log_ops.h"
+#include "spec/steps/step.h"
 
 namespace chord {
 namespace {

@@ -12,8 +12,8 @@
 #include <utility>
 #include <vector>
 
-#include "spec/any_chord/settled.h"
 #include "check/observation.h"
+#include "spec/any_chord/settled.h"
 
 namespace chord {
 

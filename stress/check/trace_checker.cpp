@@ -2,8 +2,8 @@
 
 #include <absl/strings/str_cat.h>
 
-#include "registry/variants.h"
 #include "check/implied_steps.h"
+#include "registry/variants.h"
 
 namespace chord {
 namespace {

@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "spec/paper/checker.h"
 #include "check/trace_reader.h"
+#include "spec/paper/checker.h"
 
 namespace chord {
 

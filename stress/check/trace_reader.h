@@ -10,10 +10,10 @@
 #include <utility>
 #include <vector>
 
+#include "check/record_reader.h"
 #include "common/line_reader.h"
 #include "spec/paper/wide_id.h"
 #include "spec/steps/step.h"
-#include "check/record_reader.h"
 
 namespace chord {
 

@@ -3,8 +3,8 @@
 #include <iostream>
 
 #include "cli/command.h"
-#include "registry/variants.h"
 #include "core/json.h"
+#include "registry/variants.h"
 
 namespace chord {
 namespace {

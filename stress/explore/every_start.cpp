@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <numeric>
 
+#include "builtin/scenario/interpreter.h"
 #include "engine/worker_pool.h"
 #include "node/healing/connectivity.h"
 #include "node/ring/ideal_ring.h"
-#include "builtin/scenario/interpreter.h"
 
 namespace chord::explore {
 namespace {

@@ -4,10 +4,10 @@
 
 #include <utility>
 
-#include "explore/every_start.h"
-#include "registry/users_variant.h"
-#include "os/nondeterminism.h"
 #include "builtin/scenario/interpreter.h"
+#include "explore/every_start.h"
+#include "os/nondeterminism.h"
+#include "registry/users_variant.h"
 
 namespace chord::explore {
 namespace {

@@ -4,8 +4,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "explore/snapshot_simulator.h"
 #include "builtin/scenario/scenario.h"
+#include "explore/snapshot_simulator.h"
 
 namespace chord::explore {
 

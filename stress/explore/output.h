@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "explore/exploration.h"
 #include "core/json.h"
+#include "explore/exploration.h"
 
 namespace chord {
 

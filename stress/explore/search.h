@@ -9,10 +9,10 @@
 #include <functional>
 #include <vector>
 
+#include "builtin/scenario/scenario.h"
 #include "chord/variant.h"
 #include "explore/scope.h"
 #include "os/crash_handler.h"
-#include "builtin/scenario/scenario.h"
 
 namespace chord::explore {
 

@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "registry/variants.h"
 #include "node/ring/ideal_ring.h"
+#include "registry/variants.h"
 
 namespace chord::explore {
 namespace {

@@ -1,8 +1,8 @@
 // What a hunt prints at its end.
 #pragma once
 
-#include "hunt/hunt.h"
 #include "core/junit.h"
+#include "hunt/hunt.h"
 
 namespace chord::hunting {
 

@@ -2,9 +2,9 @@
 
 #include <bit>
 
-#include "registry/variants.h"
-#include "node/ring/ideal_ring.h"
 #include "builtin/scenario/interpreter.h"
+#include "node/ring/ideal_ring.h"
+#include "registry/variants.h"
 
 namespace chord::prove {
 namespace {

@@ -6,9 +6,9 @@
 #include <optional>
 #include <string_view>
 
+#include "prove/steps.h"
 #include "spec/paper/properties.h"
 #include "spec/paper/standard.h"
-#include "prove/steps.h"
 
 namespace chord::prove {
 

@@ -5,8 +5,8 @@
 #include <memory>
 #include <string_view>
 
-#include "spec/steps/step.h"
 #include "prove/network.h"
+#include "spec/steps/step.h"
 
 namespace chord::prove {
 

@@ -2,8 +2,8 @@
 
 #include <functional>
 
-#include "spec/paper/properties.h"
 #include "prove/few_identifiers.h"
+#include "spec/paper/properties.h"
 
 namespace chord::prove {
 

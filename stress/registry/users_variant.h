@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "chord/variant.h"
-#include "os/user_call.h"
 #include "node/ring/config.h"
+#include "os/user_call.h"
 
 namespace chord {
 

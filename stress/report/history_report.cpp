@@ -3,8 +3,8 @@
 #include <absl/container/btree_set.h>
 #include <absl/strings/str_cat.h>
 
-#include "core/store_output.h"
 #include "check/history_file.h"
+#include "core/store_output.h"
 
 namespace chord {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/json.h"
-#include "check/store_story.h"
 #include "check/record_stream.h"
+#include "check/store_story.h"
+#include "core/json.h"
 
 namespace chord {
 

@@ -3,9 +3,9 @@
 
 #include <absl/status/statusor.h>
 
+#include "check/observation_reader.h"
 #include "common/line_reader.h"
 #include "core/json.h"
-#include "check/observation_reader.h"
 
 namespace chord {
 

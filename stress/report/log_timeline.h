@@ -6,9 +6,9 @@
 #include <optional>
 #include <vector>
 
-#include "spec/any_chord/settled.h"
-#include "report/frame.h"
 #include "check/observation_checker.h"
+#include "report/frame.h"
+#include "spec/any_chord/settled.h"
 
 namespace chord {
 

@@ -2,9 +2,9 @@
 
 #include <string>
 
+#include "check/id_notation.h"
 #include "core/json.h"
 #include "report/timeline.h"
-#include "check/id_notation.h"
 
 namespace chord {
 

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "sweep/folder.h"
 #include "core/share.h"
+#include "sweep/folder.h"
 #include "sweep/tally.h"
 
 namespace chord {

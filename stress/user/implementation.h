@@ -10,8 +10,8 @@
 #include <string>
 #include <vector>
 
-#include "user/scenario.h"
 #include "host/host.h"
+#include "user/scenario.h"
 
 namespace chord::hosts {
 

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "engine/links.h"
-#include "user/result.h"
 #include "host/hosted.h"
+#include "user/result.h"
 
 namespace chord::hosts {
 

@@ -6,10 +6,10 @@
 #include <array>
 
 #include "common/line_reader.h"
+#include "os/user_call.h"
 #include "registry/variants.h"
 #include "user/identifiers.h"
 #include "user/implementation.h"
-#include "os/user_call.h"
 
 namespace chord::hosts {
 namespace {

@@ -6,8 +6,8 @@
 
 #include "common/file_kind.h"
 #include "common/output_file.h"
-#include "user/scenario_file.h"
 #include "host/hosted.h"
+#include "user/scenario_file.h"
 
 namespace chord::hosts {
 namespace {

@@ -6,9 +6,9 @@
 #include <ostream>
 #include <span>
 
+#include "sim/replayer.h"
 #include "user/network.h"
 #include "user/scenario.h"
-#include "sim/replayer.h"
 
 namespace chord::hosts {
 

@@ -1,11 +1,11 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "builtin/replay/replay.h"
+#include "builtin/replay/shrinker.h"
 #include "builtin/run/stress_run.h"
 #include "node/lookup/churn_checker.h"
 #include "node/ring/ideal_ring.h"
-#include "builtin/replay/replay.h"
-#include "builtin/replay/shrinker.h"
 
 namespace chord::test {
 namespace {

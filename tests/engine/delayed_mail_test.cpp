@@ -8,18 +8,18 @@ namespace chord::test {
 namespace {
 
 std::string unseen_letters(DelayedMail<char>& mail) {
-  std::string letters;
-  mail.visit_unseen([&](char letter) { letters += letter; });
-  return letters;
+  std::string envelopes;
+  mail.visit_unseen([&](char envelope) { envelopes += envelope; });
+  return envelopes;
 }
 
 std::string all_letters(DelayedMail<char>& mail) {
-  std::string letters;
-  while (mail.next_due_ns() != kNever) letters += mail.take_next();
-  return letters;
+  std::string envelopes;
+  while (mail.next_due_ns() != kNever) envelopes += mail.take_next();
+  return envelopes;
 }
 
-TEST(DelayedMail, ASafepointSeesEachLetterOnceAndChangesNoOrder) {
+TEST(DelayedMail, ASafepointSeesEachEnvelopeOnceAndChangesNoOrder) {
   DelayedMail<char> mail;
   mail.add(30, 'd');
   mail.add(20, 'b');
@@ -32,14 +32,14 @@ TEST(DelayedMail, ASafepointSeesEachLetterOnceAndChangesNoOrder) {
   EXPECT_EQ(all_letters(mail), "abcde");
 }
 
-TEST(DelayedMail, LettersSeenOrNotAreHastenedAndRewound) {
+TEST(DelayedMail, EnvelopesSeenOrNotAreHastenedAndRewound) {
   DelayedMail<char> mail;
   mail.add(90, 'a');
   mail.add(50, 'c');
   EXPECT_EQ(unseen_letters(mail), "ca");
   mail.add(80, 'b');
   mail.add(60, 'd');
-  mail.hasten(45, [](char letter) { return letter < 'c'; });
+  mail.hasten(45, [](char envelope) { return envelope < 'c'; });
   mail.rewind(40);
   EXPECT_EQ(mail.next_due_ns(), 5);
   EXPECT_EQ(all_letters(mail), "abcd");

@@ -7,7 +7,7 @@
 namespace chord::test {
 namespace {
 
-TEST(Priorities, NoLetterWaitsForEverInAGreatDealOfMail) {
+TEST(Priorities, NoEnvelopeWaitsForEverInAGreatDealOfMail) {
   struct Addressed {
     Slot to;
   };
@@ -18,7 +18,7 @@ TEST(Priorities, NoLetterWaitsForEverInAGreatDealOfMail) {
   Priorities priorities;
   Random random(1);
   std::set<Slot> served;
-  // As in a worker, the last letter fills the hole, and each turn brings a new one.
+  // As in a worker, the last envelope fills the hole, and each turn brings a new one.
   for (int picks = 0; picks < 200'000 && served.size() < kActors; ++picks) {
     Addressed& picked = mail[priorities.pick(mail, random)];
     served.insert(picked.to);

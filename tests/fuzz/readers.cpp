@@ -9,20 +9,20 @@
 #include <fstream>
 #include <iostream>
 
-#include "common/file_kind.h"
-#include "registry/variants.h"
-#include "user/answer.h"
-#include "user/recording.h"
-#include "user/scenario_file.h"
-#include "check/log_output.h"
 #include "builtin/replay/recording_file.h"
-#include "report/log_report.h"
 #include "builtin/scenario/interpreter.h"
-#include "sweep/results.h"
 #include "check/history_file.h"
+#include "check/log_output.h"
 #include "check/observation_checker.h"
 #include "check/retell.h"
 #include "check/trace_checker.h"
+#include "common/file_kind.h"
+#include "registry/variants.h"
+#include "report/log_report.h"
+#include "sweep/results.h"
+#include "user/answer.h"
+#include "user/recording.h"
+#include "user/scenario_file.h"
 
 namespace chord {
 namespace {

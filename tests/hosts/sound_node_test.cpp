@@ -9,9 +9,9 @@
 #include "../../docs/examples/plain_chord.h"
 #include "chord/cluster.h"
 #include "chord/stress.h"
-#include "user/stress.h"
 #include "spec/any_chord/guard.h"
 #include "support/program.h"
+#include "user/stress.h"
 
 namespace chord::test {
 namespace {

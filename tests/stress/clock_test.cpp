@@ -13,7 +13,7 @@ using namespace std::chrono_literals;
 
 StressResult held_by_the_clock(const Options& options) {
   StressResult result = run_stress(options).value();
-  EXPECT_EQ(result.verdict, Verdict::kHeld) << stress_text(options, result);
+  EXPECT_EQ(result.verdict, Verdict::kHeld) << to_text(stress_result(options, result));
   return result;
 }
 
@@ -84,7 +84,7 @@ TEST(Clock, ThreadsDoNotSitOutTheWaitsOfGrowthAndSettling) {
   const StressResult run = held_by_the_clock(options);
   // The last failure takes a timeout to be noticed.
   EXPECT_GE(run.convergence.value().seconds, 3600);
-  EXPECT_THAT(stress_text(options, run), testing::HasSubstr("(simulated)"));
+  EXPECT_THAT(stress_result(options, run).counters, testing::HasSubstr("(simulated)"));
 }
 
 }  // namespace

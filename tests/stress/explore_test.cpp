@@ -1,11 +1,11 @@
 #include <gmock/gmock.h>
 
+#include "builtin/scenario/interpreter.h"
 #include "common/random.h"
 #include "explore/exploration.h"
 #include "explore/moves.h"
 #include "explore/packer.h"
 #include "registry/variants.h"
-#include "builtin/scenario/interpreter.h"
 #include "support/program.h"
 
 namespace chord::test {

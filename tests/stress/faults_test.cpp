@@ -1,11 +1,11 @@
 #include <gmock/gmock.h>
 
+#include "builtin/replay/replay.h"
+#include "builtin/replay/shrinker.h"
 #include "builtin/run/stress_run.h"
 #include "node/bootstrap/founder.h"
 #include "node/ring/local_monitor.h"
 #include "spec/paper/fate.h"
-#include "builtin/replay/replay.h"
-#include "builtin/replay/shrinker.h"
 #include "support/bench_top.h"
 #include "support/program.h"
 

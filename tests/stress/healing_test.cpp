@@ -2,10 +2,10 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "chord/cluster.h"
-#include "builtin/run/stress_run.h"
 #include "builtin/replay/replay.h"
 #include "builtin/replay/shrinker.h"
+#include "builtin/run/stress_run.h"
+#include "chord/cluster.h"
 #include "support/program.h"
 
 namespace chord::test {

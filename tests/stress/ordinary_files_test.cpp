@@ -4,9 +4,9 @@
 #include <absl/strings/str_split.h>
 #include <gmock/gmock.h>
 
-#include "support/program.h"
 #include "check/retell.h"
 #include "check/trace_checker.h"
+#include "support/program.h"
 
 namespace chord::test {
 namespace {

@@ -2,9 +2,9 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "builtin/replay/replay.h"
 #include "builtin/run/stress_run.h"
 #include "builtin/subject/output.h"
-#include "builtin/replay/replay.h"
 #include "support/program.h"
 
 namespace chord::test {
@@ -21,7 +21,7 @@ class Proportion : public testing::Test {
   static StressResult held(Options options) {
     options.scheduler = Scheduler::kRandom;
     StressResult result = run_stress(options).value();
-    EXPECT_EQ(result.verdict, Verdict::kHeld) << stress_text(options, result);
+    EXPECT_EQ(result.verdict, Verdict::kHeld) << to_text(stress_result(options, result));
     return result;
   }
 };

@@ -4,11 +4,12 @@
 #include <absl/strings/str_replace.h>
 #include <gmock/gmock.h>
 
+#include "builtin/replay/shrinker.h"
 #include "builtin/run/drive.h"
 #include "builtin/run/stress_run.h"
-#include "registry/variants.h"
-#include "builtin/replay/shrinker.h"
 #include "builtin/scenario/interpreter.h"
+#include "core/divergence.h"
+#include "registry/variants.h"
 #include "support/program.h"
 #include "support/property.h"
 
@@ -174,10 +175,10 @@ TEST(Replay, TheVersionTwoSampleNeedsItsFingersAndItsJoiners) {
   EXPECT_EQ(replay_unsaved(sample).value().fault.value().property, "SufficientPrincipals");
   Recording without_fingers = sample;
   without_fingers.layers.fingers.clear();
-  EXPECT_TRUE(is_divergence(replay_unsaved(without_fingers).status()));
+  EXPECT_TRUE(divergence_in(replay_unsaved(without_fingers).status()));
   Recording without_joiners = sample;
   without_joiners.layers.joiners.clear();
-  EXPECT_TRUE(is_divergence(replay_unsaved(without_joiners).status()));
+  EXPECT_TRUE(divergence_in(replay_unsaved(without_joiners).status()));
 }
 
 Options every_layer_and_fault(Scheduler scheduler) {

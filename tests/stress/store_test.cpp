@@ -2,9 +2,9 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "chord/cluster.h"
-#include "builtin/run/stress_run.h"
 #include "builtin/replay/replay.h"
+#include "builtin/run/stress_run.h"
+#include "chord/cluster.h"
 #include "support/browser.h"
 #include "support/program.h"
 

@@ -4,9 +4,9 @@
 #include <absl/strings/str_split.h>
 #include <gmock/gmock.h>
 
+#include "check/trace_line.h"
 #include "support/program.h"
 #include "support/property.h"
-#include "check/trace_line.h"
 
 namespace chord::test {
 namespace {

@@ -8,9 +8,9 @@
 #include <list>
 #include <span>
 
-#include "spec/linearizability/operation.h"
 #include "node/lookup/router.h"
 #include "node/store/messages.h"
+#include "spec/linearizability/operation.h"
 
 namespace chord::store {
 

@@ -37,8 +37,8 @@ std::string describe_widest_pair(const BasicStep<Identifier>& step,
 }
 
 // A split or tangled ring first shows as too few principals, which tells a reader little.
-std::string describe_shape(const Properties& properties, Property blamed) {
-  if (blamed >= Property::kAtLeastOneRing) return {};
+std::string describe_shape(const Properties& properties, Property broken) {
+  if (broken >= Property::kAtLeastOneRing) return {};
   if (!properties.holds(Property::kAtMostOneRing))
     return "\nthere are " + properties.rejection_reason(Property::kAtMostOneRing);
   if (properties.holds(Property::kOrderedRing)) return {};

@@ -73,7 +73,7 @@ void RunChecker::take(StepOrder order, const Step& step) {
   if (checker_.fault() && !suspect_) suspect_ = PlacedFault{order, *checker_.fault()};
 }
 
-void RunChecker::culprits_before(LamportTime at, const Fault& fault) {
+void RunChecker::report_fault_before(LamportTime at, const Fault& fault) {
   if (checker_.fault()) return;
   checker_.report_fault(fault.verdict, fault.property, fault.message);
   suspect_ = PlacedFault{{at - 1, kNoSlot}, fault};

@@ -41,7 +41,7 @@ class RunChecker {
   // Checks whatever the workers have not, on this thread.
   void catch_up();
   // Reports a fault at time `at`. The Checker must have had exactly the steps before that time.
-  void culprits_before(LamportTime at, const Fault& fault);
+  void report_fault_before(LamportTime at, const Fault& fault);
   // Call when no message is in flight.
   void forget_notifications();
 

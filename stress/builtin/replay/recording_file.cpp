@@ -10,12 +10,12 @@
 #include <array>
 #include <limits>
 
+#include "builtin/replay/store_lines.h"
 #include "common/file_kind.h"
 #include "common/output_file.h"
 #include "common/random.h"
-#include "registry/variants.h"
 #include "node/ring/config.h"
-#include "builtin/replay/store_lines.h"
+#include "registry/variants.h"
 
 namespace chord {
 namespace {

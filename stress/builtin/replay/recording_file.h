@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "common/line_reader.h"
 #include "builtin/run/recording.h"
+#include "common/line_reader.h"
 
 namespace chord {
 

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "chord/variant.h"
 #include "builtin/scenario/scenario.h"
+#include "chord/variant.h"
 
 namespace chord {
 

@@ -3,9 +3,9 @@
 
 #include <memory>
 
+#include "builtin/scenario/interpreter.h"
 #include "common/line_reader.h"
 #include "os/crash_handler.h"
-#include "builtin/scenario/interpreter.h"
 
 namespace chord {
 

@@ -3,19 +3,19 @@
 #include <algorithm>
 #include <tuple>
 
-#include "registry/users_variant.h"
-#include "registry/variants.h"
-#include "os/crash_handler.h"
-#include "os/run_until_crash.h"
-#include "node/ring/ideal_ring.h"
-#include "spec/paper/standard.h"
 #include "builtin/replay/reductions.h"
 #include "builtin/replay/replay.h"
 #include "builtin/replay/store_search.h"
 #include "builtin/replay/transcribe.h"
 #include "builtin/replay/trial.h"
 #include "builtin/scenario/interpreter.h"
+#include "node/ring/ideal_ring.h"
+#include "os/crash_handler.h"
+#include "os/run_until_crash.h"
+#include "registry/users_variant.h"
+#include "registry/variants.h"
 #include "sim/delta_debugging.h"
+#include "spec/paper/standard.h"
 
 namespace chord {
 namespace {

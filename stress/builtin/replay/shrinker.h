@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "builtin/run/recording.h"
-#include "core/shrink_limits.h"
 #include "builtin/scenario/scenario.h"
+#include "core/shrink_limits.h"
 
 namespace chord {
 

@@ -1,7 +1,7 @@
 #include "builtin/replay/store_search.h"
 
-#include "spec/paper/guard.h"
 #include "builtin/scenario/interpreter.h"
+#include "spec/paper/guard.h"
 
 namespace chord {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <optional>
 
-#include "common/random.h"
 #include "builtin/run/recording.h"
 #include "builtin/scenario/scenario.h"
+#include "common/random.h"
 
 namespace chord {
 

@@ -1,9 +1,9 @@
 #include "builtin/replay/trial.h"
 
+#include "builtin/scenario/interpreter.h"
 #include "os/crash_handler.h"
 #include "os/run_until_crash.h"
 #include "spec/paper/fate.h"
-#include "builtin/scenario/interpreter.h"
 
 namespace chord {
 

@@ -4,10 +4,10 @@
 #include <functional>
 #include <optional>
 
+#include "builtin/scenario/scenario.h"
 #include "chord/variant.h"
 #include "chord/verdict.h"
 #include "core/shrink_limits.h"
-#include "builtin/scenario/scenario.h"
 
 namespace chord {
 

@@ -156,7 +156,7 @@ void CheckedCluster::before(StepOrder order, const Step& step) {
 
 void CheckedCluster::report_wrong_lookup() {
   if (const auto& wrong = lookup_checker_.first_wrong())
-    run_checker_.culprits_before(wrong->result.ended_at, wrong->fault);
+    run_checker_.report_fault_before(wrong->result.ended_at, wrong->fault);
 }
 
 void CheckedCluster::check_announcement() {

@@ -5,8 +5,8 @@
 #include <optional>
 #include <string_view>
 
-#include "common/random.h"
 #include "builtin/run/checked_cluster.h"
+#include "common/random.h"
 
 namespace chord {
 

@@ -2,10 +2,10 @@
 
 #include <optional>
 
-#include "common/random.h"
 #include "builtin/run/checked_cluster.h"
 #include "builtin/run/convergence_monitor.h"
 #include "builtin/run/pacer.h"
+#include "common/random.h"
 
 namespace chord {
 

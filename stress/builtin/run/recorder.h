@@ -4,9 +4,9 @@
 #include <optional>
 #include <vector>
 
-#include "chord/options.h"
 #include "builtin/run/recording.h"
 #include "builtin/run/runtime.h"
+#include "chord/options.h"
 #include "spec/paper/run_checker.h"
 
 namespace chord {

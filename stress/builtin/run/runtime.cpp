@@ -2,8 +2,8 @@
 
 #include <absl/container/flat_hash_map.h>
 
-#include "engine/actor_worker.h"
 #include "builtin/run/starts.h"
+#include "engine/actor_worker.h"
 #include "node/chord/chord_inline.h"
 
 namespace chord {

@@ -5,10 +5,10 @@
 #include <deque>
 #include <span>
 
+#include "builtin/run/worker_log.h"
 #include "chord/options.h"
 #include "engine/actors.h"
 #include "engine/engine.h"
-#include "builtin/run/worker_log.h"
 #include "node/chord/checkpoint.h"
 
 namespace chord {

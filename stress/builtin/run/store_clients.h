@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "common/random.h"
 #include "builtin/run/checked_cluster.h"
+#include "common/random.h"
 
 namespace chord {
 

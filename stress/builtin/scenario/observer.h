@@ -3,8 +3,8 @@
 #include <optional>
 #include <string>
 
-#include "spec/steps/step.h"
 #include "builtin/scenario/scenario.h"
+#include "spec/steps/step.h"
 
 namespace chord {
 

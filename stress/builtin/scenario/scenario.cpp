@@ -6,10 +6,10 @@
 
 #include <algorithm>
 
+#include "builtin/scenario/grammar.h"
 #include "node/ring/ideal_ring.h"
 #include "spec/paper/describe.h"
 #include "spec/paper/properties.h"
-#include "builtin/scenario/grammar.h"
 
 namespace chord {
 

@@ -11,9 +11,9 @@
 
 #include "chord/state.h"
 #include "common/line_reader.h"
+#include "node/store/config.h"
 #include "spec/paper/standard.h"
 #include "spec/steps/step.h"
-#include "node/store/config.h"
 
 namespace chord {
 

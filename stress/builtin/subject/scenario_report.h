@@ -4,9 +4,9 @@
 
 #include <string>
 
+#include "builtin/scenario/scenario.h"
 #include "core/json.h"
 #include "report/timeline.h"
-#include "builtin/scenario/scenario.h"
 
 namespace chord {
 
