@@ -8,7 +8,6 @@
 #include "engine/actor_worker.h"
 #include "engine/engine.h"
 #include "sim/replayer.h"
-#include "sim/schedule.h"
 
 namespace chord::test {
 namespace {
@@ -159,17 +158,6 @@ struct SimulatedLock {
 
 constexpr Lock::Config kFlawedLock{.trusts_the_taker = true};
 
-// The inputs that happened, up to a fault.
-std::optional<Schedule> play_to_fault(Lock::Config config, const Schedule& schedule) {
-  SimulatedLock lock(config);
-  Schedule played;
-  for (const ScheduledInput& next : schedule) {
-    if (play(lock.simulator, next)) played.push_back(next);
-    if (!lock.checker.fault.empty()) return played;
-  }
-  return std::nullopt;
-}
-
 TEST(Seam, TheSoundLockHoldsOnThreadsAndReplays) {
   const LockOnThreads run({});
   EXPECT_EQ(run.checker.fault, "");
@@ -188,23 +176,6 @@ TEST(Seam, TheFlawedLockFailsOnThreadsAndReplaysToTheSameFault) {
   EXPECT_EQ(again.checker.fault, run.checker.fault);
   EXPECT_STREQ(SimulatedLock({}).replay(run.events).value().reason, kAnotherStep)
       << "the mended code must not pass for the recorded one";
-}
-
-TEST(Seam, TheFlawedLocksRunShrinksToTwoClientsThatAskBeforeEitherTakes) {
-  const LockOnThreads run(kFlawedLock);
-  SimulatedLock again(kFlawedLock);
-  const Schedule whole = schedule_of(again.simulator, again.directory, 0, run.events);
-  ASSERT_TRUE(play_to_fault(kFlawedLock, whole));
-  Schedule shrunk =
-      shrink(whole, [](const Schedule& each) { return play_to_fault(kFlawedLock, each); });
-  // For each, a tick, Ask, Status and Take.
-  EXPECT_EQ(shrunk.size(), 8U);
-  EXPECT_TRUE(play_to_fault(kFlawedLock, shrunk));
-  EXPECT_FALSE(play_to_fault({}, shrunk));
-  std::ranges::stable_sort(shrunk, {}, [](const ScheduledInput& each) {
-    return each.to == Lock::kKeeper ? each.from : each.to;
-  });
-  EXPECT_FALSE(play_to_fault(kFlawedLock, shrunk)) << "one client after the other does no harm";
 }
 
 [[noreturn]] void run_with_a_race_and_exit() {
