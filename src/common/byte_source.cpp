@@ -56,6 +56,7 @@ void ByteSource::detect_compression() {
     status_ = absl::ResourceExhaustedError("there is no memory to decompress the file");
 }
 
+// This is not gzread, which takes a damaged header of a later member for the end of a sound file.
 bool ByteSource::inflate_chunk(std::string& bytes) {
   z_stream& stream = *gzip_;
   const std::size_t kept = bytes.size();

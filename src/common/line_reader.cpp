@@ -163,6 +163,7 @@ void LineReader::detect_encoding() {
     encoding_ = Encoding::kUtf16Big;
 }
 
+// This is not iconv, which refuses a file for half a surrogate pair, even in a comment.
 void LineReader::decode_utf16() {
   const std::size_t high = encoding_ == Encoding::kUtf16Big ? 0 : 1;
   const auto unit = [&](std::size_t at) {

@@ -57,6 +57,29 @@ TEST(LineReader, TakesALineUpToItsLimitAndNoLonger) {
               testing::HasSubstr("line 2: the line is longer"));
 }
 
+TEST(LineReader, HalfASurrogatePairDoesNotEndTheFile) {
+  EXPECT_EQ(numbered_lines_of(utf16_bytes(u"# \xd83d\nb", false)).back(), "2:b");
+}
+
+std::string as_gzip(const std::string& text) {
+  const Sandbox box;
+  box.write("text", text);
+  return box.shell("gzip <text").out;
+}
+
+// zlib's gzread would end each of these files after its first member, and report no error.
+TEST(LineReader, NothingAfterAGzipMemberIsPassedOverButZeros) {
+  const std::string first = as_gzip("a\n");
+  const std::string second = as_gzip("b\n");
+  EXPECT_THAT(numbered_lines_of(first + std::string(512, '\0') + second),
+              testing::ElementsAre("1:a", "2:b"));
+  for (const std::string& rest : {"X" + second.substr(1), std::string("plain text\n")}) {
+    EXPECT_THAT(
+        numbered_lines_of(first + rest),
+        testing::ElementsAre("1:a", testing::HasSubstr("line 2: the gzip data is damaged")));
+  }
+}
+
 TEST(LineReader, RefusesWhatIsNotText) {
   EXPECT_THAT(numbered_lines_of(std::string("ab\nc\0d", 6)).back(),
               testing::HasSubstr("line 2: a zero byte"));
