@@ -3,15 +3,15 @@
 #include <gtest/gtest.h>
 
 #include <map>
-#include <set>
 #include <stdexcept>
+#include <utility>
 
 #include "../../docs/examples/plain_chord.h"
 #include "chord/cluster.h"
 #include "chord/stress.h"
-#include "user/stress.h"
 #include "spec/any_chord/guard.h"
 #include "support/program.h"
+#include "user/stress.h"
 
 namespace chord::test {
 namespace {
@@ -93,11 +93,21 @@ class Auditor final : public plain::PlainChord {
   Id sent_ = 0;
 };
 
+// It never asks to join a second time, which is sound while no message is lost and no host fails.
+class AsksOnce final : public plain::PlainChord {
+  void on_tick(Context& context, std::optional<Id> via) override {
+    PlainChord::on_tick(context, std::exchange(has_asked_, true) ? std::nullopt : via);
+  }
+
+  bool has_asked_ = false;
+};
+
 class SoundNode : public testing::Test {
  protected:
   static void SetUpTestSuite() {
-    static const bool kAreRegistered =
-        register_node<plain::PlainChord>("plain").ok() && register_node<Auditor>("auditor").ok();
+    static const bool kAreRegistered = register_node<plain::PlainChord>("plain").ok() &&
+                                       register_node<Auditor>("auditor").ok() &&
+                                       register_node<AsksOnce>("asks-once").ok();
     ASSERT_TRUE(kAreRegistered);
   }
 
@@ -173,29 +183,57 @@ TEST_F(SoundNode, MostMessagesCrossThreadsAndAKeptRunReplays) {
   EXPECT_EQ(checked["lookups"]["settled"]["count"], hosts::kUsualLookups);
 }
 
-TEST_F(SoundNode, WhatNoChordSurvivesIsTheEnvironmentsDoing) {
-  std::set<std::string> causes;
+Options heavy_churn(std::uint64_t seed) {
+  return {.nodes = 10,
+          .succ_list = 2,
+          .seed = seed,
+          .steps = 30'000,
+          .churn = 1,
+          .scheduler = Scheduler::kRandom};
+}
+
+TEST_F(SoundNode, AFailureThatTheGuardWouldRefuseIsABrokenAssumption) {
   for (std::uint64_t seed = 0; seed < 4; ++seed) {
-    const Options usual{.nodes = 10,
-                        .succ_list = 2,
-                        .seed = seed,
-                        .steps = 30'000,
-                        .churn = 1,
-                        .scheduler = Scheduler::kRandom};
-    Options unguarded = usual;
-    unguarded.guard = false;
-    Options daring = usual;
-    daring.calm = false;
-    daring.loss = 0.3;
-    daring.partition = {0.01, 5ms};
-    daring.one_way = {0.01, 5ms};
-    for (const Options& options : {unguarded, daring}) {
-      const hosts::StressResult result = run(options);
-      EXPECT_NE(result.verdict(), Verdict::kViolated) << cause_of(result);
-      if (result.fault) causes.insert(result.fault->property);
-    }
+    Options options = heavy_churn(seed);
+    EXPECT_EQ(cause_of(run(options)), "") << seed;
+    options.guard = false;
+    const hosts::StressResult result = run(options);
+    EXPECT_EQ(result.verdict(), Verdict::kAssumptionBroken) << seed;
+    EXPECT_THAT(
+        cause_of(result),
+        testing::ContainsRegex("^(OneLiveSuccessor|SufficientPrincipals): with the guard off"));
   }
-  EXPECT_THAT(causes, testing::Not(testing::IsEmpty()));
+}
+
+TEST_F(SoundNode, HoldsThroughLossPartitionsAndCutLinks) {
+  hosts::Totals totals;
+  for (std::uint64_t seed = 0; seed < 4; ++seed) {
+    Options options = heavy_churn(seed);
+    options.calm = false;
+    options.loss = 0.3;
+    options.partition = {0.01, 5ms};
+    options.one_way = {0.01, 5ms};
+    const hosts::StressResult result = run(options);
+    EXPECT_EQ(cause_of(result), "") << seed;
+    totals += result.totals;
+  }
+  EXPECT_GT(totals.lost, 0U);
+  EXPECT_GT(totals.partitions, 0U);
+  EXPECT_GT(totals.cuts, 0U);
+}
+
+TEST_F(SoundNode, ARingThatOnlyLostMessagesBreakIsABrokenAssumption) {
+  Options options{.nodes = 10,
+                  .seed = 1,
+                  .steps = 3000,
+                  .churn = 0,
+                  .protocol = "asks-once",
+                  .scheduler = Scheduler::kRandom};
+  EXPECT_EQ(cause_of(run(options)), "");
+  options.loss = 0.3;
+  const hosts::StressResult result = run(options);
+  EXPECT_EQ(result.verdict(), Verdict::kAssumptionBroken);
+  EXPECT_THAT(cause_of(result), testing::StartsWith("MessageLoss: "));
 }
 
 TEST_F(SoundNode, APassThatIsNoneSaysSo) {

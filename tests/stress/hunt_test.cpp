@@ -36,6 +36,13 @@ std::string parsed_xml(const Sandbox& box, const std::string& file) {
   return read.out;
 }
 
+// The property that the protocol violated. Of any other run, all that it printed.
+std::string violation_in(const Outcome& run) {
+  const nlohmann::json result = run.json();
+  if (result.at("verdict") != "violated") return run.out;
+  return result.at("cause").at("property");
+}
+
 TEST(Hunt, FindsEachBuiltInFlawAndItsCommandsShowIt) {
   for (const MakeVariant make : built_in_variants()) {
     const std::string name = make()->name();
@@ -47,14 +54,20 @@ TEST(Hunt, FindsEachBuiltInFlawAndItsCommandsShowIt) {
       continue;
     SCOPED_TRACE(name);
     const Sandbox box;
-    const auto found = box.chord("hunt --json --seed 1 --duration 5m --protocol " + name).json();
-    ASSERT_EQ(found["verdict"], "violated");
-    const auto again = box.shell(found["command"].get<std::string>() + " --json").json();
-    EXPECT_EQ(again["cause"]["property"], found["cause"]["property"]);
+    const Outcome hunt = box.chord("hunt --json --seed 1 --duration 5m --protocol " + name);
+    ASSERT_EQ(hunt.exit_code, 1) << hunt.out << hunt.err;
+    const auto found = hunt.json();
+    const std::string property = found.at("cause").at("property");
+    // No built-in flaw is of these kinds, so they would be the tester's own.
+    EXPECT_THAT(property, testing::Not(testing::AnyOf("Crash", "Hang")));
+    EXPECT_EQ(property == "DataRace", is_race);
+    const std::string command = found.at("command");
+    EXPECT_THAT(command + " ", HasSubstr(" --protocol " + name + " "));
+    EXPECT_EQ(violation_in(box.shell(command + " --json")), property);
     if (is_race) continue;
-    EXPECT_EQ(found["files"]["scenario"], "chord-out/hunt-1/scenario.txt");
-    EXPECT_EQ(box.chord("run --json chord-out/hunt-1").json()["cause"]["property"],
-              found["cause"]["property"]);
+    EXPECT_EQ(found.at("files").at("scenario"), "chord-out/hunt-1/scenario.txt");
+    EXPECT_THAT(box.read("chord-out/hunt-1/scenario.txt"), HasSubstr("\nprotocol " + name + "\n"));
+    EXPECT_EQ(violation_in(box.chord("run --json chord-out/hunt-1")), property);
   }
 }
 

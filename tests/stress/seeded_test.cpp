@@ -6,9 +6,9 @@
 namespace chord::test {
 namespace {
 
-bool reports_race(const Outcome& run) {
-  return run.err.find("ThreadSanitizer: data race") != std::string::npos;
-}
+constexpr const char* kRaceReport = "WARNING: ThreadSanitizer: data race";
+
+bool reports_race(const Outcome& run) { return run.err.find(kRaceReport) != std::string::npos; }
 
 // The stored checksums make the presets agree with one another, and not just each with itself.
 TEST(Seeded, ASeedFixesTheTraceInEveryProcessAndPreset) {
@@ -21,17 +21,28 @@ TEST(Seeded, ASeedFixesTheTraceInEveryProcessAndPreset) {
   expect_transcript("seeded-traces.txt", sums.out);
 }
 
+std::string short_seeded_run(int seed) {
+  return absl::StrCat("stress --nodes 12 --churn 0.2 --steps 300 --record off --json --seed ", seed,
+                      " --scheduler ", seed % 2 == 0 ? "random" : "pct");
+}
+
 TEST(Seeded, FibersShowARaceThatHappensOnceAndNoOther) {
+  if (!kUnderThreadSanitizer) GTEST_SKIP() << "only ThreadSanitizer sees this flaw";
   const Sandbox box;
   for (int seed = 1; seed <= 10; ++seed) {
-    const std::string stress =
-        absl::StrCat("stress --nodes 12 --churn 0.2 --steps 300 --record off --seed ", seed,
-                     " --scheduler ", seed % 2 == 0 ? "random" : "pct");
-    EXPECT_EQ(reports_race(box.chord(stress + " --protocol shared-read-once")),
-              kUnderThreadSanitizer)
-        << seed;
-    const Outcome correct = box.chord(stress);
-    EXPECT_EQ(correct.exit_code, 0) << correct.err;
+    const Outcome run = box.chord(short_seeded_run(seed) + " --protocol shared-read-once");
+    EXPECT_EQ(run.json()["cause"]["property"], "DataRace") << seed;
+    EXPECT_TRUE(reports_race(run)) << seed;
+    EXPECT_EQ(run.err.find(kRaceReport), run.err.rfind(kRaceReport)) << run.err;
+  }
+}
+
+TEST(Seeded, TheCorrectNodeHoldsUnderChurnWithEitherScheduler) {
+  const Sandbox box;
+  for (int seed = 1; seed <= 10; ++seed) {
+    const Outcome run = box.chord(short_seeded_run(seed));
+    EXPECT_EQ(run.exit_code, 0) << run.out << run.err;
+    EXPECT_GT(run.json()["failures"], 0) << seed;
   }
 }
 

@@ -1,10 +1,12 @@
 #include <absl/strings/str_cat.h>
+#include <absl/strings/str_replace.h>
+#include <absl/strings/str_split.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include "chord/cluster.h"
-#include "builtin/run/stress_run.h"
 #include "builtin/replay/replay.h"
+#include "builtin/run/stress_run.h"
+#include "chord/cluster.h"
 #include "support/browser.h"
 #include "support/program.h"
 
@@ -125,30 +127,50 @@ TEST(Store, ARunThatKeepsGoingCountsEveryFaultAndReplaysItsFirst) {
   EXPECT_TRUE(replayed.ok()) << replayed.status();
 }
 
-class FlawedStore : public testing::TestWithParam<const char*> {};
+// Each test begins with a run that has found the flaw.
+class FlawedStore : public testing::TestWithParam<const char*> {
+ protected:
+  void SetUp() override {
+    if (kUnderThreadSanitizer) GTEST_SKIP() << "all of it runs on one thread";
+    const Outcome run = box.chord(absl::StrCat(
+        "stress --nodes 5 --succ-list 2 --bits 3 --churn 0.5 --steps 3000 --keys 2 --clients 3 "
+        "--scheduler random --seed 1 --seeds 300 --json --store ",
+        GetParam()));
+    ASSERT_EQ(run.exit_code, 1) << run.out << run.err;
+    found = run.json();
+    ASSERT_THAT(found["cause"]["property"], testing::AnyOf("Linearizability", "Durability"));
+    ASSERT_EQ(found["warnings"], nlohmann::json::array());
+  }
 
-TEST_P(FlawedStore, IsFoundRetoldInAShortScenarioAndDrawn) {
-  if (kUnderThreadSanitizer) GTEST_SKIP() << "all of it runs on one thread";
-  const Sandbox box;
-  const Outcome run = box.chord(absl::StrCat(
-      "stress --nodes 5 --succ-list 2 --bits 3 --churn 0.5 --steps 3000 --keys 2 --clients 3 "
-      "--scheduler random --seed 1 --seeds 300 --json --store ",
-      GetParam()));
-  ASSERT_EQ(run.exit_code, 1) << run.out << run.err;
-  const auto result = run.json();
-  EXPECT_EQ(result["warnings"], nlohmann::json::array());
-  const std::string scenario = result["files"]["scenario"];
-  const std::string text = box.read(scenario);
-  EXPECT_LT(std::ranges::count(text, '\n'), 40) << text;
-  EXPECT_EQ(box.chord("run --json " + scenario).json()["cause"]["property"],
-            result["cause"]["property"]);
-  // The flaw, and not the scenario, is to blame.
-  EXPECT_NE(box.shell("sed 's/^store .*/store chain/' " + scenario + " | chord run -").exit_code,
-            1);
-  ASSERT_EQ(
-      box.chord("report -o a.html " + result["files"]["recording"].get<std::string>()).exit_code,
-      0);
-  EXPECT_FALSE(embedded_data(box.read("a.html"))["store_timeline"]["rows"].empty());
+  Sandbox box;
+  nlohmann::json found;
+};
+
+TEST_P(FlawedStore, IsRetoldInAShortScenarioThatTheChainPasses) {
+  const std::string scenario = found["files"]["scenario"];
+  SCOPED_TRACE(box.read(scenario));
+  EXPECT_LE(found["scenario_commands"].get<int>(), 12);
+  const Outcome flawed = box.chord("run --json " + scenario);
+  EXPECT_EQ(flawed.exit_code, 1);
+  EXPECT_EQ(flawed.json()["cause"]["property"], found["cause"]["property"]);
+  const Outcome sound = box.shell("sed 's/^store .*/store chain/' " + scenario + " | chord run -");
+  EXPECT_EQ(sound.exit_code, 0) << sound.out << sound.err;
+}
+
+TEST_P(FlawedStore, IsDrawnWithEachOperationThatItsFaultNames) {
+  const std::string recording = found["files"]["recording"];
+  ASSERT_EQ(box.chord("report -o a.html " + recording).exit_code, 0);
+  // After its first line, the message has "put '1', at node 7, from ..." for each.
+  const std::string message = found["cause"]["message"];
+  std::vector<std::string> named = absl::StrSplit(message.substr(message.find('\n') + 1), '\n');
+  for (std::string& line : named)
+    line = absl::StrReplaceAll(line.substr(0, line.find(", from")), {{", at ", " ("}}) + ")";
+  const nlohmann::json page = embedded_data(box.read("a.html"));
+  std::vector<std::string> drawn;
+  for (const auto& row : page.at("store_timeline").at("rows")) {
+    if (row["kind"] != "join" && row["kind"] != "fail") drawn.push_back(row["text"]);
+  }
+  EXPECT_EQ(drawn, named);
 }
 
 INSTANTIATE_TEST_SUITE_P(Designs, FlawedStore,

@@ -1,5 +1,6 @@
 #include "builtin/run/stress_run.h"
 
+#include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
 #include "builtin/replay/replay.h"
@@ -149,13 +150,22 @@ TEST(StressRun, ATimeoutTooShortIsABrokenAssumption) {
   EXPECT_EQ(result.fault.value().property, "FalseSuspicion");
 }
 
-TEST(StressRun, WithoutTheGuardTheEnvironmentIsBlamed) {
+TEST(StressRun, WithoutTheGuardAFailureBreaksAnAssumptionThatTheGuardKeeps) {
   for (const std::uint64_t nodes : {4U, 200U}) {
-    const StressResult result =
-        run_stress(
-            {.nodes = nodes, .succ_list = 2, .steps = 1'000'000, .churn = 0.3, .guard = false})
-            .value();
+    Options options{.nodes = nodes,
+                    .succ_list = 2,
+                    .seed = 1,
+                    .steps = 5000,
+                    .churn = 0.3,
+                    .scheduler = Scheduler::kRandom};
+    EXPECT_GT(run_that_holds(options).churn.failures, 0U);
+    options.guard = false;
+    const StressResult result = run_stress(options).value();
     EXPECT_EQ(result.verdict, Verdict::kAssumptionBroken);
+    const Fault fault = result.fault.value_or(Fault{});
+    EXPECT_THAT(fault.property, testing::AnyOf("OneLiveSuccessor", "SufficientPrincipals"));
+    // The message ends with the step that broke it.
+    EXPECT_THAT(fault.message, testing::EndsWith(" failed"));
   }
 }
 
