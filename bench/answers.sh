@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the sweeps behind docs/answers.md into a folder, each with its page, and prints the tables.
+# Runs the sweeps behind docs/results/answers.md into a folder, each with its page, and prints the tables.
 # Run again, it resumes. They use virtual time, so the tables are the same on any machine.
 # shellcheck disable=SC2016  # The dollars in single quotes are jq's.
 set -euo pipefail

@@ -10,7 +10,7 @@ cd "$scratch"
 
 # A code block after <!-- NAME --> becomes the file NAME.
 awk '/^<!-- [^ ]+ -->$/ { name = $2; getline; next } /^```/ { name = "" } name { print > name }' \
-  "$source/docs/library.md" "$source/docs/variants.md" "$source/docs/nodes.md"
+  "$source/docs/guide/library.md" "$source/docs/reference/variants.md" "$source/docs/guide/nodes.md"
 
 cmake --install "$build" --prefix prefix >/dev/null
 prefix/bin/chord --version | grep -E '^chord [0-9]'

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Follows docs/tutorial.md. Takes the source tree, the program and a Python.
+# Follows docs/guide/tutorial.md. Takes the source tree, the program and a Python.
 set -euo pipefail
 
 scratch=$(mktemp -d)
@@ -11,7 +11,7 @@ PATH=$scratch:$PATH
 
 # A code block after <!-- NAME --> becomes the file NAME.
 awk '/^<!-- [^ ]+ -->$/ { name = $2; getline; next } /^```/ { name = "" } name { print > name }' \
-  "$1/docs/tutorial.md"
+  "$1/docs/guide/tutorial.md"
 
 # Exit 1 is `violated`.
 fails() {

@@ -5,7 +5,7 @@ macro(chord_find_package name least)
   find_package(${name} REQUIRED)
   if(${name}_VERSION AND ${name}_VERSION VERSION_LESS ${least})
     message(FATAL_ERROR "chord needs ${name} ${least} or later, but found ${${name}_VERSION} in "
-                        "${${name}_DIR}. docs/development.md says how to get a newer one.")
+                        "${${name}_DIR}. docs/design/development.md says how to get a newer one.")
   endif()
 endmacro()
 
