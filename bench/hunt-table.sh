@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Prints the tables of docs/guide/hunt.md and docs/guide/store.md: how soon `chord hunt` and plain `chord stress` find each flaw.
+# Prints the tables of docs/results/detection.md: how soon `chord hunt` and plain `chord stress` find each flaw.
 # Takes the folder that holds the release, tsan and mutants builds, and then any names to keep to.
 set -euo pipefail
 
