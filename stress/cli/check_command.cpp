@@ -188,8 +188,8 @@ Command check_command() {
       "check",
       "Judge a log or a snapshot of any Chord, a trace of the paper's steps, or a store's history",
       {{"TRACE...", "",
-        "the file (- for standard input), or several to merge; see docs/logs.md and "
-        "docs/traces.md"},
+        "the file (- for standard input), or several to merge; see docs/guide/logs.md and "
+        "docs/reference/traces.md"},
        settled_flag(),
        {"--ids", "BASE", "hex or decimal: how to read identifiers that have no 0x"},
        {"--protocol", "NAME", "judge it as this variant, whatever its header says"}},

@@ -1,4 +1,4 @@
-// A scenario as text. docs/your-chord.md has the language.
+// A scenario as text. docs/reference/scenarios.md has the language.
 #pragma once
 
 #include <absl/status/statusor.h>

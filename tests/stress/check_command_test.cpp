@@ -21,7 +21,7 @@ TEST(CheckCommand, TheVersion1SampleHoldsAndIsTheExampleInTheDocs) {
   EXPECT_EQ(run.exit_code, 0);
   EXPECT_EQ(run.json()["steps"], 12);
   EXPECT_EQ(run.json()["properties"]["Ideal"], true);
-  const std::string page = read_file(source_path("docs/traces.md"));
+  const std::string page = read_file(source_path("docs/reference/traces.md"));
   EXPECT_THAT(page, testing::HasSubstr(sample_trace()));
   EXPECT_THAT(page, testing::HasSubstr(check_bytes(sample_trace(), "").out));
 }

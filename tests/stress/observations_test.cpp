@@ -66,7 +66,7 @@ TEST(Observations, TheSampleHoldsAndItsFaultyCopyIsTold) {
   const Outcome violated = sandbox.chord("check log");
   EXPECT_EQ(violated.exit_code, 1);
   EXPECT_THAT(violated.out, HasSubstr("0x20 has the successor 0xc1; it should be 0x5f"));
-  EXPECT_THAT(read_file(source_path("docs/logs.md")), HasSubstr(violated.out));
+  EXPECT_THAT(read_file(source_path("docs/guide/logs.md")), HasSubstr(violated.out));
 
   const nlohmann::json json = sandbox.chord("check log --json").json();
   EXPECT_EQ(json["wrong_pointers"],

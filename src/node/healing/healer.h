@@ -5,7 +5,7 @@
 // node *meets* it if it lies before its head, by the paper's StabilizeFromPredecessor. So a pointer
 // is dropped only once a chain of shorter ones leads to the same node, and the network stays
 // connected. Now and then a node *audits* a pointer that it holds in the same way, which finds
-// rings that each look sound. docs/healing.md has the argument.
+// rings that each look sound. docs/design/layers.md has the argument.
 //
 // It never writes the ring's state: it only asks the ring to take that step.
 #pragma once
