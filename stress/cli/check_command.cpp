@@ -150,7 +150,7 @@ absl::StatusOr<int> check_history(RecordStream records, const Arguments& argumen
   const std::optional<Fault>& fault = judged->fault;
   const Verdict verdict = fault ? fault->verdict : Verdict::kHeld;
   Json json = verdict_json(verdict, fault, judged->warnings);
-  json["store"] = store_json(judged->totals);
+  json["store"] = store_json(judged->totals, {.misplaced = false});
   const std::uint64_t left_out = judged->totals.unavailable;
   const std::string held =
       absl::StrCat("HELD  the history is linearizable: ", counted(judged->totals.puts, "put"), ", ",

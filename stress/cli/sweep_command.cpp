@@ -3,6 +3,7 @@
 #include <absl/strings/str_split.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <iostream>
 #include <limits>
@@ -31,6 +32,17 @@ bool takes_a_list(const Flag& flag) {
          flag.name != "--history";
 }
 
+// The order of parameters fixes the numbers of runs and the columns of a CSV, which users' scripts
+// rely on. So it is not the table's, and a flag that is not named here comes last.
+std::size_t place_of(const SweepPlan::Parameter& parameter) {
+  constexpr std::string_view kOrder =
+      " nodes succ-list bits threads duration steps churn period timeout detector guard check"
+      " protocol scheduler fingers lookups lookup-rate stale-joins identifiers record start"
+      " principal-multiple churn-mix pause delay loss retries one-way partition sides"
+      " mass-failure contact keep-going placement store keys clients replicas watchdog exec ";
+  return kOrder.find(" " + parameter.name + " ");
+}
+
 absl::StatusOr<SweepPlan> parse_sweep_plan(const Arguments& arguments) {
   for (const auto& [flag, files] : {std::pair("--trace", "traces"), {"--history", "histories"}}) {
     if (!arguments.has(flag)) continue;
@@ -53,6 +65,7 @@ absl::StatusOr<SweepPlan> parse_sweep_plan(const Arguments& arguments) {
     for (std::string& value : values) absl::StripAsciiWhitespace(&value);
     plan.parameters.push_back({option.flag.name.substr(2), std::move(values)});
   }
+  std::ranges::stable_sort(plan.parameters, {}, place_of);
   if (const absl::Status status = plan.check(); !status.ok()) return status;
   return plan;
 }

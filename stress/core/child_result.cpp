@@ -59,6 +59,7 @@ std::optional<Json> result_in_recording(const Subject& subject, const std::files
   if (!lines.ok()) return std::nullopt;
   absl::StatusOr<RunResult> result = subject.stored_result(*lines);
   if (!result.ok() || !result->fault) return std::nullopt;
+  if (result->fault->message.empty()) result->fault->message = "a replay tells how it came about";
   result->warnings = {
       "The run ended before its files were played back, so they are not yet confirmed."};
   result->files = {.recording = path, .plays_back = std::nullopt};

@@ -25,7 +25,7 @@ RunTotals totals_of_one(const RunResult& run) {
   const Json& result = run.fields;
   Situations faults;
   for (const char* name : {"messages_lost", "pauses", "links_cut", "partitions"})
-    faults[name] = result.at("faults").at(name);
+    faults[name] = run.count(absl::StrCat("/faults/", name).c_str());
   const Json remarks = result.value("remarks", Json::array());
   return {.runs = 1,
           .steps = run.count("/steps"),

@@ -52,7 +52,7 @@ absl::StatusOr<Json> history_report(RecordStream records) {
   Json data = verdict_json(fault ? fault->verdict : Verdict::kHeld, fault, judged->warnings);
   data["kind"] = "history";
   data["story"] = fault ? fault->message : "";
-  data["store"] = store_json(judged->totals);
+  data["store"] = store_json(judged->totals, {.misplaced = false});
   if (fault) data["store_timeline"] = store_timeline({judged->operations}, "line");
   return data;
 }

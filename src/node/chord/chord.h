@@ -6,8 +6,8 @@
 //   lookup      finds a key's owner, and a joiner's place
 //   ring        the paper's protocol
 //
-// An upper layer reads the ring and never writes it. This file hands each input to its layer, and
-// has the one procedure that needs several: joining.
+// An upper layer reads the ring, and only healing also changes it. This file hands each input to
+// its layer, and has the one procedure that needs several: joining.
 #pragma once
 
 #include <variant>
