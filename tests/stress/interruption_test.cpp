@@ -93,14 +93,18 @@ TEST(Interruption, AResumedSweepKeepsTheFaultThatAKilledOneHadFound) {
 
 TEST(Interruption, AFileThatCannotBeWrittenTakesNoFaultAway) {
   const Sandbox box;
-  for (const std::string& command :
-       {std::string("chord stress --protocol pad-last --nodes 5 --succ-list 2 --churn 0.5 --trace "
-                    "/dev/full"),
-        kOwnNodes + " stress --protocol throws-at-once --nodes 2 --trace /dev/full"}) {
-    const Outcome run = box.shell("rm -rf chord-out; " + command + " --scheduler random --seed 4");
-    EXPECT_EQ(run.exit_code, 1) << run.err;
-    EXPECT_TRUE(box.has("chord-out/seed-4/recording"));
-  }
+  // The second time there is no room for the last byte of the trace.
+  const std::string stress =
+      "chord stress --protocol pad-last --nodes 5 --succ-list 2 --churn 0.5 --scheduler random "
+      "--seed 4 --record off --trace t";
+  const Outcome cut = box.shell(stress + " >first; prlimit --fsize=$(($(wc -c <t) - 1)) " + stress);
+  EXPECT_EQ(cut.exit_code, 1) << cut.err;
+  EXPECT_THAT(cut.out, HasSubstr("warning: --trace"));
+
+  EXPECT_EQ(box.shell(kOwnNodes +
+                      " stress --protocol throws-at-once --nodes 2 --seed 4 --trace /dev/full")
+                .exit_code,
+            1);
   const Outcome replay = box.shell(kOwnNodes + " replay chord-out/seed-4 --trace /dev/full");
   EXPECT_THAT(replay.out,
               testing::AllOf(HasSubstr("VIOLATED  Crash"), HasSubstr("warning: --trace")));

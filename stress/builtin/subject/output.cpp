@@ -245,6 +245,16 @@ std::string counters_of(const StressResult& result) {
   return text + rows_of("situations", situations(result)) + rows_of("patterns", patterns(result));
 }
 
+// The rarer situations need the glossary, so they are left to the counters.
+std::string not_tried_text(const RunResult& run) {
+  RunTotals totals = RunTotals::of(run);
+  std::erase_if(totals.situations, [](const auto& each) {
+    return each.first != "joins" && each.first != "failures" && each.first != "lookups" &&
+           each.first != "growth_from_one_node";
+  });
+  return totals.not_tried_text();
+}
+
 }  // namespace
 
 RunResult stress_result(const Options& options, StressResult result) {
@@ -254,7 +264,7 @@ RunResult stress_result(const Options& options, StressResult result) {
                 .fields = fields_of(options, result),
                 .headline = headline(options, result),
                 .counters = counters_of(result)};
-  run.summary = summary_of(options, result) + tried_text(run) + RunTotals::of(run).not_tried_text();
+  run.summary = summary_of(options, result) + tried_text(run) + not_tried_text(run);
   if (result.recording) run.recording = unsaved(*std::move(result.recording));
   return run;
 }
