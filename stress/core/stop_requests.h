@@ -27,6 +27,8 @@ class StopRequests {
 
   // Whether the churn should end, as of the last call above.
   [[nodiscard]] bool is_requested() const { return is_overdue_ || first_seen_ns_.has_value(); }
+  // Whether the ring has only its two seconds left.
+  [[nodiscard]] bool is_in_grace() const { return first_seen_ns_.has_value(); }
 
  private:
   const std::atomic<int>* count_;

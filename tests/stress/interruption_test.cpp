@@ -82,6 +82,14 @@ TEST(Interruption, ADeadlineEndsTheChurnAndTheRingIsStillJudged) {
   }
 }
 
+TEST(Interruption, AfterADeadlineTheRingStillSkipsItsWaits) {
+  EXPECT_EQ(
+      Sandbox()
+          .shell("timeout -s KILL 200 chord stress --nodes 8 --delay 1h --churn 1 --time-limit 0s")
+          .exit_code,
+      0);
+}
+
 TEST(Interruption, AResumedSweepKeepsTheFaultThatAKilledOneHadFound) {
   const Sandbox box;
   const std::string sweep = "chord sweep --seeds 1 --nodes 8 ";

@@ -298,8 +298,8 @@ void CheckedCluster::report_fault(std::string_view property, std::string message
   run_checker_.keep_going(false);
 }
 
-void CheckedCluster::mark_lookups(std::uint64_t suspicions_before, std::string_view property,
-                                  const std::string& message) {
+void CheckedCluster::report_lookup_fault(std::uint64_t suspicions_before, std::string_view property,
+                                         const std::string& message) {
   if (!heals() && runtime_.counts()[Count::kLookupSuspicions] != suspicions_before) {
     run_checker_.checker().report_fault(Verdict::kAssumptionBroken, kFalseSuspicion,
                                         lookup::kGaveUpByClock + message);

@@ -79,8 +79,8 @@ class CheckedCluster {
                     Verdict verdict = Verdict::kViolated);
   // For what went wrong in lookups. If one of them may have taken a live
   // node for dead since Count::kLookupSuspicions had this value, that is the cause instead.
-  void mark_lookups(std::uint64_t suspicions_before, std::string_view property,
-                    const std::string& message);
+  void report_lookup_fault(std::uint64_t suspicions_before, std::string_view property,
+                           const std::string& message);
 
   // Empty without a store.
   std::optional<store::Checker>& store_checker() { return store_checker_; }

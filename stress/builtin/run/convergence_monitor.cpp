@@ -116,7 +116,7 @@ void ConvergenceMonitor::await_joiners() {
     stage_ = Stage::kDraining;
     return;
   }
-  cluster_.mark_lookups(
+  cluster_.report_lookup_fault(
       suspicions_when_ideal_, kConvergence,
       absl::StrCat("no node gets to join an Ideal ring in ", attempts, " attempts"));
 }

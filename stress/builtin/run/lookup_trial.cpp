@@ -29,8 +29,8 @@ std::optional<EpochPlan> LookupTrial::next_epoch() {
 
 void LookupTrial::report_wrong_answer() {
   if (totals_.wrong == 0) return;
-  cluster_.mark_lookups(suspicions_before_, kWrongLookup,
-                        lookup::reason_to_reject(named_wrong_, cluster_.network()));
+  cluster_.report_lookup_fault(suspicions_before_, kWrongLookup,
+                               lookup::reason_to_reject(named_wrong_, cluster_.network()));
 }
 
 void LookupTrial::collect() {

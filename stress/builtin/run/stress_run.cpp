@@ -70,7 +70,7 @@ class StressRun {
     if (!plan) return plan;
     clients_.place();
     // The grace after a request to stop is real time for the ring too.
-    pacer_.set_fast_forward(!is_on_the_clock() && !stop_.is_requested());
+    pacer_.set_fast_forward(!is_on_the_clock() && !stop_.is_in_grace());
     if (!is_on_the_clock()) {
       plan->tick_flags = work_left_out();
     } else if (duration()) {
