@@ -81,8 +81,8 @@ absl::StatusOr<std::string> make_new_folder(const std::string& parent, const std
 
 bool is_same_file(const std::string& one, const std::string& other) {
   namespace fs = std::filesystem;
-  if (one.empty() || other.empty()) return false;
   std::error_code error;
+  if (one.empty() || other.empty() || fs::is_character_file(one, error)) return false;
   const auto resolved = [&](fs::path path) {
     // A link to a file that is yet to be made is left as it is by weakly_canonical.
     if (fs::is_symlink(path, error)) path.replace_filename(fs::read_symlink(path, error));

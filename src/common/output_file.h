@@ -44,7 +44,7 @@ absl::Status replace_file(const std::string& path,
 // Makes `parent`/`name`, or `name`-2 and so on where that is taken, and returns its path.
 absl::StatusOr<std::string> make_new_folder(const std::string& parent, const std::string& name);
 
-// Whether the two paths name one file, which need not exist yet.
+// Whether the two paths name one file, which need not exist yet. A device is no file.
 bool is_same_file(const std::string& one, const std::string& other);
 
 // Whether files could be written in this folder, once it is made. Makes nothing.

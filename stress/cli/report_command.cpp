@@ -87,6 +87,7 @@ absl::StatusOr<Json> report_data(const std::vector<std::string>& paths, bool is_
   const absl::StatusOr<ObservationOptions> log = log_options_of(arguments);
   if (!log.ok()) return log.status();
   files.log = *log;
+  files.play.is_settled_at_end = log->settled_at_end;
   const CrashHandler handler(play->watchdog, [](const Fault& crash) {
     return exit_code_after_crash(
         absl::AbortedError("there is no page, since " + crash.message +

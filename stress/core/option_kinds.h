@@ -33,7 +33,7 @@ struct Number {
   bool allows_high = true;
 
   static absl::StatusOr<double> parse(const std::string& text) { return parse_number(text); }
-  static std::string show(double value) { return absl::StrCat(value); }
+  static std::string show(double value) { return value == 0 ? "0" : absl::StrCat(value); }
   [[nodiscard]] bool allows(double value) const {
     return value >= 0 && (value < high || (allows_high && value == high));
   }

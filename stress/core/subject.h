@@ -37,6 +37,8 @@ struct PlayRequest {
   // Gets the result if a node's code crashes or hangs, and returns the process's exit code. Without
   // it, nothing is watched.
   std::function<int(RunResult)> on_crash{};
+  // For a report: repair should have finished by the end of the file.
+  bool is_settled_at_end = false;
 };
 
 struct ShrinkRequest {
@@ -73,7 +75,7 @@ class Subject {
   // found.
   [[nodiscard]] virtual absl::StatusOr<RunResult> shrink(LineReader& file,
                                                          const ShrinkRequest& request) const = 0;
-  // The fault and the seed that a recording stores. No node's code is run.
+  // The fault, the protocol and the seed that a recording stores. No node's code is run.
   [[nodiscard]] virtual absl::StatusOr<RunResult> stored_result(LineReader& recording) const = 0;
   // The data of the report page for a recording or a scenario; see report/page/types.d.ts.
   [[nodiscard]] virtual absl::StatusOr<Json> report(LineReader& file,

@@ -12,8 +12,4 @@ namespace chord {
 // The LogData of page/types.d.ts, but for its `name`.
 absl::StatusOr<Json> observations_report(RecordStream records, const ObservationOptions& options);
 
-inline absl::StatusOr<Json> observations_report(LineReader lines) {
-  return observations_report(RecordStream(std::move(lines)), {});
-}
-
 }  // namespace chord

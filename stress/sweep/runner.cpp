@@ -9,6 +9,7 @@
 #include <map>
 #include <thread>
 
+#include "common/output_file.h"
 #include "common/shell.h"
 #include "core/child_result.h"
 #include "os/child.h"
@@ -93,11 +94,15 @@ class ShareRunner {
   }
 
   absl::Status start(std::uint64_t run) {
-    // A killed attempt may have left a fault, which another might never meet.
-    const ChildExit killed{.signal = SIGKILL, .was_stopped = true};
-    if (const absl::StatusOr<Json> left = line_of(run, killed); left.ok())
-      return results_.append(*left);
+    // A killed attempt may have left a fault, which another might never meet. The files of one that
+    // finished do not count: its line was removed to have it done again.
+    if (std::error_code ignored; std::filesystem::exists(mark_of(run), ignored)) {
+      const ChildExit killed{.signal = SIGKILL, .was_stopped = true};
+      if (const absl::StatusOr<Json> left = line_of(run, killed); left.ok())
+        return append(run, *left);
+    }
     remove_files(run);
+    if (absl::Status status = write_file(mark_of(run), ""); !status.ok()) return status;
     const SweepPlan& plan = folder_.plan;
     std::vector<std::string> arguments = {"stress", "--json", "--out=" + files_of(run),
                                           absl::StrCat("--seed=", plan.seed_of(run))};
@@ -162,7 +167,18 @@ class ShareRunner {
       result->erase("files");
       remove_files(run);
     }
-    return results_.append(*result);
+    return append(run, *result);
+  }
+
+  absl::Status append(std::uint64_t run, const Json& line) {
+    absl::Status status = results_.append(line);
+    if (std::error_code ignored; status.ok()) std::filesystem::remove(mark_of(run), ignored);
+    return status;
+  }
+
+  // This file is there from the start of a run until its result is stored or its files are gone.
+  [[nodiscard]] std::string mark_of(std::uint64_t run) const {
+    return std::filesystem::path(folder_.path) / absl::StrCat(".unfinished-", run);
   }
 
   bool keeps_files(std::uint64_t run, const Json& result) {
@@ -178,6 +194,7 @@ class ShareRunner {
   void remove_files(std::uint64_t run) const {
     std::error_code ignored;
     std::filesystem::remove_all(path_of(run), ignored);
+    std::filesystem::remove(mark_of(run), ignored);
   }
 
   [[nodiscard]] std::string path_of(std::uint64_t run) const {

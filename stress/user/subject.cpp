@@ -88,6 +88,11 @@ absl::StatusOr<RunResult> play_file(LineReader& lines, FileKind kind, PlayReques
   return result;
 }
 
+absl::StatusOr<Json> page_of(LineReader observations, const PlayRequest& request) {
+  return observations_report(RecordStream(std::move(observations)),
+                             {.settled_at_end = request.is_settled_at_end});
+}
+
 // The page of the observations that the file's run left, if that is the best to be had: no code was
 // named, and the file is unchanged or its code is not at hand.
 std::optional<absl::StatusOr<Json>> stored_report(const std::string& path,
@@ -100,7 +105,7 @@ std::optional<absl::StatusOr<Json>> stored_report(const std::string& path,
   if (!is_fresh && !node_type_names().empty()) return std::nullopt;
   absl::StatusOr<LineReader> lines = LineReader::open(stored);
   if (!lines.ok()) return lines.status();
-  absl::StatusOr<Json> data = observations_report(*std::move(lines));
+  absl::StatusOr<Json> data = page_of(*std::move(lines), request);
   if (data.ok() && !is_fresh) {
     (*data)["warnings"].push_back(path + " is newer than " + stored +
                                   ", which the page shows; to play it, add --exec COMMAND or use "
@@ -157,7 +162,8 @@ class UsersChord final : public Subject {
     const absl::StatusOr<Recording> recording = read_recording(lines);
     if (!recording.ok()) return recording.status();
     RunResult result = result_with(recording->fault);
-    result.fields["seed"] = recording->seed;
+    const std::string& node = recording->scenario.setup.protocol;
+    result.fields = {{"protocol", node.empty() ? "exec" : node}, {"seed", recording->seed}};
     return result;
   }
 
@@ -171,7 +177,10 @@ class UsersChord final : public Subject {
     if (result->is_unfinished && request.stop_requests != nullptr && *request.stop_requests > 0)
       return absl::CancelledError("interrupted, so there is no page");
     absl::StatusOr<Json> data =
-        observations_report(LineReader::of_bytes(file.name(), std::move(text)));
+        page_of(LineReader::of_bytes(file.name(), std::move(text)), request);
+    if (data.ok() && result->is_unfinished)
+      (*data)["warnings"].push_back(
+          "the recorded run was interrupted, so its last state was not judged");
     if (data.ok() && result->left_out > 0) {
       (*data)["warnings"].push_back("the scenario was played without " +
                                     counted(result->left_out, "command") + "; 'run' says why");

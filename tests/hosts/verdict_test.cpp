@@ -162,6 +162,12 @@ TEST_F(ProgramVerdict, AReportOfAFolderPlaysTheProgramThatItIsGiven) {
               HasSubstr("is newer than"));
 }
 
+TEST_F(ProgramVerdict, AReportJudgesTheLastStateIfItIsToldThatTheRingHadSettled) {
+  box.write("s.txt", "chord-hosts-scenario 1\nprotocol selfish\njoin a id 10\njoin b id 20\n");
+  ASSERT_EQ(box.shell("'" CHORD_FAULTY_NODES "' run s.txt --trace s.jsonl").exit_code, 0);
+  EXPECT_EQ(box.chord("report s.txt --settled -o page --json").json()["verdict"], "violated");
+}
+
 TEST_F(ProgramVerdict, ShrinkingSaysThatItStoppedAndCanGoOnFromItsScenario) {
   EXPECT_EQ(play("join e id 50\nsettle\nfail c\nsettle", "KeepsOneSuccessor").exit_code, 1);
   const auto shrink = [&](const std::string& words) {

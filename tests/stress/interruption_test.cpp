@@ -95,8 +95,18 @@ TEST(Interruption, AResumedSweepKeepsTheFaultThatAKilledOneHadFound) {
   const std::string sweep = "chord sweep --seeds 1 --nodes 8 ";
   in_background(box, sweep + exec_of("OwnsEveryKey"), kAwaitRecording + "; kill -KILL -$!");
   const Outcome resumed = box.shell(sweep + "--out out" + exec_of("OwnsEveryKey"));
-  EXPECT_THAT(resumed.out,
-              testing::AllOf(HasSubstr("VIOLATED  Lookup"), HasSubstr("not yet confirmed")));
+  EXPECT_THAT(resumed.out, testing::AllOf(HasSubstr("VIOLATED  Lookup in 1 run of exec"),
+                                          HasSubstr("not yet confirmed")));
+}
+
+TEST(Interruption, ASweepsRunWhoseLineWasRemovedIsDoneAgain) {
+  const Sandbox box;
+  const std::string sweep =
+      "chord sweep --seeds 1 --nodes 2 --steps 10 --out out --exec 'sh host.sh'";
+  box.write("host.sh", "exit 1");
+  EXPECT_EQ(box.shell(sweep).exit_code, 1);
+  box.write("host.sh", CHORD_PYTHON " -BS " + source_path("docs/examples/plain_chord.py"));
+  EXPECT_EQ(box.shell("rm out/results*; " + sweep).exit_code, 0);
 }
 
 TEST(Interruption, AFileThatCannotBeWrittenTakesNoFaultAway) {

@@ -141,7 +141,7 @@ class BuiltInNode final : public Subject {
     const absl::StatusOr<RecordingFile> file = read_recording(recording);
     if (!file.ok()) return file.status();
     RunResult result = result_with(file->recording.fault);
-    result.fields["seed"] = file->recording.seed;
+    result.fields = {{"protocol", file->recording.protocol}, {"seed", file->recording.seed}};
     return result;
   }
 
