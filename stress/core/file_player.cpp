@@ -4,6 +4,7 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/strip.h>
 
+#include <csignal>
 #include <filesystem>
 
 #include "core/divergence.h"
@@ -61,7 +62,9 @@ absl::StatusOr<RunResult> FilePlayer::in_child(std::vector<std::string> words,
       absl::StripPrefix(absl::StripAsciiWhitespace(exit->err), "chord: "));
   if (printed.contains("divergence")) return as_divergence(complaint, printed.at("divergence"));
   if (printed.is_object()) return result_from_json(std::move(printed));
-  if (is_stopped()) return absl::CancelledError();
+  // After a crash, this process may hear of a Ctrl-C well after its child has died of it.
+  if (is_stopped() || exit->signal == SIGINT || exit->signal == SIGTERM)
+    return absl::CancelledError();
   if (exit->code == 2) return complaint;
   return absl::AbortedError(exit->signal != 0
                                 ? absl::StrCat("its process died of signal ", exit->signal)

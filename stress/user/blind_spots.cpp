@@ -32,7 +32,8 @@ std::vector<std::string> blind_spots(const Options& options, const Totals& total
   }
   const bool wants_store = !options.history.empty() || options.replicas || totals.has_store();
   if (wants_store && totals.store.puts == 0)
-    warnings.emplace_back("No put was acknowledged, so no store was tested. See docs/guide/store.md.");
+    warnings.emplace_back(
+        "No put was acknowledged, so no store was tested. See docs/guide/store.md.");
   if (totals.unread_stores > 0)
     warnings.emplace_back(
         "At times no host that offers the store was up, so its keys were not read then.");

@@ -1,6 +1,6 @@
-// What a ring node does with each input. docs/design/protocol.md gives the reason for each place where it
-// departs from the paper. What a routine stabilize does not need is kept out of line, since the
-// engine inlines the rest whole.
+// What a ring node does with each input. docs/design/protocol.md gives the reason for each place
+// where it departs from the paper. What a routine stabilize does not need is kept out of line,
+// since the engine inlines the rest whole.
 #pragma once
 
 #include <algorithm>
