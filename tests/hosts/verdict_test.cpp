@@ -102,7 +102,7 @@ TEST_F(ProgramVerdict, AReplayTakesNoVerdictFromItsFile) {
     const std::string stress =
         "stress --nodes 6 --seed 1 --steps 3000 --churn 0.1 --scheduler "
         "random --record keep --out . --protocol ";
-    EXPECT_THAT(box.shell("rm -rf seed-1; " + nodes + stress + protocol).out,
+    EXPECT_THAT(box.shell(absl::StrCat("rm -rf seed-1; ", nodes, stress, protocol)).out,
                 HasSubstr("exact run:"));
     for (const char* verdict : {"held", "violated Storm 1 \"made up\""}) {
       if (protocol == std::string("plain") && verdict == std::string("held")) continue;

@@ -87,5 +87,20 @@ TEST(Clock, ThreadsDoNotSitOutTheWaitsOfGrowthAndSettling) {
   EXPECT_THAT(stress_result(options, run).counters, testing::HasSubstr("(simulated)"));
 }
 
+TEST(Stall, ALookupThatWalksALongRingOverSlowLinksIsNone) {
+  const StressResult run = run_stress({.nodes = 4000,
+                                       .succ_list = 1,
+                                       .steps = 3000,
+                                       .churn = 0,
+                                       .scheduler = Scheduler::kRandom,
+                                       .fingers = false,
+                                       .record = Record::kOff,
+                                       .delay = 1s,
+                                       .lookup_rate = 0.002})
+                               .value();
+  EXPECT_EQ(run.verdict, Verdict::kHeld);
+  EXPECT_GT(run.counts[Count::kLookupQueries], 2000U);
+}
+
 }  // namespace
 }  // namespace chord::test

@@ -25,8 +25,21 @@ StallWatch::StallWatch(CheckedCluster& cluster) : cluster_(cluster) {
 
 void StallWatch::start_over() {
   epochs_without_ = fair_epochs_without_ = 0;
+  waited_before_drain_ = absl::ZeroDuration();
   since_ = cluster_.runtime().engine().uptime();
   steps_then_ = cluster_.runtime().counts()[Count::kSteps];
+}
+
+// A drain gives no ticks until all lookups have ended, and one may walk the whole ring.
+void StallWatch::leave_out_waits_for_lookups() {
+  Runtime& runtime = cluster_.runtime();
+  const std::uint64_t queries = runtime.counts()[Count::kLookupQueries];
+  const bool lookups_went_on = std::exchange(lookup_queries_, queries) != queries;
+  if (!runtime.topology().plan.draining) {
+    waited_before_drain_ = runtime.engine().uptime() - since_;
+  } else if (lookups_went_on) {
+    since_ = runtime.engine().uptime() - waited_before_drain_;
+  }
 }
 
 void StallWatch::expect_progress(std::uint64_t progress, const char* complaint) {
@@ -42,6 +55,7 @@ void StallWatch::expect_progress(std::uint64_t progress, const char* complaint) 
     cluster_.look_for_deadlock();
   // The last epoch's. A wait for messages that it kept back is of our own making.
   if (cluster_.runtime().topology().plan.straggle_chance == 0) ++fair_epochs_without_;
+  leave_out_waits_for_lookups();
   const std::uint64_t patience_epochs = 256 + machines / 8;
   if (fair_epochs_without_ <= patience_epochs ||
       cluster_.runtime().engine().uptime() - since_ <= patience_)

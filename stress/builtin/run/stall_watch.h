@@ -20,6 +20,7 @@ class StallWatch {
 
  private:
   void start_over();
+  void leave_out_waits_for_lookups();
 
   CheckedCluster& cluster_;
   absl::Duration patience_;
@@ -30,6 +31,8 @@ class StallWatch {
   absl::Duration since_;
   std::uint64_t steps_then_ = 0;
   unsigned slow_waits_ = 0;
+  std::uint64_t lookup_queries_ = 0;
+  absl::Duration waited_before_drain_;
 };
 
 }  // namespace chord

@@ -80,7 +80,8 @@ function roleOf({culprits}, node, slot) {
   /** @param {Pointer} pointer */
   const isIt = (pointer) => pointer[0] === node && pointer[1] === slot;
   if (!culprits) return "";
-  return culprits.pointers.some(isIt) ? "culprit" : culprits.consequences.some(isIt) ? "consequence" : "";
+  if (culprits.pointers.some(isIt)) return "culprit";
+  return culprits.consequences.some(isIt) ? "consequence" : "";
 }
 
 /** @param {Picture} frame */
@@ -90,7 +91,7 @@ function hasCulprit({culprits}) {
 }
 
 /**
- * Where one of its pointers is to culprits, that alone is red.
+ * Where one of its pointers is at fault, that alone is red.
  * @param {Picture} frame @param {Rank} node
  */
 function isCulprit({culprits}, node) {
@@ -233,7 +234,7 @@ function waitCaption({cause}) {
   return cause?.property === "FalseSuspicion" ? "takes for dead" : "is ignored by";
 }
 
-/** @param {Drawing} data @param {Picture} frame @param {Rank[]} red The nodes that are to culprits. */
+/** @param {Drawing} data @param {Picture} frame @param {Rank[]} red The nodes that are at fault. */
 function drawRing(data, frame, red) {
   const angles = anglesOf(data, frame);
   /** @param {Rank} rank */
@@ -303,7 +304,8 @@ function ringLegend(partial, culprits) {
   const nodes = {
     principal: "principal", member: "skipped member", "member appendage": "appendage", dead: "dead",
     "member actor": "took the step", ...(partial ? {elsewhere: "member further off"} : {}),
-    ...(culprits && culprits.node !== null && !culprits.pointers.length ? {culprit: "the cause"} : {}),
+    ...(culprits && culprits.node !== null && !culprits.pointers.length ?
+      {culprit: "the cause"} : {}),
   };
   return legendOf(pointers, nodes);
 }
