@@ -1,6 +1,7 @@
 // JSON that is valid, though no library can convert it, in files and in a program's answers.
 #include "formats/json_text.h"
 
+#include <absl/strings/str_cat.h>
 #include <gmock/gmock.h>
 
 #include "check/trace_line.h"
@@ -27,8 +28,8 @@ TEST(JsonText, AnErrorIsFoundAtItsFirstByte) {
 TEST(JsonText, ALineOfAFileMayHoldWhatCannotBeConverted) {
   TraceLine line;
   for (const std::string& value : kUnconvertible) {
-    const std::string text =
-        R"({"note":)" + value + R"(,"\ud83d":1,"message":)" + value + R"(,"node":"\u0037"})";
+    const std::string text = absl::StrCat(R"({"note":)", value, R"(,"\ud83d":1,"message":)", value,
+                                          R"(,"node":"\u0037"})");
     ASSERT_EQ(line.parse(text), absl::OkStatus()) << text;
     EXPECT_EQ(line[TraceField::kNode].text, "7");
     EXPECT_THAT(line.unknown_fields(), testing::ElementsAre("note", R"(\ud83d)"));
@@ -42,9 +43,9 @@ TEST(JsonText, AnAnswerMayHoldWhatCannotBeConverted) {
   std::vector<std::string> values = kUnconvertible;
   values.push_back(std::string(100'000, '[') + std::string(100'000, ']'));
   for (const std::string& value : values) {
-    const auto answer =
-        hosts::parse_answer(R"({"note":)" + value + R"(,"\ud83d":1,"send":[{"body":)" + value +
-                            R"( ,"to":"n\u0031"}],"done":[{"token":1,"value":"\udc80"}]})");
+    const auto answer = hosts::parse_answer(
+        absl::StrCat(R"({"note":)", value, R"(,"\ud83d":1,"send":[{"body":)", value,
+                     R"( ,"to":"n\u0031"}],"done":[{"token":1,"value":"\udc80"}]})"));
     ASSERT_EQ(answer.status(), absl::OkStatus()) << value.substr(0, 50);
     EXPECT_EQ(answer->sends.at(0).body, value);
     EXPECT_EQ(answer->sends.at(0).to, "n1");
@@ -55,8 +56,8 @@ TEST(JsonText, AnAnswerMayHoldWhatCannotBeConverted) {
 
 std::string with_slips(std::string text, Random& random) {
   constexpr std::string_view kBytes = "{}[]\":,\\ 01.-ntu";
-  for (std::uint64_t slips = 1 + random.below(3); slips > 0; --slips) {
-    text.replace(random.below(text.size()), random.below(2), random.below(2),
+  for (std::uint64_t slips = 1 + random.below(3U); slips > 0; --slips) {
+    text.replace(random.below(text.size()), random.below(2U), random.below(2U),
                  kBytes[random.below(kBytes.size())]);
   }
   return text;
