@@ -24,10 +24,11 @@ bool ends_in_settling(const Recording& recording) {
 // A reading is some gets in a row, and only ticks follow the last one.
 const Event* first_get_of_last_reading(const Recording& recording) {
   const Event* first = nullptr;
-  for (auto event = recording.events.rbegin(); event != recording.events.rend(); ++event) {
+  for (std::size_t left = recording.events.size(); left > 0; --left) {
+    const Event* event = &recording.events[left - 1];
     if (event->type != InputType::kCommand) continue;
     if (event->detail == Hosted::kGet) {
-      first = &*event;
+      first = event;
     } else if (first != nullptr || !gives_ticks(*event)) {
       break;
     }

@@ -17,7 +17,7 @@ std::optional<EpochPlan> StoreMonitor::next_epoch() {
 
 bool StoreMonitor::look() {
   // The first of them may have had no clients.
-  constexpr std::uint64_t kRoundsToStay = 3;
+  constexpr std::uint64_t kRoundsOfRightStore = 3;
   store::Checker& checker = *cluster_.store_checker();
   store::Misplaced misplaced = checker.find_misplaced(cluster_.network().ids());
   keys_misplaced_ = misplaced.keys;
@@ -31,7 +31,7 @@ bool StoreMonitor::look() {
   rounds_without_progress_ = misplaced.keys < fewest_misplaced_ ? 0 : rounds_without_progress_ + 1;
   fewest_misplaced_ = std::min(fewest_misplaced_, misplaced.keys);
   const bool is_stuck = rounds_right_ == 0 && rounds_without_progress_ > checker.patience();
-  if (!is_stuck && rounds_right_ < kRoundsToStay) return false;
+  if (!is_stuck && rounds_right_ < kRoundsOfRightStore) return false;
   checker.look_for_losses();
   if (is_stuck) checker.report_misplaced(misplaced);
   cluster_.report_store_fault();
