@@ -67,7 +67,7 @@ absl::Status Engine::hold_threads(absl::FunctionRef<void()> owner) {
     const Unwatched engine(topology_.fibers);
     owner();
   };
-  if (!topology_.settings.is_seeded) return pool.hold(unwatched_owner);
+  if (!topology_.settings.is_seeded) return pool.hold(unwatched_owner, topology_.fibers);
   unwatched_owner();
   return absl::OkStatus();
 }

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "engine/clock.h"
+#include "engine/fibers.h"
 #include "engine/thread_pool.h"
 
 namespace chord {
@@ -27,15 +28,23 @@ void futex(void* word, int operation, std::uint32_t value) {
 
 }  // namespace
 
-absl::Status WorkerPool::hold(absl::FunctionRef<void()> owner) {
+absl::Status WorkerPool::hold(absl::FunctionRef<void()> owner) { return hold(owner, nullptr); }
+
+absl::Status WorkerPool::hold(absl::FunctionRef<void()> owner, const Fibers* fibers) {
   owner_ = &owner;
-  const auto task = [](void* pool, int worker) {
+  struct Work {
+    WorkerPool* pool;
+    const Fibers* fibers;
+  } work{this, fibers};
+  const auto task = [](void* context, int worker) {
     static_cast<void>(fork_gate.load(std::memory_order_acquire));
-    static_cast<WorkerPool*>(pool)->serve(static_cast<std::size_t>(worker));
+    const Work& own = *static_cast<const Work*>(context);
+    const Unwatched engine(own.fibers);
+    own.pool->serve(static_cast<std::size_t>(worker));
     join_gate.fetch_add(1, std::memory_order_release);
   };
   fork_gate.fetch_add(1, std::memory_order_release);
-  absl::Status status = run_on_pool(static_cast<int>(states_.size()), task, this);
+  absl::Status status = run_on_pool(static_cast<int>(states_.size()), task, &work);
   static_cast<void>(join_gate.load(std::memory_order_acquire));
   if (exception_) std::rethrow_exception(exception_);
   if (!short_of_threads_) return status;

@@ -12,6 +12,8 @@
 
 namespace chord {
 
+class Fibers;
+
 // Tells the core that this is a spin loop.
 inline void spin_once() {
 #if defined(__x86_64__)
@@ -55,6 +57,9 @@ class WorkerPool {
   // Holds the threads while `owner` runs on the caller, as worker 0. Fails, with nothing run, when
   // they are not to be had. An exception from the owner or the Job comes out here.
   absl::Status hold(absl::FunctionRef<void()> owner);
+  // The same for a Job that runs fibers, which read the stack of the thread beneath them. If the
+  // sanitizer watched the pool's own use of that stack, it would see a race.
+  absl::Status hold(absl::FunctionRef<void()> owner, const Fibers* fibers);
   // From the owner, any number of times. Begins with a safepoint, and ends with the one that says
   // so.
   void run_epochs();

@@ -12,12 +12,12 @@ namespace chord {
 // How often each thing happened, by its name in a JSON result.
 using Situations = std::map<std::string, std::uint64_t>;
 
-Situations situations_in(const RunResult& result);
+Situations situations_in(const RunResult& run);
 
 // What some stress runs that held add up to: what they tried, and what they did not.
 struct RunTotals {
   // Of the seeds that held in the result of a stress run.
-  static RunTotals of(const RunResult& result);
+  static RunTotals of(const RunResult& run);
   RunTotals& operator+=(const RunTotals& other);
 
   // The situations that no run met.

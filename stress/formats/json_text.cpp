@@ -44,7 +44,7 @@ class JsonCursor {
     while (!take('"')) {
       if (take('\\')) {
         if (!take_escape()) return false;
-      } else if (!take_if([](unsigned char c) { return c >= ' '; })) {
+      } else if (!take_if([](char c) { return static_cast<unsigned char>(c) >= ' '; })) {
         return false;
       }
     }
