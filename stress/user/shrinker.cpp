@@ -102,6 +102,9 @@ class ScenarioShrinker {
   // If it does, what happened of it becomes the best. The order of messages depends on which hosts
   // there are, so those that it turns out not to need go only if it shows the fault without them.
   bool shows_fault(Scenario scenario) {
+    // Dropping them beforehand saves a play, unless the best is known to need some.
+    if (size() > 0 && std::ranges::count(named_hosts(best), false) == 0)
+      scenario = without_idle_hosts(std::move(scenario));
     if (!plays_to_fault(std::move(scenario))) return false;
     for (Scenario fewer;
          (fewer = without_idle_hosts(best)).setup.hosts.size() < best.setup.hosts.size();) {

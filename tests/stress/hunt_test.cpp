@@ -151,7 +151,8 @@ TEST(Hunt, CountsEverySeedOfABatch) {
   const auto hunt = box.chord("hunt --duration 0s --steps 1500 --seed 1 --json").json();
   ASSERT_GT(hunt["runs"], 1);
   EXPECT_EQ(hunt["covered"]["schedulers"]["random"], hunt["runs"]);
-  EXPECT_GE(hunt["covered"]["steps"], hunt["runs"].get<int>() * 1500);
+  // The deadline may have cut the last seed short.
+  EXPECT_GT(hunt["covered"]["steps"], (hunt["runs"].get<int>() - 1) * 1500);
 }
 
 TEST(Hunt, InOneLineOfATest) {
