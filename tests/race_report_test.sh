@@ -11,7 +11,7 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 
 build() { "$compiler" -std=c++20 -fsanitize=thread -fvisibility=hidden -I "$source/stress" "$@"; }
-build -c "$source/stress/builtin/run/sanitizer_hooks.cpp" "$source/tests/programs/"{racer,own_hooks}.cpp
+build -c "$source/stress/os/sanitizer_hooks.cpp" "$source/tests/programs/"{racer,own_hooks}.cpp
 ar rcs libhooks.a sanitizer_hooks.o
 build racer.o libhooks.a -pthread -o plain "$@"
 build racer.o own_hooks.o libhooks.a -pthread -o hooked "$@"

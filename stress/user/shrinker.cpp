@@ -44,11 +44,14 @@ class ScenarioShrinker {
         // A forked copy does not tell how it crashed.
         wants_same_crash_(wanted_.property == kCrash && !forks_) {}
 
-  // A log whose last line is anything at all makes one crash look like many.
+  // A log whose last line is anything at all makes one crash look like many. So if keeping to the
+  // same crash leaves a long scenario, with time to spare, any crash will do.
   bool shrink() {
     constexpr std::size_t kShortEnough = 12;
     const bool found = shrink_briefly_first();
-    if (!std::exchange(wants_same_crash_, false) || (found && size() <= kShortEnough)) return found;
+    if (!std::exchange(wants_same_crash_, false) ||
+        (found && (size() <= kShortEnough || !is_minimal)))
+      return found;
     if (!found) return shrink_briefly_first();
     whole_ = best;
     const Fault same_crash = fault;
