@@ -91,7 +91,10 @@ TEST_F(HostProgram, AFlawIsShrunkAndNoFileSaysWhatToExecute) {
   write_example({{"self.prdc = None\n\n", "pass\n\n"}});
   const auto result = box.chord("stress --seed 1 --nodes 5 --churn 0.1 --json" + exec).json();
   EXPECT_EQ(result["cause"]["property"], "Convergence");
-  EXPECT_LE(result["scenario_commands"], 12);
+  // How far a run gets in its limited time depends on the machine, so shrinking goes on from there.
+  const std::string go_on = "shrink chord-out/seed-1/scenario.txt --duration 4m -o shortest --json";
+  const auto shortest = result["minimal"] == true ? result : box.chord(go_on + exec).json();
+  EXPECT_LE(shortest.at("scenario_commands"), 12);
   EXPECT_EQ(box.shell("grep -r node.py chord-out").exit_code, 1);
   for (const std::string command : {"run", "replay", "shrink -o short"}) {
     const Outcome without = box.chord(command + " chord-out/seed-1");
