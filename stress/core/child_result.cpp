@@ -20,10 +20,11 @@ namespace {
 
 constexpr int kCouldNotWork = 2;
 
-// Without the line that tells the seed.
+// Without the lines that tell the seeds.
 absl::string_view complaint_of(const ChildExit& exit) {
   absl::string_view text = exit.err;
-  if (absl::StartsWith(text, "seed ")) text.remove_prefix(text.find('\n') + 1);
+  while (absl::StartsWith(text, "seed ") && absl::StrContains(text, '\n'))
+    text.remove_prefix(text.find('\n') + 1);
   return absl::StripAsciiWhitespace(text);
 }
 

@@ -124,6 +124,22 @@ TEST(StressRun, HoldsWithAPeriodWithoutFingersAndUnchecked) {
   EXPECT_GT(run_that_holds({.nodes = 100, .steps = 50'000, .check = false}).churn.joins, 0U);
 }
 
+TEST(StressRun, ShedsLookupsThatFingersCannotShorten) {
+  const auto begun = [](Identifiers identifiers) {
+    return run_that_holds({.nodes = 600,
+                           .succ_list = 1,
+                           .steps = 1200,
+                           .churn = 0,
+                           .scheduler = Scheduler::kRandom,
+                           .lookups = 0,
+                           .delay = 5us,
+                           .lookup_rate = 100,
+                           .identifiers = identifiers})
+        .lookups_during_churn.count;
+  };
+  EXPECT_LT(begun(Identifiers::kConsecutive), begun(Identifiers::kHashed) / 2);
+}
+
 TEST(StressRun, ThePerfectDetectorNeitherWaitsOutNorTripsOverItsTimeout) {
   for (const std::chrono::nanoseconds timeout : {1ns, std::chrono::nanoseconds(1h)}) {
     EXPECT_GT(run_that_holds({.nodes = 20, .steps = 20'000, .churn = 0.1, .timeout = timeout})

@@ -12,9 +12,14 @@ constexpr double kMaxOperationsPerThread = 12288;
 // A tick, a query, a reply and a notification.
 constexpr double kInputsPerOperation = 4;
 
-// Without fingers a lookup walks the ring, and all that are open must end before the cluster can
-// rest. Beyond a call for each node, those are held to a few million messages.
-std::int64_t most_calls_without_fingers(const CheckedCluster& cluster) {
+// Fingers span the identifier space, and so all miss a ring that fills a tiny part of it.
+bool lookups_walk_the_ring(const Options& options) {
+  return !options.fingers || options.identifiers == Identifiers::kConsecutive;
+}
+
+// All open lookups must end before the cluster can rest. Beyond a call for each node, those are
+// held to a few million messages.
+std::int64_t most_calls_when_walking(const CheckedCluster& cluster) {
   constexpr std::int64_t kMostMessages = 4'000'000;
   const std::int64_t machines = cluster.directory().size();
   return machines +
@@ -35,7 +40,8 @@ EpochPlan Pacer::for_operations(double operations) const {
   const auto threads = static_cast<double>(settings.engine.threads);
   operations = std::clamp(operations, 1.0, most_operations_per_epoch(settings));
   EpochPlan plan;
-  if (!cluster_.options().fingers) plan.most_calls = most_calls_without_fingers(cluster_);
+  if (lookups_walk_the_ring(cluster_.options()))
+    plan.most_calls = most_calls_when_walking(cluster_);
   if (settings.engine.period_ns > 0) {
     plan.linger = static_cast<std::uint64_t>(std::ceil(operations * kInputsPerOperation / threads));
   } else {
