@@ -71,7 +71,7 @@ BENCHMARK(path_after_failures)
 
 // Real threads flat out would make a timeout last for many rounds, so this runs in virtual time.
 void answers_during_churn(benchmark::State& state) {
-  lookup::ChurnTotals totals;
+  Json totals;
   for ([[maybe_unused]] auto iteration : state) {
     const StressResult run = run_stress({.steps = 400'000,
                                          .churn = static_cast<double>(state.range(0)) / 1000,
@@ -84,13 +84,14 @@ void answers_during_churn(benchmark::State& state) {
                                          .lookup_rate = 1})
                                  .value();
     if (run.fault) throw RingBroke(run.fault->message);
-    totals = run.lookups_during_churn;
+    totals = run.layers.fields["lookups"]["during_churn"];
   }
-  state.counters["lookups"] = static_cast<double>(totals.count);
-  state.counters["percent_stale"] = 100 * totals.mean(totals.stale);
-  state.counters["percent_unavailable"] = 100 * totals.mean(totals.unavailable);
-  state.counters["hops"] = totals.mean(totals.hops);
-  state.counters["timeouts"] = totals.mean(totals.timeouts);
+  const double count = totals["count"];
+  state.counters["lookups"] = count;
+  state.counters["percent_stale"] = 100 * totals["stale"].get<double>() / count;
+  state.counters["percent_unavailable"] = 100 * totals["unavailable"].get<double>() / count;
+  state.counters["hops"] = totals["mean_hops"].get<double>();
+  state.counters["timeouts"] = totals["mean_timeouts"].get<double>();
 }
 BENCHMARK(answers_during_churn)
     ->Name("Lookup/DuringChurn")

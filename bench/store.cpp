@@ -1,4 +1,6 @@
 // The two stores side by side, and the checker of their histories.
+#include "builtin/layers/store.h"
+
 #include <absl/strings/str_cat.h>
 #include <benchmark/benchmark.h>
 
@@ -27,8 +29,9 @@ Options store_in_virtual_time(std::int64_t store, std::uint64_t nodes) {
           .store = kStores.at(static_cast<std::size_t>(store))};
 }
 
-double answered(const StoreTotals& totals) {
-  return static_cast<double>(totals.puts + totals.gets);
+double answered(const StressResult& result) {
+  return static_cast<double>(result.layers.count("/store/puts") +
+                             result.layers.count("/store/gets"));
 }
 
 void store_throughput(benchmark::State& state) {
@@ -41,7 +44,7 @@ void store_throughput(benchmark::State& state) {
   state.SetLabel(options.store);
   for ([[maybe_unused]] auto iteration : state) {
     const StressResult result = run_stress(options).value();
-    state.counters["operations_a_second"] = answered(*result.store) / result.seconds;
+    state.counters["operations_a_second"] = answered(result) / result.seconds;
   }
 }
 BENCHMARK(store_throughput)
@@ -64,10 +67,9 @@ void store_messages(benchmark::State& state) {
     const auto messages = [](const StressResult& result) {
       return static_cast<double>(result.counts.messages());
     };
-    const double each =
-        (messages(many) - messages(few)) / (answered(*many.store) - answered(*few.store));
+    const double each = (messages(many) - messages(few)) / (answered(many) - answered(few));
     state.counters["an_operation"] = each;
-    state.counters["others_a_stabilize"] = (messages(few) - each * answered(*few.store)) /
+    state.counters["others_a_stabilize"] = (messages(few) - each * answered(few)) /
                                            static_cast<double>(few.counts[Count::kStabilizes]);
   }
 }
@@ -97,15 +99,16 @@ void store_data_moved(benchmark::State& state) {
       runtime.engine().command(origin, {Chord::kAskStore, static_cast<std::uint64_t>(key)});
     }
     ring.settle();
+    const store::Checker& checker = ring.cluster().layers().find<StoreLayer>()->checker();
     const auto share_moved_by = [&](const std::function<std::size_t()>& change) {
-      const std::uint64_t before = ring.cluster().store_checker()->bytes_moved();
+      const std::uint64_t before = checker.bytes_moved();
       std::size_t changes = 0;
       for (int i = 0; i < kChanges; ++i) {
         changes += change();
         ring.settle();
       }
-      return 100 * static_cast<double>(ring.cluster().store_checker()->bytes_moved() - before) /
-             bytes / static_cast<double>(changes);
+      return 100 * static_cast<double>(checker.bytes_moved() - before) / bytes /
+             static_cast<double>(changes);
     };
     state.counters["percent_a_join"] = share_moved_by([&] { return ring.join_spread_out(1); });
     state.counters["percent_a_failure"] = share_moved_by([&] { return ring.fail_at_random(1); });
@@ -133,14 +136,10 @@ void store_under_churn(benchmark::State& state) {
   for ([[maybe_unused]] auto iteration : state) {
     for (options.seed = 1; options.seed <= kStoreSeeds; ++options.seed) {
       const StressResult result = run_stress(options).value();
-      const StoreTotals& totals = *result.store;
-      for (const auto& [name, count] : {std::pair("answered", totals.puts + totals.gets),
-                                        {"stale", totals.stale},
-                                        {"lost", totals.lost},
-                                        {"unknown", totals.unknown},
-                                        {"unavailable", totals.unavailable},
-                                        {"failures", result.churn.failures}})
-        state.counters[name] += static_cast<double>(count);
+      state.counters["answered"] += answered(result);
+      for (const char* name : {"stale", "lost", "unknown", "unavailable"})
+        state.counters[name] += result.layers.fields["store"][name].get<double>();
+      state.counters["failures"] += static_cast<double>(result.churn.failures);
     }
   }
 }

@@ -24,14 +24,16 @@ target_sources(chord_report PRIVATE ${embedded_page})
 target_include_directories(chord_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
 # The two subjects. Neither includes the other.
+chord_library(builtin/layers INCLUDES chord engine spec/paper node/lookup node/store node/chord registry
+              core check)
 chord_library(builtin/run INCLUDES chord engine spec/steps spec/paper node/ring node/lookup
-              node/bootstrap node/healing node/store node/chord os registry core)
+              node/healing node/chord os registry core builtin/layers)
 # It compiles the engine for Chord, which takes as long as the rest of the folder.
 set_source_files_properties(builtin/run/runtime.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 chord_library(builtin/scenario INCLUDES chord sim spec/steps spec/paper node/ring node/lookup
-              node/bootstrap node/healing node/store node/chord registry check builtin/run)
+              node/healing node/store node/chord registry check builtin/layers builtin/run)
 chord_library(builtin/replay INCLUDES chord engine sim spec/steps spec/paper node/ring node/lookup
-              node/healing node/chord os registry core check builtin/run builtin/scenario)
+              node/healing node/chord os registry core check builtin/layers builtin/run builtin/scenario)
 chord_library(builtin/subject INCLUDES spec/paper node/ring node/healing os registry core check
               builtin/run builtin/scenario builtin/replay report)
 chord_library(user INCLUDES chord engine sim spec/steps spec/paper spec/any_chord
@@ -39,7 +41,8 @@ chord_library(user INCLUDES chord engine sim spec/steps spec/paper spec/any_chor
 
 chord_library(explore INCLUDES chord engine spec/paper node/ring node/healing node/chord os registry
               core builtin/scenario)
-chord_library(api INCLUDES chord engine registry core builtin/run explore hunt builtin/subject user)
+chord_library(api INCLUDES chord engine registry core builtin/layers builtin/run explore hunt
+              builtin/subject user)
 chord_library(cli INCLUDES chord engine os registry core check explore sweep hunt report api LINKS
               CLI11::CLI11)
 set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_DEFINITIONS CHORD_VERSION="${PROJECT_VERSION}")

@@ -6,6 +6,7 @@
 
 #include "api/runs.h"
 #include "api/subjects.h"
+#include "builtin/layers/store.h"
 #include "builtin/run/convergence_monitor.h"
 #include "builtin/run/drive.h"
 #include "builtin/run/outages.h"
@@ -24,8 +25,8 @@ class Cluster::Parts {
         pacer(*cluster),
         outages(*cluster),
         random(cluster->options().seed) {
-    if (!cluster->store_checker()) return;
-    cluster->store_checker()->listeners.emplace_back(
+    if (store == nullptr) return;
+    store->checker().listeners.emplace_back(
         [this](history::Stage stage, const history::Operation& operation) {
           if (stage != history::Stage::kBegun) ended = {stage, operation};
         });
@@ -60,7 +61,7 @@ class Cluster::Parts {
   // What has had no effect is tried again, while the ring and the store repair themselves.
   absl::StatusOr<std::optional<std::string>> ask_store(const store::Request& request) {
     constexpr int kMostTries = 64;
-    if (!cluster->store_checker())
+    if (store == nullptr)
       return absl::FailedPreconditionError("the cluster has no store; set Options::store");
     if (request.key.size() > store::kMaxKeyBytes ||
         request.value.value_or("").size() > store::kMaxValueBytes)
@@ -84,6 +85,7 @@ class Cluster::Parts {
     bool started = false;
     const FairRound round(*cluster);
     StallWatch watch(*cluster);
+    const std::size_t kind = Chord::Message(store::Message{}).index();
     return run([&]() -> std::optional<EpochPlan> {
       const bool is_due = !started && (!after_a_round || round.is_over());
       if (const Slot origin = is_due ? draw_member() : kNoSlot; origin != kNoSlot) {
@@ -92,13 +94,15 @@ class Cluster::Parts {
         cluster->runtime().engine().command(origin, {Chord::kAskStore, requests.size() - 1});
         started = true;
       }
-      watch.expect_progress(count(Count::kRoundFinishers) + count(Count::kStoreMessages),
-                            "an operation of the store never ends");
+      watch.expect_progress(
+          count(Count::kRoundFinishers) + cluster->runtime().counts().sent.at(kind),
+          "an operation of the store never ends");
       return ended ? std::nullopt : std::optional(pacer.fair());
     });
   }
 
   std::unique_ptr<CheckedCluster> cluster;
+  StoreLayer* store = cluster->layers().find<StoreLayer>();
   Pacer pacer;
   Outages outages;
   Random random;
@@ -158,7 +162,7 @@ absl::Status Cluster::fail(Id node) {
     return absl::FailedPreconditionError("the contact never fails");
   if (cluster.is_founding())
     return absl::FailedPreconditionError("the founder has not yet announced enough principals");
-  if (cluster.store_checker() && !cluster.store_checker()->may_fail(node))
+  if (parts_->store != nullptr && !parts_->store->may_fail(node))
     return absl::FailedPreconditionError(absl::StrCat(node, " has the last sure copy of some key"));
   return absl::FailedPreconditionError(
       absl::StrCat("the failure of ", node,
@@ -263,10 +267,8 @@ absl::StatusOr<Outcome> Cluster::outcome() {
   cluster.runtime().recount();
   cluster.audit();
   cluster.look_for_deadlock();
-  if (cluster.store_checker()) {
-    cluster.store_checker()->look_for_losses();
-    cluster.report_store_fault();
-  }
+  if (parts_->store != nullptr) parts_->store->checker().look_for_losses();
+  cluster.report_layer_fault();
   if (absl::Status status = cluster.flush_trace(); !status.ok()) return status;
   const std::optional<Fault> fault = cluster.run_checker().first_fault();
   RunResult run = result_with(fault);
@@ -274,7 +276,7 @@ absl::StatusOr<Outcome> Cluster::outcome() {
                 {"steps_checked", cluster.run_checker().steps_checked()},
                 {"joins", cluster.churn_counts().joins},
                 {"failures", cluster.churn_counts().failures}};
-  if (cluster.store_checker()) run.fields["store"] = store_json(cluster.store_checker()->totals());
+  if (parts_->store != nullptr) run.fields["store"] = store_json(parts_->store->checker().totals());
   if (std::optional<Recording> recording = cluster.recorder().recording_to_keep(fault))
     run.recording = unsaved(*std::move(recording));
   save_evidence(built_in_node(), cluster.options(), false, nullptr, run);

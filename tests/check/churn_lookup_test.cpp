@@ -111,7 +111,7 @@ TEST(LookupRate, OnlyTheChurnIsCountedAndNotTheGrowthBeforeItNorTheSettlingAfter
                                  .value();
     ASSERT_EQ(run.verdict, Verdict::kHeld);
     EXPECT_NEAR(run.churn_rounds, 4, 0.4);
-    EXPECT_NEAR(static_cast<double>(run.lookups_during_churn.count), 1200, 120);
+    EXPECT_NEAR(static_cast<double>(run.layers.count("/lookups/during_churn/count")), 1200, 120);
     EXPECT_GT(run.counts[Count::kStabilizes], 1000U);
   }
 }
@@ -126,10 +126,10 @@ TEST(LookupRate, IsKeptAndTheCorrectProtocolGivesSomeStaleAnswers) {
                                          .stale_joins = 0.5})
                                  .value();
     ASSERT_EQ(run.verdict, Verdict::kHeld) << run.fault->message;
-    const lookup::ChurnTotals& lookups = run.lookups_during_churn;
-    EXPECT_NEAR(static_cast<double>(lookups.count) / run.churn_rounds / static_cast<double>(nodes),
-                1.5, 0.25);
-    EXPECT_GT(lookups.stale, 0U);
+    const Json& lookups = run.layers.fields["lookups"]["during_churn"];
+    EXPECT_NEAR(lookups["count"].get<double>() / run.churn_rounds / static_cast<double>(nodes), 1.5,
+                0.25);
+    EXPECT_GT(lookups["stale"], 0);
     EXPECT_GT(run.churn.stale_joins, 0U);
   }
 }

@@ -93,7 +93,7 @@ TEST_P(OnEveryScheduler, ANetworkGrownFromOneNodeAnnouncesInTimeAndHolds) {
                                      .start = Start::kSingle,
                                      .principal_multiple = 1 + seed % 2 * 2});
     ASSERT_EQ(result.verdict, Verdict::kHeld) << seed << result.fault->message;
-    EXPECT_TRUE(result.announcement);
+    EXPECT_TRUE(result.layers.fields.contains("announcement"));
     EXPECT_GE(result.churn.joins, 11U);
   }
 }
@@ -101,7 +101,7 @@ TEST_P(OnEveryScheduler, ANetworkGrownFromOneNodeAnnouncesInTimeAndHolds) {
 TEST_P(OnEveryScheduler, AnEarlyFailureIsTheRingOfOneCounterexample) {
   const StressResult result = run({.nodes = 20, .guard = false, .start = Start::kSingle});
   EXPECT_EQ(result.verdict, Verdict::kAssumptionBroken);
-  EXPECT_FALSE(result.announcement);
+  EXPECT_FALSE(result.layers.fields.contains("announcement"));
   EXPECT_LE(have_again(result).scenario.instructions.size(), 3U);
 }
 

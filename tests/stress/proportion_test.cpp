@@ -30,7 +30,7 @@ class Proportion : public testing::Test {
 TEST_F(Proportion, LookupsStopWhileTheRingSettlesAndTheRunStillReplays) {
   const StressResult run = held(
       {.nodes = 300, .steps = 20, .fingers = false, .record = Record::kKeep, .lookup_rate = 100});
-  EXPECT_GT(run.lookups_during_churn.count, 0U);
+  EXPECT_GT(run.layers.count("/lookups/during_churn/count"), 0U);
   EXPECT_LT(run.counts.messages(), 2'000'000U);
   EXPECT_TRUE(replay_unsaved(run.recording.value()).ok());
 }
@@ -39,7 +39,7 @@ TEST_F(Proportion, LookupsStopWhileTheRingSettlesAndTheRunStillReplays) {
 TEST_F(Proportion, NodesBeginNoMoreLongLookupsThanTheRunCanEnd) {
   const StressResult run =
       held({.duration = 10us, .period = 10us, .fingers = false, .lookup_rate = 100});
-  EXPECT_GT(run.lookups_during_churn.count, 5'000U);
+  EXPECT_GT(run.layers.count("/lookups/during_churn/count"), 5'000U);
   EXPECT_LT(run.counts.messages(), 6'000'000U);
 }
 
@@ -55,7 +55,8 @@ TEST_F(Proportion, AStoreWaitsForTheRingAndIsThenChecked) {
                                  .replicas = 3});
   // Each client would otherwise begin an operation in nearly every round.
   const double rounds = static_cast<double>(run.counts[Count::kStabilizes]) / 200;
-  EXPECT_LT(static_cast<double>(run.store.value().puts + run.store->gets), 2000 * rounds / 2);
+  EXPECT_LT(static_cast<double>(run.layers.count("/store/puts") + run.layers.count("/store/gets")),
+            2000 * rounds / 2);
   EXPECT_TRUE(replay_unsaved(run.recording.value()).ok());
 }
 

@@ -155,6 +155,11 @@ TEST(Replay, TheVersionOneSampleStillReplays) {
   EXPECT_EQ(result["cause"]["property"], "SufficientPrincipals");
 }
 
+absl::StatusOr<RecordingFile> read_recording_at(const std::string& path) {
+  LineReader lines = LineReader::open(path).value();
+  return read_recording(lines);
+}
+
 TEST(Replay, EverySampleReplaysToTheCauseThatItRecords) {
   for (const std::string name : {"recording-v1", "recording-tie", "recording-stuck",
                                  "sweep-v1/runs/2/seed-1/recording", "recording-v2"}) {
@@ -209,7 +214,7 @@ void expect_replay_from_a_checkpoint(const StressResult& result) {
   EXPECT_GT(result.churn.failures, 0U);
   const Sandbox box;
   ASSERT_TRUE(write_recording(recording, box.path("recording")).ok());
-  const absl::StatusOr<Replay> again = replay_file(box.path("recording"));
+  const absl::StatusOr<Replay> again = replay(read_recording_at(box.path("recording")).value());
   ASSERT_TRUE(again.ok()) << again.status();
   EXPECT_EQ(again->fault.value_or(Fault{}).message, result.fault.value_or(Fault{}).message);
   EXPECT_EQ(again->checker->network().size(), result.members);

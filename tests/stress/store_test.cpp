@@ -39,8 +39,8 @@ TEST(Store, TheChainHoldsUnderHeavyChurnWithAnyNumberOfReplicas) {
     if (seed % 7 == 0) options.start = Start::kSingle;
     const StressResult result = run_stress(options).value();
     ASSERT_EQ(result.verdict, Verdict::kHeld) << seed << ": " << result.fault->message;
-    EXPECT_GT(result.store->puts, 0);
-    unknown += result.store->unknown;
+    EXPECT_GT(result.layers.count("/store/puts"), 0);
+    unknown += result.layers.count("/store/unknown");
     failures += result.churn.failures;
   }
   EXPECT_GT(unknown, 0);
@@ -90,8 +90,8 @@ TEST(Store, PastTheGuardPutsAreLostButNoGetIsStale) {
     options.guard = false;
     const StressResult result = run_stress(options).value();
     EXPECT_EQ(result.verdict, Verdict::kAssumptionBroken) << seed;
-    EXPECT_EQ(result.store->stale, 0);
-    lost += result.store->lost;
+    EXPECT_EQ(result.layers.count("/store/stale"), 0);
+    lost += result.layers.count("/store/lost");
     const absl::StatusOr<Replay> replayed = replay_unsaved(result.recording.value());
     EXPECT_TRUE(replayed.ok()) << replayed.status();
   }
@@ -121,8 +121,8 @@ TEST(Store, ARunThatKeepsGoingCountsEveryFaultAndReplaysItsFirst) {
   options.keep_going = true;
   const StressResult result = run_stress(options).value();
   ASSERT_EQ(result.verdict, Verdict::kViolated);
-  EXPECT_GT(result.store->stale, 1);
-  EXPECT_GT(result.store->lost, 1);
+  EXPECT_GT(result.layers.count("/store/stale"), 1);
+  EXPECT_GT(result.layers.count("/store/lost"), 1);
   const absl::StatusOr<Replay> replayed = replay_unsaved(result.recording.value());
   EXPECT_TRUE(replayed.ok()) << replayed.status();
 }

@@ -135,7 +135,7 @@ TEST(StressRun, ShedsLookupsThatFingersCannotShorten) {
                            .delay = 5us,
                            .lookup_rate = 100,
                            .identifiers = identifiers})
-        .lookups_during_churn.count;
+        .layers.count("/lookups/during_churn/count");
   };
   EXPECT_LT(begun(Identifiers::kConsecutive), begun(Identifiers::kHashed) / 2);
 }

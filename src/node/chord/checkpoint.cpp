@@ -4,6 +4,28 @@
 
 namespace chord {
 
+UpperLayers fresh_layers(std::span<const Member> members, const Chord::Config& config) {
+  UpperLayers layers{.stores = store::empty_store(config.store, members)};
+  if (config.principals_needed > 0) layers.founder = {ids_of(members)};
+  return layers;
+}
+
+UpperLayers saved_layers(const Directory& directory, const Chord::Config& config,
+                         absl::FunctionRef<const Chord::Node&(Slot)> node_at) {
+  UpperLayers layers;
+  if (const auto* founder = node_at(directory.find(config.founder)).bootstrap.founder())
+    layers.founder = founder->saved();
+  // A large run without these need not visit its nodes.
+  if (config.healing == nullptr && !config.store.is_on()) return layers;
+  for (Slot slot = 0; slot < directory.size(); ++slot) {
+    const Chord::Node& node = node_at(slot);
+    if (node.healer != nullptr)
+      layers.healers.emplace_back(directory.id(slot), node.healer->saved());
+    if (node.store != nullptr) layers.stores.emplace_back(directory.id(slot), node.store->saved());
+  }
+  return layers;
+}
+
 void restore(std::span<const Member> members, const UpperLayers& layers,
              const Chord::Config& config, absl::FunctionRef<Chord::Node&(Id)> node_of) {
   const std::size_t levels = config.finger_levels;

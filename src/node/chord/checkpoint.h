@@ -35,6 +35,13 @@ struct UpperLayers {
   std::vector<std::pair<Id, store::Saved>> stores{};
 };
 
+// Those of a run or a scenario that starts with these members.
+UpperLayers fresh_layers(std::span<const Member> members, const Chord::Config& config);
+
+// Those of a cluster at rest, without the fingers and the joiners.
+UpperLayers saved_layers(const Directory& directory, const Chord::Config& config,
+                         absl::FunctionRef<const Chord::Node&(Slot)> node_at);
+
 // Puts new nodes into the checkpoint's state. `members` is sorted by identifier.
 void restore(std::span<const Member> members, const UpperLayers& layers,
              const Chord::Config& config, absl::FunctionRef<Chord::Node&(Id)> node_of);

@@ -10,6 +10,7 @@
 // its layer, and has the one procedure that needs several: joining.
 #pragma once
 
+#include <array>
 #include <variant>
 
 #include "node/bootstrap/layer.h"
@@ -23,23 +24,34 @@ namespace chord {
 // Told to the checker at each lookup for a joiner.
 struct JoinAttempt {};
 
+// The settings of the layers above the ring.
+struct LayerConfig : lookup::Config, bootstrap::Config, healing::Config {
+  store::Config store{};
+};
+
 struct Chord {
-  struct Config : ring::Config, lookup::Config, bootstrap::Config, healing::Config {
-    Config(const Variant& of_variant, int bits, std::size_t list_length)
-        : ring::Config(of_variant, bits, list_length) {
-      if (const auto* policy = dynamic_cast<const lookup::Policy*>(variant)) lookup_policy = policy;
+  struct Config : ring::Config, LayerConfig {
+    // The layers' policies are always the variant's.
+    Config(const Variant& of_variant, int bits, std::size_t list_length, LayerConfig layers = {})
+        : ring::Config(of_variant, bits, list_length), LayerConfig(std::move(layers)) {
+      const auto* policy = dynamic_cast<const lookup::Policy*>(variant);
+      lookup_policy = policy != nullptr ? policy : &lookup::kCorrectLookups;
       healing = dynamic_cast<const healing::Policy*>(variant);
       if (healing != nullptr)
         cuts_off_after = static_cast<std::uint8_t>(healing->timeouts_to_cut_off(r));
     }
-
-    store::Config store{};
   };
 
   using Message = std::variant<ring::Query, ring::StateReply, ring::Notify, ring::Busy,
                                ring::Pending, ring::Ping, ring::Alive, lookup::Find, lookup::Found,
                                bootstrap::Message, healing::Message, store::Message>;
+  // What results call the last kinds of Message, which are one to a layer.
+  static constexpr std::array kLayerMessageNames = {"founding", "healing", "store"};
 
+  // What a layer gives to `context.observe`, for its checker.
+  using Note = std::variant<lookup::Result, bootstrap::Announcement, store::Note>;
+
+  // Recordings store the values of those before kBeginStep, so a new one goes just before it.
   enum Command : std::uint8_t {
     // Keeps trying to join. The value is 1 if the founder must be asked first.
     kJoin,

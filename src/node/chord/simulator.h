@@ -19,11 +19,11 @@ class ChordObserver {
   virtual void on_step(const ring::TimedStep& /*step*/) {}
   virtual void on_incident(ring::Incident /*incident*/) {}
   virtual void on_action(Id /*node*/, const ring::Action& /*action*/) {}
+  // Of Chord::kLookUp. The results of other lookups are notes.
   virtual void on_lookup(Id /*node*/, const lookup::Result& /*result*/) {}
   virtual void on_suspicion(Id /*peer*/) {}
   virtual void on_bootstrap(const bootstrap::Action& /*action*/) {}
-  virtual void on_announcement(const bootstrap::Announcement& /*announcement*/) {}
-  virtual void on_store(const store::Note& /*note*/) {}
+  virtual void on_note(const Chord::Note& /*note*/) {}
   virtual bool carries(Id /*from*/, Id /*to*/, InputType /*type*/,
                        const Chord::Message* /*message*/) {
     return true;
@@ -32,15 +32,16 @@ class ChordObserver {
   void on(Id /*node*/, const ring::TimedStep& step) { on_step(step); }
   void on(Id /*node*/, ring::Incident incident) { on_incident(incident); }
   void on(Id node, const ring::Action& action) { on_action(node, action); }
-  void on(Id node, const lookup::Result& result) { on_lookup(node, result); }
+  void on(Id node, const lookup::Result& result) {
+    result.purpose == lookup::Purpose::kKey ? on_lookup(node, result) : on_note(result);
+  }
   void on(Id /*node*/, const lookup::Suspicion& suspicion) { on_suspicion(suspicion.peer); }
   void on(Id /*node*/, const bootstrap::Action& action) { on_bootstrap(action); }
-  void on(Id /*node*/, const bootstrap::Announcement& announcement) {
-    on_announcement(announcement);
+  // Observations that are no notes matter only to a run on the engine.
+  template <class Observation>
+  void on(Id /*node*/, const Observation& observation) {
+    if constexpr (std::is_constructible_v<Chord::Note, Observation>) on_note(observation);
   }
-  void on(Id /*node*/, const store::Note& note) { on_store(note); }
-  // Ignores other observations, which matter only to a run on the engine.
-  void on(Id /*node*/, const auto& /*observation*/) {}
 
   virtual ~ChordObserver() = default;
 };
@@ -58,9 +59,9 @@ class ChordSimulator : public Simulator<Chord, ChordObserver> {
     const Machine* own = find(id);
     return own == nullptr ? nullptr : &own->node.ring;
   }
-  [[nodiscard]] const store::Store* store_of(Id id) const {
+  [[nodiscard]] const Chord::Node* node_of(Id id) const {
     const Machine* own = find(id);
-    return own == nullptr ? nullptr : own->node.store.get();
+    return own == nullptr ? nullptr : &own->node;
   }
   // Each returns null if no such message is in flight.
   [[nodiscard]] const Mail* query_of(Id asker) const;

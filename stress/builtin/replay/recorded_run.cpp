@@ -8,16 +8,11 @@ namespace {
 using OldKind = Version1Event::Kind;
 
 Chord::Config config_for(const Recording& recording, const Variant& variant) {
-  Chord::Config config(variant, recording.bits, recording.r);
+  Chord::Config config(variant, recording.bits, recording.r, recording.config);
   config.retries = recording.retries;
   config.times_out_by_clock = recording.times_out_by_clock;
-  config.finger_levels = recording.finger_levels;
-  config.lookup_workload = recording.lookup_workload;
-  config.contact = recording.contact;
-  config.store = recording.store;
   config.ticks_between_audits = healing::ticks_per_audit(recording.machines.size());
   config.max_hops = static_cast<std::uint32_t>(recording.machines.size());
-  static_cast<bootstrap::Config&>(config) = recording.bootstrap;
   return config;
 }
 
@@ -35,6 +30,12 @@ bool is_of_kind(const ChordSimulator::Mail& mail, OldKind kind, Id from) {
              std::holds_alternative<ring::Alive>(message);
     default: return false;
   }
+}
+
+bool is_command_of_a_run(const Event& event, const LayerConfig& config) {
+  if (event.detail == Chord::kRunClient) return config.store.is_on();
+  if (event.detail == Chord::kAskStore) return event.input(0).value < config.store.requests.size();
+  return event.detail < Chord::kBeginStep;
 }
 
 Input command_for(OldKind kind, Id from) {
@@ -70,10 +71,7 @@ RecordedRun::RecordedRun(const Recording& recording, const Variant& variant,
 const char* RecordedRun::play(std::size_t event) {
   if (recording_.events.empty()) return play(recording_.version1_events[event]);
   const Event& next = recording_.events[event];
-  const Chord::Command last = recording_.store.is_on() ? Chord::kAskStore : Chord::kIntroduce;
-  const bool asks_for_nothing =
-      next.detail == Chord::kAskStore && next.input(0).value >= recording_.store.requests.size();
-  if (next.type == InputType::kCommand && (next.detail > last || asks_for_nothing))
+  if (next.type == InputType::kCommand && !is_command_of_a_run(next, recording_.config))
     return "no run gives such a command";
   return replay_event(simulator_, directory_, recording_.base, next);
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "builtin/run/recording.h"
+#include "builtin/layers/recording.h"
 #include "node/chord/simulator.h"
 
 namespace chord {

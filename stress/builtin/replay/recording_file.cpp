@@ -10,7 +10,7 @@
 #include <array>
 #include <limits>
 
-#include "builtin/replay/store_lines.h"
+#include "builtin/layers/layers.h"
 #include "common/file_kind.h"
 #include "common/output_file.h"
 #include "common/random.h"
@@ -38,34 +38,12 @@ constexpr std::array kVersion1Names = {"query",     "ping",   "reply", "busy",  
                                        "reconcile", "update", "flush", "timeout", "resend"};
 
 std::vector<LayerLine> layer_lines(const Recording& recording) {
+  const LayerConfig& config = recording.config;
   std::vector<LayerLine> lines = {
       {"config",
-       {recording.retries, recording.times_out_by_clock, recording.finger_levels,
-        recording.bootstrap.founder, recording.bootstrap.principals_needed, recording.base}}};
-  if (const auto& [rate, aims_at_nodes] = recording.lookup_workload; rate != 0)
-    lines.push_back({"lookups", {rate, aims_at_nodes}});
-  const UpperLayers& layers = recording.layers;
-  for (const auto& [node, filled, wrong] : layers.fingers) {
-    std::vector<std::uint64_t>& numbers =
-        lines.emplace_back("fingers", std::vector<std::uint64_t>{node, filled}).second;
-    for (const auto& [level, finger] : wrong) numbers.insert(numbers.end(), {level, finger});
-  }
-  for (const auto& [node, admission] : layers.joiners)
-    lines.push_back({"joiner", {node, static_cast<std::uint64_t>(admission)}});
-  if (recording.contact) lines.push_back({"contact", {*recording.contact}});
-  for (const auto& [node, saved] : layers.healers) {
-    lines.push_back(
-        {"healer",
-         {node, saved.ticks, saved.probes, saved.ticks_unnotified, saved.has_audited_self}});
-    for (const Id silent : saved.memory) lines.push_back({"memory", {silent}});
-    for (const auto& [hint, is_worth_remembering] : saved.hints)
-      lines.push_back({"hint", {hint, is_worth_remembering}});
-  }
-  add_store_lines(recording, lines);
-  if (!layers.founder) return lines;
-  lines.push_back({"founder", {layers.founder->saw_change}});
-  for (const Id node : layers.founder->admitted) lines.push_back({"admitted", {node}});
-  for (const Id node : layers.founder->waiting) lines.push_back({"waiting", {node}});
+       {recording.retries, recording.times_out_by_clock, config.finger_levels, config.founder,
+        config.principals_needed, recording.base}}};
+  Layers::write(recording, lines);
   return lines;
 }
 
@@ -178,62 +156,20 @@ class RecordingReader {
   }
 
   void read_layer_line(bool is_first) {
-    UpperLayers& layers = recording_.layers;
-    const absl::string_view name = words_[0];
-    const std::size_t count = words_.size() - 1;
-    if (is_first && name == "config" && count == 6) {
-      recording_.retries = static_cast<std::uint8_t>(number(1, 0, 200));
-      recording_.times_out_by_clock = number(2, 0, 1) == 1;
-      recording_.finger_levels = number(3, 0, static_cast<std::uint64_t>(recording_.bits));
-      recording_.bootstrap = {machine(4), number(5, 0, kAny)};
-      recording_.base = number(6, 0, kAny / 2);
-    } else if (recording_.finger_levels > 0 && name == "fingers" && count >= 2 && count % 2 == 0) {
-      const std::size_t levels = recording_.finger_levels;
-      layers.fingers.push_back({machine(1), static_cast<std::uint8_t>(number(2, 0, levels))});
-      for (std::size_t i = 3; i < count; i += 2)
-        layers.fingers.back().wrong.emplace_back(number(i, 0, levels - 1),
-                                                 number(i + 1, 0, IdSpace{recording_.bits}.max()));
-    } else if (!is_first && name == "lookups" && count == 2) {
-      recording_.lookup_workload = {number(1, 1, 100 * lookup::Workload::kOne),
-                                    number(2, 0, 1) == 1};
-    } else if (!is_first && name == "joiner" && count == 2) {
-      layers.joiners.push_back({machine(1), static_cast<bootstrap::Admission>(number(2, 0, 2))});
-    } else if (!is_first && name == "founder" && count == 1) {
-      layers.founder = {{}, {}, number(1, 0, 1) == 1};
-    } else if (layers.founder && (name == "admitted" || name == "waiting") && count == 1) {
-      (name == "admitted" ? layers.founder->admitted : layers.founder->waiting)
-          .push_back(machine(1));
-    } else if (is_first || !(read_healing_line() || read_store_line(layer_line(), recording_))) {
-      refuse("this is no state of a layer; the recording is damaged or cut short");
-    }
-  }
-
-  LayerLine layer_line() {
     LayerLine line{std::string(words_[0]), {}};
-    for (std::size_t i = 1; i < words_.size(); ++i) line.second.push_back(number(i, 0, kAny));
-    return line;
-  }
-
-  bool read_healing_line() {
-    auto& healers = recording_.layers.healers;
-    const auto is = [&](const char* name, std::size_t count) {
-      return words_[0] == name && words_.size() == count + 1;
-    };
-    const Id max = IdSpace{recording_.bits}.max();
-    if (is("contact", 1)) {
-      recording_.contact = machine(1);
-    } else if (is("healer", 5)) {
-      healers.push_back(
-          {member(1),
-           {word(2), word(3), static_cast<std::uint8_t>(number(4, 0, 4)), number(5, 0, 1) == 1}});
-    } else if (is("memory", 1) && !healers.empty()) {
-      healers.back().second.memory.push_back(number(1, 0, max));
-    } else if (is("hint", 2) && !healers.empty()) {
-      healers.back().second.hints.emplace_back(number(1, 0, max), number(2, 0, 1) == 1);
-    } else {
-      return false;
+    for (std::size_t i = 1; i < words_.size(); ++i) line.numbers.push_back(number(i, 0, kAny));
+    LayerLineReader reader(line, recording_);
+    reader.require(is_first ? reader.is("config") : Layers::read(reader, recording_));
+    if (is_first) {
+      recording_.retries = static_cast<std::uint8_t>(reader.number(0, 200));
+      recording_.times_out_by_clock = reader.flag();
+      recording_.config.finger_levels =
+          reader.number(0, static_cast<std::uint64_t>(recording_.bits));
+      recording_.config.founder = reader.machine();
+      recording_.config.principals_needed = reader.number();
+      recording_.base = reader.number(0, kAny / 2);
     }
-    return true;
+    if (const std::string error = reader.error(); !error.empty()) refuse(error);
   }
 
   void read_event() {
@@ -274,19 +210,6 @@ class RecordingReader {
   }
   Slot slot(std::size_t index) {
     return static_cast<Slot>(number(index, 0, recording_.machines.size() - 1));
-  }
-  Id machine(std::size_t index) {
-    const Id id = number(index, 0, kAny);
-    if (!std::ranges::binary_search(recording_.machines, id))
-      refuse(quoted(index) + " is not a machine");
-    return id;
-  }
-
-  Id member(std::size_t index) {
-    const Id id = number(index, 0, kAny);
-    if (!std::ranges::binary_search(recording_.start, id, {}, &Member::id))
-      refuse(quoted(index) + " is not a member");
-    return id;
   }
 
   bool is_next(const std::string& name) {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "builtin/run/recording.h"
+#include "builtin/layers/recording.h"
 #include "common/line_reader.h"
 
 namespace chord {

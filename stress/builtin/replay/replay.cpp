@@ -5,15 +5,16 @@
 
 #include <algorithm>
 
+#include "builtin/layers/layers.h"
+#include "builtin/layers/lookups.h"
+#include "builtin/layers/store.h"
 #include "builtin/replay/recorded_run.h"
 #include "builtin/replay/stall.h"
 #include "builtin/scenario/interpreter.h"
 #include "core/divergence.h"
-#include "core/run_folder.h"
 #include "engine/fibers.h"
 #include "node/healing/connectivity.h"
 #include "node/lookup/checker.h"
-#include "node/lookup/churn_checker.h"
 #include "node/ring/circular_wait.h"
 #include "os/nondeterminism.h"
 #include "os/sanitizer_hooks.h"
@@ -53,24 +54,21 @@ class ReplayChecker final : private ChordObserver {
         recording_(file.recording),
         variant_(*make_variant(recording_.protocol)),
         steps_(recording_.r),
-        run_(recording_, *variant_, *this) {
-    if (!recording_.store.is_on()) return;
-    store_.emplace(
-        recording_.store, [this](Id id) { return run_.simulator().store_of(id); }, recording_.start,
-        recording_.store_memory);
-    if (history == nullptr) return;
-    for (const history::Operation& earlier : recording_.store_memory.operations)
-      history->write(earlier);
-    store_->listeners.emplace_back([history](history::Stage stage, const history::Operation& each) {
-      history->take(stage, each);
-    });
-  }
+        run_(recording_, *variant_, *this),
+        checker_(std::make_unique<Checker<Id>>(
+            standard_for(*variant_, recording_.bits, recording_.r, recording_.founding),
+            recording_.start, recording_.checked ? Coverage::kEveryStep : Coverage::kUnchecked)),
+        layers_({.config = run_.simulator().config(),
+                 .ring = *checker_,
+                 .node_of = [this](Id id) { return run_.simulator().node_of(id); },
+                 .recording = &recording_,
+                 .history = history}) {}
 
   absl::StatusOr<Replay> run(const OnCrash<Replay>& on_crash) {
     const CrashHandler handler(on_crash, [this](const Fault& crash) { return cut_short(crash); });
     const std::optional<Divergence> divergence = replay_each(
         run_.simulator(), recording_.size(), [this](std::size_t event) { return play(event); });
-    std::unique_ptr<Checker<Id>> checker = check_steps();
+    check_steps();
     if (divergence) {
       const std::string where =
           absl::StrCat(divergence->event + 1, ", on node ", recording_.node_of(divergence->event),
@@ -78,104 +76,68 @@ class ReplayChecker final : private ChordObserver {
       if (!ended_in(recording_, kNondeterminism))
         return as_divergence(
             input_error(file_.name, file_.lines[divergence->event], kDivergence + where), where);
-      checker->report_fault(Verdict::kViolated, kNondeterminism,
-                            "the same inputs give another result at event " + where);
+      checker_->report_fault(Verdict::kViolated, kNondeterminism,
+                             "the same inputs give another result at event " + where);
     }
-    checker->audit();
+    checker_->audit();
     std::string cycle = ring::find_circular_wait(
         recording_.machines, [this](Id id) { return run_.simulator().ring_node(id); });
-    if (!cycle.empty()) checker->report_fault(Verdict::kViolated, kDeadlock, std::move(cycle));
-    if (store_) check_store(*checker);
-    if (!checker->fault()) check_last_state(*checker);
+    if (!cycle.empty()) checker_->report_fault(Verdict::kViolated, kDeadlock, std::move(cycle));
+    if (!checker_->fault() && recording_.fault) layers_.look_for(*recording_.fault);
+    report_layer_fault();
+    if (!checker_->fault()) check_last_state(*checker_);
     if (ended_in(recording_, kNondeterminism))
-      checker->report_fault(Verdict::kViolated, kNondeterminism,
-                            "the run had a fault, and the same inputs now give none");
-    return result_of(std::move(checker));
+      checker_->report_fault(Verdict::kViolated, kNondeterminism,
+                             "the run had a fault, and the same inputs now give none");
+    return result();
   }
 
  private:
-  // A failure comes after every earlier turn, and before every later one.
   const char* play(std::size_t event) {
-    if (store_ && recording_.events[event].type == InputType::kFail) {
-      store_->catch_up();
-      store_->before_failure(recording_.node_of(event));
-    }
+    if (!recording_.events.empty() && recording_.events[event].type == InputType::kFail)
+      layers_.before_failure(recording_.node_of(event));
     return run_.play(event);
   }
 
-  void on_store(const store::Note& note) override { store_->add(note); }
+  void on_note(const Chord::Note& note) override { layers_.take(note); }
   void on_step(const ring::TimedStep& timed) override {
-    if (store_) story_.add(timed.at, timed.step);
     steps_.append({timed.at, run_.directory().find(timed.step.node)}, timed.step);
   }
   void on_lookup(Id node, const lookup::Result& result) override {
-    if (result.purpose == lookup::Purpose::kKey) {
-      lookups_.emplace_back(node, result);
-    } else {
-      workload_lookups_.push_back(result);
-    }
+    lookups_.emplace_back(node, result);
   }
   void on_suspicion(Id peer) override { suspects_.insert(peer); }
-  void on_announcement(const bootstrap::Announcement& announcement) override {
-    announcement_ = announcement;
-  }
 
-  [[nodiscard]] std::unique_ptr<Checker<Id>> check_steps() {
-    auto checker = std::make_unique<Checker<Id>>(
-        standard_for(*variant_, recording_.bits, recording_.r, recording_.founding),
-        recording_.start, recording_.checked ? Coverage::kEveryStep : Coverage::kUnchecked);
-    bootstrap::AnnouncementChecker announcement_checker(recording_.bootstrap.principals_needed);
-    announcement_checker.on_state(0, checker->network().principals());
+  void check_steps() {
     std::vector<LoggedStep> steps;
     steps_.list_into(steps);
     std::sort(steps.begin(), steps.end());
-    lookup::ChurnChecker lookup_checker(checker->network(), checker->standard().heals);
-    for (const lookup::Result& result : workload_lookups_) lookup_checker.add(result);
+    const auto is_over = [this] { return checker_->fault() && recording_.damage.empty(); };
     for (const LoggedStep& logged : steps) {
-      if (checker->fault() && recording_.damage.empty()) break;
+      if (is_over()) break;
       const Step step = steps_.step(logged.index, run_.directory());
-      if (!workload_lookups_.empty()) lookup_checker.before_step(logged.order.at, step);
-      report_wrong_lookup(lookup_checker, *checker);
-      if (checker->fault() && recording_.damage.empty()) break;
-      checker->take(step);
-      announcement_checker.on_state(logged.order.at, checker->network().principals());
+      layers_.before_step(logged.order.at, step);
+      // The layers have had every failure already, so only a fault with a time can be placed here.
+      if (const auto found = layers_.fault(); found && found->at) report_layer_fault();
+      if (is_over()) break;
+      checker_->take(step);
+      layers_.after_step(logged.order.at);
     }
-    lookup_checker.catch_up();
-    report_wrong_lookup(lookup_checker, *checker);
-    std::string rejection =
-        announcement_ ? announcement_checker.reason_to_reject(*announcement_) : "";
-    if (!rejection.empty())
-      checker->report_fault(Verdict::kViolated, kEarlyAnnouncement, std::move(rejection));
-    return checker;
+    steps_.clear();
+    layers_.catch_up();
+    report_layer_fault();
   }
 
-  void report_wrong_lookup(const lookup::ChurnChecker& lookups, Checker<Id>& checker) {
-    const std::optional<lookup::WrongAnswer>& wrong = lookups.first_wrong();
-    if (!wrong || checker.fault()) return;
-    wrong_lookup_ = wrong->result;
-    checker.report_fault(wrong->fault.verdict, wrong->fault.property, wrong->fault.message);
-  }
-
-  // A recording does not say when the run checked the store, so its fault decides what to check.
-  void check_store(Checker<Id>& checker) {
-    store_->catch_up();
-    if (checker.fault()) return;
-    const bool broke_an_assumption =
-        ended_in(recording_, kFalseSuspicion) && store_->has_suspected();
-    if (broke_an_assumption || ended_in(recording_, history::kDurability))
-      store_->look_for_losses();
-    if (broke_an_assumption || ended_in(recording_, store::kPlacement)) {
-      const store::Misplaced misplaced = store_->find_misplaced(members_of(run_));
-      if (misplaced.keys > 0) store_->report_misplaced(misplaced);
-      if (!broke_an_assumption && store_->totals().unknown + store_->totals().unavailable > 0)
-        store_->report_misplaced({0, store::kOperationsStillFail});
+  void report_layer_fault() {
+    const std::optional<LayerFault> found = layers_.fault();
+    if (!found || checker_->fault()) return;
+    checker_->report_fault(found->fault.verdict, found->fault.property, found->fault.message);
+    if (const auto* lookups = layers_.find<LookupLayer>();
+        lookups != nullptr && lookups->first_wrong()) {
+      wrong_lookup_ = lookups->first_wrong()->result;
+    } else if (const auto* store = layers_.find<StoreLayer>(); store != nullptr && store->fault()) {
+      story_ = store->story();
     }
-    const std::optional<Fault> fault = store_->fault();
-    if (!fault) return;
-    checker.report_fault(fault->verdict, fault->property, fault->message);
-    story_.operations = store_->operations_at_fault();
-    std::ranges::sort(story_.changes, {}, &StoreStory::Change::at);
-    is_store_at_fault_ = true;
   }
 
   // Checks for faults that belong to no step, if the recording says that the run ended in one.
@@ -238,7 +200,7 @@ class ReplayChecker final : private ChordObserver {
                         .nodes = checker.network().members(),
                         .instructions = ending_,
                         .founding = recording_.founding,
-                        .contact = recording_.contact};
+                        .contact = recording_.config.contact};
     Interpreter interpreter(last, *variant_);
     for (const Instruction& instruction : ending_) interpreter.play(instruction).IgnoreError();
     // An unchecked run may have passed over an earlier fault, which the interpreter would name
@@ -257,27 +219,27 @@ class ReplayChecker final : private ChordObserver {
     }
   }
 
-  [[nodiscard]] Replay result_of(std::unique_ptr<Checker<Id>> checker) const {
+  [[nodiscard]] Replay result() {
     if (race_reports() != race_reports_before_)
-      checker->report_fault(Verdict::kViolated, kDataRace, kRaceMessage);
-    std::optional<Fault> fault = checker->fault();
+      checker_->report_fault(Verdict::kViolated, kDataRace, kRaceMessage);
+    std::optional<Fault> fault = checker_->fault();
     if (fault) fault->step += recording_.steps_before;
-    return {std::move(checker),
+    return {std::move(checker_),
             fault,
             recording_.steps_before,
             recording_.checked,
             fault ? std::vector<std::string>() : unseen_race(recording_.protocol, kHasFibers),
             ending_,
             wrong_lookup_,
-            is_store_at_fault_ ? std::optional(story_) : std::nullopt};
+            story_};
   }
 
   [[nodiscard]] Replay cut_short(const Fault& crash) {
-    Replay result = result_of(check_steps());
-    result.warnings.clear();
-    add_crash(crash, recording_.steps_before + result.checker->steps(), result.fault,
-              result.warnings);
-    return result;
+    check_steps();
+    Replay cut = result();
+    cut.warnings.clear();
+    add_crash(crash, recording_.steps_before + cut.checker->steps(), cut.fault, cut.warnings);
+    return cut;
   }
 
   const RecordingFile& file_;
@@ -286,15 +248,13 @@ class ReplayChecker final : private ChordObserver {
   std::unique_ptr<Variant> variant_;
   StepLog steps_;
   RecordedRun run_;
+  std::unique_ptr<Checker<Id>> checker_;
+  Layers layers_;
   std::vector<std::pair<Id, lookup::Result>> lookups_;
-  std::vector<lookup::Result> workload_lookups_;
   std::optional<lookup::Result> wrong_lookup_;
   absl::btree_set<Id> suspects_;
-  std::optional<bootstrap::Announcement> announcement_;
   std::vector<Instruction> ending_;
-  std::optional<store::Checker> store_;
-  StoreStory story_;
-  bool is_store_at_fault_ = false;
+  std::optional<StoreStory> story_;
 };
 
 }  // namespace
@@ -315,17 +275,11 @@ absl::StatusOr<Replay> replay_unsaved(const Recording& recording) {
   return replay({recording, "the run", std::vector<std::uint64_t>(recording.size() + 1)});
 }
 
-absl::StatusOr<Replay> replay_file(const std::string& path, const OnCrash<Replay>& on_crash) {
-  absl::StatusOr<LineReader> lines = LineReader::open(file_of_run(path, "recording"));
-  if (!lines.ok()) return lines.status();
-  return replay_file(*lines, on_crash);
-}
-
 absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_crash,
                                    const std::string& history_path) {
   const absl::StatusOr<RecordingFile> file = read_recording(lines);
   if (!file.ok()) return file.status();
-  if (!history_path.empty() && !file->recording.store.is_on())
+  if (!history_path.empty() && !file->recording.config.store.is_on())
     return absl::InvalidArgumentError("--history: the recorded run had no store");
   absl::StatusOr<std::optional<HistoryWriter>> made = HistoryWriter::create(history_path);
   if (!made.ok()) return made.status();
@@ -337,12 +291,6 @@ absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_
   if (!result->fault) return written;
   result->warnings.push_back(absl::StrCat(written.message(), "."));
   return result;
-}
-
-absl::StatusOr<RecordingFile> read_recording_at(const std::string& path) {
-  absl::StatusOr<LineReader> lines = LineReader::open(file_of_run(path, "recording"));
-  if (!lines.ok()) return lines.status();
-  return read_recording(*lines);
 }
 
 }  // namespace chord

@@ -18,7 +18,7 @@ namespace chord {
 struct Replay {
   // Holds the last state: that of the fault, if there is one.
   std::unique_ptr<Checker<Id>> checker;
-  // The fault's step is numbered as in the original run.
+  // The fault's step is numbered as in the recorded run.
   std::optional<Fault> fault;
   // Both are copied from the Recording.
   std::uint64_t steps_before = 0;
@@ -38,10 +38,7 @@ absl::StatusOr<Replay> replay(const RecordingFile& file, const OnCrash<Replay>& 
                               HistoryWriter* history = nullptr);
 
 absl::StatusOr<Replay> replay_unsaved(const Recording& recording);
-absl::StatusOr<Replay> replay_file(const std::string& path, const OnCrash<Replay>& on_crash = {});
 absl::StatusOr<Replay> replay_file(LineReader& lines, const OnCrash<Replay>& on_crash = {},
                                    const std::string& history_path = "");
-// The path may be that of a run's folder.
-absl::StatusOr<RecordingFile> read_recording_at(const std::string& path);
 
 }  // namespace chord

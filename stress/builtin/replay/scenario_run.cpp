@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "core/run_folder.h"
 #include "os/nondeterminism.h"
 #include "registry/users_variant.h"
 #include "registry/variants.h"
@@ -30,12 +29,6 @@ std::optional<std::string> difference_on_repeating(const Scenario& scenario, con
 }
 
 }  // namespace
-
-absl::StatusOr<ScenarioRun> run_scenario_file(const std::string& path, const ScenarioHooks& hooks) {
-  absl::StatusOr<LineReader> lines = LineReader::open(file_of_run(path, "scenario.txt"));
-  if (!lines.ok()) return lines.status();
-  return run_scenario_file(*lines, hooks);
-}
 
 absl::StatusOr<ScenarioRun> run_scenario_file(LineReader& lines, const ScenarioHooks& hooks) {
   const absl::StatusOr<Scenario> scenario = read_scenario(lines, hooks.protocol);

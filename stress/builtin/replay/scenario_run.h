@@ -23,9 +23,7 @@ struct ScenarioHooks {
   OnCrash<ScenarioRun> on_crash{};
 };
 
-// The path may be a run's folder. A fault of a user's variant must recur, or is Nondeterminism.
-absl::StatusOr<ScenarioRun> run_scenario_file(const std::string& path,
-                                              const ScenarioHooks& hooks = {});
+// A fault of a user's variant must recur, or is Nondeterminism.
 absl::StatusOr<ScenarioRun> run_scenario_file(LineReader& lines, const ScenarioHooks& hooks = {});
 
 }  // namespace chord

@@ -49,7 +49,7 @@ std::optional<Scenario> from_last_state(const Recording& recording, const Replay
                     .nodes = run.checker->network().members(),
                     .instructions = run.ending,
                     .founding = recording.founding,
-                    .contact = recording.contact};
+                    .contact = recording.config.contact};
   if (!trial.still_fails(scenario)) return std::nullopt;
   return scenario;
 }
@@ -62,7 +62,7 @@ std::optional<Scenario> from_first_state(const Recording& recording, Trial& tria
                     .protocol = recording.protocol,
                     .nodes = recording.start,
                     .instructions = {{.verb = Verb::kSettle}},
-                    .contact = recording.contact};
+                    .contact = recording.config.contact};
   if (trial.still_fails(scenario)) return scenario;
   const auto introduce = [&](Id node, Id known) {
     scenario.instructions.push_back({Verb::kIntroduce, node, {known}});

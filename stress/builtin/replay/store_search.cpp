@@ -15,8 +15,8 @@ Scenario draw_start(const Recording& recording, Random& random) {
                     .protocol = recording.protocol,
                     // This command only tells the interpreter the key.
                     .instructions = {{Verb::kGet, 0, {kTheKey}}},
-                    .store = recording.store.design};
-  scenario.replicas = std::min(recording.store.replicas, scenario.r + random.below(2U));
+                    .store = recording.config.store.design};
+  scenario.replicas = std::min(recording.config.store.replicas, scenario.r + random.below(2U));
   std::size_t wanted = scenario.r + 1 + random.below(3U);
   for (Id id = 0; id < kIdentifiers; ++id) {
     if (random.below(kIdentifiers - id) >= wanted) continue;

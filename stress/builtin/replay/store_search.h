@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "builtin/run/recording.h"
+#include "builtin/layers/recording.h"
 #include "builtin/scenario/scenario.h"
 #include "common/random.h"
 

@@ -236,11 +236,11 @@ std::optional<Scenario> transcribe(const Recording& recording, Trial& trial,
                     .protocol = recording.protocol,
                     .nodes = recording.start,
                     .founding = recording.founding,
-                    .contact = recording.contact};
+                    .contact = recording.config.contact};
   const bool retells_founder = trial.fault().property == kEarlyAnnouncement;
   if (retells_founder) {
-    scenario.founder = recording.bootstrap.founder;
-    scenario.principals_needed = recording.bootstrap.principals_needed;
+    scenario.founder = recording.config.founder;
+    scenario.principals_needed = recording.config.principals_needed;
   }
   std::vector<Happening> happenings = happenings_in(recording, retells_founder, trial);
   if (wrong_lookup) {

@@ -3,8 +3,8 @@
 
 #include <optional>
 
+#include "builtin/layers/recording.h"
 #include "builtin/replay/trial.h"
-#include "builtin/run/recording.h"
 
 namespace chord {
 

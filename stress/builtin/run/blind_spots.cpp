@@ -5,14 +5,13 @@
 #include "builtin/run/setup.h"
 #include "core/fault_counts.h"
 #include "engine/fibers.h"
-#include "node/ring/config.h"
 #include "registry/variants.h"
 
 namespace chord {
 namespace {
 
 std::string why_no_failure(const Options& options, const StressResult& result) {
-  if (options.guard && result.store && options.replicas == 1)
+  if (options.guard && result.layers.fields.contains("store") && options.replicas == 1)
     return "with --replicas 1 the guard spares every node that holds a key. Use --replicas 2";
   if (options.guard && options.succ_list == 1) {
     return "with --succ-list 1 the guard spares every node that another lists. Use --succ-list 2 "
@@ -59,30 +58,7 @@ std::vector<std::string> blind_spots(const Options& options, const StressResult&
         "No query met a step in flight, so the rules for waiting were not tested. Use --period 0, "
         "or lengthen the run.");
   }
-  const std::unique_ptr<Variant> variant = *make_variant(options.protocol);
-  if (dynamic_cast<const lookup::Policy*>(variant.get()) != nullptr &&
-      result.lookups_during_churn.count == 0)
-    warnings.emplace_back(
-        "This variant changes lookups, and no key was looked up during churn. Use --lookup-rate "
-        "1.");
-  if (dynamic_cast<const bootstrap::Policy*>(variant.get()) != nullptr &&
-      options.start != Start::kSingle)
-    warnings.emplace_back(
-        "This variant changes the founder, and there was none. Use --start single.");
-  if (result.store && (result.store->puts == 0 || result.store->gets == 0)) {
-    warnings.emplace_back(
-        "No put or no get was answered, so the store was not tested. Raise --clients, or lengthen "
-        "the run.");
-  }
-  const Options usual;
-  if (!result.store &&
-      (options.keys != usual.keys || options.clients != usual.clients || options.replicas))
-    warnings.emplace_back("--keys, --clients and --replicas had no effect. Use --store chain.");
-  if (result.times_damaged == 0) {
-    warnings.emplace_back(
-        "Invariant never broke, so healing was not tested. Use --start split, --partition or "
-        "--mass-failure.");
-  }
+  std::ranges::copy(result.layers.warnings, std::back_inserter(warnings));
   std::ranges::move(faults_never_seen(options, {result.counts[Count::kMessagesLost],
                                                 result.counts[Count::kPauses], result.links_cut,
                                                 result.partitions}),

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "builtin/layers/founder.h"
 #include "builtin/run/setup.h"
 #include "common/about_flag.h"
 #include "node/healing/connectivity.h"
@@ -41,14 +42,14 @@ absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(const Opt
   if (!history.ok()) return history.status();
   Directory directory = directory_for(options);
   std::vector<Member> start = start_ring(options, directory);
-  std::unique_ptr<CheckedCluster> cluster(new CheckedCluster(
-      options, std::move(variant), std::move(trace), std::move(directory), std::move(start)));
-  if (cluster->settings_.nodes.store.is_on()) cluster->start_store(*std::move(history));
-  return cluster;
+  return std::unique_ptr<CheckedCluster>(
+      new CheckedCluster(options, std::move(variant), std::move(trace), *std::move(history),
+                         std::move(directory), std::move(start)));
 }
 
 CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> variant,
-                               std::optional<TraceWriter> trace, Directory directory,
+                               std::optional<TraceWriter> trace,
+                               std::optional<HistoryWriter> history, Directory directory,
                                std::vector<Member> start)
     : options_(options),
       variant_(std::move(variant)),
@@ -62,9 +63,14 @@ CheckedCluster::CheckedCluster(const Options& options, std::unique_ptr<Variant> 
                    runtime_.step_logs(),
                    {[this](StepOrder order, const Step& step) { before(order, step); },
                     [this](StepOrder order, const Step& step) { observe(order, step); }}),
-      recorder_(options_, directory_, runtime_, run_checker_, store_checker_),
-      status_(directory_.size(), Status::kNew),
-      announcement_checker_(settings_.nodes.principals_needed) {
+      history_(std::move(history)),
+      layers_({.config = runtime_.config(),
+               .ring = run_checker_.checker(),
+               .node_of = [this](Id id) { return &runtime_.node(directory_.find(id)); },
+               .options = &options_,
+               .history = history_ ? &*history_ : nullptr}),
+      recorder_(options_, directory_, runtime_, run_checker_, layers_),
+      status_(directory_.size(), Status::kNew) {
   options_.protocol = variant_->name();
   run_checker_.keep_going(options.keep_going);
   set_disturbed(options.start != Start::kSingle);
@@ -92,11 +98,6 @@ std::optional<Slot> CheckedCluster::vacancy_from(Slot start) const {
   return next != vacancies_.end() ? *next : *vacancies_.begin();
 }
 
-void CheckedCluster::set_churning(bool is_churning) {
-  const LamportTime now = runtime_.engine().latest_time();
-  is_churning ? lookup_checker_.resume_totals(now) : lookup_checker_.pause_totals(now);
-}
-
 void CheckedCluster::set_disturbed(bool is_disturbed) {
   runtime_.topology().is_disturbed = is_disturbed;
   // A run that goes on past false suspicions would otherwise never stand still: a founder could not
@@ -106,66 +107,44 @@ void CheckedCluster::set_disturbed(bool is_disturbed) {
 
 void CheckedCluster::begin_safepoint() {
   runtime_.recount();
-  for (WorkerLog& log : runtime_.logs()) {
-    for (const lookup::Result& result : log.workload_lookups) lookup_checker_.add(result);
-    log.workload_lookups.clear();
-  }
+  take_notes();
   run_checker_.begin_safepoint();
-  if (!run_checker_.has_fault()) lookup_checker_.catch_up();
-  report_wrong_lookup();
-  if (is_founding()) check_announcement();
-  if (store_checker_) check_store();
+  if (!run_checker_.has_fault()) layers_.catch_up();
+  layers_.look_at_nodes();
+  if (is_founding_) end_founding_if_announced();
+  report_layer_fault();
 }
 
-void CheckedCluster::start_store(std::optional<HistoryWriter> history) {
-  store_checker_.emplace(
-      runtime_.config().store,
-      [this](Id id) { return runtime_.node(directory_.find(id)).store.get(); },
-      network().members());
-  history_ = std::move(history);
-  if (!history_) return;
-  store_checker_->listeners.emplace_back(
-      [this](history::Stage stage, const history::Operation& operation) {
-        history_->take(stage, operation);
-      });
-}
-
-void CheckedCluster::check_store() {
+void CheckedCluster::take_notes() {
   for (WorkerLog& log : runtime_.logs()) {
-    for (store::Note& note : log.store_notes) store_checker_->add(std::move(note));
-    log.store_notes.clear();
+    for (const Chord::Note& note : log.notes) layers_.take(note);
+    log.notes.clear();
   }
-  store_checker_->catch_up();
-  store_checker_->look_for_recent_losses();
-  report_store_fault();
 }
 
-void CheckedCluster::report_store_fault() {
+void CheckedCluster::report_layer_fault() {
   if (run_checker_.checker().fault()) return;
-  const std::optional<Fault> fault = store_checker_->fault();
-  if (!fault) return;
-  run_checker_.checker().report_fault(fault->verdict, fault->property, fault->message);
+  const std::optional<LayerFault> found = layers_.fault();
+  if (!found) return;
+  const Fault& fault = found->fault;
+  if (found->at) return run_checker_.report_fault_before(*found->at, fault);
+  run_checker_.checker().report_fault(fault.verdict, fault.property, fault.message);
   if (options_.keep_going) recorder_.keep_first_fault();
 }
 
-void CheckedCluster::before(StepOrder order, const Step& step) {
-  if (options_.lookup_rate == 0) return;
-  lookup_checker_.before_step(order.at, step);
-  report_wrong_lookup();
-}
-
-void CheckedCluster::report_wrong_lookup() {
-  if (const auto& wrong = lookup_checker_.first_wrong())
-    run_checker_.report_fault_before(wrong->result.ended_at, wrong->fault);
-}
-
-void CheckedCluster::check_announcement() {
-  const std::optional<bootstrap::Announcement> heard = runtime_.announcement();
-  if (!heard) return;
-  announcement_ = {runtime_.counts()[Count::kSteps], network().size()};
+void CheckedCluster::end_founding_if_announced() {
+  FounderLayer& founder = *layers_.find<FounderLayer>();
+  if (!founder.has_announced()) return;
+  founder.end_founding(runtime_.counts()[Count::kSteps]);
   runtime_.end_founding();
-  if (std::string rejection = announcement_checker_.reason_to_reject(*heard); !rejection.empty())
-    report_fault(kEarlyAnnouncement, std::move(rejection));
+  is_founding_ = false;
+  // Churn cannot begin without the principals.
+  if (founder.fault()) run_checker_.keep_going(false);
+}
+
+void CheckedCluster::before(StepOrder order, const Step& step) {
+  layers_.before_step(order.at, step);
+  report_layer_fault();
 }
 
 void CheckedCluster::observe_trouble(Slot slot, const Step& step) {
@@ -185,7 +164,7 @@ void CheckedCluster::observe_trouble(Slot slot, const Step& step) {
 
 void CheckedCluster::observe(StepOrder order, const Step& step) {
   const Slot slot = order.slot;
-  announcement_checker_.on_state(order.at, network().principals());
+  layers_.after_step(order.at);
   observe_trouble(slot, step);
   if (trace_) trace_->write(step);
   recorder_.before_change(slot);
@@ -205,8 +184,7 @@ bool CheckedCluster::try_fail(Slot slot) {
   const bool is_smallest = network().size() <= options_.succ_list + 1;
   if (options_.guard &&
       (is_founding() || is_smallest || (options_.calm.value_or(false) && !network().ideal()) ||
-       !may_fail(run_checker_.checker().standard(), network(), id) ||
-       (store_checker_ && !store_checker_->may_fail(id)))) {
+       !may_fail(run_checker_.checker().standard(), network(), id) || !layers_.may_fail(id))) {
     ++churn_counts_.failures_refused;
     return false;
   }
@@ -244,10 +222,12 @@ void CheckedCluster::fail(Slot slot) {
   }
   if (network().is_principal(id)) ++churn_counts_.failures_of_principals;
   if (options_.start == Start::kSingle && churn_counts_.failures == 0) runtime_.release_joiners();
-  if (store_checker_) store_checker_->before_failure(id);
+  layers_.before_failure(id);
   runtime_.engine().fail(slot);
   run_checker_.take_ordered_steps();
-  if (store_checker_) check_store();
+  take_notes();
+  layers_.look_at_nodes();
+  report_layer_fault();
   if (network().principals() == options_.succ_list + 1)
     ++churn_counts_.failures_to_fewest_principals;
 }

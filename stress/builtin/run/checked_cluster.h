@@ -14,8 +14,6 @@
 #include "chord/options.h"
 #include "common/random.h"
 #include "core/history_writer.h"
-#include "node/bootstrap/checker.h"
-#include "node/lookup/churn_checker.h"
 #include "spec/paper/run_checker.h"
 #include "spec/paper/trace_writer.h"
 
@@ -44,12 +42,6 @@ struct Alarms {
   std::optional<std::uint64_t> first_step;
 };
 
-// The founder's word that monitoring can stop, as the global checker saw it.
-struct Announcement {
-  std::uint64_t step = 0;
-  std::size_t members = 0;
-};
-
 // A Runtime with the checker attached: every step reaches the checker and the trace, and every
 // failure passes the guard. For use at a safepoint.
 class CheckedCluster {
@@ -59,8 +51,9 @@ class CheckedCluster {
 
   // Whether messages are lost, nodes pause and links fail.
   void set_disturbed(bool is_disturbed);
-  // Whether the lookups that begin from now on count in lookups(). At first they do.
-  void set_churning(bool is_churning);
+  void set_churning(bool is_churning) {
+    layers_.set_churning(is_churning, runtime_.engine().latest_time());
+  }
   // Call first at each safepoint.
   void begin_safepoint();
 
@@ -82,10 +75,9 @@ class CheckedCluster {
   void report_lookup_fault(std::uint64_t suspicions_before, std::string_view property,
                            const std::string& message);
 
-  // Empty without a store.
-  std::optional<store::Checker>& store_checker() { return store_checker_; }
-  // Call after using it: its first fault becomes the run's.
-  void report_store_fault();
+  Layers& layers() { return layers_; }
+  // Call after using them: their first fault becomes the run's.
+  void report_layer_fault();
 
   [[nodiscard]] bool is_member(Slot slot) const { return runtime_.is_member(slot); }
   // Neither a member nor trying to become one.
@@ -102,16 +94,12 @@ class CheckedCluster {
   [[nodiscard]] std::string disconnection() const;
   [[nodiscard]] std::size_t joiners() const { return runtime_.joiners(); }
   // The network grows from one node, and the founder has not announced.
-  [[nodiscard]] bool is_founding() const {
-    return options_.start == Start::kSingle && !announcement_;
-  }
+  [[nodiscard]] bool is_founding() const { return is_founding_; }
 
   [[nodiscard]] const ChurnCounts& churn_counts() const { return churn_counts_; }
 
-  [[nodiscard]] const lookup::ChurnTotals& lookups() const { return lookup_checker_.totals(); }
   [[nodiscard]] const Alarms& alarms() const { return alarms_; }
   [[nodiscard]] std::uint64_t false_suspicions() const { return false_suspicions_; }
-  [[nodiscard]] const std::optional<Announcement>& announcement() const { return announcement_; }
 
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] const RuntimeSettings& settings() const { return settings_; }
@@ -131,15 +119,14 @@ class CheckedCluster {
   enum class Status : std::uint8_t { kNew, kJoining, kMember, kFailed, kRejoining };
 
   CheckedCluster(const Options& options, std::unique_ptr<Variant> variant,
-                 std::optional<TraceWriter> trace, Directory directory, std::vector<Member> start);
+                 std::optional<TraceWriter> trace, std::optional<HistoryWriter> history,
+                 Directory directory, std::vector<Member> start);
   [[nodiscard]] bool must_survive(Slot slot) const;
   void set_status(Slot slot, Status status);
   void fail(Slot slot);
-  void start_store(std::optional<HistoryWriter> history);
-  void check_store();
+  void take_notes();
+  void end_founding_if_announced();
   void before(StepOrder order, const Step& step);
-  void report_wrong_lookup();
-  void check_announcement();
   void observe(StepOrder order, const Step& step);
   void observe_trouble(Slot slot, const Step& step);
 
@@ -150,18 +137,16 @@ class CheckedCluster {
   Directory directory_;
   Runtime runtime_;
   RunChecker run_checker_;
-  std::optional<store::Checker> store_checker_;
   std::optional<HistoryWriter> history_;
+  Layers layers_;
   Recorder recorder_;
   std::vector<Status> status_;
   // They can be few among a million slots, so they are not searched for.
   absl::btree_set<Slot> vacancies_;
-  bootstrap::AnnouncementChecker announcement_checker_;
-  lookup::ChurnChecker lookup_checker_{network(), heals()};
   ChurnCounts churn_counts_;
   Alarms alarms_;
   std::uint64_t false_suspicions_ = 0;
-  std::optional<Announcement> announcement_;
+  bool is_founding_ = options_.start == Start::kSingle;
 };
 
 }  // namespace chord

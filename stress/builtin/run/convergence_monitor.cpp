@@ -31,7 +31,7 @@ ConvergenceMonitor::ConvergenceMonitor(CheckedCluster& cluster, const Pacer& pac
 }
 
 std::optional<EpochPlan> ConvergenceMonitor::next_epoch() {
-  if (store_) return store_->next_epoch();
+  if (layers_) return layers_->next_epoch();
   time_convergence();
   if (healing_) {
     if (const std::optional<EpochPlan> plan = healing_->next_epoch()) return plan;
@@ -43,7 +43,8 @@ std::optional<EpochPlan> ConvergenceMonitor::next_epoch() {
   if (stage_ == Stage::kDraining && runtime.engine().is_quiescent()) finish_drain();
   if (stage_ == Stage::kStaying || stage_ == Stage::kLastDrain) stay();
   if (stage_ == Stage::kLastDrain && runtime.engine().is_quiescent())
-    return cluster_.store_checker() ? store_.emplace(cluster_, pacer_).next_epoch() : std::nullopt;
+    return cluster_.layers().begin_settling() ? layers_.emplace(cluster_, pacer_).next_epoch()
+                                              : std::nullopt;
   // While one node waits out a long timeout the others rest, so that virtual time can jump there.
   const bool draining = stage_ == Stage::kDraining || stage_ == Stage::kLastDrain ||
                         (watch_.is_slow() && !runtime.engine().is_quiescent());
@@ -58,15 +59,12 @@ std::optional<EpochPlan> ConvergenceMonitor::next_epoch() {
 }
 
 TickFlags ConvergenceMonitor::needless_work() const {
-  if (!store_) return Chord::kOnlyTheRing;
-  return store_->keys_misplaced() > 0 ? Chord::kNoKeyLookups | Chord::kNoStoreClients
-                                      : Chord::kNoKeyLookups;
+  const TickFlags needed = layers_ ? cluster_.layers().needed_work() : 0;
+  return static_cast<TickFlags>(Chord::kOnlyTheRing & ~needed);
 }
 
 std::string ConvergenceMonitor::awaited() const {
-  if (store_ && store_->keys_misplaced() > 0)
-    return absl::StrCat(store_->keys_misplaced(), " keys to move");
-  if (store_) return "checking the store";
+  if (layers_) return cluster_.layers().awaited();
   if (cluster_.joiners() > 0) return absl::StrCat(cluster_.joiners(), " still joining");
   if (!cluster_.network().ideal())
     return absl::StrCat(cluster_.network().members_not_ideal(), " not yet Ideal");

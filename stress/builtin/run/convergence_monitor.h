@@ -7,10 +7,10 @@
 #include "builtin/run/checked_cluster.h"
 #include "builtin/run/fair_round.h"
 #include "builtin/run/healing_monitor.h"
+#include "builtin/run/layer_monitor.h"
 #include "builtin/run/pacer.h"
 #include "builtin/run/repair_clock.h"
 #include "builtin/run/stall_watch.h"
-#include "builtin/run/store_monitor.h"
 #include "spec/paper/progress.h"
 
 namespace chord {
@@ -60,7 +60,7 @@ class ConvergenceMonitor {
   std::uint64_t join_attempts_when_ideal_ = 0;
   std::uint64_t suspicions_when_ideal_ = 0;
   // Once the ring has settled.
-  std::optional<StoreMonitor> store_;
+  std::optional<LayerMonitor> layers_;
 };
 
 }  // namespace chord

@@ -3,6 +3,9 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
+
+#include "engine/counts.h"
 
 namespace chord {
 
@@ -17,9 +20,6 @@ enum class Count : std::uint8_t {
   kNotifications,
   kLookupQueries,
   kLookupReplies,
-  kHealingMessages,
-  kStoreMessages,
-  kFoundingMessages,
   kMessagesLost,
   kRetries,
   kPauses,
@@ -66,14 +66,10 @@ class Counts {
                : static_cast<double>((*this)[Count::kCrossed]) / static_cast<double>(handled);
   }
 
-  [[nodiscard]] std::uint64_t messages() const {
-    std::uint64_t total = 0;
-    for (auto i = static_cast<std::size_t>(Count::kStateQueries);
-         i <= static_cast<std::size_t>(Count::kFoundingMessages); ++i) {
-      total += values_[i];
-    }
-    return total;
-  }
+  [[nodiscard]] std::uint64_t messages() const { return std::reduce(sent.begin(), sent.end()); }
+
+  // By the message's index in Chord::Message. Only the sum of all workers has these.
+  std::array<std::uint64_t, EngineCounts::kMaxKinds> sent{};
 
  private:
   std::array<std::uint64_t, static_cast<std::size_t>(Count::kSize)> values_{};

@@ -22,7 +22,7 @@ std::optional<EpochPlan> Growth::next_epoch() {
   if (!options.guard && options.churn > 0) fail_founder_early();
   const std::size_t members = cluster_.network().size();
   // With --keep-going, the founder may be gone.
-  if (cluster_.churn_counts().failures > 0 || (members == options.nodes && cluster_.announcement()))
+  if (cluster_.churn_counts().failures > 0 || (members == options.nodes && !cluster_.is_founding()))
     return std::nullopt;
   if (members == pause_at_ && members < options.nodes) {
     if (!has_caught_up()) return pacer_.fair();

@@ -6,12 +6,12 @@
 namespace chord {
 
 Recorder::Recorder(const Options& options, const Directory& directory, Runtime& runtime,
-                   RunChecker& checker, std::optional<store::Checker>& store_checker)
+                   RunChecker& checker, Layers& layers)
     : options_(options),
       directory_(directory),
       runtime_(runtime),
       run_checker_(checker),
-      store_checker_(store_checker),
+      layers_(layers),
       is_saved_(directory.size()) {}
 
 void Recorder::before_change(Slot slot) {
@@ -22,11 +22,7 @@ void Recorder::before_change(Slot slot) {
 }
 
 bool Recorder::is_full() const {
-  // These are let go only at a checkpoint, even if nothing is recorded.
-  constexpr std::size_t kMostKeptForAStore = 1024;
-  if (store_checker_ && std::max(store_checker_->unknown_since_checkpoint(),
-                                 runtime_.config().store.requests.size()) > kMostKeptForAStore)
-    return true;
+  if (layers_.is_full()) return true;
   // A checkpoint idles the workers for a moment, so more workers get a longer recording.
   constexpr std::size_t kEventsPerThread = std::size_t{1} << 19U;
   return runtime_.engine().recorded_events() >
@@ -44,7 +40,7 @@ void Recorder::checkpoint() {
   for (const Saved& saved : saved_) is_saved_[saved.slot] = false;
   saved_.clear();
   steps_before_ = runtime_.counts()[Count::kSteps];
-  if (store_checker_) store_memory_ = store_checker_->checkpoint();
+  layers_.checkpoint();
   runtime_.restart_recording();
 }
 
@@ -70,12 +66,7 @@ std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
                       .machines = directory_.ids(),
                       .retries = config.retries,
                       .times_out_by_clock = config.times_out_by_clock,
-                      .finger_levels = config.finger_levels,
-                      .lookup_workload = config.lookup_workload,
-                      .bootstrap = config,
-                      .contact = config.contact,
-                      .store = config.store,
-                      .store_memory = store_memory_,
+                      .config = config,
                       .base = runtime_.topology().recording_base,
                       .events = runtime_.engine().events()};
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
@@ -88,6 +79,7 @@ std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
   }
   std::ranges::sort(recording.start, {}, &Member::id);
   recording.layers = runtime_.layers_at_checkpoint(recording.start);
+  layers_.save(recording);
   return recording;
 }
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "builtin/run/recording.h"
+#include "builtin/layers/layers.h"
 #include "builtin/run/runtime.h"
 #include "chord/options.h"
 #include "spec/paper/run_checker.h"
@@ -16,7 +16,7 @@ namespace chord {
 class Recorder {
  public:
   Recorder(const Options& options, const Directory& directory, Runtime& runtime,
-           RunChecker& checker, std::optional<store::Checker>& store_checker);
+           RunChecker& checker, Layers& layers);
 
   // Call before the checker's History takes a step of this node.
   void before_change(Slot slot);
@@ -45,8 +45,7 @@ class Recorder {
   const Directory& directory_;
   Runtime& runtime_;
   RunChecker& run_checker_;
-  std::optional<store::Checker>& store_checker_;
-  store::Memory store_memory_;
+  Layers& layers_;
   std::vector<bool> is_saved_;
   std::vector<Saved> saved_;
   std::uint64_t steps_before_ = 0;

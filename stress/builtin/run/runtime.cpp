@@ -34,10 +34,9 @@ Runtime::Runtime(const RuntimeSettings& settings, const Directory& directory,
                     topology_, index, actors_, logs_.emplace_back(shared_log_, settings.nodes.r));
               }),
       must_ask_founder_(settings.nodes.principals_needed > 0) {
-  if (must_ask_founder_) at_checkpoint_.founder = {{settings.nodes.founder}};
+  at_checkpoint_ = fresh_layers(members, actors_.config);
   at_checkpoint_.fingers =
       fingers_at_start(settings.start, members, actors_.config, settings.engine.seed);
-  at_checkpoint_.stores = store::empty_store(actors_.config.store, members);
   restore(members, at_checkpoint_, actors_.config,
           [&](Id id) -> Chord::Node& { return actors_.node(directory.find(id)); });
   at_checkpoint_.fingers = {};
@@ -62,10 +61,6 @@ std::uint64_t Runtime::progress_of_joiners() const {
 void Runtime::release_joiners() {
   end_founding();
   for (const Slot slot : joiners_) engine_.command(slot, {Chord::kJoin, 0});
-}
-
-std::optional<bootstrap::Announcement> Runtime::announcement() const {
-  return logs_[topology_.homes[topology_.directory.find(actors_.config.founder)]].announcement;
 }
 
 bool Runtime::has_lookup_results() const {
@@ -95,22 +90,11 @@ void Runtime::restart_recording() {
     log.fingers_at_checkpoint.clear();
   }
   const Directory& directory = topology_.directory;
-  at_checkpoint_ = {};
+  at_checkpoint_ = saved_layers(directory, actors_.config,
+                                [this](Slot slot) -> const Chord::Node& { return node(slot); });
   for (const Slot slot : joiners_)
     at_checkpoint_.joiners.push_back({directory.id(slot), node(slot).bootstrap.admission});
-  for (Slot slot = 0; actors_.config.healing != nullptr && slot < directory.size(); ++slot) {
-    if (node(slot).healer != nullptr)
-      at_checkpoint_.healers.emplace_back(directory.id(slot), node(slot).healer->saved());
-  }
   actors_.config.store.requests.clear();
-  for (Slot slot = 0; actors_.config.store.is_on() && slot < directory.size(); ++slot) {
-    if (node(slot).store != nullptr)
-      at_checkpoint_.stores.emplace_back(directory.id(slot), node(slot).store->saved());
-  }
-  if (actors_.config.principals_needed == 0) return;
-  if (const bootstrap::Founder* founder =
-          node(directory.find(actors_.config.founder)).bootstrap.founder())
-    at_checkpoint_.founder = founder->saved();
 }
 
 UpperLayers Runtime::layers_at_checkpoint(std::span<const Member> members) const {
@@ -136,16 +120,17 @@ std::vector<StepLogs*> Runtime::step_logs() {
 void Runtime::recount() {
   // In the order of Chord::Message.
   constexpr std::array kKinds = {
-      Count::kStateQueries,     Count::kReplies,         Count::kNotifications,
-      Count::kRefusals,         Count::kPendings,        Count::kPings,
-      Count::kReplies,          Count::kLookupQueries,   Count::kLookupReplies,
-      Count::kFoundingMessages, Count::kHealingMessages, Count::kStoreMessages};
-  static_assert(kKinds.size() == std::variant_size_v<Chord::Message>);
+      Count::kStateQueries, Count::kReplies,       Count::kNotifications,
+      Count::kRefusals,     Count::kPendings,      Count::kPings,
+      Count::kReplies,      Count::kLookupQueries, Count::kLookupReplies};
+  static_assert(kKinds.size() + Chord::kLayerMessageNames.size() ==
+                std::variant_size_v<Chord::Message>);
   counts_ = {};
   for (const WorkerLog& log : logs_) counts_ += log.counts;
   const EngineCounts engine = engine_.counts();
   for (std::size_t kind = 0; kind < kKinds.size(); ++kind)
     counts_[kKinds[kind]] += engine.sent[kind];
+  counts_.sent = engine.sent;
   counts_[Count::kHandled] = engine.handled;
   counts_[Count::kCrossed] = engine.crossed;
   counts_[Count::kMessagesLost] = engine.lost;

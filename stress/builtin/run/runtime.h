@@ -46,13 +46,12 @@ class Runtime {
   void end_founding() { must_ask_founder_ = false; }
   // Nor need those that are waiting for its answer, since it may fail.
   void release_joiners();
-  [[nodiscard]] std::optional<bootstrap::Announcement> announcement() const;
 
   void start_lookup(Slot origin, Id key) { engine_.command(origin, {Chord::kLookUp, key}); }
   [[nodiscard]] bool has_lookup_results() const;
   std::vector<lookup::Result> take_lookup_results();
 
-  // For what the layers' checkers take out of them.
+  // For the notes to be taken out of.
   std::deque<WorkerLog>& logs() { return logs_; }
 
   // Count::kRoundFinishers rises by one when a member has run all its operations after this.

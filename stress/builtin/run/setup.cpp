@@ -3,10 +3,9 @@
 #include <absl/strings/str_cat.h>
 
 #include <algorithm>
-#include <cmath>
 
+#include "builtin/layers/layers.h"
 #include "builtin/run/starts.h"
-#include "common/line_reader.h"
 #include "common/random.h"
 #include "core/address.h"
 #include "core/engine_settings.h"
@@ -76,45 +75,14 @@ absl::Status check_protocol(const Options& options) {
   return refusal("--protocol ", (*variant)->name(), " has two successors; use --succ-list 2");
 }
 
-absl::Status check_store(const Options& options) {
-  static_assert(kMostKeys <= store::kMaxKeys && kMostClients <= store::kMaxClients);
-  const std::optional<store::Design> design = store::design_called(options.store);
-  if (!design)
-    return refusal("--store: there is no store called ", quote(options.store), "; use ",
-                   store::kDesignsInWords);
-  if (design == store::Design::kOff && !options.history.empty())
-    return refusal("--history needs --store");
-  return absl::OkStatus();
-}
-
-store::Config store_config_for(const Options& options) {
-  constexpr std::uint64_t kArcsPerNode = 4;
-  const store::Design design = *store::design_called(options.store);
-  if (design == store::Design::kOff) return {};
-  const std::uint64_t arcs =
-      std::min({options.keys, kArcsPerNode * options.nodes, store::kMaxArcs});
-  return {.design = design,
-          .replicas = options.replicas.value_or(options.succ_list),
-          .arcs = store::equal_arcs(arcs, space_of(options)),
-          .keys = options.keys};
-}
-
 }  // namespace
 
 absl::Status validate(const Options& options) {
   absl::Status status = check_ranges(options);
   if (!status.ok()) return status;
   status = check_nodes(options);
-  if (options.contact && !heals(options))
-    status.Update(refusal("--contact needs --protocol healing"));
   if (options.keep_going && !options.check) status.Update(refusal("--keep-going needs --check on"));
-  const std::uint64_t principals = options.principal_multiple * (options.succ_list + 1);
-  if (options.start == Start::kSingle && principals > options.nodes) {
-    status.Update(refusal("--principal-multiple ", options.principal_multiple, " waits for ",
-                          principals, " principals; use a lower one, or --nodes ", principals,
-                          " or more"));
-  }
-  status.Update(check_store(options));
+  status.Update(Layers::validate(options));
   status.Update(check_protocol(options));
   return status;
 }
@@ -162,18 +130,7 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant, Id 
   nodes.times_out_by_clock = engine.times_out_by_clock;
   nodes.timeout_ns = engine.timeout_ns;
   nodes.longest_backoff_ns = std::max(engine.timeout_ns / 8, engine.faults.pause_ns / 1024);
-  nodes.finger_levels =
-      options.fingers ? lookup::finger_levels_for(machines_for(options), nodes.r, nodes.space) : 0;
-  nodes.max_hops = static_cast<std::uint32_t>(machines_for(options));
-  nodes.lookup_workload = {
-      static_cast<std::uint64_t>(std::ceil(options.lookup_rate * lookup::Workload::kOne)),
-      options.churn_mix == ChurnMix::kAll};
-  nodes.founder = founder;
-  nodes.store = store_config_for(options);
-  if (options.contact) nodes.contact = founder;
-  nodes.ticks_between_audits = healing::ticks_per_audit(machines_for(options));
-  if (options.start == Start::kSingle)
-    nodes.principals_needed = options.principal_multiple * (options.succ_list + 1);
+  Layers::configure(options, machines_for(options), founder, nodes);
   return {engine, nodes, options.placement, quiet_steps, options.start};
 }
 

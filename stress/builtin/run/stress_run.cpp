@@ -8,7 +8,6 @@
 #include "builtin/run/drive.h"
 #include "builtin/run/growth.h"
 #include "builtin/run/outages.h"
-#include "builtin/run/store_clients.h"
 #include "core/stop_requests.h"
 #include "engine/clock.h"
 #include "os/crash_handler.h"
@@ -33,8 +32,7 @@ class StressRun {
         churn_(cluster),
         pacer_(cluster),
         watch_(cluster),
-        outages_(cluster),
-        clients_(cluster) {
+        outages_(cluster) {
     if (options_.start == Start::kSingle) growth_.emplace(cluster, pacer_);
     cluster.set_churning(!growth_);
     if (cluster.heals()) clock_.emplace(cluster);
@@ -68,7 +66,7 @@ class StressRun {
     if (cluster_.run_checker().has_fault() || stop_.must_stop()) return std::nullopt;
     std::optional<EpochPlan> plan = plan_epoch();
     if (!plan) return plan;
-    clients_.place();
+    cluster_.layers().give_work(cluster_.directory().ids(), give_command_);
     // The grace after a request to stop is real time for the ring too.
     pacer_.set_fast_forward(!is_on_the_clock() && !stop_.is_in_grace());
     if (!is_on_the_clock()) {
@@ -249,7 +247,6 @@ class StressRun {
     result.seconds = seconds();
     runtime_.recount();
     if (lookups_) result.lookups = lookups_->totals();
-    result.lookups_during_churn = cluster_.lookups();
     look_for_race_report();
     result.fault = cluster_.run_checker().first_fault();
 
@@ -275,11 +272,7 @@ class StressRun {
     result.false_suspicions = cluster_.false_suspicions();
     result.links_cut = outages_.cuts();
     result.partitions = outages_.partitions();
-    result.announcement = cluster_.announcement();
-    if (const std::optional<store::Checker>& store = cluster_.store_checker()) {
-      result.store = store->totals();
-      result.store_bytes_moved = store->bytes_moved();
-    }
+    cluster_.layers().report(result.layers);
     result.members = cluster_.network().size();
     result.threads = cluster_.settings().engine.threads;
     result.serial_share = runtime_.engine().serial_share();
@@ -312,7 +305,9 @@ class StressRun {
   Pacer pacer_;
   StallWatch watch_;
   Outages outages_;
-  StoreClients clients_;
+  GiveCommand give_command_ = [this](Id node, const LocalCommand& command) {
+    runtime_.engine().command(cluster_.directory().find(node), command);
+  };
   std::optional<Growth> growth_;
   Counts before_churn_;
   absl::Duration churn_began_;

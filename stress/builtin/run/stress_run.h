@@ -42,8 +42,6 @@ struct StressResult {
   // The time of `convergence` is virtual, or includes waits that were skipped.
   bool is_time_simulated = false;
   LookupTotals lookups;
-  // Those begun during it. The ones of growth and of calm spells are judged and not counted.
-  lookup::ChurnTotals lookups_during_churn;
   // Stabilize operations a node, from the start of the churn to the first fault or the churn's end.
   double churn_rounds = 0;
   Alarms alarms;
@@ -54,10 +52,8 @@ struct StressResult {
   std::optional<std::uint64_t> times_damaged;
   // Of a run that heals, or that kept going past a fault; see fate_of.
   std::string_view fate;
-  std::optional<Announcement> announcement;
-  // Empty without a store.
-  std::optional<StoreTotals> store;
-  std::uint64_t store_bytes_moved = 0;
+  // The upper layers' part of the fields, the text and the warnings.
+  RunResult layers;
   // As Options::record asks.
   std::optional<Recording> recording;
   std::vector<std::string> warnings;

@@ -71,20 +71,17 @@ class alignas(128) WorkerLog {
   }
 
   void on(Slot /*slot*/, Slot /*from*/, const lookup::Result& result) {
-    (result.purpose == lookup::Purpose::kKey ? lookups : workload_lookups).push_back(result);
+    result.purpose == lookup::Purpose::kKey ? lookups.push_back(result) : notes.push_back(result);
   }
   void on(Slot /*slot*/, Slot /*from*/, lookup::Suspicion /*suspicion*/) {
     ++counts[Count::kLookupSuspicions];
   }
   void on(Slot /*slot*/, Slot /*from*/, JoinAttempt /*attempt*/) { ++counts[Count::kJoinAttempts]; }
-  void on(Slot /*slot*/, Slot /*from*/, const bootstrap::Announcement& heard) {
-    announcement = heard;
-  }
   void on(Slot /*slot*/, Slot /*from*/, healing::HintDropped /*hint*/) {
     ++counts[Count::kHintsDropped];
   }
-  [[gnu::noinline]] void on(Slot /*slot*/, Slot /*from*/, const store::Note& note) {
-    store_notes.push_back(note);
+  [[gnu::noinline]] void on(Slot /*slot*/, Slot /*from*/, Chord::Note note) {
+    notes.push_back(std::move(note));
   }
   // A replay derives these.
   void on(Slot /*slot*/, Slot /*from*/, const ring::Action& /*action*/) {}
@@ -93,9 +90,7 @@ class alignas(128) WorkerLog {
   StepLogs steps;
   Counts counts;
   std::vector<lookup::Result> lookups;
-  std::vector<lookup::Result> workload_lookups;
-  std::vector<store::Note> store_notes;
-  std::optional<bootstrap::Announcement> announcement;
+  std::vector<Chord::Note> notes;
   std::vector<std::pair<Slot, lookup::FingerTable>> fingers_at_checkpoint;
 
  private:

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "builtin/layers/store.h"
 #include "node/chord/checkpoint.h"
 #include "registry/variants.h"
 #include "spec/paper/describe.h"
@@ -53,25 +54,20 @@ Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
     : observer_(observer),
       checker_(standard_of(scenario, variant), start_members(scenario, is_original(variant))),
       simulator_(config_for(scenario, variant), *this),
-      announcement_checker_(scenario.principals_needed),
+      layers_({.config = simulator_.config(),
+               .ring = checker_,
+               .node_of = [this](Id id) { return simulator_.node_of(id); },
+               .has_lookups = has_lookups(scenario)}),
       fault_line_(scenario.start_line) {
   const std::vector<Member> start = checker_.network().members();
-  UpperLayers layers;
-  if (scenario.founder) layers.founder.emplace();
-  for (const Member& member : start) {
-    heads_.insert({member.id, member.state.succ.front()});
-    if (layers.founder) layers.founder->admitted.push_back(member.id);
-  }
-  layers.stores = store::empty_store(simulator_.config().store, start);
-  restore(start, layers, simulator_.config(),
+  for (const Member& member : start) heads_.insert({member.id, member.state.succ.front()});
+  restore(start, fresh_layers(start, simulator_.config()), simulator_.config(),
           [this](Id id) -> Chord::Node& { return simulator_.machine(id).node; });
-  if (simulator_.config().store.is_on()) {
-    store_ = std::make_unique<ScenarioStore>(simulator_, start,
+  if (auto* layer = layers_.find<StoreLayer>()) {
+    store_ = std::make_unique<ScenarioStore>(simulator_, layer->checker(),
                                              [this](const std::string& text) { remark(text); });
   }
   for (const Pending& pending : scenario.pending) assume(pending);
-  if (has_lookups(scenario)) lookup_checker_.emplace(checker_.network(), checker_.standard().heals);
-  announcement_checker_.on_state(0, checker_.network().principals());
   simulator_.on_deadlock = [this](std::string cycle) {
     checker_.report_fault(Verdict::kViolated, kDeadlock, std::move(cycle));
   };
@@ -106,14 +102,15 @@ absl::Status Interpreter::play(const Instruction& instruction) {
   }
   if (!has_fault()) fault_line_ = instruction.line;
   if (checker_.standard().heals) note_connection(instruction.verb);
+  if (instruction.verb == Verb::kFail) layers_.before_failure(instruction.node);
   if (store_ != nullptr) store_->before(instruction);
   perform(instruction);
   deliver_bootstrap_mail();
-  if (store_ == nullptr) return absl::OkStatus();
-  store_->perform(instruction);
-  if (instruction.verb == Verb::kSettle && checker_.network().ideal())
+  if (store_ != nullptr) store_->perform(instruction);
+  if (store_ != nullptr && instruction.verb == Verb::kSettle && checker_.network().ideal())
     store_->settle(checker_.network().ids());
-  report_store_fault();
+  layers_.catch_up();
+  report_layer_fault();
   return absl::OkStatus();
 }
 
@@ -256,11 +253,10 @@ void Interpreter::on_step(const ring::TimedStep& timed) {
     observer_->on_step(step, before.live ? std::optional(before.state()) : std::nullopt,
                        !timed.quiet);
   }
-  if (store_ != nullptr) store_->story().add(timed.at, step);
-  if (lookup_checker_) lookup_checker_->before_step(timed.at, step);
+  layers_.before_step(timed.at, step);
   if (!checker_.take(step)) return;
   ++changes_;
-  announcement_checker_.on_state(timed.at, checker_.network().principals());
+  layers_.after_step(timed.at);
   if (step.op != Op::kFail) heads_.insert({step.node, step.succ.front()});
 }
 

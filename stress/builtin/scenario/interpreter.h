@@ -4,12 +4,12 @@
 #include <absl/container/flat_hash_set.h>
 #include <absl/status/status.h>
 
+#include "builtin/layers/layers.h"
 #include "builtin/scenario/observer.h"
 #include "builtin/scenario/scenario.h"
 #include "builtin/scenario/scenario_store.h"
-#include "node/bootstrap/checker.h"
+#include "check/store_story.h"
 #include "node/chord/simulator.h"
-#include "node/lookup/churn_checker.h"
 #include "spec/paper/checker.h"
 
 namespace chord {
@@ -74,21 +74,18 @@ class Interpreter final : private ChordObserver {
   void deliver_bootstrap_mail();
   void note_connection(Verb next);
   void heal();
-  void report_store_fault();
+  void report_layer_fault();
 
   void on_step(const ring::TimedStep& timed) override;
   void on_incident(ring::Incident incident) override;
   void on_lookup(Id node, const lookup::Result& result) override;
-  void on_announcement(const bootstrap::Announcement& announcement) override;
-  void on_store(const store::Note& note) override { store_->checker().add(note); }
+  void on_note(const Chord::Note& note) override;
   bool carries(Id from, Id to, InputType type, const Chord::Message* message) override;
 
   ScenarioObserver* observer_;
   Checker<Id> checker_;
   ChordSimulator simulator_;
-  bootstrap::AnnouncementChecker announcement_checker_;
-  // Only for a scenario that has lookups.
-  std::optional<lookup::ChurnChecker> lookup_checker_;
+  Layers layers_;
   std::unique_ptr<ScenarioStore> store_;
   std::optional<StoreStory> store_story_;
   // Every (member, successor) there has been, which is what a lookup could have returned.

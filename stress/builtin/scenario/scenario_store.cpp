@@ -24,12 +24,9 @@ store::Config ScenarioStore::config_for(const Scenario& scenario) {
           .keys_name_arcs = true};
 }
 
-ScenarioStore::ScenarioStore(ChordSimulator& simulator, std::span<const Member> start,
+ScenarioStore::ScenarioStore(ChordSimulator& simulator, store::Checker& checker,
                              std::function<void(const std::string&)> remark)
-    : simulator_(simulator),
-      remark_(std::move(remark)),
-      checker_(
-          simulator.config().store, [&simulator](Id id) { return simulator.store_of(id); }, start) {
+    : simulator_(simulator), remark_(std::move(remark)), checker_(checker) {
   checker_.listeners.emplace_back(
       [this](history::Stage stage, const history::Operation& each) { tell_of(stage, each); });
 }
@@ -50,7 +47,6 @@ std::string ScenarioStore::reason_to_reject(const Instruction& instruction) cons
 }
 
 void ScenarioStore::before(const Instruction& instruction) {
-  if (instruction.verb == Verb::kFail) checker_.before_failure(instruction.node);
   whole_since_.reset();
   const bool is_whole = may_follow_begin(instruction.verb) && is_for_a_store(instruction.verb) &&
                         !instruction.begin_only;

@@ -5,7 +5,6 @@
 #include <deque>
 
 #include "builtin/scenario/scenario.h"
-#include "check/store_story.h"
 #include "node/chord/simulator.h"
 #include "node/store/checker.h"
 
@@ -18,7 +17,7 @@ class ScenarioStore {
   // Each key that the scenario names has an arc of its own.
   static store::Config config_for(const Scenario& scenario);
 
-  ScenarioStore(ChordSimulator& simulator, std::span<const Member> start,
+  ScenarioStore(ChordSimulator& simulator, store::Checker& checker,
                 std::function<void(const std::string&)> remark);
   ScenarioStore(const ScenarioStore&) = delete;
   ScenarioStore& operator=(const ScenarioStore&) = delete;
@@ -36,7 +35,6 @@ class ScenarioStore {
   // (sender, receiver) of each message that waits, sorted.
   [[nodiscard]] std::vector<std::pair<Id, Id>> waiting_mail() const;
   store::Checker& checker() { return checker_; }
-  StoreStory& story() { return story_; }
 
  private:
   [[nodiscard]] const ChordSimulator::Mail* oldest_mail(
@@ -48,8 +46,7 @@ class ScenarioStore {
 
   ChordSimulator& simulator_;
   std::function<void(const std::string&)> remark_;
-  store::Checker checker_;
-  StoreStory story_;
+  store::Checker& checker_;
   // (key, value)
   absl::btree_set<std::pair<Id, std::uint64_t>> puts_;
   // The receiver of each message that has been sent.

@@ -1,6 +1,7 @@
 // A scenario's commands for lookups, for the founder, for healing and for the store.
 #include <absl/strings/str_cat.h>
 
+#include "builtin/layers/store.h"
 #include "builtin/scenario/interpreter.h"
 #include "node/healing/connectivity.h"
 #include "node/lookup/checker.h"
@@ -41,11 +42,7 @@ void Interpreter::on_lookup(Id /*node*/, const lookup::Result& result) {
   const std::string rejection =
       is_ideal_and_still() ? lookup::reason_to_reject(result, checker_.network()) : "";
   if (!rejection.empty()) return report_lookup(kWrongLookup, rejection);
-  if (!lookup_checker_) return;
-  lookup_checker_->add(result);
-  lookup_checker_->catch_up();
-  if (const auto& wrong = lookup_checker_->first_wrong())
-    checker_.report_fault(wrong->fault.verdict, wrong->fault.property, wrong->fault.message);
+  layers_.take(result);
 }
 
 void Interpreter::join_through(Id id, Id contact) {
@@ -106,11 +103,10 @@ void Interpreter::deliver_bootstrap_mail() {
   }
 }
 
-void Interpreter::on_announcement(const bootstrap::Announcement& announcement) {
-  remark("the founder announces that there are enough principals");
-  if (std::string rejection = announcement_checker_.reason_to_reject(announcement);
-      !rejection.empty())
-    checker_.report_fault(Verdict::kViolated, kEarlyAnnouncement, std::move(rejection));
+void Interpreter::on_note(const Chord::Note& note) {
+  if (std::holds_alternative<bootstrap::Announcement>(note))
+    remark("the founder announces that there are enough principals");
+  layers_.take(note);
 }
 
 // Notes connectedness before each command: if a step loses it, the protocol is at fault.
@@ -141,12 +137,13 @@ void Interpreter::heal() {
       healing::kDidNotHeal + checker_.properties().rejection_reason(Property::kIdeal));
 }
 
-void Interpreter::report_store_fault() {
-  const std::optional<Fault> fault = store_->checker().fault();
-  if (!fault || has_fault()) return;
-  checker_.report_fault(fault->verdict, fault->property, fault->message);
-  store_story_ = store_->story();
-  store_story_->operations = store_->checker().operations_at_fault();
+void Interpreter::report_layer_fault() {
+  if (has_fault()) return;
+  const std::optional<LayerFault> found = layers_.fault();
+  if (!found) return;
+  checker_.report_fault(found->fault.verdict, found->fault.property, found->fault.message);
+  if (const auto* store = layers_.find<StoreLayer>(); store != nullptr && store->fault())
+    store_story_ = store->story();
 }
 
 }  // namespace chord

@@ -12,7 +12,6 @@
 #include "check/last_state.h"
 #include "core/run_result.h"
 #include "core/run_totals.h"
-#include "core/store_output.h"
 #include "core/text.h"
 #include "os/crash_handler.h"
 #include "registry/users_variant.h"
@@ -78,17 +77,18 @@ NamedCounts patterns(const StressResult& result) {
 }
 
 NamedCounts message_kinds(const Counts& counts) {
-  return {{"state_queries", counts[Count::kStateQueries]},
-          {"pings", counts[Count::kPings]},
-          {"replies", counts[Count::kReplies]},
-          {"refusals", counts[Count::kRefusals]},
-          {"response_pending", counts[Count::kPendings]},
-          {"notifications", counts[Count::kNotifications]},
-          {"lookup_queries", counts[Count::kLookupQueries]},
-          {"lookup_replies", counts[Count::kLookupReplies]},
-          {"founding", counts[Count::kFoundingMessages]},
-          {"healing", counts[Count::kHealingMessages]},
-          {"store", counts[Count::kStoreMessages]}};
+  NamedCounts named = {{"state_queries", counts[Count::kStateQueries]},
+                       {"pings", counts[Count::kPings]},
+                       {"replies", counts[Count::kReplies]},
+                       {"refusals", counts[Count::kRefusals]},
+                       {"response_pending", counts[Count::kPendings]},
+                       {"notifications", counts[Count::kNotifications]},
+                       {"lookup_queries", counts[Count::kLookupQueries]},
+                       {"lookup_replies", counts[Count::kLookupReplies]}};
+  std::size_t kind = std::variant_size_v<Chord::Message> - Chord::kLayerMessageNames.size();
+  for (const char* name : Chord::kLayerMessageNames)
+    named.emplace_back(name, counts.sent.at(kind++));
+  return named;
 }
 
 Json object_of(const NamedCounts& named) {
@@ -121,9 +121,7 @@ std::string headline(const Options& options, const StressResult& result) {
     return absl::StrCat("INTERRUPTED  ", checked, "; the run did not reach its end\n");
   }
   return absl::StrCat("HELD  ", checked, "; once the churn stopped, every pointer became right\n",
-                      result.store ? "  the store's history is linearizable, no put was lost, and "
-                                     "every key is in its place\n"
-                                   : "",
+                      result.layers.headline,
                       result.interrupted ? "  the churn was cut short\n" : "");
 }
 
@@ -159,12 +157,6 @@ Json fields_of(const Options& options, const StressResult& result) {
   json["lookups"] = {{"count", lookups.count},
                      {"wrong", lookups.wrong},
                      {"mean_hops", lookups.mean(lookups.hops)}};
-  const lookup::ChurnTotals& during = result.lookups_during_churn;
-  json["lookups"]["during_churn"] = {{"count", during.count},
-                                     {"stale", during.stale},
-                                     {"unavailable", during.unavailable},
-                                     {"mean_hops", during.mean(during.hops)},
-                                     {"mean_timeouts", during.mean(during.timeouts)}};
   json["messages_by_kind"] = object_of(message_kinds(result.counts));
   json["situations"] = object_of(situations(result));
   json["patterns"] = object_of(patterns(result));
@@ -176,13 +168,7 @@ Json fields_of(const Options& options, const StressResult& result) {
       result.alarms.first_step ? Json(*result.alarms.first_step) : Json();
   if (!result.fate.empty()) json["fate"] = result.fate;
   if (result.times_damaged) json["healing"] = object_of(healing_counts(result));
-  if (result.store) {
-    json["store"] = store_json(*result.store);
-    json["store"]["bytes_moved"] = result.store_bytes_moved;
-  }
-  if (result.announcement)
-    json["announcement"] = {{"step", result.announcement->step},
-                            {"nodes", result.announcement->members}};
+  json.update(result.layers.fields, /*merge_objects=*/true);
   return json;
 }
 
@@ -200,7 +186,7 @@ std::string summary_of(const Options& options, const StressResult& result) {
                                   counted(result.cores_available, "core"),
                                   grouped(static_cast<std::uint64_t>(steps_per_second)),
                                   result.interrupted ? "; interrupted" : ""));
-  if (result.store) text += store_text(*result.store);
+  text += result.layers.summary;
   if (!result.fate.empty()) {
     text += row("fate", absl::StrFormat("%s, after %s false suspicions", std::string(result.fate),
                                         grouped(result.false_suspicions)));
@@ -225,17 +211,7 @@ std::string counters_of(const StressResult& result) {
         row("lookups", absl::StrFormat("%s, %s wrong, %.2f hops on average", grouped(lookups.count),
                                        grouped(lookups.wrong), lookups.mean(lookups.hops)));
   }
-  if (const lookup::ChurnTotals& during = result.lookups_during_churn; during.count > 0) {
-    text += row("lookups", absl::StrFormat("%s during churn, %s stale, %s unavailable, %.2f hops "
-                                           "on average",
-                                           grouped(during.count), grouped(during.stale),
-                                           grouped(during.unavailable), during.mean(during.hops)));
-  }
-  if (result.announcement) {
-    text += row("founding", absl::StrFormat("monitoring stopped by step %s, with %s members",
-                                            grouped(result.announcement->step),
-                                            grouped(result.announcement->members)));
-  }
+  text += result.layers.counters;
   if (any_of(network_faults(result))) text += rows_of("faults", network_faults(result));
   if (result.times_damaged) text += rows_of("healing", healing_counts(result));
   if (any_of(alarms(result))) text += rows_of("alarms", alarms(result));

@@ -60,16 +60,13 @@ struct Recording {
   std::vector<Id> machines{};
   std::vector<Member> start{};
 
-  // As in Chord::Config.
+  // As in ring::Config.
   std::uint8_t retries = 0;
   bool times_out_by_clock = false;
-  std::size_t finger_levels = 0;
-  lookup::Workload lookup_workload{};
-  bootstrap::Config bootstrap{};
-  std::optional<Id> contact{};
-  store::Config store{};
-  store::Memory store_memory{};
+  // The upper layers' settings and their state at the start.
+  LayerConfig config{};
   UpperLayers layers{};
+  store::Memory store_memory{};
   LamportTime base = 0;
   // In order of time. One of the two is empty.
   std::vector<Event> events{};
