@@ -2,7 +2,6 @@
 
 #include <absl/strings/str_cat.h>
 
-#include "api/hunts.h"
 #include "api/runs.h"
 #include "api/subjects.h"
 #include "engine/clock.h"

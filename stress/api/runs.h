@@ -6,6 +6,7 @@
 #include <string>
 
 #include "core/subject.h"
+#include "hunt/hunt.h"
 
 namespace chord {
 
@@ -22,6 +23,10 @@ struct StressRequest {
 
 // The result of the last seed that was run, with its files saved.
 absl::StatusOr<RunResult> stress_and_save(StressRequest request);
+
+// Chooses the request's subject and hunts in it. With `in_children` each run is a new process of
+// this program, and otherwise a thread of this one.
+absl::StatusOr<hunting::Result> run_hunt(hunting::Request request, bool in_children);
 
 // Each path may be that of a run's folder.
 absl::StatusOr<RunResult> play_scenario(const std::string& path, const PlayRequest& request);

@@ -10,7 +10,8 @@
 #include "check/retell.h"
 #include "check/trace_checker.h"
 #include "cli/command.h"
-#include "cli/log_flags.h"
+#include "cli/input_flags.h"
+#include "common/about_flag.h"
 #include "common/file_kind.h"
 #include "core/store_output.h"
 #include "core/text.h"
@@ -167,7 +168,7 @@ absl::StatusOr<int> check_files(const Arguments& arguments) {
   const std::optional<std::string> protocol = arguments.get("--protocol");
   if (protocol) {
     if (const auto variant = make_variant(*protocol); !variant.ok())
-      return absl::InvalidArgumentError(absl::StrCat("--protocol: ", variant.status().message()));
+      return about_flag("--protocol", variant.status());
   }
   const absl::StatusOr<ObservationOptions> options = log_options_of(arguments);
   if (!options.ok()) return options.status();

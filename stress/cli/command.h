@@ -4,8 +4,6 @@
 #include <absl/status/statusor.h>
 
 #include <functional>
-#include <map>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -37,6 +35,14 @@ Command sweep_command();
 Command report_command();
 // The library does without the solver, so only the `chord` program itself may have this to give.
 Command prove_command(Command::Run with_solver);
+
+// The text of --help. It is ours because each version of the argument parser lays it out anew, and
+// later ones join the lines of the examples.
+std::string program_help(const std::vector<Command>& commands);
+std::string command_help(const Command& command, const std::vector<Command>& commands);
+
+// After a crash a command does not return, so this does what the program and a sanitizer would.
+int exit_code_after_crash(const absl::StatusOr<int>& code);
 
 int run_program(int argc, char** argv, const Command::Run& prove);
 

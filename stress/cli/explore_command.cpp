@@ -8,7 +8,6 @@
 
 #include "api/subjects.h"
 #include "cli/command.h"
-#include "cli/crash_exit.h"
 #include "common/output_file.h"
 #include "core/file_player.h"
 #include "core/text.h"

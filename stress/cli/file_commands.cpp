@@ -6,8 +6,7 @@
 
 #include "api/runs.h"
 #include "cli/command.h"
-#include "cli/crash_exit.h"
-#include "cli/play_request.h"
+#include "cli/input_flags.h"
 #include "core/divergence.h"
 #include "core/flag_values.h"
 #include "core/option_table.h"

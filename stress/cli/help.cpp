@@ -1,10 +1,9 @@
-#include "cli/help.h"
-
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_replace.h>
 
 #include <utility>
 
+#include "cli/command.h"
 #include "core/text.h"
 
 namespace chord {

@@ -7,7 +7,7 @@
 #include <limits>
 #include <random>
 
-#include "api/hunts.h"
+#include "api/runs.h"
 #include "cli/command.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"

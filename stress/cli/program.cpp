@@ -12,8 +12,8 @@
 #include <new>
 
 #include "cli/command.h"
-#include "cli/help.h"
 #include "core/text.h"
+#include "os/sanitizer_hooks.h"
 
 namespace chord {
 namespace {
@@ -127,6 +127,14 @@ int dispatch(std::vector<std::string> words, const Command::Run& prove) {
 }
 
 }  // namespace
+
+int exit_code_after_crash(const absl::StatusOr<int>& code) {
+  constexpr int kAfterRace = 66;
+  if (race_reports() > 0) return kAfterRace;
+  if (code.ok()) return *code;
+  std::cerr << "chord: " << code.status().message() << '\n';
+  return kBadUsage;
+}
 
 int run_program(int argc, char** argv) { return run_program(argc, argv, nullptr); }
 

@@ -5,7 +5,6 @@
 
 #include "api/runs.h"
 #include "cli/command.h"
-#include "cli/crash_exit.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"
 #include "core/flag_values.h"

@@ -1,9 +1,25 @@
-#include "cli/play_request.h"
+#include "cli/input_flags.h"
 
 #include "core/option_table.h"
 #include "os/terminal.h"
 
 namespace chord {
+
+Flag settled_flag() {
+  return {"--settled", "",
+          "repair should have finished by the end: judge the last state by what is fair for any "
+          "Chord"};
+}
+
+absl::StatusOr<ObservationOptions> log_options_of(const Arguments& arguments) {
+  ObservationOptions options{.settled_at_end = arguments.has("--settled")};
+  if (const std::optional<std::string> name = arguments.get("--ids")) {
+    options.ids = id_base_named(*name);
+    if (!options.ids)
+      return absl::InvalidArgumentError("--ids: " + quote(*name) + " is neither hex nor decimal");
+  }
+  return options;
+}
 
 absl::StatusOr<PlayRequest> play_request_of(const Arguments& arguments) {
   const absl::StatusOr<Options> options = parse_options(arguments);
