@@ -9,7 +9,6 @@
 #include "engine/thread_pool.h"
 #include "explore/flags.h"
 #include "explore/output.h"
-#include "hunt/child_runner.h"
 #include "hunt/summary.h"
 
 namespace chord {

@@ -11,6 +11,7 @@
 #include <tuple>
 
 #include "common/output_file.h"
+#include "core/run_folder.h"
 #include "core/run_result.h"
 #include "os/crash_handler.h"
 #include "spec/paper/standard.h"
@@ -44,13 +45,6 @@ Json crash_json(std::uint64_t seed, const ChildExit& exit) {
           {"cause", {{"property", kCrash}, {"step", 0}, {"message", message}}},
           {"seed", seed},
           {"signal", exit.signal != 0 ? Json(exit.signal) : Json()}};
-}
-
-// A run makes one folder in its --out, and only for its files.
-std::optional<std::filesystem::path> folder_in(const std::filesystem::path& out) {
-  std::error_code missing;
-  const std::filesystem::directory_iterator entry(out, missing);
-  return entry == end(entry) ? std::nullopt : std::optional(entry->path());
 }
 
 // For a run that ended after it had written its recording, and before it had printed its result.

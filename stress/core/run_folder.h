@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 
 namespace chord {
@@ -11,6 +12,13 @@ inline std::string file_of_run(const std::string& path, const char* name) {
   std::error_code ignored;
   return path != "-" && !path.empty() && std::filesystem::exists(inside, ignored) ? inside.string()
                                                                                   : path;
+}
+
+// A run makes one folder in its --out, and only for its files.
+inline std::optional<std::filesystem::path> folder_in(const std::filesystem::path& out) {
+  std::error_code missing;
+  const std::filesystem::directory_iterator entry(out, missing);
+  return entry == end(entry) ? std::nullopt : std::optional(entry->path());
 }
 
 }  // namespace chord

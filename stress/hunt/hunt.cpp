@@ -4,6 +4,7 @@
 #include <absl/strings/match.h>
 #include <absl/strings/str_cat.h>
 
+#include <algorithm>
 #include <condition_variable>
 #include <csignal>
 #include <filesystem>
@@ -13,6 +14,8 @@
 
 #include "common/about_flag.h"
 #include "common/output_file.h"
+#include "core/child_result.h"
+#include "core/run_folder.h"
 #include "core/text.h"
 #include "engine/clock.h"
 
@@ -197,10 +200,10 @@ class Hunt {
   // Up into the hunt's own folder, or else where they are. The paths in a result will not do, since
   // JSON cannot hold every name.
   void keep_files(const fs::path& out, RunFiles& files) const {
+    const std::optional<fs::path> own = folder_in(out);
+    if (!own) return;
+    const fs::path& from = *own;
     std::error_code error;
-    const fs::directory_iterator own(out, error);
-    if (own == end(own)) return;
-    const fs::path from = own->path();
     for (const fs::path& file : std::vector<fs::path>(fs::directory_iterator(from, error), {}))
       fs::rename(file, folder_ / file.filename(), error);
     const auto find = [&](std::string& path) {
@@ -275,7 +278,57 @@ absl::Status check_pins(const Flags& pins) {
       program_name(), " stress and the flags of one run"));
 }
 
+absl::StatusOr<RunResult> run_in_child(const Subject& subject, const Run& run,
+                                       const std::string& out, const std::atomic<int>& stop) {
+  constexpr int kMostWaitMs = 5;
+  std::vector<std::string> words = run.words();
+  words.insert(words.end(), {"--json", "--out=" + out});
+  if (!run.is_search())
+    words.push_back(absl::StrCat("--time-limit=", run.time_limit.count(), "ns"));
+  const absl::StatusOr<std::unique_ptr<Child>> child = Child::start(std::move(words), ".");
+  if (!child.ok()) return child.status();
+  while (stop != kAbandon) {
+    if (stop == kStop) stop_run(**child, out);
+    const std::optional<ChildExit> exit = (*child)->wait_for(kMostWaitMs);
+    if (!exit) continue;
+    absl::StatusOr<Json> printed = result_of_run(subject, run.options.seed, *exit, "", out);
+    if (!printed.ok()) return printed.status();
+    return result_from_json(*std::move(printed));
+  }
+  return absl::CancelledError();
+}
+
 }  // namespace
+
+Runner runner_in_children(const Subject& subject) {
+  return [&subject](const Run& run, const std::string& out, const std::atomic<int>& stop) {
+    return run_in_child(subject, run, out, stop);
+  };
+}
+
+void Coverage::add(const Run& run, const RunResult& result) {
+  if (run.is_search()) {
+    if (result.verdict != Verdict::kHeld) return;
+    std::string scope;
+    for (const char* name : {"--ids", "--succ-list", "--messages", "--changes"}) {
+      if (!run.flags.contains(name)) continue;
+      const std::string& value = run.flags.at(name);
+      absl::StrAppend(&scope, scope.empty() ? "" : " ", name, value.empty() ? "" : " ", value);
+    }
+    searches.push_back(std::move(scope));
+    states += result.count("/states");
+    return;
+  }
+  const RunTotals held = RunTotals::of(result);
+  if (held.runs == 0) return;
+  totals += held;
+  // A deadline can end a run while its ring is still growing.
+  nodes.insert(result.was_cut_short() ? std::min(run.options.nodes, result.count("/nodes"))
+                                      : run.options.nodes);
+  succ_lists.insert(run.options.succ_list);
+  bits.insert(run.options.bits);
+  schedulers.at(static_cast<std::size_t>(run.options.scheduler)) += held.runs;
+}
 
 absl::StatusOr<Result> run(const Request& request, const ReadFlags& read, const Runner& runner) {
   if (const absl::Status status = check_pins(request.pins); !status.ok()) return status;

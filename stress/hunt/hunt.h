@@ -3,11 +3,13 @@
 // The Portfolio chooses each run, a Runner does it, and Coverage adds up those that held.
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <chrono>
+#include <set>
 
 #include "core/subject.h"
-#include "hunt/coverage.h"
+#include "hunt/portfolio.h"
 
 namespace chord::hunting {
 
@@ -20,6 +22,25 @@ inline constexpr int kAbandon = 3;
 // on several threads at once.
 using Runner = std::function<absl::StatusOr<RunResult>(const Run& run, const std::string& out,
                                                        const std::atomic<int>& stop)>;
+
+// Each run is a process, so code that crashes, hangs or races takes only its own run.
+Runner runner_in_children(const Subject& subject);
+
+// What the runs that held add up to.
+struct Coverage {
+  void add(const Run& run, const RunResult& result);
+
+  // Of the stress runs.
+  RunTotals totals;
+  std::set<std::uint64_t> nodes;
+  std::set<std::uint64_t> succ_lists;
+  std::set<std::uint64_t> bits;
+  // Runs, by Scheduler.
+  std::array<std::uint64_t, 3> schedulers{};
+  // The flags of each search that was complete, and the states of them all.
+  std::vector<std::string> searches;
+  std::uint64_t states = 0;
+};
 
 struct Finding {
   Run run;

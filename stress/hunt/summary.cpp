@@ -14,14 +14,13 @@ namespace {
 
 std::string finding_text(const Finding& finding) {
   const RunFiles& files = finding.result.files;
-  std::string text =
-      fault_text(*finding.result.fault) + warnings_text(finding.result.warnings) +
-      files_text(finding.result, flags_to_play(finding.run.options, finding.result.fault));
+  const std::string flags = flags_to_play(finding.run.options, finding.result.fault);
+  std::string text = fault_text(*finding.result.fault) + warnings_text(finding.result.warnings) +
+                     files_text(finding.result, flags);
   absl::StrAppend(&text, "  found by:      ", command_line(finding.run), "\n");
   if (!files.scenario) return text;
   absl::StrAppend(&text, "  draw it:       ", program_name(), " report ",
-                  shell_path(files.scenario->path),
-                  flags_to_play(finding.run.options, finding.result.fault), " -o fault.html\n\n");
+                  shell_path(files.scenario->path), flags, " -o fault.html\n\n");
   absl::StatusOr<LineReader> lines = LineReader::open(files.scenario->path);
   constexpr int kMostLines = 40;
   for (int shown = 0; lines.ok() && shown <= kMostLines;) {
