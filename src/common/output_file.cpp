@@ -59,10 +59,7 @@ absl::Status replace_file(const std::string& path,
   if (exists(there) && !is_regular_file(there)) return write(path);
   const std::string part = path + ".part";
   absl::Status status = write(part);
-  if (status.ok() && std::rename(part.c_str(), path.c_str()) != 0) {
-    status = absl::UnavailableError("cannot write " + path + ": " +
-                                    std::generic_category().message(errno));
-  }
+  if (status.ok() && std::rename(part.c_str(), path.c_str()) != 0) status = last_error(path);
   if (!status.ok()) static_cast<void>(std::remove(part.c_str()));
   return status;
 }

@@ -17,10 +17,9 @@
 #include "core/option_table.h"
 #include "core/text.h"
 #include "os/terminal.h"
-#include "sweep/csv.h"
-#include "sweep/junit_report.h"
 #include "sweep/runner.h"
 #include "sweep/summary.h"
+#include "sweep/tables.h"
 
 namespace chord {
 namespace {

@@ -3,7 +3,6 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
 
-#include <cstdio>
 #include <filesystem>
 
 #include "common/line_reader.h"
@@ -13,6 +12,7 @@ namespace chord {
 namespace {
 
 constexpr const char* kPlanName = "sweep.json";
+// What replace_file calls it until it is whole.
 constexpr const char* kUnfinishedPlanName = "sweep.json.part";
 
 absl::Status make_or_recognize(const std::filesystem::path& folder) {
@@ -34,9 +34,8 @@ absl::Status make_or_recognize(const std::filesystem::path& folder) {
 absl::Status write_plan_once(const std::filesystem::path& folder, const SweepPlan& plan) {
   const std::string path = folder / kPlanName;
   if (std::filesystem::exists(path)) return absl::OkStatus();
-  const std::string part = folder / kUnfinishedPlanName;
-  if (absl::Status status = write_file(part, to_line(plan_json(plan))); !status.ok()) return status;
-  return std::rename(part.c_str(), path.c_str()) == 0 ? absl::OkStatus() : cannot("write " + path);
+  return replace_file(
+      path, [&](const std::string& part) { return write_file(part, to_line(plan_json(plan))); });
 }
 
 }  // namespace
