@@ -1,7 +1,7 @@
-#include "report/definitions.h"
-
 #include <initializer_list>
 #include <utility>
+
+#include "report/page.h"
 
 namespace chord {
 namespace {

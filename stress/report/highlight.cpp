@@ -85,7 +85,7 @@ class Inquiry {
   }
 
   // Does this entry of member i's list help to break the property?
-  [[nodiscard]] bool offends(std::uint32_t i, std::size_t slot) const {
+  [[nodiscard]] bool helps_to_break(std::uint32_t i, std::size_t slot) const {
     const auto& succ = graph_.state(i).succ;
     if (is(Property::kSufficientPrincipals))
       return skipped_by({graph_.id(i), static_cast<int>(slot)}) > 0;
@@ -103,11 +103,11 @@ class Inquiry {
     return is(Property::kOrderedRing) && graph_.on_ring(i) && passes_ring_member(i);
   }
 
-  [[nodiscard]] std::vector<Pointer> offenders() const {
+  [[nodiscard]] std::vector<Pointer> breaking_pointers() const {
     std::vector<Pointer> pointers;
     for (std::uint32_t i = 0; i < graph_.size(); ++i) {
       for (std::size_t slot = 0; slot < graph_.state(i).succ.size(); ++slot) {
-        if (offends(i, slot)) pointers.push_back({graph_.id(i), static_cast<int>(slot)});
+        if (helps_to_break(i, slot)) pointers.push_back({graph_.id(i), static_cast<int>(slot)});
       }
     }
     return pointers;
@@ -128,7 +128,7 @@ class Inquiry {
 
   // The property held before the step, so the cause is in what the step changed.
   [[nodiscard]] Culprits of_harmful_step(const BasicStep<WideId>& step) const {
-    Culprits culprits{.node = step.node, .consequences = offenders()};
+    Culprits culprits{.node = step.node, .consequences = breaking_pointers()};
     const std::vector<Pointer> changes = changes_of(step);
     // An unchanged entry can break the property because the one before it has changed.
     const auto is_touched = [&](const Pointer& pointer) {
@@ -148,7 +148,7 @@ class Inquiry {
     // Interleaved rings skip all of each other's members, and no single pointer causes that.
     if (is(Property::kSufficientPrincipals) && graph_.rings().size() > 1)
       return find_culprits(members_, standard_, {std::string(name_of(Property::kAtMostOneRing))});
-    Culprits culprits{.consequences = offenders()};
+    Culprits culprits{.consequences = breaking_pointers()};
     if (culprits.consequences.empty()) return culprits;
     if (is(Property::kAtMostOneRing)) {
       culprits.pointers = edges_of_smallest_ring(culprits.consequences);

@@ -2,13 +2,64 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <map>
-
-#include "report/result_fields.h"
-#include "report/spread.h"
+#include <numeric>
 
 namespace chord {
 namespace {
+
+struct Spread {
+  double low = 0;
+  double middle = 0;
+  double high = 0;
+};
+
+double quantile_of(const std::vector<double>& sorted, double share) {
+  const double place = share * static_cast<double>(sorted.size() - 1);
+  const auto below = static_cast<std::size_t>(place);
+  const std::size_t above = std::min(below + 1, sorted.size() - 1);
+  return std::lerp(sorted[below], sorted[above], place - static_cast<double>(below));
+}
+
+// The 97.5th percentile of Student's t. Past the table, the series is within 0.3%.
+double student_t(std::size_t freedom) {
+  constexpr std::array kTable = {12.706, 4.303, 3.182, 2.776};
+  if (freedom <= kTable.size()) return kTable[freedom - 1];
+  const auto n = static_cast<double>(freedom);
+  return 1.96 + 2.372 / n + 2.823 / (n * n) + 2.556 / (n * n * n);
+}
+
+// The median, between the 10th and 90th percentiles. The sample must not be empty.
+Spread median_and_deciles(std::vector<double> sample) {
+  std::sort(sample.begin(), sample.end());
+  return {quantile_of(sample, 0.1), quantile_of(sample, 0.5), quantile_of(sample, 0.9)};
+}
+
+// The mean, within Student's 95% interval. Waiting times are positive and skewed, so the interval
+// is taken on the mean's logarithm, by the delta method. One value has no interval.
+Spread mean_and_interval(std::vector<double> sample) {
+  const auto n = static_cast<double>(sample.size());
+  const double mean = std::accumulate(sample.begin(), sample.end(), 0.0) / n;
+  if (sample.size() == 1 || mean <= 0) return {mean, mean, mean};
+  for (double& value : sample) value = (value - mean) * (value - mean);
+  const double variance = std::accumulate(sample.begin(), sample.end(), 0.0) / (n - 1);
+  const double factor = std::exp(student_t(sample.size() - 1) * std::sqrt(variance / n) / mean);
+  return {mean / factor, mean, mean * factor};
+}
+
+// Null where there is no such field. Results come from files, so any may be missing or of another
+// type.
+const Json& field_of(const Json& object, const std::string& name) {
+  static const Json absent;
+  const auto field = object.find(name);
+  return field == object.end() ? absent : *field;
+}
+
+std::optional<double> number_field(const Json& object, const std::string& name) {
+  const Json& field = field_of(object, name);
+  return field.is_number() ? std::optional(field.get<double>()) : std::nullopt;
+}
 
 using PlotAxis = SweepPlan::Parameter;
 
@@ -125,7 +176,8 @@ absl::StatusOr<Json> sweep_sections(const SweepPlan& plan, const SweepResults& r
     if (!results.has(run)) continue;
     const absl::StatusOr<Json> result = results.read(run);
     if (!result.ok()) return result.status();
-    runs.push_back({plan.combination_of(run), {}, text_field(*result, "fate")});
+    const Json& fate = field_of(*result, "fate");
+    runs.push_back({plan.combination_of(run), {}, fate.is_string() ? fate.get<std::string>() : ""});
     for (std::size_t i = 0; i < kMeasures.size(); ++i)
       runs.back().values[i] = kMeasures[i].of(*result);
   }
