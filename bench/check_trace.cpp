@@ -38,7 +38,8 @@ std::string quiet_trace(int bits, std::string (*spell)(std::uint64_t)) {
 void check_quiet_trace(benchmark::State& state, int bits, std::string (*spell)(std::uint64_t)) {
   const std::string text = quiet_trace(bits, spell);
   while (state.KeepRunningBatch((2 * kTraceRounds + 1) * kTraceMembers)) {
-    TraceReader reader = TraceReader::open(LineReader::of_bytes("trace", text)).value();
+    TraceReader reader =
+        TraceReader::open(RecordStream(LineReader::of_bytes("trace", text))).value();
     TraceChecker checker = TraceChecker::create(reader).value();
     if (!checker.take_steps(reader).ok() || checker.fault())
       state.SkipWithError("the trace is wrong");

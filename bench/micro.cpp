@@ -287,7 +287,7 @@ void read_trace(benchmark::State& state) {
   for (std::size_t i = 0; i < kSteps; ++i) writer.write(ring.quiet_step(i));
   if (!writer.close().ok()) state.SkipWithError("cannot write the trace");
   while (state.KeepRunningBatch(kSteps)) {
-    auto reader = TraceReader::open(LineReader::open(path).value()).value();
+    auto reader = TraceReader::open(RecordStream(LineReader::open(path).value())).value();
     std::size_t steps = 0;
     while (reader.next()) ++steps;
     if (steps != kSteps) state.SkipWithError("cannot read the trace");

@@ -123,16 +123,12 @@ class HistoryReader {
     among.push_back(std::move(operation));
   }
 
-  [[nodiscard]] static std::string name_of(TraceField field) {
-    return "\"" + std::string(kTraceFieldNames.at(static_cast<std::size_t>(field))) + "\"";
-  }
-
   // Null must be written out: a field that is misspelt would otherwise change the verdict.
   [[nodiscard]] const TraceValue& present(TraceField field) const {
     const TraceValue& value = records_.line()[field];
-    if (value.type == TraceValue::Type::kAbsent) refuse(name_of(field) + " is missing");
+    if (value.type == TraceValue::Type::kAbsent) refuse(quoted_name(field) + " is missing");
     if (value.type == TraceValue::Type::kList || value.type == TraceValue::Type::kObject)
-      refuse(name_of(field) + " must be a string or a number");
+      refuse(quoted_name(field) + " must be a string or a number");
     return value;
   }
 
@@ -143,7 +139,7 @@ class HistoryReader {
 
   [[nodiscard]] std::string required_text(TraceField field) const {
     std::optional<std::string> text = text_of(field);
-    if (!text) refuse(name_of(field) + " is null");
+    if (!text) refuse(quoted_name(field) + " is null");
     return *std::move(text);
   }
 
@@ -151,7 +147,7 @@ class HistoryReader {
     const TraceValue& value = present(field);
     if (!value.is_given()) return std::nullopt;
     const std::optional<FileTime> time = RecordStream::time_in(value);
-    if (!time) refuse(name_of(field) + " must be a number or a date, not " + quote(value.text));
+    if (!time) refuse(quoted_name(field) + " must be a number or a date, not " + quote(value.text));
     return time;
   }
 

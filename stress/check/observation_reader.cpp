@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "check/log_ops.h"
+#include "check/unknown_names.h"
 #include "spec/steps/step.h"
 
 namespace chord {

@@ -15,10 +15,6 @@ constexpr const char* kNoHeader =
     R"("bits":160,"r":3}, and a log of states with {"format":"chord-observations","version":1,)"
     R"("bits":160}. A store's history begins with {"format":"chord-history","version":1})";
 
-std::string field_name(TraceField field) {
-  return '"' + std::string(kTraceFieldNames[static_cast<std::size_t>(field)]) + '"';
-}
-
 // Null, or what a language prints for it in a string.
 bool is_no_node(const TraceValue& value) {
   static constexpr std::array<std::string_view, 3> kWords = {"none", "null", "nil"};
@@ -106,7 +102,7 @@ const TraceValue& RecordReader::required(TraceField field) {
 }
 
 void RecordReader::refuse_as_missing(TraceField field) {
-  std::string cause = "the field " + field_name(field) + " is missing";
+  std::string cause = "the field " + quoted_name(field) + " is missing";
   for (const std::string_view name : line().unknown_fields()) {
     if (field_meant_by(name) != field) continue;
     return refuse(cause + "; write that for " + quote(name));
@@ -159,7 +155,7 @@ void RecordReader::refuse(std::string_view cause) {
 }
 
 void RecordReader::refuse(TraceField field, const TraceValue& value, std::string_view complaint) {
-  refuse(field_name(field) + ": " + quote(value.text) + " " + std::string(complaint));
+  refuse(quoted_name(field) + ": " + quote(value.text) + " " + std::string(complaint));
 }
 
 }  // namespace chord

@@ -13,8 +13,6 @@
 #include <map>
 #include <utility>
 
-#include "check/log_ops.h"
-
 namespace chord {
 namespace {
 

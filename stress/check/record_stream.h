@@ -14,7 +14,7 @@
 
 #include "check/json_records.h"
 #include "check/trace_line.h"
-#include "check/unknown_fields.h"
+#include "check/unknown_names.h"
 
 namespace chord {
 

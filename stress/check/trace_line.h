@@ -9,6 +9,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -43,6 +44,16 @@ inline constexpr std::array<std::string_view, 22> kTraceFieldNames = {
     "op",      "node",     "peer",    "prdc",    "succ",  "time", "timeout", "format",
     "version", "bits",     "r",       "variant", "start", "ids",  "key",     "owner",
     "verdict", "property", "message", "value",   "end",   "type"};
+
+// As it stands in a message: in double quotes.
+inline std::string quoted_name(TraceField field) {
+  return '"' + std::string(kTraceFieldNames[static_cast<std::size_t>(field)]) + '"';
+}
+
+// The ops of a log of observations.
+enum class LogOp : std::uint8_t { kState, kLookup, kJoin, kFail, kLeave, kSettled, kFault };
+inline constexpr std::array<std::string_view, 7> kLogOps = {"state", "lookup",  "join", "fail",
+                                                            "leave", "settled", "fault"};
 
 // Where `name` stands among lower-case `names`, whatever its letter case and however its words are
 // joined: "stabilize-from-successor", "StabilizeFromSuccessor", "stabilize_from_successor".

@@ -14,10 +14,6 @@ constexpr std::array<std::string_view, 2> kStarts = {"ring", "single"};
 
 }  // namespace
 
-absl::StatusOr<TraceReader> TraceReader::open(LineReader lines) {
-  return open(RecordStream(std::move(lines)), std::nullopt);
-}
-
 absl::StatusOr<TraceReader> TraceReader::open(RecordStream records, std::optional<IdBase> ids) {
   TraceReader reader(std::move(records));
   reader.read_header(ids);

@@ -11,7 +11,6 @@
 #include <vector>
 
 #include "check/record_reader.h"
-#include "common/line_reader.h"
 #include "spec/paper/wide_id.h"
 #include "spec/steps/step.h"
 
@@ -35,10 +34,8 @@ struct TraceStep {
 // file and the line.
 class TraceReader : public RecordReader {
  public:
-  // Reads the header and the start state.
-  static absl::StatusOr<TraceReader> open(LineReader lines);
-  // `ids` overrides the header's.
-  static absl::StatusOr<TraceReader> open(RecordStream records, std::optional<IdBase> ids);
+  // Reads the header and the start state. `ids` overrides the header's.
+  static absl::StatusOr<TraceReader> open(RecordStream records, std::optional<IdBase> ids = {});
 
   [[nodiscard]] const TraceHeader& header() const { return header_; }
   // In the file's order. There is at least one member, and none is there twice.

@@ -115,8 +115,8 @@ TEST(OrdinaryFiles, ATornTailHidesNoFaultAndIsNoPass) {
 TEST(OrdinaryFiles, ALineIsTornWhereverItIsCut) {
   const std::string last = R"({"op":"fail", "node":10,"x":[-1.5e3,true,null,{"é":"\u00e9\""}]})";
   for (std::size_t length = 1; length < last.size(); ++length) {
-    auto reader =
-        TraceReader::open(LineReader::of_bytes("t", sound_trace() + last.substr(0, length)));
+    auto reader = TraceReader::open(
+        RecordStream(LineReader::of_bytes("t", sound_trace() + last.substr(0, length))));
     EXPECT_TRUE(absl::IsDataLoss(TraceChecker::create(*reader)->take_steps(*reader))) << length;
   }
 }

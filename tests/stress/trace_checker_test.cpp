@@ -13,7 +13,8 @@ namespace {
 
 absl::StatusOr<TraceChecker> judge_bytes(const std::string& bytes,
                                          const std::optional<std::string>& protocol = {}) {
-  absl::StatusOr<TraceReader> reader = TraceReader::open(LineReader::of_bytes("t", bytes));
+  absl::StatusOr<TraceReader> reader =
+      TraceReader::open(RecordStream(LineReader::of_bytes("t", bytes)));
   if (!reader.ok()) return reader.status();
   absl::StatusOr<TraceChecker> checker = TraceChecker::create(*reader, protocol);
   if (!checker.ok()) return checker;

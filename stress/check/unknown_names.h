@@ -1,4 +1,4 @@
-// Unknown fields are ignored, which can change the verdict if one is misspelt, so this warns.
+// Fields and ops that no format knows. Ignoring one can change the verdict if it is misspelt.
 #pragma once
 
 #include <cstdint>
@@ -11,12 +11,14 @@
 
 namespace chord {
 
-// True if one letter is added, dropped or changed, or two neighbouring letters are swapped.
-bool is_one_slip_from(std::string_view a, std::string_view b);
-
 // Returns the known field that `name` is a misspelling or a synonym of, if any.
 std::optional<TraceField> field_meant_by(std::string_view name);
 
+// Whether the line has an op that says nothing of the ring, such as "put". One that may be a
+// misspelt observation does not count, since passing over it would change the verdict.
+bool is_off_topic(const TraceLine& line);
+
+// Collects the fields that were ignored, to warn of them.
 class UnknownFields {
  public:
   // Counts a use of the name. `describe_place()` is called only for its first use.
