@@ -54,7 +54,7 @@ absl::StatusOr<RunResult> FilePlayer::in_child(std::vector<std::string> words,
   const absl::StatusOr<std::unique_ptr<Child>> child = Child::start(std::move(words), ".");
   if (!child.ok()) return absl::AbortedError(child.status().message());
   std::optional<ChildExit> exit;
-  while (!(exit = (*child)->wait_for((*child)->patience_ms()))) {
+  while (!(exit = (*child)->wait_for((*child)->poll_timeout_ms()))) {
     if (is_stopped()) (*child)->stop(std::chrono::seconds(2));
   }
   Json printed = parse_json(result_in(exit->out));

@@ -1,6 +1,5 @@
 #include "os/child.h"
 
-#include <fcntl.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
@@ -38,11 +37,8 @@ absl::StatusOr<std::unique_ptr<Child>> Child::start(std::vector<std::string> arg
   std::unique_ptr<Child> child(new Child);
   std::array<Descriptor, 2> outputs;
   for (std::size_t i = 0; i < outputs.size(); ++i) {
-    std::array<int, 2> ends{};
-    if (pipe2(ends.data(), O_CLOEXEC) != 0) return cannot("start a run");
-    child->streams_[i].pipe = Descriptor(ends[0]);
-    outputs[i] = Descriptor(ends[1]);
-    if (fcntl(ends[0], F_SETFL, O_NONBLOCK) != 0) return cannot("start a run");
+    Descriptor& ours = child->streams_[i].pipe;
+    if (!open_pipe(ours, outputs[i], ours)) return cannot("start a run");
   }
   const pid_t parent = getpid();
   child->pid_ = static_cast<pid_t>(syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0));
@@ -61,19 +57,10 @@ void Child::watch(std::vector<pollfd>& watched) const {
   for (const Stream& stream : streams_) watched.push_back({stream.pipe.number(), POLLIN, 0});
 }
 
-void Child::Stream::take_in() {
-  // As much as a pipe holds.
-  std::string buffer(std::size_t{1} << 16U, '\0');
-  const ssize_t count = pipe.is_open() ? read(pipe.number(), buffer.data(), buffer.size()) : -1;
-  if (count == 0) pipe = Descriptor();
-  if (count > 0) tail.append(buffer.data(), static_cast<std::size_t>(count));
-  if (tail.size() > 2 * max_bytes) tail.erase(0, tail.size() - max_bytes);
-}
-
 std::optional<ChildExit> Child::wait_for(int most_ms) {
   std::vector<pollfd> watched;
   watch(watched);
-  poll(watched.data(), watched.size(), std::min(most_ms, patience_ms()));
+  poll(watched.data(), watched.size(), std::min(most_ms, poll_timeout_ms()));
   return advance();
 }
 
@@ -91,7 +78,7 @@ std::optional<ChildExit> Child::advance() {
   int status = 0;
   // Waits for the process, not for its pipes to close: a process that it started may hold them.
   const bool has_ended = waitpid(pid_, &status, WNOHANG) != 0;
-  for (Stream& stream : streams_) stream.take_in();
+  for (Stream& stream : streams_) stream.pipe.read_tail_into(stream.tail, stream.max_bytes);
   if (!has_ended) return std::nullopt;
   pid_ = -1;
   return ChildExit{WIFEXITED(status) ? WEXITSTATUS(status) : 0,

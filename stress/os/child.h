@@ -50,15 +50,13 @@ class Child {
   // Sends SIGTERM at the first call, and SIGKILL at any that is `grace` later than that.
   void stop(std::chrono::seconds grace);
   // How long a poll may wait. Once the pipes are closed, the exit is near and wakes nobody.
-  [[nodiscard]] int patience_ms() const { return streams_[0].pipe.is_open() ? 100 : 1; }
+  [[nodiscard]] int poll_timeout_ms() const { return streams_[0].pipe.is_open() ? 100 : 1; }
 
  private:
   struct Stream {
     Descriptor pipe;
     std::size_t max_bytes;
     std::string tail;
-
-    void take_in();
   };
 
   Child() = default;

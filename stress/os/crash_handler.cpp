@@ -246,8 +246,8 @@ class CrashHandler::Monitor {
 
   [[noreturn]] void end_process(Fault fault, pid_t hung = 0) {
     // If the crash left a lock held that is needed here, the process must still end.
-    constexpr unsigned kPatienceSeconds = 600;
-    alarm(kPatienceSeconds + 4 * static_cast<unsigned>(watchdog_ / 1s));
+    constexpr unsigned kDeadlineSeconds = 600;
+    alarm(kDeadlineSeconds + 4 * static_cast<unsigned>(watchdog_ / 1s));
     await_rest(hung);
     for (CallSlot& slot : call_slots()) {
       if (slot.method != nullptr) abandon(slot);

@@ -1,6 +1,5 @@
 #include "os/line_process.h"
 
-#include <fcntl.h>
 #include <poll.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -12,26 +11,6 @@
 #include "os/supervisor.h"
 
 namespace chord {
-namespace {
-
-// Returns false if there was nothing to read. At its end the pipe is closed.
-bool append_from(Descriptor& pipe, std::string& text) {
-  std::array<char, std::size_t{1} << 16U> buffer;
-  const ssize_t count = pipe.is_open() ? read(pipe.number(), buffer.data(), buffer.size()) : -1;
-  if (count == 0) pipe = Descriptor();
-  if (count > 0) text.append(buffer.data(), static_cast<std::size_t>(count));
-  return count > 0;
-}
-
-bool open_pipe(Descriptor& read_end, Descriptor& write_end, const Descriptor& ours) {
-  std::array<int, 2> ends{};
-  if (pipe2(ends.data(), O_CLOEXEC) != 0) return false;
-  read_end = Descriptor(ends[0]);
-  write_end = Descriptor(ends[1]);
-  return fcntl(ours.number(), F_SETFL, O_NONBLOCK) == 0;
-}
-
-}  // namespace
 
 void LineProcess::make_room_for(std::size_t processes) {
   const rlim_t needed = 5 * processes + 256;
@@ -70,14 +49,10 @@ LineProcess::~LineProcess() {
 // Returns true if a line has ended.
 bool LineProcess::take_output() {
   const std::size_t before = unread_.size();
-  return append_from(output_, unread_) && unread_.find('\n', before) != std::string::npos;
+  return output_.read_into(unread_) && unread_.find('\n', before) != std::string::npos;
 }
 
-void LineProcess::take_log() {
-  constexpr std::size_t kKept = std::size_t{1} << 16U;
-  append_from(errors_, log_);
-  if (log_.size() > 2 * kKept) log_.erase(0, log_.size() - kKept);
-}
+void LineProcess::take_log() { errors_.read_tail_into(log_, std::size_t{1} << 16U); }
 
 LineProcess::Reply LineProcess::ended() {
   int status = 0;
@@ -88,14 +63,14 @@ LineProcess::Reply LineProcess::ended() {
   return {Reply::Kind::kExited, std::move(unread_), status};
 }
 
-LineProcess::Reply LineProcess::exchange(std::string_view line, std::chrono::nanoseconds patience,
+LineProcess::Reply LineProcess::exchange(std::string_view line, std::chrono::nanoseconds timeout,
                                          const std::atomic<int>* stop_requests) {
   using namespace std::chrono_literals;
   using Kind = Reply::Kind;
   constexpr std::chrono::milliseconds kWakeEvery = 20ms;
-  if (append_from(output_, unread_)) return {Kind::kUnasked, std::move(unread_)};
+  if (output_.read_into(unread_)) return {Kind::kUnasked, std::move(unread_)};
   auto looked_at = std::chrono::steady_clock::now();
-  for (std::chrono::nanoseconds waited{0}; waited < patience;) {
+  for (std::chrono::nanoseconds waited{0}; waited < timeout;) {
     const ssize_t written = line.empty() ? 0 : write(input_.number(), line.data(), line.size());
     line.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
     std::array<pollfd, 4> watched = {{{output_.number(), POLLIN, 0},

@@ -46,7 +46,7 @@ class LineProcess {
 
   // `line` ends in a newline. Time in which this process was stopped does not count. A stop request
   // leaves the command a second to answer, and two leave it none.
-  Reply exchange(std::string_view line, std::chrono::nanoseconds patience,
+  Reply exchange(std::string_view line, std::chrono::nanoseconds timeout,
                  const std::atomic<int>* stop_requests);
 
   // The last part of the command's standard error so far.

@@ -119,12 +119,12 @@ class ShareRunner {
   absl::Status collect_runs() {
     if (running_.empty() && waiting_.empty()) return absl::OkStatus();
     std::vector<pollfd> watched;
-    auto patience_ms = static_cast<int>(kLookAgainAfter.count());
+    auto timeout_ms = static_cast<int>(kLookAgainAfter.count());
     for (const auto& job : running_) {
       job.second->watch(watched);
-      patience_ms = std::min(patience_ms, job.second->patience_ms());
+      timeout_ms = std::min(timeout_ms, job.second->poll_timeout_ms());
     }
-    poll(watched.data(), watched.size(), patience_ms);
+    poll(watched.data(), watched.size(), timeout_ms);
     for (auto job = running_.begin(); job != running_.end();) {
       const std::optional<ChildExit> exit = job->second->advance();
       if (!exit) {
@@ -222,8 +222,8 @@ absl::Status run_share(const SweepWork& work, SweepFolder& folder, SweepResults&
 absl::Status wait_for_other_ranks(const SweepWork& work, const SweepFolder& folder,
                                   SweepResults& results) {
   // A rank that is not working may be dead, or may not have started yet.
-  constexpr auto kPatience = std::chrono::seconds(5) / kLookAgainAfter;
-  for (int idle_looks = 0; idle_looks < kPatience && *work.stop_requests == 0; ++idle_looks) {
+  constexpr auto kMostIdleLooks = std::chrono::seconds(5) / kLookAgainAfter;
+  for (int idle_looks = 0; idle_looks < kMostIdleLooks && *work.stop_requests == 0; ++idle_looks) {
     if (folder.claims.others_are_working()) {
       idle_looks = 0;
     } else if (absl::Status status = results.refresh(); !status.ok() || results.is_complete()) {
