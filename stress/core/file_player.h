@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/subject.h"
+#include "os/terminal.h"
 
 namespace chord {
 
@@ -31,9 +32,7 @@ class FilePlayer {
 
   [[nodiscard]] bool in_children() const { return in_children_; }
   // Shrinking then gives its best so far, and the others are Cancelled.
-  [[nodiscard]] bool is_stopped() const {
-    return request_.stop_requests != nullptr && *request_.stop_requests > 0;
-  }
+  [[nodiscard]] bool is_stopped() const { return has_stop_request(request_.stop_requests); }
 
  private:
   using Play = absl::StatusOr<RunResult> (Subject::*)(LineReader&, const PlayRequest&) const;

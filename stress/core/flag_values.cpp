@@ -62,8 +62,7 @@ absl::StatusOr<std::uint64_t> count_flag(const Arguments& arguments, const std::
   if (!text) return fallback;
   const absl::StatusOr<std::uint64_t> value = parse_count(*text);
   if (value.ok() && *value >= low && *value <= high) return *value;
-  return absl::InvalidArgumentError(
-      absl::StrCat(name, ": ", invalid(*text, absl::StrCat(low, " to ", high)).message()));
+  return about_flag(name, invalid(*text, absl::StrCat(low, " to ", high)));
 }
 
 }  // namespace chord

@@ -4,6 +4,8 @@
 #include <chrono>
 #include <optional>
 
+#include "os/terminal.h"
+
 namespace chord {
 
 // When shrinking must end, and give the best scenario that it has so far.
@@ -13,7 +15,7 @@ struct ShrinkLimits {
   // Takes the place of the usual limit.
   std::optional<std::chrono::steady_clock::time_point> deadline{};
 
-  [[nodiscard]] bool is_stopped() const { return stop_requests != nullptr && *stop_requests > 0; }
+  [[nodiscard]] bool is_stopped() const { return has_stop_request(stop_requests); }
   [[nodiscard]] bool are_reached() const {
     return is_stopped() || (deadline && std::chrono::steady_clock::now() > *deadline);
   }

@@ -18,6 +18,7 @@
 #include "core/run_folder.h"
 #include "core/text.h"
 #include "engine/clock.h"
+#include "os/terminal.h"
 
 namespace chord::hunting {
 namespace {
@@ -129,7 +130,7 @@ class Hunt {
   // A run makes its folder when it has a fault. A stress run keeps to its own time limit, and only
   // a request stops it. A search has checked each state that it has reached, so it can be stopped.
   void watch_jobs() {
-    is_stopped_ = request_.stop_requests != nullptr && *request_.stop_requests > 0;
+    is_stopped_ = has_stop_request(request_.stop_requests);
     for (Job& job : jobs_) {
       std::error_code ignored;
       if (!job.found_after && fs::exists(job.out, ignored)) job.found_after = seconds();
