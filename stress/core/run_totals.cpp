@@ -21,22 +21,15 @@ void add_names_of_zeros(const Situations& counts, std::vector<std::string>& name
   }
 }
 
-RunTotals totals_of_one(const RunResult& run) {
-  const Json& result = run.fields;
-  Situations faults;
-  for (const char* name : {"messages_lost", "pauses", "links_cut", "partitions"})
-    faults[name] = run.count(absl::StrCat("/faults/", name).c_str());
-  const Json remarks = result.value("remarks", Json::array());
-  return {.runs = 1,
-          .steps = run.count("/steps"),
-          .joins = run.count("/joins"),
-          .failures = run.count("/failures"),
-          .lookups = run.count("/lookups/count") + run.count("/lookups/during_churn/count"),
-          .situations = situations_in(run),
-          .faults = std::move(faults),
-          .warnings = run.warnings,
-          .runs_with_remarks = remarks.empty() ? 0U : 1U,
-          .remark = remarks.empty() ? "" : remarks.front().get<std::string>()};
+// Only the counts that tried_text() tells.
+RunTotals work_of_one(const RunResult& run) {
+  RunTotals totals;
+  totals.runs = 1;
+  totals.steps = run.count("/steps");
+  totals.joins = run.count("/joins");
+  totals.failures = run.count("/failures");
+  totals.lookups = run.count("/lookups/count") + run.count("/lookups/during_churn/count");
+  return totals;
 }
 
 }  // namespace
@@ -68,7 +61,17 @@ Situations situations_in(const RunResult& run) {
 RunTotals RunTotals::of(const RunResult& run) {
   const Json& result = run.fields;
   if (result.contains("seeds_held")) return nlohmann::json(result.at("seeds_held"));
-  return run.verdict == Verdict::kHeld ? totals_of_one(run) : RunTotals();
+  if (run.verdict != Verdict::kHeld) return {};
+  RunTotals totals = work_of_one(run);
+  totals.situations = situations_in(run);
+  for (const char* name : {"messages_lost", "pauses", "links_cut", "partitions"})
+    totals.faults[name] = run.count(absl::StrCat("/faults/", name).c_str());
+  totals.warnings = run.warnings;
+  if (const Json remarks = result.value("remarks", Json::array()); !remarks.empty()) {
+    totals.runs_with_remarks = 1;
+    totals.remark = remarks.front().get<std::string>();
+  }
+  return totals;
 }
 
 RunTotals& RunTotals::operator+=(const RunTotals& other) {
@@ -108,7 +111,7 @@ std::string RunTotals::not_tried_text() const {
   return names.empty() ? "" : row("not tried", absl::StrReplaceAll(names, {{"_", " "}}));
 }
 
-std::string tried_text(const RunResult& result) { return totals_of_one(result).tried_text(); }
+std::string tried_text(const RunResult& result) { return work_of_one(result).tried_text(); }
 
 void add_seeds_held(RunResult& result, const RunTotals& held) {
   result.fields["seeds_held"] = nlohmann::json(held);
