@@ -1,7 +1,5 @@
 // `chord run`, `replay` and `shrink`.
 
-#include <absl/strings/str_cat.h>
-
 #include <iostream>
 
 #include "api/runs.h"

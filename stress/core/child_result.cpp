@@ -8,13 +8,11 @@
 #include <algorithm>
 #include <csignal>
 #include <cstring>
-#include <tuple>
 
 #include "common/output_file.h"
 #include "core/run_folder.h"
 #include "core/run_result.h"
 #include "os/crash_handler.h"
-#include "spec/paper/standard.h"
 
 namespace chord {
 namespace {

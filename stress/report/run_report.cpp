@@ -2,17 +2,16 @@
 
 #include <algorithm>
 #include <array>
-#include <filesystem>
 
 #include "check/history_file.h"
 #include "check/trace_checker.h"
 #include "common/file_kind.h"
-#include "core/text.h"
 #include "os/crash_handler.h"
 #include "registry/variants.h"
 #include "report/history_report.h"
 #include "report/log_report.h"
 #include "report/run_data.h"
+#include "spec/paper/standard.h"
 
 namespace chord {
 namespace {

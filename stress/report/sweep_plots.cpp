@@ -1,10 +1,10 @@
-#include "report/sweep_plots.h"
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <map>
 #include <numeric>
+
+#include "report/sweep_report.h"
 
 namespace chord {
 namespace {

@@ -3,7 +3,6 @@
 #include <filesystem>
 
 #include "common/line_reader.h"
-#include "report/sweep_plots.h"
 #include "sweep/folder.h"
 #include "sweep/summary.h"
 
