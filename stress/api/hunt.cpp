@@ -2,7 +2,6 @@
 
 #include <absl/strings/str_cat.h>
 
-#include "api/hunts.h"
 #include "api/runs.h"
 #include "api/subjects.h"
 #include "engine/clock.h"
@@ -10,7 +9,6 @@
 #include "engine/thread_pool.h"
 #include "explore/flags.h"
 #include "explore/output.h"
-#include "hunt/child_runner.h"
 #include "hunt/summary.h"
 
 namespace chord {

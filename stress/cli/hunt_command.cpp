@@ -4,10 +4,9 @@
 #include <filesystem>
 #include <fstream>
 #include <iostream>
-#include <limits>
 #include <random>
 
-#include "api/hunts.h"
+#include "api/runs.h"
 #include "cli/command.h"
 #include "common/about_flag.h"
 #include "common/output_file.h"
