@@ -17,11 +17,8 @@ absl::StatusOr<TraceChecker> TraceChecker::create(const TraceReader& reader,
   const TraceHeader& header = reader.header();
   auto variant = make_variant(protocol.value_or(header.variant.value_or(kPaperProtocol)));
   if (!variant.ok()) variant = make_variant(kPaperProtocol);
-  if (standard_for(**variant, header.bits, header.r).original && header.r != 2) {
-    return input_error(header.place.file, header.place.line,
-                       absl::StrCat("the protocol ", (*variant)->name(),
-                                    " has two successors, but the header's r is ", header.r));
-  }
+  if (const std::string why = reason_to_reject_r(**variant, header.r); !why.empty())
+    return input_error(header.place.file, header.place.line, why);
   return TraceChecker(reader, **variant);
 }
 

@@ -14,7 +14,6 @@
 #include "engine/thread_pool.h"
 #include "explore/every_start.h"
 #include "node/healing/healer.h"
-#include "node/ring/config.h"
 #include "registry/variants.h"
 
 namespace chord {
@@ -81,13 +80,14 @@ absl::StatusOr<explore::Scope> parse_healing_scope(const Arguments& arguments) {
       "--ids: that is over a billion states; use fewer, or a shorter --succ-list");
 }
 
-absl::StatusOr<explore::Scope> parse_explore_scope(const Arguments& arguments, bool original) {
+absl::StatusOr<explore::Scope> parse_explore_scope(const Arguments& arguments,
+                                                   const Variant& variant) {
   const auto ids = count_flag(arguments, "--ids", 4, 2, explore::kMaxIds);
   if (!ids.ok()) return ids.status();
   const auto r = count_flag(arguments, "--succ-list", 2, 1, explore::kMaxListLength);
   if (!r.ok()) return r.status();
-  if (original && *r != 2)
-    return absl::InvalidArgumentError("--succ-list: original Chord has two successors; use 2");
+  if (const std::string why = reason_to_reject_r(variant, *r); !why.empty())
+    return absl::InvalidArgumentError("--succ-list: " + why);
   if (*ids <= *r) {
     return absl::InvalidArgumentError(absl::StrCat("--ids: ", *ids, " is too few for --succ-list ",
                                                    *r, ", since a ring needs r + 1 members; use ",
@@ -125,9 +125,8 @@ absl::StatusOr<ExploreRequest> parse_explore_request(const Arguments& arguments)
   auto variant = make_variant(arguments.get("--protocol").value_or("correct"));
   if (!variant.ok())
     return absl::InvalidArgumentError(absl::StrCat("--protocol: ", variant.status().message()));
-  const auto scope = healing::heals(**variant)
-                         ? parse_healing_scope(arguments)
-                         : parse_explore_scope(arguments, is_original(**variant));
+  const auto scope = healing::heals(**variant) ? parse_healing_scope(arguments)
+                                               : parse_explore_scope(arguments, **variant);
   if (!scope.ok()) return scope.status();
   const auto cores = static_cast<std::uint64_t>(std::min(available_cores(), kMaxThreads));
   const auto threads = count_flag(arguments, "--threads", cores, 1, kMaxThreads);

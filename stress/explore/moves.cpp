@@ -58,13 +58,13 @@ void Mover::add_joins(const Snapshot& from, Id id) {
 
 void Mover::add_steps(const NodeRecord& node, Id id) {
   moves_.push_back({Verb::kStep, id});
-  const bool original = simulator_.is_original();
+  const bool may_notify_itself = simulator_.checker().standard().facts.may_notify_itself;
   for (Id notifier = 0; notifier < scope_.ids; ++notifier) {
-    // To notify itself a node must list itself, which only original Chord may.
-    if (detail_ == Detail::kPointers ? notifier != id || original : has(node.notifiers, notifier))
+    const bool is_possible = notifier != id || may_notify_itself;
+    if (detail_ == Detail::kPointers ? is_possible : has(node.notifiers, notifier))
       moves_.push_back({Verb::kRectify, id, notifier});
   }
-  if (!original) return;
+  if (simulator_.nodes().config().extra == nullptr) return;
   for (const Verb extra : {Verb::kReconcile, Verb::kUpdate, Verb::kFlush})
     moves_.push_back({extra, id});
 }

@@ -79,7 +79,7 @@ const SnapshotChecker::Ruling& SnapshotChecker::ruling_on(const Lists& lists) {
   }
   const Properties now = evaluate<Id>(members, standard_.r);
   const Property first =
-      standard_.original ? Property::kAtLeastOneRing : Property::kOneLiveSuccessor;
+      standard_.facts.keeps_invariant ? Property::kOneLiveSuccessor : Property::kAtLeastOneRing;
   ruling = {lists, all_hold(now, first, Property::kConnectedAppendages)};
   const RingState<Id> network(standard_.r, members);
   for (const Member& member : members) {

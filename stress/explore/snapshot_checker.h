@@ -20,6 +20,7 @@ class SnapshotChecker {
   // Would the operating assumption let this member fail?
   bool may_fail(const Snapshot& snapshot, Id id);
   [[nodiscard]] bool is_ideal(const Snapshot& snapshot) const;
+  [[nodiscard]] const Standard& standard() const { return standard_; }
 
  private:
   static constexpr std::size_t kRulings = 1 << 14;

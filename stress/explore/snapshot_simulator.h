@@ -27,7 +27,6 @@ class SnapshotSimulator final : private ChordObserver {
   [[nodiscard]] const Snapshot& checked_state() const { return now_; }
   // Whether a step was wrong, a property broke or a circular wait closed since load().
   [[nodiscard]] bool has_fault() const { return has_fault_; }
-  [[nodiscard]] bool is_original() const { return simulator_.config().extra != nullptr; }
   SnapshotChecker& checker() { return checker_; }
 
  private:

@@ -64,7 +64,7 @@ std::optional<Fault> violation_in(const Scenario& scenario) {
 }
 
 bool has_fitting_new_succ(const Scenario& scenario) {
-  const std::vector<Member> members = start_members(scenario, false);
+  const std::vector<Member> members = start_members(scenario);
   return std::ranges::all_of(scenario.pending, [&](const Pending& each) {
     return each.kind != Pending::Kind::kNewSucc ||
            between(each.node, each.peer,

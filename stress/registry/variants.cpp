@@ -106,11 +106,22 @@ bool can_crash(std::string_view protocol) {
   return has_sanitizer() || (variant.ok() && is_users(**variant));
 }
 
+ProtocolFacts facts_of(const Variant& variant) {
+  const auto* extra = dynamic_cast<const ring::ExtraOperations*>(&variant);
+  return extra != nullptr ? extra->facts() : ProtocolFacts{};
+}
+
+std::string reason_to_reject_r(const Variant& variant, std::size_t r) {
+  const ProtocolFacts facts = facts_of(variant);
+  if (facts.fixed_r == 0 || facts.fixed_r == r) return {};
+  return absl::StrCat("the protocol ", variant.name(), " ", facts.why_r_is_fixed, ", but r is ", r,
+                      "; use ", facts.fixed_r);
+}
+
 Standard standard_for(const Variant& variant, int bits, std::size_t r, bool founding) {
-  const auto* original = dynamic_cast<const ring::ExtraOperations*>(&variant);
-  if (original == nullptr)
-    return {bits, r, variant.departures(), nullptr, founding, healing::heals(variant)};
-  return {bits, r, variant.departures(), &original->rules()};
+  const ProtocolFacts facts = facts_of(variant);
+  founding = founding && facts.can_be_founded;
+  return {bits, r, variant.departures(), facts, founding, healing::heals(variant)};
 }
 
 std::vector<std::string> unseen_race(const std::string& protocol, bool is_watched) {

@@ -29,6 +29,11 @@ std::optional<internal::NodeType> find_node_type(std::string_view name);
 // Whether a run needs a CrashHandler: the protocol is a user's, or a sanitizer is watching.
 bool can_crash(std::string_view protocol);
 
+ProtocolFacts facts_of(const Variant& variant);
+
+// Why the variant cannot work with lists of r successors, or an empty string.
+std::string reason_to_reject_r(const Variant& variant, std::size_t r);
+
 Standard standard_for(const Variant& variant, int bits, std::size_t r, bool founding = false);
 
 // Returns a warning if the variant's flaw is a data race and nothing watches for races.

@@ -86,7 +86,7 @@ Survey::Survey(std::vector<BasicMember<WideId>> members, const Standard& standar
     : members_(std::move(members)),
       graph_(members_),
       skips_(skip_counts<WideId>(members_)),
-      properties_(evaluate<WideId>(members_, standard.r, standard.original)),
+      properties_(evaluate<WideId>(members_, standard.r, standard.facts.other_rules)),
       error_(ring_error<WideId>(members_, standard.r)) {}
 
 void Survey::picture(Frame& frame) const {

@@ -16,9 +16,10 @@ constexpr std::size_t kMembersSurveyed = 60'000;
 
 // Rectify asks whether the predecessor is alive only when the notifier is no better.
 bool implies_query(const BasicStep<WideId>& step, const std::optional<WideId>& prdc,
-                   bool original) {
+                   const ProtocolFacts& facts) {
   if (step.op != Op::kRectify) return step.op != Op::kFail;
-  return !original && prdc && *prdc != step.peer && !in_arc(*prdc, step.peer, step.node);
+  return facts.rectify_queries && prdc && *prdc != step.peer &&
+         !in_arc(*prdc, step.peer, step.node);
 }
 
 }  // namespace
@@ -60,13 +61,13 @@ void Timeline::advance(bool near_end) {
   const BasicStep<WideId>& step = next.step;
   const bool is_kept = near_end || is_near_fault(steps_) || (steps_ & (stride_ - 1)) == 0;
   if (!is_kept && !next.may_change) {
-    if (implies_query(step, step.prdc, standard_.original)) ++queries_;
+    if (implies_query(step, step.prdc, standard_.facts)) ++queries_;
     return;
   }
   std::optional<BasicState<WideId>> before;
   if (const auto member = members_.find(step.node); member != members_.end())
     before = member->second;
-  if (implies_query(step, before ? before->prdc : std::nullopt, standard_.original)) ++queries_;
+  if (implies_query(step, before ? before->prdc : std::nullopt, standard_.facts)) ++queries_;
   apply(step);
   if (!is_kept) return;
   Frame frame;

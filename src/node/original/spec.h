@@ -54,11 +54,4 @@ class OriginalRules final : public RulesOver<Identifier> {
   }
 };
 
-inline const OtherRules& original_rules() {
-  static constexpr OriginalRules<Id> kNarrow;
-  static constexpr OriginalRules<WideId> kWide;
-  static const OtherRules kRules{{kNarrow, kWide}};
-  return kRules;
-}
-
 }  // namespace chord

@@ -8,21 +8,21 @@
 
 namespace chord {
 
-struct OtherRules;
+struct ProtocolFacts;
 
 namespace ring {
 
 // A Variant may also implement ExtraOperations or Probe. Neither is public API.
 
-// Operations beside stabilize, each a single step: original Chord's reconcile, update and flush.
+// Operations beside stabilize, each a single step: reconcile, update and flush.
 class ExtraOperations {
  public:
   // The node to query, or nothing when the operation has no work.
   [[nodiscard]] virtual std::optional<Id> peer(Op op, const State& state) const = 0;
   // `answer` is null when the peer is dead.
   virtual void finish(Op op, const Self& self, const Answer* answer) const = 0;
-  // The specification that the checker applies to this protocol. It outlives the variant.
-  [[nodiscard]] virtual const OtherRules& rules() const = 0;
+  // The paper's specification has no such steps, so the protocol must describe itself.
+  [[nodiscard]] virtual ProtocolFacts facts() const = 0;
 
  protected:
   ~ExtraOperations() = default;
@@ -64,9 +64,4 @@ struct Config {
 };
 
 }  // namespace ring
-
-inline bool is_original(const Variant& variant) {
-  return dynamic_cast<const ring::ExtraOperations*>(&variant) != nullptr;
-}
-
 }  // namespace chord

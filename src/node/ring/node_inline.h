@@ -419,7 +419,7 @@ void Node::end_operation(Op last_step, auto& context) {
   const LamportTime head_seen_at = std::exchange(operation, {}).head_seen_at;
   if (!is_extra(last_step)) {
     context.observe(was_meet ? Incident::kMet : Incident::kStabilized);
-    // Original Chord also ends a stabilize on a dead successor, and then has nobody to notify.
+    // A variant may also end a stabilize on a dead successor, and then has nobody to notify.
     if (head_seen_at != 0) context.send(state.succ.front(), Notify{context.self(), head_seen_at});
   }
   context.request_tick();

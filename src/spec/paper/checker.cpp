@@ -140,7 +140,7 @@ void Checker<Identifier>::check_step(const BasicStep<Identifier>& step,
                                        node, ", which took it for dead\n", describe_step(step)));
     }
   }
-  if (step.op == Op::kFail && standard_.original) {
+  if (step.op == Op::kFail && !standard_.facts.keeps_invariant) {
     if (const auto dependent = network_.dependent_of(step.node)) {
       return report_fault(
           Verdict::kAssumptionBroken, name_of(Property::kOneLiveSuccessor),
@@ -184,16 +184,17 @@ template <class Identifier>
 void Checker<Identifier>::check_state(const BasicStep<Identifier>* step) {
   if (is_damaged_) return;
   if (standard_.claim) return check_claim(step);
+  const bool keeps_invariant = standard_.facts.keeps_invariant;
   // The paper assumes that the start state and each failure leave Invariant true.
   const bool assumed =
-      step == nullptr || (step->op == Op::kFail && !standard_.original) || network_.size() == 0;
+      step == nullptr || (step->op == Op::kFail && keeps_invariant) || network_.size() == 0;
   const bool invariant = network_.one_live_successor() && network_.sufficient_principals();
   founding_ = founding_ && !invariant && (step == nullptr || step->op != Op::kFail);
   const bool unchecked = coverage_ == Coverage::kUnchecked;
-  if (unchecked && standard_.original && !assumed) return;
-  // Original Chord and a network being founded have no invariant to imply the ring properties.
+  if (unchecked && !keeps_invariant && !assumed) return;
+  // Without Invariant, as in a network being founded, nothing implies the ring properties.
   const bool whole_graph_due =
-      step == nullptr || standard_.original || (network_.size() <= kSmallNetwork && !unchecked);
+      step == nullptr || !keeps_invariant || (network_.size() <= kSmallNetwork && !unchecked);
   if (!whole_graph_due && (founding_ ? network_.one_live_successor() : invariant)) return;
   check_whole_graph(assumed ? Verdict::kAssumptionBroken : verdict_on_protocol(), step);
 }
@@ -232,7 +233,7 @@ bool Checker<Identifier>::requires_now(Property property) const {
   if (is_damaged_) return false;
   if (standard_.claim) return standard_.claim->is_trial == (property >= Property::kNoDuplicates);
   if (property >= Property::kAtLeastOneRing) return true;
-  return !standard_.original && (!founding_ || property == Property::kOneLiveSuccessor);
+  return standard_.facts.keeps_invariant && (!founding_ || property == Property::kOneLiveSuccessor);
 }
 
 template <class Identifier>
@@ -273,7 +274,7 @@ void Checker<Identifier>::report_fault(Verdict verdict, std::string_view propert
 
 template <class Identifier>
 Properties Checker<Identifier>::properties() const {
-  return evaluate<Identifier>(network_.member_span(), standard_.r, standard_.original);
+  return evaluate<Identifier>(network_.member_span(), standard_.r, standard_.facts.other_rules);
 }
 
 template std::string describe_mismatch(const Step&, const Expected<Id>&, const NodeView<Id>&);

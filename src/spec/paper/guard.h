@@ -8,10 +8,10 @@
 
 namespace chord {
 
-// The paper's operating assumption: a member may fail if Invariant holds afterwards. Original Chord
-// has no principals, and needs only that everyone keeps a live successor.
+// The paper's operating assumption: a member may fail if Invariant holds afterwards. A protocol
+// without Invariant needs only that everyone keeps a live successor.
 inline bool may_fail(const Standard& standard, const RingState<Id>& network, Id victim) {
-  const bool needs_principals = standard.original == nullptr;
+  const bool needs_principals = standard.facts.keeps_invariant;
   if (network.size() <= (needs_principals ? standard.r + 1 : 1) || network.dependent_of(victim))
     return false;
   if (!needs_principals || network.principals() > standard.r + 1 || !network.is_principal(victim))

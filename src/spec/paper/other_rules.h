@@ -23,7 +23,7 @@ class RulesOver {
   ~RulesOver() = default;
 };
 
-// The specification of a ring protocol that is not the paper's, and so has no Invariant.
+// The specification of a ring protocol that is not the paper's.
 struct OtherRules {
   template <class Identifier>
   [[nodiscard]] const RulesOver<Identifier>& over() const {

@@ -174,7 +174,7 @@ std::vector<std::uint32_t> skip_counts(const MemberSpan<Identifier>& members) {
 
 template <class Identifier>
 Properties evaluate(const MemberSpan<Identifier>& members, std::size_t r,
-                    const OtherRules* original) {
+                    const OtherRules* other_rules) {
   const RingGraph<Identifier> graph(members);
   const std::vector<std::uint32_t> skips = skip_counts(members);
   Properties result;
@@ -193,7 +193,7 @@ Properties evaluate(const MemberSpan<Identifier>& members, std::size_t r,
   set(Property::kOrderedRing, ordered_ring(graph));
   set(Property::kConnectedAppendages, connected_appendages(graph));
   set(Property::kIdeal, ideal(graph, r));
-  if (original != nullptr) original->over<Identifier>().add_claims(graph, result);
+  if (other_rules != nullptr) other_rules->over<Identifier>().add_claims(graph, result);
   return result;
 }
 

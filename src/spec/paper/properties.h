@@ -27,7 +27,7 @@ enum class Property : std::uint8_t {
   kOrderedRing,
   kConnectedAppendages,
   kIdeal,
-  // Claimed for original Chord, and evaluated only for it.
+  // Evaluated only for a protocol whose OtherRules claim them.
   kOrderedMerges,
   kOrderedAppendages,
   kValidSuccessorList,
@@ -69,7 +69,7 @@ struct RingError {
 // In every function below, `members` is sorted by identifier.
 template <class Identifier>
 Properties evaluate(const MemberSpan<Identifier>& members, std::size_t r,
-                    const OtherRules* original = nullptr);
+                    const OtherRules* other_rules = nullptr);
 
 // Why SufficientPrincipals is false, or an empty string.
 std::string reason_to_reject_principals(std::size_t principals, std::size_t needed);

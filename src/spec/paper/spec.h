@@ -41,9 +41,8 @@ class Specification {
       return self.live ? "it is a member already" : "it is not a member";
     if (op == Op::kFail) return nullptr;
     if (op != Op::kJoin && op != Op::kRectify && self.succ.empty()) return "it has no successor";
-    if (standard_.original != nullptr) [[unlikely]] {
-      return standard_.original->over<Identifier>().take(op, node, self, peer, view_of_(peer),
-                                                         out_);
+    if (const OtherRules* rules = standard_.facts.other_rules; rules != nullptr) [[unlikely]] {
+      return rules->over<Identifier>().take(op, node, self, peer, view_of_(peer), out_);
     }
     if (op == Op::kJoin) return join(node, peer);
     if (op == Op::kRectify) return rectify(node, self, peer);

@@ -22,7 +22,7 @@ enum class Op : std::uint8_t {
   kStabilizeFromSuccessor,
   kStabilizeFromPredecessor,
   kRectify,
-  // Original Chord only.
+  // The extra operations, which the paper's protocol lacks.
   kReconcile,
   kUpdate,
   kFlush,

@@ -13,10 +13,10 @@
 
 namespace chord {
 
-std::vector<Member> start_members(const Scenario& scenario, bool original) {
+std::vector<Member> start_members(const Scenario& scenario, const ProtocolFacts& facts) {
   std::vector<Member> members = scenario.nodes;
-  // Original Chord's first node has no second successor until it reconciles.
-  const std::size_t length = original && scenario.ring.size() == 1 ? 1 : scenario.r;
+  // Where lists may be short, a lone node has yet to learn any successor but itself.
+  const std::size_t length = !facts.has_every_pointer && scenario.ring.size() == 1 ? 1 : scenario.r;
   for (std::size_t i = 0; i < scenario.ring.size(); ++i) {
     members.push_back({scenario.ring[i], ideal_state(scenario.ring, i, length)});
   }

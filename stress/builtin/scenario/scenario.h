@@ -125,7 +125,7 @@ struct Scenario {
 };
 
 // Sorted by identifier.
-std::vector<Member> start_members(const Scenario& scenario, bool original);
+std::vector<Member> start_members(const Scenario& scenario, const ProtocolFacts& facts = {});
 
 // `protocol`, if given, overrides the file's.
 absl::StatusOr<Scenario> read_scenario(LineReader& reader,

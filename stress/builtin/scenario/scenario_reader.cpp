@@ -15,7 +15,6 @@
 #include "builtin/scenario/grammar.h"
 #include "builtin/scenario/scenario.h"
 #include "common/file_kind.h"
-#include "node/ring/config.h"
 #include "registry/variants.h"
 #include "spec/paper/properties.h"
 #include "spec/steps/step.h"
@@ -163,7 +162,7 @@ class ScenarioReader {
   }
 
   void check_pending() {
-    const std::vector<Member> members = start_members(scenario_, false);
+    const std::vector<Member> members = start_members(scenario_);
     for (std::size_t i = 0; i < scenario_.pending.size(); ++i) {
       const auto [kind, node, peer] = scenario_.pending[i];
       const auto member = std::ranges::lower_bound(members, node, {}, &Member::id);
@@ -291,16 +290,16 @@ class ScenarioReader {
       return refuse_at(setting_lines_["protocol"], std::string(variant.status().message()));
     if (scenario_.replicas > scenario_.r + 1)
       refuse_at(setting_lines_["replicas"], "there are at most succ-list + 1 replicas");
+    const ProtocolFacts facts = facts_of(**variant);
     const bool has_other_invariant =
-        is_original(**variant) || healing::heals(**variant) || scenario_.founding;
+        !facts.keeps_invariant || healing::heals(**variant) || scenario_.founding;
     if (scenario_.claim && has_other_invariant)
       refuse_at(claim_line_, "this protocol or start has an invariant of its own");
-    if (is_original(**variant)) {
-      if (!pending_lines_.empty())
-        refuse_at(pending_lines_.front(), "original Chord has no 'pending' lines");
-      if (scenario_.r != 2)
-        refuse_at(setting_lines_["succ-list"], "original Chord needs 'succ-list 2'");
-    } else if (partial_node_line_ != 0) {
+    if (!facts.has_pending_steps && !pending_lines_.empty())
+      refuse_at(pending_lines_.front(), "this protocol has no 'pending' lines");
+    if (const std::string why = reason_to_reject_r(**variant, scenario_.r); !why.empty())
+      refuse_at(setting_lines_["succ-list"], why);
+    if (facts.has_every_pointer && partial_node_line_ != 0) {
       refuse_at(partial_node_line_,
                 absl::StrCat("a member needs a predecessor and ", scenario_.r, " successors"));
     }

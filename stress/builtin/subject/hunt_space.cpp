@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "node/healing/healer.h"
-#include "node/ring/config.h"
 #include "os/crash_handler.h"
 #include "registry/variants.h"
 #include "spec/paper/standard.h"
@@ -15,7 +14,7 @@ namespace {
 
 // What the pins make of the node.
 struct Traits {
-  bool is_original = false;
+  ProtocolFacts facts;
   bool heals = false;
   bool has_store = false;
 };
@@ -24,14 +23,16 @@ Traits traits_of(const Flags& pins) {
   const auto variant =
       make_variant(pins.contains("--protocol") ? pins.at("--protocol") : "correct");
   return {
-      .is_original = variant.ok() && is_original(**variant),
+      .facts = variant.ok() ? facts_of(**variant) : ProtocolFacts{},
       .heals = variant.ok() && healing::heals(**variant),
       .has_store = pins.contains("--store") && !absl::EqualsIgnoreCase(pins.at("--store"), "off")};
 }
 
 std::vector<Setting> settings_of_variants(const Traits& node) {
-  return {values_of("--succ-list", node.is_original ? std::vector{"2"}
-                                                    : std::vector{"2 3 2 1", "4", "5 8", "17 32"}),
+  const std::string fixed_r = std::to_string(node.facts.fixed_r);
+  return {values_of("--succ-list", node.facts.fixed_r != 0
+                                       ? std::vector{fixed_r.c_str()}
+                                       : std::vector{"2 3 2 1", "4", "5 8", "17 32"}),
           values_of("--nodes", {"r+3 r+1 r+2", "r+5 r+9", "r+17", "33 70", "", "300", "", "2500"}),
           values_of("--bits", {"least+1 least+0 64", "least+2 least+5", "32 63"}),
           values_of("--identifiers", {"- edges", "clustered consecutive"}),
@@ -42,13 +43,14 @@ std::vector<Setting> settings_of_variants(const Traits& node) {
           values_of("--lookups", {"50"}),
           values_of("--fingers", {"- - -", "off"}),
           // A network is founded once in a run, so most of those runs end there.
-          node.is_original ? Setting{{""}}
-                           : Setting{{""},
-                                     {""},
-                                     {""},
-                                     {"--start single --steps 0"},
-                                     {"--start single", 1},
-                                     {"--start single --principal-multiple 2 --steps 0", 1}},
+          node.facts.can_be_founded
+              ? Setting{{""},
+                        {""},
+                        {""},
+                        {"--start single --steps 0"},
+                        {"--start single", 1},
+                        {"--start single --principal-multiple 2 --steps 0", 1}}
+              : Setting{{""}},
           values_of("--steps", {"1500", "6000", "30000", "", "150000"}),
           {{""},
            {""},
@@ -105,7 +107,8 @@ std::vector<Search> searches_for(const Traits& node, const Flags& pins) {
                 {flags_in("--ids 3 --succ-list 2"), 1.5},
                 {flags_in("--ids 4 --succ-list 1"), 10}};
   }
-  const std::uint64_t only_r = node.is_original ? 2 : number_of(pins, "--succ-list");
+  const std::uint64_t only_r =
+      node.facts.fixed_r != 0 ? node.facts.fixed_r : number_of(pins, "--succ-list");
   std::erase_if(searches, [&](const Search& search) {
     return only_r != 0 && number_of(search.flags, "--succ-list") != only_r;
   });

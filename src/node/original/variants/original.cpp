@@ -3,6 +3,7 @@
 #include "chord/variant.h"
 #include "node/original/spec.h"
 #include "node/ring/config.h"
+#include "spec/paper/standard.h"
 
 namespace chord {
 namespace {
@@ -13,7 +14,21 @@ class Original final : public Variant, public ring::ExtraOperations {
   [[nodiscard]] std::string summary() const override {
     return "Chord as first published, as Zave modelled it (r = 2)";
   }
-  [[nodiscard]] const OtherRules& rules() const override { return original_rules(); }
+
+  [[nodiscard]] ProtocolFacts facts() const override {
+    static constexpr OriginalRules<Id> kNarrow;
+    static constexpr OriginalRules<WideId> kWide;
+    static const OtherRules kRules{{kNarrow, kWide}};
+    return {.other_rules = &kRules,
+            .keeps_invariant = false,
+            .can_be_founded = false,
+            .has_every_pointer = false,
+            .has_pending_steps = false,
+            .rectify_queries = false,
+            .may_notify_itself = true,
+            .fixed_r = 2,
+            .why_r_is_fixed = "has two successors"};
+  }
 
   [[nodiscard]] bool join(const Self& self, const Answer& via) const override {
     if (!between(via.id, self.id, via.succ.front())) return false;
