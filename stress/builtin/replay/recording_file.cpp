@@ -14,7 +14,6 @@
 #include "common/file_kind.h"
 #include "common/output_file.h"
 #include "common/random.h"
-#include "node/ring/config.h"
 #include "registry/variants.h"
 
 namespace chord {
@@ -116,8 +115,9 @@ class RecordingReader {
     const auto variant = make_variant(recording_.protocol);
     if (!variant.ok()) return refuse(std::string(variant.status().message()));
     recording_.bits = static_cast<int>(setting("bits", 1, 64));
-    recording_.r = is_original(**variant) ? setting("succ-list", 2, 2)
-                                          : setting("succ-list", 1, kMaxSuccessors);
+    recording_.r = setting("succ-list", 1, kMaxSuccessors);
+    if (const std::string why = reason_to_reject_r(**variant, recording_.r); !why.empty())
+      return refuse(why);
     if (healing::heals(**variant)) shortest_list_ = recording_.r;
     recording_.seed = setting("seed", 0, kAny);
     recording_.checked = setting("checked", 0, 1) == 1;

@@ -180,7 +180,7 @@ bool CheckedCluster::try_fail(Slot slot) {
   if (run_checker_.has_fault()) return false;
   const Id id = directory_.id(slot);
   if (must_survive(slot)) return false;
-  // Original Chord may shrink further, but is then no longer compared with the paper's.
+  // Without Invariant a ring may shrink further, but is then no longer compared with the paper's.
   const bool is_smallest = network().size() <= options_.succ_list + 1;
   if (options_.guard &&
       (is_founding() || is_smallest || (options_.calm.value_or(false) && !network().ideal()) ||

@@ -12,7 +12,6 @@
 #include "core/memory_limit.h"
 #include "core/option_table.h"
 #include "engine/thread_pool.h"
-#include "node/ring/config.h"
 #include "node/ring/ideal_ring.h"
 #include "registry/variants.h"
 #include "spec/paper/checker.h"
@@ -67,12 +66,11 @@ absl::Status check_nodes(const Options& options) {
 absl::Status check_protocol(const Options& options) {
   const auto variant = make_variant(options.protocol);
   if (!variant.ok()) return refusal("--protocol: ", variant.status().message());
-  if (!is_original(**variant)) return absl::OkStatus();
-  if (options.start == Start::kSingle)
+  if (options.start == Start::kSingle && !facts_of(**variant).can_be_founded)
     return refusal("--protocol ", (*variant)->name(),
                    " has no principals to wait for; use --start ring");
-  if (options.succ_list == 2) return absl::OkStatus();
-  return refusal("--protocol ", (*variant)->name(), " has two successors; use --succ-list 2");
+  const std::string why = reason_to_reject_r(**variant, options.succ_list);
+  return why.empty() ? absl::OkStatus() : refusal("--succ-list: ", why);
 }
 
 }  // namespace

@@ -11,8 +11,8 @@ namespace chord {
 StallWatch::StallWatch(CheckedCluster& cluster) : cluster_(cluster) {
   constexpr std::int64_t kLeastPatienceNs = 2'000'000'000;
   const RuntimeSettings& settings = cluster.settings();
-  // An operation can wait out a timeout for each entry of its list, and original Chord picks its
-  // operations at random.
+  // An operation can wait out a timeout for each entry of its list, and a node with extra
+  // operations picks among them at random.
   const auto timeouts =
       static_cast<std::int64_t>(4 * settings.nodes.r + 64) * (settings.nodes.retries + 1);
   const Options& options = cluster.options();

@@ -52,7 +52,7 @@ std::optional<SentMessage::Kind> kind_of(const Chord::Message& message) {
 Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
                          ScenarioObserver* observer)
     : observer_(observer),
-      checker_(standard_of(scenario, variant), start_members(scenario, is_original(variant))),
+      checker_(standard_of(scenario, variant), start_members(scenario, facts_of(variant))),
       simulator_(config_for(scenario, variant), *this),
       layers_({.config = simulator_.config(),
                .ring = checker_,
