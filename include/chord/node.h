@@ -37,6 +37,7 @@
 #include <typeinfo>
 #include <utility>
 #include <variant>
+#include <vector>
 
 #include "chord/identifier.h"
 #include "chord/state.h"
@@ -58,10 +59,14 @@ class NodeEnvironment {
   [[nodiscard]] virtual Id self() const = 0;
   [[nodiscard]] virtual IdSpace space() const = 0;
   [[nodiscard]] virtual std::size_t r() const = 0;
+  [[nodiscard]] virtual std::size_t replicas() const = 0;
+  virtual std::string dir() = 0;
   virtual std::uint64_t random() = 0;
   virtual void send(Id to, std::any message) = 0;
   virtual void set_timer(std::uint32_t ticks, std::any message) = 0;
   virtual void found(LookupToken token, Id owner) = 0;
+  virtual void give_up(LookupToken token) = 0;
+  virtual void left() = 0;
   virtual void done(StoreToken token, std::optional<std::string> value) = 0;
   virtual void log(std::string_view text) = 0;
 
@@ -80,7 +85,9 @@ class AnyNode {
   virtual void on_lookup(Id key, LookupToken token) = 0;
   virtual void on_put(Id key, const std::string& value, StoreToken token) = 0;
   virtual void on_get(Id key, StoreToken token) = 0;
+  virtual void on_leave() = 0;
   [[nodiscard]] virtual bool is_linearizable() const = 0;
+  [[nodiscard]] virtual std::vector<std::string> requirements() const = 0;
   [[nodiscard]] virtual std::optional<State> pointers() const = 0;
   [[nodiscard]] virtual std::string describe(const std::any& message) const = 0;
 };
@@ -90,6 +97,7 @@ struct NodeType {
   bool serves_lookups = false;
   std::function<std::unique_ptr<AnyNode>(NodeEnvironment&)> make;
   bool serves_store = false;
+  bool leaves = false;
 };
 
 absl::Status add_node_type(NodeType type);
@@ -123,6 +131,11 @@ class Node {
     [[nodiscard]] IdSpace space() const { return environment_.space(); }
     // Returns the length of successor lists that the run asks for: Options::succ_list.
     [[nodiscard]] std::size_t r() const { return environment_.r(); }
+    // Returns how many nodes should hold each key of a store: Options::replicas, or else r().
+    [[nodiscard]] std::size_t replicas() const { return environment_.replicas(); }
+    // Returns the path of this host's disk: a folder that is empty in each trial, and that keeps
+    // its files when the host fails and starts again.
+    std::string dir() { return environment_.dir(); }
     // Returns 64 random bits. A replay draws the same ones.
     std::uint64_t random() { return environment_.random(); }
 
@@ -131,19 +144,25 @@ class Node {
     void send(Id to, Message message) { environment_.send(to, std::move(message)); }
     // Has on_timer called with the message after at least this many ticks, and never while a reply
     // to what the node has sent so far is still on its way. So a timeout never mistakes a slow peer
-    // for a dead one. A timer cannot be cancelled, and a node may have 65,536.
+    // for a dead one, except under the check slow-peers. A timer cannot be cancelled, and a node
+    // may have 65,536.
     void set_timer(std::uint32_t ticks, Message message) {
       environment_.set_timer(ticks, std::move(message));
     }
-    // Answers a lookup with the key's owner. Any node may do so. To give up, do not call it.
+    // Answers a lookup with the key's owner. Any node may do so.
     void found(LookupToken token, Id owner) { environment_.found(token, owner); }
+    // Ends a lookup with no answer. The check lookups-in-churn demands this or found().
+    void give_up(LookupToken token) { environment_.give_up(token); }
+    // Says that the node has finished leaving; see on_leave. It is destroyed when the method
+    // returns.
+    void left() { environment_.left(); }
     // Acknowledges a put. Any node may do so.
     void stored(StoreToken token) { environment_.done(token, std::nullopt); }
     // Answers a get. Any node may do so. A key that was never put has no value.
     void got(StoreToken token, std::optional<std::string> value) {
       environment_.done(token, std::move(value));
     }
-    // Logs a line, which `chord run --verbose` and `chord replay --verbose` show.
+    // Logs a line, which --verbose shows, and a fault's message if this step was its cause.
     void log(std::string_view text) { environment_.log(text); }
 
    private:
@@ -186,6 +205,17 @@ class Node {
   // Return true to have the store checked for linearizability as well. Default: false.
   [[nodiscard]] virtual bool is_linearizable() const { return false; }
 
+  // Asks the node to leave gracefully. It goes on being called until it calls Context::left.
+  // Override it to have nodes leave as well as fail: the ring must settle, and a store must lose
+  // nothing, even with one replica. By default none is asked.
+  virtual void on_leave(Context& /*context*/) {
+    throw std::logic_error("your on_leave has other parameters than Node's; mark it override");
+  }
+
+  // Returns the names of the further checks that must pass, such as "slow-peers", or "all"; see
+  // Options::require. It is called after on_start. Default: none.
+  [[nodiscard]] virtual std::vector<std::string> requirements() const { return {}; }
+
   // Returns the pointers that are checked: the predecessor, if the node keeps one, and the
   // successors, nearest first. Return nothing until the node has joined.
   [[nodiscard]] virtual std::optional<State> pointers() const = 0;
@@ -212,6 +242,10 @@ class NodeAdapter final : public AnyNode {
     requires std::same_as<decltype(&Yours::on_get), decltype(&Node<Message>::on_get)>;
   };
 
+  static constexpr bool kLeaves = !requires {
+    requires std::same_as<decltype(&Yours::on_leave), decltype(&Node<Message>::on_leave)>;
+  };
+
   template <class... Arguments>
   explicit NodeAdapter(NodeEnvironment& environment, const Arguments&... arguments)
       : context_(environment), yours_(arguments...) {}
@@ -230,6 +264,10 @@ class NodeAdapter final : public AnyNode {
     node_.on_put(context_, key, value, token);
   }
   void on_get(Id key, StoreToken token) override { node_.on_get(context_, key, token); }
+  void on_leave() override { node_.on_leave(context_); }
+  [[nodiscard]] std::vector<std::string> requirements() const override {
+    return node_.requirements();
+  }
   [[nodiscard]] bool is_linearizable() const override { return node_.is_linearizable(); }
   [[nodiscard]] std::optional<State> pointers() const override { return node_.pointers(); }
   [[nodiscard]] std::string describe(const std::any& message) const override {
@@ -257,7 +295,7 @@ absl::Status register_node(std::string name, Arguments... arguments) {
     return std::make_unique<Adapter>(environment, arguments...);
   };
   return internal::add_node_type(
-      {std::move(name), Adapter::kServesLookups, make, Adapter::kServesStore});
+      {std::move(name), Adapter::kServesLookups, make, Adapter::kServesStore, Adapter::kLeaves});
 }
 
 }  // namespace chord

@@ -324,6 +324,21 @@ struct Options {
   // `chord check`. Needs a store.
   // Default: empty, which means no file.
   std::string history{};
+
+  // For your own Chord: the further checks that count for the verdict, with commas between them, or
+  // "all". They are "overlapping-failures", "quick-restarts", "slow-peers", "message-loss",
+  // "partitions", "lone-survivor", "lookups-in-churn", "invariant" and "routing". One that cannot
+  // be tried is an error. Default: empty, which means only those that the hosts require themselves.
+  std::string require{};
+
+  // For your own Chord: runs only trials of one check, required or not, or "long-life" for basic
+  // trials in which one host lives long. Set it to look at one check by itself.
+  // Default: empty, which means basic trials and those of the required checks in turn.
+  std::string trial{};
+
+  // How long a fault is shrunk for. Lower it for a slow program, or raise it for a shorter
+  // scenario. Default: empty, which means the usual limit, of seconds.
+  std::optional<std::chrono::nanoseconds> shrink_time{};
 };
 
 }  // namespace chord

@@ -11,12 +11,24 @@
 #include <vector>
 
 #include "common/directory.h"
+#include "engine/input.h"
+#include "spec/any_chord/checks.h"
 #include "spec/any_chord/settled.h"
 
 namespace chord::hosted {
 
 struct HostInput {
-  enum class Kind : std::uint8_t { kStart, kTick, kMessage, kDown, kTimer, kLookup, kPut, kGet };
+  enum class Kind : std::uint8_t {
+    kStart,
+    kTick,
+    kMessage,
+    kDown,
+    kTimer,
+    kLookup,
+    kPut,
+    kGet,
+    kLeave
+  };
 
   Kind kind = Kind::kTick;
   // The sender, the host that is down, or a member's host to join through. May be kNoSlot.
@@ -28,6 +40,26 @@ struct HostInput {
   const std::any* body = nullptr;
   // The key of a lookup, a put or a get.
   const WideId* key = nullptr;
+  // Of a message.
+  LamportTime sent_at = 0;
+};
+
+// What a host says of itself. Each holds until it fails.
+struct Offers {
+  bool lookups = false;
+  bool store = false;
+  bool linearizability = false;
+  bool leave = false;
+  any::Checks required{};
+
+  Offers& operator|=(const Offers& other) {
+    for (const auto offer :
+         {&Offers::lookups, &Offers::store, &Offers::linearizability, &Offers::leave})
+      this->*offer = this->*offer || other.*offer;
+    required |= other.required;
+    return *this;
+  }
+  bool operator==(const Offers&) const = default;
 };
 
 class HostOutput {
@@ -35,12 +67,14 @@ class HostOutput {
   virtual void send(Slot to, std::any body) = 0;
   virtual void set_timer(std::uint32_t ticks, std::any body) = 0;
   virtual void found(std::uint64_t token, const WideId& owner) = 0;
+  virtual void give_up(std::uint64_t token) = 0;
   // Reports the pointers of the host's members, replacing the earlier report.
   virtual void report(std::span<const any::Reported> members) = 0;
-  virtual void offer_lookups() = 0;
   // Ends a put or a get.
   virtual void done(std::uint64_t token, std::optional<std::string> value) = 0;
-  virtual void offer_store(bool is_linearizable) = 0;
+  virtual void offer(const Offers& offers) = 0;
+  // Ends the host after this input. Returns false, with nothing done, if it was not asked to leave.
+  [[nodiscard]] virtual bool has_left() = 0;
 
  protected:
   ~HostOutput() = default;
@@ -52,6 +86,21 @@ class Host {
   virtual ~Host() = default;
   // May throw, which ends the run.
   virtual void take(const HostInput& input, HostOutput& output) = 0;
+  // What a message or a timer holds, for a reader.
+  [[nodiscard]] virtual std::string describe(const std::any& /*body*/) const { return {}; }
+  // What the host logged during its last input.
+  [[nodiscard]] virtual std::string last_log() const { return {}; }
+};
+
+// Sees each step of each host. Only where one thread runs them all.
+class StepObserver {
+ public:
+  virtual void before(Slot slot, const Host& host, const HostInput& input, LamportTime now) = 0;
+  virtual void after(Slot slot, const Host& host, std::span<const any::Reported> members) = 0;
+  virtual void on_end(Slot slot, bool has_left) = 0;
+
+ protected:
+  ~StepObserver() = default;
 };
 
 class HostMaker {

@@ -5,7 +5,10 @@
 // messages, so Down comes after the last of them. While down, it answers each message with Down.
 //
 // Ticks come only when the harness allows some. The timers' clock moves only when the harness has
-// seen the network quiet, so no timer overtakes a message.
+// seen the network quiet, so no timer overtakes a message, unless a stall holds that message up.
+//
+// Stalls, lost messages and partitions that hosts hear of all happen at the receiver, by command.
+// So they are the same on the engine and the simulator, and a recording has them.
 #pragma once
 
 #include <absl/container/btree_map.h>
@@ -16,49 +19,9 @@
 
 #include "common/random.h"
 #include "engine/input.h"
-#include "host/host.h"
+#include "host/turn.h"
 
 namespace chord::hosted {
-
-struct Answer {
-  std::uint64_t token = 0;
-  WideId owner;
-};
-
-// A put or a get begins, or some host ends it.
-struct StoreEvent {
-  enum class Kind : std::uint8_t { kPut, kGet, kDone };
-
-  LamportTime at = 0;
-  Kind kind = Kind::kDone;
-  std::uint64_t token = 0;
-  std::optional<std::string> value{};
-};
-
-// What one input did. Each input yields exactly one Turn.
-struct Turn {
-  LamportTime at = 0;
-  // How many times the host's code was called.
-  std::uint32_t steps = 0;
-  std::uint32_t sent = 0;
-  bool is_tick = false;
-  bool offers_lookups = false;
-  bool offers_store = false;
-  bool claims_linearizability = false;
-  // The host is down, and has said so to a sender.
-  bool bounced = false;
-  bool overflowed = false;
-  // The host's members and their pointers; null unless they have changed.
-  const std::vector<any::Reported>* members = nullptr;
-  std::vector<Answer> answers{};
-  std::vector<StoreEvent> store_events{};
-  // A hash of the pointers, the answers and the receivers. Message bodies are left out, since they
-  // may hold what does not matter, such as the time.
-  std::uint64_t hash = 0;
-
-  // Never zero, because zero marks a turn that did not end.
-  [[nodiscard]] std::uint16_t digest() const { return static_cast<std::uint16_t>(hash | 1U); }
-};
 
 struct Hosted {
   // A host that exceeds either limit has overflowed, and the excess is dropped.
@@ -70,17 +33,45 @@ struct Hosted {
     // The key of each lookup, put and get, indexed by token.
     const std::vector<WideId>* keys = nullptr;
     Slot hosts = 0;
+    // May be null.
+    StepObserver* observer = nullptr;
   };
 
   struct Packet {
     std::any body;
+    // The sender's, as in kSplit.
+    std::uint8_t side = 0;
   };
   struct Down {};
   using Message = std::variant<Packet, Down>;
 
-  enum CommandKind : std::uint8_t { kStart, kTicks, kTicksAfterQuiet, kLookup, kPut, kGet };
+  // Recordings store these values. A command has a number and perhaps another host, its `via`.
+  enum CommandKind : std::uint8_t {
+    kStart,
+    kTicks,
+    kTicksAfterQuiet,
+    // The number of these four is a token. The last is a lookup that nobody asks again.
+    kLookup,
+    kPut,
+    kGet,
+    kOpenLookup,
+    kLeave,
+    // Holds up the messages from `via`, or else all of them and the ticks too. If the number is 1,
+    // their senders are told that the host is down.
+    kStall,
+    // Loses one message from `via`, after letting that number of them through.
+    kLose,
+    // The number is the host's side, 1 or 2. A message from the other side is answered with Down.
+    kSplit,
+    // Ends what those three began.
+    kMend,
+    // The number is 1 for Notice::Kind::kWatch, and 0 for kStopWatching.
+    kWatch,
+  };
+  static constexpr bool takes_a_token(std::uint8_t kind) {
+    return kind >= kLookup && kind <= kOpenLookup;
+  }
 
-  // `number` is the seed of a start, or how many ticks.
   static LocalCommand command(CommandKind kind, std::uint32_t number, Slot via = kNoSlot) {
     return {kind, std::uint64_t{via} << 32U | number};
   }
@@ -96,30 +87,59 @@ struct Hosted {
     void on_command(const LocalCommand& command, auto& context) {
       Output output(*this, context);
       const std::uint32_t number = number_of(command);
-      if (command.kind == kStart) {
-        correspondents_.assign(context.config().hosts, false);
-        host_ = context.config().maker->make(static_cast<Slot>(context.self()));
-        output.give({HostInput::Kind::kStart, via_of(command), number});
-      } else if (command.kind == kLookup) {
-        output.give({HostInput::Kind::kLookup, kNoSlot, number, nullptr,
-                     &context.config().keys->at(number)});
-      } else if (command.kind >= kPut) {
-        const bool is_put = command.kind == kPut;
-        output.turn.store_events.push_back(
-            {context.now(), is_put ? StoreEvent::Kind::kPut : StoreEvent::Kind::kGet, number});
-        output.give({is_put ? HostInput::Kind::kPut : HostInput::Kind::kGet, kNoSlot, number,
-                     nullptr, &context.config().keys->at(number)});
-      } else {
-        clock_ += command.kind == kTicksAfterQuiet ? 1 : 0;
-        via_ = via_of(command);
-        ticks_left_ = number;
-        context.request_tick();
+      const Slot via = via_of(command);
+      const WideId* key =
+          takes_a_token(command.kind) ? &context.config().keys->at(number) : nullptr;
+      switch (command.kind) {
+        case kStart:
+          correspondents_.assign(context.config().hosts, false);
+          host_ = context.config().maker->make(static_cast<Slot>(context.self()));
+          output.give({HostInput::Kind::kStart, via, number});
+          break;
+        case kTicks:
+        case kTicksAfterQuiet:
+          if (is_stalled()) break;
+          clock_ += command.kind == kTicksAfterQuiet ? 1 : 0;
+          via_ = via;
+          ticks_left_ = number;
+          context.request_tick();
+          break;
+        case kOpenLookup:
+          output.turn.notices.push_back({Notice::Kind::kOpenLookup, number, *key});
+          [[fallthrough]];
+        case kLookup: output.give({HostInput::Kind::kLookup, kNoSlot, number, nullptr, key}); break;
+        case kPut:
+        case kGet: {
+          const bool is_put = command.kind == kPut;
+          output.turn.store_events.push_back(
+              {context.now(), is_put ? StoreEvent::Kind::kPut : StoreEvent::Kind::kGet, number});
+          output.give({is_put ? HostInput::Kind::kPut : HostInput::Kind::kGet, kNoSlot, number,
+                       nullptr, key});
+          break;
+        }
+        case kLeave:
+          is_leaving_ = true;
+          output.tell(Notice::Kind::kLeaving);
+          output.give({HostInput::Kind::kLeave});
+          break;
+        case kStall:
+          trouble().stall = {via, number == 1};
+          if (number == 1) send_down(via, context);
+          break;
+        case kLose: trouble().losses.push_back({via, number}); break;
+        case kSplit: trouble().side = static_cast<std::uint8_t>(number); break;
+        case kMend: mend(output); break;
+        default: output.tell(number == 1 ? Notice::Kind::kWatch : Notice::Kind::kStopWatching);
       }
       output.end();
     }
 
     void on_tick(auto& context) {
       Output output(*this, context);
+      if (is_stalled()) {
+        ticks_left_ = 0;
+        return output.end();
+      }
       output.turn.is_tick = true;
       while (!timers_.empty() && timers_.begin()->first <= clock_) {
         const std::any body = std::move(timers_.extract(timers_.begin()).mapped());
@@ -134,25 +154,27 @@ struct Hosted {
       Output output(*this, context);
       if (host_ == nullptr) {
         context.send(origin.from, Down{});
-        output.turn.bounced = true;
+        output.tell(Notice::Kind::kBounced);
       } else {
         correspondents_[origin.from] = true;
-        output.give({HostInput::Kind::kMessage, static_cast<Slot>(origin.from), 0, &packet.body});
+        if (trouble_ == nullptr || !intercepts(origin, packet, output, context))
+          give(origin, packet, output);
       }
       output.end();
     }
 
-    void on_message(const Origin& origin, const Down& /*down*/, auto& context) {
+    void on_message(const Origin& origin, const Down& down, auto& context) {
       Output output(*this, context);
-      output.give({HostInput::Kind::kDown, static_cast<Slot>(origin.from)});
+      if (holds_up(origin.from)) {
+        trouble_->held.emplace_back(origin, down);
+      } else {
+        give(origin, down, output);
+      }
       output.end();
     }
 
     void on_fail(auto& context) {
-      for (Slot peer = 0; peer < correspondents_.size(); ++peer) {
-        if (correspondents_[peer]) context.send(peer, Down{});
-      }
-      *this = Node();
+      end(context);
       Output(*this, context).end();
     }
 
@@ -162,17 +184,105 @@ struct Hosted {
     [[nodiscard]] bool is_busy() const { return ticks_left_ > 0; }
 
    private:
+    struct Trouble {
+      struct Stall {
+        Slot from;
+        bool is_taken_for_dead;
+      };
+      struct Loss {
+        Slot from;
+        std::uint32_t let_through;
+      };
+
+      std::optional<Stall> stall;
+      std::vector<std::pair<Origin, Message>> held;
+      std::vector<Loss> losses;
+      std::uint8_t side = 0;
+    };
+
+    Trouble& trouble() {
+      if (trouble_ == nullptr) trouble_ = std::make_unique<Trouble>();
+      return *trouble_;
+    }
+    [[nodiscard]] bool is_stalled() const { return holds_up(kNoSlot); }
+    [[nodiscard]] bool holds_up(Address from) const {
+      return trouble_ != nullptr && trouble_->stall &&
+             (trouble_->stall->from == kNoSlot || trouble_->stall->from == from);
+    }
+
+    bool intercepts(const Origin& origin, const Packet& packet, auto& output, auto& context) {
+      if (packet.side != 0 && trouble_->side != 0 && packet.side != trouble_->side) {
+        output.tell(Notice::Kind::kCutOff);
+        context.send(origin.from, Down{});
+        return true;
+      }
+      auto& losses = trouble_->losses;
+      const auto loss = std::ranges::find(losses, origin.from, &Trouble::Loss::from);
+      if (loss != losses.end() && loss->let_through-- == 0) {
+        losses.erase(loss);
+        output.tell(Notice::Kind::kLost);
+        return true;
+      }
+      if (!holds_up(origin.from)) return false;
+      if (trouble_->held.empty()) output.tell(Notice::Kind::kStalled);
+      output.tell(Notice::Kind::kHeld);
+      trouble_->held.emplace_back(origin, packet);
+      if (trouble_->stall->is_taken_for_dead && origin.from != context.self())
+        context.send(origin.from, Down{});
+      return true;
+    }
+
+    void mend(auto& output) {
+      const std::unique_ptr<Trouble> past = std::move(trouble_);
+      if (past == nullptr) return;
+      for (const auto& held : past->held)
+        std::visit([&](const auto& message) { give(held.first, message, output); }, held.second);
+    }
+
+    static void give(const Origin& origin, const Packet& packet, auto& output) {
+      output.give({HostInput::Kind::kMessage, static_cast<Slot>(origin.from), 0, &packet.body,
+                   nullptr, origin.sent_at});
+    }
+    static void give(const Origin& origin, const Down& /*down*/, auto& output) {
+      output.give({HostInput::Kind::kDown, static_cast<Slot>(origin.from)});
+    }
+
+    // To each host that has written to this one, or only to `one` of them.
+    void send_down(Slot one, auto& context) const {
+      for (Slot peer = 0; peer < correspondents_.size(); ++peer) {
+        const bool is_told = one == kNoSlot ? peer != context.self() || !is_stalled() : peer == one;
+        if (correspondents_[peer] && is_told) context.send(peer, Down{});
+      }
+    }
+
+    void end(auto& context) {
+      send_down(kNoSlot, context);
+      StepObserver* const observer = context.config().observer;
+      if (observer != nullptr) observer->on_end(static_cast<Slot>(context.self()), has_left_);
+      *this = Node();
+    }
+
     template <class Context>
     class Output final : HostOutput {
      public:
       Output(Node& node, Context& context) : node_(node), context_(context) {}
 
       void give(const HostInput& input) {
-        if (node_.host_ == nullptr) return;
+        if (node_.host_ == nullptr || node_.has_left_) return;
         ++turn.steps;
+        StepObserver* const observer = context_.config().observer;
+        const auto slot = static_cast<Slot>(context_.self());
+        if (observer != nullptr) observer->before(slot, *node_.host_, input, context_.now());
         node_.host_->take(input, *this);
+        if (observer != nullptr) observer->after(slot, *node_.host_, node_.members_);
       }
+      void tell(Notice::Kind kind) { turn.notices.push_back({kind}); }
       void end() {
+        if (node_.has_left_) {
+          turn.members = nullptr;
+          tell(Notice::Kind::kLeft);
+          node_.end(context_);
+        }
         turn.at = context_.now();
         context_.observe(turn);
       }
@@ -181,15 +291,15 @@ struct Hosted {
 
      private:
       void send(Slot to, std::any body) override {
-        turn.overflowed = turn.overflowed || turn.sent == kMostSentInATurn;
-        if (turn.overflowed) return;
+        if (overflows(turn.sent == kMostSentInATurn)) return;
         ++turn.sent;
+        turn.sent_to_self += to == context_.self() ? 1 : 0;
         note(to);
-        context_.send(to, Packet{std::move(body)});
+        context_.send(to, Packet{std::move(body), node_.trouble_ != nullptr ? node_.trouble_->side
+                                                                            : std::uint8_t{0}});
       }
       void set_timer(std::uint32_t ticks, std::any body) override {
-        turn.overflowed = turn.overflowed || node_.timers_.size() == kMostTimers;
-        if (turn.overflowed) return;
+        if (overflows(node_.timers_.size() == kMostTimers)) return;
         note(ticks);
         node_.timers_.emplace(node_.clock_ + std::max(ticks, 1U), std::move(body));
       }
@@ -198,8 +308,13 @@ struct Hosted {
         note(owner);
         turn.answers.push_back({token, owner});
       }
+      void give_up(std::uint64_t token) override {
+        turn.notices.push_back({Notice::Kind::kGaveUp, token});
+      }
       void report(std::span<const any::Reported> members) override {
         if (std::ranges::equal(members, node_.members_)) return;
+        // A joiner may know one member only, and must not be made to give up on that one.
+        if (node_.members_.empty() && node_.trouble_ != nullptr) node_.trouble_->losses.clear();
         node_.members_.assign(members.begin(), members.end());
         turn.members = &node_.members_;
         note(members.size());
@@ -210,16 +325,22 @@ struct Hosted {
           for (const WideId& entry : state.succ) note(entry);
         }
       }
-      void offer_lookups() override { turn.offers_lookups = true; }
       void done(std::uint64_t token, std::optional<std::string> value) override {
         note(token);
         for (const char byte : value.value_or("")) note(static_cast<unsigned char>(byte));
         turn.store_events.push_back(
             {context_.now(), StoreEvent::Kind::kDone, token, std::move(value)});
       }
-      void offer_store(bool is_linearizable) override {
-        turn.offers_store = true;
-        turn.claims_linearizability = is_linearizable;
+      void offer(const Offers& offers) override {
+        const Offers before = node_.offers_;
+        if ((node_.offers_ |= offers) != before) turn.offers = node_.offers_;
+      }
+      bool has_left() override { return node_.has_left_ = node_.is_leaving_; }
+
+      bool overflows(bool is_at_the_limit) {
+        if (is_at_the_limit && !std::exchange(has_overflowed_, true))
+          tell(Notice::Kind::kOverflowed);
+        return has_overflowed_;
       }
 
       void note(std::uint64_t value) { turn.hash = Random::mix(turn.hash + value + 1); }
@@ -229,6 +350,7 @@ struct Hosted {
 
       Node& node_;
       Context& context_;
+      bool has_overflowed_ = false;
     };
 
     // Null while the host is down.
@@ -240,6 +362,11 @@ struct Hosted {
     std::uint64_t clock_ = 0;
     std::uint32_t ticks_left_ = 0;
     Slot via_ = kNoSlot;
+    Offers offers_;
+    bool is_leaving_ = false;
+    bool has_left_ = false;
+    // Null while nothing is wrong with its links.
+    std::unique_ptr<Trouble> trouble_;
   };
 };
 

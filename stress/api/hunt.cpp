@@ -39,8 +39,8 @@ absl::StatusOr<RunResult> run_here(const hunting::Run& run, const std::string& o
       {.stop_requests = &stop, .deadline_ns = wall_ns() + run.time_limit.count()}};
   request.options.out = out;
   absl::StatusOr<RunResult> result = stress_and_save(std::move(request));
-  if (result.ok() && !result->file_error.ok())
-    result->warnings.push_back(absl::StrCat(result->file_error.message(), "."));
+  if (result.ok() && !result->error.ok())
+    result->warnings.push_back(absl::StrCat(result->error.message(), "."));
   return result;
 }
 
@@ -66,10 +66,12 @@ absl::StatusOr<HuntOutcome> hunt(const HuntOptions& options) {
   if (options.protocol != HuntOptions().protocol) request.pins["--protocol"] = options.protocol;
   const absl::StatusOr<hunting::Result> result = run_hunt(request, false);
   if (!result.ok()) return result.status();
+  const absl::Status tried = require_tried(result->checks);
+  if (result->verdict() == Verdict::kHeld && !tried.ok()) return tried;
   const RunTotals& totals = result->coverage.totals;
   const RunResult none{.verdict = result->verdict(), .warnings = result->warnings};
   RunResult last = result->finding ? result->finding->result : none;
-  last.file_error = absl::OkStatus();
+  last.error = absl::OkStatus();
   last.fields = {{"steps", totals.steps}, {"joins", totals.joins}, {"failures", totals.failures}};
   return HuntOutcome{*outcome_of(last), result->runs,
                      result->finding ? hunting::command_that_shows(*result->finding) : "",

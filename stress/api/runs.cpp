@@ -39,9 +39,14 @@ absl::StatusOr<RunResult> stress_and_save(StressRequest request) {
   const Subject& subject = subject_for(options);
   const bool is_the_program = request.hooks.on_crash != nullptr;
   RunTotals held;
+  CheckResults checks;
   const auto finish = [&](RunResult result) {
     if (result.fault && request.on_fault) request.on_fault(*result.fault);
     save_evidence(subject, options, is_the_program, request.hooks.stop_requests, result);
+    add_checks(checks, result.checks);
+    result.checks = checks;
+    if (result.verdict == Verdict::kHeld && options.trial.empty())
+      result.error.Update(require_tried(checks));
     if (request.seeds == 1) return result;
     add_seeds_held(result, held);
     absl::StrAppend(
@@ -62,6 +67,7 @@ absl::StatusOr<RunResult> stress_and_save(StressRequest request) {
     held += RunTotals::of(*result);
     if (held.runs == request.seeds || result->verdict != Verdict::kHeld || result->was_cut_short())
       return finish(*std::move(result));
+    add_checks(checks, result->checks);
   }
 }
 
@@ -91,7 +97,7 @@ absl::StatusOr<RunResult> shrink_file(const std::string& path, const ShrinkReque
 
 absl::StatusOr<Outcome> outcome_of(const absl::StatusOr<RunResult>& result) {
   if (!result.ok()) return result.status();
-  if (const absl::Status& error = result->file_error; !error.ok()) {
+  if (const absl::Status& error = result->error; !error.ok()) {
     return absl::Status(error.code(),
                         absl::StrCat(error.message(), "\nthe run found ",
                                      result->fault ? describe_fault(*result->fault) : "no fault"));

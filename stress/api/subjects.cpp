@@ -18,8 +18,8 @@ const Subject& subject_for(const Options& options) {
 const Subject& subject_for(LineReader& file, const PlayRequest& request) {
   const FileKind kind = kind_of(file);
   // The built-in node takes none of these, so its file then gets an error that says what it is.
-  const bool asks_for_hosts =
-      !request.exec.empty() || request.steps != nullptr || !request.trace.empty();
+  const bool asks_for_hosts = !request.exec.empty() || request.steps != nullptr ||
+                              !request.trace.empty() || !request.require.empty();
   return asks_for_hosts || kind == FileKind::kHostsScenario || kind == FileKind::kHostsRecording
              ? users_chord()
              : built_in_node();

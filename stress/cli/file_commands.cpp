@@ -96,7 +96,8 @@ Command run_command() {
           "Play a scenario file step by step",
           with_play_flags(
               {{"SCENARIO", "", "the file, or - for standard input"},
-               {"--protocol", "NAME", "play it with this variant or node instead of its own"}}),
+               {"--protocol", "NAME", "play it with this variant or node instead of its own"},
+               option_flag("--require")}),
           {"chord run docs/examples/join.txt",
            "chord run docs/examples/stale-lookup.txt --protocol join-unchecked"},
           run_and_print};

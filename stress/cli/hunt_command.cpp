@@ -23,7 +23,7 @@ namespace {
 // The hunt's own flags of these names mean something else than a run's.
 bool can_be_pinned(const Flag& flag) {
   return flag.name != "--duration" && flag.name != "--seed" && flag.name != "--threads" &&
-         flag.name != "--out";
+         flag.name != "--out" && flag.name != "--trial";
 }
 
 absl::StatusOr<hunting::Request> parse_hunt_request(const Arguments& arguments) {
@@ -57,6 +57,7 @@ std::string junit_path(std::filesystem::path path, const Share& share) {
 absl::StatusOr<hunting::Result> hunt_with_progress(hunting::Request request) {
   const ProgressLine line;
   request.stop_requests = &catch_stop_requests();
+  request.tries_every_check = true;
   request.on_progress = [&](const hunting::Result& so_far, const std::string& wait) {
     const RunTotals& totals = so_far.coverage.totals;
     line.show(!wait.empty()
@@ -92,6 +93,8 @@ absl::StatusOr<int> hunt_and_print(const Arguments& arguments) {
   std::cout << (arguments.wants_json() ? to_line(hunting::summary_json(*request, *result))
                                        : hunting::summary_text(*request, *result));
   if (const absl::Status status = write_junit(*result); !status.ok()) return status;
+  const absl::Status tried = require_tried(result->checks);
+  if (result->verdict() == Verdict::kHeld && !tried.ok()) return tried;
   return static_cast<int>(result->verdict());
 }
 

@@ -33,7 +33,8 @@ absl::StatusOr<PlayRequest> play_request_of(const Arguments& arguments) {
                      .watchdog = options->watchdog,
                      .stop_requests = options->exec.empty() ? nullptr : &catch_stop_requests(),
                      .trace = options->trace,
-                     .history = options->history};
+                     .history = options->history,
+                     .require = options->require};
 }
 
 }  // namespace chord

@@ -24,6 +24,10 @@
 namespace chord {
 namespace {
 
+bool has_commas_of_its_own(const Flag& flag) {
+  return flag.name == "--exec" || flag.name == "--require";
+}
+
 constexpr std::uint64_t kDefaultSeeds = 10;
 
 bool takes_a_list(const Flag& flag) {
@@ -58,9 +62,8 @@ absl::StatusOr<SweepPlan> parse_sweep_plan(const Arguments& arguments) {
   for (const OptionRow& option : option_table()) {
     const std::optional<std::string> list = arguments.get(option.flag.name);
     if (!list || !takes_a_list(option.flag)) continue;
-    // A command may have commas of its own.
     std::vector<std::string> values = {*list};
-    if (option.flag.name != "--exec") values = absl::StrSplit(*list, ',');
+    if (!has_commas_of_its_own(option.flag)) values = absl::StrSplit(*list, ',');
     for (std::string& value : values) absl::StripAsciiWhitespace(&value);
     plan.parameters.push_back({option.flag.name.substr(2), std::move(values)});
   }
@@ -211,7 +214,7 @@ Command sweep_command() {
   for (const OptionRow& option : option_table()) {
     if (!takes_a_list(option.flag)) continue;
     Flag& flag = flags.emplace_back(option.flag);
-    if (flag.name != "--exec") flag.value += ",...";
+    if (!has_commas_of_its_own(flag)) flag.value += ",...";
     if (flag.name == "--threads") flag.help = "worker threads of each run (1 to 256; default 2)";
   }
   flags.push_back({"--trace", "FILE", "refused: trace a single run with chord stress", "Files"});

@@ -37,8 +37,10 @@ std::string describe_replay(const Played& played) {
 
 class EvidenceWriter {
  public:
-  EvidenceWriter(const std::string& folder, const FilePlayer& player, RunResult& result)
-      : recording_(*result.recording),
+  EvidenceWriter(const std::string& folder, const FilePlayer& player, const Options& options,
+                 RunResult& result)
+      : options_(options),
+        recording_(*result.recording),
         seen_(result.fault),
         recording_path_(folder + "/recording"),
         scenario_path_(folder + "/scenario.txt"),
@@ -132,7 +134,7 @@ class EvidenceWriter {
 
   void write_scenario() {
     if (player_.is_stopped()) return;
-    const Played shrunk = player_.shrink(recording_path_, scenario_path_);
+    const Played shrunk = player_.shrink(recording_path_, scenario_path_, options_.shrink_time);
     if (!shrunk.ok()) {
       discard_scenario();
       if (!absl::IsCancelled(shrunk.status())) note_early_end(shrunk.status().message());
@@ -181,6 +183,7 @@ class EvidenceWriter {
     std::filesystem::remove(path, ignored);
   }
 
+  const Options& options_;
   const UnsavedRecording& recording_;
   const std::optional<Fault> seen_;
   const std::string recording_path_;
@@ -205,8 +208,9 @@ void save_evidence(const Subject& subject, const Options& options, bool may_star
       result.recording->needs_observations);
   const absl::StatusOr<std::string> folder =
       make_new_folder(options.out, absl::StrCat("seed-", options.seed));
-  result.file_error = about_flag(
-      "--out", folder.ok() ? EvidenceWriter(*folder, player, result).write() : folder.status());
+  result.error =
+      about_flag("--out", folder.ok() ? EvidenceWriter(*folder, player, options, result).write()
+                                      : folder.status());
   result.recording.reset();
 }
 

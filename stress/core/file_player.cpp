@@ -24,12 +24,16 @@ absl::StatusOr<RunResult> FilePlayer::run(const std::string& path) const {
   return play("run", &Subject::play, path);
 }
 
-absl::StatusOr<RunResult> FilePlayer::shrink(const std::string& path,
-                                             const std::string& output) const {
-  if (in_children_) return in_child({"shrink", "--output=" + output}, path);
+absl::StatusOr<RunResult> FilePlayer::shrink(const std::string& path, const std::string& output,
+                                             std::optional<std::chrono::nanoseconds> limit) const {
+  std::vector<std::string> words = {"shrink", "--output=" + output};
+  if (limit) words.push_back(absl::StrCat("--duration=", limit->count(), "ns"));
+  if (in_children_) return in_child(std::move(words), path);
   absl::StatusOr<LineReader> lines = LineReader::open(path);
   if (!lines.ok()) return lines.status();
-  return subject_.shrink(*lines, {request_, output});
+  ShrinkRequest request{request_, output};
+  if (limit) request.deadline = std::chrono::steady_clock::now() + *limit;
+  return subject_.shrink(*lines, request);
 }
 
 absl::StatusOr<RunResult> FilePlayer::play(const char* command, Play method,

@@ -27,8 +27,9 @@ class FilePlayer {
 
   [[nodiscard]] absl::StatusOr<RunResult> replay(const std::string& path) const;
   [[nodiscard]] absl::StatusOr<RunResult> run(const std::string& path) const;
-  [[nodiscard]] absl::StatusOr<RunResult> shrink(const std::string& path,
-                                                 const std::string& output) const;
+  [[nodiscard]] absl::StatusOr<RunResult> shrink(
+      const std::string& path, const std::string& output,
+      std::optional<std::chrono::nanoseconds> limit) const;
 
   [[nodiscard]] bool in_children() const { return in_children_; }
   // Shrinking then gives its best so far, and the others are Cancelled.

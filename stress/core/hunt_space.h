@@ -33,6 +33,20 @@ struct Search {
   double seconds = 0;
 };
 
+// A stress run that every hunt should make once.
+struct PlannedRun {
+  // If it tries only a part of its check, which.
+  std::string part;
+  // Each is left out by itself if a pin says otherwise.
+  std::vector<std::string> flags;
+};
+
+// What a run takes of a subject whose speed cannot be guessed.
+struct Cost {
+  double steps = 0;
+  double starts = 0;
+};
+
 struct HuntSpace {
   // Each run draws one value of each. A setting may depend on those before it.
   std::vector<Setting> settings;
@@ -46,6 +60,12 @@ struct HuntSpace {
   std::function<bool(const Options&)> is_fair = [](const Options& /*options*/) { return true; };
   // Whether the fault came of the hunt's own choices, given how many runs have held so far.
   std::function<bool(const Fault&, std::uint64_t runs_held)> is_expected{};
+
+  // The rest are for a subject with named checks. The planned runs come early, in this order.
+  std::vector<PlannedRun> planned{};
+  std::function<std::string(const Options&)> check_of{};
+  // A guess. Its results say what they took, in `seconds`, `start_seconds`, `steps` and `joins`.
+  std::function<Cost(const Options&)> cost_of{};
 };
 
 // The values of one flag, level by level: values_of("--bits", {"64 8", "16"}). "-" leaves it out.

@@ -98,6 +98,12 @@ std::vector<OptionRow> make_table() {
   table.add(&Options::check, off_on,
             {"--check", "", "check every step; off times the bare protocol"}, kIgnored);
 
+  table.add(&Options::require, Text{Text::kName},
+            {"--require", "LIST",
+             "for your own Chord: the further checks that count, with commas, or all"});
+  table.add(&Options::trial, Text{Text::kName},
+            {"--trial", "NAME", "for your own Chord: run only trials of this check, or long-life"});
+
   table.begin_group("The ring");
   table.add(&Options::nodes, Count{},
             {"--nodes", "N", "members at the start, which the churn varies a little",
@@ -203,6 +209,8 @@ std::vector<OptionRow> make_table() {
             {"--out", "DIR", "where a failing run leaves its files"});
   table.add(&Options::record, Choice<Record>{{"off", "on", "keep", "violated"}},
             {"--record", "", "keep also saves a run that holds, and violated only that verdict"});
+  table.add(&Options::shrink_time, Time{0s, 24h},
+            {"--shrink-time", "D", "how long a fault is shrunk for", "some seconds"});
   table.add(&Options::trace, Text{Text::kPath},
             {"--trace", "FILE", "write every step as JSON Lines"});
   table.add(&Options::history, Text{Text::kPath},

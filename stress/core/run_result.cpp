@@ -47,6 +47,37 @@ Verdict verdict_called(const std::string& name) {
   return Verdict::kViolated;
 }
 
+Json check_json(const CheckResult& check, const RunResult& run) {
+  Json json = {{"result", check.result()},
+               {"required", check.is_required},
+               {"times", check.times},
+               {"hazard", check.hazard}};
+  if (!check.reason.empty()) json["reason"] = check.reason;
+  if (!check.has_failed) return json;
+  json["cause"] = verdict_json(Verdict::kViolated, check.fault ? check.fault : run.fault)["cause"];
+  json["files"] = {{"recording", nullptr}, {"scenario", nullptr}};
+  add_files(json, check.fault ? check.files : run.files);
+  return json;
+}
+
+// A run is asked for few of them, and of the basic one its verdict says all.
+CheckResults checks_worth_telling(CheckResults checks) {
+  std::erase_if(checks,
+                [](const CheckResult& check) { return !check.is_required && check.is_untried(); });
+  return checks.size() > 1 ? checks : CheckResults();
+}
+
+CheckResults checks_in(const Json& json) {
+  CheckResults checks;
+  const Json all = json.value("checks", Json::object());
+  for (const auto& each : all.items()) {
+    const Json& check = each.value();
+    checks.push_back({each.key(), check.at("hazard"), check.at("required"), check.at("times"),
+                      check.at("result") == "failed", text_or_empty(check, "reason")});
+  }
+  return checks;
+}
+
 }  // namespace
 
 std::uint64_t RunResult::count(const char* pointer) const {
@@ -57,6 +88,8 @@ std::uint64_t RunResult::count(const char* pointer) const {
 Json to_json(const RunResult& result) {
   Json json = verdict_json(result.verdict, result.fault, result.warnings);
   json.update(result.fields);
+  for (const CheckResult& check : result.checks)
+    json["checks"][check.name] = check_json(check, result);
   add_files(json, result.files);
   return json;
 }
@@ -64,13 +97,14 @@ Json to_json(const RunResult& result) {
 RunResult result_from_json(Json json) {
   RunResult result{.verdict = verdict_called(json.at("verdict")),
                    .warnings = json.value("warnings", std::vector<std::string>()),
-                   .files = files_in(json)};
+                   .files = files_in(json),
+                   .checks = checks_in(json)};
   if (const Json& cause = json.at("cause"); !cause.is_null()) {
     result.fault = {result.verdict, cause.at("property"), cause.at("step"), cause.at("message")};
     if (cause.contains("line")) result.fault->line = cause.at("line").get<std::uint64_t>();
   }
   for (const char* name : {"verdict", "cause", "warnings", "files", "plays_back",
-                           "scenario_commands", "minimal", "scenario_damage"})
+                           "scenario_commands", "minimal", "scenario_damage", "checks"})
     json.erase(name);
   result.fields = std::move(json);
   return result;
@@ -104,7 +138,8 @@ std::string files_text(const RunResult& result, const std::string& flags) {
 
 std::string to_text(const RunResult& result, const std::string& flags) {
   return absl::StrCat(result.fault ? fault_text(*result.fault) : result.headline,
-                      warnings_text(result.warnings), files_text(result, flags), result.summary);
+                      warnings_text(result.warnings), files_text(result, flags), result.summary,
+                      checks_text(checks_worth_telling(result.checks), flags));
 }
 
 }  // namespace chord

@@ -8,29 +8,10 @@
 #include <vector>
 
 #include "chord/verdict.h"
+#include "core/check_results.h"
 #include "core/json.h"
 
 namespace chord {
-
-struct ScenarioFile {
-  std::string path;
-  std::size_t commands = 0;
-  // False if shrinking stopped at its limit, while more commands might still go.
-  bool minimal = true;
-  // The shape that the ring ends in, if the scenario was shrunk to keep that too.
-  std::string damage{};
-};
-
-// The files that a run has left. A path is empty where there is no such file.
-struct RunFiles {
-  std::string recording{};
-  std::optional<ScenarioFile> scenario{};
-  // Where a hunt or a sweep has kept what the run wrote on standard error.
-  std::string standard_error{};
-  // Whether the recording has been replayed to the run's verdict. Empty if the run was stopped
-  // before its files could be tried.
-  std::optional<bool> plays_back = false;
-};
 
 // A run's recording, of any subject, before it is on disk.
 struct UnsavedRecording {
@@ -59,6 +40,9 @@ struct RunResult {
   RunFiles files{};
   // The subject's own counts, as --json shows them.
   Json fields = Json::object();
+  // Empty for a subject that has no named checks. One that failed in this run has the fault and the
+  // files above.
+  CheckResults checks{};
 
   // JSON does not carry the members below.
 
@@ -68,8 +52,9 @@ struct RunResult {
   // Rows that only --verbose prints.
   std::string counters{};
   std::optional<UnsavedRecording> recording{};
-  // Why the recording could not be written.
-  absl::Status file_error{};
+  // What fell short, though there is a verdict: the recording could not be written, or a required
+  // check could not be tried.
+  absl::Status error{};
 };
 
 // What --json prints, and the way back from it. A run that crashed counts as violated.

@@ -39,6 +39,8 @@ struct PlayRequest {
   std::function<int(RunResult)> on_crash{};
   // For a report: repair should have finished by the end of the file.
   bool is_settled_at_end = false;
+  // Checks that apply beside those of the scenario, as Options::require names them.
+  std::string require{};
 };
 
 struct ShrinkRequest {

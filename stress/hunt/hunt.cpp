@@ -3,6 +3,7 @@
 #include <absl/cleanup/cleanup.h>
 #include <absl/strings/match.h>
 #include <absl/strings/str_cat.h>
+#include <absl/time/time.h>
 
 #include <algorithm>
 #include <condition_variable>
@@ -48,8 +49,9 @@ class Hunt {
       report_progress();
     }
     result_.seconds = seconds();
+    explain_untried();
     if (result_.finding) {
-      keep_files(out_of_finding_, result_.finding->result.files);
+      keep_files(out_of_finding_, folder_, result_.finding->result.files);
       return result_;
     }
     if (!error_.ok()) return error_;
@@ -78,7 +80,8 @@ class Hunt {
     while (!result_.finding && !has_a_fault() && error_.ok() && !is_stopped_ &&
            (seconds_left() > 0 || started_ == 0)) {
       if (!upcoming_) {
-        absl::StatusOr<Run> next = portfolio_.next(seconds_left());
+        absl::StatusOr<Run> next = portfolio_.next(
+            seconds_left(), [this](const std::string& check) { return is_wanted(check); });
         if (!next.ok()) return next.status();
         upcoming_ = *std::move(next);
       }
@@ -87,6 +90,13 @@ class Hunt {
       job.run = *std::exchange(upcoming_, std::nullopt);
       job.out = absl::StrCat(folder_, "/run-", ++started_);
       job.began = seconds();
+      if (!counts(job.run.check) && !job.run.options.shrink_time) {
+        // Most Chords fail some check, and that must leave time for the others.
+        job.run.options.shrink_time = std::clamp<std::chrono::nanoseconds>(
+            request_.duration / 10, std::chrono::seconds(1), std::chrono::seconds(30));
+        job.run.flags["--shrink-time"] =
+            absl::FormatDuration(absl::FromChrono(*job.run.options.shrink_time));
+      }
       job.run.time_limit = std::chrono::duration_cast<std::chrono::nanoseconds>(
           std::chrono::duration<double>(std::max(seconds_left(), 0.0) + kGraceSeconds));
       job.result = std::async(std::launch::async, [this, &job] {
@@ -118,8 +128,25 @@ class Hunt {
     });
   }
 
+  // For the verdict. What the hosts require is known only from the first result.
+  [[nodiscard]] bool counts(const std::string& check) const {
+    const auto known = std::ranges::find(result_.checks, check, &CheckResult::name);
+    return known != result_.checks.end() ? known->is_required : check == first_check_;
+  }
+
+  [[nodiscard]] bool is_wanted(const std::string& check) const {
+    if (counts(check)) return true;
+    // A fault that is being shrunk need not be found twice.
+    const auto has_found = [&](const Job& job) {
+      return job.run.check == check && job.found_after;
+    };
+    return request_.tries_every_check && !closed_checks_.contains(check) &&
+           std::ranges::none_of(jobs_, has_found);
+  }
+
   [[nodiscard]] bool has_a_fault() const {
-    return std::ranges::any_of(jobs_, [](const Job& job) { return job.found_after.has_value(); });
+    return std::ranges::any_of(
+        jobs_, [this](const Job& job) { return job.found_after && counts(job.run.check); });
   }
 
   // A broken assumption must not hide a violation that another run is still shrinking.
@@ -161,18 +188,27 @@ class Hunt {
   void take(Job& job) {
     absl::StatusOr<RunResult> result = job.result.get();
     if (is_unjudged(result)) return note_unjudged(job.run);
+    if (!result.ok() && !counts(job.run.check)) {
+      closed_checks_[job.run.check] =
+          absl::StrCat("a run of it could not work: ", result.status().message());
+      return;
+    }
     if (!result.ok()) {
       return error_.Update(
           {result.status().code(),
            absl::StrCat(result.status().message(), "\n  in the run: ", command_line(job.run))});
     }
     portfolio_.learn(job.run, seconds() - job.began, situations_in(*result));
+    portfolio_.learn_cost(*result);
     result_.runs += job.run.narrow_to(result->fields.value("seed", job.run.options.seed));
     result_.coverage.add(job.run, *result);
     const std::optional<Fault>& fault = result->fault;
     std::string unwanted = job.out;
+    const std::string blamed = take_checks(job, *result);
     if (fault && portfolio_.space().is_expected(*fault, result_.coverage.totals.runs)) {
       ++expected_faults_[fault->property];
+    } else if (fault && !counts(blamed)) {
+      take_unrequired_failure(blamed, job, *std::move(result));
     } else if (fault && (!result_.finding || (fault->verdict == Verdict::kViolated &&
                                               result_.verdict() != Verdict::kViolated))) {
       result_.finding = {job.run, *std::move(result), job.found_after.value_or(seconds())};
@@ -180,6 +216,67 @@ class Hunt {
     }
     std::error_code ignored;
     fs::remove_all(unwanted, ignored);
+  }
+
+  // Returns the check that a fault counts against: a run may have ended before its hazard began.
+  std::string take_checks(const Job& job, RunResult& result) {
+    std::string blamed = result.checks.empty() ? job.run.check : first_check_;
+    for (CheckResult& check : result.checks) {
+      if (std::exchange(check.has_failed, false)) blamed = check.name;
+      // Another run may have other flags.
+      if (check.name != job.run.check) check.reason.clear();
+    }
+    add_checks(result_.checks, result.checks);
+    const CheckResult* own = find_check(result_.checks, job.run.check);
+    constexpr int kMostRunsInVain = 8;
+    if (own != nullptr && own->is_untried() && ++runs_in_vain_[own->name] == kMostRunsInVain)
+      closed_checks_[own->name] = own->reason;
+    if (result.fault && counts(blamed)) blamed_ = blamed;
+    return blamed;
+  }
+
+  void take_unrequired_failure(const std::string& name, const Job& job, RunResult result) {
+    closed_checks_[name] = "a run of it ended in " + result.fault->property;
+    if (result.verdict != Verdict::kViolated) return;
+    const Fault fault = *std::exchange(result.fault, std::nullopt);
+    // Its hazard happened, though it does not add to what held.
+    result.verdict = Verdict::kHeld;
+    const RunTotals tried = RunTotals::of(result);
+    for (const auto& [situation, times] : tried.situations)
+      result_.coverage.totals.situations[situation] += times;
+    for (const auto& [kind, times] : tried.faults) result_.coverage.totals.faults[kind] += times;
+    if (const CheckResult* known = find_check(result_.checks, name);
+        known != nullptr && known->has_failed)
+      return;
+    keep_files(job.out, fs::path(folder_) / name, result.files);
+    add_checks(result_.checks,
+               {{.name = name, .has_failed = true, .fault = fault, .files = result.files}});
+  }
+
+  void explain_untried() {
+    double seconds_needed = 0;
+    for (const Run& run : portfolio_.planned())
+      seconds_needed += is_wanted(run.check) ? portfolio_.seconds_for(run.options) : 0;
+    // Runs that were under way at the deadline took their time too, and drawn ones come between.
+    const auto enough = static_cast<std::uint64_t>(seconds() + 1.5 * seconds_needed) / 10 * 10 + 10;
+    const std::string why = result_.finding ? "the hunt ended at a fault"
+                            : is_stopped_
+                                ? "the hunt was stopped"
+                                : absl::StrCat("there was no time; use --duration ", enough, "s");
+    for (CheckResult& check : result_.checks) {
+      std::string parts;
+      for (const Run& run : portfolio_.planned()) {
+        if (run.check == check.name && !run.part.empty())
+          absl::StrAppend(&parts, parts.empty() ? "" : " or ", run.part);
+      }
+      check.has_failed =
+          check.has_failed || (result_.verdict() == Verdict::kViolated && check.name == blamed_);
+      if (!parts.empty() && !result_.finding) check.reason = absl::StrCat("not ", parts, ": ", why);
+      if (!check.is_untried()) continue;
+      if (closed_checks_.contains(check.name)) check.reason = closed_checks_.at(check.name);
+      if (check.reason.empty())
+        check.reason = is_wanted(check.name) ? why : "it is not required; see --require";
+    }
   }
 
   // SIGKILL comes from outside, as when memory is short, and says nothing about the protocol.
@@ -191,26 +288,27 @@ class Hunt {
 
   void note_unjudged(const Run& run) {
     if (is_stopped_) return;
-    result_.interrupted = result_.interrupted || !run.is_search();
+    result_.interrupted = result_.interrupted || (!run.is_search() && counts(run.check));
     unfinished_.push_back(absl::StrCat(run.is_search()
                                            ? "A search ran out of time or memory before its end: "
                                            : "A run was ended from outside, and has no verdict: ",
                                        command_line(run), "."));
   }
 
-  // Up into the hunt's own folder, or else where they are. The paths in a result will not do, since
+  // Up into that folder, or else where they are. The paths in a result will not do, since
   // JSON cannot hold every name.
-  void keep_files(const fs::path& out, RunFiles& files) const {
+  static void keep_files(const fs::path& out, const fs::path& folder, RunFiles& files) {
     const std::optional<fs::path> own = folder_in(out);
     if (!own) return;
     const fs::path& from = *own;
     std::error_code error;
+    fs::create_directory(folder, error);
     for (const fs::path& file : std::vector<fs::path>(fs::directory_iterator(from, error), {}))
-      fs::rename(file, folder_ / file.filename(), error);
+      fs::rename(file, folder / file.filename(), error);
     const auto find = [&](std::string& path) {
       if (path.empty()) return;
       const fs::path name = fs::path(path).filename();
-      path = (fs::exists(from / name, error) ? from : fs::path(folder_)) / name;
+      path = (fs::exists(from / name, error) ? from : folder) / name;
     };
     find(files.recording);
     find(files.standard_error);
@@ -261,6 +359,13 @@ class Hunt {
   std::vector<std::string> unfinished_;
   std::map<std::string, std::uint64_t> expected_faults_;
   std::string out_of_finding_;
+  // That of a run with no flags, which always counts.
+  const std::string first_check_ =
+      portfolio_.space().check_of ? portfolio_.space().check_of(Options()) : "";
+  std::string blamed_;
+  // The checks that get no more runs unless they count, and why.
+  std::map<std::string, std::string> closed_checks_;
+  std::map<std::string, int> runs_in_vain_;
   bool is_stopped_ = false;
   // The first. Runs that have a fault go on, and their fault comes before it.
   absl::Status error_;
@@ -270,6 +375,9 @@ class Hunt {
 };
 
 absl::Status check_pins(const Flags& pins) {
+  if (pins.contains("--trial"))
+    return absl::InvalidArgumentError(
+        "--trial: a hunt chooses its trials; use --require to make a check count");
   const bool keeps =
       pins.contains("--record") && absl::EqualsIgnoreCase(pins.at("--record"), "keep");
   const char* file = pins.contains("--trace") ? "--trace" : "--history";

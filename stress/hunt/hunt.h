@@ -58,6 +58,7 @@ struct Result {
   std::uint64_t runs = 0;
   Coverage coverage;
   std::vector<std::string> warnings;
+  CheckResults checks;
 
   [[nodiscard]] Verdict verdict() const {
     if (finding) return finding->result.verdict;
@@ -76,6 +77,8 @@ struct Request {
   // A few times a second, with what the hunt is waiting for once it begins no more runs.
   std::function<void(const Result&, const std::string&)> on_progress{};
   const Subject* subject = nullptr;
+  // Whether the checks that do not count for the verdict are tried too.
+  bool tries_every_check = false;
 };
 
 // An error is pins that no run fits, a run that could not work, or files that cannot be written.

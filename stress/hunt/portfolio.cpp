@@ -11,6 +11,7 @@ namespace chord::hunting {
 namespace {
 
 constexpr double kWorkOfAProcess = 8000;
+constexpr std::uint64_t kSeeds = 1'000'000'000;
 
 // A guess at what a run takes, in steps of a small ring.
 double work_of(const Options& options) {
@@ -62,11 +63,53 @@ Portfolio::Portfolio(HuntSpace space, Flags pins, ReadFlags read, std::uint64_t 
       share_(share),
       random_(seed, share.index) {
   for (const Setting& setting : space_.settings) records_.emplace_back(setting.size());
+  for (const PlannedRun& planned : space_.planned) {
+    Run run{.command = "stress", .flags = pins_, .part = planned.part};
+    for (const std::string& flag : planned.flags) apply({flag}, share_.cores, run.flags);
+    run.flags["--seed"] = absl::StrCat(random_.below(kSeeds));
+    const absl::StatusOr<Options> options = read_(run.flags);
+    if (!options.ok()) continue;
+    complete(run, *options);
+    run.seeds = 1;
+    planned_.push_back(std::move(run));
+  }
 }
 
-absl::StatusOr<Run> Portfolio::next(double seconds_left) {
+void Portfolio::complete(Run& run, const Options& options) const {
+  run.options = options;
+  if (space_.check_of) run.check = space_.check_of(options);
+  if (options.scheduler == Scheduler::kThreads)
+    run.cores = std::min(options.threads.value_or(share_.cores), share_.cores);
+  if (space_.batches_seeds) run.seeds = seeds_for(options);
+}
+
+// Every third run is drawn instead, so that a slow subject gets some breadth too.
+std::optional<Run> Portfolio::next_planned(double seconds_left, const IsWanted& is_wanted) {
+  if (runs_begun_++ % 3 == 0 || !is_wanted) return std::nullopt;
+  const auto next = std::ranges::find_if(planned_, [&](const Run& run) {
+    return is_wanted(run.check) && seconds_for(run.options) <= seconds_left;
+  });
+  if (next == planned_.end()) return std::nullopt;
+  Run run = std::move(*next);
+  planned_.erase(next);
+  return run;
+}
+
+absl::StatusOr<Run> Portfolio::next(double seconds_left, const IsWanted& is_wanted) {
   constexpr int kMostDraws = 2000;
   if (std::optional<Run> search = next_search(seconds_left)) return *std::move(search);
+  if (std::optional<Run> planned = next_planned(seconds_left, is_wanted))
+    return *std::move(planned);
+  // A check begins with its planned run, which is its smallest.
+  const auto may_draw = [&](const std::string& check) {
+    const auto is_its_first = [&](const Run& run) {
+      return run.check == check && run.part.empty();
+    };
+    return !is_wanted || (is_wanted(check) && std::ranges::none_of(planned_, is_its_first));
+  };
+  const auto size_of = [this](const Options& options) {
+    return space_.cost_of ? seconds_for(options) : work_of(options);
+  };
   // The commonest refusal is the one that the pins cause.
   std::map<std::string, int> refusals;
   std::optional<Run> cheapest;
@@ -75,12 +118,10 @@ absl::StatusOr<Run> Portfolio::next(double seconds_left) {
     const absl::StatusOr<Options> options = read_(run.flags);
     if (!options.ok()) ++refusals[std::string(options.status().message())];
     if (!options.ok() || !space_.is_fair(*options)) continue;
-    run.options = *options;
-    if (options->scheduler == Scheduler::kThreads)
-      run.cores = std::min(options->threads.value_or(share_.cores), share_.cores);
-    if (space_.batches_seeds) run.seeds = seeds_for(*options);
+    complete(run, *options);
+    if (!may_draw(run.check)) continue;
     if (is_affordable(*options, seconds_left)) return run;
-    if (!cheapest || work_of(*options) < work_of(cheapest->options)) cheapest = std::move(run);
+    if (!cheapest || size_of(*options) < size_of(cheapest->options)) cheapest = std::move(run);
   }
   if (cheapest) return *std::move(cheapest);
   if (const absl::Status status = read_(pins_).status(); !status.ok()) return status;
@@ -94,9 +135,27 @@ absl::StatusOr<Run> Portfolio::next(double seconds_left) {
 bool Portfolio::is_affordable(const Options& options, double seconds_left) const {
   constexpr double kShareOfTime = 0.02;
   constexpr double kAlwaysAffordable = 20'000;
+  constexpr double kShareOfTimeLeft = 0.25;
+  if (space_.cost_of)
+    return seconds_for(options) <= kShareOfTimeLeft * std::min(seconds_left, all_.seconds + 1);
   const double work = work_of(options);
   return work <= kAlwaysAffordable ||
          (work <= kShareOfTime * work_ && work * all_.seconds <= seconds_left * work_);
+}
+
+double Portfolio::seconds_for(const Options& options) const {
+  if (done_.steps == 0) return 0;
+  const Cost cost = space_.cost_of(options);
+  return cost.steps * seconds_.steps / done_.steps + cost.starts * seconds_.starts / done_.starts;
+}
+
+void Portfolio::learn_cost(const RunResult& result) {
+  if (!result.fields.contains("start_seconds") || result.count("/joins") == 0) return;
+  const double starting = result.fields.at("start_seconds");
+  done_.steps += static_cast<double>(result.count("/steps"));
+  done_.starts += static_cast<double>(result.count("/joins"));
+  seconds_.steps += result.fields.at("seconds").get<double>() - starting;
+  seconds_.starts += starting;
 }
 
 // Searches get up to a quarter of the time, the smallest first, and none begins that cannot end.
@@ -132,7 +191,7 @@ Run Portfolio::draw(int earlier_draws) {
     run.values.push_back(is_plainest ? 0 : draw_value(setting, level));
     apply(space_.settings[setting][run.values.back()], share_.cores, run.flags);
   }
-  run.flags["--seed"] = absl::StrCat(random_.below(std::uint64_t{1'000'000'000}));
+  run.flags["--seed"] = absl::StrCat(random_.below(kSeeds));
   return run;
 }
 
@@ -170,7 +229,7 @@ void Portfolio::learn(const Run& run, double seconds, const Situations& situatio
   update(all_);
   if (run.is_smallest) seconds_of_smallest_ += seconds * static_cast<double>(run.cores);
   work_ += work_of(run.options) * static_cast<double>(run.seeds) + kWorkOfAProcess;
-  for (std::size_t setting = 0; setting < space_.settings.size(); ++setting)
+  for (std::size_t setting = 0; setting < run.values.size(); ++setting)
     update(records_[setting][run.values[setting]]);
 }
 

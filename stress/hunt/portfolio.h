@@ -33,6 +33,10 @@ struct Run {
   // Of a stress run: what its flags come to, and the value that it has of each setting.
   Options options{};
   std::vector<std::size_t> values{};
+  // Empty unless the subject has named checks.
+  std::string check{};
+  // As in PlannedRun.
+  std::string part{};
   // It was drawn from the lowest level alone.
   bool is_smallest = false;
   // Real time from its start, after which it takes on no new work but still comes to its verdict.
@@ -47,14 +51,22 @@ struct Run {
 
 // Reads and validates the flags of `chord stress`.
 using ReadFlags = std::function<absl::StatusOr<Options>(const Flags&)>;
+// Whether a check is still worth a run.
+using IsWanted = std::function<bool(const std::string& check)>;
+
 class Portfolio {
  public:
   Portfolio(HuntSpace space, Flags pins, ReadFlags read, std::uint64_t seed, const Share& share);
 
   // An error if no run fits the pins.
-  absl::StatusOr<Run> next(double seconds_left);
+  absl::StatusOr<Run> next(double seconds_left, const IsWanted& is_wanted = nullptr);
   [[nodiscard]] const HuntSpace& space() const { return space_; }
   void learn(const Run& run, double seconds, const Situations& situations);
+  // Of a subject with a Cost.
+  void learn_cost(const RunResult& result);
+  // The planned runs that have not been begun, and about how long they would take on one core.
+  [[nodiscard]] const std::vector<Run>& planned() const { return planned_; }
+  [[nodiscard]] double seconds_for(const Options& options) const;
 
  private:
   struct Record {
@@ -64,6 +76,8 @@ class Portfolio {
     double novelty = 1;
   };
 
+  std::optional<Run> next_planned(double seconds_left, const IsWanted& is_wanted);
+  void complete(Run& run, const Options& options) const;
   std::optional<Run> next_search(double seconds_left);
   [[nodiscard]] bool is_affordable(const Options& options, double seconds_left) const;
   Run draw(int earlier_draws);
@@ -75,6 +89,11 @@ class Portfolio {
   Share share_;
   Random random_;
   std::size_t searches_passed_ = 0;
+  std::vector<Run> planned_;
+  std::uint64_t runs_begun_ = 0;
+  // What the runs so far have done, and the seconds that each part took.
+  Cost done_;
+  Cost seconds_;
   // By setting and value.
   std::vector<std::vector<Record>> records_;
   Record all_;

@@ -72,12 +72,16 @@ std::string summary_text(const Request& request, const Result& result) {
                   request.share.count == 1
                       ? ""
                       : absl::StrCat(", share ", request.share.index, "/", request.share.count)));
-  if (result.finding) return finding_text(*result.finding) + "\n" + hunt;
+  const std::string checks =
+      checks_text(result.checks,
+                  exec_argument(request.pins.contains("--exec") ? request.pins.at("--exec") : ""));
+  if (result.finding) return finding_text(*result.finding) + "\n" + hunt + checks;
   return absl::StrCat(
       result.verdict() == Verdict::kHeld ? "HELD" : "INTERRUPTED", "  no fault in ",
       counted(result.runs, "run"),
       result.runs > 0 && result.coverage.totals.failures == 0 ? ", but none had a failure\n" : "\n",
-      warnings_text(result.warnings), "\n", hunt, coverage_text(result.coverage));
+      unrequired_failures_text(result.checks), warnings_text(result.warnings), "\n", hunt,
+      coverage_text(result.coverage), checks);
 }
 
 Json summary_json(const Request& request, const Result& result) {
@@ -86,6 +90,7 @@ Json summary_json(const Request& request, const Result& result) {
   const RunTotals& totals = coverage.totals;
   RunResult own{.verdict = result.verdict(), .warnings = result.warnings};
   if (finding) own = finding->result;
+  own.checks = result.checks;
   own.fields = {{"seed", request.seed},
                 {"seconds", result.seconds},
                 {"runs", result.runs},
@@ -118,7 +123,8 @@ TestCase summary_test_case(const Request& request, const Result& result) {
   for (const auto& [flag, value] : request.pins) absl::StrAppend(&name, " ", flag, " ", value);
   if (request.share.count > 1)
     absl::StrAppend(&name, " --shard ", request.share.index, "/", request.share.count);
-  return {name, std::string(name_of(result.verdict())),
+  const bool falls_short = result.verdict() == Verdict::kHeld && !require_tried(result.checks).ok();
+  return {name, std::string(name_of(falls_short ? Verdict::kInterrupted : result.verdict())),
           result.finding ? result.finding->result.fault->property : "",
           summary_text(request, result), result.seconds};
 }

@@ -30,15 +30,19 @@ class AnswerReader {
       } else if (key == "found") {
         expected = R"("found" must be a list of {"token":NUMBER,"owner":"ID"})";
         for (ondemand::object each : value.get_array()) read_found(each);
-      } else if (key == "lookups") {
-        expected = R"("lookups" must be true or false)";
-        answer_.offers_lookups = value.get_bool();
+      } else if (key == "done") {
+        expected = R"("done" must be a list of {"token":NUMBER,"value":"TEXT"})";
+        for (ondemand::object each : value.get_array()) read_done(each);
+      } else if (key == "requires") {
+        expected = R"("requires" must be a list of the names of checks)";
+        for (ondemand::value each : value.get_array()) read_requirement(each);
       } else {
-        return read_store_field(key, value);
+        return read_switch(key, value);
       }
       return true;
     });
     require(document.current_location().error() == simdjson::OUT_OF_BOUNDS);
+    answer_.offers.store = answer_.offers.store || answer_.offers.linearizability;
     return std::move(answer_);
   }
 
@@ -99,17 +103,33 @@ class AnswerReader {
     throw absl::InvalidArgumentError(quote(text) + " is not an identifier in decimal");
   }
 
-  bool read_store_field(std::string_view key, ondemand::value& value) {
-    if (key == "done") {
-      expected = R"("done" must be a list of {"token":NUMBER,"value":"TEXT"})";
-      for (ondemand::object each : value.get_array()) read_done(each);
-    } else if (key == "store" || key == "linearizable") {
-      expected = R"("store" and "linearizable" must be true or false)";
-      (key == "store" ? answer_.offers_store : answer_.is_linearizable) = value.get_bool();
-    } else {
-      return false;
+  bool read_switch(std::string_view key, ondemand::value& value) {
+    struct Switch {
+      std::string_view name;
+      bool& field;
+      const char* expected;
+    };
+    hosted::Offers& offers = answer_.offers;
+    for (const Switch& each :
+         {Switch{"lookups", offers.lookups, R"("lookups" must be true or false)"},
+          {"store", offers.store, R"("store" must be true or false)"},
+          {"linearizable", offers.linearizability, R"("linearizable" must be true or false)"},
+          {"leaves", offers.leave, R"("leaves" must be true or false)"},
+          {"left", answer_.has_left, R"("left" must be true or false)"},
+          {"disk", answer_.has_disk, R"("disk" must be true or false)"}}) {
+      if (key != each.name) continue;
+      expected = each.expected;
+      each.field = value.get_bool();
+      return true;
     }
-    return true;
+    return false;
+  }
+
+  void read_requirement(ondemand::value& value) {
+    require(value.type().value() == ondemand::json_type::string);
+    const absl::StatusOr<any::Checks> checks = any::Checks::parse(string_in(value));
+    if (!checks.ok()) throw absl::Status(checks.status());
+    answer_.offers.required |= *checks;
   }
 
   void read_done(ondemand::object& object) {
@@ -162,8 +182,7 @@ class AnswerReader {
       return key == "token" || key == "owner";
     });
     require(token.has_value());
-    // Without an owner the lookup has failed, and is asked again.
-    if (owner) answer_.found.push_back({*token, *owner});
+    owner ? answer_.found.push_back({*token, *owner}) : answer_.given_up.push_back(*token);
   }
 
   std::string_view line_;

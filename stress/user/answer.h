@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "host/hosted.h"
+#include "host/turn.h"
 
 namespace chord::hosts {
 
@@ -21,11 +21,12 @@ struct ProgramAnswer {
   std::vector<Send> sends;
   std::optional<std::vector<any::Reported>> members;
   std::vector<hosted::Answer> found;
-  bool offers_lookups = false;
+  std::vector<std::uint64_t> given_up;
   // Tokens of puts and gets, with what a get found.
   std::vector<std::pair<std::uint64_t, std::optional<std::string>>> done;
-  bool offers_store = false;
-  bool is_linearizable = false;
+  hosted::Offers offers;
+  bool has_left = false;
+  bool has_disk = false;
   std::vector<std::string> unknown_fields;
 };
 

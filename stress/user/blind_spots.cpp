@@ -11,6 +11,8 @@ namespace {
 
 const char* why_none_failed(const Options& options, const Totals& totals) {
   if (options.churn == 0) return "--churn is 0. Use --churn 0.01 or more.";
+  if (totals.has_store() && options.replicas.value_or(options.succ_list) == 1)
+    return "with one replica the guard spares every host of a store.";
   if (totals.failures_refused == 0)
     return "the churn was too brief. Raise --churn, --duration or --steps.";
   return "the guard spared every victim. It needs --succ-list 2 or more, and "
@@ -21,7 +23,8 @@ const char* why_none_failed(const Options& options, const Totals& totals) {
 
 std::vector<std::string> blind_spots(const Options& options, const Totals& totals) {
   std::vector<std::string> warnings;
-  if (totals.failures == 0) {
+  if (totals.failures == 0 &&
+      (options.trial.empty() || options.trial == any::name_of(any::Check::kBasic))) {
     warnings.push_back(absl::StrCat("No host failed, so repair after a failure was not tested: ",
                                     why_none_failed(options, totals)));
   }

@@ -2,6 +2,8 @@
 
 #include <absl/strings/str_cat.h>
 
+#include "engine/clock.h"
+
 namespace chord::hosts {
 
 std::optional<Fault> storm(const HostTable& table, const SettleLimits& settle_limits,
@@ -23,14 +25,41 @@ std::optional<Fault> storm(const HostTable& table, const SettleLimits& settle_li
                             " messages in answer to one another, and the network is not quiet")};
 }
 
-void Driver::command(Slot slot, LocalCommand command) {
+void Driver::command(Slot slot, hosted::Hosted::CommandKind kind, std::uint32_t number, Slot via) {
   is_quiet_ = false;
-  network_.command(slot, command);
+  network_.command(slot, hosted::Hosted::command(kind, number, via));
+}
+
+void Driver::watch(bool is_on) {
+  network_.command(table_.up().front(),
+                   hosted::Hosted::command(hosted::Hosted::kWatch, is_on ? 1 : 0));
+  table_.take(network_.take_logs());
+}
+
+void Driver::play_round(Random& random) {
+  allow_ticks(table_.up(), 1, random);
+  flow();
+}
+
+bool Driver::play_until(absl::FunctionRef<bool()> is_so, Random& random) {
+  for (std::uint64_t rounds = 0; !is_so(); ++rounds) {
+    if (rounds == settle_limits_.rounds) return false;
+    play_round(random);
+  }
+  return true;
+}
+
+void Driver::deliver(Slot from, Slot to) {
+  is_quiet_ = network_.deliver(from, to);
+  table_.take(network_.take_logs());
+  if (is_quiet_) table_.reported_down.clear();
 }
 
 void Driver::start(Slot slot, Slot via, std::uint32_t seed) {
   table_.start(slot);
-  command(slot, hosted::Hosted::command(hosted::Hosted::kStart, seed, via));
+  const std::int64_t began_ns = wall_ns();
+  command(slot, hosted::Hosted::kStart, seed, via);
+  table_.totals.start_ns += static_cast<std::uint64_t>(wall_ns() - began_ns);
   table_.take(network_.take_logs());
   between_runs_();
 }
@@ -44,7 +73,7 @@ void Driver::fail(Slot slot) {
 std::uint64_t Driver::ask(Slot slot, const WideId& key, hosted::Hosted::CommandKind kind) {
   const auto token = static_cast<std::uint32_t>(network_.keys.size());
   network_.keys.push_back(key);
-  command(slot, hosted::Hosted::command(kind, token));
+  command(slot, kind, token);
   return token;
 }
 
@@ -58,7 +87,7 @@ void Driver::allow_ticks(std::span<const Slot> slots, std::uint64_t ticks, Rando
       if (!contacts) contacts = table_.joined();
       if (!contacts->empty()) via = (*contacts)[random.below(contacts->size())];
     }
-    command(slot, hosted::Hosted::command(kind, static_cast<std::uint32_t>(ticks), via));
+    command(slot, kind, static_cast<std::uint32_t>(ticks), via);
   }
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/functional/function_ref.h>
+
 #include <functional>
 
 #include "user/host_table.h"
@@ -46,17 +48,25 @@ class Driver {
   // Returns the token.
   std::uint64_t ask(Slot slot, const WideId& key,
                     hosted::Hosted::CommandKind kind = hosted::Hosted::kLookup);
+  void command(Slot slot, hosted::Hosted::CommandKind kind, std::uint32_t number = 0,
+               Slot via = kNoSlot);
   void allow_ticks(std::span<const Slot> slots, std::uint64_t ticks, Random& random);
   // Until the network is quiet, or for `steps` if that is not zero.
   void flow(std::uint64_t steps = 0);
+  // Each host gets one tick, and the network drains.
+  void play_round(Random& random);
+  // Plays rounds until it is so, or for as many as a ring gets to settle. Returns whether it is.
+  bool play_until(absl::FunctionRef<bool()> is_so, Random& random);
+  // See Network::deliver.
+  void deliver(Slot from, Slot to);
+  // Tells the table, in a way that a recording keeps, whether to check reports as they come.
+  void watch(bool is_on);
 
   [[nodiscard]] const SettleLimits& settle_limits() const { return settle_limits_; }
   // Whether all news of its death has arrived, which would otherwise be false.
   [[nodiscard]] bool may_restart(Slot slot) const { return !table_.reported_down.contains(slot); }
 
  private:
-  void command(Slot slot, LocalCommand command);
-
   Network& network_;
   HostTable& table_;
   SettleLimits settle_limits_;

@@ -34,7 +34,7 @@ EngineNetwork::EngineNetwork(const Options& options, std::uint64_t seed, hosted:
       }) {}
 
 void EngineNetwork::command(Slot slot, LocalCommand command) {
-  topology_.is_up[slot] = 1;
+  if (command.kind == Hosted::kStart) topology_.is_up[slot] = 1;
   engine_.command(slot, command);
 }
 

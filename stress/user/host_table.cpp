@@ -6,7 +6,8 @@
 #include <nlohmann/json.hpp>
 
 #include "os/crash_handler.h"
-#include "spec/any_chord/guard.h"
+#include "spec/any_chord/invariant.h"
+#include "spec/paper/standard.h"
 #include "user/identifiers.h"
 
 namespace chord::hosts {
@@ -14,8 +15,7 @@ namespace {
 
 std::string in_quotes(const WideId& id) { return absl::StrCat("\"", to_text(id), "\""); }
 
-std::string list_of(const any::Reported& member, const char* separator,
-                    std::string (*write)(const WideId&)) {
+std::string list_of(const any::Reported& member, const char* separator, any::Spelling write) {
   return absl::StrJoin(member.state.succ, separator,
                        [&](std::string* text, const WideId& id) { text->append(write(id)); });
 }
@@ -28,7 +28,9 @@ std::string observations_header(int bits, std::size_t r) {
 }
 
 HostTable::HostTable(const Setup& setup, const Observers& observers)
-    : setup_(setup), observers_(observers), hosts_(setup.hosts.size()) {}
+    : lookups(setup), setup_(setup), observers_(observers), hosts_(setup.hosts.size()) {
+  for (Slot slot = 0; slot < setup.hosts.size(); ++slot) ever_on_[setup.hosts[slot].id] = slot;
+}
 
 void HostTable::start(Slot slot) {
   if (is_up(slot)) return;
@@ -40,27 +42,89 @@ void HostTable::start(Slot slot) {
 
 void HostTable::fail(Slot slot) {
   ++totals.failures;
+  end(slot);
+}
+
+void HostTable::end(Slot slot) {
+  stalls.erase(slot);
+  lookups.on_end_of_host(slot);
   reported_down.insert(slot);
   apply(slot, {});
-  hosts_[slot].is_up = hosts_[slot].offers_lookups = hosts_[slot].offers_store = false;
+  hosts_[slot].is_up = false;
+  hosts_[slot].offers = {};
   std::erase(up_, slot);
 }
 
+// What the harness did comes first in the logs, since they are taken before each of its commands.
 void HostTable::take(std::vector<TurnLog> logs) {
   std::vector<TurnLog::Report> reports;
+  std::vector<hosted::Answer> found;
   for (TurnLog& log : logs) {
     totals += log.totals;
-    overflowed = overflowed || log.overflowed;
-    for (const Slot slot : log.offering_lookups) hosts_[slot].offers_lookups = true;
-    for (const Slot slot : log.offering_store) hosts_[slot].offers_store = true;
-    claims_linearizability = claims_linearizability || log.claims_linearizability;
+    for (const auto& [slot, offered] : log.offers) offers |= hosts_[slot].offers = offered;
+    for (const auto& [slot, notice] : log.notices) take(slot, notice);
     std::ranges::move(log.store_events, std::back_inserter(store_events));
-    reported_down.insert(log.reported_down.begin(), log.reported_down.end());
-    answers.insert(answers.end(), log.answers.begin(), log.answers.end());
+    found.insert(found.end(), log.answers.begin(), log.answers.end());
     std::ranges::move(log.reports, std::back_inserter(reports));
   }
-  std::ranges::stable_sort(reports, {}, &TurnLog::Report::at);
-  for (TurnLog::Report& report : reports) apply(report.slot, std::move(report.members));
+  std::ranges::stable_sort(
+      reports, {}, [](const TurnLog::Report& each) { return std::pair(each.at, each.slot); });
+  for (TurnLog::Report& report : reports) {
+    totals.leaves += report.has_left ? 1 : 0;
+    report.has_left ? end(report.slot) : apply(report.slot, std::move(report.members));
+  }
+  answers.insert(answers.end(), found.begin(), found.end());
+  for (const hosted::Answer& answer : found) {
+    if (auto fault = lookups.take(answer, members_, [&](const WideId& id) { return spell(id); }))
+      throw Stop{std::move(fault)};
+  }
+}
+
+void HostTable::take(Slot slot, const hosted::Notice& notice) {
+  using Kind = hosted::Notice::Kind;
+  switch (notice.kind) {
+    case Kind::kBounced: reported_down.insert(slot); break;
+    case Kind::kOverflowed: overflowed = true; break;
+    case Kind::kStalled: ++totals.times(Check::kSlowPeers); break;
+    case Kind::kHeld: ++totals.held; break;
+    case Kind::kLost: ++totals.times(Check::kMessageLoss); break;
+    case Kind::kCutOff: ++totals.cut_off; break;
+    case Kind::kLeaving:
+      for (const WideId& member : hosts_[slot].members) lookups.on_end_of_member(member);
+      break;
+    case Kind::kLeft: break;
+    case Kind::kOpenLookup: lookups.begin(notice.token, slot, notice.key); break;
+    case Kind::kGaveUp: lookups.give_up(notice.token); break;
+    case Kind::kWatch:
+      if (applies(Check::kLookupsInChurn)) lookups.watch(members_);
+      checks_lists_ = applies(Check::kInvariant) && members_.size() > setup_.r;
+      for (const any::Reported& member : members_) check_list(member);
+      break;
+    case Kind::kStopWatching: lookups.stop_watching(); checks_lists_ = false;
+  }
+}
+
+void HostTable::check_list(const any::Reported& member) {
+  if (!checks_lists_) return;
+  ++totals.times(Check::kInvariant);
+  std::optional<Fault> fault =
+      any::check_list(members_, member, setup_.r, [&](const WideId& id) { return spell(id); });
+  if (!fault) return;
+  has_bad_list = true;
+  checks_lists_ = false;
+  if (observers_.journal != nullptr)
+    fault->message += observers_.journal->explain_list(member.id, *this);
+  throw Stop{std::move(fault)};
+}
+
+std::optional<Fault> HostTable::check_lists() const {
+  for (const any::Reported& member : members_) {
+    if (members_.size() <= setup_.r) break;
+    if (auto fault = any::check_list(members_, member, setup_.r,
+                                     [&](const WideId& id) { return spell(id); }))
+      return fault;
+  }
+  return std::nullopt;
 }
 
 void HostTable::apply(Slot slot, std::vector<any::Reported> reported) {
@@ -108,7 +172,10 @@ void HostTable::update(Slot slot, const any::Reported& member) {
   // A joiner has had a successor once it names another node.
   bool had_successor = std::ranges::any_of(member.state.succ,
                                            [&](const WideId& entry) { return entry != member.id; });
+  const bool has_new_list =
+      place == members_.end() || place->id != member.id || place->state.succ != member.state.succ;
   if (host_of_.emplace(member.id, slot).second) {
+    ever_on_[member.id] = slot;
     members_.insert(place, member);
   } else if (*place == member) {
     return;
@@ -120,20 +187,27 @@ void HostTable::update(Slot slot, const any::Reported& member) {
     stranded = member.id;
   const std::optional<WideId>& prdc = member.state.prdc;
   reports_predecessors_ = reports_predecessors_ || prdc.has_value();
+  const auto spelled = [&](const WideId& id) { return spell(id); };
   if (observers_.transcript != nullptr) {
     *observers_.transcript << "  " << spell(member.id) << ": predecessor "
-                           << (prdc ? to_text(*prdc) : "none") << ", successors ["
-                           << list_of(member, ", ", to_text) << "]\n";
+                           << (prdc ? spell(*prdc) : "none") << ", successors ["
+                           << list_of(member, ", ", spelled) << "]\n";
   }
-  if (!observers_.observations) return;
-  observe("state", absl::StrCat(R"(,"node":)", in_quotes(member.id), R"(,"prdc":)",
-                                prdc ? in_quotes(*prdc) : "null", R"(,"succ":[)",
-                                list_of(member, ",", in_quotes), "]"));
+  if (observers_.observations) {
+    observe("state",
+            absl::StrCat(R"(,"node":)", in_quotes(member.id), R"(,"host":")",
+                         setup_.hosts[slot].name, R"(","prdc":)", prdc ? in_quotes(*prdc) : "null",
+                         R"(,"succ":[)", list_of(member, ",", in_quotes), "]"));
+  }
+  if (lists) lists->add(member);
+  if (has_new_list && had_successor) check_list(member);
 }
 
 void HostTable::remove(const WideId& id) {
   members_.erase(place_for(id));
   host_of_.erase(id);
+  lookups.on_end_of_member(id);
+  if (lists) lists->remove(id);
   observe("fail", R"(,"node":)" + in_quotes(id));
 }
 
@@ -165,8 +239,8 @@ bool HostTable::has_neighbouring_members(Slot slot) const {
 }
 
 std::string HostTable::spell(const WideId& id) const {
-  const auto host = host_of_.find(id);
-  if (host == host_of_.end()) return to_text(id);
+  const auto host = ever_on_.find(id);
+  if (host == ever_on_.end()) return to_text(id);
   return absl::StrCat(to_text(id), " (", setup_.hosts[host->second].name, ")");
 }
 
@@ -185,10 +259,16 @@ Result HostTable::finish(std::vector<TurnLog> logs, std::optional<Fault> fault) 
   } catch (const Stop&) {
     // The trial has ended already, for an earlier reason.
   }
-  Result result{
-      .totals = totals, .members = members_, .claims_linearizability = claims_linearizability};
+  Result result{.totals = totals, .members = members_, .offers = offers};
   if (!fault) return result;
   fault->step = totals.steps + (is_crash_or_hang(*fault) ? 1 : 0);
+  // The handler of a C++ node's crash knows only its identifier.
+  for (const Setup::Host& host : setup_.hosts) {
+    const std::string node = absl::StrCat("node ", to_text(host.id));
+    if (fault->message.starts_with(node + ", in "))
+      fault->message.insert(node.size(), absl::StrCat(" (", host.name, ")"));
+  }
+  if (observers_.journal != nullptr) observers_.journal->explain(*fault, *this);
   const std::string message =
       nlohmann::json(fault->message).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
   observe("fault", absl::StrCat(R"(,"verdict":")", std::string(name_of(fault->verdict)),

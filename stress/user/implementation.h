@@ -27,6 +27,8 @@ struct Invocation {
 class Implementation : public hosted::HostMaker {
  public:
   [[nodiscard]] virtual std::vector<std::string> warnings() const { return {}; }
+  // About this many hosts will start, so those that are slow to may get ready side by side.
+  virtual void expect_starts(std::size_t /*count*/) {}
 };
 
 // Both arguments must outlive the result.

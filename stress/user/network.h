@@ -18,30 +18,29 @@ struct alignas(128) TurnLog {
     LamportTime at;
     Slot slot;
     std::vector<any::Reported> members;
+    bool has_left = false;
   };
 
   void on(Slot slot, Slot /*from*/, const hosted::Turn& turn) {
     totals.steps += turn.steps;
     totals.ticks += turn.is_tick ? 1 : 0;
     totals.messages += turn.sent;
-    overflowed = overflowed || turn.overflowed;
+    totals.messages_to_self += turn.sent_to_self;
     if (turn.members != nullptr) reports.push_back({turn.at, slot, *turn.members});
-    if (turn.bounced) reported_down.push_back(slot);
-    if (turn.offers_lookups) offering_lookups.push_back(slot);
+    if (turn.offers) offers.emplace_back(slot, *turn.offers);
+    for (const hosted::Notice& notice : turn.notices) {
+      notices.emplace_back(slot, notice);
+      if (notice.kind == hosted::Notice::Kind::kLeft) reports.push_back({turn.at, slot, {}, true});
+    }
     for (const hosted::Answer& answer : turn.answers) answers.push_back(answer);
-    if (turn.offers_store) offering_store.push_back(slot);
-    claims_linearizability = claims_linearizability || turn.claims_linearizability;
     store_events.insert(store_events.end(), turn.store_events.begin(), turn.store_events.end());
   }
 
   Totals totals;
-  bool overflowed = false;
   std::vector<Report> reports;
-  std::vector<Slot> offering_lookups;
-  std::vector<Slot> reported_down;
+  std::vector<std::pair<Slot, hosted::Offers>> offers;
+  std::vector<std::pair<Slot, hosted::Notice>> notices;
   std::vector<hosted::Answer> answers;
-  std::vector<Slot> offering_store;
-  bool claims_linearizability = false;
   std::vector<hosted::StoreEvent> store_events;
 };
 
@@ -55,6 +54,10 @@ class Network {
   virtual void shuffle(std::uint64_t seed, bool is_disturbed) = 0;
   // For about this many inputs. Returns true if no tick or message is then left.
   virtual bool run(std::uint64_t inputs) = 0;
+  // Only a scenario picks single inputs, and only the simulator plays those. If `from` is kNoSlot,
+  // the input is a tick. deliver() returns what run() would.
+  [[nodiscard]] virtual bool has_waiting(Slot /*from*/, Slot /*to*/) const { return false; }
+  virtual bool deliver(Slot /*from*/, Slot /*to*/) { return false; }
   virtual Links& links() = 0;
   // Since the last call.
   virtual std::vector<TurnLog> take_logs() = 0;

@@ -2,14 +2,19 @@
 #include <absl/cleanup/cleanup.h>
 #include <absl/container/flat_hash_map.h>
 #include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
 
 #include <array>
 
+#include "common/about_flag.h"
 #include "common/line_reader.h"
+#include "os/scratch_folder.h"
 #include "os/user_call.h"
 #include "registry/variants.h"
+#include "user/harness_code.h"
 #include "user/identifiers.h"
 #include "user/implementation.h"
+#include "user/result.h"
 
 namespace chord::hosts {
 namespace {
@@ -19,8 +24,13 @@ struct NodeNetwork {
   const Invocation& invocation;
   internal::NodeType type;
   absl::flat_hash_map<Id, Slot> slots{};
+  ScratchFolder disks{};
 
   [[nodiscard]] Id id(Slot slot) const { return setup.hosts[slot].id.words.back(); }
+  [[nodiscard]] std::string name_of(Id node) const {
+    const auto slot = slots.find(node);
+    return slot == slots.end() ? absl::StrCat(node) : setup.hosts[slot->second].name;
+  }
 };
 
 // A host sends this to itself in place of a message to an identifier that no machine has.
@@ -46,8 +56,8 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
   }
 
   void take(const hosted::HostInput& input, hosted::HostOutput& output) override {
-    constexpr std::array kMethods = {"on_start", "on_tick",   "on_message", "on_down",
-                                     "on_timer", "on_lookup", "on_put",     "on_get"};
+    constexpr std::array kMethods = {"on_start",  "on_tick", "on_message", "on_down", "on_timer",
+                                     "on_lookup", "on_put",  "on_get",     "on_leave"};
     const auto* bounced = input.kind == Kind::kMessage && input.peer == slot_
                               ? std::any_cast<NoSuchMachine>(input.body)
                               : nullptr;
@@ -55,28 +65,40 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
     std::optional<Id> peer;
     if (input.peer != kNoSlot) peer = bounced != nullptr ? bounced->id : network_.id(input.peer);
     const char* method = kMethods.at(static_cast<std::size_t>(kind));
+    log_.clear();
     call_user_code(self_, method, [&] {
       if (steps_ != nullptr)
-        *steps_ << "    " << self_ << ' ' << method << arguments(kind, peer, input) << '\n';
+        *steps_ << "    " << network_.name_of(self_) << ' ' << method
+                << arguments(kind, peer, input) << '\n';
       const absl::Cleanup end_call = [this] { output_ = nullptr; };
       output_ = &output;
       call(kind, peer, input);
     });
+    if (!error_.ok()) throw Stop{.error = error_};
+    if (kind == Kind::kStart) output.offer(offers());
     std::optional<State> now = call_user_code(self_, "pointers", [&] { return node_->pointers(); });
     if (now != reported_) report(std::move(now), output);
   }
+
+  [[nodiscard]] std::string describe(const std::any& body) const override {
+    if (const auto* bounced = std::any_cast<NoSuchMachine>(&body))
+      return absl::StrCat("no host has the identifier ", bounced->id);
+    return call_user_code(self_, "describe", [&] { return node_->describe(body); });
+  }
+  [[nodiscard]] std::string last_log() const override { return log_; }
 
  private:
   [[nodiscard]] std::string arguments(Kind kind, std::optional<Id> peer,
                                       const hosted::HostInput& input) const {
     switch (kind) {
-      case Kind::kMessage: return absl::StrCat(" from ", *peer, ": ", node_->describe(*input.body));
-      case Kind::kDown: return absl::StrCat(" ", *peer);
+      case Kind::kMessage:
+        return absl::StrCat(" from ", network_.name_of(*peer), ": ", node_->describe(*input.body));
+      case Kind::kDown: return " " + network_.name_of(*peer);
       case Kind::kTimer: return ": " + node_->describe(*input.body);
       case Kind::kLookup:
       case Kind::kPut:
       case Kind::kGet: return absl::StrCat(" of ", to_text(*input.key), ", token ", input.number);
-      default: return peer ? absl::StrCat(" via ", *peer) : "";
+      default: return peer ? " via " + network_.name_of(*peer) : "";
     }
   }
 
@@ -87,11 +109,7 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
 
   void call(Kind kind, std::optional<Id> peer, const hosted::HostInput& input) {
     switch (kind) {
-      case Kind::kStart:
-        random_ = Random(input.number);
-        if (network_.type.serves_lookups) output_->offer_lookups();
-        if (network_.type.serves_store) output_->offer_store(node_->is_linearizable());
-        return node_->on_start(peer);
+      case Kind::kStart: random_ = Random(input.number); return node_->on_start(peer);
       case Kind::kTick: return node_->on_tick(peer);
       case Kind::kMessage: return node_->on_message(*peer, *input.body);
       case Kind::kDown: return node_->on_down(*peer);
@@ -102,7 +120,22 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
         return node_->on_put(input.key->words.back(), absl::StrCat(input.number),
                              StoreToken{input.number});
       case Kind::kGet: return node_->on_get(input.key->words.back(), StoreToken{input.number});
+      case Kind::kLeave: return node_->on_leave();
     }
+  }
+
+  [[nodiscard]] hosted::Offers offers() const {
+    const internal::NodeType& type = network_.type;
+    const absl::StatusOr<Checks> required = Checks::parse(absl::StrJoin(
+        call_user_code(self_, "requirements", [&] { return node_->requirements(); }), ","));
+    if (!required.ok()) throw Stop{.error = about_flag("requirements()", required.status())};
+    return {.lookups = type.serves_lookups,
+            .store = type.serves_store,
+            .linearizability =
+                type.serves_store &&
+                call_user_code(self_, "is_linearizable", [&] { return node_->is_linearizable(); }),
+            .leave = type.leaves,
+            .required = *required};
   }
 
   void report(std::optional<State> state, hosted::HostOutput& output) {
@@ -117,9 +150,17 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
   [[nodiscard]] Id self() const override { return self_; }
   [[nodiscard]] IdSpace space() const override { return {network_.setup.bits}; }
   [[nodiscard]] std::size_t r() const override { return network_.setup.r; }
+  [[nodiscard]] std::size_t replicas() const override { return network_.setup.copies(); }
+  std::string dir() override {
+    const HarnessCode unwatched;
+    const absl::StatusOr<std::filesystem::path> path = network_.disks.make(absl::StrCat(slot_));
+    error_.Update(path.status());
+    return path.value_or("");
+  }
   std::uint64_t random() override { return random_.next(); }
   void send(Id to, std::any message) override {
-    if (steps_ != nullptr) log(absl::StrCat("sends to ", to, ": ", node_->describe(message)));
+    if (steps_ != nullptr)
+      tell(absl::StrCat("sends to ", network_.name_of(to), ": ", node_->describe(message)));
     const auto slot = network_.slots.find(to);
     if (slot == network_.slots.end()) return output().send(slot_, NoSuchMachine{to});
     output().send(slot->second, std::move(message));
@@ -129,13 +170,23 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
   }
   void found(LookupToken token, Id owner) override {
     if (steps_ != nullptr)
-      log(absl::StrCat("finds ", owner, " for token ", static_cast<std::uint64_t>(token)));
+      tell(absl::StrCat("finds ", network_.name_of(owner), " for token ",
+                        static_cast<std::uint64_t>(token)));
     output().found(static_cast<std::uint64_t>(token), widened(owner));
+  }
+  void give_up(LookupToken token) override { output().give_up(static_cast<std::uint64_t>(token)); }
+  void left() override {
+    if (!output().has_left()) throw std::logic_error("Context::left was called before on_leave");
   }
   void done(StoreToken token, std::optional<std::string> value) override {
     output().done(static_cast<std::uint64_t>(token), std::move(value));
   }
   void log(std::string_view text) override {
+    constexpr std::size_t kMostKept = 4096;
+    if (log_.size() < kMostKept) log_.append(text).push_back('\n');
+    tell(text);
+  }
+  void tell(std::string_view text) const {
     if (steps_ != nullptr) *steps_ << "      " << text << '\n';
   }
 
@@ -146,12 +197,17 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
   std::unique_ptr<internal::AnyNode> node_;
   std::optional<State> reported_;
   Random random_{0};
+  // Of the last input.
+  std::string log_;
+  // Thrown through the node's code, it would pass for a crash of that.
+  absl::Status error_;
   hosted::HostOutput* output_ = nullptr;
 };
 
 class NodeImplementation final : public Implementation {
  public:
-  explicit NodeImplementation(NodeNetwork network) : network_(std::move(network)) {
+  NodeImplementation(const Setup& setup, const Invocation& invocation, internal::NodeType type)
+      : network_{setup, invocation, std::move(type)} {
     for (Slot slot = 0; slot < network_.setup.hosts.size(); ++slot)
       network_.slots[network_.id(slot)] = slot;
   }
@@ -175,7 +231,7 @@ absl::StatusOr<std::unique_ptr<Implementation>> node_implementation(const Setup&
   }
   if (setup.bits > 64)
     return absl::InvalidArgumentError("a C++ node has identifiers of at most 64 bits");
-  return std::make_unique<NodeImplementation>(NodeNetwork{setup, invocation, *std::move(type)});
+  return std::make_unique<NodeImplementation>(setup, invocation, *std::move(type));
 }
 
 }  // namespace chord::hosts

@@ -10,6 +10,7 @@
 #include "core/store_output.h"
 #include "core/text.h"
 #include "engine/thread_pool.h"
+#include "user/trial_kind.h"
 
 namespace chord::hosts {
 namespace {
@@ -19,7 +20,7 @@ double ratio_of(std::uint64_t part, std::uint64_t whole) {
 }
 
 StoreChecks store_checks_of(const Result& result) {
-  return {.stale = result.claims_linearizability, .misplaced = false};
+  return {.stale = result.offers.linearizability, .misplaced = false};
 }
 
 RunResult verdict_of(const Result& result) {
@@ -57,25 +58,44 @@ Json fields_of(const Options& options, const StressResult& result) {
                {"joins", totals.joins},
                {"rejoins", totals.rejoins},
                {"failures", totals.failures},
+               {"leaves", totals.leaves},
+               {"start_seconds", static_cast<double>(totals.start_ns) / 1e9},
                {"settlings", totals.settlings},
                {"convergence", nullptr}};
   if (result.verdict() == Verdict::kHeld)
     json["convergence"] = {{"rounds", ratio_of(totals.rounds_to_settle, totals.settlings)}};
   json["lookups"] = {{"count", totals.lookups}, {"wrong", totals.wrong_lookups}};
-  // No run of hosts has the last three, and a pass must say so.
   json["situations"] = {{"failures_refused", totals.failures_refused},
                         {"overlapping_failures", totals.overlapping_failures},
                         {"puts", totals.store.puts},
-                        {"quick_restarts", 0},
-                        {"late_replies", 0},
-                        {"lookups_during_churn", 0}};
+                        {"quick_restarts", totals.times(Check::kQuickRestarts)},
+                        {"late_replies", totals.held},
+                        {"lookups_during_churn", totals.times(Check::kLookupsInChurn)}};
   json["remarks"] = result.remarks;
-  json["faults"] = {{"messages_lost", totals.lost},
-                    {"pauses", totals.pauses},
-                    {"links_cut", totals.cuts},
-                    {"partitions", totals.partitions}};
+  json["faults"] = {
+      {"messages_lost", totals.lost + totals.cut_off + totals.times(Check::kMessageLoss)},
+      {"pauses", totals.pauses},
+      {"links_cut", totals.cuts},
+      {"partitions", totals.partitions}};
   if (totals.has_store()) json["store"] = store_json(totals.store, store_checks_of(result));
   return json;
+}
+
+CheckResults checks_of(const Options& options, const StressResult& result) {
+  CheckResults checks;
+  for (const auto& [check, name, hazard] : any::kChecks) {
+    // A hazard that flags such as --pause bring about is no trial of the check.
+    const bool was_begun = result.begun.has(check) || result.failed_check == check;
+    CheckResult& own = checks.emplace_back(CheckResult{
+        name, hazard, result.required.has(check), was_begun ? result.totals.times(check) : 0,
+        result.verdict() == Verdict::kViolated && result.failed_check == check});
+    if (!own.is_untried()) continue;
+    own.reason = TrialKind{check}.why_untried(options, result.offers,
+                                              was_begun && !result.fault && !result.interrupted);
+    if (own.reason.empty() && options.trial.empty())
+      own.reason = own.is_required ? "the run ended first" : "it is not required; see --require";
+  }
+  return checks;
 }
 
 std::string summary_of(const Options& options, const StressResult& result) {
@@ -99,6 +119,7 @@ std::string summary_of(const Options& options, const StressResult& result) {
 std::string counters_of(const StressResult& result) {
   const Totals& totals = result.totals;
   std::string text = row("rejoins", grouped(totals.rejoins));
+  if (result.offers.leave) text += row("leaves", grouped(totals.leaves));
   text += row("messages", absl::StrFormat("%s after %s ticks; %.1f%% crossed threads",
                                           grouped(totals.messages), grouped(totals.ticks),
                                           100 * ratio_of(totals.crossed, totals.handled)));
@@ -120,6 +141,7 @@ RunResult stress_result(const Options& options, StressResult result) {
   if (result.interrupted && run.verdict == Verdict::kHeld)
     run.headline += "  the churn was cut short\n";
   run.fields = fields_of(options, result);
+  run.checks = checks_of(options, result);
   run.summary = summary_of(options, result) + tried_text(run);
   if (result.totals.has_store())
     run.summary += store_text(result.totals.store, store_checks_of(result));

@@ -19,6 +19,13 @@ void stop_if_asked(const Invocation& invocation, const PlayHooks& hooks) {
     throw Stop{};
 }
 
+std::size_t starts_in(const Scenario& scenario) {
+  if (std::ranges::count(scenario.actions, Action::Kind::kGrow, &Action::kind) > 0)
+    return scenario.setup.hosts.size();
+  return static_cast<std::size_t>(
+      std::ranges::count(scenario.actions, Action::Kind::kJoin, &Action::kind));
+}
+
 // Does `work`, and has `finish` make a result of whatever ends it.
 absl::StatusOr<Result> watch_over(Network& network, const Implementation& implementation,
                                   const PlayHooks& hooks, const std::function<void()>& work,
@@ -97,8 +104,13 @@ absl::StatusOr<Result> play(const Scenario& scenario, const Invocation& invocati
   const Setup& setup = scenario.setup;
   const auto implementation = implementation_of(setup, invocation);
   if (!implementation.ok()) return implementation.status();
-  SimulatedNetwork network(setup, **implementation, invocation.steps);
-  Trial trial(setup, network, hooks.observers,
+  (*implementation)->expect_starts(starts_in(scenario));
+  Journal journal(setup);
+  Observers observers = hooks.observers;
+  if (hooks.explains) observers.journal = &journal;
+  SimulatedNetwork network(setup, **implementation, invocation.steps,
+                           hooks.explains ? &journal : nullptr);
+  Trial trial(setup, network, observers,
               hooks.settle_limits.value_or(SettleLimits::usual(setup.bits)),
               [&] { stop_if_asked(invocation, hooks); });
   const absl::Cleanup tell_played = [&] {
@@ -118,7 +130,9 @@ absl::StatusOr<Result> play(const Scenario& scenario, const Invocation& invocati
     Result result = trial.finish(std::move(fault));
     result.left_out = left_out;
     std::ranges::copy(reasons, std::back_inserter(result.warnings));
-    if (!result.fault && !trial.is_settled())
+    const bool ends_in_expect =
+        !trial.played().empty() && trial.played().back().kind == Action::Kind::kExpect;
+    if (!result.fault && !trial.is_settled() && !ends_in_expect)
       result.warnings.emplace_back("The last state was not checked. End the scenario with settle.");
     return result;
   });
@@ -129,11 +143,14 @@ absl::StatusOr<Result> replay(const Recording& recording, const Invocation& invo
   const Setup& setup = recording.scenario.setup;
   const auto implementation = implementation_of(setup, invocation);
   if (!implementation.ok()) return implementation.status();
-  SimulatedNetwork network(setup, **implementation, invocation.steps);
-  HostTable table(setup, hooks.observers);
+  (*implementation)->expect_starts(starts_in(recording.scenario));
+  Journal journal(setup);
+  Observers observers = hooks.observers;
+  observers.journal = &journal;
+  SimulatedNetwork network(setup, **implementation, invocation.steps, &journal);
+  HostTable table(setup, observers);
   const auto work = [&] {
-    replay_events(recording, network, table, hooks.observers,
-                  [&] { stop_if_asked(invocation, hooks); });
+    replay_events(recording, network, table, observers, [&] { stop_if_asked(invocation, hooks); });
   };
   return watch_over(network, **implementation, hooks, work, [&](std::optional<Fault> fault) {
     Result result = table.finish(network.take_logs(), std::move(fault));

@@ -16,6 +16,8 @@ struct PlayHooks {
   std::optional<std::chrono::steady_clock::time_point> deadline{};
   // Gets the actions that happened, however the play ends.
   std::vector<Action>* played = nullptr;
+  // Whether a fault names the steps that caused it, which costs time at every step.
+  bool explains = true;
 };
 
 absl::StatusOr<Result> play(const Scenario& scenario, const Invocation& invocation,

@@ -1,7 +1,6 @@
 // A process of the user's command as a host: one JSON line in, and one out.
 #include <absl/container/btree_set.h>
 #include <absl/container/flat_hash_map.h>
-#include <absl/strings/ascii.h>
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_replace.h>
 #include <absl/time/time.h>
@@ -9,57 +8,24 @@
 
 #include <csignal>
 #include <cstring>
+#include <deque>
 #include <mutex>
+#include <nlohmann/json.hpp>
 
 #include "common/line_reader.h"
-#include "engine/fibers.h"
+#include "engine/clock.h"
 #include "os/crash_handler.h"
 #include "os/line_process.h"
+#include "os/scratch_folder.h"
 #include "os/supervisor.h"
 #include "user/answer.h"
+#include "user/harness_code.h"
 #include "user/implementation.h"
+#include "user/printable.h"
 #include "user/result.h"
-
-// NOLINTBEGIN(readability-identifier-naming)
-extern "C" {
-[[gnu::weak]] void AnnotateIgnoreWritesBegin(const char* file, int line);
-[[gnu::weak]] void AnnotateIgnoreWritesEnd(const char* file, int line);
-}
-// NOLINTEND(readability-identifier-naming)
 
 namespace chord::hosts {
 namespace {
-
-// On a sanitizer fiber only a node's own code is watched, and a program's is in another process.
-// Ours uses errno, which the fibers of one thread share.
-class HarnessCode {
- public:
-  HarnessCode() {
-    if (is_on_) AnnotateIgnoreWritesBegin(__FILE__, __LINE__);
-  }
-  HarnessCode(const HarnessCode&) = delete;
-  HarnessCode& operator=(const HarnessCode&) = delete;
-  ~HarnessCode() {
-    if (is_on_) AnnotateIgnoreWritesEnd(__FILE__, __LINE__);
-  }
-
- private:
-  bool is_on_ = kHasFibers && Fibers::are_wanted();
-};
-
-// A program's own text, made safe for a terminal.
-std::string printable(std::string_view text) {
-  std::string safe(absl::StripTrailingAsciiWhitespace({text.data(), text.size()}));
-  for (char& c : safe) {
-    if (absl::ascii_iscntrl(static_cast<unsigned char>(c)) && c != '\n' && c != '\t') c = '?';
-  }
-  return safe;
-}
-
-std::string start_of(std::string_view text) {
-  constexpr std::size_t kShown = 300;
-  return printable(text.substr(0, kShown)) + (text.size() > kShown ? "..." : "");
-}
 
 class ProgramImplementation final : public Implementation {
  public:
@@ -70,6 +36,16 @@ class ProgramImplementation final : public Implementation {
   }
 
   std::unique_ptr<hosted::Host> make(Slot slot) override;
+  void expect_starts(std::size_t count) override { starts_expected_ = count; }
+
+  // A process learns which host it is only from its first line, so it can be started beforehand.
+  // That is worth it only if it is slow to, and must not make it look hung.
+  void note_first_start(std::chrono::nanoseconds took) {
+    constexpr std::int64_t kMostAhead = 8;
+    if (took > std::chrono::milliseconds(100))
+      most_ahead_ =
+          static_cast<std::size_t>(std::min(invocation.watchdog / (4 * took), kMostAhead));
+  }
 
   [[nodiscard]] std::vector<std::string> warnings() const override {
     const std::lock_guard lock(mutex_);
@@ -100,8 +76,16 @@ class ProgramImplementation final : public Implementation {
   const Invocation& invocation;
   absl::flat_hash_map<std::string, Slot> slots;
   std::atomic<bool> has_answered{false};
+  ScratchFolder disks;
+  // By slot: whether the host's folder outlasts it. Each is written by its own host alone.
+  std::vector<std::uint8_t> has_disk = std::vector<std::uint8_t>(setup.hosts.size());
 
  private:
+  std::unique_ptr<LineProcess> start_process();
+
+  std::deque<std::unique_ptr<LineProcess>> ahead_;
+  std::size_t most_ahead_ = 0;
+  std::size_t starts_expected_ = 0;
   mutable std::mutex mutex_;
   std::optional<Stop> first_stop_;
   absl::btree_set<std::string> unknown_fields_;
@@ -112,7 +96,10 @@ class ProgramHost final : public hosted::Host {
 
  public:
   ProgramHost(ProgramImplementation& program, Slot slot, std::unique_ptr<LineProcess> process)
-      : program_(program), own_(program.setup.hosts[slot]), process_(std::move(process)) {}
+      : program_(program),
+        slot_(slot),
+        own_(program.setup.hosts[slot]),
+        process_(std::move(process)) {}
   ~ProgramHost() override {
     const HarnessCode unwatched;
     process_.reset();
@@ -123,11 +110,13 @@ class ProgramHost final : public hosted::Host {
     program_.stop_if_another_has();
     const Invocation& invocation = program_.invocation;
     line_ = line_for(input) + "\n";
-    const std::size_t log_before = process_->log().size();
+    log_before_ = process_->log().size();
+    const std::int64_t began_ns = wall_ns();
     const Reply reply = process_->exchange(line_, invocation.watchdog, invocation.stop_requests);
-    if (invocation.steps != nullptr) tell(*invocation.steps, reply, log_before);
+    if (invocation.steps != nullptr) tell(*invocation.steps, reply);
     if (reply.kind != Reply::Kind::kLine) give_up(reply);
-    program_.has_answered.store(true, std::memory_order_relaxed);
+    if (!program_.has_answered.exchange(true, std::memory_order_relaxed))
+      program_.note_first_start(std::chrono::nanoseconds(wall_ns() - began_ns));
     absl::StatusOr<ProgramAnswer> answer = parse_answer(reply.text);
     if (!answer.ok()) refuse(reply, std::string(answer.status().message()));
     for (ProgramAnswer::Send& send : answer->sends) {
@@ -137,14 +126,34 @@ class ProgramHost final : public hosted::Host {
     }
     if (answer->members) output.report(*answer->members);
     for (const auto& [token, owner] : answer->found) output.found(token, owner);
-    if (answer->offers_lookups) output.offer_lookups();
+    for (const std::uint64_t token : answer->given_up) output.give_up(token);
     for (auto& [token, value] : answer->done) output.done(token, std::move(value));
-    if (answer->offers_store || answer->is_linearizable)
-      output.offer_store(answer->is_linearizable);
+    output.offer(answer->offers);
+    if (answer->has_disk) program_.has_disk[slot_] = 1;
+    if (answer->has_left && !output.has_left())
+      refuse(reply, R"(it says "left", and was not asked to leave)");
     for (const std::string& field : answer->unknown_fields) program_.note_unknown(field);
   }
 
+  [[nodiscard]] std::string describe(const std::any& body) const override {
+    return std::any_cast<const std::string&>(body);
+  }
+  [[nodiscard]] std::string last_log() const override {
+    const std::string& log = process_->log();
+    return log.substr(log.size() >= log_before_ ? log_before_ : 0);
+  }
+
  private:
+  // As JSON. A program that keeps no files must run even where none can be made.
+  [[nodiscard]] std::string dir() const {
+    const std::string name = absl::StrCat(slot_);
+    if (program_.has_disk[slot_] == 0) program_.disks.remove(name);
+    const absl::StatusOr<std::filesystem::path> path = program_.disks.make(name);
+    return path.ok() ? nlohmann::json(path->string())
+                           .dump(-1, ' ', false, nlohmann::json::error_handler_t::replace)
+                     : "null";
+  }
+
   // Names need no escaping: they are letters, digits, hyphens, dots and underscores.
   [[nodiscard]] std::string line_for(const hosted::HostInput& input) const {
     using Kind = hosted::HostInput::Kind;
@@ -155,7 +164,9 @@ class ProgramHost final : public hosted::Host {
       case Kind::kStart:
         return absl::StrCat(R"({"type":"start","name":")", own_.name, R"(","id":")",
                             to_text(own_.id), R"(","bits":)", setup.bits, R"(,"r":)", setup.r,
-                            R"(,"seed":)", input.number, R"(,"via":)", peer, "}");
+                            R"(,"seed":)", input.number, R"(,"via":)", peer, R"(,"replicas":)",
+                            setup.copies(), R"(,"dir":)", dir(), "}");
+      case Kind::kLeave: return R"({"type":"leave"})";
       case Kind::kMessage:
         return absl::StrCat(R"({"type":"message","from":)", peer, R"(,"body":)",
                             std::any_cast<const std::string&>(*input.body), "}");
@@ -175,12 +186,10 @@ class ProgramHost final : public hosted::Host {
     }
   }
 
-  void tell(std::ostream& out, const Reply& reply, std::size_t log_before) const {
-    const std::string& log = process_->log();
+  void tell(std::ostream& out, const Reply& reply) const {
     const std::string margin = "    " + own_.name;
     out << margin << " < " << printable(line_) << '\n';
-    if (log.size() != log_before) {
-      const std::string news = printable(log.substr(log.size() > log_before ? log_before : 0));
+    if (const std::string news = printable(last_log()); !news.empty()) {
       out << margin << " ! " << absl::StrReplaceAll(news, {{"\n", "\n" + margin + " ! "}}) << '\n';
     }
     if (!reply.text.empty()) out << margin << " > " << printable(reply.text) << '\n';
@@ -277,17 +286,28 @@ class ProgramHost final : public hosted::Host {
   }
 
   ProgramImplementation& program_;
+  Slot slot_;
   const Setup::Host& own_;
   std::unique_ptr<LineProcess> process_;
   // The last that it was given.
   std::string line_;
+  std::size_t log_before_ = 0;
 };
+
+std::unique_ptr<LineProcess> ProgramImplementation::start_process() {
+  absl::StatusOr<std::unique_ptr<LineProcess>> process = LineProcess::start(invocation.exec);
+  if (!process.ok()) stop({.error = process.status()});
+  return *std::move(process);
+}
 
 std::unique_ptr<hosted::Host> ProgramImplementation::make(Slot slot) {
   const HarnessCode unwatched;
-  absl::StatusOr<std::unique_ptr<LineProcess>> process = LineProcess::start(invocation.exec);
-  if (!process.ok()) stop({.error = process.status()});
-  return std::make_unique<ProgramHost>(*this, slot, *std::move(process));
+  starts_expected_ -= std::min<std::size_t>(starts_expected_, 1);
+  while (ahead_.size() <= std::min(most_ahead_, starts_expected_))
+    ahead_.push_back(start_process());
+  auto host = std::make_unique<ProgramHost>(*this, slot, std::move(ahead_.front()));
+  ahead_.pop_front();
+  return host;
 }
 
 }  // namespace

@@ -76,13 +76,13 @@ Event read_event(Words& words, InputType type, const Recording& recording) {
                     static_cast<std::uint32_t>(words.number(0, kAny32)),
                     static_cast<std::uint32_t>(words.number(0, is_command ? kAny32 : last_slot)),
                     type,
-                    static_cast<std::uint8_t>(words.number(0, is_command ? Hosted::kGet : 255)),
+                    static_cast<std::uint8_t>(words.number(0, is_command ? Hosted::kWatch : 255)),
                     static_cast<std::uint16_t>(words.number(0, 0xffff))};
   if (!is_command) return event;
   const LocalCommand command{event.detail, event.input(0).value};
   if (Hosted::via_of(command) != kNoSlot && Hosted::via_of(command) > last_slot)
     words.refuse("this command names no host");
-  if (command.kind >= Hosted::kLookup && Hosted::number_of(command) >= recording.keys.size())
+  if (Hosted::takes_a_token(command.kind) && Hosted::number_of(command) >= recording.keys.size())
     words.refuse("this command has no key");
   return event;
 }
@@ -110,7 +110,7 @@ absl::Status write_recording(const Recording& recording, const std::string& path
   absl::StatusOr<OutputFile> file = OutputFile::create(path);
   if (!file.ok()) return file.status();
   const Setup& setup = recording.scenario.setup;
-  file->write(absl::StrCat(kRecordingOpener, " 1\nseed ", recording.seed, "\n",
+  file->write(absl::StrCat(kRecordingOpener, " ", kFormatVersion, "\nseed ", recording.seed, "\n",
                            verdict_line(recording.fault), settings_text(setup)));
   for (const auto& [name, id] : setup.hosts)
     file->write(absl::StrCat("host ", name, " ", to_text(id), "\n"));
@@ -138,6 +138,7 @@ absl::StatusOr<Recording> read_recording(LineReader& lines) try {
   words.expect_line("verdict");
   recording.fault = read_verdict(words);
   recording.scenario = read_scenario_lines(words, "events");
+  recording.scenario.setup.takes_requirements = false;
   do {
     if (!words.next_line()) words.refuse("the recording is cut short");
   } while (read_line_after_scenario(words, recording));

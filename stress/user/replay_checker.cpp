@@ -51,8 +51,10 @@ ReplayChecker::ReplayChecker(const Recording& recording, Network& network, HostT
 void ReplayChecker::before(const Event& event) {
   const bool is_command = event.type == InputType::kCommand || event.type == InputType::kFail;
   const bool begins_commands = !std::exchange(follows_a_command_, is_command);
+  // A list that is to be explained must be checked at the very step that changed it.
+  if (is_command || setup_.checks.has(Check::kInvariant)) table_.take(network_.take_logs());
   if (!is_command) return;
-  table_.take(network_.take_logs());
+  if (!messages_after_lookups_) messages_after_lookups_ = table_.totals.messages_between_hosts();
   if (begins_commands) messages_before_ = table_.totals.messages;
   if (event.type == InputType::kCommand && event.detail != Hosted::kStart)
     return take_command(event);
@@ -66,8 +68,12 @@ void ReplayChecker::take_command(const Event& event) {
   if (gives_ticks(event)) {
     ticks_ += ticks_at_once_ = std::max(number, 1U);
   } else if (event.detail == Hosted::kLookup) {
-    lookups_.push_back({event.slot, number, table_.answers.size()});
+    lookups_.push_back(
+        {event.slot, number, table_.answers.size(), table_.totals.messages_between_hosts()});
     answers_before_store_.reset();
+    messages_after_lookups_.reset();
+  } else if (event.detail > Hosted::kGet) {
+    if (event.detail != Hosted::kWatch) ticks_ = 0;
   } else {
     if (!answers_before_store_) answers_before_store_ = table_.answers.size();
     if (&event == last_reading_) {
@@ -96,6 +102,10 @@ std::vector<Fault> ReplayChecker::faults() {
     is_unfinished_ = rounds() < driver_.settle_limits().rounds;
     if (!is_unfinished_) found.push_back(*std::move(fault));
   }
+  const std::vector<Action>& actions = recording_.scenario.actions;
+  if (!actions.empty() && actions.back().kind == Action::Kind::kLeave &&
+      table_.is_up(actions.back().hosts.front()) && rounds() >= driver_.settle_limits().rounds)
+    found.push_back(never_left(setup_, actions.back().hosts.front(), rounds()));
   // Messages that the run's network lost look here as if they were still on their way.
   const bool was_quiet = !recording_.fault || recording_.fault->property != kStorm;
   const std::uint64_t sent = was_quiet ? 0 : table_.totals.messages - messages_before_;
@@ -108,6 +118,7 @@ std::optional<Fault> ReplayChecker::fault_of_last_settling() {
   if (table_.joined().size() < table_.up().size() || table_.wrong_pointers().error > 0)
     return wrong_ring(table_, setup_, rounds());
   if (auto fault = fault_of_last_lookups(recording_.scenario.actions.back().lookups)) return fault;
+  if (table_.lookups.awaited() > 0) return lost_lookups(table_, rounds());
   return store_fault_ ? std::nullopt : store_.loss();
 }
 
@@ -127,8 +138,10 @@ std::optional<Fault> ReplayChecker::fault_of_last_lookups(std::size_t count) {
   answers.resize(answers_before_store_.value_or(answers.size()));
   answers.erase(answers.begin(),
                 answers.begin() + static_cast<std::ptrdiff_t>(last.front().answers_before));
-  if (batch.count_wrong() == 0) return std::nullopt;
-  return wrong_lookups(batch, setup_, rounds());
+  if (batch.count_wrong() > 0) return wrong_lookups(batch, setup_, rounds());
+  const std::uint64_t after =
+      messages_after_lookups_.value_or(table_.totals.messages_between_hosts());
+  return costly_lookups(table_, count, after - last.front().messages_before, rounds());
 }
 
 }  // namespace chord::hosts

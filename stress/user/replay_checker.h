@@ -28,6 +28,7 @@ class ReplayChecker {
     Slot host;
     std::uint64_t token;
     std::size_t answers_before;
+    std::uint64_t messages_before;
   };
 
   void take_command(const Event& event);
@@ -48,6 +49,8 @@ class ReplayChecker {
   // These two are since the last join or failure.
   std::uint64_t ticks_ = 0;
   std::vector<AskedLookup> lookups_;
+  // When the first command came after the last of those lookups.
+  std::optional<std::uint64_t> messages_after_lookups_;
   // The lookups were judged before the store was read, so later answers do not count.
   std::optional<std::size_t> answers_before_store_;
   // These two are of the last time that ticks were given.

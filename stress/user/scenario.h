@@ -3,17 +3,25 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "common/directory.h"
+#include "spec/any_chord/checks.h"
 #include "spec/paper/wide_id.h"
 
 namespace chord::hosts {
 
 inline constexpr std::uint64_t kMaxHosts = 8192;
+inline constexpr std::uint64_t kMostTicks = 1'000'000;
 inline constexpr std::uint64_t kMaxLookups = 100'000;
 inline constexpr std::uint64_t kUsualLookups = 24;
+
+inline constexpr std::size_t kFewestForRouting = 32;
+
+using any::Check;
+using any::Checks;
 
 enum class Guard : std::uint8_t { kOff, kInvariant, kCalm };
 
@@ -35,6 +43,11 @@ struct Setup {
   std::vector<Host> hosts{};
   // The copies of each key that their store keeps. Zero means r.
   std::size_t replicas = 0;
+  Checks checks{};
+  // Whether the checks that the hosts require apply as well.
+  bool takes_requirements = false;
+
+  [[nodiscard]] std::size_t copies() const { return replicas > 0 ? replicas : r; }
 };
 
 struct Action {
@@ -47,13 +60,27 @@ struct Action {
     kPartition,
     kMend,
     kPut,
-    kGet
+    kGet,
+    kLookup,
+    kLeave,
+    kGrow,
+    kRounds,
+    kPause,
+    kResume,
+    kLose,
+    kFailAllBut,
+    kTick,
+    kDeliver,
+    kExpect,
   };
+  enum class Expected : std::uint8_t { kSuccessors, kPredecessor, kFound, kIdeal };
 
   Kind kind = Kind::kSettle;
-  // The joiner and perhaps its contact; the victim; the ends of a link; or one side.
+  // The joiner and perhaps its contact; a sender and a receiver; one side of a partition; the host
+  // that pauses, and perhaps the only sender that it keeps waiting; or else the one host.
   std::vector<Slot> hosts{};
   // Of a run: the ticks of each host, and the steps after which it stops. Zero is no limit.
+  // `ticks` also counts `rounds`, and `steps` the messages that `lose` lets through.
   std::uint64_t ticks = 1;
   std::uint64_t steps = 0;
   // Of a settle.
@@ -61,8 +88,15 @@ struct Action {
   std::uint64_t seed = 0;
   // Where a file was read.
   std::uint64_t line = 0;
-  // Of a put or a get, which only begins at its host.
+  // Of a put, a get or a lookup, which only begins at its host.
   WideId key{};
+  // Of a pause or a partition: senders are told that the receiver is down.
+  bool says_down = false;
+  Expected expected = Expected::kIdeal;
+  // Of an expect: names of hosts, identifiers, or "none".
+  std::vector<std::string> values{};
+
+  [[nodiscard]] bool has_key() const { return kind >= Kind::kPut && kind <= Kind::kLookup; }
 };
 
 struct Scenario {

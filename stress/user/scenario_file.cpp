@@ -11,6 +11,7 @@
 #include <nlohmann/json.hpp>
 
 #include "common/file_kind.h"
+#include "formats/parse_id.h"
 #include "spec/steps/step.h"
 
 namespace chord::hosts {
@@ -18,13 +19,19 @@ namespace {
 
 constexpr const char* kScenarioOpener = "chord-hosts-scenario";
 // By Action::Kind, and by Guard.
-constexpr std::array kActionWords = {"join",      "fail", "run", "settle", "cut",
-                                     "partition", "mend", "put", "get"};
+constexpr std::array kActionWords = {"join",      "fail",         "run",    "settle",  "cut",
+                                     "partition", "mend",         "put",    "get",     "lookup",
+                                     "leave",     "grow",         "rounds", "pause",   "resume",
+                                     "lose",      "fail-all-but", "tick",   "deliver", "expect"};
+// By Action::Expected.
+constexpr std::array kExpectedWords = {"succ", "prdc", "found", "ideal"};
 constexpr std::array kGuardWords = {"off", "invariant", "calm"};
 
 class ScenarioParser {
  public:
-  explicit ScenarioParser(Words& words) : words_(words), setup_(scenario_.setup) {}
+  explicit ScenarioParser(Words& words) : words_(words), setup_(scenario_.setup) {
+    setup_.takes_requirements = true;
+  }
 
   Scenario read(const char* last_word) {
     constexpr std::size_t kMostActions = 1'000'000;
@@ -49,9 +56,10 @@ class ScenarioParser {
 
  private:
   void read_setting() {
-    const std::size_t setting =
-        words_.choice({"protocol", "bits", "succ-list", "guard", "loss", "replicas", "join", "fail",
-                       "run", "settle", "cut", "partition", "mend", "put", "get"});
+    std::vector<const char*> words = {"protocol", "bits",  "succ-list", "guard",
+                                      "loss",     "check", "replicas",  "host"};
+    words.insert(words.end(), kActionWords.begin(), kActionWords.end());
+    const std::size_t setting = words_.choice(words);
     if (!setup_.hosts.empty() || !scenario_.actions.empty())
       words_.refuse("the settings must come before the commands");
     switch (setting) {
@@ -64,6 +72,13 @@ class ScenarioParser {
                            : static_cast<Guard>(words_.choice({"off", "invariant", "calm"}));
         break;
       case 4: setup_.loss = words_.share(); break;
+      case 5: {
+        const absl::StatusOr<Checks> checks = Checks::parse(words_.until_comment());
+        if (!checks.ok()) words_.refuse(std::string(checks.status().message()));
+        setup_.checks |= *checks;
+        setup_.takes_requirements = false;
+        break;
+      }
       default: setup_.replicas = words_.number(1, kMaxSuccessors + 1);
     }
   }
@@ -88,7 +103,6 @@ class ScenarioParser {
   }
 
   void read_action(Action::Kind kind) {
-    constexpr std::uint64_t kMostTicks = 1'000'000;
     constexpr std::uint64_t kLast32 = ~std::uint32_t{0};
     Action action{.kind = kind, .line = words_.line_number()};
     const auto read_host = [&] { action.hosts.push_back(host_called(words_.name())); };
@@ -100,25 +114,62 @@ class ScenarioParser {
         if (words_.take("via")) read_host();
         break;
       }
-      case Action::Kind::kCut: read_host(); [[fallthrough]];
-      case Action::Kind::kFail: read_host(); break;
+      case Action::Kind::kCut:
+      case Action::Kind::kDeliver: read_host(); [[fallthrough]];
+      case Action::Kind::kFail:
+      case Action::Kind::kLeave:
+      case Action::Kind::kResume:
+      case Action::Kind::kFailAllBut:
+      case Action::Kind::kTick: read_host(); break;
+      case Action::Kind::kLose:
+        read_host();
+        read_host();
+        if (words_.take("after")) action.steps = words_.number(0, kLast32);
+        break;
+      case Action::Kind::kPause:
+        read_host();
+        if (words_.take("from")) read_host();
+        action.says_down = words_.take("+down");
+        break;
       case Action::Kind::kPartition:
-        for (read_host(); !words_.at_end();) read_host();
+        for (read_host(); !words_.at_end() && !(action.says_down = words_.take("+down"));)
+          read_host();
         break;
       case Action::Kind::kRun:
+      case Action::Kind::kRounds:
         action.ticks = words_.number(1, kMostTicks);
-        if (words_.take("steps")) action.steps = words_.number(1, kLast32);
+        if (kind == Action::Kind::kRun && words_.take("steps"))
+          action.steps = words_.number(1, kLast32);
         break;
       case Action::Kind::kSettle:
         if (words_.take("lookups")) action.lookups = words_.number(0, kMaxLookups);
         break;
-      case Action::Kind::kMend: break;
+      case Action::Kind::kMend:
+      case Action::Kind::kGrow: break;
       case Action::Kind::kPut:
-      case Action::Kind::kGet: read_host(); action.key = words_.identifier(setup_.bits);
+      case Action::Kind::kGet:
+      case Action::Kind::kLookup:
+        read_host();
+        action.key = words_.identifier(setup_.bits);
+        break;
+      case Action::Kind::kExpect: read_expectation(action);
     }
     if (words_.take("seed")) action.seed = words_.number(0, kLast32);
     scenario_.actions.push_back(std::move(action));
   }
+
+  void read_expectation(Action& action) {
+    if (words_.take("ideal")) return;
+    action.hosts = {host_called(words_.name())};
+    action.expected = static_cast<Action::Expected>(words_.choice({"succ", "prdc", "found"}));
+    do {
+      action.values.push_back(words_.name(kLongestIdentifier));
+      const std::string& value = action.values.back();
+      if (WideId id; value != "none" && !parse_decimal(value, id)) host_called(value);
+    } while (action.expected == Action::Expected::kSuccessors && !words_.at_end());
+  }
+
+  static constexpr std::size_t kLongestIdentifier = 78;
 
   Words& words_;
   Scenario scenario_;
@@ -134,7 +185,8 @@ std::string settings_text(const Setup& setup) {
                       setup.bits, "\nsucc-list ", setup.r, "\nguard ",
                       kGuardWords.at(static_cast<std::size_t>(setup.guard)), "\n",
                       setup.loss > 0 ? "loss " + nlohmann::json(setup.loss).dump() + "\n" : "",
-                      setup.replicas > 0 ? absl::StrCat("replicas ", setup.replicas, "\n") : "");
+                      setup.replicas > 0 ? absl::StrCat("replicas ", setup.replicas, "\n") : "",
+                      setup.takes_requirements ? "" : "check " + setup.checks.to_text() + "\n");
 }
 
 std::string to_text(const Action& action, const Setup& setup, bool with_id) {
@@ -143,15 +195,23 @@ std::string to_text(const Action& action, const Setup& setup, bool with_id) {
   for (std::size_t i = 0; i < action.hosts.size(); ++i) {
     const Setup::Host& host = setup.hosts[action.hosts[i]];
     const bool is_join = action.kind == Kind::kJoin;
-    absl::StrAppend(&text, is_join && i == 1 ? " via " : " ", host.name,
+    const char* second = is_join ? " via " : action.kind == Kind::kPause ? " from " : " ";
+    absl::StrAppend(&text, i == 1 ? second : " ", host.name,
                     is_join && i == 0 && with_id ? " id " + to_text(host.id) : "");
   }
-  if (action.kind >= Kind::kPut) absl::StrAppend(&text, " ", to_text(action.key));
-  if (action.kind == Kind::kRun) absl::StrAppend(&text, " ", action.ticks);
-  if (action.steps != 0) absl::StrAppend(&text, " steps ", action.steps);
+  if (action.has_key()) absl::StrAppend(&text, " ", to_text(action.key));
+  if (action.says_down) text += " +down";
+  if (action.kind == Kind::kExpect)
+    absl::StrAppend(&text, " ", kExpectedWords.at(static_cast<std::size_t>(action.expected)));
+  for (const std::string& value : action.values) absl::StrAppend(&text, " ", value);
+  if (action.kind == Kind::kRun || action.kind == Kind::kRounds)
+    absl::StrAppend(&text, " ", action.ticks);
+  if (action.steps != 0)
+    absl::StrAppend(&text, action.kind == Kind::kLose ? " after " : " steps ", action.steps);
   if (action.lookups != kUsualLookups) absl::StrAppend(&text, " lookups ", action.lookups);
-  const bool draws =
-      action.kind == Kind::kJoin || action.kind == Kind::kRun || action.kind == Kind::kSettle;
+  const bool draws = action.kind == Kind::kJoin || action.kind == Kind::kRun ||
+                     action.kind == Kind::kSettle || action.kind == Kind::kRounds ||
+                     action.kind == Kind::kGrow || action.kind == Kind::kLeave;
   if (draws && action.seed != 0) absl::StrAppend(&text, " seed ", action.seed);
   return text;
 }
@@ -160,10 +220,11 @@ std::string to_text(const Scenario& scenario, const std::string& comment) {
   std::string text;
   for (const absl::string_view line : absl::StrSplit(comment, absl::ByAnyChar("\r\n")))
     absl::StrAppend(&text, "# ", line, "\n");
-  absl::StrAppend(&text, kScenarioOpener, " 1\n", settings_text(scenario.setup), "\n");
+  absl::StrAppend(&text, kScenarioOpener, " ", kFormatVersion, "\n", settings_text(scenario.setup),
+                  "\n");
   std::vector<bool> is_known(scenario.setup.hosts.size());
   // Even a host that never starts has a part in the order of messages.
-  const std::vector<bool> is_named = named_hosts(scenario);
+  const std::vector<bool> is_named = hosts_in(scenario);
   for (Slot slot = 0; slot < is_named.size(); ++slot) {
     const auto& [name, id] = scenario.setup.hosts[slot];
     if (!is_named[slot]) absl::StrAppend(&text, "host ", name, " ", to_text(id), "\n");
@@ -195,12 +256,19 @@ absl::StatusOr<Scenario> read_scenario(LineReader& lines) try {
   return error;
 }
 
-std::vector<bool> named_hosts(const Scenario& scenario) {
+std::vector<bool> hosts_in(const Scenario& scenario) {
   std::vector<bool> is_named(scenario.setup.hosts.size());
   for (const Action& action : scenario.actions) {
     for (const Slot slot : action.hosts) is_named[slot] = true;
   }
   return is_named;
+}
+
+std::vector<bool> needed_hosts(const Scenario& scenario) {
+  if (std::ranges::count(scenario.actions, Action::Kind::kGrow, &Action::kind) == 0)
+    return hosts_in(scenario);
+  std::vector<bool> all(scenario.setup.hosts.size(), true);
+  return all;
 }
 
 Scenario with_hosts(Scenario scenario, const std::vector<bool>& is_wanted) {

@@ -20,7 +20,9 @@ absl::StatusOr<Scenario> read_scenario(LineReader& lines);
 Scenario read_scenario_lines(Words& words, const char* last_word);
 
 // By slot: whether some action names the host.
-std::vector<bool> named_hosts(const Scenario& scenario);
+std::vector<bool> hosts_in(const Scenario& scenario);
+// The same, but a `grow` needs them all.
+std::vector<bool> needed_hosts(const Scenario& scenario);
 
 // With only the hosts that are wanted, in order of identifier.
 Scenario with_hosts(Scenario scenario, const std::vector<bool>& is_wanted);

@@ -1,11 +1,38 @@
 #include "user/settling.h"
 
 #include <absl/strings/str_cat.h>
+#include <absl/strings/str_format.h>
 #include <absl/strings/str_join.h>
+
+#include <cmath>
 
 #include "spec/paper/standard.h"
 
 namespace chord::hosts {
+namespace {
+
+bool checks_routing(const HostTable& table) {
+  return table.applies(Check::kRouting) && table.members().size() >= kFewestForRouting;
+}
+
+double most_messages_a_lookup(const HostTable& table) {
+  return 2 * std::log2(static_cast<double>(table.members().size()));
+}
+
+std::uint64_t excess_messages(const HostTable& table, std::uint64_t lookups,
+                              std::uint64_t messages) {
+  if (!checks_routing(table)) return 0;
+  const auto most =
+      static_cast<std::uint64_t>(most_messages_a_lookup(table) * static_cast<double>(lookups));
+  return messages - std::min(messages, most);
+}
+
+Fault after_rounds(const char* property, const std::string& message, std::uint64_t rounds) {
+  return {Verdict::kViolated, property, 0,
+          absl::StrCat(message, "\nthis is after ", rounds, " rounds with no join or failure")};
+}
+
+}  // namespace
 
 std::optional<Fault> Settling::run() {
   constexpr std::uint64_t kRoundsRight = 4;
@@ -21,7 +48,7 @@ std::optional<Fault> Settling::run() {
     Distance distance = measure_ring();
     right = distance == kOnlyLookupsLeft ? right + 1 : 0;
     if (right >= kRoundsRight) {
-      const std::uint64_t wrong = try_lookups();
+      const std::uint64_t wrong = try_lookups() + table_.lookups.awaited();
       // A lookup runs the hosts' code too.
       distance = measure_ring();
       if (distance == kOnlyLookupsLeft) distance[2] = wrong;
@@ -29,6 +56,8 @@ std::optional<Fault> Settling::run() {
     const bool is_right = distance[0] == 0 && distance[1] == 0;
     if (distance[2] == 0) {
       ++table_.totals.settlings;
+      if (checks_routing(table_) && messages_asking_ > 0)
+        table_.totals.times(Check::kRouting) += lookups_->size();
       table_.totals.rounds_to_settle += rounds_ + 1 - right;
       return std::nullopt;
     }
@@ -36,9 +65,15 @@ std::optional<Fault> Settling::run() {
       nearest = distance;
       idle = 0;
     }
-    if (idle >= settle_limits && (!is_right || (right > kRoundsRight && wrong_now_ > 0)))
-      return is_right ? wrong_lookups(*lookups_, setup_, rounds_)
-                      : wrong_ring(table_, setup_, rounds_);
+    if (idle < settle_limits) continue;
+    if (!is_right) return wrong_ring(table_, setup_, rounds_);
+    if (right <= kRoundsRight) continue;
+    if (wrong_now_ > 0) return wrong_lookups(*lookups_, setup_, rounds_);
+    if (table_.lookups.awaited() > 0) return lost_lookups(table_, rounds_);
+    if (auto fault = costly_lookups(table_, lookups_->size(), messages_asking_, rounds_)) {
+      table_.totals.times(Check::kRouting) += lookups_->size();
+      return fault;
+    }
   }
 }
 
@@ -65,27 +100,49 @@ std::uint64_t Settling::try_lookups() {
   const bool is_first = !lookups_;
   if (is_first) lookups_.emplace(table_, setup_.bits, action_.lookups, random_);
   const std::uint64_t wrong_before = lookups_->wrong_answers();
-  if (wrong_now_ == 0 || rounds_ > asked_in_round_ + kRoundsToAnswer) {
+  const auto excess = [this] {
+    return excess_messages(table_, lookups_->size(), messages_asking_);
+  };
+  const bool asks =
+      (wrong_now_ == 0 && excess() == 0) || rounds_ > asked_in_round_ + kRoundsToAnswer;
+  const std::uint64_t sent_before = table_.totals.messages_between_hosts();
+  if (asks) {
     asked_in_round_ = rounds_;
     lookups_->ask(driver_);
   }
   wrong_now_ = lookups_->count_wrong();
+  if (asks)
+    messages_asking_ = wrong_now_ == 0 ? table_.totals.messages_between_hosts() - sent_before : 0;
   if (is_first)
     table_.totals += {.lookups = lookups_->size(), .wrong_lookups = lookups_->wrong_answers()};
   if (lookups_->wrong_answers() > wrong_before) askings_owed_ = kAskingsAfterAWrongAnswer;
   // It can be zero already, if the last asking was right but disturbed the ring.
   if (wrong_now_ == 0 && askings_owed_ > 0) --askings_owed_;
-  return wrong_now_ + askings_owed_;
+  return wrong_now_ + askings_owed_ + excess();
 }
 
-namespace {
-
-Fault after_rounds(const char* property, const std::string& message, std::uint64_t rounds) {
-  return {Verdict::kViolated, property, 0,
-          absl::StrCat(message, "\nthis is after ", rounds, " rounds with no join or failure")};
+Fault never_left(const Setup& setup, Slot slot, std::uint64_t rounds) {
+  return after_rounds(
+      kLeave,
+      "host " + setup.hosts[slot].name + " was asked to leave, and has not said that it has left",
+      rounds);
 }
 
-}  // namespace
+Fault lost_lookups(const HostTable& table, std::uint64_t rounds) {
+  return after_rounds(kLostLookup, table.lookups.describe_awaited(), rounds);
+}
+
+std::optional<Fault> costly_lookups(const HostTable& table, std::uint64_t lookups,
+                                    std::uint64_t messages, std::uint64_t rounds) {
+  if (excess_messages(table, lookups, messages) == 0) return std::nullopt;
+  return after_rounds(
+      kRouting,
+      absl::StrFormat(
+          "a lookup takes %.1f messages on average in a settled ring of %d, and 2 log2 N is %.1f",
+          static_cast<double>(messages) / static_cast<double>(lookups), table.members().size(),
+          most_messages_a_lookup(table)),
+      rounds);
+}
 
 Fault wrong_lookups(const LookupBatch& lookups, const Setup& setup, std::uint64_t rounds) {
   return after_rounds("Lookup", lookups.describe(setup), rounds);

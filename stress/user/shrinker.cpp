@@ -9,6 +9,7 @@
 #include "os/run_until_crash.h"
 #include "os/same_fault.h"
 #include "sim/delta_debugging.h"
+#include "spec/paper/standard.h"
 #include "user/identifiers.h"
 #include "user/play.h"
 #include "user/scenario_file.h"
@@ -20,7 +21,7 @@ using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
 Scenario without_idle_hosts(Scenario scenario) {
-  const std::vector<bool> is_named = named_hosts(scenario);
+  const std::vector<bool> is_named = needed_hosts(scenario);
   return with_hosts(std::move(scenario), is_named);
 }
 
@@ -88,14 +89,17 @@ class ScenarioShrinker {
     trying_ = invocation;
     if (!reproduce()) return false;
     deadline_ = deadline_after(budget_);
+    grow_at_once();
     for (std::size_t before = 0; std::exchange(before, size()) != size();) {
+      merge_runs();
       drop_actions();
       drop_hosts();
       if (size() == before) drop_with_other_seeds();
     }
     is_minimal = has_time();
     deadline_ = deadline_after(budget_ / 4);
-    tidy();
+    // Other identifiers or fewer lookups would make another measurement.
+    if (wanted_.property != kRouting) tidy();
     return true;
   }
 
@@ -106,7 +110,7 @@ class ScenarioShrinker {
   // there are, so those that it turns out not to need go only if it shows the fault without them.
   bool shows_fault(Scenario scenario) {
     // Dropping them beforehand saves a play, unless the best is known to need some.
-    if (size() > 0 && std::ranges::count(named_hosts(best), false) == 0)
+    if (size() > 0 && std::ranges::count(needed_hosts(best), false) == 0)
       scenario = without_idle_hosts(std::move(scenario));
     if (!plays_to_fault(std::move(scenario))) return false;
     for (Scenario fewer;
@@ -121,9 +125,11 @@ class ScenarioShrinker {
     std::vector<Action> played;
     std::optional<Fault> found;
     const auto work = [&] {
-      absl::StatusOr<Result> result =
-          play(scenario, trying_,
-               {.settle_limits = settle_limits_, .deadline = deadline_, .played = &played});
+      absl::StatusOr<Result> result = play(scenario, trying_,
+                                           {.settle_limits = settle_limits_,
+                                            .deadline = deadline_,
+                                            .played = &played,
+                                            .explains = false});
       if (result.ok()) found = std::move(result->fault);
     };
     if (!forks_) {
@@ -159,6 +165,58 @@ class ScenarioShrinker {
     const auto begin = shorter.actions.begin() + static_cast<std::ptrdiff_t>(first);
     shorter.actions.erase(begin, begin + static_cast<std::ptrdiff_t>(count));
     return shorter;
+  }
+
+  // A fault that needs a large ring may need nothing else.
+  void grow_at_once() {
+    constexpr std::size_t kManyHosts = 12;
+    if (best.setup.hosts.size() <= kManyHosts || size() <= kManyHosts) return;
+    Scenario grown{best.setup, {best.actions.front(), {Action::Kind::kGrow}, best.actions.back()}};
+    if (!shows_fault(grown)) return;
+    const auto try_drop = [&](std::size_t first, std::size_t count) {
+      std::vector<bool> is_wanted = hosts_in(best);
+      for (std::size_t slot = 0; slot < is_wanted.size(); ++slot)
+        is_wanted[slot] = is_wanted[slot] || slot < first || slot >= first + count;
+      return std::ranges::count(is_wanted, false) > 0 && shows_fault(with_hosts(best, is_wanted));
+    };
+    drop_chunks([&] { return best.setup.hosts.size(); }, try_drop,
+                [&](auto...) { return has_time(); });
+    // Few enough hosts are better told one by one.
+    if (best.setup.hosts.size() > kManyHosts - 2) return;
+    grown = best;
+    grown.actions.resize(1);
+    for (Slot slot = 0; slot < grown.setup.hosts.size(); ++slot)
+      grown.actions.push_back({Action::Kind::kJoin, {slot}});
+    grown.actions.push_back(best.actions.back());
+    shows_fault(grown);
+  }
+
+  // A fault that needs a long life has many runs, of which none can go.
+  void merge_runs() {
+    const auto takes_time = [](const Action& action) {
+      return action.kind == Action::Kind::kRounds ||
+             (action.kind == Action::Kind::kRun && action.steps == 0);
+    };
+    Scenario merged{best.setup};
+    Scenario without_churn{best.setup};
+    for (const Action& action : best.actions) {
+      const auto add_to = [&](std::vector<Action>& actions) {
+        if (!takes_time(action) || actions.empty() || !takes_time(actions.back()))
+          return actions.push_back(action);
+        actions.back() = {.kind = Action::Kind::kRounds,
+                          .ticks = std::min(actions.back().ticks + action.ticks, kMostTicks)};
+      };
+      add_to(merged.actions);
+      if (without_churn.actions.empty() || takes_time(action)) add_to(without_churn.actions);
+    }
+    if (size() > 2 && takes_time(without_churn.actions.back())) {
+      // The settlings gave ticks too.
+      without_churn.actions.back().ticks =
+          std::min(2 * without_churn.actions.back().ticks, kMostTicks);
+      without_churn.actions.push_back({Action::Kind::kSettle});
+      if (without_churn.actions.size() < size() && shows_fault(without_churn)) return;
+    }
+    if (merged.actions.size() < size()) shows_fault(merged);
   }
 
   // The last action is the one that meets the fault.
@@ -200,7 +258,10 @@ class ScenarioShrinker {
       Scenario simpler = best;
       for (std::size_t i = first; i < end; ++i) {
         Action& action = simpler.actions[i];
-        action = {.kind = action.kind, .hosts = action.hosts, .key = action.key};
+        action = {.kind = action.kind,
+                  .hosts = action.hosts,
+                  .key = action.key,
+                  .says_down = action.says_down};
       }
       return to_text(simpler, "") == to_text(best, "") || shows_fault(simpler);
     };
@@ -261,8 +322,13 @@ absl::StatusOr<std::optional<ScenarioFile>> write_shrunk(const Scenario& scenari
   if (result->is_unfinished)
     return absl::CancelledError("stopped before the scenario had been played");
   if (!fault) fault = result->fault;
-  if (!fault) return std::nullopt;
-  return write_shortest({scenario, *fault, settings}, "Shrunk from a longer scenario.", path);
+  // What a scenario expects is false of any shorter one.
+  if (!fault || fault->property == kExpectation) return std::nullopt;
+  Scenario whole = scenario;
+  std::erase_if(whole.actions,
+                [](const Action& action) { return action.kind == Action::Kind::kExpect; });
+  return write_shortest({std::move(whole), *fault, settings}, "Shrunk from a longer scenario.",
+                        path);
 }
 
 }  // namespace chord::hosts

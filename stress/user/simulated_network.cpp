@@ -3,11 +3,11 @@
 namespace chord::hosts {
 
 SimulatedNetwork::SimulatedNetwork(const Setup& setup, hosted::HostMaker& maker,
-                                   std::ostream* steps)
+                                   std::ostream* steps, hosted::StepObserver* observer)
     : setup_(setup),
       steps_(steps),
       directory_(directory_of(setup.hosts.size())),
-      simulator_({&maker, &keys, directory_.size()}, *this),
+      simulator_({&maker, &keys, directory_.size(), observer}, *this),
       is_tick_waiting_(directory_.size()) {}
 
 void SimulatedNetwork::command(Slot slot, LocalCommand command) {
@@ -58,20 +58,37 @@ SimulatedNetwork::Waiting SimulatedNetwork::pick() {
   return picked;
 }
 
-bool SimulatedNetwork::run(std::uint64_t inputs) {
-  for (; inputs > 0 && !waiting_.empty(); --inputs) {
-    const Waiting next = pick();
-    auto& machine = simulator_.machine(next.to);
-    if (next.from != kNoSlot) {
-      const auto is_on_link = [&](const auto& mail) { return mail.from == next.from; };
-      simulator_.deliver(next.to, *std::ranges::find_if(machine.mail, is_on_link));
-      continue;
-    }
-    is_tick_waiting_[next.to] = false;
-    if (machine.has_tick_coming) simulator_.give(next.to, {.type = InputType::kTick});
-    expect_tick(next.to);
+void SimulatedNetwork::give(Waiting next) {
+  auto& machine = simulator_.machine(next.to);
+  if (next.from != kNoSlot) {
+    const auto is_on_link = [&](const auto& mail) { return mail.from == next.from; };
+    return simulator_.deliver(next.to, *std::ranges::find_if(machine.mail, is_on_link));
   }
+  is_tick_waiting_[next.to] = false;
+  if (machine.has_tick_coming) simulator_.give(next.to, {.type = InputType::kTick});
+  expect_tick(next.to);
+}
+
+bool SimulatedNetwork::run(std::uint64_t inputs) {
+  for (; inputs > 0 && !waiting_.empty(); --inputs) give(pick());
   return waiting_.empty();
+}
+
+bool SimulatedNetwork::deliver(Slot from, Slot to) {
+  waiting_.erase(std::ranges::find(waiting_, Waiting{from, to}));
+  give({from, to});
+  return waiting_.empty();
+}
+
+void SimulatedNetwork::on(Address host, const hosted::Turn& turn) {
+  using Kind = hosted::Notice::Kind;
+  log_.on(static_cast<Slot>(host), 0, turn);
+  for (const hosted::Notice& notice : turn.notices) {
+    const bool is_lost = notice.kind == Kind::kLost || notice.kind == Kind::kCutOff;
+    if (steps_ != nullptr && (is_lost || notice.kind == Kind::kHeld))
+      *steps_ << (is_lost ? "      lost" : "      held up") << ": a message to "
+              << setup_.hosts[host].name << '\n';
+  }
 }
 
 void SimulatedNetwork::clear_hosts() {

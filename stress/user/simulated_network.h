@@ -15,13 +15,18 @@ namespace chord::hosts {
 // The hosts on the simulator, in an order that depends only on the seeds, or on a recording.
 class SimulatedNetwork final : public Network {
  public:
-  // `steps` is told of each message that is lost, and may be null.
-  SimulatedNetwork(const Setup& setup, hosted::HostMaker& maker, std::ostream* steps);
+  // `steps` is told of each message that is lost. It and the observer may be null.
+  SimulatedNetwork(const Setup& setup, hosted::HostMaker& maker, std::ostream* steps,
+                   hosted::StepObserver* observer = nullptr);
 
   void command(Slot slot, LocalCommand command) override;
   void fail(Slot slot) override;
   void shuffle(std::uint64_t seed, bool is_disturbed) override;
   bool run(std::uint64_t inputs) override;
+  [[nodiscard]] bool has_waiting(Slot from, Slot to) const override {
+    return std::ranges::count(waiting_, Waiting{from, to}) > 0;
+  }
+  bool deliver(Slot from, Slot to) override;
   Links& links() override { return links_; }
   std::vector<TurnLog> take_logs() override { return {std::exchange(log_, {})}; }
   void clear_hosts() override;
@@ -31,7 +36,7 @@ class SimulatedNetwork final : public Network {
                                    absl::FunctionRef<void(const Event&)> before_each);
 
   // For the simulator.
-  void on(Address host, const hosted::Turn& turn) { log_.on(static_cast<Slot>(host), 0, turn); }
+  void on(Address host, const hosted::Turn& turn);
   bool carries(Address from, Address to, InputType type, const hosted::Hosted::Message* message);
 
  private:
@@ -39,10 +44,13 @@ class SimulatedNetwork final : public Network {
   struct Waiting {
     Slot from;
     Slot to;
+
+    bool operator==(const Waiting&) const = default;
   };
 
   void expect_tick(Slot slot);
   Waiting pick();
+  void give(Waiting next);
 
   const Setup& setup_;
   std::ostream* steps_;

@@ -68,7 +68,7 @@ std::optional<history::Conflict> StoreCheck::take(const hosted::StoreEvent& even
   if (is_done && observers_.transcript != nullptr)
     *observers_.transcript << "  key " << operation.key << ": "
                            << history::describe_operation(operation) << '\n';
-  const bool is_judged = !is_done || operation.is_put || table_.claims_linearizability;
+  const bool is_judged = !is_done || operation.is_put || table_.offers.linearizability;
   return history_.take(is_judged ? stage : history::Stage::kUnavailable, operation);
 }
 
@@ -96,11 +96,6 @@ void StoreCheck::read_each_key(Random& random) {
   }
 }
 
-void StoreCheck::play_round(Random& random) {
-  driver_.allow_ticks(table_.up(), 1, random);
-  driver_.flow();
-}
-
 std::optional<Fault> StoreCheck::look_for_losses(std::uint64_t seed) {
   // These are also its time to restore its replicas before the next failure.
   constexpr std::uint64_t kRoundsToAnswer = 8;
@@ -114,7 +109,7 @@ std::optional<Fault> StoreCheck::look_for_losses(std::uint64_t seed) {
       break;
     }
     read_each_key(random);
-    for (std::uint64_t i = 0; i < kRoundsToAnswer; ++i, ++rounds) play_round(random);
+    for (std::uint64_t i = 0; i < kRoundsToAnswer; ++i, ++rounds) driver_.play_round(random);
     if (std::optional<Fault> fault = catch_up()) return fault;
     const std::size_t before = unread_.size();
     forget_keys_read_right();

@@ -42,7 +42,6 @@ class StoreCheck {
   void weigh(const history::Operation& get);
   void read_each_key(Random& random);
   std::optional<history::Conflict> take(const hosted::StoreEvent& event);
-  void play_round(Random& random);
 
   const Setup& setup_;
   const Observers& observers_;

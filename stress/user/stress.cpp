@@ -28,7 +28,9 @@ class HostsStressRun {
         hooks_(hooks),
         invocation_{options.exec, options.watchdog, hooks.stop_requests},
         stop_(hooks.stop_requests, hooks.deadline_ns),
-        seeds_(options.seed) {}
+        seeds_(options.seed) {
+    result_.required = *Checks::parse(options.require);
+  }
 
   absl::StatusOr<StressResult> run() {
     absl::Status status = open_trace();
@@ -42,9 +44,15 @@ class HostsStressRun {
       close_trace().IgnoreError();
       return result_;
     });
-    do {
-      status = run_trial();
-    } while (status.ok() && !result_.fault && !result_.is_unfinished && !is_over());
+    std::optional<TrialKind> kind =
+        options_.trial.empty() ? TrialKind() : *TrialKind::called(options_.trial);
+    for (; kind; kind = next_kind(*kind)) {
+      // A ring is still grown, to learn what the hosts offer and require.
+      status = run_trial(kind->why_impossible(options_).empty() ? *kind : TrialKind());
+      result_.begun |= Checks(kind->check);
+      ++trials_of_.at(static_cast<std::size_t>(kind->check));
+      if (!status.ok() || result_.fault || result_.is_unfinished) break;
+    }
     status.Update(close_trace());
     if (!status.ok() && !result_.fault) return status;
     if (!status.ok()) result_.warnings.push_back(absl::StrCat(status.message(), "."));
@@ -69,7 +77,31 @@ class HostsStressRun {
     std::optional<Trial> trial{};
   };
 
-  absl::Status run_trial() {
+  // The basic check and the required ones take turns. Once the time is up, each that has not yet
+  // met its hazard gets a few more trials.
+  std::optional<TrialKind> next_kind(TrialKind last) {
+    constexpr std::uint64_t kMostTrialsInVain = 8;
+    if (stop_.is_requested()) return std::nullopt;
+    const auto is_wanted = [&](TrialKind kind) {
+      const std::uint64_t trials = trials_of_.at(static_cast<std::size_t>(kind.check));
+      const bool is_tried = result_.totals.times(kind.check) > 0;
+      if (!kind.why_impossible(options_).empty() || (kind.needs_lookups() && !offers_.lookups))
+        return false;
+      // Routing is slow to measure, and gives the same again.
+      if (kind.check == Check::kRouting && options_.trial.empty()) return trials == 0;
+      return is_tried ? !is_over() : trials < kMostTrialsInVain;
+    };
+    if (!options_.trial.empty()) return is_wanted(last) ? std::optional(last) : std::nullopt;
+    for (std::size_t ahead = 1; ahead <= any::kChecks.size(); ++ahead) {
+      const TrialKind kind{
+          any::kChecks.at((static_cast<std::size_t>(last.check) + ahead) % any::kChecks.size())
+              .check};
+      if (result_.required.has(kind.check) && is_wanted(kind)) return kind;
+    }
+    return std::nullopt;
+  }
+
+  absl::Status run_trial(TrialKind kind) {
     const std::uint64_t seed = seeds_.next();
     for (const any::Reported& member : result_.members) {
       if (trace_) trace_->write(R"({"op":"fail","node":")" + to_text(member.id) + "\"}\n");
@@ -78,16 +110,19 @@ class HostsStressRun {
     ++result_.trials;
     parts_ = std::make_unique<Parts>();
     Parts& parts = *parts_;
-    parts.setup = draw_setup(options_, seed);
+    parts.setup = draw_setup(options_, kind, seed);
     auto implementation = implementation_of(parts.setup, invocation_);
     if (!implementation.ok()) return implementation.status();
     parts.implementation = *std::move(implementation);
+    parts.implementation->expect_starts(kind.nodes(options_) +
+                                        (kind.check == Check::kRouting ? 0 : 2));
     parts.network.emplace(options_, seed, *parts.implementation,
                           static_cast<Slot>(parts.setup.hosts.size()));
     parts.trial.emplace(parts.setup, *parts.network, observers_,
                         SettleLimits::usual(parts.setup.bits), [this] { between_runs(); });
     try {
-      absl::Status status = parts.network->engine().hold_threads([&] { play_workload(seed); });
+      absl::Status status =
+          parts.network->engine().hold_threads([&] { play_workload(kind, seed); });
       if (!status.ok()) return status;
       end_trial(std::nullopt);
     } catch (Stop& stop) {
@@ -106,13 +141,13 @@ class HostsStressRun {
     return trace_ ? about_flag("--trace", trace_->status()) : absl::OkStatus();
   }
 
-  void play_workload(std::uint64_t seed) {
+  void play_workload(TrialKind kind, std::uint64_t seed) {
     // Its recording stays in memory, and must replay quickly.
     constexpr std::uint64_t kMostChurnStepsInATrial = 1'000'000;
-    Workload workload(options_, parts_->setup, *parts_->trial, seed);
+    Workload workload(options_, kind, parts_->setup, *parts_->trial, seed);
     workload.grow([this] { return stop_.is_requested(); });
     const std::size_t hosts = parts_->trial->table().up().size();
-    if (result_.trials == 1 && hosts < options_.nodes) hosts_when_cut_short_ = hosts;
+    if (result_.trials == 1 && hosts < kind.nodes(options_)) hosts_when_cut_short_ = hosts;
     grown_at_step_ = totals().steps;
     if (!churn_began_ns_) churn_began_ns_ = elapsed_ns();
     workload.churn(
@@ -124,6 +159,8 @@ class HostsStressRun {
     if (has_race()) fault = race();
     static_cast<Result&>(result_) = parts_->trial->finish(std::move(fault));
     result_.totals += earlier_;
+    result_.offers = offers_ |= result_.offers;
+    result_.required |= offers_.required;
     std::ranges::move(parts_->implementation->warnings(), std::back_inserter(result_.warnings));
     const Engine& engine = parts_->network->engine();
     result_.interrupted = stop_.is_requested();
@@ -226,6 +263,8 @@ class HostsStressRun {
   std::optional<HistoryWriter> history_;
   std::unique_ptr<Parts> parts_;
   StressResult result_;
+  hosted::Offers offers_;
+  std::array<std::uint64_t, any::kChecks.size()> trials_of_{};
   // These two are of the trials before this one.
   Totals earlier_;
   std::uint64_t churn_steps_ = 0;
@@ -252,6 +291,8 @@ absl::Status validate(const Options& options) {
                           options.bits, "; use fewer, or more bits"));
   }
   status.Update(check_range("--lookups", options.lookups, 0, kMaxLookups));
+  status.Update(about_flag("--require", Checks::parse(options.require).status()));
+  if (!options.trial.empty()) status.Update(TrialKind::called(options.trial).status());
   std::vector<std::string> refused = flags_given(options, ForOwnChord::kRefused);
   if (options.start != Start::kRing && options.start != Start::kSingle)
     refused.emplace_back("--start split, loopy or arbitrary");

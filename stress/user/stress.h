@@ -17,6 +17,10 @@ struct StressResult : Result {
   double seconds = 0;
   // The warnings that are about what the hosts did, and not about what was not tried.
   std::vector<std::string> remarks{};
+  // By Options::require or by a host.
+  Checks required{};
+  // The checks of which a trial was begun.
+  Checks begun{};
   // As Options::record asks.
   std::optional<Recording> recording{};
 };

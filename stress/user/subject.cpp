@@ -47,6 +47,9 @@ absl::StatusOr<Result> play_observed(LineReader& lines, FileKind kind, const Pla
   absl::StatusOr<Scenario> scenario = read_scenario(lines);
   if (!scenario.ok()) return scenario.status();
   if (request.protocol) scenario->setup.protocol = *request.protocol;
+  const absl::StatusOr<Checks> required = Checks::parse(request.require);
+  if (!required.ok()) return about_flag("--require", required.status());
+  scenario->setup.checks |= *required;
   begin(scenario->setup);
   return play(*scenario, invocation_of(request), hooks);
 }

@@ -3,17 +3,22 @@
 #include <absl/strings/str_cat.h>
 
 #include "engine/settings.h"
-#include "spec/any_chord/guard.h"
+#include "user/expectation.h"
 #include "user/scenario_file.h"
 
 namespace chord::hosts {
 namespace {
 
-constexpr const char* kOneLiveSuccessor = "OneLiveSuccessor";
-constexpr const char* kSufficientPrincipals = "SufficientPrincipals";
+using hosted::Hosted;
 
-// Between these, a request to stop or a storm is noticed.
-std::uint64_t inputs_at_a_time(const Setup& setup) { return setup.protocol.empty() ? 512 : 32768; }
+// Between these, a request to stop or a storm is noticed. A list that is to be explained must be
+// checked at the very step that changed it.
+std::uint64_t inputs_at_a_time(const Setup& setup, const Observers& observers) {
+  if (observers.journal != nullptr &&
+      (setup.checks.has(Check::kInvariant) || setup.takes_requirements))
+    return 1;
+  return setup.protocol.empty() ? 512 : 32768;
+}
 
 }  // namespace
 
@@ -23,32 +28,61 @@ Trial::Trial(const Setup& setup, Network& network, const Observers& observers,
       network_(network),
       observers_(observers),
       table_(setup, observers),
-      driver_(network, table_, settle_limits, inputs_at_a_time(setup), std::move(between_runs)) {}
+      driver_(network, table_, settle_limits, inputs_at_a_time(setup, observers),
+              std::move(between_runs)) {}
 
 const char* Trial::play(Action action) {
   const char* rejection = reason_to_reject(action);
+  if (rejection == nullptr) {
+    rejection = fairness_.reason_to_reject(action);
+    table_.totals.failures_refused +=
+        rejection != nullptr && action.kind == Action::Kind::kFail ? 1 : 0;
+  }
   if (observers_.transcript != nullptr) {
     *observers_.transcript << to_text(action, setup_) << '\n';
     if (rejection != nullptr) *observers_.transcript << "  left out: " << rejection << '\n';
   }
   if (rejection != nullptr) return rejection;
-  perform(played_.emplace_back(std::move(action)));
+  const Action& next = played_.emplace_back(std::move(action));
+  fairness_.before(next);
+  if (is_watching_ && !fairness_.is_within_promises()) driver_.watch(is_watching_ = false);
+  perform(next);
+  // A host may have answered at once.
+  table_.take(network_.take_logs());
   stop_at_store_fault(store_.catch_up());
   return nullptr;
 }
 
-const char* Trial::reason_to_reject(Action& action) {
-  if (action.kind == Action::Kind::kJoin) return reason_to_reject_join(action);
-  if (action.kind == Action::Kind::kFail) return reason_to_reject_failure(action.hosts.front());
-  if (action.kind >= Action::Kind::kPut && !table_.serves_store(action.hosts.front()))
+const char* Trial::reason_to_reject(Action& action) const {
+  using Kind = Action::Kind;
+  if (action.kind == Kind::kJoin) return reason_to_reject_join(action);
+  if (action.hosts.empty() || action.kind == Kind::kCut || action.kind == Kind::kPartition ||
+      action.kind == Kind::kExpect)
+    return table_.up().empty() ? "no host is up" : nullptr;
+  const Slot slot = action.hosts.front();
+  if (action.kind == Kind::kDeliver)
+    return network_.has_waiting(slot, action.hosts.back())
+               ? nullptr
+               : "no message is on its way between them";
+  if ((action.kind == Kind::kPut || action.kind == Kind::kGet) && !table_.serves_store(slot))
     return "the host has not joined, or offers no store";
-  return table_.up().empty() ? "no host is up" : nullptr;
+  if (!table_.is_up(slot) || !table_.is_up(action.hosts.back())) return "the host is not up";
+  if (action.kind == Kind::kResume)
+    return table_.stalls.contains(slot) ? nullptr : "the host is not paused";
+  if (action.kind == Kind::kFail) return nullptr;
+  if (table_.is_stalled(slot)) return "the host is paused";
+  if (action.kind == Kind::kLose && slot == action.hosts.back())
+    return "a host loses no message to itself";
+  if (action.kind == Kind::kLookup && !(table_.offers_lookups(slot) && table_.has_joined(slot)))
+    return "the host has not joined, or offers no lookups";
+  if (action.kind == Kind::kLeave && !(table_.offers_leave(slot) && table_.has_joined(slot)))
+    return "the host has not joined, or does not offer to leave";
+  return nullptr;
 }
 
 // Names another contact if the action's is no member's host.
-const char* Trial::reason_to_reject_join(Action& action) {
+const char* Trial::reason_to_reject_join(Action& action) const {
   if (table_.is_up(action.hosts.front())) return "the host is up already";
-  if (!may_restart(action.hosts.front())) return "news of its death may still be on its way";
   if (action.hosts.size() == 2 && table_.has_joined(action.hosts.back())) return nullptr;
   action.hosts.resize(1);
   if (table_.up().empty()) return nullptr;
@@ -58,165 +92,175 @@ const char* Trial::reason_to_reject_join(Action& action) {
   return nullptr;
 }
 
-bool Trial::is_calm() const { return is_settled() && table_.wrong_pointers().error == 0; }
+void Trial::perform(const Action& action) {
+  const std::vector<Slot>& hosts = action.hosts;
+  const Slot second = hosts.size() == 2 ? hosts.back() : kNoSlot;
+  Random random(action.seed);
+  switch (action.kind) {
+    case Action::Kind::kJoin: return start(hosts.front(), second, action.seed);
+    case Action::Kind::kGrow: return grow(random);
+    case Action::Kind::kFail: wait_for_longer_lists(hosts); return driver_.fail(hosts.front());
+    case Action::Kind::kFailAllBut:
+      for (const Slot slot : std::vector(table_.up())) {
+        if (slot != hosts.front()) driver_.fail(slot);
+      }
+      return;
+    case Action::Kind::kLeave:
+      network_.shuffle(action.seed, false);
+      return leave(hosts.front(), random);
+    case Action::Kind::kPut:
+    case Action::Kind::kGet:
+      return store_.begin(hosts.front(), action.key, action.kind == Action::Kind::kPut);
+    case Action::Kind::kLookup: driver_.ask(hosts.front(), action.key, Hosted::kOpenLookup); return;
+    case Action::Kind::kRun:
+    case Action::Kind::kRounds: return run(action, random);
+    case Action::Kind::kTick:
+      driver_.allow_ticks(hosts, 1, random);
+      return driver_.deliver(kNoSlot, hosts.front());
+    case Action::Kind::kDeliver: return driver_.deliver(hosts.front(), second);
+    case Action::Kind::kSettle: return settle(action);
+    case Action::Kind::kExpect: return expect(action, setup_, table_);
+    case Action::Kind::kPause:
+      if (table_.applies(Check::kSlowPeers)) wait_for_longer_lists(hosts);
+      troubled_.insert(hosts.front());
+      table_.stalls[hosts.front()] = hosts.back();
+      return driver_.command(hosts.front(), Hosted::kStall, action.says_down ? 1 : 0, second);
+    case Action::Kind::kResume:
+      table_.stalls.erase(hosts.front());
+      return driver_.command(hosts.front(), Hosted::kMend);
+    case Action::Kind::kLose:
+      if (table_.applies(Check::kMessageLoss)) wait_for_longer_lists(hosts);
+      troubled_.insert(second);
+      return driver_.command(second, Hosted::kLose, static_cast<std::uint32_t>(action.steps),
+                             hosts.front());
+    case Action::Kind::kCut:
+      return network_.links().cuts.push_back({hosts.front(), hosts.back(), kNever});
+    case Action::Kind::kPartition: return split(action);
+    case Action::Kind::kMend: return mend();
+  }
+}
 
-bool Trial::strands_a_member(Slot slot) const {
-  const std::vector<any::Reported> rest = table_.members_without(slot);
-  return !std::ranges::all_of(
-      rest, [&](const any::Reported& member) { return any::has_live_successor(rest, member); });
+// The host's seed is another for each host and each life, and the same whatever other hosts a
+// scenario has.
+void Trial::start(Slot slot, Slot via, std::uint64_t seed) {
+  seed = Random(seed, table_.starts(slot)).next();
+  for (const std::uint64_t word : setup_.hosts[slot].id.words) seed = Random::mix(seed + word);
+  driver_.start(slot, via, static_cast<std::uint32_t>(seed >> 33U));
+}
+
+// In waves that double the ring, since joiners that all fall into one gap are slow to settle.
+void Trial::grow(Random& random) {
+  std::vector<Slot> waiting;
+  for (Slot slot = 0; slot < setup_.hosts.size(); ++slot) {
+    if (table_.starts(slot) == 0) waiting.push_back(slot);
+  }
+  network_.shuffle(random.next(), false);
+  const auto is_right = [this] {
+    return table_.joined().size() == table_.up().size() && table_.wrong_pointers().error == 0;
+  };
+  while (!waiting.empty() && driver_.play_until(is_right, random)) {
+    const std::vector<Slot> contacts = table_.joined();
+    for (std::size_t left = std::min(contacts.size(), waiting.size()); left > 0; --left) {
+      std::swap(waiting[random.below(waiting.size())], waiting.back());
+      start(waiting.back(), contacts[random.below(contacts.size())], random.next());
+      waiting.pop_back();
+    }
+  }
+}
+
+void Trial::leave(Slot slot, Random& random) {
+  driver_.command(slot, Hosted::kLeave);
+  table_.take(network_.take_logs());
+  // One that is gone at once leaves its last messages in flight.
+  if (table_.is_up(slot)) driver_.flow();
+  if (!driver_.play_until([&] { return !table_.is_up(slot); }, random))
+    throw Stop{fairness_.excuse_ring(never_left(setup_, slot, driver_.settle_limits().rounds))};
+}
+
+void Trial::run(const Action& action, Random& random) {
+  const std::uint64_t lost_before = table_.totals.lost;
+  network_.shuffle(action.seed, true);
+  if (action.kind == Action::Kind::kRun) {
+    driver_.allow_ticks(table_.up(), action.ticks, random);
+    driver_.flow(action.steps);
+  } else {
+    for (std::uint64_t left = action.ticks; left > 0; --left) driver_.play_round(random);
+  }
+  network_.shuffle(action.seed, false);
+  if (table_.totals.lost > lost_before) fairness_.on_unsettled();
+}
+
+void Trial::split(const Action& action) {
+  std::vector<std::uint8_t> sides(setup_.hosts.size());
+  for (const Slot slot : action.hosts) sides[slot] = 1;
+  if (!action.says_down) {
+    network_.links().sides = std::move(sides);
+    network_.links().partition_until_ns = kNever;
+    return;
+  }
+  for (const Slot slot : table_.up()) {
+    troubled_.insert(slot);
+    driver_.command(slot, Hosted::kSplit, 1U + sides[slot]);
+  }
+}
+
+void Trial::mend() {
+  network_.links() = {};
+  table_.stalls.clear();
+  for (const Slot slot : std::exchange(troubled_, {})) driver_.command(slot, Hosted::kMend);
 }
 
 // A Chord may fill its lists long after its first successors are right.
-void Trial::wait_for_longer_lists(Slot victim) {
+void Trial::wait_for_longer_lists(const std::vector<Slot>& victims) {
   Random random(0);
-  for (std::uint64_t rounds = 0; !has_waited_for_lists_in_vain_ && strands_a_member(victim);) {
-    driver_.allow_ticks(table_.up(), 1, random);
-    driver_.flow();
-    has_waited_for_lists_in_vain_ = ++rounds == driver_.settle_limits().rounds;
-  }
-}
-
-const char* Trial::reason_to_reject_failure(Slot slot) {
-  if (!table_.is_up(slot)) return "the host is not up";
-  const std::vector<any::Reported> rest = table_.members_without(slot);
-  const bool is_calm = this->is_calm();
-  // With r of 2 or more, a settled ring must survive one failure whatever lists it reports.
-  // Otherwise a Chord that keeps one successor would pass by never being tried.
-  const bool is_always_fair =
-      is_calm && setup_.r >= 2 && rest.size() > setup_.r && !table_.has_neighbouring_members(slot);
-  const bool strands = !is_always_fair && strands_a_member(slot);
-  const bool leaves_too_few =
-      (setup_.guard == Guard::kCalm ? rest.size() : any::count_principals(rest)) <= setup_.r;
-  const char* rejection = nullptr;
-  if (setup_.guard != Guard::kOff) {
-    if (leaves_too_few) rejection = "the guard keeps more than r members that no list passes over";
-    if (strands) rejection = "the guard leaves every member a live successor";
-    if (setup_.guard == Guard::kCalm && !is_calm)
-      rejection = "the guard lets a host fail only in a ring that has settled";
-  }
-  if (rest.empty()) rejection = "no member would be left";
-  if (rejection != nullptr) {
-    ++table_.totals.failures_refused;
-    return rejection;
-  }
-  table_.totals.overlapping_failures += is_calm ? 0 : 1;
-  if (!is_calm && !std::exchange(had_risky_failure_, true)) table_.stranded.reset();
-  if (broken_by_failure_ == nullptr && (strands || leaves_too_few))
-    broken_by_failure_ = strands ? kOneLiveSuccessor : kSufficientPrincipals;
-  return nullptr;
-}
-
-// Another for each host and each life, and the same whatever other hosts a scenario has.
-std::uint32_t Trial::seed_of_start(const Action& join) const {
-  const Slot slot = join.hosts.front();
-  std::uint64_t seed = Random(join.seed, table_.starts(slot)).next();
-  for (const std::uint64_t word : setup_.hosts[slot].id.words) seed = Random::mix(seed + word);
-  return static_cast<std::uint32_t>(seed >> 33U);
-}
-
-void Trial::perform(const Action& action) {
-  const std::vector<Slot>& hosts = action.hosts;
-  Links& links = network_.links();
-  switch (action.kind) {
-    case Action::Kind::kJoin:
-      settled_.reset();
-      return driver_.start(hosts.front(), hosts.size() == 2 ? hosts.back() : kNoSlot,
-                           seed_of_start(action));
-    case Action::Kind::kFail:
-      if (broken_by_failure_ == nullptr) wait_for_longer_lists(hosts.front());
-      settled_.reset();
-      driver_.fail(hosts.front());
-      may_have_lost_keys_ |= table_.totals.failures - failures_when_settled_ >=
-                             (setup_.replicas > 0 ? setup_.replicas : setup_.r);
-      return;
-    case Action::Kind::kPut:
-    case Action::Kind::kGet:
-      store_.begin(hosts.front(), action.key, action.kind == Action::Kind::kPut);
-      // The host may have answered at once.
-      return table_.take(network_.take_logs());
-    case Action::Kind::kRun: {
-      const std::uint64_t lost_before = table_.totals.lost;
-      Random random(action.seed);
-      network_.shuffle(action.seed, true);
-      driver_.allow_ticks(table_.up(), action.ticks, random);
-      driver_.flow(action.steps);
-      network_.shuffle(action.seed, false);
-      if (table_.totals.lost > lost_before) settled_.reset();
-      return;
-    }
-    case Action::Kind::kSettle: return settle(action);
-    case Action::Kind::kCut:
-      ++table_.totals.cuts;
-      return links.cuts.push_back({hosts.front(), hosts.back(), kNever});
-    case Action::Kind::kPartition:
-      ++table_.totals.partitions;
-      links.sides.assign(setup_.hosts.size(), 0);
-      for (const Slot slot : hosts) links.sides[slot] = 1;
-      links.partition_until_ns = kNever;
-      return;
-    case Action::Kind::kMend: links = {};
-  }
+  const auto are_long_enough = [&] {
+    return std::ranges::none_of(
+        victims, [&](Slot victim) { return fairness_.should_wait_for_lists(victim); });
+  };
+  if (!has_waited_for_lists_in_vain_)
+    has_waited_for_lists_in_vain_ = !driver_.play_until(are_long_enough, random);
 }
 
 void Trial::settle(const Action& action) {
-  network_.links() = {};
+  mend();
   network_.shuffle(action.seed, false);
-  settled_.reset();
-  Settling settling(setup_, table_, driver_, action);
+  fairness_.on_unsettled();
+  Settling& settling = last_settling_.emplace(setup_, table_, driver_, action);
   if (const std::optional<Fault> seen = settling.run()) {
-    const Fault fault = with_broken_assumption(*seen);
+    const Fault fault = fairness_.excuse_ring(*seen);
     if (fault.verdict == Verdict::kViolated) settling.observe();
     throw Stop{fault};
   }
+  Random random(action.seed);
+  if (table_.applies(Check::kInvariant) || table_.applies(Check::kLookupsInChurn))
+    begin_watching(random);
   stop_at_store_fault(store_.look_for_losses(action.seed));
-  failures_when_settled_ = table_.totals.failures;
-  settled_.emplace(std::move(settling));
-  had_risky_failure_ = false;
-  broken_by_failure_ = nullptr;
+  fairness_.on_settled();
 }
 
-// No Chord promises to survive these, so a ring that does not is the environment's doing.
-Fault Trial::with_broken_assumption(Fault fault) const {
-  const auto broken_assumption = [&](const char* property, const std::string& cause) {
-    return Fault{Verdict::kAssumptionBroken, property, 0, cause + "\n" + fault.message};
+// Settling looks at the heads of lists, and their tails may take some rounds more.
+void Trial::begin_watching(Random& random) {
+  const auto are_fresh = [this] {
+    return !table_.check_lists() &&
+           any::list_warnings(table_.members(), std::nullopt, [](const WideId&) {
+             return std::string();
+           }).empty();
   };
-  if (broken_by_failure_ != nullptr) {
-    return broken_assumption(broken_by_failure_,
-                             broken_by_failure_ == kOneLiveSuccessor
-                                 ? "with the guard off, a failure left a member no live successor"
-                                 : "with the guard off, a failure left no more than r principals");
-  }
-  if (had_risky_failure_ && table_.stranded) {
-    return broken_assumption(
-        kOneLiveSuccessor,
-        table_.spell(*table_.stranded) +
-            " was left with no live successor, after a failure with messages in flight "
-            "that the guard could not read; --guard calm avoids that");
-  }
-  if (table_.totals.lost == 0) return fault;
-  return broken_assumption(kMessageLoss,
-                           absl::StrCat("the ring did not settle, and the network had lost ",
-                                        table_.totals.lost, " of this trial's messages"));
+  if (!has_waited_for_lists_in_vain_ || table_.applies(Check::kInvariant))
+    has_waited_for_lists_in_vain_ = !driver_.play_until(are_fresh, random);
+  driver_.watch(is_watching_ = true);
 }
 
 void Trial::stop_at_store_fault(std::optional<Fault> fault) const {
-  if (!fault) return;
-  if (table_.totals.lost > 0) {
-    fault = {Verdict::kAssumptionBroken, kMessageLoss, 0,
-             "the network lost messages, and the store broke " + fault->property + "\n" +
-                 fault->message};
-  } else if (may_have_lost_keys_) {
-    fault->verdict = Verdict::kAssumptionBroken;
-    fault->message += "\nas many hosts had failed at once as a key has replicas; see --replicas";
-  }
-  throw Stop{std::move(fault)};
+  if (fault) throw Stop{fairness_.excuse_store(*std::move(fault))};
 }
 
 Result Trial::finish(std::optional<Fault> fault) {
   if (fault && !played_.empty() && played_.back().line != 0) fault->line = played_.back().line;
   Result result = table_.finish(network_.take_logs(), std::move(fault));
+  if (result.fault) result.failed_check = fairness_.check_to_blame(*result.fault);
   if (result.fault || !is_settled()) return result;
-  settled_->observe();
+  last_settling_->observe();
   result.warnings = any::list_warnings(table_.members(), setup_.r,
                                        [&](const WideId& id) { return table_.spell(id); });
   return result;

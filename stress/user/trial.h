@@ -2,10 +2,12 @@
 //
 // An Implementation makes the hosts, a Network runs them, and a HostTable gathers the pointers that
 // they report. A Trial plays actions on those, from one founder on: a Workload draws the actions in
-// a stress run, and a file or the shrinker gives them otherwise. Only a `settle` checks the ring,
-// and only by what is fair to any Chord (spec/any_chord/settled.h).
+// a stress run, and a file or the shrinker gives them otherwise. Fairness says which may be played.
+// A `settle` checks the ring, by what is fair to any Chord (spec/any_chord/settled.h), and the
+// table makes the further checks that look at each report or answer.
 #pragma once
 
+#include "user/fairness.h"
 #include "user/settling.h"
 #include "user/store_check.h"
 
@@ -24,23 +26,24 @@ class Trial {
 
   [[nodiscard]] const HostTable& table() const { return table_; }
   [[nodiscard]] bool may_restart(Slot slot) const { return driver_.may_restart(slot); }
-  // No host has joined or failed, and no message was lost, since the ring last settled.
-  [[nodiscard]] bool is_settled() const { return settled_.has_value(); }
+  [[nodiscard]] bool is_settled() const { return fairness_.is_settled(); }
   // The actions that happened, the one that met a fault included.
   [[nodiscard]] const std::vector<Action>& played() const { return played_; }
 
  private:
-  const char* reason_to_reject(Action& action);
-  const char* reason_to_reject_join(Action& action);
-  const char* reason_to_reject_failure(Slot slot);
-  [[nodiscard]] bool is_calm() const;
-  // Whether some member's list names no live member but this host's.
-  [[nodiscard]] bool strands_a_member(Slot slot) const;
-  void wait_for_longer_lists(Slot victim);
-  [[nodiscard]] std::uint32_t seed_of_start(const Action& join) const;
+  // What makes the action impossible, whatever the guard says.
+  const char* reason_to_reject(Action& action) const;
+  const char* reason_to_reject_join(Action& action) const;
   void perform(const Action& action);
+  void start(Slot slot, Slot via, std::uint64_t seed);
+  void grow(Random& random);
+  void leave(Slot slot, Random& random);
+  void run(const Action& action, Random& random);
+  void split(const Action& action);
+  void mend();
+  void wait_for_longer_lists(const std::vector<Slot>& victims);
   void settle(const Action& action);
-  [[nodiscard]] Fault with_broken_assumption(Fault fault) const;
+  void begin_watching(Random& random);
   void stop_at_store_fault(std::optional<Fault> fault) const;
 
   const Setup& setup_;
@@ -49,16 +52,13 @@ class Trial {
   HostTable table_;
   Driver driver_;
   StoreCheck store_{setup_, observers_, table_, driver_};
+  Fairness fairness_{setup_, table_};
   std::vector<Action> played_;
-  std::optional<Settling> settled_;
-  // Since the ring last settled: whether a host failed past the calm guard, and the property of the
-  // paper's that such a failure made false.
-  bool had_risky_failure_ = false;
-  const char* broken_by_failure_ = nullptr;
-  std::uint64_t failures_when_settled_ = 0;
+  std::optional<Settling> last_settling_;
+  // The hosts that have a stall, a loss or a side to be mended.
+  absl::btree_set<Slot> troubled_;
+  bool is_watching_ = false;
   bool has_waited_for_lists_in_vain_ = false;
-  // At some time, as many hosts failed between two settlings as a key has replicas.
-  bool may_have_lost_keys_ = false;
 };
 
 }  // namespace chord::hosts

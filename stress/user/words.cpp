@@ -23,9 +23,11 @@ bool Words::next_line() {
 
 void Words::expect_opener(const char* format) {
   if (!next_line() || !take(format))
-    refuse(absl::StrCat("a file for a node or a program of yours begins with '", format, " 1'"));
-  if (const std::string_view version = next(); version != "1")
-    refuse("this file is of format version " + quote(version) + "; this program reads version 1");
+    refuse(absl::StrCat("a file for a node or a program of yours begins with '", format, " ",
+                        kFormatVersion, "'"));
+  if (const std::string_view version = next(); version != "1" && version != "2")
+    refuse("this file is of format version " + quote(version) +
+           "; this program reads versions 1 and 2");
   expect_end();
 }
 
@@ -61,7 +63,7 @@ void Words::refuse_word(std::string_view word, const std::string& wanted) const 
   refuse(absl::StrCat("expected ", wanted, ", and found ", word.empty() ? "nothing" : quote(word)));
 }
 
-std::size_t Words::choice(std::initializer_list<const char*> words) {
+std::size_t Words::choice(absl::Span<const char* const> words) {
   const auto* found = std::ranges::find_if(words, [&](const char* word) { return take(word); });
   if (found == words.end()) refuse_word(peek(), absl::StrJoin(words, " or "));
   return static_cast<std::size_t>(found - words.begin());
@@ -91,14 +93,14 @@ WideId Words::identifier(int bits) {
   return id;
 }
 
-std::string Words::name() {
-  constexpr std::size_t kLongest = 60;
+std::string Words::name(std::size_t longest) {
   const std::string_view word = next();
   const auto is_plain = [](unsigned char c) {
     return absl::ascii_isalnum(c) || c == '-' || c == '.' || c == '_';
   };
-  if (word.empty() || word.size() > kLongest || !std::ranges::all_of(word, is_plain))
-    refuse_word(word, "a name of up to 60 letters, digits, hyphens, dots and underscores");
+  if (word.empty() || word.size() > longest || !std::ranges::all_of(word, is_plain))
+    refuse_word(word, absl::StrCat("a name of up to ", longest,
+                                   " letters, digits, hyphens, dots and underscores"));
   return std::string(word);
 }
 

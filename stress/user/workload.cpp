@@ -12,9 +12,7 @@ namespace chord::hosts {
 namespace {
 
 // How far the number of hosts strays from --nodes.
-std::uint64_t slack_for(const Options& options) {
-  return std::max<std::uint64_t>(options.nodes / 12, 3);
-}
+std::uint64_t slack_for(std::uint64_t nodes) { return std::max<std::uint64_t>(nodes / 12, 3); }
 
 Guard guard_for(const Options& options) {
   if (!options.guard) return Guard::kOff;
@@ -23,12 +21,19 @@ Guard guard_for(const Options& options) {
 
 }  // namespace
 
-Setup draw_setup(const Options& options, std::uint64_t seed) {
+Setup draw_setup(const Options& options, TrialKind kind, std::uint64_t seed) {
   const int bits = static_cast<int>(options.bits);
   Setup setup{options.exec.empty() ? options.protocol : "", bits, options.succ_list,
               guard_for(options), options.loss};
   setup.replicas = options.replicas.value_or(0);
-  std::uint64_t count = options.nodes + 3 * slack_for(options);
+  setup.checks = Checks(kind.check);
+  // A further check has one hazard, under a guard of its own.
+  if (kind.check != Check::kBasic) {
+    setup.guard = Guard::kCalm;
+    setup.loss = 0;
+  }
+  std::uint64_t count = kind.nodes(options);
+  if (kind.check != Check::kRouting) count += 3 * slack_for(count);
   if (bits < 32) count = std::min(count, std::uint64_t{1} << bits);
   Random random(seed, options.nodes);
   absl::flat_hash_set<WideId> taken;
@@ -36,7 +41,8 @@ Setup draw_setup(const Options& options, std::uint64_t seed) {
     if (setup.hosts.size() < count && taken.insert(id).second)
       setup.hosts.push_back({absl::StrCat("n", setup.hosts.size() + 1), id});
   };
-  if (options.identifiers != Identifiers::kHashed) {
+  // Fingers promise few hops only where identifiers are spread evenly.
+  if (options.identifiers != Identifiers::kHashed && kind.check != Check::kRouting) {
     for (const Id id : distinct_identifiers(count, {std::min(bits, 64)}, seed, options.identifiers))
       add(options.identifiers == Identifiers::kConsecutive ? sign_extended(id, bits)
                                                            : stretched(id, bits));
@@ -63,10 +69,16 @@ void Workload::settle(std::uint64_t lookups) {
 }
 
 void Workload::run(std::uint64_t ticks, std::uint64_t steps) {
-  disturb_links(ticks);
-  use_store();
+  if (kind_.check == Check::kBasic) {
+    disturb_links(ticks);
+    use_store();
+  }
   rounds_ += ticks;
   play({.kind = Action::Kind::kRun, .ticks = ticks, .steps = steps});
+}
+
+void Workload::rounds(std::uint64_t count) {
+  play({.kind = Action::Kind::kRounds, .ticks = count});
 }
 
 void Workload::use_store() {
@@ -116,13 +128,17 @@ bool Workload::join_one() {
   Slot slot = random_.below(hosts);
   // Into the same gap as the last joiner, or back under a name that lists may still hold.
   if (aims() && random_.chance(0.3)) slot = last_joined_;
-  if (aims() && last_failed_ && random_.chance(0.3)) {
+  if (aims() && last_failed_ && random_.chance(0.5)) {
     slot = *std::exchange(last_failed_, std::nullopt);
     if (!trial_.may_restart(slot)) run(1);
   }
   for (Slot tries = 0; table_.is_up(slot) || !trial_.may_restart(slot); slot = (slot + 1) % hosts) {
     if (++tries == hosts) return false;
   }
+  return join(slot);
+}
+
+bool Workload::join(Slot slot) {
   last_joined_ = slot;
   const std::vector<Slot>& up = table_.up();
   if (up.empty()) return play({Action::Kind::kJoin, {slot}});
@@ -140,7 +156,13 @@ bool Workload::fail_one() {
       index = static_cast<std::size_t>(next - up.begin()) % up.size();
     }
     const Slot victim = up[index];
-    if (!play({Action::Kind::kFail, {victim}})) continue;
+    const auto ends = [&](Action::Kind kind) {
+      return victim != spared_ && play({kind, {victim}});
+    };
+    const bool may_leave = table_.offers_leave(victim);
+    if (!(may_leave && random_.chance(0.5) && ends(Action::Kind::kLeave)) &&
+        !ends(Action::Kind::kFail) && !(may_leave && ends(Action::Kind::kLeave)))
+      continue;
     last_failed_ = victim;
     return true;
   }
@@ -149,12 +171,21 @@ bool Workload::fail_one() {
 
 void Workload::grow(const std::function<bool()>& is_over) {
   constexpr std::size_t kMostAtOnce = 256;
+  constexpr std::size_t kMostWithoutWaiting = 8;
+  constexpr std::uint64_t kLookupsForAMean = 64;
   join_one();
+  if (kind_.check == Check::kRouting) {
+    play({Action::Kind::kGrow});
+    return settle(kLookupsForAMean);
+  }
+  // The first trial of a check is then nearly its shortest scenario already.
+  if (kind_.check != Check::kBasic && nodes_ <= kMostWithoutWaiting) {
+    for (std::uint64_t joins = 1; joins < nodes_; ++joins) join_one();
+  }
   settle();
-  while (table_.up().size() < options_.nodes && !is_over()) {
+  while (table_.up().size() < nodes_ && !is_over()) {
     const std::size_t most = std::clamp<std::size_t>(2 * table_.up().size(), 4, kMostAtOnce);
-    const std::size_t joins =
-        std::min(1 + random_.below(most), options_.nodes - table_.up().size());
+    const std::size_t joins = std::min(1 + random_.below(most), nodes_ - table_.up().size());
     for (std::size_t i = 0; i < joins; ++i) {
       join_one();
       if (random_.chance(4 / static_cast<double>(8 + joins))) run_a_little();
@@ -165,25 +196,40 @@ void Workload::grow(const std::function<bool()>& is_over) {
 }
 
 void Workload::burst(std::uint64_t events) {
-  const std::uint64_t slack = slack_for(options_);
+  const std::uint64_t slack = slack_for(nodes_);
   for (std::uint64_t i = 0; i < events; ++i) {
     if (random_.chance(2 / static_cast<double>(3 + events))) run_a_little();
     const std::uint64_t up = table_.up().size();
-    const bool is_full = up >= options_.nodes + slack;
+    const bool is_full = up >= nodes_ + slack;
     // The calm guard has one failure to give in each burst, and only at its start.
     const bool is_calm = setup_.guard == Guard::kCalm;
-    const bool fails = up + slack > options_.nodes && (!is_calm || trial_.is_settled()) &&
+    const bool fails = up + slack > nodes_ && (!is_calm || trial_.is_settled()) &&
                        (is_full || random_.chance(is_calm ? 0.75 : 0.5));
     if (!(fails && fail_one()) && !is_full) join_one();
   }
 }
 
+// Leaks and counters that wrap show only in a host that has lived through a great deal.
+void Workload::live_long(const std::function<bool()>& is_over) {
+  constexpr int kFewestEpisodes = 4;
+  constexpr std::uint64_t kRoundsInAnEpisode = 150;
+  spared_ = trial_.played().front().hosts.front();
+  for (int episodes = 0; episodes < kFewestEpisodes || !is_over(); ++episodes) {
+    use_store();
+    rounds(kRoundsInAnEpisode);
+    burst(2);
+    settle();
+  }
+}
+
 void Workload::churn(const std::function<bool()>& is_over) {
   constexpr double kMostTicksAtOnce = 4;
+  if (kind_.check != Check::kBasic) return play_episodes(is_over);
+  if (kind_.is_long_life) return live_long(is_over);
   const std::uint64_t ticks_before = table_.totals.ticks;
   std::uint64_t events_due = 0;
   for (std::uint64_t bursts = 16 + random_.below(48U); bursts > 0 && !is_over(); --bursts) {
-    const std::uint64_t events = aims() ? 1 + random_.below(slack_for(options_)) : 1;
+    const std::uint64_t events = aims() ? 1 + random_.below(slack_for(nodes_)) : 1;
     events_due += events;
     const auto rounds_to_go = [&] {
       const double ticks = static_cast<double>(events_due) / options_.churn -

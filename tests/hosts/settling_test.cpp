@@ -71,7 +71,7 @@ class ScriptedRing final : hosted::HostMaker {
 
     void take(const hosted::HostInput& input, hosted::HostOutput& output) override {
       using Kind = hosted::HostInput::Kind;
-      if (input.kind == Kind::kStart) output.offer_lookups();
+      if (input.kind == Kind::kStart) output.offer({.lookups = true});
       if (input.kind == Kind::kTick && ++round_ > 1000) throw std::runtime_error("it never ends");
       if (input.kind == Kind::kLookup) look_up(*input.key, input.number, output);
       if (input.kind == Kind::kTimer) answer(std::any_cast<hosted::Answer>(*input.body), output);

@@ -76,6 +76,14 @@ const std::vector<Choices> kChoices = {
     {"--history", 0.05, {"history"}},
     {"--time-limit", 0.2, {"0s", "1ms", "100ms", "1h"}},
     {"--seeds", 0.05, {"1", "3"}},
+    {"--require",
+     0.15,
+     {"quick-restarts", "slow-peers,message-loss", "invariant,overlapping-failures"}},
+    {"--trial",
+     0.15,
+     {"basic", "long-life", "overlapping-failures", "quick-restarts", "slow-peers", "message-loss",
+      "invariant"}},
+    {"--shrink-time", 0.1, {"0s", "1s"}},
     {"--verbose", 0.1, {""}},
 };
 

@@ -80,6 +80,10 @@ absl::Status validate(const Options& options) {
   if (!status.ok()) return status;
   status = check_nodes(options);
   if (options.keep_going && !options.check) status.Update(refusal("--keep-going needs --check on"));
+  if (!options.require.empty() || !options.trial.empty()) {
+    status.Update(refusal(options.require.empty() ? "--trial" : "--require",
+                          " is for your own node or program; see --protocol and --exec"));
+  }
   status.Update(Layers::validate(options));
   status.Update(check_protocol(options));
   return status;
