@@ -125,19 +125,18 @@ TEST(StressRun, HoldsWithAPeriodWithoutFingersAndUnchecked) {
 }
 
 TEST(StressRun, ShedsLookupsThatFingersCannotShorten) {
-  const auto begun = [](Identifiers identifiers) {
-    return run_that_holds({.nodes = 600,
-                           .succ_list = 1,
-                           .steps = 1200,
-                           .churn = 0,
-                           .scheduler = Scheduler::kRandom,
-                           .lookups = 0,
-                           .delay = 5us,
-                           .lookup_rate = 100,
-                           .identifiers = identifiers})
-        .layers.count("/lookups/during_churn/count");
-  };
-  EXPECT_LT(begun(Identifiers::kConsecutive), begun(Identifiers::kHashed) / 2);
+  if (kUnderThreadSanitizer) GTEST_SKIP() << "all of it runs on one thread";
+  const StressResult run = run_that_holds({.nodes = 600,
+                                           .succ_list = 1,
+                                           .duration = 0s,
+                                           .churn = 0,
+                                           .scheduler = Scheduler::kRandom,
+                                           .lookups = 0,
+                                           .delay = 5us,
+                                           .lookup_rate = 100,
+                                           .identifiers = Identifiers::kConsecutive});
+  // A round's lookups would be 60,000, of 600 messages each.
+  EXPECT_LT(run.counts.messages(), 5'000'000U);
 }
 
 TEST(StressRun, ThePerfectDetectorNeitherWaitsOutNorTripsOverItsTimeout) {

@@ -45,9 +45,9 @@ struct LayerFault {
 // Gives a node one of Chord::Command.
 using GiveCommand = std::function<void(Id node, const LocalCommand& command)>;
 
-// A harness also has a constructor from a LayerContext, which outlives it, and
-// `static bool is_on(const LayerContext&)`. Everything else is optional: it overrides the virtual
-// functions that it needs, and hides the static ones.
+// A harness also has a constructor from a LayerContext, which outlives it and has the nodes in
+// their start state, and `static bool is_on(const LayerContext&)`. Everything else is optional: it
+// overrides the virtual functions that it needs, and hides the static ones.
 class Layer {
  public:
   virtual ~Layer() = default;

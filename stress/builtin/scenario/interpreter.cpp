@@ -54,15 +54,10 @@ Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
     : observer_(observer),
       checker_(standard_of(scenario, variant), start_members(scenario, facts_of(variant))),
       simulator_(config_for(scenario, variant), *this),
-      layers_({.config = simulator_.config(),
-               .ring = checker_,
-               .node_of = [this](Id id) { return simulator_.node_of(id); },
-               .has_lookups = has_lookups(scenario)}),
+      layers_(start_nodes(scenario)),
       fault_line_(scenario.start_line) {
-  const std::vector<Member> start = checker_.network().members();
-  for (const Member& member : start) heads_.insert({member.id, member.state.succ.front()});
-  restore(start, fresh_layers(start, simulator_.config()), simulator_.config(),
-          [this](Id id) -> Chord::Node& { return simulator_.machine(id).node; });
+  for (const auto& [id, entry] : checker_.network().entries())
+    heads_.insert({id, entry.state.succ.front()});
   if (auto* layer = layers_.find<StoreLayer>()) {
     store_ = std::make_unique<ScenarioStore>(simulator_, layer->checker(),
                                              [this](const std::string& text) { remark(text); });
@@ -71,6 +66,16 @@ Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
   simulator_.on_deadlock = [this](std::string cycle) {
     checker_.report_fault(Verdict::kViolated, kDeadlock, std::move(cycle));
   };
+}
+
+LayerContext Interpreter::start_nodes(const Scenario& scenario) {
+  const std::vector<Member> start = checker_.network().members();
+  restore(start, fresh_layers(start, simulator_.config()), simulator_.config(),
+          [this](Id id) -> Chord::Node& { return simulator_.machine(id).node; });
+  return {.config = simulator_.config(),
+          .ring = checker_,
+          .node_of = [this](Id id) { return simulator_.node_of(id); },
+          .has_lookups = has_lookups(scenario)};
 }
 
 void Interpreter::assume(const Pending& pending) {
