@@ -38,7 +38,8 @@ struct LayerContext {
 struct LayerFault {
   // It has no step.
   Fault fault;
-  // Its place among the steps. Empty for a fault that shows in the nodes' present state.
+  // Its place among the steps, which a run and a replay both keep to. `before_step` must know of it
+  // by that time. Empty for a fault that shows in the nodes' present state.
   std::optional<LamportTime> at{};
 };
 
@@ -61,8 +62,8 @@ class Layer {
 
   // Checking.
 
-  // Gets what any node gave to `context.observe`, for every layer, in no set order. The paper's
-  // checker may not yet have had the steps up to that time.
+  // Gets each Note that any node gave to `context.observe`, for every layer, in no set order. The
+  // paper's checker may not yet have had the steps up to that time.
   virtual void take(const Chord::Note& /*note*/) {}
   // Around each step of the ring that the paper's checker takes in order. Steps that change
   // nothing may be left out.

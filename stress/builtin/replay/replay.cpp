@@ -118,7 +118,8 @@ class ReplayChecker final : private ChordObserver {
       const Step step = steps_.step(logged.index, run_.directory());
       layers_.before_step(logged.order.at, step);
       // The layers have had every failure already, so only a fault with a time can be placed here.
-      if (const auto found = layers_.fault(); found && found->at) report_layer_fault();
+      if (const auto found = layers_.fault(); found && found->at && *found->at <= logged.order.at)
+        report_layer_fault();
       if (is_over()) break;
       checker_->take(step);
       layers_.after_step(logged.order.at);

@@ -144,7 +144,8 @@ void CheckedCluster::end_founding_if_announced() {
 
 void CheckedCluster::before(StepOrder order, const Step& step) {
   layers_.before_step(order.at, step);
-  report_layer_fault();
+  if (run_checker_.checker().fault()) return;
+  if (const auto found = layers_.fault(); found && found->at <= order.at) report_layer_fault();
 }
 
 void CheckedCluster::observe_trouble(Slot slot, const Step& step) {
