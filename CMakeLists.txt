@@ -35,9 +35,15 @@ add_compile_options(-ffp-contract=off)
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
-# Sources compile in batches, since most of the time goes on library headers.
-set(CMAKE_UNITY_BUILD ON)
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
+# A folder compiles as one batch, since its files instantiate much the same library templates.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD ON)
+endif()
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+# The libraries share one precompiled header at several levels of optimization, which GCC allows.
+if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
+endif()
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wold-style-cast
                     -Woverloaded-virtual -Wimplicit-fallthrough $<$<BOOL:${CHORD_WERROR}>:-Werror>)
@@ -47,9 +53,10 @@ include(stress/package/sanitizers.cmake)
 include(GNUInstallDirs)
 
 # Each folder is a library. Its files may include only the folders named after INCLUDES, and
-# `common`; nothing is inherited. `chord` there stands for the public headers.
+# `common`; nothing is inherited. `chord` there stands for the public headers. No run spends its
+# time in the files named after COLD, so they make a batch of their own, at -Og.
 function(chord_library folder)
-  cmake_parse_arguments(PARSE_ARGV 1 own "" "" "INCLUDES;LINKS")
+  cmake_parse_arguments(PARSE_ARGV 1 own "" "" "INCLUDES;LINKS;COLD")
   string(REPLACE "/" "_" name ${folder})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   file(GLOB_RECURSE headers CONFIGURE_DEPENDS ${folder}/*.h)
@@ -64,13 +71,28 @@ function(chord_library folder)
                              -P ${PROJECT_SOURCE_DIR}/src/check_includes.cmake
                      COMMAND ${CMAKE_COMMAND} -E touch ${name}.includes-checked
                      DEPENDS ${sources} ${headers} COMMENT "Checking what ${folder} includes" VERBATIM)
+  if(own_COLD)
+    list(TRANSFORM own_COLD REPLACE ".+" "${CMAKE_CURRENT_SOURCE_DIR}/${folder}/\\0.cpp")
+    add_library(chord_${name}_cold OBJECT ${own_COLD})
+    target_compile_options(chord_${name}_cold PRIVATE -Og)
+    target_link_libraries(chord_${name}_cold PRIVATE ${libraries} ${own_LINKS})
+    target_precompile_headers(chord_${name}_cold REUSE_FROM chord_common)
+    list(REMOVE_ITEM sources ${own_COLD})
+    list(APPEND sources $<TARGET_OBJECTS:chord_${name}_cold>)
+  endif()
   if(sources)
-    add_library(chord_${name} STATIC ${sources} ${name}.includes-checked)
+    add_library(chord_${name} STATIC ${sources})
+    if(NOT name STREQUAL "common")
+      target_precompile_headers(chord_${name} REUSE_FROM chord_common)
+    endif()
     set(scope PUBLIC)
   else()
-    add_library(chord_${name} INTERFACE ${name}.includes-checked)
+    add_library(chord_${name} INTERFACE)
     set(scope INTERFACE)
   endif()
+  # As a source of the library, the check would make its files wait for the libraries below it.
+  add_custom_target(chord_${name}_includes DEPENDS ${name}.includes-checked)
+  add_dependencies(chord_${name} chord_${name}_includes)
   # These are headers only, and not in ours, so users of the installed package do not need them.
   list(TRANSFORM own_LINKS REPLACE "^(nlohmann_json|CLI11)::.*" "$<BUILD_INTERFACE:\\0>")
   target_link_libraries(chord_${name} ${scope} ${libraries} ${own_LINKS})

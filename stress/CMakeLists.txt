@@ -1,6 +1,7 @@
 chord_library(os INCLUDES chord LINKS Threads::Threads)
 target_include_directories(chord_os PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
-set_source_files_properties(os/supervisor.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
+set_source_files_properties(os/supervisor.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=all
+                            SKIP_PRECOMPILE_HEADERS ON)
 chord_library(formats INCLUDES spec/paper LINKS chord_os simdjson::simdjson)
 chord_library(registry INCLUDES chord spec/paper node/ring node/healing node/chord os)
 chord_library(core INCLUDES chord engine spec/steps spec/paper spec/linearizability os LINKS
@@ -9,7 +10,7 @@ target_include_directories(chord_core SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
 target_compile_definitions(chord_core PRIVATE XXH_INLINE_ALL)
 
 chord_library(check INCLUDES chord spec/steps spec/paper spec/any_chord spec/linearizability formats
-              registry core)
+              registry core COLD last_state log_output)
 chord_library(sweep INCLUDES chord spec/paper os core)
 chord_library(hunt INCLUDES chord engine os core)
 chord_library(report INCLUDES chord spec/steps spec/paper spec/any_chord os registry core check
@@ -20,7 +21,8 @@ add_custom_command(OUTPUT ${embedded_page}
                    COMMAND ${CMAKE_COMMAND} -DCHART_JS=${chart_js} -DOUTPUT=${embedded_page}
                            -P ${CMAKE_CURRENT_SOURCE_DIR}/report/embed.cmake
                    DEPENDS report/embed.cmake ${page_files} ${chart_js} VERBATIM)
-target_sources(chord_report PRIVATE ${embedded_page})
+add_custom_target(chord_report_page DEPENDS ${embedded_page})
+add_dependencies(chord_report chord_report_page)
 target_include_directories(chord_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
 # The two subjects. Neither includes the other.
@@ -37,7 +39,8 @@ chord_library(builtin/replay INCLUDES chord engine sim spec/steps spec/paper nod
 chord_library(builtin/subject INCLUDES spec/paper node/ring node/healing os registry core check
               builtin/run builtin/scenario builtin/replay report)
 chord_library(user INCLUDES chord engine sim spec/steps spec/paper spec/any_chord
-              spec/linearizability host os formats registry core report)
+              spec/linearizability host os formats registry core report
+              COLD blind_spots hunt_space output play scenario_file subject)
 
 chord_library(explore INCLUDES chord engine spec/paper node/ring node/healing node/chord os registry
               core builtin/scenario)
@@ -45,7 +48,7 @@ chord_library(api INCLUDES chord engine registry core builtin/layers builtin/run
               builtin/subject user)
 chord_library(cli INCLUDES chord engine os registry core check explore sweep hunt report api LINKS
               CLI11::CLI11)
-set_source_files_properties(cli/program.cpp PROPERTIES COMPILE_DEFINITIONS CHORD_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(chord_cli PRIVATE CHORD_VERSION="${PROJECT_VERSION}")
 
 # What users link to. It gives them the public headers and no others.
 add_library(chord INTERFACE)
@@ -71,6 +74,10 @@ foreach(folder api builtin_subject cli core hunt prove report sweep)
   if(TARGET chord_${folder})
     target_compile_options(chord_${folder} PRIVATE -Og)
   endif()
+endforeach()
+# These play and shrink a failure, and spend most of that time in the nodes and the checkers.
+foreach(folder builtin_replay builtin_scenario)
+  target_compile_options(chord_${folder} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 endforeach()
 set_target_properties(chord_program PROPERTIES OUTPUT_NAME chord
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -25,6 +25,9 @@ target_compile_definitions(chord_tests PRIVATE CHORD_PROGRAM="$<TARGET_FILE:chor
                            CHORD_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 # Optimizing the tests themselves costs more time than it saves.
 target_compile_options(chord_tests PRIVATE -O0 -Wno-missing-field-initializers)
+target_precompile_headers(chord_tests PRIVATE ${PROJECT_SOURCE_DIR}/src/precompiled.h
+                          <gmock/gmock.h> <nlohmann/json.hpp>)
+set_target_properties(chord_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 18)
 add_dependencies(chord_tests chord_program)
 if(TARGET chord_prove)
   target_sources(chord_tests PRIVATE prove/prove_test.cpp)
@@ -48,7 +51,10 @@ add_executable(plain_chord ${PROJECT_SOURCE_DIR}/docs/examples/plain_chord.cpp)
 target_link_libraries(plain_chord PRIVATE chord)
 
 # A plain `./dev test` leaves out those labelled slow.
-set(slow "Soak.*:ProgramVerdict.*:HostProgram.*:Interruption.*:SoundNode.HoldsForThousandsOfSeeds")
+set(slow Soak.* ProgramVerdict.* HostProgram.* Interruption.* StressRun.* Placement.* Report.*
+    ReportCause.* */FlawedNode.* */FlawedStore.* */UsersCode.* Hunt.Finds* Replay.AKeptRun*
+    SoundNode.HoldsForThousandsOfSeeds Store.TheChainHolds* SweepTest.OpenMpi*)
+list(JOIN slow ":" slow)
 set(discovery DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
 gtest_discover_tests(chord_tests ${discovery} TEST_FILTER "-${slow}")
 gtest_discover_tests(chord_tests ${discovery} TEST_FILTER "${slow}" PROPERTIES LABELS slow)

@@ -40,6 +40,9 @@ flags_of_engine
 has ' -O2 ' flags
 has ' -fPIC ' flags
 has ' -ffp-contract=off ' flags
+has /Unity/ flags
+flags_of_engine -DCMAKE_UNITY_BUILD=OFF -DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON
+lacks '/Unity/\|cmake_pch' flags
 flags_of_engine -DCMAKE_CXX_FLAGS=-O0
 lacks ' -O2 ' flags
 flags_of_engine -DCMAKE_CXX_FLAGS= -DCMAKE_BUILD_TYPE=Debug

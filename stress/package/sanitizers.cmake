@@ -25,6 +25,8 @@ if(flags_in_use MATCHES "-fsanitize=[a-z,-]*address" AND absl_VERSION VERSION_GR
   get_target_property(abseil_headers absl::config INTERFACE_INCLUDE_DIRECTORIES)
   include_directories(SYSTEM ${abseil_headers})
   add_compile_options("SHELL:-include \"${CMAKE_CURRENT_LIST_DIR}/unsanitized_abseil.h\"")
+  # A precompiled header would have to come first too.
+  set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
 endif()
 
 # With its null checks, GCC cannot compile the hash tables of a recent Abseil. A null pointer that
