@@ -40,7 +40,7 @@ chord_library(builtin/subject INCLUDES spec/paper node/ring node/healing os regi
               builtin/run builtin/scenario builtin/replay report)
 chord_library(user INCLUDES chord engine sim spec/steps spec/paper spec/any_chord
               spec/linearizability host os formats registry core report
-              COLD blind_spots hunt_space output play scenario_file subject)
+              COLD blind_spots expectation hunt_space output play scenario_file subject trial_kind)
 
 chord_library(explore INCLUDES chord engine spec/paper node/ring node/healing node/chord os registry
               core builtin/scenario)

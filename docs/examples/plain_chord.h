@@ -4,6 +4,7 @@
 #include <chord/node.h>
 
 #include <algorithm>
+#include <deque>
 #include <variant>
 
 namespace plain {
@@ -38,6 +39,11 @@ class PlainChord : public chord::Node<Message> {
   }
 
   void on_tick(Context& context, std::optional<Id> via) override {
+    // A lookup may have died with a node on its way. Giving up on one that was answered is
+    // harmless.
+    for (++ticks_; !asked_.empty() && asked_.front().first + kTicksForALookup < ticks_;
+         asked_.pop_front())
+      context.give_up(asked_.front().second);
     if (!state_) {
       if (via) context.send(*via, Find{context.self(), std::nullopt});
     } else if (!state_->succ.empty()) {
@@ -68,12 +74,15 @@ class PlainChord : public chord::Node<Message> {
   }
 
   void on_lookup(Context& context, Id key, chord::LookupToken token) override {
+    asked_.emplace_back(ticks_, token);
     receive(context, context.self(), Find{key, token});
   }
 
   [[nodiscard]] std::optional<chord::State> pointers() const override { return state_; }
 
  private:
+  static constexpr std::uint64_t kTicksForALookup = 2;
+
   void receive(Context& context, Id from, const Ask& /*ask*/) { context.send(from, Tell{*state_}); }
 
   // A better successor is adopted only once it has answered, so it is known to be alive.
@@ -124,6 +133,9 @@ class PlainChord : public chord::Node<Message> {
 
   // Empty until it has joined.
   std::optional<chord::State> state_;
+  std::uint64_t ticks_ = 0;
+  // The tick and the token of each recent lookup.
+  std::deque<std::pair<std::uint64_t, chord::LookupToken>> asked_;
 };
 
 }  // namespace plain

@@ -12,6 +12,10 @@ from typing import Any
 Json = dict[str, Any]
 Peer = list[Any]
 
+# It has no fingers and forgets dead peers, so it fails routing, partitions and lone-survivor.
+REQUIRES = ["overlapping-failures", "quick-restarts", "slow-peers", "message-loss",
+            "lookups-in-churn", "invariant"]
+
 
 def between(start: int, point: int, end: int) -> bool:
     """Whether the point lies strictly inside the clockwise arc from start to end."""
@@ -27,6 +31,8 @@ class Host:
         self.prdc: Peer | None = None
         self.succ: list[Peer] = []
         self.answer: Json = {}
+        # The tokens of the lookups asked since the last tick, and before it.
+        self.asked: list[list[int]] = [[], []]
 
     def take(self, line: Json) -> Json:
         self.answer = {"send": [], "lookups": True}
@@ -35,6 +41,7 @@ class Host:
         elif line["type"] == "down":
             self.forget(line["from"])
         elif line["type"] == "lookup":
+            self.asked[0].append(line["token"])
             self.on_find({"key": int(line["key"]), "token": line["token"]})
         else:
             self.receive(line["body"])
@@ -48,6 +55,10 @@ class Host:
         self.answer["send"].append({"to": host, "body": {**fields, "kind": kind, "peer": self.me}})
 
     def tick(self, via: str | None) -> None:
+        # A lookup may have died with a host on its way. Giving up on an answered one is harmless.
+        if overdue := self.asked.pop():
+            self.answer["found"] = [{"token": token, "owner": None} for token in overdue]
+        self.asked.insert(0, [])
         if not self.joined:
             if via:
                 self.send(via, "find", key=self.id, joiner=self.me)
@@ -112,13 +123,16 @@ class Host:
                 self.succ.append(entry)
 
 
-def main() -> None:
+def serve(kind: type[Host]) -> None:
     host = None
     for text in sys.stdin:
         line = json.loads(text)
-        host = host or Host(line)
-        print(json.dumps(host.take(line)), flush=True)
+        host = host or kind(line)
+        answer = host.take(line)
+        if line["type"] == "start" and host.r > 1:
+            answer["requires"] = REQUIRES
+        print(json.dumps(answer), flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    serve(Host)

@@ -1,15 +1,12 @@
 """plain_chord.py with a store: chord stress --exec 'python3 plain_store.py' --replicas 2
 
 Every host comes to hold every key. No put is lost when one host fails, but a get may be stale, so
-it does not claim to be linearizable.
+it does not claim to be linearizable. It can also leave gracefully.
 """
 
 from __future__ import annotations
 
-import json
-import sys
-
-from plain_chord import Host, Json
+from plain_chord import Host, Json, serve
 
 
 class StoreHost(Host):
@@ -19,9 +16,14 @@ class StoreHost(Host):
         self.data: dict[str, list[int | str]] = {}
 
     def take(self, line: Json) -> Json:
-        if line["type"] not in ("put", "get"):
-            return {**super().take(line), "store": True}
+        if line["type"] not in ("put", "get", "leave"):
+            return {**super().take(line), "store": True, "leaves": True}
         self.answer = {"send": []}
+        if line["type"] == "leave":
+            self.copy_to_successors()
+            if self.prdc:
+                self.send(self.prdc[1], "leaving", succ=self.succ)
+            return {**self.answer, "left": True}
         key, token = line["key"], line["token"]
         if line["type"] == "get":
             held = self.data.get(key)
@@ -33,10 +35,16 @@ class StoreHost(Host):
 
     def tick(self, via: str | None) -> None:
         super().tick(via)
+        self.copy_to_successors()
+
+    def copy_to_successors(self) -> None:
         for entry in self.succ:
             self.send(entry[1], "copy", data=self.data)
 
     def receive(self, body: Json) -> None:
+        if body["kind"] == "leaving":
+            self.keep_successors(body["succ"])
+            return
         if body["kind"] != "copy":
             super().receive(body)
             return
@@ -47,13 +55,5 @@ class StoreHost(Host):
             self.answer["done"] = [{"token": body["token"]}]
 
 
-def main() -> None:
-    host = None
-    for text in sys.stdin:
-        line = json.loads(text)
-        host = host or StoreHost(line)
-        print(json.dumps(host.take(line)), flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    serve(StoreHost)

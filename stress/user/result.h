@@ -16,7 +16,7 @@ inline constexpr const char* kStorm = "Storm";
 inline constexpr const char* kMessageLoss = "MessageLoss";
 inline constexpr const char* kLostLookup = "LostLookup";
 inline constexpr const char* kRouting = "Routing";
-inline constexpr const char* kLeave = "Leave";
+inline constexpr const char* kNeverLeft = "Leave";
 inline constexpr const char* kSharedIdentifier = "SharedIdentifier";
 
 struct Totals {
