@@ -42,7 +42,7 @@ absl::StatusOr<int> print_stress(const Arguments& arguments, const Options& opti
     std::cout << to_text(result, flags_to_play(options, result.fault))
               << (arguments.has("--verbose") ? "\n" + result.counters : "");
   }
-  if (!result.error.ok()) return result.file_error;
+  if (!result.error.ok()) return result.error;
   return static_cast<int>(result.verdict);
 }
 

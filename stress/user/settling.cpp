@@ -123,7 +123,7 @@ std::uint64_t Settling::try_lookups() {
 
 Fault never_left(const Setup& setup, Slot slot, std::uint64_t rounds) {
   return after_rounds(
-      kLeave,
+      kNeverLeft,
       "host " + setup.hosts[slot].name + " was asked to leave, and has not said that it has left",
       rounds);
 }

@@ -79,11 +79,12 @@ const char* ListHistory::reason_to_spare(std::span<const WideId> victims) const 
     if (strands(list.subspan(1)) ||
         (list.size() > 1 && strands(list.first(std::min(list.size(), r_)))))
       return "the guard leaves a live successor in every list that may be on its way";
-    owners.push_back({list.front(), {{}, {list.begin() + 1, list.end()}}});
+    owners.emplace_back().id = list.front();
+    owners.back().state.succ.assign(list.begin() + 1, list.end());
   }
   std::vector<Reported> rest;
   for (const WideId& id : lasting_) {
-    if (!is_victim(id)) rest.push_back({id, {}});
+    if (!is_victim(id)) rest.emplace_back().id = id;
   }
   if (count_unskipped(rest, owners) > r_) return nullptr;
   return "the guard keeps more than r members that no list passes over";
