@@ -27,7 +27,7 @@ target_compile_definitions(chord_tests PRIVATE CHORD_PROGRAM="$<TARGET_FILE:chor
 target_compile_options(chord_tests PRIVATE -O0 -Wno-missing-field-initializers)
 target_precompile_headers(chord_tests PRIVATE ${PROJECT_SOURCE_DIR}/src/precompiled.h
                           <gmock/gmock.h> <nlohmann/json.hpp>)
-set_target_properties(chord_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 18)
+set_target_properties(chord_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 16)
 add_dependencies(chord_tests chord_program)
 if(TARGET chord_prove)
   target_sources(chord_tests PRIVATE prove/prove_test.cpp)
