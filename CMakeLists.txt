@@ -41,8 +41,11 @@ if(NOT DEFINED CMAKE_UNITY_BUILD)
 endif()
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 # The libraries share one precompiled header at several levels of optimization, which GCC allows.
-if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+# It forgets the warnings that those headers turn off, so a strict build does without.
+if(CHORD_WERROR OR NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
+elseif(NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
+  add_compile_options(-Wno-maybe-uninitialized -Wno-stringop-overflow -Wno-array-bounds)
 endif()
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wold-style-cast

@@ -2,9 +2,6 @@ chord_library(common LINKS ZLIB::ZLIB absl::btree absl::cord absl::flat_hash_map
               absl::inlined_vector absl::statusor absl::str_format absl::strings absl::time)
 target_include_directories(chord_common PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include;${CMAKE_CURRENT_SOURCE_DIR};${CMAKE_CURRENT_BINARY_DIR}>")
 target_precompile_headers(chord_common PRIVATE precompiled.h)
-# With that header, GCC 12 takes the shrinking of a string in byte_source.cpp for a huge growth.
-target_compile_options(chord_common PRIVATE
-                       "$<$<CXX_COMPILER_ID:GNU>:-Wno-stringop-overflow;-Wno-array-bounds>")
 
 chord_library(engine LINKS TBB::tbb Threads::Threads)
 # libtbb is not instrumented, so ThreadSanitizer must not see the half of it that is in headers.
