@@ -73,7 +73,10 @@ void Journal::note_changes(const any::Reported& member, const Chain& chain) {
   };
   const bool is_new = changes.joined.empty() || !changes.ended.empty();
   if (is_new) {
-    changes = {{}, chain, chain, chain, chain, {}};
+    changes.state.succ.clear();
+    changes.state.prdc.reset();
+    changes.joined = changes.successor = changes.list = changes.predecessor = chain;
+    changes.ended.clear();
     tell("joins");
   }
   const auto& list = member.state.succ;
