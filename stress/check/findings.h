@@ -1,4 +1,4 @@
-// What a log has shown. Its size follows the members, not the lines.
+// What a log has shown. Its size follows the members and the named nodes, not the lines.
 #pragma once
 
 #include <cstdint>
@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "check/host_text.h"
 #include "chord/verdict.h"
 #include "spec/any_chord/settled.h"
 
@@ -86,6 +87,7 @@ struct Findings {
   // These fields come from the file's header and its reader.
   bool is_trace = false;
   std::optional<std::size_t> r;
+  HostNames names;
   std::vector<std::string> file_warnings;
 };
 

@@ -65,7 +65,7 @@ Json shape_json(const RingAt& ring) {
   return json;
 }
 
-std::vector<LastState::Row> rows_of(any::Members members, const LogWording& spell) {
+std::vector<LastState::Row> rows_of(any::Members members, any::Spelling spell) {
   std::vector<LastState::Row> rows;
   for (const auto& [id, state] : members) {
     LastState::Row& row = rows.emplace_back();
@@ -74,6 +74,16 @@ std::vector<LastState::Row> rows_of(any::Members members, const LogWording& spel
     for (const WideId& entry : state.succ) row.succ.push_back(spell(entry));
   }
   return rows;
+}
+
+Json named_members_json(const Findings& findings) {
+  const any::Members members = findings.last.members;
+  Json json = members_json(rows_of(members, [](const WideId& id) { return to_text(id); }));
+  for (std::size_t i = 0; i < members.size(); ++i) {
+    if (const std::string name = findings.names.of(members[i].id); !name.empty())
+      json[i]["host"] = name;
+  }
+  return json;
 }
 
 std::string placed_fault_text(const LogWording::PlacedFault& placed) {
@@ -138,7 +148,7 @@ Json log_json(const Findings& findings) {
   json["shape"] = shape_json(findings.wrong_ring ? *findings.wrong_ring : findings.last);
   json["wrong_pointers"] = wrong_pointers_json(findings.wrong_ring);
   json["wrong_lookups"] = wrong_lookups_json(findings.settled_lookups);
-  json["members"] = members_json(rows_of(findings.last.members, LogWording(findings)));
+  json["members"] = named_members_json(findings);
   return json;
 }
 

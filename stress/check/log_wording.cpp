@@ -13,6 +13,11 @@ std::string place_text(const LogPlace& place) {
 }
 
 std::string LogWording::operator()(const WideId& id) const {
+  const std::string name = findings_.names.of(id);
+  return name.empty() ? identifier(id) : absl::StrCat(identifier(id), " (", name, ")");
+}
+
+std::string LogWording::identifier(const WideId& id) const {
   return notation_ ? notation_->write(id) : to_text(id);
 }
 

@@ -27,7 +27,9 @@ class LogWording {
   explicit LogWording(const Findings& findings, std::optional<IdNotation> notation = {})
       : findings_(findings), notation_(std::move(notation)) {}
 
+  // "0x20 (alpha)", or "0x20" for a node without a name.
   std::string operator()(const WideId& id) const;
+  [[nodiscard]] std::string identifier(const WideId& id) const;
   [[nodiscard]] std::string key_of(const WrongLookup& lookup) const;
   // "the lookup of key 7 at 3 found 12; the owner is 9"
   [[nodiscard]] std::string describe(const WrongLookup& lookup) const;

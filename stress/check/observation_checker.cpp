@@ -46,6 +46,7 @@ absl::StatusOr<Findings> ObservationChecker::check(ObservationReader& reader,
   findings.ends_settled = checker.settled_;
   findings.is_trace = reader.format() == LogFormat::kTrace;
   findings.r = reader.r();
+  findings.names = reader.take_names();
   findings.file_warnings = reader.warnings();
   if (!ending.ok()) {
     findings.file_warnings.insert(

@@ -52,6 +52,7 @@ const Observation* ObservationReader::next() {
     read_trace_line();
   } else {
     read_observation();
+    read_host();
   }
   return status().ok() ? &observation_ : nullptr;
 }
@@ -151,6 +152,14 @@ void ObservationReader::read_fault() {
     refuse(TraceField::kMessage, message, "is not a string");
   fault.message = message.text;
   read_optional_id(TraceField::kNode, fault.node);
+}
+
+void ObservationReader::read_host() {
+  const std::string_view name = line().extra_text(kHostField);
+  if (name.empty()) return;
+  const TraceValue& node = line()[TraceField::kNode];
+  if (WideId id; notation().parse(node.text, node.type == TraceValue::Type::kString, id))
+    names_.set(id, name);
 }
 
 }  // namespace chord

@@ -32,6 +32,9 @@ class ObservationReader : public RecordReader {
 
   [[nodiscard]] LogFormat format() const { return format_; }
   [[nodiscard]] std::optional<std::size_t> r() const { return r_; }
+  // Both reflect only what has been read so far.
+  [[nodiscard]] const LoggedInputs& inputs() const { return records().inputs(); }
+  HostNames take_names() { return std::exchange(names_, {}); }
 
   // Valid until the next call. Null at the end of the file and after an error, so look at status()
   // then.
@@ -48,12 +51,14 @@ class ObservationReader : public RecordReader {
   void read_failure();
   void read_lookup();
   void read_fault();
+  void read_host();
 
   LogFormat format_;
   bool owes_settled_;
   std::optional<std::size_t> r_;
   // Where each node's init line is, if the file is a trace.
   absl::flat_hash_map<WideId, Place> inits_;
+  HostNames names_;
   Observation observation_;
 };
 

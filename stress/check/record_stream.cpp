@@ -73,15 +73,22 @@ bool RecordStream::advance() {
   if (!status_.ok()) return false;
   while (streamed_ ? next_streamed() : next_merged()) {
     if (passes_over_ && is_off_topic(line_)) {
-      pass_over();
+      if (!inputs_.take(line_)) pass_over();
       continue;
     }
-    for (const std::string_view name : line_.unknown_fields())
-      unknown_fields_.note(name, [this] { return describe(place_); });
+    note_unknown_fields();
     if (streamed_ && line_[TraceField::kTime].is_given() && !first_out_of_order_) watch_order();
     return true;
   }
   return false;
+}
+
+void RecordStream::note_unknown_fields() {
+  for (const std::string_view name : line_.unknown_fields()) {
+    const bool is_name = passes_over_ && find_name({&kHostField, 1}, name) &&
+                         line_.extra(kHostField).type == TraceValue::Type::kString;
+    if (!is_name) unknown_fields_.note(name, [this] { return describe(place_); });
+  }
 }
 
 void RecordStream::pass_over() {

@@ -12,6 +12,7 @@
 #include <string_view>
 #include <vector>
 
+#include "check/host_text.h"
 #include "check/json_records.h"
 #include "check/trace_line.h"
 #include "check/unknown_names.h"
@@ -46,7 +47,9 @@ class RecordStream {
   // After an advance() that gave an object, makes the next advance() give it again.
   void step_back() { repeats_ = true; }
   // From now on advance() leaves out the lines that are not about the ring, and warns of them.
+  // It does not warn of `input` lines, which it keeps, or of a `host` that is a name.
   void pass_over_off_topic_lines() { passes_over_ = true; }
+  [[nodiscard]] const LoggedInputs& inputs() const { return inputs_; }
   [[nodiscard]] const TraceLine& line() const { return line_; }
   [[nodiscard]] const Place& place() const { return place_; }
 
@@ -89,6 +92,7 @@ class RecordStream {
   bool next_streamed();
   bool next_merged();
   void pass_over();
+  void note_unknown_fields();
   static std::optional<Time> merging_time(const TraceLine& line);
   static bool is_long_and_sorted(const std::string& path);
   std::optional<std::string_view> parse_next(JsonRecords& records);
@@ -109,6 +113,7 @@ class RecordStream {
   UnknownFields unknown_fields_;
   bool passes_over_ = false;
   PassedOver passed_over_;
+  LoggedInputs inputs_;
   absl::Status status_;
 
   // The state for reading one file.

@@ -123,8 +123,7 @@ class TraceLine::Parser {
     }
     if (!index) {
       line.unknown_fields_.push_back(name);
-      TraceValue unwanted;
-      return read_value(field.value(), 1, unwanted, nullptr);
+      return read_value(field.value(), 1, line.unknown_values_.emplace_back(), nullptr);
     }
     const auto known = static_cast<TraceField>(*index);
     TraceValue& value = line.fields_[*index];
@@ -233,10 +232,23 @@ absl::Status TraceLine::parse(std::string_view text) {
   }
   succ_.clear();
   unknown_fields_.clear();
+  unknown_values_.clear();
   if (!parser_->read_line(text, *this)) return why_not_json(text);
   if (parser_->repeated_field().empty()) return absl::OkStatus();
   return absl::InvalidArgumentError("the field " + quote(parser_->repeated_field()) +
                                     " is given twice");
+}
+
+TraceValue TraceLine::extra(std::string_view name) const {
+  for (std::size_t i = unknown_values_.size(); i-- > 0;) {
+    if (is_spelling_of(name, unknown_fields_[i])) return unknown_values_[i];
+  }
+  return {};
+}
+
+std::string_view TraceLine::extra_text(std::string_view name) const {
+  const TraceValue value = extra(name);
+  return value.type == TraceValue::Type::kString ? value.text : std::string_view();
 }
 
 bool TraceLine::is_init() const {

@@ -91,6 +91,11 @@ class TraceLine {
   // The entries of "succ", where that is a list.
   [[nodiscard]] std::span<const TraceValue> succ() const { return succ_; }
   [[nodiscard]] std::span<const std::string_view> unknown_fields() const { return unknown_fields_; }
+  // The last of the unknown fields with this name. A field that is never judged is read this way,
+  // so that it may be repeated or hold anything without the line being refused.
+  [[nodiscard]] TraceValue extra(std::string_view name) const;
+  // Empty unless that field is a string.
+  [[nodiscard]] std::string_view extra_text(std::string_view name) const;
 
   [[nodiscard]] bool is_header() const {
     return !(*this)[TraceField::kOp].is_given() && (*this)[TraceField::kFormat].is_given();
@@ -104,6 +109,8 @@ class TraceLine {
   std::array<TraceValue, kTraceFieldNames.size()> fields_;
   std::vector<TraceValue> succ_;
   std::vector<std::string_view> unknown_fields_;
+  // One for each of `unknown_fields_`.
+  std::vector<TraceValue> unknown_values_;
 };
 
 }  // namespace chord

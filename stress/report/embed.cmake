@@ -10,7 +10,7 @@ file(READ ${CHART_JS} CHART)
 string(REGEX REPLACE "//# sourceMappingURL=[^\n]*" "" CHART "${CHART}")
 
 set(SCRIPT "")
-foreach(name dom charts ring store run log sweep main)
+foreach(name dom charts ring store run sequence log sweep main)
   file(READ ${folder}/${name}.js text)
   string(APPEND SCRIPT "${text}")
 endforeach()

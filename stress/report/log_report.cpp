@@ -174,7 +174,7 @@ Json log_frame_json(const LogFrame& log, const IdTable& ids) {
 
 Json listed_lookups(const LookupTally& lookups, const LogWording& spell) {
   const auto spelt = [&](const std::optional<WideId>& id) {
-    return id ? Json(spell(*id)) : Json();
+    return id ? Json(spell.identifier(*id)) : Json();
   };
   Json listed = Json::array();
   for (const WrongLookup& wrong : lookups.first_wrong) {
@@ -183,9 +183,41 @@ Json listed_lookups(const LookupTally& lookups, const LogWording& spell) {
                       {"node", spelt(wrong.node)},
                       {"key", spell.key_of(wrong)},
                       {"owner", spelt(wrong.owner)},
-                      {"expected", spell(wrong.expected)}});
+                      {"expected", spell.identifier(wrong.expected)}});
   }
   return {{"count", lookups.count}, {"wrong", lookups.wrong}, {"listed", listed}};
+}
+
+// The names of the nodes that are drawn or are in a listed lookup, by identifier.
+Json names_json(std::vector<WideId> nodes, const Findings& findings, const LogWording& spell) {
+  const std::span lookups(findings.settled_lookups.first_wrong);
+  for (const WrongLookup& wrong : lookups.first(std::min(lookups.size(), LogWording::kListed))) {
+    nodes.insert(nodes.end(), {wrong.node.value_or(wrong.expected),
+                               wrong.owner.value_or(wrong.expected), wrong.expected});
+  }
+  std::sort(nodes.begin(), nodes.end());
+  nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
+  Json names = Json::array();
+  for (const WideId& node : nodes) {
+    if (const std::string name = findings.names.of(node); !name.empty())
+      names.push_back(Json::array({spell.identifier(node), name}));
+  }
+  return names;
+}
+
+Json sequence_json(const LoggedInputs& inputs) {
+  Json list = Json::array();
+  for (const LoggedInput& input : inputs.last) {
+    list.push_back({{"step", input.step},
+                    {"host", input.host},
+                    {"kind", input.kind},
+                    {"from", input.from},
+                    {"sent", input.sent ? Json(*input.sent) : Json()},
+                    {"text", input.text},
+                    {"log", input.log},
+                    {"effect", input.effect}});
+  }
+  return {{"inputs", list}, {"left_out", inputs.left_out}};
 }
 
 }  // namespace
@@ -205,7 +237,7 @@ absl::StatusOr<Json> observations_report(RecordStream records, const Observation
     add_ids(log.frame, drawn);
     for (const any::WrongPointer& wrong : log.wrong) drawn.push_back(wrong.expected);
   }
-  const IdTable ids(std::move(drawn));
+  const IdTable ids(drawn);
 
   const LogWording wording(*findings, reader->notation());
   const auto cause = wording.fault(findings->cause);
@@ -219,6 +251,8 @@ absl::StatusOr<Json> observations_report(RecordStream records, const Observation
   data["list_entries"] = Frame::kListEntries;
   data["lookups"] = listed_lookups(findings->settled_lookups, wording);
   data["ids"] = ids.texts(reader->notation());
+  data["hosts"] = names_json(std::move(drawn), *findings, wording);
+  data["sequence"] = sequence_json(reader->inputs());
   Json& list = data["frames"];
   for (const LogFrame& log : frames) list.push_back(log_frame_json(log, ids));
   return data;

@@ -42,6 +42,22 @@ function counted(count, noun) {
   return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** @param {string} text @param {number} most Characters, counting the ellipsis. */
+function shortened(text, most) {
+  const characters = [...text];
+  return characters.length <= most ? text : `${characters.slice(0, most - 1).join("")}…`;
+}
+
+/**
+ * Keeps the end too, since that is where numbered hosts differ.
+ * @param {string} name @param {number} most Characters, at least 5.
+ */
+function shortName(name, most) {
+  const characters = [...name];
+  if (characters.length <= most) return name;
+  return shortened(name, most - 3) + characters.slice(-3).join("");
+}
+
 /** @param {string} verdict */
 function badge(verdict) {
   const tone = verdict === "held" ? "good" : /^(violated|crashed)$/.test(verdict) ? "bad" : "warn";

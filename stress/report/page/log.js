@@ -5,8 +5,10 @@ function withLabels(data) {
   const named = data.lookups.listed.flatMap(({node, owner, expected}) => [node, owner, expected]);
   const ids = [...data.ids, ...named.flatMap((id) => id === null ? [] : [id])];
   const {causes, logs} = data.definitions;
+  // The name after an identifier may look like one, as a container's does.
+  const story = data.story.replace(/([0-9a-f]{9}) \([^)]{1,67}\)/gi, "$1");
   return {
-    ...data, labels: labelsOf(idsNamedIn({ids, story: data.story})),
+    ...data, labels: labelsOf(idsNamedIn({ids, story})), names: new Map(data.hosts),
     definitions: {...data.definitions, causes: {...causes, ...logs.causes}, terms: logs.terms},
   };
 }
@@ -38,7 +40,7 @@ function logTable(data, frame) {
   /** @param {Rank} node */
   const mends = (node) => frame.expected.filter(([owner]) => owner === node)
     .flatMap(([, pointer, target]) => [html("span", "muted", `${pointer} `),
-      idLabel(data, data.ids[target], "id")]);
+      namedLabel(data, data.ids[target], "id")]);
   /** @param {Rank} node @param {(Node | string)[][]} cells */
   const row = (node, cells) => html("tr", node === frame.actor ? "acting" : "",
     html("td", "", tableEntry(data, frame, node, frame.culprits.node === node ? "culprit" : "")),
@@ -69,7 +71,7 @@ function shapeText({wrong: [successors, predecessors], shape}) {
 
 /** @param {Log} data @param {LogFrame} frame */
 function logPanel(data, frame) {
-  const actor = frame.actor === null ? [] : [idLabel(data, data.ids[frame.actor], "label")];
+  const actor = frame.actor === null ? [] : [namedLabel(data, data.ids[frame.actor], "label")];
   const event = {
     state: ["a new state of ", ...actor], fail: [...actor, " failed"],
     settled: ["repair should have finished"], lookup: ["a wrong lookup"],
@@ -89,7 +91,7 @@ function lookupsCard(data) {
   const {count, wrong, listed} = data.lookups;
   /** @param {string | null} id @param {string} role */
   const cell = (id, role) => html("td", "",
-    id === null ? html("span", `id ${role}`, "none") : idLabel(data, id, `id ${role}`));
+    id === null ? html("span", `id ${role}`, "none") : namedLabel(data, id, `id ${role}`));
   const rows = listed.map(({place, node, key, owner, expected}) => html("tr", "",
     html("td", "muted", place), cell(node, ""), html("td", "", html("span", "id", key)),
     cell(owner, "culprit"), cell(expected, "")));
@@ -152,6 +154,7 @@ function showLog(page, data) {
     ...(cause ? [logFaultCard(data, cause)] : []), ...(isStill ? [] : [bar]), ...logNotes(data),
     html("div", "stage", html("div", "card", picture, logLegend(data),
       glossary(data.definitions, "settled prdc succ", [])), panel),
+    ...(data.sequence.inputs.length > 0 ? [sequenceCard(data.sequence)] : []),
     ...(data.lookups.count > 0 ? [lookupsCard(data)] : []), overTime);
   /** @type {TimeCharts<LogFrame>} */
   const series = {

@@ -3,6 +3,7 @@
 const RING_RADIUS = 200;
 const NODES_WITH_FIXED_PLACES = 24;
 const LONGEST_WHOLE_ID = 8;
+const LONGEST_NAME_ON_RING = 12;
 
 /** @typedef {{x: number, y: number}} Place */
 
@@ -70,6 +71,20 @@ function labelsOf(ids) {
 /** @param {Drawing} data @param {Rank} rank */
 function labelOf({ids, labels}, rank) {
   return labels.get(ids[rank]) || ids[rank];
+}
+
+/** @param {Drawing} data @param {string} id */
+function wholeName({names}, id) {
+  return names?.has(id) ? `${id} (${names.get(id)})` : id;
+}
+
+/**
+ * What is written by a node: its host's name, if it has one, and its label.
+ * @param {Drawing} data @param {Rank} rank
+ */
+function labelLines(data, rank) {
+  const name = data.names?.get(data.ids[rank]);
+  return [...(name ? [shortName(name, LONGEST_NAME_ON_RING)] : []), labelOf(data, rank)];
 }
 
 /**
@@ -200,10 +215,13 @@ function nodeLabel(data, node, angle, crowded) {
   const {x, y} = polar(angle, RING_RADIUS + (crowded ? 18 : 32));
   const left = x < -1;
   const turn = crowded ? (angle * 180) / Math.PI + (left ? 90 : -90) : 0;
+  const [first, second] = labelLines(data, node);
+  const lines = second === undefined ? [first] : [svg("tspan", {class: "host", x: 0, y: -7}, first),
+    svg("tspan", {class: "below", x: 0, y: 8}, second)];
   return svg("text", {
     class: "label", transform: `translate(${x} ${y}) rotate(${turn})`,
     "text-anchor": !crowded ? "middle" : left ? "end" : "start",
-  }, labelOf(data, node), svg("title", {}, data.ids[node]));
+  }, ...lines, svg("title", {}, wholeName(data, data.ids[node])));
 }
 
 /**
@@ -240,7 +258,8 @@ function drawRing(data, frame, red) {
   /** @param {Rank} rank */
   const angle = (rank) => angles.get(rank) || 0;
   const size = Math.max(3, Math.min(12, 240 / angles.size));
-  const longest = Math.max(...ranksIn(frame).map((node) => labelOf(data, node).length));
+  const longest = Math.max(...ranksIn(frame).flatMap((node) => labelLines(data, node))
+    .map((line) => line.length));
   const crowded = longest > 3;
   const reach = RING_RADIUS + (crowded ? 25 + 10 * Math.max(longest, 6) : 50);
   const ring = svg("svg", {
@@ -280,7 +299,7 @@ function drawRing(data, frame, red) {
     const shape = nodeShape([kind, ...marks].join(" "), place, size);
     // A log's page does without the paper's terms.
     const name = "lookups" in data ? kind.replace("appendage", "on no ring") : kind;
-    shape.append(svg("title", {}, `${data.ids[node]}: ${name}`));
+    shape.append(svg("title", {}, `${wholeName(data, data.ids[node])}: ${name}`));
     ring.append(shape, nodeLabel(data, node, angle(node), crowded));
   }
   if (frame.shown.length < frame.members) {

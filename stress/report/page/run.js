@@ -6,6 +6,19 @@ function idLabel({labels}, id, className) {
 }
 
 /**
+ * The label, and after it the name of the node's host if it has one.
+ * @param {Drawing} data @param {string} id @param {string} className
+ */
+function namedLabel(data, id, className) {
+  const label = idLabel(data, id, className);
+  const name = data.names?.get(id);
+  if (!name) return label;
+  label.classList.add("named");
+  label.append(" ", html("bdi", "host", shortName(name, 16)));
+  return Object.assign(label, {title: wholeName(data, id)});
+}
+
+/**
  * The text, with labels in place of its long identifiers.
  * @param {Drawing} data @param {string} text
  */
@@ -42,7 +55,7 @@ function propertyList(data, frame) {
 function tableEntry(data, frame, rank, role) {
   return rank === null
     ? html("span", `id ${role}`, "none")
-    : idLabel(data, data.ids[rank], `id ${role}${frame.dead.includes(rank) ? " gone" : ""}`);
+    : namedLabel(data, data.ids[rank], `id ${role}${frame.dead.includes(rank) ? " gone" : ""}`);
 }
 
 /** @param {Run} data @param {Frame} frame */

@@ -118,6 +118,51 @@ interface WrongLookup {
   expected: string;
 }
 
+/** One call of a host's code. A text that the log does not give is empty. */
+interface Input {
+  step: number;
+  host: string;
+  /** Such as "message" or "tick". A log may have kinds that the page does not know. */
+  kind: string;
+  /** A message's sender, the host said to be down, or the contact of a start or a tick. */
+  from: string;
+  /** The step in which a message was sent. */
+  sent: number | null;
+  text: string;
+  log: string;
+  /** How the host's pointers changed. */
+  effect: string;
+}
+
+interface Sequence { inputs: Input[]; left_out: number }
+
+/** A line of the sequence chart. */
+interface SequenceRow {
+  step: number;
+  host: string;
+  /** Null for a step that is known only as the sending of a message. */
+  input: Input | null;
+  /** The row that sent this one's message, if the log tells. */
+  source: SequenceRow | null;
+  /** How many steps are left out above it, if they are many; otherwise 0. */
+  skipped: number;
+  notes: { kind: "effect" | "logged"; text: string }[];
+  top: number;
+  height: number;
+  /** The height of its mark on the lifeline. */
+  y: number;
+}
+
+interface SequenceLayout {
+  hosts: string[];
+  /** Between neighbouring lifelines. */
+  spacing: number;
+  x(host: string): number;
+  /** Where the lifelines' part ends, and effects and logs begin. */
+  notesLeft: number;
+  width: number;
+}
+
 interface LogData extends PageData {
   kind: "observations" | "trace";
   cause: Cause | null;
@@ -128,6 +173,8 @@ interface LogData extends PageData {
   list_entries: number;
   /** Those under `settled`. */
   lookups: { count: number; wrong: number; listed: WrongLookup[] };
+  hosts: [id: string, name: string][];
+  sequence: Sequence;
   ids: string[];
   frames: LogFrame[];
 }
@@ -135,6 +182,8 @@ interface LogData extends PageData {
 interface Labels {
   /** By identifier. Empty where none is long. */
   labels: Map<string, string>;
+  /** The hosts' names, by identifier. Only a log has them. */
+  names?: Map<string, string>;
 }
 
 type Run = RunData & Labels;
