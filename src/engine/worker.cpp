@@ -84,9 +84,11 @@ void Worker::time_call(Slot caller, const CallTimers::Call& call) {
     set_timer({caller, {.type = InputType::kDeadline}}, call.deadline_ns - now_ns_);
 }
 
+// The answer is on its way. Where that takes a billion timeouts, they must not all be waited out.
 void Worker::restart_timeout(Slot caller, CallId call) {
+  const EngineSettings& settings = topology_.settings;
   if (CallTimers::Call* timed = call_timers_.find(caller, call))
-    timed->deadline_ns = now_ns_ + topology_.settings.timeout_ns;
+    timed->deadline_ns = now_ns_ + std::max(settings.timeout_ns, settings.faults.delay_ns / 4);
 }
 
 void Worker::maybe_freeze(Slot slot) {

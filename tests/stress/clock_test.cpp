@@ -87,6 +87,33 @@ TEST(Clock, ThreadsDoNotSitOutTheWaitsOfGrowthAndSettling) {
   EXPECT_THAT(stress_result(options, run).counters, testing::HasSubstr("(simulated)"));
 }
 
+TEST(Stall, LinksFarSlowerThanTheTimeoutCostNoMoreMessages) {
+  const StressResult run = run_stress({.nodes = 30,
+                                       .succ_list = 1,
+                                       .steps = 0,
+                                       .timeout = 1ns,
+                                       .detector = Detector::kTimeout,
+                                       .scheduler = Scheduler::kRandom,
+                                       .record = Record::kOff,
+                                       .delay = 1s,
+                                       .keep_going = true})
+                               .value();
+  EXPECT_LT(run.counts.messages(), 1'000'000U);
+}
+
+TEST(Stall, ALoneFounderDoesNotWaitOutASlowLink) {
+  const StressResult run = run_stress({.nodes = 8,
+                                       .threads = 2,
+                                       .steps = 100,
+                                       .protocol = "healing",
+                                       .lookups = 0,
+                                       .start = Start::kSingle,
+                                       .delay = 1h})
+                               .value();
+  EXPECT_EQ(run.verdict, Verdict::kHeld);
+  EXPECT_LT(run.counts[Count::kSteps], 2'000'000U);
+}
+
 TEST(Stall, ALookupThatWalksALongRingOverSlowLinksIsNone) {
   const StressResult run = run_stress({.nodes = 4000,
                                        .succ_list = 1,

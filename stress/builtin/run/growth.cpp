@@ -25,7 +25,7 @@ std::optional<EpochPlan> Growth::next_epoch() {
   if (cluster_.churn_counts().failures > 0 || (members == options.nodes && !cluster_.is_founding()))
     return std::nullopt;
   if (members == pause_at_ && members < options.nodes) {
-    if (!has_caught_up()) return pacer_.fair();
+    if (!has_caught_up()) return unless_waiting(pacer_.fair());
     pause_at_ *= 2;
     progress_ = ProgressMonitor(options.succ_list);
   }
@@ -36,7 +36,12 @@ std::optional<EpochPlan> Growth::next_epoch() {
   }
   watch_.expect_progress(cluster_.run_checker().changes(),
                          "the founder never announces that there are enough principals");
-  return pacer_.stressful(static_cast<double>(members));
+  return unless_waiting(pacer_.stressful(static_cast<double>(members)));
+}
+
+// A founder that is alone is never idle, so time cannot jump to the arrival of a slow message.
+EpochPlan Growth::unless_waiting(const EpochPlan& plan) const {
+  return watch_.is_slow() && !cluster_.runtime().engine().is_quiescent() ? pacer_.draining() : plan;
 }
 
 // A ring that gets no nearer to Ideal grows on, and is judged when it is left alone at the end.

@@ -24,6 +24,7 @@ class Growth {
  private:
   void fail_founder_early();
   bool has_caught_up();
+  [[nodiscard]] EpochPlan unless_waiting(const EpochPlan& plan) const;
 
   CheckedCluster& cluster_;
   Pacer& pacer_;

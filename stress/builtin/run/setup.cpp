@@ -126,7 +126,8 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant, Id 
   Chord::Config nodes(variant, space_of(options).bits, options.succ_list);
   nodes.retries = static_cast<std::uint8_t>(options.retries);
   nodes.times_out_by_clock = engine.times_out_by_clock;
-  nodes.timeout_ns = engine.timeout_ns;
+  // This paces the reminders of a held query, of which a slow link would otherwise take billions.
+  nodes.timeout_ns = std::max(engine.timeout_ns, engine.faults.delay_ns / 4);
   nodes.longest_backoff_ns = std::max(engine.timeout_ns / 8, engine.faults.pause_ns / 1024);
   Layers::configure(options, machines_for(options), founder, nodes);
   return {engine, nodes, options.placement, quiet_steps, options.start};
