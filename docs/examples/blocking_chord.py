@@ -22,7 +22,7 @@ class Node:
     def join(self, via: str | None) -> None:
         if via:
             before, its_succ = self.find_predecessor(self.id, via)
-            self.keep([*its_succ, before])
+            self.keep(its_succ or [before])
         self.joined = True
 
     def find_predecessor(self, key: int, host: str) -> tuple[Peer, list[Peer]]:

@@ -111,7 +111,7 @@ class PlainChord : public chord::Node<Message> {
     if (farthest != succ.rend()) return context.send(*farthest, find);
     if (find.token) return context.found(*find.token, succ.empty() ? context.self() : succ.front());
     Welcome welcome{succ};
-    welcome.succ.push_back(context.self());
+    if (succ.empty()) welcome.succ.push_back(context.self());
     context.send(find.key, std::move(welcome));
   }
 

@@ -112,7 +112,7 @@ class Host:
             owner = self.succ[0][0] if self.succ else self.id
             self.answer["found"] = [{"token": find["token"], "owner": str(owner)}]
         else:
-            self.send(find["joiner"][1], "welcome", succ=[*self.succ, self.me])
+            self.send(find["joiner"][1], "welcome", succ=self.succ or [self.me])
 
     def keep_successors(self, entries: list[Peer]) -> None:
         """Keeps up to r entries, each farther round the ring than the last."""

@@ -37,6 +37,14 @@ class Flawed final : public plain::PlainChord {
     PlainChord::on_tick(context, flaw_ == "shy" ? std::nullopt : via);
   }
 
+  // The sample recording was made by a node that also listed the member that welcomed it.
+  void on_message(Context& context, Id from, const plain::Message& message) override {
+    plain::Message own = message;
+    auto* welcome = std::get_if<plain::Welcome>(&own);
+    if (welcome != nullptr && flaw_ == "throws") welcome->succ.push_back(from);
+    PlainChord::on_message(context, from, own);
+  }
+
   void on_down(Context& context, Id peer) override {
     if (flaw_ == "throws") throw std::out_of_range("the list is too short");
     if (flaw_ == "aborts") std::abort();

@@ -1,0 +1,15 @@
+// A chord program that knows the planted nodes: planted stress --protocol planted-none
+#include <chord/program.h>
+
+#include <string>
+
+#include "bugs.h"
+#include "planted_node.h"
+
+int main(int argc, char** argv) {
+  for (const auto& [name, bug] : planted::kVariants) {
+    const std::string protocol = "planted-" + std::string(name);
+    if (!chord::register_node<planted::PlantedNode>(protocol, bug).ok()) return 2;
+  }
+  return chord::run_program(argc, argv);
+}
