@@ -3,8 +3,8 @@
 
 #include <chord/program.h>
 
-// The node with the further checks that it must pass. It has no fingers and forgets dead peers, so
-// it fails routing, partitions and lone-survivor.
+// The node with the further checks that it must pass. It has no fingers and forgets peers that are
+// down, so it fails routing and partitions.
 class Checked final : public plain::PlainChord {
   void on_start(Context& context, std::optional<chord::Id> via) override {
     has_spare_successors_ = context.r() > 1;
@@ -12,8 +12,8 @@ class Checked final : public plain::PlainChord {
   }
   [[nodiscard]] std::vector<std::string> requirements() const override {
     if (!has_spare_successors_) return {};
-    return {"overlapping-failures", "quick-restarts",   "slow-peers",
-            "message-loss",         "lookups-in-churn", "invariant"};
+    return {"overlapping-failures", "quick-restarts",   "slow-peers", "message-loss",
+            "lone-survivor",        "lookups-in-churn", "invariant"};
   }
 
   bool has_spare_successors_ = false;

@@ -12,9 +12,9 @@ from typing import Any
 Json = dict[str, Any]
 Peer = list[Any]
 
-# It has no fingers and forgets dead peers, so it fails routing, partitions and lone-survivor.
+# It has no fingers and forgets peers that are down, so it fails routing and partitions.
 REQUIRES = ["overlapping-failures", "quick-restarts", "slow-peers", "message-loss",
-            "lookups-in-churn", "invariant"]
+            "lone-survivor", "lookups-in-churn", "invariant"]
 
 
 def between(start: int, point: int, end: int) -> bool:

@@ -66,8 +66,8 @@ void Driver::start(Slot slot, Slot via, std::uint32_t seed) {
 
 void Driver::fail(Slot slot) {
   is_quiet_ = false;
-  table_.fail(slot);
   network_.fail(slot);
+  table_.fail(slot);
 }
 
 std::uint64_t Driver::ask(Slot slot, const WideId& key, hosted::Hosted::CommandKind kind) {

@@ -122,6 +122,7 @@ void Workload::lose_messages() {
 
 void Workload::partition(bool is_first) {
   constexpr std::uint64_t kFirstPartition = 40;
+  if (!is_first && random_.chance(0.5)) run_a_little();
   const auto size = static_cast<int>(table_.up().size());
   Action split{.kind = Action::Kind::kPartition, .says_down = is_first || random_.chance(0.6)};
   const Slot first = any_host();

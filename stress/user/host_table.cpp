@@ -43,6 +43,8 @@ void HostTable::start(Slot slot) {
 void HostTable::fail(Slot slot) {
   ++totals.failures;
   end(slot);
+  // A list that is stale or short may have had no other live member.
+  for (const any::Reported& member : members_) check_list(member);
 }
 
 void HostTable::end(Slot slot) {

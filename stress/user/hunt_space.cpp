@@ -52,7 +52,7 @@ std::vector<PlannedRun> planned_runs(bool is_program) {
     add("", any::name_of(check), {check == Check::kOverlappingFailures ? "--succ-list 3" : ""});
   add("a long life", kLongLife, {is_program ? "" : "--steps 500000"});
   // With one successor, a Chord without fingers is far over the limit in the smallest ring.
-  add("", "routing", {"--succ-list 1", "--bits 32"});
+  add("", "routing", {"--succ-list 1", is_program ? "" : "--nodes 128"});
   add("a ring of over 64", "basic",
       {is_program ? "--nodes 72" : "--nodes 160", is_program ? "--steps 400" : "--steps 20000"});
   return runs;

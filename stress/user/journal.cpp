@@ -155,7 +155,7 @@ std::string Journal::explain(const any::WrongPointer& wrong, Chain& shown) const
 std::string Journal::explain_list(const WideId& member, const HostTable& table) const {
   const Chain& change = changes_.at(member).list;
   observe(change, table);
-  return "\nit became so at " + describe(*change.front());
+  return "\nit last changed at " + describe(*change.front());
 }
 
 std::string Journal::describe_storm() const {

@@ -160,6 +160,8 @@ bool Workload::fail_one() {
       return victim != spared_ && play({kind, {victim}});
     };
     const bool may_leave = table_.offers_leave(victim);
+    // These are then on their way while it hands its keys over.
+    if (may_leave && tries == 0 && kind_.check == Check::kBasic) use_store();
     if (!(may_leave && random_.chance(0.5) && ends(Action::Kind::kLeave)) &&
         !ends(Action::Kind::kFail) && !(may_leave && ends(Action::Kind::kLeave)))
       continue;

@@ -114,8 +114,8 @@ TEST(OwnNodeProgram, VerboseShowsEachMessageAndEachLoss) {
       "s",
       "chord-hosts-scenario 1\nprotocol plain\njoin a id 1\njoin b id 2\nsettle\ncut a b\nrun 1");
   EXPECT_THAT(box.shell(kNodes + "run s --verbose").out,
-              testing::AllOf(HasSubstr("2 on_start via 1\n      sends to 1: plain::Find"),
-                             HasSubstr("2 on_message from 1: plain::Welcome"),
+              testing::AllOf(HasSubstr("b on_start via a\n      sends to a: plain::Find"),
+                             HasSubstr("b on_message from a: plain::Welcome"),
                              HasSubstr("lost: a message from a to b")));
 }
 
@@ -144,7 +144,7 @@ TEST(OwnNodeProgram, StoredFilesOfVersion1StillShowTheirFault) {
   EXPECT_THAT(edited("0,/^tick/{/^tick/d}"), HasSubstr("checksum"));
   EXPECT_THAT(edited("$d"), HasSubstr("cut short"));
   EXPECT_THAT(edited("s/^tick \\([0-9]*\\) [0-9]*/tick \\1 999/"), HasSubstr("found '999'"));
-  EXPECT_THAT(edited("1s/ 1/ 2/"), HasSubstr("version '2'"));
+  EXPECT_THAT(edited("1s/ 1/ 3/"), HasSubstr("version '3'"));
 }
 
 TEST(OwnNodeProgram, AScenarioSaysWhatItCannotDo) {

@@ -92,6 +92,36 @@ class HasTwoCrashes(Odd):
             sys.exit("my identifier is ten")
 
 
+class LeavesUnasked(Odd):
+    def after(self, line, answer):
+        answer["left"] = True
+
+
+class RequiresNonsense(Odd):
+    def after(self, line, answer):
+        answer["requires"] = ["slow-pears"]
+
+
+class CountsItsLives(Odd):
+    """Logs what it finds in its folder. Only hosts a and c say that they have a disk."""
+
+    def after(self, line, answer):
+        if line["type"] == "start":
+            print("files:", len(os.listdir(line["dir"])), "in", line["dir"], file=sys.stderr)
+            open(os.path.join(line["dir"], str(line["seed"])), "w").close()
+            answer["disk"] = line["name"] in "ac"
+
+
+class DropsItsKeys(StoreHost):
+    """Keeps each key only where it was put, and leaves with it."""
+
+    def send(self, host, kind, **fields):
+        if kind != "copy":
+            super().send(host, kind, **fields)
+        elif "token" in fields:
+            self.answer["done"] = [{"token": fields["token"]}]
+
+
 class ClaimsTooMuch(StoreHost):
     def take(self, line):
         return {**super().take(line), "linearizable": True}

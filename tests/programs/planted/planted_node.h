@@ -212,7 +212,8 @@ class PlantedNode final : public chord::Node<Message> {
 
   // Calls and failures.
 
-  void call(Id peer, Ask ask, Then then = [](Id, const Reply*) {}) {
+  void call(
+      Id peer, Ask ask, Then then = [](Id, const Reply*) {}) {
     const std::uint64_t seq = ask.seq = next_seq_++;
     transmit(calls_[seq] = {peer, std::move(ask), std::move(then)});
   }
@@ -415,7 +416,11 @@ class PlantedNode final : public chord::Node<Message> {
 
   // Nodes before the key go on top, so a listed owner is tried only if none of them leads further.
   static void add_hops(Search& search, Id peer, const Reply& reply) {
-    if (reply.succ.empty() || peer == search.key) return search.hops.push_back({peer, true});
+    if (reply.succ.empty() || peer == search.key) {
+      // If the peer is leaving, its keys go to its successor.
+      if (!reply.succ.empty()) search.hops.emplace_back(reply.succ.front(), true);
+      return search.hops.push_back({peer, true});
+    }
     for (auto id = reply.succ.rbegin(); id != reply.succ.rend(); ++id) {
       if (!between(peer, *id, search.key)) search.hops.emplace_back(*id, true);
     }
