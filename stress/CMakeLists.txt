@@ -39,15 +39,14 @@ chord_library(builtin/scenario INCLUDES chord sim spec/steps spec/paper node/rin
 chord_library(builtin/replay INCLUDES chord engine sim spec/steps spec/paper node/ring node/lookup
               node/healing node/chord os registry core check builtin/layers builtin/run builtin/scenario)
 chord_library(builtin/subject INCLUDES spec/paper node/ring node/healing os registry core check
-              builtin/run builtin/scenario builtin/replay report)
+              builtin/layers builtin/run builtin/scenario builtin/replay report)
 chord_library(user INCLUDES chord engine sim spec/steps spec/paper spec/any_chord
               spec/linearizability host os formats registry core report
-              COLD blind_spots expectation hunt_space output play scenario_file subject trial_kind)
+              COLD blind_spots cluster expectation hunt_space output play scenario_file subject trial_kind)
 
 chord_library(explore INCLUDES chord engine spec/paper node/ring node/healing node/chord os registry
               core builtin/scenario)
-chord_library(api INCLUDES chord engine registry core builtin/layers builtin/run explore hunt
-              builtin/subject user)
+chord_library(api INCLUDES chord engine registry core explore hunt builtin/subject user)
 chord_library(cli INCLUDES chord engine os registry core check explore sweep hunt report api LINKS
               CLI11::CLI11)
 target_compile_definitions(chord_cli PRIVATE CHORD_VERSION="${PROJECT_VERSION}")

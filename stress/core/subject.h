@@ -11,6 +11,7 @@
 
 #include "chord/options.h"
 #include "common/line_reader.h"
+#include "core/cluster_parts.h"
 #include "core/hunt_space.h"
 #include "core/run_result.h"
 #include "core/stress_hooks.h"
@@ -82,6 +83,10 @@ class Subject {
   // The data of the report page for a recording or a scenario; see report/page/types.d.ts.
   [[nodiscard]] virtual absl::StatusOr<Json> report(LineReader& file,
                                                     const PlayRequest& request) const = 0;
+
+  // What Cluster::start makes. A fault on the way is the cluster's to tell.
+  [[nodiscard]] virtual absl::StatusOr<std::unique_ptr<Cluster::Parts>> start_cluster(
+      const Options& options) const = 0;
 };
 
 // A result that has no more to tell than this fault, or that there was none.

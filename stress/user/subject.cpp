@@ -9,6 +9,7 @@
 #include "core/text.h"
 #include "registry/variants.h"
 #include "report/log_report.h"
+#include "user/cluster.h"
 #include "user/hunt_space.h"
 #include "user/output.h"
 #include "user/play.h"
@@ -189,6 +190,11 @@ class UsersChord final : public Subject {
                                     counted(result->left_out, "command") + "; 'run' says why");
     }
     return data;
+  }
+
+  [[nodiscard]] absl::StatusOr<std::unique_ptr<Cluster::Parts>> start_cluster(
+      const Options& options) const override {
+    return hosts::start_cluster(options);
   }
 };
 

@@ -244,11 +244,10 @@ TEST_F(SoundNode, APassThatIsNoneSaysSo) {
               testing::Contains(testing::HasSubstr("spared every victim")));
 }
 
-TEST_F(SoundNode, NamesAreSharedWithVariantsAndAClusterRefusesANode) {
+TEST_F(SoundNode, NamesAreSharedWithVariants) {
   EXPECT_TRUE(absl::IsAlreadyExists(register_node<Auditor>("plain")));
   EXPECT_TRUE(absl::IsAlreadyExists(register_node<Auditor>("pad-last")));
   EXPECT_TRUE(absl::IsInvalidArgument(register_node<Auditor>("My Node")));
-  EXPECT_TRUE(absl::IsInvalidArgument(Cluster::start({.protocol = "plain"}).status()));
 }
 
 TEST(AnyGuard, APrincipalIsAMemberThatNoListPassesOver) {

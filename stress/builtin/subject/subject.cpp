@@ -8,6 +8,7 @@
 #include "builtin/replay/scenario_run.h"
 #include "builtin/replay/shrinker.h"
 #include "builtin/run/setup.h"
+#include "builtin/subject/cluster.h"
 #include "builtin/subject/hunt_space.h"
 #include "builtin/subject/output.h"
 #include "builtin/subject/recording_report.h"
@@ -153,6 +154,11 @@ class BuiltInNode final : public Subject {
     const absl::StatusOr<Scenario> scenario = read_scenario(file, *protocol);
     if (!scenario.ok()) return scenario.status();
     return scenario_report(*scenario, file.name());
+  }
+
+  [[nodiscard]] absl::StatusOr<std::unique_ptr<Cluster::Parts>> start_cluster(
+      const Options& options) const override {
+    return start_built_in_cluster(options);
   }
 };
 
