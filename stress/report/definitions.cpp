@@ -47,6 +47,9 @@ Json cause_definitions() {
       {"DataRace", "two threads used the same memory at once, and one of them wrote to it"},
       {"Crash", "a node's code threw, aborted or exited, or the process died"},
       {"Hang", "a node's code did not return within the time that --watchdog allows"},
+      {"LostLookup", "a lookup made while the ring changed was neither answered nor given up"},
+      {"Routing", "a lookup takes more than 2 log2 N messages on average, in a ring of N"},
+      {"Leave", "a host was asked to leave, and never said that it had"},
       {"Storm", "the nodes sent messages without end, though nothing new was asked of them"},
       {"Nondeterminism", "a failure did not replay, so the code depends on more than its inputs"},
   });

@@ -244,8 +244,8 @@ class HostsCluster final : public Cluster::Parts {
     action.seed = random.below(1000U);
     const char* reason = trial_->play(std::move(action));
     if (reason == nullptr) return absl::OkStatus();
-    return absl::FailedPreconditionError(absl::StrCat(
-        reason, absl::StrContains(reason, "settled") ? "; call wait_for_ideal() first" : ""));
+    return absl::FailedPreconditionError(
+        absl::StrCat(reason, reason == kOnlyWhenSettled ? "; call wait_for_ideal() first" : ""));
   }
 
   // It is never refused, since some host is always up.

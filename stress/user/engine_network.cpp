@@ -48,7 +48,7 @@ void EngineNetwork::shuffle(std::uint64_t seed, bool is_disturbed) {
   const std::size_t hosts = directory_.size();
   const bool is_small = hosts < TickScheduler::kBlockActors;
   Random random(seed);
-  topology_.is_disturbed = is_disturbed;
+  topology_.is_disturbed = is_disturbed && may_disturb;
   plan_ = {.window = std::clamp<std::size_t>(hosts / 4, 8, kWidestWindow),
            .order = is_small ? TickOrder::kRandom : TickOrder::kSpread};
   if (options_.churn_mix == ChurnMix::kAll && random.chance(is_small ? 0.75 : 1.0 / 16)) {

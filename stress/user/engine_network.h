@@ -25,6 +25,9 @@ class EngineNetwork final : public Network, private Director {
 
   Engine& engine() { return engine_; }
 
+  // While it is false, no shuffle disturbs the network.
+  bool may_disturb = true;
+
  private:
   bool at_safepoint(EpochPlan& next) override;
   [[nodiscard]] std::uint64_t steps_logged() const;

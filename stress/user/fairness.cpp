@@ -9,7 +9,6 @@ namespace {
 
 constexpr const char* kOneLiveSuccessor = "OneLiveSuccessor";
 constexpr const char* kSufficientPrincipals = "SufficientPrincipals";
-constexpr const char* kOnlyWhenSettled = "the guard allows that only in a ring that has settled";
 
 }  // namespace
 

@@ -4,6 +4,10 @@
 
 namespace chord::hosts {
 
+// One of the guard's reasons, which a caller may tell by its address.
+inline constexpr char kOnlyWhenSettled[] =
+    "the guard allows that only in a ring that has settled";  // NOLINT(modernize-avoid-c-arrays)
+
 // What may be done to a trial's hosts, and whose fault it is if they then do not recover. A hazard
 // whose check applies is let through only where a sound Chord would survive it, and excuses
 // nothing. Without its check it always plays, and the verdict is then a broken assumption.

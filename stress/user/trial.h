@@ -21,7 +21,7 @@ class Trial {
 
   // Returns null if it happened, and otherwise why it cannot. Throws Stop at a fault.
   const char* play(Action action);
-  // Call once, at the end. `fault` has no step yet.
+  // The result so far. Nothing may be played after a `fault`, which has no step yet.
   Result finish(std::optional<Fault> fault);
 
   [[nodiscard]] const HostTable& table() const { return table_; }

@@ -26,11 +26,12 @@ class Workload {
   void grow(const std::function<bool()>& is_over);
   // Some bursts of joins and failures, or of the check's hazard, and a settling after the last.
   void churn(const std::function<bool()>& is_over);
+  void settle(std::uint64_t lookups = kUsualLookups);
+  // With the puts, gets and outages that the options ask for.
+  void run(std::uint64_t ticks, std::uint64_t steps = 0);
 
  private:
   bool play(Action action);
-  void settle(std::uint64_t lookups = kUsualLookups);
-  void run(std::uint64_t ticks, std::uint64_t steps = 0);
   void run_a_little();
   void use_store();
   void disturb_links(std::uint64_t ticks);
