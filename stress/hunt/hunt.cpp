@@ -191,6 +191,8 @@ class Hunt {
     if (!result.ok() && !counts(job.run.check)) {
       closed_checks_[job.run.check] =
           absl::StrCat("a run of it could not work: ", result.status().message());
+      unfinished_.push_back(absl::StrCat("The check ", job.run.check, " was dropped, since ",
+                                         closed_checks_[job.run.check], "."));
       return;
     }
     if (!result.ok()) {
@@ -212,6 +214,7 @@ class Hunt {
     } else if (fault && (!result_.finding || (fault->verdict == Verdict::kViolated &&
                                               result_.verdict() != Verdict::kViolated))) {
       result_.finding = {job.run, *std::move(result), job.found_after.value_or(seconds())};
+      blamed_ = blamed;
       unwanted = std::exchange(out_of_finding_, job.out);
     }
     std::error_code ignored;
@@ -220,7 +223,7 @@ class Hunt {
 
   // Returns the check that a fault counts against: a run may have ended before its hazard began.
   std::string take_checks(const Job& job, RunResult& result) {
-    std::string blamed = result.checks.empty() ? job.run.check : first_check_;
+    std::string blamed = job.run.check;
     for (CheckResult& check : result.checks) {
       if (std::exchange(check.has_failed, false)) blamed = check.name;
       // Another run may have other flags.
@@ -231,7 +234,6 @@ class Hunt {
     constexpr int kMostRunsInVain = 8;
     if (own != nullptr && own->is_untried() && ++runs_in_vain_[own->name] == kMostRunsInVain)
       closed_checks_[own->name] = own->reason;
-    if (result.fault && counts(blamed)) blamed_ = blamed;
     return blamed;
   }
 

@@ -9,6 +9,8 @@ namespace chord::hosts {
 std::optional<Fault> storm(const HostTable& table, const SettleLimits& settle_limits,
                            std::uint64_t ticks, std::uint64_t messages) {
   constexpr std::uint64_t kTicksInTheAllowance = 4;
+  // The work of many ticks comes all at once when a stall ends.
+  constexpr std::uint64_t kMessagesForOneHeldUp = 256;
   if (table.overflowed) {
     return Fault{Verdict::kViolated, kStorm, 0,
                  absl::StrCat("a host has set more than ", hosted::Hosted::kMostTimers,
@@ -18,7 +20,8 @@ std::optional<Fault> storm(const HostTable& table, const SettleLimits& settle_li
   // Without fingers, one lookup takes messages in proportion to the members.
   const std::uint64_t members = std::max(table.members().size(), table.up().size());
   const std::uint64_t most = (members + 4) * (settle_limits.messages + 2 * members) *
-                             (1 + (ticks - 1) / kTicksInTheAllowance);
+                                 (1 + (ticks - 1) / kTicksInTheAllowance) +
+                             kMessagesForOneHeldUp * table.totals.held;
   if (messages <= most) return std::nullopt;
   return Fault{Verdict::kViolated, kStorm, 0,
                absl::StrCat("the hosts have sent more than ", most,

@@ -45,7 +45,7 @@ const char* Fairness::reason_to_reject(const Action& action) const {
     case Action::Kind::kFailAllBut:
       return if_checked(Check::kLoneSurvivor, is_calm() ? nullptr : kOnlyWhenSettled);
     case Action::Kind::kSettle:
-      return since_.is_alone
+      return since_.is_alone && !table_.joined().empty()
                  ? if_checked(Check::kLoneSurvivor, "nobody has joined the lone survivor")
                  : nullptr;
     default: return nullptr;
@@ -83,7 +83,7 @@ const char* Fairness::reason_to_reject_failure(Slot victim) const {
   if (table_.members_without(victim).empty()) return "no member would be left";
   if (setup_.guard == Guard::kOff) return nullptr;
   // A store with one copy of each key cannot be asked to survive any failure.
-  if (setup_.guard == Guard::kCalm && setup_.copies() == 1 && table_.offers.store)
+  if (setup_.guard == Guard::kCalm && setup_.copies() == 1 && table_.totals.has_store())
     return "with one replica the guard spares every host of a store";
   if (setup_.guard != Guard::kCalm || is_calm() || !table_.lists)
     return reason_to_spare(victim, setup_.guard);
@@ -99,6 +99,9 @@ const char* Fairness::reason_to_reject_loss(Slot from, Slot to) const {
   }
   if (since_.has_hazard || since_.has_failure || table_.totals.settlings == 0)
     return kOnlyWhenSettled;
+  // What a joiner sends to others may come after it has joined, when it knows only them.
+  if (!table_.has_joined(from) && since_.last_join != std::vector{from, to})
+    return "the guard loses only a joiner's first message to its contact";
   for (const Slot end : {from, to}) {
     if (const char* reason = reason_to_spare(end, is_calm() ? Guard::kCalm : Guard::kInvariant))
       return reason;
@@ -120,21 +123,22 @@ void Fairness::before(const Action& action) {
   Totals& totals = table_.totals;
   const std::vector<Slot>& hosts = action.hosts;
   const bool is_change = action.kind == Action::Kind::kJoin || action.kind == Action::Kind::kFail;
-  if (is_change && is_settled_) totals.times(Check::kLookupsInChurn) += table_.lookups.awaited();
+  if (is_change && is_settled_) totals.hazard(Check::kLookupsInChurn) += table_.lookups.awaited();
   switch (action.kind) {
     case Action::Kind::kJoin:
       if (table_.reported_down.contains(hosts.front())) {
-        ++totals.times(Check::kQuickRestarts);
+        ++totals.hazard(Check::kQuickRestarts);
         meet(Check::kQuickRestarts);
       }
-      totals.times(Check::kLoneSurvivor) += std::exchange(since_.is_alone, false) ? 1 : 0;
+      since_.last_join = hosts;
+      totals.hazard(Check::kLoneSurvivor) += std::exchange(since_.is_alone, false) ? 1 : 0;
       is_settled_ = false;
       return;
     case Action::Kind::kFail: return before_failure(hosts.front());
     case Action::Kind::kLeave: since_.has_failure = true; [[fallthrough]];
     case Action::Kind::kGrow: is_settled_ = false; return;
     case Action::Kind::kLookup:
-      totals.times(Check::kLookupsInChurn) += is_settled_ ? 0 : 1;
+      totals.hazard(Check::kLookupsInChurn) += is_settled_ ? 0 : 1;
       return meet(Check::kLookupsInChurn);
     case Action::Kind::kPause: ++totals.pauses; return meet(Check::kSlowPeers);
     case Action::Kind::kLose:
@@ -163,21 +167,22 @@ void Fairness::before(const Action& action) {
 void Fairness::end_partition() {
   const std::optional<std::uint64_t> before =
       std::exchange(since_.lost_before_partition, std::nullopt);
-  if (before && messages_lost() > *before) ++table_.totals.times(Check::kPartitions);
+  if (before && messages_lost() > *before) ++table_.totals.hazard(Check::kPartitions);
 }
 
 void Fairness::before_failure(Slot victim) {
   const bool is_overlapping = !is_calm();
   table_.totals.overlapping_failures += is_overlapping ? 1 : 0;
   if (is_overlapping && setup_.guard == Guard::kCalm) {
-    ++table_.totals.times(Check::kOverlappingFailures);
+    ++table_.totals.hazard(Check::kOverlappingFailures);
     meet(Check::kOverlappingFailures);
   } else {
     if (is_overlapping && !std::exchange(since_.has_risky_failure, true)) table_.stranded.reset();
     if (since_.broken == nullptr) since_.broken = property_broken_by(victim, setup_.guard);
     since_.has_hazard = since_.has_hazard || is_overlapping || since_.broken != nullptr;
   }
-  may_have_lost_keys_ |= table_.totals.failures + 1 - failures_when_settled_ >= setup_.copies();
+  may_have_lost_keys_ |= table_.totals.has_store() &&
+                         table_.totals.failures + 1 - failures_when_settled_ >= setup_.copies();
   since_.has_failure = true;
   is_settled_ = false;
 }

@@ -46,6 +46,8 @@ class Fairness {
     const char* broken = nullptr;
     // All but one host have failed, and nobody has joined it.
     bool is_alone = false;
+    // The joiner and its contact.
+    std::vector<Slot> last_join{};
     // The only two hosts between which messages may be lost.
     std::optional<std::pair<Slot, Slot>> lossy{};
     // The count of lost messages when a partition began.

@@ -87,9 +87,9 @@ void HostTable::take(Slot slot, const hosted::Notice& notice) {
   switch (notice.kind) {
     case Kind::kBounced: reported_down.insert(slot); break;
     case Kind::kOverflowed: overflowed = true; break;
-    case Kind::kStalled: ++totals.times(Check::kSlowPeers); break;
+    case Kind::kStalled: ++totals.hazard(Check::kSlowPeers); break;
     case Kind::kHeld: ++totals.held; break;
-    case Kind::kLost: ++totals.times(Check::kMessageLoss); break;
+    case Kind::kLost: ++totals.hazard(Check::kMessageLoss); break;
     case Kind::kCutOff: ++totals.cut_off; break;
     case Kind::kLeaving:
       for (const WideId& member : hosts_[slot].members) lookups.on_end_of_member(member);
@@ -108,7 +108,7 @@ void HostTable::take(Slot slot, const hosted::Notice& notice) {
 
 void HostTable::check_list(const any::Reported& member) {
   if (!checks_lists_) return;
-  ++totals.times(Check::kInvariant);
+  ++totals.hazard(Check::kInvariant);
   std::optional<Fault> fault =
       any::check_list(members_, member, setup_.r, [&](const WideId& id) { return spell(id); });
   if (!fault) return;
@@ -256,10 +256,12 @@ void HostTable::observe(const char* op, const std::string& fields) const {
 }
 
 Result HostTable::finish(std::vector<TurnLog> logs, std::optional<Fault> fault) {
+  const bool had_bad_list = has_bad_list;
   try {
     take(std::move(logs));
   } catch (const Stop&) {
     // The trial has ended already, for an earlier reason.
+    has_bad_list = had_bad_list;
   }
   Result result{.totals = totals, .members = members_, .offers = offers};
   if (!fault) return result;

@@ -55,7 +55,7 @@ struct Totals {
   // How often the hazard of each further check happened.
   std::array<std::uint64_t, any::kChecks.size()> hazards{};
 
-  std::uint64_t& times(any::Check check) { return hazards.at(static_cast<std::size_t>(check)); }
+  std::uint64_t& hazard(any::Check check) { return hazards.at(static_cast<std::size_t>(check)); }
   [[nodiscard]] std::uint64_t times(any::Check check) const {
     return check == any::Check::kBasic ? joins + failures + leaves
                                        : hazards.at(static_cast<std::size_t>(check));

@@ -57,7 +57,7 @@ std::optional<Fault> Settling::run() {
     if (distance[2] == 0) {
       ++table_.totals.settlings;
       if (checks_routing(table_) && messages_asking_ > 0)
-        table_.totals.times(Check::kRouting) += lookups_->size();
+        table_.totals.hazard(Check::kRouting) += lookups_->size();
       table_.totals.rounds_to_settle += rounds_ + 1 - right;
       return std::nullopt;
     }
@@ -71,7 +71,7 @@ std::optional<Fault> Settling::run() {
     if (wrong_now_ > 0) return wrong_lookups(*lookups_, setup_, rounds_);
     if (table_.lookups.awaited() > 0) return lost_lookups(table_, rounds_);
     if (auto fault = costly_lookups(table_, lookups_->size(), messages_asking_, rounds_)) {
-      table_.totals.times(Check::kRouting) += lookups_->size();
+      table_.totals.hazard(Check::kRouting) += lookups_->size();
       return fault;
     }
   }

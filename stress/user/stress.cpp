@@ -72,6 +72,7 @@ class HostsStressRun {
   // In the order in which they must be made.
   struct Parts {
     Setup setup;
+    Options options;
     std::unique_ptr<Implementation> implementation{};
     std::optional<EngineNetwork> network{};
     std::optional<Trial> trial{};
@@ -88,7 +89,7 @@ class HostsStressRun {
       if (!kind.why_impossible(options_).empty() || (kind.needs_lookups() && !offers_.lookups))
         return false;
       // Routing is slow to measure, and gives the same again.
-      if (kind.check == Check::kRouting && options_.trial.empty()) return trials == 0;
+      if (kind.check == Check::kRouting) return trials == 0;
       return is_tried ? !is_over() : trials < kMostTrialsInVain;
     };
     if (!options_.trial.empty()) return is_wanted(last) ? std::optional(last) : std::nullopt;
@@ -116,7 +117,12 @@ class HostsStressRun {
     parts.implementation = *std::move(implementation);
     parts.implementation->expect_starts(kind.nodes(options_) +
                                         (kind.check == Check::kRouting ? 0 : 2));
-    parts.network.emplace(options_, seed, *parts.implementation,
+    parts.options = options_;
+    if (kind.check != Check::kBasic) {
+      parts.options.loss = 0;
+      parts.options.pause = {};
+    }
+    parts.network.emplace(parts.options, seed, *parts.implementation,
                           static_cast<Slot>(parts.setup.hosts.size()));
     parts.trial.emplace(parts.setup, *parts.network, observers_,
                         SettleLimits::usual(parts.setup.bits), [this] { between_runs(); });

@@ -171,8 +171,9 @@ void Trial::grow(Random& random) {
 void Trial::leave(Slot slot, Random& random) {
   driver_.command(slot, Hosted::kLeave);
   table_.take(network_.take_logs());
-  // One that is gone at once leaves its last messages in flight.
-  if (table_.is_up(slot)) driver_.flow();
+  // One that is gone at once leaves its last messages in flight, if others have a successor to
+  // spare.
+  if (table_.is_up(slot) || setup_.r == 1) driver_.flow();
   if (!driver_.play_until([&] { return !table_.is_up(slot); }, random))
     throw Stop{fairness_.excuse_ring(never_left(setup_, slot, driver_.settle_limits().rounds))};
 }

@@ -83,7 +83,7 @@ void Workload::rounds(std::uint64_t count) {
 
 void Workload::use_store() {
   const std::vector<Slot> hosts = table_.serving_store();
-  if (hosts.empty()) return;
+  if (hosts.empty() || !uses_store_) return;
   for (std::uint64_t left = random_.below(options_.clients + 1); left > 0; --left) {
     Random of_key(options_.seed, random_.below(options_.keys));
     play({.kind = random_.chance(0.5) ? Action::Kind::kPut : Action::Kind::kGet,

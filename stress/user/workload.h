@@ -68,6 +68,8 @@ class Workload {
   Trial& trial_;
   const HostTable& table_;
   Random random_;
+  // With one replica the guard fails no host once a key is put, so some trials put none.
+  bool uses_store_ = setup_.copies() > 1 || setup_.guard != Guard::kCalm || random_.chance(0.5);
   // The hosts of the last events.
   Slot last_joined_ = 0;
   std::optional<Slot> last_failed_;

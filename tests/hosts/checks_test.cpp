@@ -99,6 +99,23 @@ TEST(RequiredCheck, IsTriedOnThreadsHoweverShortTheRunAndReplays) {
   EXPECT_EQ(run.json()["plays_back"], true);
 }
 
+TEST(BasicCheck, EndsAtItsSteps) {
+  EXPECT_EQ(Sandbox()
+                .shell(kPlain + "stress --protocol plain --nodes 4 --steps 0 --json")
+                .json()["trials"],
+            1);
+}
+
+TEST(RequiredCheck, IsSparedTheFaultsOfOtherFlags) {
+  const auto run =
+      Sandbox()
+          .shell(
+              kPlain +
+              "stress --protocol plain --nodes 4 --steps 500 --loss 0.5 --trial invariant --json")
+          .json();
+  EXPECT_EQ(run["faults"]["messages_lost"], 0);
+}
+
 TEST(RequiredCheck, ThatCannotBeTriedOrIsUnknownIsAnError) {
   const Sandbox box;
   for (const auto& [command, complaint] :
@@ -231,21 +248,20 @@ TEST(Disk, OutlastsARestartOnlyIfOfferedAndNeverTheProgram) {
 }
 
 TEST(CheckedHunt, TellsOfAFailedCheckThatIsNotRequiredAndKeepsItsExitCode) {
-  if (kUnderThreadSanitizer || kUnderAddressSanitizer)
-    GTEST_SKIP() << "too slow to come to every check";
   const Sandbox box;
-  const std::string hunt = kPlain + "hunt --protocol never-gives-up --seed 1 --duration ";
-  const Outcome run = box.shell(hunt + "5s");
+  // The first run of slow-peers finds it, and begins with the hunt.
+  const std::string hunt =
+      kPlanted + "hunt --protocol planted-late-reply-throws --threads 2 --seed 1 --duration ";
+  const Outcome run = box.shell(hunt + "1s");
   EXPECT_EQ(run.exit_code, 0);
   EXPECT_THAT(
       run.out,
-      AllOf(ContainsRegex(
-                "^HELD[^\n]*\n  FAILED, but not required: [^\n]*lookups-in-churn \\(LostLookup\\)"),
-            ContainsRegex("slow-peers +passed +stalls that held up a message: [1-9]")));
-  EXPECT_EQ(box.shell(kPlain + "run chord-out/hunt-1/lookups-in-churn").exit_code, 1);
-  const auto required = box.shell(hunt + "5m --require lookups-in-churn --json").json();
+      AllOf(ContainsRegex("^HELD[^\n]*\n  FAILED, but not required: [^\n]*slow-peers \\(Crash\\)"),
+            ContainsRegex("basic\\* +passed +joins, failures and leaves: [1-9]")));
+  EXPECT_EQ(box.shell(kPlanted + "replay chord-out/hunt-1/slow-peers").exit_code, 1);
+  const auto required = box.shell(hunt + "5m --require slow-peers --json").json();
   EXPECT_EQ(required["verdict"], "violated");
-  EXPECT_EQ(required["checks"]["lookups-in-churn"]["files"], required["files"]);
+  EXPECT_EQ(required["checks"]["slow-peers"]["files"], required["files"]);
 }
 
 class CheckedExample : public testing::TestWithParam<const char*> {};

@@ -104,7 +104,7 @@ TEST(Stall, LinksFarSlowerThanTheTimeoutCostNoMoreMessages) {
 TEST(Stall, ALoneFounderDoesNotWaitOutASlowLink) {
   const StressResult run = run_stress({.nodes = 8,
                                        .threads = 2,
-                                       .steps = 100,
+                                       .duration = 1ms,
                                        .protocol = "healing",
                                        .lookups = 0,
                                        .start = Start::kSingle,
