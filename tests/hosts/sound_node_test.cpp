@@ -197,6 +197,8 @@ TEST_F(SoundNode, AFailureThatTheGuardWouldRefuseIsABrokenAssumption) {
     Options options = heavy_churn(seed);
     EXPECT_EQ(cause_of(run(options)), "") << seed;
     options.guard = false;
+    // The run ends at the first failure that does harm.
+    options.steps = 3'000'000;
     const hosts::StressResult result = run(options);
     EXPECT_EQ(result.verdict(), Verdict::kAssumptionBroken) << seed;
     EXPECT_THAT(
