@@ -178,6 +178,7 @@ void HostTable::update(Slot slot, const any::Reported& member) {
       place == members_.end() || place->id != member.id || place->state.succ != member.state.succ;
   if (host_of_.emplace(member.id, slot).second) {
     ever_on_[member.id] = slot;
+    lookups.on_new_member(member.id);
     members_.insert(place, member);
   } else if (*place == member) {
     return;

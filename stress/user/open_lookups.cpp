@@ -19,7 +19,7 @@ void OpenLookups::stop_watching() {
 }
 
 void OpenLookups::begin(std::uint64_t token, Slot origin, const WideId& key) {
-  lookups_.insert({token, {origin, key, !lasting_.empty()}});
+  lookups_.insert({token, {origin, key, !lasting_.empty(), lookups_.size()}});
   if (!lasting_.empty()) awaited_.insert(token);
 }
 
@@ -31,9 +31,12 @@ std::optional<Fault> OpenLookups::take(const hosted::Answer& answer, any::Member
   const WideId& owner = answer.owner;
   lookup.answer = owner;
   awaited_.erase(answer.token);
-  // An answer that names a host which has failed is stale, wherever that host lay.
-  const bool is_stale = just_ended_.contains(owner) ||
-                        (ever_ended_.contains(owner) && !any::place_of(members, owner));
+  // An answer that names a host which the lookup may have found dead is stale, wherever that lay.
+  const auto joined = lookups_before_joining_.find(owner);
+  const bool is_stale =
+      (joined != lookups_before_joining_.end() && joined->second > lookup.lookups_before) ||
+      just_ended_.contains(owner) ||
+      (ever_ended_.contains(owner) && !any::place_of(members, owner));
   if (!lookup.is_judged || is_stale || lasting_.empty()) return std::nullopt;
   const auto next = lasting_.lower_bound(lookup.key);
   const WideId& first = next != lasting_.end() ? *next : *lasting_.begin();

@@ -24,6 +24,7 @@ class OpenLookups {
   // The fault has no step yet.
   std::optional<Fault> take(const hosted::Answer& answer, any::Members members,
                             any::Spelling spell);
+  void on_new_member(const WideId& member) { lookups_before_joining_[member] = lookups_.size(); }
   void on_end_of_host(Slot slot);
   void on_end_of_member(const WideId& member);
 
@@ -38,6 +39,7 @@ class OpenLookups {
     Slot origin;
     WideId key;
     bool is_judged;
+    std::size_t lookups_before;
     std::optional<WideId> answer{};
   };
 
@@ -49,6 +51,7 @@ class OpenLookups {
   absl::btree_set<std::uint64_t> awaited_;
   // Empty unless it watches.
   absl::btree_set<WideId> lasting_;
+  absl::btree_map<WideId, std::size_t> lookups_before_joining_;
   // Members that have ended since the ring settled, and in the whole trial.
   absl::btree_set<WideId> just_ended_;
   absl::btree_set<WideId> ever_ended_;
