@@ -10,9 +10,7 @@ target_include_directories(chord_core SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
 target_compile_definitions(chord_core PRIVATE XXH_INLINE_ALL)
 
 chord_library(check INCLUDES chord spec/steps spec/paper spec/any_chord spec/linearizability formats
-              registry core COLD last_state log_output)
-# At -Og, GCC sees uninitialized reads in the move of an empty std::optional.
-target_compile_options(chord_check_cold PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+              registry core)
 chord_library(sweep INCLUDES chord spec/paper os core)
 chord_library(hunt INCLUDES chord engine os core)
 chord_library(report INCLUDES chord spec/steps spec/paper spec/any_chord os registry core check

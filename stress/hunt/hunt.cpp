@@ -19,6 +19,7 @@
 #include "core/run_folder.h"
 #include "core/text.h"
 #include "engine/clock.h"
+#include "hunt/check_table.h"
 #include "os/terminal.h"
 
 namespace chord::hunting {
@@ -49,7 +50,7 @@ class Hunt {
       report_progress();
     }
     result_.seconds = seconds();
-    explain_untried();
+    finish_checks();
     if (result_.finding) {
       keep_files(out_of_finding_, folder_, result_.finding->result.files);
       return result_;
@@ -90,7 +91,7 @@ class Hunt {
       job.run = *std::exchange(upcoming_, std::nullopt);
       job.out = absl::StrCat(folder_, "/run-", ++started_);
       job.began = seconds();
-      if (!counts(job.run.check) && !job.run.options.shrink_time) {
+      if (!checks_.counts(job.run.check) && !job.run.options.shrink_time) {
         // Most Chords fail some check, and that must leave time for the others.
         job.run.options.shrink_time = std::clamp<std::chrono::nanoseconds>(
             request_.duration / 10, std::chrono::seconds(1), std::chrono::seconds(30));
@@ -128,25 +129,18 @@ class Hunt {
     });
   }
 
-  // For the verdict. What the hosts require is known only from the first result.
-  [[nodiscard]] bool counts(const std::string& check) const {
-    const auto known = std::ranges::find(result_.checks, check, &CheckResult::name);
-    return known != result_.checks.end() ? known->is_required : check == first_check_;
-  }
-
   [[nodiscard]] bool is_wanted(const std::string& check) const {
-    if (counts(check)) return true;
     // A fault that is being shrunk need not be found twice.
     const auto has_found = [&](const Job& job) {
       return job.run.check == check && job.found_after;
     };
-    return request_.tries_every_check && !closed_checks_.contains(check) &&
-           std::ranges::none_of(jobs_, has_found);
+    return checks_.is_open(check) &&
+           (checks_.counts(check) || std::ranges::none_of(jobs_, has_found));
   }
 
   [[nodiscard]] bool has_a_fault() const {
     return std::ranges::any_of(
-        jobs_, [this](const Job& job) { return job.found_after && counts(job.run.check); });
+        jobs_, [this](const Job& job) { return job.found_after && checks_.counts(job.run.check); });
   }
 
   // A broken assumption must not hide a violation that another run is still shrinking.
@@ -188,12 +182,12 @@ class Hunt {
   void take(Job& job) {
     absl::StatusOr<RunResult> result = job.result.get();
     if (is_unjudged(result)) return note_unjudged(job.run);
-    if (!result.ok() && !counts(job.run.check)) {
-      closed_checks_[job.run.check] =
+    if (!result.ok() && !checks_.counts(job.run.check)) {
+      const std::string reason =
           absl::StrCat("a run of it could not work: ", result.status().message());
-      unfinished_.push_back(absl::StrCat("The check ", job.run.check, " was dropped, since ",
-                                         closed_checks_[job.run.check], "."));
-      return;
+      unfinished_.push_back(
+          absl::StrCat("The check ", job.run.check, " was dropped, since ", reason, "."));
+      return checks_.close(job.run.check, reason);
     }
     if (!result.ok()) {
       return error_.Update(
@@ -206,10 +200,10 @@ class Hunt {
     result_.coverage.add(job.run, *result);
     const std::optional<Fault>& fault = result->fault;
     std::string unwanted = job.out;
-    const std::string blamed = take_checks(job, *result);
+    const std::string blamed = checks_.take(job.run, result->checks);
     if (fault && portfolio_.space().is_expected(*fault, result_.coverage.totals.runs)) {
       ++expected_faults_[fault->property];
-    } else if (fault && !counts(blamed)) {
+    } else if (fault && !checks_.counts(blamed)) {
       take_unrequired_failure(blamed, job, *std::move(result));
     } else if (fault && (!result_.finding || (fault->verdict == Verdict::kViolated &&
                                               result_.verdict() != Verdict::kViolated))) {
@@ -221,24 +215,8 @@ class Hunt {
     fs::remove_all(unwanted, ignored);
   }
 
-  // Returns the check that a fault counts against: a run may have ended before its hazard began.
-  std::string take_checks(const Job& job, RunResult& result) {
-    std::string blamed = job.run.check;
-    for (CheckResult& check : result.checks) {
-      if (std::exchange(check.has_failed, false)) blamed = check.name;
-      // Another run may have other flags.
-      if (check.name != job.run.check) check.reason.clear();
-    }
-    add_checks(result_.checks, result.checks);
-    const CheckResult* own = find_check(result_.checks, job.run.check);
-    constexpr int kMostRunsInVain = 8;
-    if (own != nullptr && own->is_untried() && ++runs_in_vain_[own->name] == kMostRunsInVain)
-      closed_checks_[own->name] = own->reason;
-    return blamed;
-  }
-
   void take_unrequired_failure(const std::string& name, const Job& job, RunResult result) {
-    closed_checks_[name] = "a run of it ended in " + result.fault->property;
+    checks_.close(name, "a run of it ended in " + result.fault->property);
     if (result.verdict != Verdict::kViolated) return;
     const Fault fault = *std::exchange(result.fault, std::nullopt);
     // Its hazard happened, though it does not add to what held.
@@ -247,15 +225,12 @@ class Hunt {
     for (const auto& [situation, times] : tried.situations)
       result_.coverage.totals.situations[situation] += times;
     for (const auto& [kind, times] : tried.faults) result_.coverage.totals.faults[kind] += times;
-    if (const CheckResult* known = find_check(result_.checks, name);
-        known != nullptr && known->has_failed)
-      return;
+    if (checks_.has_failed(name)) return;
     keep_files(job.out, fs::path(folder_) / name, result.files);
-    add_checks(result_.checks,
-               {{.name = name, .has_failed = true, .fault = fault, .files = result.files}});
+    checks_.add_failure({.name = name, .has_failed = true, .fault = fault, .files = result.files});
   }
 
-  void explain_untried() {
+  void finish_checks() {
     double seconds_needed = 0;
     for (const Run& run : portfolio_.planned())
       seconds_needed += is_wanted(run.check) ? portfolio_.seconds_for(run.options) : 0;
@@ -265,20 +240,9 @@ class Hunt {
                             : is_stopped_
                                 ? "the hunt was stopped"
                                 : absl::StrCat("there was no time; use --duration ", enough, "s");
-    for (CheckResult& check : result_.checks) {
-      std::string parts;
-      for (const Run& run : portfolio_.planned()) {
-        if (run.check == check.name && !run.part.empty())
-          absl::StrAppend(&parts, parts.empty() ? "" : " or ", run.part);
-      }
-      check.has_failed =
-          check.has_failed || (result_.verdict() == Verdict::kViolated && check.name == blamed_);
-      if (!parts.empty() && !result_.finding) check.reason = absl::StrCat("not ", parts, ": ", why);
-      if (!check.is_untried()) continue;
-      if (closed_checks_.contains(check.name)) check.reason = closed_checks_.at(check.name);
-      if (check.reason.empty())
-        check.reason = is_wanted(check.name) ? why : "it is not required; see --require";
-    }
+    if (result_.verdict() == Verdict::kViolated && !blamed_.empty())
+      checks_.add_failure({.name = blamed_, .is_required = true, .has_failed = true});
+    result_.checks = checks_.results(portfolio_.planned(), why);
   }
 
   // SIGKILL comes from outside, as when memory is short, and says nothing about the protocol.
@@ -290,7 +254,7 @@ class Hunt {
 
   void note_unjudged(const Run& run) {
     if (is_stopped_) return;
-    result_.interrupted = result_.interrupted || (!run.is_search() && counts(run.check));
+    result_.interrupted = result_.interrupted || (!run.is_search() && checks_.counts(run.check));
     unfinished_.push_back(absl::StrCat(run.is_search()
                                            ? "A search ran out of time or memory before its end: "
                                            : "A run was ended from outside, and has no verdict: ",
@@ -361,13 +325,9 @@ class Hunt {
   std::vector<std::string> unfinished_;
   std::map<std::string, std::uint64_t> expected_faults_;
   std::string out_of_finding_;
-  // That of a run with no flags, which always counts.
-  const std::string first_check_ =
-      portfolio_.space().check_of ? portfolio_.space().check_of(Options()) : "";
+  CheckTable checks_{portfolio_.space(), request_.tries_every_check};
+  // The check that the finding counts against.
   std::string blamed_;
-  // The checks that get no more runs unless they count, and why.
-  std::map<std::string, std::string> closed_checks_;
-  std::map<std::string, int> runs_in_vain_;
   bool is_stopped_ = false;
   // The first. Runs that have a fault go on, and their fault comes before it.
   absl::Status error_;

@@ -33,8 +33,7 @@ absl::Status remove_at_exit(std::string path) {
   const std::array<char*, 5> arguments = {words[0].data(), words[1].data(), words[2].data(),
                                           path.data(), nullptr};
   errno = posix_spawn(nullptr, "/bin/sh", &files, &attributes, arguments.data(), environ);
-  const absl::Status status =
-      errno == 0 ? absl::OkStatus() : cannot("start a process (see ulimit -u)");
+  absl::Status status = errno == 0 ? absl::OkStatus() : cannot("start a process (see ulimit -u)");
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&files);
   return status;

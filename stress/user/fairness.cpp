@@ -12,6 +12,8 @@ constexpr const char* kSufficientPrincipals = "SufficientPrincipals";
 
 }  // namespace
 
+const char* const kOnlyWhenSettled = "the guard allows that only in a ring that has settled";
+
 const char* Fairness::reason_to_reject(const Action& action) const {
   const auto if_checked = [&](Check check, const char* reason) {
     return table_.applies(check) ? reason : nullptr;
@@ -25,13 +27,7 @@ const char* Fairness::reason_to_reject(const Action& action) const {
                  ? if_checked(Check::kSlowPeers, "the guard lets nobody join during a stall")
                  : nullptr;
     case Action::Kind::kFail: return reason_to_reject_failure(hosts.front());
-    case Action::Kind::kLeave:
-      if (setup_.guard == Guard::kOff)
-        return table_.members_without(hosts.front()).empty() ? "no member would be left" : nullptr;
-      if (!is_calm()) return kOnlyWhenSettled;
-      return table_.members_without(hosts.front()).size() > setup_.r
-                 ? nullptr
-                 : "the guard keeps more than r members";
+    case Action::Kind::kLeave: return reason_to_reject_leave(hosts.front());
     case Action::Kind::kPause: {
       // The hosts at the two ends of a link may each give up on the other.
       const char* reason = reason_to_spare(hosts.front(), Guard::kCalm);
@@ -88,6 +84,13 @@ const char* Fairness::reason_to_reject_failure(Slot victim) const {
   if (setup_.guard != Guard::kCalm || is_calm() || !table_.lists)
     return reason_to_spare(victim, setup_.guard);
   return table_.lists->reason_to_spare(table_.members_of(victim));
+}
+
+const char* Fairness::reason_to_reject_leave(Slot slot) const {
+  const std::size_t rest = table_.members_without(slot).size();
+  if (setup_.guard == Guard::kOff) return rest == 0 ? "no member would be left" : nullptr;
+  if (!is_calm()) return kOnlyWhenSettled;
+  return rest > setup_.r ? nullptr : "the guard keeps more than r members";
 }
 
 // Each end may give up on the other, so each must know someone else.

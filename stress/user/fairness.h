@@ -5,8 +5,7 @@
 namespace chord::hosts {
 
 // One of the guard's reasons, which a caller may tell by its address.
-inline constexpr char kOnlyWhenSettled[] =
-    "the guard allows that only in a ring that has settled";  // NOLINT(modernize-avoid-c-arrays)
+extern const char* const kOnlyWhenSettled;
 
 // What may be done to a trial's hosts, and whose fault it is if they then do not recover. A hazard
 // whose check applies is let through only where a sound Chord would survive it, and excuses
@@ -60,6 +59,7 @@ class Fairness {
   [[nodiscard]] const char* property_broken_by(Slot victim, Guard guard) const;
   [[nodiscard]] const char* reason_to_spare(Slot victim, Guard guard) const;
   [[nodiscard]] const char* reason_to_reject_failure(Slot victim) const;
+  [[nodiscard]] const char* reason_to_reject_leave(Slot slot) const;
   [[nodiscard]] const char* reason_to_reject_loss(Slot from, Slot to) const;
   void before_failure(Slot victim);
   void end_partition();

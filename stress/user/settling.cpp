@@ -56,8 +56,7 @@ std::optional<Fault> Settling::run() {
     const bool is_right = distance[0] == 0 && distance[1] == 0;
     if (distance[2] == 0) {
       ++table_.totals.settlings;
-      if (checks_routing(table_) && messages_asking_ > 0)
-        table_.totals.hazard(Check::kRouting) += lookups_->size();
+      count_routing();
       table_.totals.rounds_to_settle += rounds_ + 1 - right;
       return std::nullopt;
     }
@@ -68,13 +67,21 @@ std::optional<Fault> Settling::run() {
     if (idle < settle_limits) continue;
     if (!is_right) return wrong_ring(table_, setup_, rounds_);
     if (right <= kRoundsRight) continue;
-    if (wrong_now_ > 0) return wrong_lookups(*lookups_, setup_, rounds_);
-    if (table_.lookups.awaited() > 0) return lost_lookups(table_, rounds_);
-    if (auto fault = costly_lookups(table_, lookups_->size(), messages_asking_, rounds_)) {
-      table_.totals.hazard(Check::kRouting) += lookups_->size();
-      return fault;
-    }
+    if (std::optional<Fault> fault = fault_of_lookups()) return fault;
   }
+}
+
+std::optional<Fault> Settling::fault_of_lookups() {
+  if (wrong_now_ > 0) return wrong_lookups(*lookups_, setup_, rounds_);
+  if (table_.lookups.awaited() > 0) return lost_lookups(table_, rounds_);
+  std::optional<Fault> fault = costly_lookups(table_, lookups_->size(), messages_asking_, rounds_);
+  if (fault) count_routing();
+  return fault;
+}
+
+void Settling::count_routing() {
+  if (checks_routing(table_) && messages_asking_ > 0)
+    table_.totals.hazard(Check::kRouting) += lookups_->size();
 }
 
 Settling::Distance Settling::measure_ring() const {

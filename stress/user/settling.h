@@ -28,6 +28,8 @@ class Settling {
   void play_round(bool one_at_a_time);
   // Zero once they have passed.
   std::uint64_t try_lookups();
+  std::optional<Fault> fault_of_lookups();
+  void count_routing();
 
   const Setup& setup_;
   HostTable& table_;

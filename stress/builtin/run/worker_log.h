@@ -71,7 +71,8 @@ class alignas(128) WorkerLog {
   }
 
   void on(Slot /*slot*/, Slot /*from*/, const lookup::Result& result) {
-    result.purpose == lookup::Purpose::kKey ? lookups.push_back(result) : notes.push_back(result);
+    if (result.purpose == lookup::Purpose::kKey) return lookups.push_back(result);
+    notes.emplace_back(result);
   }
   void on(Slot /*slot*/, Slot /*from*/, lookup::Suspicion /*suspicion*/) {
     ++counts[Count::kLookupSuspicions];

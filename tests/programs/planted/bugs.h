@@ -1,6 +1,7 @@
 // The bugs that can be planted in the node, one at a time. harm.txt says how each does harm.
 #pragma once
 
+#include <array>
 #include <string_view>
 #include <utility>
 
@@ -31,7 +32,7 @@ enum class Bug {
 };
 
 // Each is registered as planted-NAME.
-inline constexpr std::pair<std::string_view, Bug> kVariants[] = {
+inline constexpr auto kVariants = std::to_array<std::pair<std::string_view, Bug>>({
     {"none", Bug::kNone},
     {"stale-via", Bug::kStaleVia},
     {"answers-unjoined", Bug::kAnswersUnjoined},
@@ -53,6 +54,6 @@ inline constexpr std::pair<std::string_view, Bug> kVariants[] = {
     {"ack-before-replicas", Bug::kAckBeforeReplicas},
     {"no-repair", Bug::kNoRepair},
     {"local-versions", Bug::kLocalVersions},
-};
+});
 
 }  // namespace planted

@@ -5,7 +5,6 @@
 #include <chord/node.h>
 
 #include <algorithm>
-#include <compare>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -14,6 +13,7 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <variant>
 #include <vector>
@@ -30,7 +30,9 @@ using Ids = std::vector<Id>;
 struct Item {
   std::uint64_t clock = 0;
   std::string value;
-  auto operator<=>(const Item&) const = default;
+  bool operator<(const Item& other) const {
+    return std::tie(clock, value) < std::tie(other.clock, other.value);
+  }
 };
 using Items = std::map<Id, Item>;
 
@@ -219,7 +221,7 @@ class PlantedNode final : public chord::Node<Message> {
   }
 
   // Calls the peers, of which there is at least one, and passes on the replies that came.
-  void call_all(const Ids& peers, const Ask& ask, std::function<void(const Replies&)> then) {
+  void call_all(const Ids& peers, const Ask& ask, const std::function<void(const Replies&)>& then) {
     const auto replies = std::make_shared<Replies>();
     const auto waiting = std::make_shared<std::size_t>(peers.size());
     for (const Id peer : peers) {
@@ -419,10 +421,11 @@ class PlantedNode final : public chord::Node<Message> {
     if (reply.succ.empty() || peer == search.key) {
       // If the peer is leaving, its keys go to its successor.
       if (!reply.succ.empty()) search.hops.emplace_back(reply.succ.front(), true);
-      return search.hops.push_back({peer, true});
+      search.hops.emplace_back(peer, true);
+      return;
     }
-    for (auto id = reply.succ.rbegin(); id != reply.succ.rend(); ++id) {
-      if (!between(peer, *id, search.key)) search.hops.emplace_back(*id, true);
+    for (const Id id : Ids(reply.succ.rbegin(), reply.succ.rend())) {
+      if (!between(peer, id, search.key)) search.hops.emplace_back(id, true);
     }
     for (const Id id : reply.closer) search.hops.emplace_back(id, false);
   }
