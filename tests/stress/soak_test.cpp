@@ -165,6 +165,11 @@ bool expect_right_verdict(const Draw& draw) {
   if (run.exit_code == 2 && absl::StrContains(run.err, ": --") &&
       !absl::StrContains(run.err, "seed "))
     return false;
+  // The flags or the time may leave no room for a check that the example requires.
+  if (run.exit_code == 2 && absl::StrContains(run.err, "is required, and was not tried")) {
+    EXPECT_EQ(run.json()["verdict"], "held");
+    return true;
+  }
   const bool may_break = !draw.keeps_the_assumptions();
   EXPECT_TRUE(run.exit_code == 0 || (may_break && run.exit_code == 3))
       << "exit code " << run.exit_code << "\n"
