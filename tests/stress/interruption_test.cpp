@@ -1,6 +1,7 @@
 // Deadlines, signals and errors never convict a sound Chord, never pass a run that was not judged,
 // and never lose a fault that was found.
 
+#include <absl/strings/match.h>
 #include <absl/strings/str_cat.h>
 #include <gmock/gmock.h>
 
@@ -270,8 +271,11 @@ void expect_trustworthy(const SoakSubject& subject, Random& random) {
   SCOPED_TRACE(run.out + run.err);
   std::vector<int> codes = {subject.is_sound ? 0 : 1};
   const bool had_found = !box.read("seen").empty();
-  if (!subject.always_fails && !had_found) codes.push_back(0);
-  if (signals.commands != Signals().commands && (!had_found || signals.leave_no_time))
+  // The failure of a check that is not required is told and kept, and changes no exit code.
+  const bool must_convict =
+      had_found && !absl::StrContains(run.out, R"("result":"failed","required":false)");
+  if (!subject.always_fails && !must_convict) codes.push_back(0);
+  if (signals.commands != Signals().commands && (!must_convict || signals.leave_no_time))
     codes.insert(codes.end(), {130, 137, 143});
   EXPECT_THAT(codes, testing::Contains(run.exit_code));
   EXPECT_THAT(run.out, testing::Not(testing::ContainsRegex("Nondeterminism|does not play back")));
