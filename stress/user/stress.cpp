@@ -179,6 +179,8 @@ class HostsStressRun {
                                   result_.fault,
                                   parts_->network->keys,
                                   engine.events()};
+    // A fault that came before the hazard is a basic one, and its files must say so.
+    if (result_.fault) result_.recording->scenario.setup.checks = Checks(result_.failed_check);
   }
 
   // A lost message excuses a ring whether or not it did the harm.

@@ -168,6 +168,14 @@ class UsersChord final : public Subject {
     RunResult result = result_with(recording->fault);
     const std::string& node = recording->scenario.setup.protocol;
     result.fields = {{"protocol", node.empty() ? "exec" : node}, {"seed", recording->seed}};
+    const Checks& checks = recording->scenario.setup.checks;
+    for (const auto& [check, name, hazard] : any::kChecks) {
+      result.checks.push_back(
+          {.name = name,
+           .hazard = hazard,
+           .is_required = check == Check::kBasic,
+           .has_failed = result.verdict == Verdict::kViolated && checks == Checks(check)});
+    }
     return result;
   }
 

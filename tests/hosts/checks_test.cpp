@@ -106,6 +106,15 @@ TEST(BasicCheck, EndsAtItsSteps) {
             1);
 }
 
+TEST(BasicCheck, HasTheFaultsThatComeBeforeAHazard) {
+  const Sandbox box;
+  const auto run =
+      box.shell(kPlain + "stress --protocol exclusive --nodes 4 --trial slow-peers --json").json();
+  EXPECT_EQ(run["checks"]["basic"]["result"], "failed");
+  EXPECT_EQ(run["checks"]["slow-peers"]["result"], "untried");
+  EXPECT_THAT(box.read(run["files"]["recording"]), HasSubstr("\ncheck basic\n"));
+}
+
 TEST(RequiredCheck, IsSparedTheFaultsOfOtherFlags) {
   const auto run =
       Sandbox()
