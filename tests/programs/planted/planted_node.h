@@ -30,6 +30,7 @@ using Ids = std::vector<Id>;
 struct Item {
   std::uint64_t clock = 0;
   std::string value;
+  bool operator==(const Item&) const = default;
   bool operator<(const Item& other) const {
     return std::tie(clock, value) < std::tie(other.clock, other.value);
   }
@@ -71,6 +72,7 @@ class PlantedNode final : public chord::Node<Message> {
     context_ = &context;
     self_ = context.self();
     next_seq_ = context.random();  // So that replies to an earlier life match no call.
+    if (has(Bug::kShortSeq)) next_seq_ = 0;
     fingers_.resize(static_cast<std::size_t>(context.space().bits));
     first_via_ = via;
     joined_ = !via;
@@ -85,10 +87,11 @@ class PlantedNode final : public chord::Node<Message> {
       return;
     }
     stabilize();
+    if (leaving_ && has(Bug::kLeaveStalls)) return hand_over();
     for (const auto& [token, request] : requests_) attempt(token);
     if (leaving_) return hand_over();
     fix_finger();
-    replicate();
+    replicate(/*new_pred=*/false);
   }
 
   void on_message(Context&, Id from, const Message& message) override {
@@ -96,14 +99,22 @@ class PlantedNode final : public chord::Node<Message> {
     std::visit([&](const auto& body) { handle(from, body); }, message);
   }
 
-  void on_down(Context&, Id peer) override { suspect(peer); }
+  void on_down(Context&, Id peer) override {
+    if (awaited_ == peer) awaited_.reset();
+    suspect(peer);
+  }
 
   void on_lookup(Context& context, Id key, chord::LookupToken token) override {
     if (!joined_) return context.give_up(token);
     if (has(Bug::kKeyAtNode)) key = context.space().add(key, 1);
+    if (has(Bug::kNoPredOwnsAll) && (preds_.empty() || covers(preds_.front(), key))) {
+      return context.found(token, self_);
+    }
+    if (owners_.contains(key)) return context.found(token, owners_.at(key));
     lookups_.insert(token);
-    find(key, [this, token](Id owner, const Reply* reply) {
+    find(key, [this, key, token](Id owner, const Reply* reply) {
       if (lookups_.erase(token) == 0) return;
+      if (reply && has(Bug::kOwnerCache)) owners_[key] = owner;
       reply ? context_->found(token, owner) : context_->give_up(token);
     });
   }
@@ -144,6 +155,10 @@ class PlantedNode final : public chord::Node<Message> {
   static constexpr int kTries = 2;             // Sends of a call before its peer is suspected.
   static constexpr int kPatience = 16;         // Ticks for which a silent contact is probed.
   static constexpr std::size_t kCallers = 16;  // Recent callers that are told of a leave.
+  static constexpr std::size_t kSlots = 64;    // Open calls, for Bug::kSlotLeak.
+  static constexpr std::size_t kMaxHops = 8;   // Calls of a search, for Bug::kHopLimit.
+  static constexpr std::size_t kBatch = 16;    // Keys in a message, for Bug::kLeaveOneBatch.
+  static constexpr std::uint64_t kReplayWindow = 1024;  // For Bug::kDedupAcrossLives.
 
   // Takes a peer and its reply, which is null on failure.
   using Then = std::function<void(Id, const Reply*)>;
@@ -159,6 +174,7 @@ class PlantedNode final : public chord::Node<Message> {
     // A stack of nodes to ask, each with whether it is the owner if it answers.
     std::vector<std::pair<Id, bool>> hops{};
     std::set<std::pair<Id, bool>> tried{};
+    std::size_t calls = 0;
   };
   struct Request {
     Id key = 0;
@@ -216,6 +232,8 @@ class PlantedNode final : public chord::Node<Message> {
 
   void call(
       Id peer, Ask ask, Then then = [](Id, const Reply*) {}) {
+    if (has(Bug::kSlotLeak) && slots_taken_ == kSlots) return then(peer, nullptr);
+    ++slots_taken_;
     const std::uint64_t seq = ask.seq = next_seq_++;
     transmit(calls_[seq] = {peer, std::move(ask), std::move(then)});
   }
@@ -250,9 +268,13 @@ class PlantedNode final : public chord::Node<Message> {
     const bool serves = is_member() || (has(Bug::kAnswersUnjoined) && !joined_) ||
                         (has(Bug::kLeaverAccepts) && joined_ && !ask.items.empty());
     if (!serves) return context_->send(from, Goodbye{succ_, clock_});
+    if (has(Bug::kDedupAcrossLives)) {
+      if (ask.seq + kReplayWindow < newest_seq_[from]) return;
+      newest_seq_[from] = std::max(newest_seq_[from], ask.seq);
+    }
     for (const auto& [key, item] : ask.items) {
       Held& held = store_[key];
-      held = {std::max(held.item, item), ++receipts_};
+      held = {has(Bug::kLastArrivalWins) ? item : std::max(held.item, item), ++receipts_};
       observe(item.clock);
     }
     if (!ask.key && from != self_) {
@@ -260,7 +282,7 @@ class PlantedNode final : public chord::Node<Message> {
       callers_.push_back(from);
       if (callers_.size() > kCallers) callers_.erase(callers_.begin());
     }
-    context_->send(from, view(ask.key, ask.seq));
+    context_->send(from, view(ask.key, has(Bug::kShortSeq) ? ask.seq & 0xffff : ask.seq));
   }
 
   void handle(Id from, const Reply& reply) {
@@ -268,11 +290,17 @@ class PlantedNode final : public chord::Node<Message> {
     const bool expected = has(Bug::kLateReplyThrows) || calls_.contains(reply.seq);
     // A late reply is stale, but it shows that its sender was wrongly suspected.
     if (!expected || calls_.at(reply.seq).peer != from) return remember(from);
+    --slots_taken_;
+    if (has(Bug::kIdTaken) && !joined_ && std::ranges::count(reply.succ, self_) > 0) {
+      id_taken_ = true;
+    }
     calls_.extract(reply.seq).mapped().then(from, &reply);
   }
 
   void handle(Id from, const Goodbye& goodbye) {
     observe(goodbye.clock);
+    if (awaited_ == from) awaited_.reset();
+    if (has(Bug::kGoodbyeEcho) && !is_member()) context_->send(from, Goodbye{succ_, clock_});
     if (!succ_.empty() && succ_.front() == from) extend(goodbye.succ);
     drop(from);
     succ_ = first(succ_, context_->r());
@@ -287,6 +315,7 @@ class PlantedNode final : public chord::Node<Message> {
   // Removes every pointer to the peer, and fails the calls to it.
   void drop(Id peer) {
     std::ranges::replace(fingers_, std::optional(peer), std::optional<Id>());
+    std::erase_if(owners_, [&](const auto& entry) { return entry.second == peer; });
     if (!preds_.empty() && preds_.front() == peer) preds_.clear();
     const bool keep = has(Bug::kKeepsLast) && succ_.size() == 1;
     if (!keep && std::erase(succ_, peer) > 0) {
@@ -294,6 +323,7 @@ class PlantedNode final : public chord::Node<Message> {
       // From any other node, stabilize walks back to the right successor.
       if (succ_.empty()) succ_ = first(known_before(self_), 1);
       if (succ_.empty()) succ_ = first(preds_, 1);
+      if (succ_.empty() && has(Bug::kAloneUnjoins) && !leaving_) joined_ = false;
     }
     std::vector<Then> failed;
     for (auto& [seq, pending] : calls_) {
@@ -311,8 +341,10 @@ class PlantedNode final : public chord::Node<Message> {
   // The ring.
 
   void join(Id via) {
+    if (id_taken_) return;
     const Then then = [this, via](Id owner, const Reply* reply) {
-      if (!reply || joined_) return;
+      if (!reply && has(Bug::kJoinFounds)) joined_ = true;
+      if (!reply || joined_ || id_taken_) return;
       joined_ = true;
       remember(via);
       adopt(owner, *reply);
@@ -324,6 +356,8 @@ class PlantedNode final : public chord::Node<Message> {
   }
 
   void stabilize() {
+    if (awaited_) return;
+    if (has(Bug::kStabilizeLatch) && !succ_.empty()) awaited_ = succ_.front();
     std::set<Id> peers;
     if (!succ_.empty()) peers.insert(succ_.front());
     if (!preds_.empty() && !has(Bug::kNoPredCheck)) peers.insert(preds_.front());
@@ -339,6 +373,7 @@ class PlantedNode final : public chord::Node<Message> {
   void probe(Id target) {
     call(target, {}, [this](Id peer, const Reply* reply) {
       if (!reply) return;
+      if (awaited_ == peer) awaited_.reset();
       const bool was_contact = contacts_.erase(peer) > 0;
       if (!preds_.empty() && preds_.front() == peer) {
         preds_ = {peer};
@@ -371,7 +406,14 @@ class PlantedNode final : public chord::Node<Message> {
     if (!old.empty() && std::ranges::count(succ_, old.front()) == 0) remember(old.front());
     const bool changed = old.empty() || old.front() != peer;
     if (!leaving_ && (changed || !has(Bug::kNotifyOnce))) context_->send(peer, Notify{});
-    if (!reply.preds.empty() && is_closer(reply.preds.front())) probe(reply.preds.front());
+    if (!reply.preds.empty()) consider(reply.preds.front());
+  }
+
+  // Probes the successor's predecessor, if it would be a better successor.
+  void consider(Id peer) {
+    if (!is_closer(peer) || (has(Bug::kZeroIsNull) && peer == 0)) return;
+    if (has(Bug::kAdoptsUnchecked)) succ_ = {peer};
+    probe(peer);
   }
 
   void handle(Id from, const Notify&) {
@@ -379,7 +421,7 @@ class PlantedNode final : public chord::Node<Message> {
     if (preds_.empty() || (has(Bug::kPredNoWrap) ? preds_.front() < from && from < self_
                                                  : between(preds_.front(), from, self_))) {
       preds_ = {from};
-      replicate();
+      replicate(/*new_pred=*/true);
     }
     if (succ_.empty() || has(Bug::kNotifyEcho)) probe(from);
   }
@@ -417,7 +459,7 @@ class PlantedNode final : public chord::Node<Message> {
   }
 
   // Nodes before the key go on top, so a listed owner is tried only if none of them leads further.
-  static void add_hops(Search& search, Id peer, const Reply& reply) {
+  void add_hops(Search& search, Id peer, const Reply& reply) const {
     if (reply.succ.empty() || peer == search.key) {
       // If the peer is leaving, its keys go to its successor.
       if (!reply.succ.empty()) search.hops.emplace_back(reply.succ.front(), true);
@@ -427,14 +469,18 @@ class PlantedNode final : public chord::Node<Message> {
     for (const Id id : Ids(reply.succ.rbegin(), reply.succ.rend())) {
       if (!between(peer, id, search.key)) search.hops.emplace_back(id, true);
     }
-    for (const Id id : reply.closer) search.hops.emplace_back(id, false);
+    Ids closer = reply.closer;
+    if (has(Bug::kLowFingerFirst)) std::ranges::reverse(closer);
+    for (const Id id : closer) search.hops.emplace_back(id, false);
   }
 
   void advance(const std::shared_ptr<Search>& search) {
     while (!search->hops.empty()) {
+      if (has(Bug::kHopLimit) && search->calls == kMaxHops) break;
       const auto hop = search->hops.back();
       search->hops.pop_back();
       if (!search->tried.insert(hop).second) continue;
+      ++search->calls;
       // A joiner's last call has no key, so that its successor counts it among the callers.
       const Ask ask = hop.second && !joined_ ? Ask{} : Ask{search->key};
       return call(hop.first, ask, [this, search, hop](Id peer, const Reply* reply) {
@@ -475,7 +521,7 @@ class PlantedNode final : public chord::Node<Message> {
     if (request.put->clock == 0) request.put->clock = ++clock_;
     call_all(holders, {.items = {{request.key, *request.put}}},
              [this, token, count = holders.size()](const Replies& replies) {
-               finish(token, replies.size() == count, std::nullopt);
+               finish(token, replies.size() == count || has(Bug::kAckOnFailure), std::nullopt);
              });
   }
 
@@ -487,16 +533,20 @@ class PlantedNode final : public chord::Node<Message> {
   }
 
   // Copies this node's own keys to its successors, and passes the rest back towards their owners.
-  void replicate() {
+  void replicate(bool new_pred) {
     if (preds_.empty()) return;
     Items own, others;
     for (const auto& [key, held] : store_) {
       (covers(preds_.front(), key) ? own : others).emplace(key, held.item);
     }
     if (!own.empty() && !has(Bug::kNoRepair)) {
-      for (const Id peer : first(succ_, copies() - 1)) call(peer, {.items = own});
+      for (const Id peer : first(succ_, copies() - 1)) {
+        if (!has(Bug::kSyncedOnce) || std::exchange(synced_[peer], own) != own) {
+          call(peer, {.items = own});
+        }
+      }
     }
-    if (others.empty()) return;
+    if (others.empty() || (has(Bug::kHandOverOnce) && !new_pred)) return;
     call(preds_.front(), {.items = others}, [this, others, sent = receipts_](Id, const Reply* ack) {
       if (!ack || preds_.size() < copies()) return;
       // A surplus copy stays if it has arrived again, since its sender may now rely on it.
@@ -513,7 +563,10 @@ class PlantedNode final : public chord::Node<Message> {
     if (succ_.empty() && contacts_.empty()) return depart();
     if (succ_.empty() || store_.empty()) return;
     Items items;
-    for (const auto& [key, held] : store_) items.emplace(key, held.item);
+    for (const auto& [key, held] : store_) {
+      if (has(Bug::kLeaveOneBatch) && items.size() == kBatch) break;
+      items.emplace(key, held.item);
+    }
     call(succ_.front(), {.items = items}, [this](Id, const Reply* ack) {
       if (!ack) return;
       store_.clear();
@@ -544,8 +597,14 @@ class PlantedNode final : public chord::Node<Message> {
   std::map<Id, Held> store_;
   std::uint64_t clock_ = 0;  // A Lamport clock, for versions.
   std::uint64_t receipts_ = 0;
-  std::optional<Id> first_via_;  // Only for Bug::kStaleVia.
-  std::set<Id> tombstones_;      // Only for Bug::kTombstones.
+  std::optional<Id> first_via_;             // Only for Bug::kStaleVia.
+  std::set<Id> tombstones_;                 // Only for Bug::kTombstones.
+  bool id_taken_ = false;                   // Only for Bug::kIdTaken.
+  std::optional<Id> awaited_;               // Only for Bug::kStabilizeLatch.
+  std::map<Id, std::uint64_t> newest_seq_;  // Only for Bug::kDedupAcrossLives.
+  std::size_t slots_taken_ = 0;             // Only for Bug::kSlotLeak.
+  std::map<Id, Id> owners_;                 // Only for Bug::kOwnerCache.
+  std::map<Id, Items> synced_;              // Only for Bug::kSyncedOnce.
 };
 
 }  // namespace planted
