@@ -1,6 +1,8 @@
 // Runs a simulated cluster fairly, with no network fault and no early timeout.
 #pragma once
 
+#include <absl/cleanup/cleanup.h>
+
 #include <bit>
 
 #include "sim/simulator.h"
@@ -14,14 +16,22 @@ bool run_to_rest(AnySimulator& simulator, std::size_t passes, const IsReady& is_
   const auto next_in = [&](const auto& own, const auto& box) {
     return std::ranges::find_if(box, [&](const auto& mail) { return is_ready(own.node, mail); });
   };
-  for (std::vector<Address> due; passes > 0; --passes, due.clear()) {
-    for (const auto& [address, own] : simulator.machines()) {
-      if (next_in(own, own.mail) != own.mail.end() || !own.answers.empty() || own.timers != 0)
-        due.push_back(address);
-    }
+  const auto is_idle = [&](Address address) {
+    const auto& own = simulator.machine(address);
+    return next_in(own, own.mail) == own.mail.end() && own.answers.empty() && own.timers == 0;
+  };
+  // Only a node that has just had a turn or mail can have work. One wait may go round the ring, so
+  // to look at all of them in each pass would take quadratic time.
+  std::vector<Address> due;
+  for (const auto& machine : simulator.machines()) due.push_back(machine.first);
+  simulator.list_receivers_in(&due);
+  const absl::Cleanup stop_listing = [&] { simulator.list_receivers_in(nullptr); };
+  for (; passes > 0; --passes) {
+    std::erase_if(due, is_idle);
     if (due.empty()) return true;
     std::ranges::sort(due);
-    for (const Address address : due) {
+    due.erase(std::unique(due.begin(), due.end()), due.end());
+    for (const Address address : std::vector(due)) {
       auto& own = simulator.machine(address);
       for (const auto* box : {&own.mail, &own.answers}) {
         for (std::size_t left = box->size(); left > 0 && next_in(own, *box) != box->end(); --left)

@@ -58,6 +58,8 @@ class Simulator {
   // The configuration may be changed only between turns.
   Config& config() { return config_; }
   void set_time(LamportTime now) { now_ = now; }
+  // The address of each piece of mail is added to the list, unless that is null.
+  void list_receivers_in(std::vector<Address>* receivers) { receivers_ = receivers; }
   // While fibers are in use, the calling thread must be Unwatched.
   void use_fibers(Fibers* fibers) { fibers_ = fibers; }
 
@@ -162,6 +164,7 @@ class Simulator {
     if (type == InputType::kResponse || type == InputType::kIgnored)
       answered_.emplace_back(to, mail.input.value);
     receiver.box_for(type).push_back(std::move(mail));
+    if (receivers_ != nullptr) receivers_->push_back(to);
   }
 
   // Assigns fibers in order of first turn, so that a small cluster has one for each node.
@@ -174,6 +177,7 @@ class Simulator {
   Observer& observer_;
   absl::node_hash_map<Address, Machine> machines_;
   std::vector<std::pair<Address, CallId>> answered_;
+  std::vector<Address>* receivers_ = nullptr;
   LamportTime now_ = 0;
   Fibers* fibers_ = nullptr;
   absl::node_hash_map<Address, std::size_t> fiber_indices_;

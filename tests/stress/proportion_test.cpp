@@ -69,6 +69,32 @@ TEST_F(Proportion, GrowthTakesAFewRoundsForEachDoubling) {
   }
 }
 
+// Each refresh would be 1,500 queries, and the joiners in one gap need many rounds.
+TEST_F(Proportion, FingersThatWalkTheRingAreNotRefreshedWhileItSettles) {
+  const StressResult run = held({.nodes = 3000,
+                                 .succ_list = 1,
+                                 .steps = 3000,
+                                 .churn = 1,
+                                 .record = Record::kKeep,
+                                 .identifiers = Identifiers::kConsecutive});
+  EXPECT_LT(run.counts[Count::kLookupQueries], 3'000'000U);
+  EXPECT_TRUE(replay_unsaved(run.recording.value()).ok());
+}
+
+// Thousands of nodes each wait for the next, and each wait takes seconds.
+TEST_F(Proportion, AWaitThatGoesRoundALargeRingIsNoStall) {
+  if (kUnderAddressSanitizer) GTEST_SKIP() << "it takes millions of steps";
+  held({.nodes = 9000,
+        .succ_list = 32,
+        .seed = 13977881752999061365U,
+        .duration = 1ms,
+        .steps = 100,
+        .churn = 0.3,
+        .delay = 1s,
+        .retries = 1,
+        .mass_failure = 0.1});
+}
+
 // An hour has 3.6 million rounds.
 TEST_F(Proportion, TheOthersRestWhileANodeWaitsOutALongTimeout) {
   const StressResult run = held(

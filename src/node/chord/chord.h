@@ -78,6 +78,7 @@ struct Chord {
   static constexpr TickFlags kNoKeyLookups = kOverloaded;
   static constexpr TickFlags kNoStoreClients = 2;
   static constexpr TickFlags kNoStoreRepairs = 4;
+  static constexpr TickFlags kNoFingerRefresh = 8;
   static constexpr TickFlags kOnlyTheRing = kNoKeyLookups | kNoStoreClients | kNoStoreRepairs;
 
   // The methods are in chord_inline.h.

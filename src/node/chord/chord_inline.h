@@ -53,7 +53,7 @@ void Chord::Node::on_tick(auto& context, TickFlags flags) {
   }
   ring.on_tick(context);
   const lookup::RingView view = view_for_lookups(context);
-  router.on_tick(view, context);
+  if ((flags & kNoFingerRefresh) == 0) router.on_tick(view, context);
   if (context.config().lookup_workload.rate != 0 && (flags & kNoKeyLookups) == 0) [[unlikely]] {
     router.begin_workload(view, context);
   }

@@ -86,7 +86,11 @@ class StressRun {
   [[nodiscard]] TickFlags work_left_out() const {
     constexpr std::uint64_t kMessagesAtFullLoad = 500'000;
     if (runtime_.counts().messages() - messages_at_churn_end_ < kMessagesAtFullLoad) return 0;
-    return settling_ ? settling_->needless_work() : Chord::kOnlyTheRing;
+    // To refresh a finger is then to walk the ring, and gains nothing unless it is to heal.
+    const bool has_useless_fingers =
+        options_.identifiers == Identifiers::kConsecutive && !cluster_.heals();
+    return (settling_ ? settling_->needless_work() : Chord::kOnlyTheRing) |
+           (has_useless_fingers ? Chord::kNoFingerRefresh : 0);
   }
 
   bool is_urgent() {
