@@ -40,7 +40,10 @@ chord_library(builtin/subject INCLUDES spec/paper node/ring node/healing os regi
               builtin/layers builtin/run builtin/scenario builtin/replay report)
 chord_library(user INCLUDES chord engine sim spec/steps spec/paper spec/any_chord
               spec/linearizability host os formats registry core report
-              COLD blind_spots cluster expectation hunt_space output play scenario_file subject trial_kind)
+              COLD blind_spots cluster expectation hunt_space observer_files output play reductions
+                   scenario_file shrinker subject trial_kind)
+# It compiles the engine for the hosts.
+set_source_files_properties(user/engine_network.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 chord_library(explore INCLUDES chord engine spec/paper node/ring node/healing node/chord os registry
               core builtin/scenario)

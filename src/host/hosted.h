@@ -63,7 +63,7 @@ struct Hosted {
     kLose,
     // The number is the host's side, 1 or 2. A message from the other side is answered with Down.
     kSplit,
-    // Ends what those three began.
+    // Ends what those three began, or only the stall if the number is 1.
     kMend,
     // The number is 1 for Notice::Kind::kWatch, and 0 for kStopWatching.
     kWatch,
@@ -128,7 +128,7 @@ struct Hosted {
           break;
         case kLose: trouble().losses.push_back({via, number}); break;
         case kSplit: trouble().side = static_cast<std::uint8_t>(number); break;
-        case kMend: mend(output); break;
+        case kMend: mend(number == 1, output); break;
         default: output.tell(number == 1 ? Notice::Kind::kWatch : Notice::Kind::kStopWatching);
       }
       output.end();
@@ -232,10 +232,11 @@ struct Hosted {
       return true;
     }
 
-    void mend(auto& output) {
-      const std::unique_ptr<Trouble> past = std::move(trouble_);
-      if (past == nullptr) return;
-      for (const auto& held : past->held)
+    void mend(bool only_the_stall, auto& output) {
+      if (trouble_ == nullptr) return;
+      const auto all_held = std::exchange(trouble_->held, {});
+      only_the_stall ? trouble_->stall.reset() : trouble_.reset();
+      for (const auto& held : all_held)
         std::visit([&](const auto& message) { give(held.first, message, output); }, held.second);
     }
 

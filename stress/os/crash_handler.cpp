@@ -143,7 +143,9 @@ constinit CrashObserver crash_observer;
 
 std::string describe_call(const CallSlot& slot, const std::string& what) {
   const char* method = slot.method.load(std::memory_order_relaxed);
-  return absl::StrCat("node ", slot.node.load(std::memory_order_relaxed), ", in ",
+  const char* host = slot.host.load(std::memory_order_relaxed);
+  return absl::StrCat("node ", slot.node.load(std::memory_order_relaxed),
+                      host != nullptr ? absl::StrCat(" (", host, ")") : "", ", in ",
                       method != nullptr ? method : "its last call", ", ", what);
 }
 

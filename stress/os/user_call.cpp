@@ -39,7 +39,7 @@ std::string readable_name(const std::type_info& type) {
   return name ? name.get() : type.name();
 }
 
-UserCall::UserCall(Id node, const char* method)
+UserCall::UserCall(CalledNode node, const char* method)
     : observer_(call_observer.load(std::memory_order_relaxed)) {
   if (observer_ == nullptr) return;
   CallSlot* own_slot = own_call_slot();
@@ -52,7 +52,8 @@ UserCall::UserCall(Id node, const char* method)
   observer_->on_begin();
   own_slot->calls.store(own_slot->calls.load(std::memory_order_relaxed) + 1,
                         std::memory_order_relaxed);
-  own_slot->node.store(node, std::memory_order_relaxed);
+  own_slot->node.store(node.id, std::memory_order_relaxed);
+  own_slot->host.store(node.host, std::memory_order_relaxed);
   own_slot->method.store(method, std::memory_order_relaxed);
 }
 

@@ -20,6 +20,8 @@ struct alignas(64) CallSlot {
   std::atomic<pid_t> thread{0};
   std::atomic<std::uint64_t> calls{0};
   std::atomic<Id> node{0};
+  // The name of the node's host, or null.
+  std::atomic<const char*> host{nullptr};
   // Null between calls.
   std::atomic<const char*> method{nullptr};
 };
@@ -46,9 +48,18 @@ class CallObserver {
 // Installs an observer and returns the previous one. Either may be null.
 CallObserver* observe_user_calls(CallObserver* observer);
 
+struct CalledNode {
+  // NOLINTNEXTLINE(google-explicit-constructor): a variant's node has only an identifier.
+  CalledNode(Id identifier, const char* host_name = nullptr) : id(identifier), host(host_name) {}
+
+  Id id;
+  // Must outlive the call.
+  const char* host;
+};
+
 class UserCall {
  public:
-  UserCall(Id node, const char* method);
+  UserCall(CalledNode node, const char* method);
   UserCall(const UserCall&) = delete;
   UserCall& operator=(const UserCall&) = delete;
   ~UserCall();
@@ -64,7 +75,7 @@ std::string readable_name(const std::type_info& type);
 
 // `method` must outlive the process's threads, as a literal does.
 template <class Call>
-decltype(auto) call_user_code(Id node, const char* method, const Call& call) {
+decltype(auto) call_user_code(CalledNode node, const char* method, const Call& call) {
   const UserCall marked(node, method);
   try {
     return call();

@@ -2,16 +2,14 @@
 
 #include <absl/strings/match.h>
 
-#include "common/about_flag.h"
-#include "common/output_file.h"
 #include "core/address.h"
 #include "core/evidence.h"
-#include "core/history_writer.h"
 #include "os/sanitizer_hooks.h"
 #include "spec/paper/standard.h"
 #include "user/engine_network.h"
 #include "user/identifiers.h"
 #include "user/implementation.h"
+#include "user/observer_files.h"
 #include "user/output.h"
 #include "user/subject.h"
 #include "user/workload.h"
@@ -36,15 +34,14 @@ class HostsCluster final : public Cluster::Parts {
     if (options.start == Start::kSingle) options_.nodes = 1;
   }
   // Whoever cares about errors has had them from result().
-  ~HostsCluster() override {
-    if (history_) history_->close().IgnoreError();
-  }
+  ~HostsCluster() override { files_.close().IgnoreError(); }
 
   absl::Status start() {
     auto implementation = implementation_of(setup_, invocation_);
     if (!implementation.ok()) return implementation.status();
     implementation_ = *std::move(implementation);
-    if (absl::Status status = open_files(); !status.ok()) return status;
+    if (absl::Status status = files_.open(options_, observers_); !status.ok()) return status;
+    observers_.history = std::bind_front(&HostsCluster::take, this);
     implementation_->expect_starts(options_.nodes);
     network_.emplace(options_, options_.seed, *implementation_,
                      static_cast<Slot>(setup_.hosts.size()));
@@ -187,7 +184,7 @@ class HostsCluster final : public Cluster::Parts {
   absl::StatusOr<RunResult> result() override {
     if (!health_.ok() && !ended_) return health_;
     StressResult own{ended_ ? *ended_ : trial_->finish(std::nullopt)};
-    const absl::Status flushed = flush_files();
+    const absl::Status flushed = files_.flush();
     if (!flushed.ok() && !own.fault) return flushed;
     if (!flushed.ok()) own.warnings.push_back(absl::StrCat(flushed.message(), "."));
     own.totals.joins -= first_joins_;
@@ -301,7 +298,7 @@ class HostsCluster final : public Cluster::Parts {
   }
 
   void take(history::Stage stage, const history::Operation& operation) {
-    if (history_) history_->take(stage, operation);
+    if (files_.history) files_.history->take(stage, operation);
     if (stage == history::Stage::kBegun && !asked_at_) asked_at_ = operation.start;
     // What an earlier call asked may be answered only now.
     if (stage == history::Stage::kDone && asked_at_ && operation.start >= *asked_at_ && !answered_)
@@ -321,34 +318,12 @@ class HostsCluster final : public Cluster::Parts {
             network_->engine().events()};
   }
 
-  absl::Status open_files() {
-    absl::StatusOr<std::optional<HistoryWriter>> history = HistoryWriter::create(options_.history);
-    if (!history.ok()) return history.status();
-    history_ = *std::move(history);
-    observers_.history = std::bind_front(&HostsCluster::take, this);
-    if (options_.trace.empty()) return absl::OkStatus();
-    absl::StatusOr<OutputFile> trace = OutputFile::create(options_.trace);
-    if (!trace.ok()) return about_flag("--trace", trace.status());
-    trace_ = *std::move(trace);
-    trace_->write(observations_header(setup_.bits, setup_.r));
-    observers_.observations = [this](const std::string& line) { trace_->write(line); };
-    return absl::OkStatus();
-  }
-
-  absl::Status flush_files() {
-    if (trace_) trace_->flush();
-    absl::Status status = trace_ ? about_flag("--trace", trace_->status()) : absl::OkStatus();
-    if (history_) status.Update(history_->flush());
-    return status;
-  }
-
   Options options_;
   const Invocation invocation_;
   Setup setup_;
   const IdSpace space_;
   const SettleLimits limits_ = SettleLimits::usual(setup_.bits);
-  std::optional<OutputFile> trace_;
-  std::optional<HistoryWriter> history_;
+  ObserverFiles files_;
   Observers observers_;
   // start() makes these four, in this order.
   std::unique_ptr<Implementation> implementation_;

@@ -29,11 +29,10 @@ std::vector<WideId> identifiers_in(const Action& action, const Setup& setup,
 
 // Empty if it is so.
 std::string difference(const Action& action, const Setup& setup, const HostTable& table) {
-  const auto spell = [&](const WideId& id) { return table.spell(id); };
   if (action.expected == Action::Expected::kIdeal) {
     if (table.joined().size() < table.up().size()) return "some host has not joined";
     const any::Unsettled wrong = table.wrong_pointers();
-    return wrong.error == 0 ? "" : any::describe(table.members(), wrong, spell);
+    return wrong.error == 0 ? "" : any::describe(table.members(), wrong, table.spell);
   }
   const Slot slot = action.hosts.front();
   if (!table.has_joined(slot)) return setup.hosts[slot].name + " reports no member";
@@ -48,7 +47,7 @@ std::string difference(const Action& action, const Setup& setup, const HostTable
     actual = {*one};
   }
   if (actual == identifiers_in(action, setup, table)) return {};
-  const auto write = [&](std::string* text, const WideId& id) { text->append(spell(id)); };
+  const auto write = [&](std::string* text, const WideId& id) { text->append(table.spell(id)); };
   return "it is " + (actual.empty() ? "none" : absl::StrJoin(actual, ", ", write));
 }
 

@@ -153,7 +153,7 @@ void Fairness::before(const Action& action) {
       return;
     case Action::Kind::kPartition:
       ++totals.partitions;
-      since_.lost_before_partition = messages_lost();
+      since_.lost_before_partition = totals.messages_lost();
       since_.has_hazard = true;
       // The flag --partition leaves a ring settled for as long as no message is lost.
       if (action.says_down || table_.applies(Check::kPartitions)) meet(Check::kPartitions);
@@ -170,7 +170,7 @@ void Fairness::before(const Action& action) {
 void Fairness::end_partition() {
   const std::optional<std::uint64_t> before =
       std::exchange(since_.lost_before_partition, std::nullopt);
-  if (before && messages_lost() > *before) ++table_.totals.hazard(Check::kPartitions);
+  if (before && table_.totals.messages_lost() > *before) ++table_.totals.hazard(Check::kPartitions);
 }
 
 void Fairness::before_failure(Slot victim) {
@@ -224,12 +224,12 @@ Fault Fairness::excuse_ring(Fault fault) const {
   const Totals& totals = table_.totals;
   const bool lost_on_links = totals.lost > 0 && (setup_.loss > 0 || totals.cuts > 0 ||
                                                  !table_.applies(Check::kPartitions));
-  if (messages_lost() == 0 ||
+  if (totals.messages_lost() == 0 ||
       !(lost_on_links || is_unchecked(Check::kMessageLoss) || is_unchecked(Check::kPartitions)))
     return fault;
   return broken_assumption(kMessageLoss,
                            absl::StrCat("the ring did not settle, and the network had lost ",
-                                        messages_lost(), " of this trial's messages"));
+                                        totals.messages_lost(), " of this trial's messages"));
 }
 
 // No further check demands anything of a store.
@@ -239,7 +239,7 @@ Fault Fairness::excuse_store(Fault fault) const {
         Verdict::kAssumptionBroken, property, 0,
         absl::StrCat(cause, ", and the store broke ", fault.property, "\n", fault.message)};
   };
-  if (messages_lost() > 0) return after(kMessageLoss, "the network lost messages");
+  if (table_.totals.messages_lost() > 0) return after(kMessageLoss, "the network lost messages");
   if (met_.has(Check::kSlowPeers)) return after(kFalseSuspicion, "a host was slow");
   if (!may_have_lost_keys_) return fault;
   fault.verdict = Verdict::kAssumptionBroken;

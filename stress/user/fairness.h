@@ -64,9 +64,6 @@ class Fairness {
   void before_failure(Slot victim);
   void end_partition();
   void meet(Check check);
-  [[nodiscard]] std::uint64_t messages_lost() const {
-    return table_.totals.lost + table_.totals.cut_off + table_.totals.times(Check::kMessageLoss);
-  }
 
   const Setup& setup_;
   HostTable& table_;

@@ -77,8 +77,7 @@ void HostTable::take(std::vector<TurnLog> logs) {
   }
   answers.insert(answers.end(), found.begin(), found.end());
   for (const hosted::Answer& answer : found) {
-    if (auto fault = lookups.take(answer, members_, [&](const WideId& id) { return spell(id); }))
-      throw Stop{std::move(fault)};
+    if (auto fault = lookups.take(answer, members_, spell)) throw Stop{std::move(fault)};
   }
 }
 
@@ -109,8 +108,7 @@ void HostTable::take(Slot slot, const hosted::Notice& notice) {
 void HostTable::check_list(const any::Reported& member) {
   if (!checks_lists_) return;
   ++totals.hazard(Check::kInvariant);
-  std::optional<Fault> fault =
-      any::check_list(members_, member, setup_.r, [&](const WideId& id) { return spell(id); });
+  std::optional<Fault> fault = any::check_list(members_, member, setup_.r, spell);
   if (!fault) return;
   has_bad_list = true;
   checks_lists_ = false;
@@ -122,9 +120,7 @@ void HostTable::check_list(const any::Reported& member) {
 std::optional<Fault> HostTable::check_lists() const {
   for (const any::Reported& member : members_) {
     if (members_.size() <= setup_.r) break;
-    if (auto fault = any::check_list(members_, member, setup_.r,
-                                     [&](const WideId& id) { return spell(id); }))
-      return fault;
+    if (auto fault = any::check_list(members_, member, setup_.r, spell)) return fault;
   }
   return std::nullopt;
 }
@@ -190,11 +186,10 @@ void HostTable::update(Slot slot, const any::Reported& member) {
     stranded = member.id;
   const std::optional<WideId>& prdc = member.state.prdc;
   reports_predecessors_ = reports_predecessors_ || prdc.has_value();
-  const auto spelled = [&](const WideId& id) { return spell(id); };
   if (observers_.transcript != nullptr) {
     *observers_.transcript << "  " << spell(member.id) << ": predecessor "
                            << (prdc ? spell(*prdc) : "none") << ", successors ["
-                           << list_of(member, ", ", spelled) << "]\n";
+                           << list_of(member, ", ", spell) << "]\n";
   }
   if (observers_.observations) {
     observe("state",
@@ -241,7 +236,7 @@ bool HostTable::has_neighbouring_members(Slot slot) const {
   });
 }
 
-std::string HostTable::spell(const WideId& id) const {
+std::string HostTable::with_host_name(const WideId& id) const {
   const auto host = ever_on_.find(id);
   if (host == ever_on_.end()) return to_text(id);
   return absl::StrCat(to_text(id), " (", setup_.hosts[host->second].name, ")");
@@ -267,12 +262,6 @@ Result HostTable::finish(std::vector<TurnLog> logs, std::optional<Fault> fault) 
   Result result{.totals = totals, .members = members_, .offers = offers};
   if (!fault) return result;
   fault->step = totals.steps + (is_crash_or_hang(*fault) ? 1 : 0);
-  // The handler of a C++ node's crash knows only its identifier.
-  for (const Setup::Host& host : setup_.hosts) {
-    const std::string node = absl::StrCat("node ", to_text(host.id));
-    if (fault->message.starts_with(node + ", in "))
-      fault->message.insert(node.size(), absl::StrCat(" (", host.name, ")"));
-  }
   if (observers_.journal != nullptr) observers_.journal->explain(*fault, *this);
   const std::string message =
       nlohmann::json(fault->message).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);

@@ -33,6 +33,8 @@ struct Observers {
 class HostTable {
  public:
   HostTable(const Setup& setup, const Observers& observers);
+  HostTable(const HostTable&) = delete;
+  HostTable& operator=(const HostTable&) = delete;
 
   void start(Slot slot);
   void fail(Slot slot);
@@ -76,7 +78,8 @@ class HostTable {
   // The first list that breaks the paper's Invariant, if there are more than r members.
   [[nodiscard]] std::optional<Fault> check_lists() const;
   // "17 (n3)", or "17" if it is no host's.
-  [[nodiscard]] std::string spell(const WideId& id) const;
+  const std::function<std::string(const WideId&)> spell =
+      std::bind_front(&HostTable::with_host_name, this);
 
   // Writes a line of the observations. `fields` follow "op", each with its comma.
   void observe(const char* op, const std::string& fields = "") const;
@@ -110,6 +113,7 @@ class HostTable {
     std::vector<WideId> members;
   };
 
+  [[nodiscard]] std::string with_host_name(const WideId& id) const;
   std::vector<any::Reported>::iterator place_for(const WideId& id);
   void end(Slot slot);
   void take(Slot slot, const hosted::Notice& notice);

@@ -22,20 +22,21 @@ Setting trials() {
 }
 
 std::vector<Setting> settings_of_hosts(bool is_program) {
-  return {trials(),
-          values_of("--succ-list", {"3 2", "1 4", "8", "32"}),
-          values_of("--nodes", {"r+2", "r+1 1 2 8", "16", is_program ? "" : "64", "", "",
-                                is_program ? "" : "300"}),
-          values_of("--bits", {"64", "least+2 16", "least+0 least+1 8 63"}),
-          values_of("--identifiers", {"- edges", "clustered consecutive"}),
-          values_of("--churn", {"0.1", "0.3 1", "0.02"}),
-          values_of("--steps", is_program ? std::vector{"400", "1500", "", "6000"}
-                                          : std::vector{"3000", "20000", "", "200000"}),
-          values_of("--keys", {"4 1", "100"}),
-          values_of("--clients", {"4 8", "1 24"}),
-          values_of("--replicas", {"- - -", "1 2"}),
-          {{""}, {""}, {"--delay 20us", 2}},
-          schedulers(is_program ? "2s" : "300ms")};
+  return {
+      trials(),
+      values_of("--succ-list", {"3 2", "1 4", "8", "32"}),
+      values_of("--nodes", {"r+2", "r+1 1 2 8", "16", is_program ? "" : "64", "", "",
+                            is_program ? "" : "300"}),
+      values_of("--bits", {"64", "least+2 16", "least+0 least+1 8 63"}),
+      values_of("--identifiers", {"- edges", "clustered consecutive"}),
+      values_of("--churn", {"0.1", "0.3 1", "0.02"}),
+      values_of("--steps", is_program ? std::vector{"400", "1500", "", "6000"}
+                                      : std::vector{"3000", "20000", "", "200000"}),
+      values_of("--keys", is_program ? std::vector{"4 1", "100"} : std::vector{"4 1 4 100", "100"}),
+      values_of("--clients", {"4 8", "1 24"}),
+      values_of("--replicas", {"- - 1", "- 2"}),
+      {{""}, {""}, {"--delay 20us", 2}},
+      schedulers(is_program ? "2s" : "300ms")};
 }
 
 // Those that most Chords fail come late, since a failure takes long to confirm.
@@ -55,6 +56,10 @@ std::vector<PlannedRun> planned_runs(bool is_program) {
   add("", "routing", {"--succ-list 1", is_program ? "" : "--nodes 128"});
   add("a ring of over 64", "basic",
       {is_program ? "--nodes 72" : "--nodes 160", is_program ? "--steps 400" : "--steps 20000"});
+  // A pair takes the fewest steps to the 65,536th tick, at which a counter of 16 bits wraps.
+  if (!is_program)
+    add("a very long life", kLongLife,
+        {"--nodes 2", "--succ-list 1", "--churn 0", "--steps 2000000"});
   return runs;
 }
 

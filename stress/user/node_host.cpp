@@ -45,7 +45,7 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
   NodeHost(const NodeNetwork& network, Slot slot)
       : network_(network),
         slot_(slot),
-        self_(network.id(slot)),
+        self_(network.id(slot), network.setup.hosts[slot].name.c_str()),
         steps_(network.invocation.steps),
         node_(call_user_code(self_, "its constructor", [&] { return network.type.make(*this); })) {}
   NodeHost(const NodeHost&) = delete;
@@ -68,8 +68,7 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
     log_.clear();
     call_user_code(self_, method, [&] {
       if (steps_ != nullptr)
-        *steps_ << "    " << network_.name_of(self_) << ' ' << method
-                << arguments(kind, peer, input) << '\n';
+        *steps_ << "    " << self_.host << ' ' << method << arguments(kind, peer, input) << '\n';
       const absl::Cleanup end_call = [this] { output_ = nullptr; };
       output_ = &output;
       call(kind, peer, input);
@@ -141,13 +140,13 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
   void report(std::optional<State> state, hosted::HostOutput& output) {
     reported_ = std::move(state);
     if (!reported_) return output.report({});
-    any::Reported member{widened(self_), {}};
+    any::Reported member{widened(self_.id), {}};
     if (reported_->prdc) member.state.prdc = widened(*reported_->prdc);
     for (const Id entry : reported_->succ) member.state.succ.push_back(widened(entry));
     output.report({&member, 1});
   }
 
-  [[nodiscard]] Id self() const override { return self_; }
+  [[nodiscard]] Id self() const override { return self_.id; }
   [[nodiscard]] IdSpace space() const override { return {network_.setup.bits}; }
   [[nodiscard]] std::size_t r() const override { return network_.setup.r; }
   [[nodiscard]] std::size_t replicas() const override { return network_.setup.copies(); }
@@ -192,7 +191,7 @@ class NodeHost final : public hosted::Host, private internal::NodeEnvironment {
 
   const NodeNetwork& network_;
   Slot slot_;
-  Id self_;
+  CalledNode self_;
   std::ostream* steps_;
   std::unique_ptr<internal::AnyNode> node_;
   std::optional<State> reported_;

@@ -72,11 +72,10 @@ Json fields_of(const Options& options, const StressResult& result) {
                         {"late_replies", totals.held},
                         {"lookups_during_churn", totals.times(Check::kLookupsInChurn)}};
   json["remarks"] = result.remarks;
-  json["faults"] = {
-      {"messages_lost", totals.lost + totals.cut_off + totals.times(Check::kMessageLoss)},
-      {"pauses", totals.pauses},
-      {"links_cut", totals.cuts},
-      {"partitions", totals.partitions}};
+  json["faults"] = {{"messages_lost", totals.messages_lost()},
+                    {"pauses", totals.pauses},
+                    {"links_cut", totals.cuts},
+                    {"partitions", totals.partitions}};
   if (totals.has_store()) json["store"] = store_json(totals.store, store_checks_of(result));
   return json;
 }

@@ -60,6 +60,9 @@ struct Totals {
     return check == any::Check::kBasic ? joins + failures + leaves
                                        : hazards.at(static_cast<std::size_t>(check));
   }
+  [[nodiscard]] std::uint64_t messages_lost() const {
+    return lost + cut_off + times(any::Check::kMessageLoss);
+  }
   [[nodiscard]] std::uint64_t messages_between_hosts() const { return messages - messages_to_self; }
 
   [[nodiscard]] bool has_store() const {

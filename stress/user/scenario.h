@@ -92,6 +92,8 @@ struct Action {
   WideId key{};
   // Of a pause or a partition: senders are told that the receiver is down.
   bool says_down = false;
+  // Of a grow: the hosts join in ring order, so that each first knows only those behind it.
+  bool is_in_order = false;
   Expected expected = Expected::kIdeal;
   // Of an expect: names of hosts, identifiers, or "none".
   std::vector<std::string> values{};

@@ -137,15 +137,15 @@ class ScenarioParser {
         break;
       case Action::Kind::kRun:
       case Action::Kind::kRounds:
-        action.ticks = words_.number(1, kMostTicks);
+        action.ticks = words_.number(kind == Action::Kind::kRun ? 0 : 1, kMostTicks);
         if (kind == Action::Kind::kRun && words_.take("steps"))
           action.steps = words_.number(1, kLast32);
         break;
       case Action::Kind::kSettle:
         if (words_.take("lookups")) action.lookups = words_.number(0, kMaxLookups);
         break;
-      case Action::Kind::kMend:
-      case Action::Kind::kGrow: break;
+      case Action::Kind::kMend: break;
+      case Action::Kind::kGrow: action.is_in_order = words_.take("in-order"); break;
       case Action::Kind::kPut:
       case Action::Kind::kGet:
       case Action::Kind::kLookup:
@@ -201,6 +201,7 @@ std::string to_text(const Action& action, const Setup& setup, bool with_id) {
   }
   if (action.has_key()) absl::StrAppend(&text, " ", to_text(action.key));
   if (action.says_down) text += " +down";
+  if (action.is_in_order) text += " in-order";
   if (action.kind == Kind::kExpect)
     absl::StrAppend(&text, " ", kExpectedWords.at(static_cast<std::size_t>(action.expected)));
   for (const std::string& value : action.values) absl::StrAppend(&text, " ", value);

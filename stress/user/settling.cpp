@@ -152,16 +152,14 @@ std::optional<Fault> costly_lookups(const HostTable& table, std::uint64_t lookup
 }
 
 Fault wrong_lookups(const LookupBatch& lookups, const Setup& setup, std::uint64_t rounds) {
-  return after_rounds("Lookup", lookups.describe(setup), rounds);
+  return after_rounds(kWrongLookup, lookups.describe(setup), rounds);
 }
 
 Fault wrong_ring(const HostTable& table, const Setup& setup, std::uint64_t rounds) {
   constexpr std::size_t kNamed = 5;
   std::vector<std::string> lines;
-  if (const any::Unsettled wrong = table.wrong_pointers(); wrong.error > 0) {
-    lines.push_back(
-        any::describe(table.members(), wrong, [&](const WideId& id) { return table.spell(id); }));
-  }
+  if (const any::Unsettled wrong = table.wrong_pointers(); wrong.error > 0)
+    lines.push_back(any::describe(table.members(), wrong, table.spell));
   for (const Slot slot : table.up()) {
     if (!table.has_joined(slot) && lines.size() < kNamed)
       lines.push_back("host " + setup.hosts[slot].name + " has not joined: it reports no member");

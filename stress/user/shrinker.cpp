@@ -12,6 +12,7 @@
 #include "spec/paper/standard.h"
 #include "user/identifiers.h"
 #include "user/play.h"
+#include "user/reductions.h"
 #include "user/scenario_file.h"
 
 namespace chord::hosts {
@@ -20,15 +21,7 @@ namespace {
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
-Scenario without_idle_hosts(Scenario scenario) {
-  const std::vector<bool> is_named = needed_hosts(scenario);
-  return with_hosts(std::move(scenario), is_named);
-}
-
-Scenario reseeded(Scenario scenario, Random& random) {
-  for (Action& action : scenario.actions) action.seed = random.below(1000U);
-  return scenario;
-}
+constexpr std::size_t kShortEnough = 12;
 
 bool forks(const ShrinkSettings& settings) {
   return settings.may_fork && settings.invocation.exec.empty();
@@ -48,7 +41,6 @@ class ScenarioShrinker {
   // A log whose last line is anything at all makes one crash look like many. So if keeping to the
   // same crash leaves a long scenario, with time to spare, any crash will do.
   bool shrink() {
-    constexpr std::size_t kShortEnough = 12;
     const bool found = shrink_briefly_first();
     if (!std::exchange(wants_same_crash_, false) ||
         (found && (size() <= kShortEnough || !is_minimal)))
@@ -92,9 +84,13 @@ class ScenarioShrinker {
     grow_at_once();
     for (std::size_t before = 0; std::exchange(before, size()) != size();) {
       merge_runs();
+      drop_keys();
+      if (size() > kShortEnough) starts_later(best, size() / 2);
       drop_actions();
       drop_hosts();
-      if (size() == before) drop_with_other_seeds();
+      if (size() == before) drop_with_other_seeds(4, 8);
+      if (size() == before && size() > kShortEnough) starts_later(best, 256);
+      if (size() == before) drop_with_other_seeds(32, kShortEnough);
     }
     is_minimal = has_time();
     deadline_ = deadline_after(budget_ / 4);
@@ -149,6 +145,7 @@ class ScenarioShrinker {
   // The seeds give other orders than the threads did, so it may take some tries.
   bool reproduce() {
     constexpr int kMostTries = 500;
+    constexpr std::size_t kLaterStartsForATry = 16;
     const Clock::time_point began = Clock::now();
     deadline_ = Clock::time_point::max();
     bool shows = shows_fault(whole_);
@@ -156,22 +153,22 @@ class ScenarioShrinker {
     budget_ = std::max<Clock::duration>(12s, 6 * (Clock::now() - began));
     deadline_ = deadline_after(budget_);
     for (int tries = 0; !shows && tries < kMostTries && has_time(); ++tries)
-      shows = shows_fault(reseeded(whole_, random_));
+      shows = starts_later(whole_, kLaterStartsForATry) || shows_fault(reseeded(whole_, random_));
     return shows;
   }
 
-  [[nodiscard]] Scenario without(std::size_t first, std::size_t count) const {
-    Scenario shorter = best;
-    const auto begin = shorter.actions.begin() + static_cast<std::ptrdiff_t>(first);
-    shorter.actions.erase(begin, begin + static_cast<std::ptrdiff_t>(count));
-    return shorter;
+  bool shows_fault_if_shorter(Scenario scenario) {
+    return scenario.actions.size() < size() && shows_fault(std::move(scenario));
   }
 
   // A fault that needs a large ring may need nothing else.
   void grow_at_once() {
     constexpr std::size_t kManyHosts = 12;
+    constexpr std::uint64_t kManyLookups = 512;
     if (best.setup.hosts.size() <= kManyHosts || size() <= kManyHosts) return;
     Scenario grown{best.setup, {best.actions.front(), {Action::Kind::kGrow}, best.actions.back()}};
+    // Few keys may be looked up wrongly, and those in the run were found by luck.
+    if (wanted_.property == kWrongLookup) grown.actions.back().lookups = kManyLookups;
     if (!shows_fault(grown)) return;
     const auto try_drop = [&](std::size_t first, std::size_t count) {
       std::vector<bool> is_wanted = hosts_in(best);
@@ -193,38 +190,44 @@ class ScenarioShrinker {
 
   // A fault that needs a long life has many runs, of which none can go.
   void merge_runs() {
-    const auto takes_time = [](const Action& action) {
-      return action.kind == Action::Kind::kRounds ||
-             (action.kind == Action::Kind::kRun && action.steps == 0);
+    if (!shows_fault_if_shorter(founder_alone(best)))
+      shows_fault_if_shorter(with_runs_merged(best));
+  }
+
+  void drop_keys() {
+    const auto try_drop = [&](std::size_t first, std::size_t count) {
+      const std::vector<WideId> keys = keys_of(best);
+      return shows_fault(without_keys(best, std::span(keys).subspan(first, count)));
     };
-    Scenario merged{best.setup};
-    Scenario without_churn{best.setup};
-    for (const Action& action : best.actions) {
-      const auto add_to = [&](std::vector<Action>& actions) {
-        if (!takes_time(action) || actions.empty() || !takes_time(actions.back()))
-          return actions.push_back(action);
-        actions.back() = {.kind = Action::Kind::kRounds,
-                          .ticks = std::min(actions.back().ticks + action.ticks, kMostTicks)};
-      };
-      add_to(merged.actions);
-      if (without_churn.actions.empty() || takes_time(action)) add_to(without_churn.actions);
+    drop_chunks([&] { return keys_of(best).size(); }, try_drop,
+                [&](auto...) { return has_time(); });
+  }
+
+  // A race seldom survives a change to what comes before it, so this gives each start many seeds.
+  bool starts_later(const Scenario& scenario, std::size_t tries) {
+    constexpr std::size_t kMostStarts = 4;
+    std::vector<Scenario> starts;
+    for (std::size_t i = scenario.actions.size() - 1; i-- > 0 && starts.size() < kMostStarts;) {
+      if (scenario.actions[i].kind != Action::Kind::kSettle) continue;
+      Scenario start = from_settled_ring(scenario, i);
+      if (start.actions.size() < scenario.actions.size()) starts.push_back(std::move(start));
     }
-    if (size() > 2 && takes_time(without_churn.actions.back())) {
-      // The settlings gave ticks too.
-      without_churn.actions.back().ticks =
-          std::min(2 * without_churn.actions.back().ticks, kMostTicks);
-      without_churn.actions.push_back({Action::Kind::kSettle});
-      if (without_churn.actions.size() < size() && shows_fault(without_churn)) return;
+    const Clock::time_point end = Clock::now() + budget_ / 4;
+    for (std::size_t i = 0; i < tries && Clock::now() < end; ++i) {
+      for (const Scenario& start : starts) {
+        if (shows_fault(i == 0 ? start : reseeded(start, random_))) return true;
+      }
     }
-    if (merged.actions.size() < size()) shows_fault(merged);
+    return false;
   }
 
   // The last action is the one that meets the fault.
   void drop_actions() {
-    drop_chunks(
-        [&] { return size() - 1; },
-        [&](std::size_t first, std::size_t count) { return shows_fault(without(first, count)); },
-        [&](auto...) { return has_time(); });
+    drop_chunks([&] { return size() - 1; },
+                [&](std::size_t first, std::size_t count) {
+                  return shows_fault(without_actions(best, first, count));
+                },
+                [&](auto...) { return has_time(); });
   }
 
   void drop_hosts() {
@@ -238,11 +241,9 @@ class ScenarioShrinker {
   }
 
   // An action may matter only for what it does to the order of later messages.
-  void drop_with_other_seeds() {
-    constexpr std::size_t kShortEnough = 8;
-    constexpr std::size_t kTries = 4;
-    for (std::size_t i = 0; i / kTries + 1 < size() && size() > kShortEnough && has_time(); ++i)
-      shows_fault(reseeded(without(i / kTries, 1), random_));
+  void drop_with_other_seeds(std::size_t tries, std::size_t enough) {
+    for (std::size_t i = 0; i / tries + 1 < size() && size() > enough && has_time(); ++i)
+      shows_fault(reseeded(without_actions(best, i / tries, 1), random_));
   }
 
   // Each change is for the reader, and stays only if the fault does.
@@ -261,7 +262,8 @@ class ScenarioShrinker {
         action = {.kind = action.kind,
                   .hosts = action.hosts,
                   .key = action.key,
-                  .says_down = action.says_down};
+                  .says_down = action.says_down,
+                  .is_in_order = action.is_in_order};
       }
       return to_text(simpler, "") == to_text(best, "") || shows_fault(simpler);
     };

@@ -3,9 +3,7 @@
 #include <absl/strings/str_cat.h>
 
 #include "common/about_flag.h"
-#include "common/output_file.h"
 #include "core/engine_settings.h"
-#include "core/history_writer.h"
 #include "core/option_table.h"
 #include "core/stop_requests.h"
 #include "engine/clock.h"
@@ -15,6 +13,7 @@
 #include "user/blind_spots.h"
 #include "user/engine_network.h"
 #include "user/implementation.h"
+#include "user/observer_files.h"
 #include "user/play.h"
 #include "user/workload.h"
 
@@ -33,15 +32,19 @@ class HostsStressRun {
   }
 
   absl::StatusOr<StressResult> run() {
-    absl::Status status = open_trace();
-    if (status.ok()) status = open_history();
+    absl::Status status = files_.open(options_, observers_);
     if (!status.ok()) return status;
+    // Each trial begins with an empty store, so its keys are told apart by its number.
+    observers_.history = [this](history::Stage stage, history::Operation operation) {
+      operation.key = absl::StrCat(result_.trials, "/", operation.key);
+      if (files_.history) files_.history->take(stage, operation);
+    };
     if (hooks_.on_start) hooks_.on_start();
     const OnCrash<StressResult> on_crash{options_.watchdog,
                                          options_.exec.empty() ? hooks_.on_crash : nullptr};
     const CrashHandler handler(on_crash, [this](Fault crash) {
       if (!result_.fault) end_trial(std::move(crash));
-      close_trace().IgnoreError();
+      files_.close().IgnoreError();
       return result_;
     });
     std::optional<TrialKind> kind =
@@ -53,7 +56,7 @@ class HostsStressRun {
       ++trials_of_.at(static_cast<std::size_t>(kind->check));
       if (!status.ok() || result_.fault || result_.is_unfinished) break;
     }
-    status.Update(close_trace());
+    status.Update(files_.close());
     if (!status.ok() && !result_.fault) return status;
     if (!status.ok()) result_.warnings.push_back(absl::StrCat(status.message(), "."));
     result_.remarks = result_.warnings;
@@ -86,7 +89,8 @@ class HostsStressRun {
     const auto is_wanted = [&](TrialKind kind) {
       const std::uint64_t trials = trials_of_.at(static_cast<std::size_t>(kind.check));
       const bool is_tried = result_.totals.times(kind.check) > 0;
-      if (!kind.why_impossible(options_).empty() || (kind.needs_lookups() && !offers_.lookups))
+      if (!kind.why_impossible(options_).empty() ||
+          (kind.needs_lookups() && !result_.offers.lookups))
         return false;
       // Routing is slow to measure, and gives the same again.
       if (kind.check == Check::kRouting) return trials == 0;
@@ -105,7 +109,8 @@ class HostsStressRun {
   absl::Status run_trial(TrialKind kind) {
     const std::uint64_t seed = seeds_.next();
     for (const any::Reported& member : result_.members) {
-      if (trace_) trace_->write(R"({"op":"fail","node":")" + to_text(member.id) + "\"}\n");
+      if (observers_.observations)
+        observers_.observations(R"({"op":"fail","node":")" + to_text(member.id) + "\"}\n");
     }
     earlier_ = result_.totals;
     ++result_.trials;
@@ -144,29 +149,29 @@ class HostsStressRun {
     if (!result_.fault && has_race()) end_trial(race());
     churn_steps_ = churn_steps();
     grown_at_step_.reset();
-    return trace_ ? about_flag("--trace", trace_->status()) : absl::OkStatus();
+    return files_.flush();
   }
 
   void play_workload(TrialKind kind, std::uint64_t seed) {
     // Its recording stays in memory, and must replay quickly.
-    constexpr std::uint64_t kMostChurnStepsInATrial = 1'000'000;
+    const std::uint64_t most_steps = kind.is_long_life ? 4'000'000 : 1'000'000;
     Workload workload(options_, kind, parts_->setup, *parts_->trial, seed);
     workload.grow([this] { return stop_.is_requested(); });
     const std::size_t hosts = parts_->trial->table().up().size();
     if (result_.trials == 1 && hosts < kind.nodes(options_)) hosts_when_cut_short_ = hosts;
     grown_at_step_ = totals().steps;
     if (!churn_began_ns_) churn_began_ns_ = elapsed_ns();
-    workload.churn(
-        [this] { return is_over() || totals().steps - *grown_at_step_ > kMostChurnStepsInATrial; });
+    workload.churn([&] { return is_over() || totals().steps - *grown_at_step_ > most_steps; });
   }
 
   void end_trial(std::optional<Fault> fault) {
     // Whatever else went wrong may have come of the race.
     if (has_race()) fault = race();
+    const hosted::Offers earlier_offers = result_.offers;
     static_cast<Result&>(result_) = parts_->trial->finish(std::move(fault));
     result_.totals += earlier_;
-    result_.offers = offers_ |= result_.offers;
-    result_.required |= offers_.required;
+    result_.offers |= earlier_offers;
+    result_.required |= result_.offers.required;
     std::ranges::move(parts_->implementation->warnings(), std::back_inserter(result_.warnings));
     const Engine& engine = parts_->network->engine();
     result_.interrupted = stop_.is_requested();
@@ -233,45 +238,15 @@ class HostsStressRun {
         options_.exec.empty() ? all.steps * 1'000 : all.steps * 50'000 + all.joins * 20'000'000);
   }
 
-  absl::Status open_trace() {
-    if (options_.trace.empty()) return absl::OkStatus();
-    absl::StatusOr<OutputFile> file = OutputFile::create(options_.trace);
-    if (!file.ok()) return about_flag("--trace", file.status());
-    trace_ = *std::move(file);
-    trace_->write(observations_header(static_cast<int>(options_.bits), options_.succ_list));
-    observers_.observations = [this](const std::string& line) { trace_->write(line); };
-    return absl::OkStatus();
-  }
-
-  // Each trial begins with an empty store, so its keys are told apart by its number.
-  absl::Status open_history() {
-    absl::StatusOr<std::optional<HistoryWriter>> made = HistoryWriter::create(options_.history);
-    if (!made.ok() || !*made) return made.status();
-    history_ = *std::move(made);
-    observers_.history = [this](history::Stage stage, history::Operation operation) {
-      operation.key = absl::StrCat(result_.trials, "/", operation.key);
-      history_->take(stage, operation);
-    };
-    return absl::OkStatus();
-  }
-
-  absl::Status close_trace() {
-    absl::Status status = trace_ ? about_flag("--trace", trace_->close()) : absl::OkStatus();
-    if (history_) status.Update(history_->close());
-    return status;
-  }
-
   const Options& options_;
   const StressHooks& hooks_;
   const Invocation invocation_;
   StopRequests stop_;
   Random seeds_;
   Observers observers_;
-  std::optional<OutputFile> trace_;
-  std::optional<HistoryWriter> history_;
+  ObserverFiles files_;
   std::unique_ptr<Parts> parts_;
   StressResult result_;
-  hosted::Offers offers_;
   std::array<std::uint64_t, any::kChecks.size()> trials_of_{};
   // These two are of the trials before this one.
   Totals earlier_;

@@ -98,7 +98,7 @@ void Trial::perform(const Action& action) {
   Random random(action.seed);
   switch (action.kind) {
     case Action::Kind::kJoin: return start(hosts.front(), second, action.seed);
-    case Action::Kind::kGrow: return grow(random);
+    case Action::Kind::kGrow: return grow(action.is_in_order, random);
     case Action::Kind::kFail: wait_for_longer_lists(hosts); return driver_.fail(hosts.front());
     case Action::Kind::kFailAllBut:
       for (const Slot slot : std::vector(table_.up())) {
@@ -127,7 +127,7 @@ void Trial::perform(const Action& action) {
       return driver_.command(hosts.front(), Hosted::kStall, action.says_down ? 1 : 0, second);
     case Action::Kind::kResume:
       table_.stalls.erase(hosts.front());
-      return driver_.command(hosts.front(), Hosted::kMend);
+      return driver_.command(hosts.front(), Hosted::kMend, 1);
     case Action::Kind::kLose:
       if (table_.applies(Check::kMessageLoss)) wait_for_longer_lists(hosts);
       troubled_.insert(second);
@@ -149,9 +149,12 @@ void Trial::start(Slot slot, Slot via, std::uint64_t seed) {
 }
 
 // In waves that double the ring, since joiners that all fall into one gap are slow to settle.
-void Trial::grow(Random& random) {
+void Trial::grow(bool is_in_order, Random& random) {
+  // The next in ring order is last.
   std::vector<Slot> waiting;
-  for (Slot slot = 0; slot < setup_.hosts.size(); ++slot) {
+  const auto hosts = static_cast<Slot>(setup_.hosts.size());
+  for (Slot ahead = hosts; ahead > 0; --ahead) {
+    const Slot slot = (table_.up().front() + ahead) % hosts;
     if (table_.starts(slot) == 0) waiting.push_back(slot);
   }
   network_.shuffle(random.next(), false);
@@ -161,7 +164,7 @@ void Trial::grow(Random& random) {
   while (!waiting.empty() && driver_.play_until(is_right, random)) {
     const std::vector<Slot> contacts = table_.joined();
     for (std::size_t left = std::min(contacts.size(), waiting.size()); left > 0; --left) {
-      std::swap(waiting[random.below(waiting.size())], waiting.back());
+      if (!is_in_order) std::swap(waiting[random.below(waiting.size())], waiting.back());
       start(waiting.back(), contacts[random.below(contacts.size())], random.next());
       waiting.pop_back();
     }
@@ -182,7 +185,7 @@ void Trial::run(const Action& action, Random& random) {
   const std::uint64_t lost_before = table_.totals.lost;
   network_.shuffle(action.seed, true);
   if (action.kind == Action::Kind::kRun) {
-    driver_.allow_ticks(table_.up(), action.ticks, random);
+    if (action.ticks > 0) driver_.allow_ticks(table_.up(), action.ticks, random);
     driver_.flow(action.steps);
   } else {
     for (std::uint64_t left = action.ticks; left > 0; --left) driver_.play_round(random);
@@ -262,8 +265,7 @@ Result Trial::finish(std::optional<Fault> fault) {
   if (result.fault) result.failed_check = fairness_.check_to_blame(*result.fault);
   if (result.fault || !is_settled()) return result;
   last_settling_->observe();
-  result.warnings = any::list_warnings(table_.members(), setup_.r,
-                                       [&](const WideId& id) { return table_.spell(id); });
+  result.warnings = any::list_warnings(table_.members(), setup_.r, table_.spell);
   return result;
 }
 

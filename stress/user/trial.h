@@ -36,7 +36,7 @@ class Trial {
   const char* reason_to_reject_join(Action& action) const;
   void perform(const Action& action);
   void start(Slot slot, Slot via, std::uint64_t seed);
-  void grow(Random& random);
+  void grow(bool is_in_order, Random& random);
   void leave(Slot slot, Random& random);
   void run(const Action& action, Random& random);
   void split(const Action& action);

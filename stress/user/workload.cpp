@@ -85,15 +85,41 @@ void Workload::use_store() {
   const std::vector<Slot> hosts = table_.serving_store();
   if (hosts.empty() || !uses_store_) return;
   for (std::uint64_t left = random_.below(options_.clients + 1); left > 0; --left) {
-    Random of_key(options_.seed, random_.below(options_.keys));
+    const WideId some_key = key(random_.below(options_.keys));
     play({.kind = random_.chance(0.5) ? Action::Kind::kPut : Action::Kind::kGet,
           .hosts = {hosts[random_.below(hosts.size())]},
-          .key = random_id(of_key, setup_.bits)});
+          .key = some_key});
   }
 }
 
-// It ends with messages in flight.
-void Workload::run_a_little() { run(1, 1 + random_.below(4 * table_.up().size())); }
+// Each host then holds many keys, and no later put makes up for a copy that was lost.
+void Workload::churn_under_a_full_store() {
+  constexpr std::uint64_t kMostKeys = 256;
+  const std::vector<Slot> hosts = table_.serving_store();
+  if (hosts.empty() || !uses_store_ || options_.clients == 0 || !random_.chance(0.3)) return;
+  for (std::uint64_t index = 0; index < std::min(options_.keys, kMostKeys); ++index) {
+    play({.kind = Action::Kind::kPut, .hosts = {hosts[index % hosts.size()]}, .key = key(index)});
+    if (index % options_.clients == 0) play({.kind = Action::Kind::kRun, .ticks = 0});
+  }
+  settle();
+  // A program has time for fewer.
+  for (std::uint64_t left = 1 + random_.below(setup_.protocol.empty() ? 3U : 12U); left > 0;
+       --left) {
+    burst(1);
+    settle();
+  }
+}
+
+WideId Workload::key(std::uint64_t index) const {
+  Random of_key(options_.seed, index);
+  return random_id(of_key, setup_.bits);
+}
+
+// It ends with messages in flight. Much can happen between two ticks, so some have none.
+void Workload::run_a_little() {
+  const std::uint64_t steps = 1 + random_.below(4 * table_.up().size());
+  random_.chance(0.25) ? run(0, 4 * steps) : run(1, steps);
+}
 
 void Workload::disturb_links(std::uint64_t ticks) {
   if (mend_in_round_ && rounds_ >= *mend_in_round_) {
@@ -161,7 +187,10 @@ bool Workload::fail_one() {
     };
     const bool may_leave = table_.offers_leave(victim);
     // These are then on their way while it hands its keys over.
-    if (may_leave && tries == 0 && kind_.check == Check::kBasic) use_store();
+    if (may_leave && tries == 0 && kind_.check == Check::kBasic && table_.offers.store) {
+      run(0, 1 + random_.below(8 * up.size()));
+      use_store();
+    }
     if (!(may_leave && random_.chance(0.5) && ends(Action::Kind::kLeave)) &&
         !ends(Action::Kind::kFail) && !(may_leave && ends(Action::Kind::kLeave)))
       continue;
@@ -175,9 +204,12 @@ void Workload::grow(const std::function<bool()>& is_over) {
   constexpr std::size_t kMostAtOnce = 256;
   constexpr std::size_t kMostWithoutWaiting = 8;
   constexpr std::uint64_t kLookupsForAMean = 64;
+  constexpr std::uint64_t kMostInOrder = 64;
   join_one();
   if (kind_.check == Check::kRouting) {
-    play({Action::Kind::kGrow});
+    // That shows fingers that are never refreshed, but takes a round for each host.
+    play({.kind = Action::Kind::kGrow,
+          .is_in_order = nodes_ <= kMostInOrder && random_.chance(0.5)});
     return settle(kLookupsForAMean);
   }
   // The first trial of a check is then nearly its shortest scenario already.
@@ -217,17 +249,23 @@ void Workload::live_long(const std::function<bool()>& is_over) {
   constexpr std::uint64_t kRoundsInAnEpisode = 150;
   spared_ = trial_.played().front().hosts.front();
   for (int episodes = 0; episodes < kFewestEpisodes || !is_over(); ++episodes) {
+    if (options_.churn == 0) {
+      rounds(kRoundsInAnEpisode);
+      continue;
+    }
     use_store();
     rounds(kRoundsInAnEpisode);
     burst(2);
     settle();
   }
+  if (options_.churn == 0) settle();
 }
 
 void Workload::churn(const std::function<bool()>& is_over) {
   constexpr double kMostTicksAtOnce = 4;
   if (kind_.check != Check::kBasic) return play_episodes(is_over);
   if (kind_.is_long_life) return live_long(is_over);
+  if (options_.churn > 0 && !is_over()) churn_under_a_full_store();
   const std::uint64_t ticks_before = table_.totals.ticks;
   std::uint64_t events_due = 0;
   for (std::uint64_t bursts = 16 + random_.below(48U); bursts > 0 && !is_over(); --bursts) {

@@ -34,6 +34,8 @@ class Workload {
   bool play(Action action);
   void run_a_little();
   void use_store();
+  void churn_under_a_full_store();
+  [[nodiscard]] WideId key(std::uint64_t index) const;
   void disturb_links(std::uint64_t ticks);
   void burst(std::uint64_t events);
   bool join(Slot slot);
