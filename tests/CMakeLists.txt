@@ -47,7 +47,7 @@ add_dependencies(chord_tests faulty_nodes)
 find_program(CHORD_PYTHON python3 HINTS /usr/bin DOC "Runs the example of a program")
 target_compile_definitions(chord_tests PRIVATE CHORD_FAULTY_NODES="$<TARGET_FILE:faulty_nodes>"
                            CHORD_PYTHON="${CHORD_PYTHON}")
-# A node with fingers, timeouts and a store, and twenty bugs that can be planted in it.
+# Two nodes with fingers, timeouts and a store, and the bugs that can be planted in them.
 add_executable(planted programs/planted/planted.cpp)
 target_link_libraries(planted PRIVATE chord)
 target_compile_options(planted PRIVATE -O1)
@@ -57,7 +57,7 @@ add_executable(plain_chord ${PROJECT_SOURCE_DIR}/docs/examples/plain_chord.cpp)
 target_link_libraries(plain_chord PRIVATE chord)
 
 # A plain `./dev test` leaves out those labelled slow.
-set(slow Soak.* CheckedHunt.* */CheckedExample.* ProgramVerdict.* HostProgram.* Interruption.* StressRun.* Placement.* Report.*
+set(slow Soak.* RareWorkload.* CheckedHunt.* */CheckedExample.* ProgramVerdict.* HostProgram.* Interruption.* StressRun.* Placement.* Report.*
     ReportCause.* */FlawedNode.* */FlawedStore.* */UsersCode.* Hunt.Finds* Replay.AKeptRun*
     SoundNode.HoldsForThousandsOfSeeds Store.TheChainHolds* SweepTest.OpenMpi*)
 list(JOIN slow ":" slow)

@@ -42,7 +42,10 @@ struct Hosted {
     // The sender's, as in kSplit.
     std::uint8_t side = 0;
   };
-  struct Down {};
+  struct Down {
+    // If it is not zero, the news is only for the other side.
+    std::uint8_t side = 0;
+  };
   using Message = std::variant<Packet, Down>;
 
   // Recordings store these values. A command has a number and perhaps another host, its `via`.
@@ -61,7 +64,8 @@ struct Hosted {
     kStall,
     // Loses one message from `via`, after letting that number of them through.
     kLose,
-    // The number is the host's side, 1 or 2. A message from the other side is answered with Down.
+    // The number is the host's side, 1 or 2. To the other side the host is then as if it had
+    // failed.
     kSplit,
     // Ends what those three began, or only the stall if the number is 1.
     kMend,
@@ -127,7 +131,10 @@ struct Hosted {
           if (number == 1) send_down(via, context);
           break;
         case kLose: trouble().losses.push_back({via, number}); break;
-        case kSplit: trouble().side = static_cast<std::uint8_t>(number); break;
+        case kSplit:
+          trouble().side = static_cast<std::uint8_t>(number);
+          send_down(kNoSlot, context, {trouble_->side});
+          break;
         case kMend: mend(number == 1, output); break;
         default: output.tell(number == 1 ? Notice::Kind::kWatch : Notice::Kind::kStopWatching);
       }
@@ -165,10 +172,12 @@ struct Hosted {
 
     void on_message(const Origin& origin, const Down& down, auto& context) {
       Output output(*this, context);
-      if (holds_up(origin.from)) {
-        trouble_->held.emplace_back(origin, down);
-      } else {
-        give(origin, down, output);
+      if (down.side == 0 || is_beyond_reach(down.side)) {
+        if (holds_up(origin.from)) {
+          trouble_->held.emplace_back(origin, down);
+        } else {
+          give(origin, down, output);
+        }
       }
       output.end();
     }
@@ -210,8 +219,12 @@ struct Hosted {
              (trouble_->stall->from == kNoSlot || trouble_->stall->from == from);
     }
 
+    [[nodiscard]] bool is_beyond_reach(std::uint8_t side) const {
+      return side != 0 && trouble_ != nullptr && trouble_->side != 0 && side != trouble_->side;
+    }
+
     bool intercepts(const Origin& origin, const Packet& packet, auto& output, auto& context) {
-      if (packet.side != 0 && trouble_->side != 0 && packet.side != trouble_->side) {
+      if (is_beyond_reach(packet.side)) {
         output.tell(Notice::Kind::kCutOff);
         context.send(origin.from, Down{});
         return true;
@@ -249,10 +262,10 @@ struct Hosted {
     }
 
     // To each host that has written to this one, or only to `one` of them.
-    void send_down(Slot one, auto& context) const {
+    void send_down(Slot one, auto& context, Down down = Down{0}) const {
       for (Slot peer = 0; peer < correspondents_.size(); ++peer) {
         const bool is_told = one == kNoSlot ? peer != context.self() || !is_stalled() : peer == one;
-        if (correspondents_[peer] && is_told) context.send(peer, Down{});
+        if (correspondents_[peer] && is_told) context.send(peer, down);
       }
     }
 

@@ -22,7 +22,9 @@ const char* Fairness::reason_to_reject(const Action& action) const {
   switch (action.kind) {
     case Action::Kind::kJoin:
       if (table_.reported_down.contains(hosts.front()) && !table_.applies(Check::kQuickRestarts))
-        return "news of its death may still be on its way; the check quick-restarts allows that";
+        return "news of its death may be on its way until all messages are delivered, as by 'run "
+               "0'; "
+               "the check quick-restarts allows that";
       return table_.is_stalled()
                  ? if_checked(Check::kSlowPeers, "the guard lets nobody join during a stall")
                  : nullptr;

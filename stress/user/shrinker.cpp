@@ -2,6 +2,7 @@
 
 #include <absl/strings/str_cat.h>
 
+#include <numeric>
 #include <tuple>
 
 #include "common/output_file.h"
@@ -268,7 +269,20 @@ class ScenarioShrinker {
       return to_text(simpler, "") == to_text(best, "") || shows_fault(simpler);
     };
     if (simplify(0, size())) return;
-    for (std::size_t i = 0; i < size() && has_time(); ++i) simplify(i, i + 1);
+    for (std::size_t i = 0; i < size() && has_time(); ++i) {
+      if (!simplify(i, i + 1)) bisect_rounds(i);
+    }
+  }
+
+  // The fewest that will do tell which timeout or limit was passed.
+  void bisect_rounds(std::size_t index) {
+    for (std::uint64_t too_few = 0; index < size() && has_time();) {
+      Scenario fewer = best;
+      Action& action = fewer.actions[index];
+      if (action.kind != Action::Kind::kRounds || action.ticks <= too_few + 1) return;
+      const std::uint64_t tried = action.ticks = std::midpoint(too_few, action.ticks);
+      if (!shows_fault(std::move(fewer))) too_few = tried;
+    }
   }
 
   Scenario whole_;

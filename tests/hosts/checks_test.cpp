@@ -29,7 +29,7 @@ struct Case {
 };
 
 std::string program_of(const std::string& node) {
-  return node.starts_with("planted") ? kPlanted : kPlain;
+  return node.starts_with("planted") || node.starts_with("recursive") ? kPlanted : kPlain;
 }
 
 class FurtherCheck : public testing::TestWithParam<Case> {
@@ -83,6 +83,79 @@ INSTANTIATE_TEST_SUITE_P(
                     Case{"lookups-in-churn", "plain", "never-gives-up", "LostLookup"},
                     Case{"invariant", "plain", "skips", "SufficientPrincipals"},
                     Case{"routing", "planted-none", "plain", "Routing"}));
+
+// The first trial must do, since a slow program gets no other.
+TEST(Partition, ConvictsAtOnceANodeThatForgetsPeersWhichAreDown) {
+  const auto run = Sandbox()
+                       .shell(kPlain +
+                              "stress --protocol plain --trial partitions --nodes 4 --succ-list 2 "
+                              "--steps 0 --scheduler random --seed 1 --json --shrink-time 0s")
+                       .json();
+  EXPECT_EQ(run["checks"]["partitions"]["result"], "failed");
+  EXPECT_EQ(run["trials"], 1);
+}
+
+// Bugs that show only under some part of the workload.
+class RareWorkload : public testing::Test {
+ protected:
+  void SetUp() override {
+    if (kUnderThreadSanitizer) GTEST_SKIP() << "all of it runs on one thread";
+  }
+
+  static nlohmann::json stress(const std::string& node, const std::string& flags) {
+    return Sandbox()
+        .shell(absl::StrCat(kPlanted, "stress --json --scheduler random --seed 1 --protocol ", node,
+                            " ", flags))
+        .json();
+  }
+};
+
+TEST_F(RareWorkload, AHostLeavesWithManyKeys) {
+  EXPECT_EQ(
+      stress(
+          "planted-leave-one-batch",
+          "--nodes 3 --succ-list 1 --keys 100 --steps 1 --seeds 100 --shrink-time 0s")["cause"]
+                                                                                      ["property"],
+      "Durability");
+}
+
+TEST_F(RareWorkload, ARingGrowsInOrderPastFingersThatAreNeverRefreshed) {
+  if (kUnderAddressSanitizer) GTEST_SKIP() << "it takes millions of steps";
+  const std::string flags = "--trial routing --nodes 64 --succ-list 1 --shrink-time 0s --seeds 4";
+  EXPECT_EQ(stress("planted-fingers-once", flags)["cause"]["property"], "Routing");
+  EXPECT_EQ(stress("planted-none", flags)["verdict"], "held");
+}
+
+TEST_F(RareWorkload, ALifeOutlastsACounterOf16Bits) {
+  if (kUnderAddressSanitizer) GTEST_SKIP() << "it takes millions of steps";
+  EXPECT_EQ(stress("planted-short-seq",
+                   "--trial long-life --nodes 2 --succ-list 1 --churn 0 --steps 2000000 "
+                   "--record off")["verdict"],
+            "violated");
+}
+
+TEST_F(RareWorkload, ARaceInAStoreShrinksToAFewCommands) {
+  const nlohmann::json run =
+      stress("planted-ack-before-replicas",
+             "--nodes 4 --succ-list 2 --keys 4 --churn 0.1 --steps 3000 --seeds 400 "
+             "--shrink-time 200s");
+  EXPECT_EQ(run["cause"]["property"], "Durability");
+  EXPECT_LE(run["scenario_commands"], 12);
+}
+
+TEST_F(RareWorkload, ConvictsNoSoundNode) {
+  for (const char* node : {"planted-none", "recursive-none"}) {
+    for (const char* replicas : {"1", "2"}) {
+      const nlohmann::json run = stress(
+          node,
+          absl::StrCat("--nodes 4 --succ-list 2 --keys 30 --churn 0.3 --steps 2000 --seeds 8 "
+                       "--require overlapping-failures,quick-restarts,slow-peers,message-loss,"
+                       "lone-survivor,lookups-in-churn,invariant --replicas ",
+                       replicas));
+      EXPECT_EQ(run["verdict"], "held") << run;
+    }
+  }
+}
 
 TEST(RequiredCheck, IsTriedOnThreadsHoweverShortTheRunAndReplays) {
   const Sandbox box;
@@ -171,6 +244,27 @@ TEST_F(HostScenario, DeliversOneMessageAtATime) {
   EXPECT_THAT(play("plain", commands + "deliver b a").out, HasSubstr("no message is on its way"));
   EXPECT_THAT(play("plain", commands + "expect b succ z").err,
               HasSubstr("the host z has no identifier"));
+}
+
+TEST_F(HostScenario, ARunOfNoTicksOnlyDelivers) {
+  const std::string joined = "join a id 10\njoin b id 20\nrun 0\nexpect b succ a\n";
+  EXPECT_EQ(play("plain", joined + "expect a prdc none").exit_code, 0);
+  EXPECT_EQ(play("plain", joined + "run 1\nexpect a prdc b").exit_code, 0);
+}
+
+TEST_F(HostScenario, AResumeEndsOnlyTheStall) {
+  EXPECT_THAT(
+      play("plain", "check basic\n" + kFourJoin + "lose a b\npause b\nresume b\nrun 1", "--verbose")
+          .out,
+      HasSubstr("lost: a message to b"));
+}
+
+TEST_F(HostScenario, GrowsInRingOrderFromTheFounder) {
+  const std::string out =
+      play("plain", "host a 10\nhost c 30\nhost d 40\njoin b id 20\ngrow in-order\nsettle",
+           "--verbose")
+          .out;
+  EXPECT_THAT(out, ContainsRegex("grow in-order.*c on_start.*d on_start.*a on_start.*HELD"));
 }
 
 TEST_F(HostScenario, AHazardConvictsOnlyUnderItsCheck) {
