@@ -20,8 +20,7 @@ void own_node(benchmark::State& state) {
       Options options{.nodes = static_cast<std::uint64_t>(state.range(0)),
                       .threads = 2,
                       .seed = seed,
-                      .duration = std::chrono::seconds(2),
-                      .churn = 0.001};
+                      .duration = std::chrono::seconds(2)};
       const StressResult built_in = run_stress(options).value();
       options.protocol = "plain";
       const hosts::StressResult own = hosts::run_stress(options).value();

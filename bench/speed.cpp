@@ -38,7 +38,6 @@ void speed(benchmark::State& state) {
                                .threads = threads,
                                .seed = seed,
                                .duration = 1500ms,
-                               .churn = 0.001,
                                .check = check,
                                .placement = placement});
       };
@@ -62,6 +61,8 @@ void speed(benchmark::State& state) {
           checked / steps_a_second(run(1, true, Placement::kScattered)));
       samples["floor"].push_back(baseline::run_plain_queue(nodes, 10'000'000 / nodes));
       samples["serial_share"].push_back(usual.serial_share);
+      samples["parallelism_of_64"].push_back(
+          run(64, true, Placement::kScattered).cores.parallelism());
     }
   }
   for (const auto& [name, values] : samples) {

@@ -30,8 +30,9 @@ std::int64_t overshoot_ns(const EngineSettings& settings) {
 Engine::Engine(Topology& topology,
                absl::FunctionRef<std::unique_ptr<Worker>(std::size_t)> make_worker)
     : topology_(topology),
-      cores_(static_cast<std::size_t>(available_cores())),
-      assignment_(topology, cores_),
+      core_use_{.available = static_cast<std::size_t>(available_cores())},
+      path_(topology.workers, topology.settings.threads),
+      assignment_(topology, core_use_.available),
       thread_counts_(topology.settings.threads) {
   constexpr std::size_t kFewestFibersEach = 4;
   const std::size_t fibers_each =
@@ -53,8 +54,9 @@ absl::Status Engine::hold_threads(absl::FunctionRef<void()> owner) {
   WorkerPool pool(topology_.settings.threads, *this);
   topology_.pool = &pool;
   run_began_ns_ = wall_ns();
+  process_cpu_at_run_ns_ = cpu_ns(CLOCK_PROCESS_CPUTIME_ID);
   const absl::Cleanup end_run = [this] {
-    elapsed_before_run_ns_ = wall_elapsed_ns();
+    core_use_ = core_use();
     topology_.epoch_is_over = true;
     topology_.pool = nullptr;
     topology_.fibers = nullptr;
@@ -65,6 +67,7 @@ absl::Status Engine::hold_threads(absl::FunctionRef<void()> owner) {
   const auto unwatched_owner = [&] {
     if (fibers) Fibers::follow_this_thread();
     const Unwatched engine(topology_.fibers);
+    owner_cpu_ns_ = path_.thread_cpu_ns();
     owner();
   };
   if (!topology_.settings.is_seeded) return pool.hold(unwatched_owner, topology_.fibers);
@@ -75,14 +78,23 @@ absl::Status Engine::hold_threads(absl::FunctionRef<void()> owner) {
 void Engine::run_epochs(Director& director) {
   director_ = &director;
   topology_.clock_offset_ns = topology_.now_ns - wall_ns();
-  if (!topology_.settings.is_seeded) return topology_.pool->run_epochs();
-  for (WorkerPool::EpochSchedule next; at_safepoint(next);) work(0);
+  path_.add_serial(path_.thread_cpu_ns() - owner_cpu_ns_, core_use_);
+  if (topology_.settings.is_seeded) {
+    for (WorkerPool::EpochSchedule next; at_safepoint(next);) work(0);
+  } else {
+    topology_.pool->run_epochs();
+  }
+  owner_cpu_ns_ = path_.thread_cpu_ns();
 }
 
 bool Engine::at_safepoint(WorkerPool::EpochSchedule& next) {
   if (kHasFibers && topology_.fibers != nullptr) Fibers::follow_this_thread();
   const Unwatched engine(topology_.fibers);
   const std::int64_t began_ns = wall_ns();
+  const absl::Cleanup count_cpu = [&, before_ns = path_.thread_cpu_ns()] {
+    path_.add_serial(path_.thread_cpu_ns() - before_ns, core_use_);
+    path_.begin_epoch(began_ns);
+  };
   topology_.epoch_is_over.store(true, std::memory_order_relaxed);
   if (!topology_.settings.is_seeded) topology_.now_ns = began_ns + topology_.clock_offset_ns;
   if (topology_.now_ns >= kRewindAfterNs) rewind_clock();
@@ -122,6 +134,7 @@ void Engine::work(std::size_t thread) {
   if (kHasFibers && topology_.fibers != nullptr) Fibers::follow_this_thread();
   const Unwatched engine(topology_.fibers);
   const std::int64_t began_ns = wall_ns();
+  const std::int64_t cpu_before_ns = path_.thread_cpu_ns();
   for (const std::size_t worker : assignment_.workers_of(thread)) {
     if (workers_[worker]->begin_epoch()) director_->before_epoch(worker);
   }
@@ -131,6 +144,11 @@ void Engine::work(std::size_t thread) {
     for (const std::size_t worker : assignment_.workers_of(thread)) director_->after_epoch(worker);
   }
   thread_counts_[thread].work_ns += wall_ns() - began_ns;
+  // Workers that share a thread count as one, unless that is only for want of cores.
+  const std::span<const std::size_t> own = assignment_.workers_of(thread);
+  const bool lacks_cores = assignment_.threads().size() < topology_.settings.threads;
+  path_.add_work(lacks_cores || own.empty() ? own : own.first(1),
+                 path_.thread_cpu_ns() - cpu_before_ns);
 }
 
 // However late it wakes, each worker gets one pass, so none can be starved by a quicker one.
@@ -146,7 +164,11 @@ std::uint64_t Engine::run_on_thread(std::size_t thread) {
       clock_due = inputs + kInputsPerClockRead;
     }
     const std::uint64_t before = inputs;
-    for (const std::size_t worker : own) inputs += workers_[worker]->run_pass();
+    for (const std::size_t worker : own) {
+      const std::uint64_t taken = workers_[worker]->run_pass();
+      path_.add_inputs(worker, taken);
+      inputs += taken;
+    }
     goes_on = !topology_.epoch_is_over.load(std::memory_order_relaxed) &&
               (inputs > before || await_mail(thread));
   }
@@ -328,7 +350,15 @@ std::size_t Engine::threads_used() const {
 }
 
 std::int64_t Engine::wall_elapsed_ns() const {
-  return elapsed_before_run_ns_ + (topology_.pool != nullptr ? wall_ns() - run_began_ns_ : 0);
+  return core_use_.wall_ns + (topology_.pool != nullptr ? wall_ns() - run_began_ns_ : 0);
+}
+
+CoreUse Engine::core_use() const {
+  CoreUse use = core_use_;
+  if (topology_.pool != nullptr)
+    use.process_ns += cpu_ns(CLOCK_PROCESS_CPUTIME_ID) - process_cpu_at_run_ns_;
+  use.wall_ns = wall_elapsed_ns();
+  return use;
 }
 
 absl::Duration Engine::elapsed() const {

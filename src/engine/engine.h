@@ -22,6 +22,7 @@
 #include <optional>
 #include <vector>
 
+#include "engine/core_use.h"
 #include "engine/thread_assignment.h"
 #include "engine/worker.h"
 #include "engine/worker_pool.h"
@@ -83,8 +84,7 @@ class Engine final : private WorkerPool::Job {
   // Those on which some node has had a turn.
   [[nodiscard]] std::size_t threads_used() const;
 
-  // Those that the process could use when the engine was made.
-  [[nodiscard]] std::size_t cores() const { return cores_; }
+  [[nodiscard]] CoreUse core_use() const;
 
   // No turn so far is later, and every turn from now on will be.
   [[nodiscard]] LamportTime latest_time() const;
@@ -122,7 +122,9 @@ class Engine final : private WorkerPool::Job {
   [[nodiscard]] std::int64_t next_due_ns() const;
 
   Topology& topology_;
-  const std::size_t cores_;
+  // Without the times of a run() that has not yet returned.
+  CoreUse core_use_;
+  CriticalPath path_;
   ThreadAssignment assignment_;
   // By thread, and each thread's own.
   std::vector<ThreadCounts> thread_counts_;
@@ -137,8 +139,10 @@ class Engine final : private WorkerPool::Job {
   absl::Duration skipped_;
   absl::Duration fast_forwarded_;
   std::int64_t serial_ns_ = 0;
-  std::int64_t elapsed_before_run_ns_ = 0;
   std::int64_t run_began_ns_ = 0;
+  std::int64_t process_cpu_at_run_ns_ = 0;
+  // The owner's own clock, when it last had the cluster back.
+  std::int64_t owner_cpu_ns_ = 0;
 };
 
 }  // namespace chord

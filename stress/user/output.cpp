@@ -9,7 +9,7 @@
 #include "core/run_totals.h"
 #include "core/store_output.h"
 #include "core/text.h"
-#include "engine/thread_pool.h"
+#include "core/time_output.h"
 #include "user/trial_kind.h"
 
 namespace chord::hosts {
@@ -48,7 +48,7 @@ Json fields_of(const Options& options, const StressResult& result) {
                {"interrupted", result.interrupted},
                {"nodes", result.members.size()},
                {"threads_used", result.threads_used},
-               {"cores", {{"available", available_cores()}}},
+               {"cores", cores_json(result.cores)},
                {"seconds", result.seconds},
                {"cross_thread_share", ratio_of(totals.crossed, totals.handled)},
                {"trials", result.trials},
@@ -98,21 +98,13 @@ CheckResults checks_of(const Options& options, const StressResult& result) {
 }
 
 std::string summary_of(const Options& options, const StressResult& result) {
-  const Totals& totals = result.totals;
-  const auto steps_per_second = static_cast<std::uint64_t>(static_cast<double>(totals.steps) /
-                                                           std::max(result.seconds, 1e-9));
   std::string text =
       "\n" +
       row("run", absl::StrFormat("%s, %s, r = %d, %d bits, seed %d, %s",
                                  options.exec.empty() ? options.protocol : options.exec,
                                  counted(options.nodes, "host"), options.succ_list, options.bits,
                                  options.seed, counted(result.trials, "trial")));
-  text += row("time", absl::StrFormat(
-                          "%s on %d of %d threads with %s available, %s steps a second%s",
-                          seconds_text(result.seconds), result.threads_used, result.threads,
-                          counted(static_cast<std::uint64_t>(available_cores()), "core"),
-                          grouped(steps_per_second), result.interrupted ? "; interrupted" : ""));
-  return text;
+  return text + time_row(result, result.totals.steps);
 }
 
 std::string counters_of(const StressResult& result) {

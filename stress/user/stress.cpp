@@ -113,6 +113,7 @@ class HostsStressRun {
         observers_.observations(R"({"op":"fail","node":")" + to_text(member.id) + "\"}\n");
     }
     earlier_ = result_.totals;
+    earlier_cores_ = result_.cores;
     ++result_.trials;
     parts_ = std::make_unique<Parts>();
     Parts& parts = *parts_;
@@ -177,6 +178,7 @@ class HostsStressRun {
     result_.interrupted = stop_.is_requested();
     result_.threads = engine_settings_for(options_).threads;
     result_.threads_used = std::max(result_.threads_used, engine.threads_used());
+    (result_.cores = earlier_cores_) += engine.core_use();
     result_.seconds = seconds();
     if (!is_worth_keeping(options_.record, result_.fault)) return;
     result_.recording = Recording{{parts_->setup, parts_->trial->played()},
@@ -248,8 +250,9 @@ class HostsStressRun {
   std::unique_ptr<Parts> parts_;
   StressResult result_;
   std::array<std::uint64_t, any::kChecks.size()> trials_of_{};
-  // These two are of the trials before this one.
+  // These three are of the trials before this one.
   Totals earlier_;
+  CoreUse earlier_cores_;
   std::uint64_t churn_steps_ = 0;
   std::optional<std::uint64_t> grown_at_step_;
   std::optional<std::size_t> hosts_when_cut_short_;

@@ -3,6 +3,7 @@
 
 #include "chord/options.h"
 #include "core/stress_hooks.h"
+#include "engine/core_use.h"
 #include "user/recording.h"
 #include "user/result.h"
 
@@ -14,6 +15,7 @@ struct StressResult : Result {
   std::uint64_t trials = 0;
   std::size_t threads = 0;
   std::size_t threads_used = 0;
+  CoreUse cores{};
   double seconds = 0;
   // The warnings that are about what the hosts did, and not about what was not tried.
   std::vector<std::string> remarks{};

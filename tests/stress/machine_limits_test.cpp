@@ -26,6 +26,18 @@ TEST(MachineLimits, ThreadsThatCannotBeHadAreExit2InEveryCommand) {
   EXPECT_THAT(box.chord(sweep + " --threads 256").out, HasSubstr("complete: 1 of 1"));
 }
 
+TEST(MachineLimits, TheCheckOfMemoryCountsTheThreadsRecordings) {
+  if (kUnderThreadSanitizer || kUnderAddressSanitizer)
+    GTEST_SKIP() << "a sanitizer cannot run under ulimit -v";
+  const auto complaint = [](const std::string& flags) {
+    return Sandbox().shell("ulimit -v 1048576; chord stress --nodes 2000000 " + flags).err;
+  };
+  // 900 bytes a node and 16 MiB a thread, but no more for the threads than a quarter of it all.
+  EXPECT_THAT(complaint("--threads 8 --record off"), HasSubstr("use at most 1193046"));
+  EXPECT_THAT(complaint("--threads 8"), HasSubstr("8 threads; use at most 1043915"));
+  EXPECT_THAT(complaint("--threads 256"), HasSubstr("use at most 894784"));
+}
+
 TEST(MachineLimits, ASweepInAnInteractiveSlurmStepSaysHowToDoItAll) {
   const Sandbox box;
   const auto warns = [&](const std::string& variables, const std::string& flags) {

@@ -51,7 +51,14 @@ TEST(StressRun, SaysHowManyCoresItsThreadsHad) {
       "taskset -c $(taskset -cp $$ | grep -o '[0-9]*$') chord stress --threads 8 --steps 5000";
   EXPECT_NE(box.shell(on_one_core).out.find("of 8 threads with 1 core available"),
             std::string::npos);
-  EXPECT_EQ(box.shell(on_one_core + " --json").json()["cores"]["available"], 1);
+  const nlohmann::json cores = box.shell(on_one_core + " --json").json()["cores"];
+  EXPECT_EQ(cores["available"], 1);
+  EXPECT_GT(cores["used"], 0);
+  EXPECT_LT(cores["used"], 1.05);
+  // It tells what more cores could do, so it does not depend on having them.
+  EXPECT_GT(cores["parallelism"], 1);
+  EXPECT_LE(cores["parallelism"], 8);
+  EXPECT_EQ(box.chord("stress --threads 1 --steps 5000 --json").json()["cores"]["parallelism"], 1);
 }
 
 TEST(StressRun, TheSmallestRingsRunFlatOutOnSixteenThreads) {

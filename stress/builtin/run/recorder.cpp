@@ -3,7 +3,22 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/memory_limit.h"
+
 namespace chord {
+namespace {
+
+// The event itself, and its share of the spare room and the logs.
+constexpr std::uint64_t kBytesForAnEvent = 32;
+
+}  // namespace
+
+// A checkpoint idles the workers for a moment, so more workers get a longer recording.
+std::uint64_t recording_bytes(const EngineSettings& settings) {
+  constexpr std::uint64_t kEventsPerThread = std::uint64_t{1} << 19U;
+  if (!settings.records) return 0;
+  return std::min(kBytesForAnEvent * kEventsPerThread * settings.threads, memory_limit_bytes() / 4);
+}
 
 Recorder::Recorder(const Options& options, const Directory& directory, Runtime& runtime,
                    RunChecker& checker, Layers& layers)
@@ -12,6 +27,7 @@ Recorder::Recorder(const Options& options, const Directory& directory, Runtime& 
       runtime_(runtime),
       run_checker_(checker),
       layers_(layers),
+      most_events_(recording_bytes(runtime.topology().settings) / kBytesForAnEvent),
       is_saved_(directory.size()) {}
 
 void Recorder::before_change(Slot slot) {
@@ -22,11 +38,7 @@ void Recorder::before_change(Slot slot) {
 }
 
 bool Recorder::is_full() const {
-  if (layers_.is_full()) return true;
-  // A checkpoint idles the workers for a moment, so more workers get a longer recording.
-  constexpr std::size_t kEventsPerThread = std::size_t{1} << 19U;
-  return runtime_.engine().recorded_events() >
-         kEventsPerThread * runtime_.topology().settings.threads;
+  return layers_.is_full() || runtime_.engine().recorded_events() > most_events_;
 }
 
 void Recorder::checkpoint() {

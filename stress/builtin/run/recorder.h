@@ -11,6 +11,9 @@
 
 namespace chord {
 
+// What the recording and the logs may take of memory.
+std::uint64_t recording_bytes(const EngineSettings& settings);
+
 // Keeps a run's recording bounded, by starting it afresh at checkpoints. A checkpoint copies
 // nothing: a node's state is saved only when it first changes afterwards. For use at a safepoint.
 class Recorder {
@@ -46,6 +49,7 @@ class Recorder {
   Runtime& runtime_;
   RunChecker& run_checker_;
   Layers& layers_;
+  const std::uint64_t most_events_;
   std::vector<bool> is_saved_;
   std::vector<Saved> saved_;
   std::uint64_t steps_before_ = 0;

@@ -5,12 +5,14 @@
 #include <algorithm>
 
 #include "builtin/layers/layers.h"
+#include "builtin/run/recorder.h"
 #include "builtin/run/starts.h"
 #include "common/random.h"
 #include "core/address.h"
 #include "core/engine_settings.h"
 #include "core/memory_limit.h"
 #include "core/option_table.h"
+#include "core/text.h"
 #include "engine/thread_pool.h"
 #include "node/ring/ideal_ring.h"
 #include "registry/variants.h"
@@ -57,10 +59,13 @@ absl::Status check_nodes(const Options& options) {
   const std::uint64_t bytes_per_node =
       (heals(options) ? 2000 : 900) + (options.succ_list > 3 ? 64 * options.succ_list : 0);
   const std::uint64_t limit_bytes = memory_limit_bytes();
-  const std::uint64_t most = std::min(limit_bytes / bytes_per_node, kMaxNodes);
+  const EngineSettings engine = engine_settings_for(options);
+  const std::uint64_t most =
+      std::min((limit_bytes - recording_bytes(engine)) / bytes_per_node, kMaxNodes);
   if (options.nodes <= most) return absl::OkStatus();
   return refusal("--nodes ", options.nodes, " does not fit in ", limit_bytes >> 20U,
-                 " MiB of memory; use at most ", most);
+                 " MiB of memory beside the recording of ", counted(engine.threads, "thread"),
+                 "; use at most ", most);
 }
 
 absl::Status check_protocol(const Options& options) {

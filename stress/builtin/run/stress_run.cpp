@@ -281,7 +281,7 @@ class StressRun {
     result.threads = cluster_.settings().engine.threads;
     result.serial_share = runtime_.engine().serial_share();
     result.threads_used = runtime_.engine().threads_used();
-    result.cores_available = runtime_.engine().cores();
+    result.cores = runtime_.engine().core_use();
     result.is_time_simulated = runtime_.engine().simulates_time();
     result.steps_checked = cluster_.run_checker().steps_checked();
     result.counts = runtime_.counts();

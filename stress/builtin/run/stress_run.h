@@ -27,7 +27,7 @@ struct StressResult {
   std::size_t members = 0;
   std::size_t threads = 0;
   std::size_t threads_used = 0;
-  std::size_t cores_available = 0;
+  CoreUse cores;
   double seconds = 0;
   double serial_share = 0;
   std::uint64_t steps_checked = 0;

@@ -13,6 +13,7 @@
 #include "core/run_result.h"
 #include "core/run_totals.h"
 #include "core/text.h"
+#include "core/time_output.h"
 #include "os/crash_handler.h"
 #include "registry/users_variant.h"
 #include "registry/variants.h"
@@ -134,7 +135,7 @@ Json fields_of(const Options& options, const StressResult& result) {
                    {"interrupted", result.interrupted},
                    {"nodes", result.members},
                    {"threads_used", result.threads_used},
-                   {"cores", {{"available", result.cores_available}}},
+                   {"cores", cores_json(result.cores)},
                    {"seconds", result.seconds},
                    {"serial_share", result.serial_share},
                    {"cross_thread_share", result.counts.cross_thread_share()},
@@ -174,18 +175,11 @@ Json fields_of(const Options& options, const StressResult& result) {
 
 std::string summary_of(const Options& options, const StressResult& result) {
   const Counts& counts = result.counts;
-  const double steps_per_second =
-      static_cast<double>(counts[Count::kSteps]) / std::max(result.seconds, 1e-9);
   std::string text =
       "\n" + row("run", absl::StrFormat("%s, %s nodes, r = %d, %d bits, seed %d", options.protocol,
                                         grouped(options.nodes), options.succ_list, options.bits,
                                         options.seed));
-  text +=
-      row("time", absl::StrFormat("%s on %d of %d threads with %s available, %s steps a second%s",
-                                  seconds_text(result.seconds), result.threads_used, result.threads,
-                                  counted(result.cores_available, "core"),
-                                  grouped(static_cast<std::uint64_t>(steps_per_second)),
-                                  result.interrupted ? "; interrupted" : ""));
+  text += time_row(result, counts[Count::kSteps]);
   text += result.layers.summary;
   if (!result.fate.empty()) {
     text += row("fate", absl::StrFormat("%s, after %s false suspicions", std::string(result.fate),
