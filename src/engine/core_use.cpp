@@ -13,8 +13,12 @@ std::int64_t CriticalPath::thread_cpu_ns() const {
 void CriticalPath::begin_epoch(std::int64_t wall_ns) {
   constexpr std::int64_t kBriefNs = 1'000'000;
   constexpr std::int64_t kBriefEpochsForASample = 61;
+  constexpr std::int64_t kSpell = 16;
   if (workers_.empty()) return;
-  if (wall_ns - std::exchange(epoch_began_ns_, wall_ns) >= kBriefNs) {
+  // Long epochs come in spells, and one in a sample would count many times over.
+  if (wall_ns - std::exchange(epoch_began_ns_, wall_ns) >= kBriefNs) epochs_to_time_ = kSpell;
+  if (epochs_to_time_ > 0) {
+    --epochs_to_time_;
     weight_ = 1;
   } else {
     weight_ = ++brief_epochs_ % kBriefEpochsForASample == 0 ? kBriefEpochsForASample : 0;
@@ -38,6 +42,7 @@ void CriticalPath::add_serial(std::int64_t cpu_ns, CoreUse& use) {
   double all_ns = 0;
   double slowest_ns = 0;
   for (InEpoch& worker : workers_) {
+    worker.inputs = 0;
     all_ns += worker.cpu_ns;
     slowest_ns = std::max(slowest_ns, std::exchange(worker.cpu_ns, 0));
   }

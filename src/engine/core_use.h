@@ -68,6 +68,7 @@ class CriticalPath {
   std::vector<InEpoch> workers_;
   // How many epochs this one stands for.
   std::int64_t weight_ = workers_.empty() ? 0 : 1;
+  std::int64_t epochs_to_time_ = 0;
   std::int64_t brief_epochs_ = 0;
   std::int64_t epoch_began_ns_ = 0;
 };

@@ -188,6 +188,7 @@ class HostsCluster final : public Cluster::Parts {
     if (!flushed.ok() && !own.fault) return flushed;
     if (!flushed.ok()) own.warnings.push_back(absl::StrCat(flushed.message(), "."));
     own.totals.joins -= first_joins_;
+    own.cores = network_->engine().core_use();
     std::ranges::move(implementation_->warnings(), std::back_inserter(own.warnings));
     if (!own.fault && !trial_->is_settled())
       own.warnings.emplace_back("The last state was not checked. Call wait_for_ideal() first.");

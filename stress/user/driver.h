@@ -62,6 +62,9 @@ class Driver {
   // Tells the table, in a way that a recording keeps, whether to check reports as they come.
   void watch(bool is_on);
 
+  void allow_rounds_for_lookups(std::uint64_t rounds) {
+    settle_limits_.rounds_for_lookups = rounds;
+  }
   [[nodiscard]] const SettleLimits& settle_limits() const { return settle_limits_; }
   // Whether all news of its death has arrived, which would otherwise be false.
   [[nodiscard]] bool may_restart(Slot slot) const { return !table_.reported_down.contains(slot); }

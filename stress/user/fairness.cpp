@@ -224,6 +224,10 @@ Fault Fairness::excuse_ring(Fault fault) const {
     return broken_assumption(kFalseSuspicion,
                              "a host was slow, which only the check slow-peers demands");
   const Totals& totals = table_.totals;
+  if (is_unchecked(Check::kPartitions) && totals.messages_lost() == 0)
+    return broken_assumption(
+        kFalseSuspicion,
+        "live hosts were said to be down, which only the check partitions demands");
   const bool lost_on_links = totals.lost > 0 && (setup_.loss > 0 || totals.cuts > 0 ||
                                                  !table_.applies(Check::kPartitions));
   if (totals.messages_lost() == 0 ||
@@ -243,6 +247,7 @@ Fault Fairness::excuse_store(Fault fault) const {
   };
   if (table_.totals.messages_lost() > 0) return after(kMessageLoss, "the network lost messages");
   if (met_.has(Check::kSlowPeers)) return after(kFalseSuspicion, "a host was slow");
+  if (met_.has(Check::kPartitions)) return after(kFalseSuspicion, "the network was split");
   if (!may_have_lost_keys_) return fault;
   fault.verdict = Verdict::kAssumptionBroken;
   fault.message += "\nas many hosts had failed at once as a key has replicas; see --replicas";

@@ -84,8 +84,8 @@ class ScenarioShrinker {
     deadline_ = deadline_after(budget_);
     grow_at_once();
     for (std::size_t before = 0; std::exchange(before, size()) != size();) {
-      merge_runs();
       drop_keys();
+      merge_runs();
       if (size() > kShortEnough) starts_later(best, size() / 2);
       drop_actions();
       drop_hosts();
@@ -214,9 +214,9 @@ class ScenarioShrinker {
       if (start.actions.size() < scenario.actions.size()) starts.push_back(std::move(start));
     }
     const Clock::time_point end = Clock::now() + budget_ / 4;
-    for (std::size_t i = 0; i < tries && Clock::now() < end; ++i) {
+    for (std::size_t i = 0; i < tries && has_time() && Clock::now() < end; ++i) {
       for (const Scenario& start : starts) {
-        if (shows_fault(i == 0 ? start : reseeded(start, random_))) return true;
+        if (shows_fault(reseeded(start, random_))) return true;
       }
     }
     return false;

@@ -150,6 +150,10 @@ void Trial::start(Slot slot, Slot via, std::uint64_t seed) {
 
 // In waves that double the ring, since joiners that all fall into one gap are slow to settle.
 void Trial::grow(bool is_in_order, Random& random) {
+  // Every finger is then stale, and the few that matter may be the last to be refreshed.
+  constexpr std::uint64_t kMorePatience = 4;
+  if (is_in_order && !std::exchange(has_grown_in_order_, true))
+    driver_.allow_rounds_for_lookups(kMorePatience * driver_.settle_limits().rounds_for_lookups);
   // The next in ring order is last.
   std::vector<Slot> waiting;
   const auto hosts = static_cast<Slot>(setup_.hosts.size());

@@ -58,6 +58,7 @@ class Trial {
   // The hosts that have a stall, a loss or a side to be mended.
   absl::btree_set<Slot> troubled_;
   bool is_watching_ = false;
+  bool has_grown_in_order_ = false;
   bool has_waited_for_lists_in_vain_ = false;
 };
 

@@ -93,8 +93,9 @@ void Workload::use_store() {
 }
 
 // Each host then holds many keys, and no later put makes up for a copy that was lost.
-void Workload::churn_under_a_full_store() {
+void Workload::churn_under_a_full_store(const std::function<bool()>& is_over) {
   constexpr std::uint64_t kMostKeys = 256;
+  constexpr std::uint64_t kMostBursts = 24;
   const std::vector<Slot> hosts = table_.serving_store();
   if (hosts.empty() || !uses_store_ || options_.clients == 0 || !random_.chance(0.3)) return;
   for (std::uint64_t index = 0; index < std::min(options_.keys, kMostKeys); ++index) {
@@ -102,12 +103,13 @@ void Workload::churn_under_a_full_store() {
     if (index % options_.clients == 0) play({.kind = Action::Kind::kRun, .ticks = 0});
   }
   settle();
-  // A program has time for fewer.
-  for (std::uint64_t left = 1 + random_.below(setup_.protocol.empty() ? 3U : 12U); left > 0;
-       --left) {
+  uses_store_ = false;
+  for (std::uint64_t left = 1 + random_.below(kMostBursts); left > 0; --left) {
     burst(1);
     settle();
+    if (is_over()) break;
   }
+  uses_store_ = true;
 }
 
 WideId Workload::key(std::uint64_t index) const {
@@ -207,9 +209,10 @@ void Workload::grow(const std::function<bool()>& is_over) {
   constexpr std::uint64_t kMostInOrder = 64;
   join_one();
   if (kind_.check == Check::kRouting) {
-    // That shows fingers that are never refreshed, but takes a round for each host.
-    play({.kind = Action::Kind::kGrow,
-          .is_in_order = nodes_ <= kMostInOrder && random_.chance(0.5)});
+    // That shows fingers that are never refreshed, but takes longer than a program has.
+    play(
+        {.kind = Action::Kind::kGrow,
+         .is_in_order = !setup_.protocol.empty() && nodes_ <= kMostInOrder && random_.chance(0.5)});
     return settle(kLookupsForAMean);
   }
   // The first trial of a check is then nearly its shortest scenario already.
@@ -249,12 +252,9 @@ void Workload::live_long(const std::function<bool()>& is_over) {
   constexpr std::uint64_t kRoundsInAnEpisode = 150;
   spared_ = trial_.played().front().hosts.front();
   for (int episodes = 0; episodes < kFewestEpisodes || !is_over(); ++episodes) {
-    if (options_.churn == 0) {
-      rounds(kRoundsInAnEpisode);
-      continue;
-    }
     use_store();
     rounds(kRoundsInAnEpisode);
+    if (options_.churn == 0) continue;
     burst(2);
     settle();
   }
@@ -265,7 +265,7 @@ void Workload::churn(const std::function<bool()>& is_over) {
   constexpr double kMostTicksAtOnce = 4;
   if (kind_.check != Check::kBasic) return play_episodes(is_over);
   if (kind_.is_long_life) return live_long(is_over);
-  if (options_.churn > 0 && !is_over()) churn_under_a_full_store();
+  if (options_.churn > 0 && !is_over()) churn_under_a_full_store(is_over);
   const std::uint64_t ticks_before = table_.totals.ticks;
   std::uint64_t events_due = 0;
   for (std::uint64_t bursts = 16 + random_.below(48U); bursts > 0 && !is_over(); --bursts) {

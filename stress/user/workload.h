@@ -34,7 +34,7 @@ class Workload {
   bool play(Action action);
   void run_a_little();
   void use_store();
-  void churn_under_a_full_store();
+  void churn_under_a_full_store(const std::function<bool()>& is_over);
   [[nodiscard]] WideId key(std::uint64_t index) const;
   void disturb_links(std::uint64_t ticks);
   void burst(std::uint64_t events);

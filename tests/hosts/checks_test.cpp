@@ -76,7 +76,7 @@ INSTANTIATE_TEST_SUITE_P(
     testing::Values(Case{"overlapping-failures", "planted-none", "planted-stale-via",
                          "Convergence"},
                     Case{"quick-restarts", "planted-none", "planted-notify-once", "Convergence"},
-                    Case{"slow-peers", "planted-none", "planted-late-reply-throws", "Crash"},
+                    Case{"slow-peers", "planted-none", "impatient", "Crash"},
                     Case{"message-loss", "plain", "patient", "Convergence"},
                     Case{"partitions", "sociable", "planted-none", "Convergence"},
                     Case{"lone-survivor", "plain", "planted-keeps-last", "Convergence"},
@@ -132,6 +132,12 @@ TEST_F(RareWorkload, ALifeOutlastsACounterOf16Bits) {
                    "--trial long-life --nodes 2 --succ-list 1 --churn 0 --steps 2000000 "
                    "--record off")["verdict"],
             "violated");
+}
+
+TEST_F(RareWorkload, ALongLifeWithoutChurnStillUsesTheStore) {
+  EXPECT_GT(stress("planted-none",
+                   "--trial long-life --nodes 3 --churn 0 --steps 50000")["store"]["puts"],
+            0);
 }
 
 TEST_F(RareWorkload, ARaceInAStoreShrinksToAFewCommands) {
@@ -272,6 +278,10 @@ TEST_F(HostScenario, AHazardConvictsOnlyUnderItsCheck) {
   EXPECT_EQ(play("planted-tombstones", stall).exit_code, 3);
   EXPECT_EQ(play("planted-tombstones", stall, "--require slow-peers").exit_code, 1);
   EXPECT_EQ(play("planted-none", "check slow-peers\n" + stall).exit_code, 0);
+  // No message is lost here: each hears that the other is down, and never writes again.
+  const std::string split = "join a id 10\njoin b id 20\nsettle\npartition a +down\nrun 0\nsettle";
+  EXPECT_EQ(play("plain", "check basic\n" + split).exit_code, 3);
+  EXPECT_EQ(play("plain", "check partitions\n" + split).exit_code, 1);
   const std::string restart = kFourJoin + "fail c\njoin c\nsettle";
   EXPECT_THAT(play("plain", restart).out, HasSubstr("1 command was left out"));
   EXPECT_THAT(play("plain", restart, "--require quick-restarts").out, Not(HasSubstr("left out")));
@@ -353,15 +363,14 @@ TEST(Disk, OutlastsARestartOnlyIfOfferedAndNeverTheProgram) {
 TEST(CheckedHunt, TellsOfAFailedCheckThatIsNotRequiredAndKeepsItsExitCode) {
   const Sandbox box;
   // The first run of slow-peers finds it, and begins with the hunt.
-  const std::string hunt =
-      kPlanted + "hunt --protocol planted-late-reply-throws --threads 2 --seed 1 --duration ";
+  const std::string hunt = kPlain + "hunt --protocol impatient --threads 2 --seed 1 --duration ";
   const Outcome run = box.shell(hunt + "1s");
   EXPECT_EQ(run.exit_code, 0);
   EXPECT_THAT(
       run.out,
       AllOf(ContainsRegex("^HELD[^\n]*\n  FAILED, but not required: [^\n]*slow-peers \\(Crash\\)"),
             ContainsRegex("basic\\* +passed +joins, failures and leaves: [1-9]")));
-  EXPECT_EQ(box.shell(kPlanted + "replay chord-out/hunt-1/slow-peers").exit_code, 1);
+  EXPECT_EQ(box.shell(kPlain + "replay chord-out/hunt-1/slow-peers").exit_code, 1);
   const auto required = box.shell(hunt + "5m --require slow-peers --json").json();
   EXPECT_EQ(required["verdict"], "violated");
   EXPECT_EQ(required["checks"]["slow-peers"]["files"], required["files"]);

@@ -37,6 +37,7 @@ class Flawed final : public plain::PlainChord {
     ++ticks_;
     if (flaw_ == "racy") ++shared_ticks;
     const bool asks = pointers() && !pointers()->succ.empty();
+    ticks_unanswered_ += asks ? 1 : 0;
     if (flaw_ == "patient" && asks && std::exchange(is_waiting_, true)) return;
     PlainChord::on_tick(context, flaw_ == "shy" ? std::nullopt : via);
   }
@@ -48,8 +49,11 @@ class Flawed final : public plain::PlainChord {
     if (welcome != nullptr && (flaw_ == "throws" || flaw_ == "skips"))
       welcome->succ.push_back(from);
     if (std::holds_alternative<plain::Tell>(message) ||
-        std::holds_alternative<plain::NotMember>(message))
+        std::holds_alternative<plain::NotMember>(message)) {
       is_waiting_ = false;
+      if (std::exchange(ticks_unanswered_, 0) > 20 && flaw_ == "impatient")
+        throw std::logic_error("a reply to a call that was freed");
+    }
     PlainChord::on_message(context, from, own);
   }
 
@@ -75,6 +79,7 @@ class Flawed final : public plain::PlainChord {
 
   std::string flaw_;
   int ticks_ = 0;
+  int ticks_unanswered_ = 0;
   bool has_gone_deaf_ = false;
   bool is_waiting_ = false;
 };
@@ -139,7 +144,7 @@ int main(int argc, char** argv) {
   for (const std::string flaw :
        {"throws-at-once", "shy", "selfish", "racy", "throws", "aborts", "spins", "flaky",
         "insistent", "deaf", "deaf-to-some", "mute", "exclusive", "careless", "restless", "skips",
-        "patient", "never-gives-up"})
+        "patient", "impatient", "never-gives-up"})
     status.Update(chord::register_node<Flawed>(flaw, flaw));
   status.Update(chord::register_node<Sociable>("sociable"));
   status.Update(chord::register_node<Clinging>("clinging", "quick-restarts"));
