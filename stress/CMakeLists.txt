@@ -74,7 +74,7 @@ endif()
 # the whole program their copies of std::string's functions, and reading a trace would slow down.
 foreach(folder api builtin_subject cli core hunt prove report sweep)
   if(TARGET chord_${folder})
-    target_compile_options(chord_${folder} PRIVATE -Og)
+    target_compile_options(chord_${folder} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-Og>)
   endif()
 endforeach()
 # These play and shrink a failure, and spend most of that time in the nodes and the checkers.

@@ -65,7 +65,7 @@ void Node::begin_operation(auto& context) {
   constexpr std::array kOperations = {Op::kStabilizeFromSuccessor, Op::kReconcile, Op::kUpdate,
                                       Op::kFlush};
   const Config& config = config_of(context);
-  const std::uint8_t kinds = config.extra == nullptr ? 1 : kOperations.size();
+  const auto kinds = static_cast<std::uint8_t>(config.extra == nullptr ? 1 : kOperations.size());
   const Op op = kOperations[kinds == 1 ? 0 : context.random() % kinds];
   context.observe(OperationBegun{op, kinds});
   if (has_given_up(config)) return context.request_tick();
