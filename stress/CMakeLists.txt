@@ -36,7 +36,7 @@ chord_library(builtin/scenario INCLUDES chord sim spec/steps spec/paper node/rin
               node/healing node/store node/chord registry check builtin/layers builtin/run)
 chord_library(builtin/replay INCLUDES chord engine sim spec/steps spec/paper node/ring node/lookup
               node/healing node/chord os registry core check builtin/layers builtin/run builtin/scenario)
-chord_library(builtin/subject INCLUDES spec/paper node/ring node/healing os registry core check
+chord_library(builtin/subject INCLUDES engine spec/paper node/ring node/healing os registry core check
               builtin/layers builtin/run builtin/scenario builtin/replay report)
 chord_library(user INCLUDES chord engine sim spec/steps spec/paper spec/any_chord
               spec/linearizability host os formats registry core report

@@ -114,7 +114,7 @@ struct Options {
 
   // The number of worker threads, from 1 to 256, which may exceed the cores. Lower it when other
   // tests run at the same time. The seeded schedulers always use one.
-  // Default: empty, which means all cores.
+  // Default: empty, which means all cores, or as many as a small ring of built-in nodes can use.
   std::optional<std::uint64_t> threads{};
 
   // Fixes the machines and the mix of churn, and under a seeded scheduler the whole run. Change it

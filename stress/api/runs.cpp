@@ -2,6 +2,9 @@
 
 #include <absl/strings/str_cat.h>
 
+#include <mutex>
+
+#include "api/side_by_side.h"
 #include "api/subjects.h"
 #include "common/output_file.h"
 #include "core/evidence.h"
@@ -32,43 +35,102 @@ void warn_if_own_node_was_forgotten(const Options& options, RunResult& result) {
                             node_type_names().front() + ".");
 }
 
+// How far a run with no fault is from a whole pass.
+int shortfall_of(const absl::StatusOr<RunResult>& result) {
+  if (!result.ok()) return 3;
+  if (result->verdict != Verdict::kHeld) return 2;
+  return result->was_cut_short() ? 1 : 0;
+}
+
+class Seeds {
+ public:
+  explicit Seeds(StressRequest request)
+      : request_(std::move(request)),
+        subject_(subject_for(request_.options)),
+        width_(std::min<std::uint64_t>(subject_.runs_at_once(request_.options), request_.seeds)) {}
+
+  absl::StatusOr<RunResult> run() {
+    SideBySide runs(request_.seeds, width_, request_.hooks.stop_requests,
+                    std::bind_front(&Seeds::run_one, this));
+    absl::StatusOr<RunResult> worst = RunResult();
+    for (Options options = request_.options;; ++options.seed) {
+      absl::StatusOr<RunResult> result = runs.next();
+      if (result.ok() && result->fault) return finish(options, *std::move(result));
+      if (result.ok()) held_ += RunTotals::of(*result);
+      if (result.ok() && runs.has_next()) add_checks(checks_, result->checks);
+      if (shortfall_of(result) >= shortfall_of(worst)) worst = std::move(result);
+      if (runs.has_next()) continue;
+      return worst.ok() ? finish(options, *std::move(worst)) : worst;
+    }
+  }
+
+ private:
+  [[nodiscard]] bool is_the_program() const { return request_.hooks.on_crash != nullptr; }
+
+  absl::StatusOr<RunResult> run_one(std::uint64_t index, const std::atomic<int>* stop_requests) {
+    Options options = request_.options;
+    options.seed += index;
+    RunHooks hooks = request_.hooks;
+    hooks.stop_requests = stop_requests;
+    // No two of these seeds run at once.
+    if (index % width_ != 0) hooks.on_progress = nullptr;
+    hooks.on_start = [this] {
+      const std::lock_guard lock(mutex_);
+      if (request_.hooks.on_start) request_.hooks.on_start();
+    };
+    if (is_the_program()) {
+      hooks.on_crash = [&](RunResult result) {
+        return request_.hooks.on_crash(finish(options, std::move(result)));
+      };
+    }
+    absl::StatusOr<RunResult> result = subject_.stress(options, hooks);
+    if (!result.ok()) return result;
+    if (is_the_program()) warn_if_own_node_was_forgotten(options, *result);
+    // Its files must not wait for the seeds before it, which may run for hours.
+    if (result->fault && is_first_to_fail(index)) save(options, stop_requests, *result);
+    return result;
+  }
+
+  bool is_first_to_fail(std::uint64_t index) {
+    const std::lock_guard lock(mutex_);
+    first_failed_ = std::min(first_failed_, index);
+    return first_failed_ == index;
+  }
+
+  void save(const Options& options, const std::atomic<int>* stop_requests, RunResult& result) {
+    if (result.fault && result.recording && request_.on_fault) request_.on_fault(*result.fault);
+    save_evidence(subject_, options, is_the_program(), stop_requests, result);
+  }
+
+  RunResult finish(const Options& options, RunResult result) {
+    save(options, request_.hooks.stop_requests, result);
+    add_checks(checks_, result.checks);
+    result.checks = checks_;
+    if (result.verdict == Verdict::kHeld && options.trial.empty())
+      result.error.Update(require_tried(checks_));
+    if (request_.seeds == 1) return result;
+    add_seeds_held(result, held_);
+    const std::string at_once = width_ > 1 ? absl::StrCat(", ", width_, " at a time") : "";
+    absl::StrAppend(&result.summary, "\n",
+                    row("seeds", absl::StrCat(grouped(held_.runs), " of ", grouped(request_.seeds),
+                                              " held", at_once)),
+                    held_.tried_text(), held_.not_tried_text());
+    return result;
+  }
+
+  const StressRequest request_;
+  const Subject& subject_;
+  const std::size_t width_;
+  RunTotals held_;
+  CheckResults checks_;
+  std::mutex mutex_;
+  std::uint64_t first_failed_ = request_.seeds;
+};
+
 }  // namespace
 
 absl::StatusOr<RunResult> stress_and_save(StressRequest request) {
-  Options& options = request.options;
-  const Subject& subject = subject_for(options);
-  const bool is_the_program = request.hooks.on_crash != nullptr;
-  RunTotals held;
-  CheckResults checks;
-  const auto finish = [&](RunResult result) {
-    if (result.fault && request.on_fault) request.on_fault(*result.fault);
-    save_evidence(subject, options, is_the_program, request.hooks.stop_requests, result);
-    add_checks(checks, result.checks);
-    result.checks = checks;
-    if (result.verdict == Verdict::kHeld && options.trial.empty())
-      result.error.Update(require_tried(checks));
-    if (request.seeds == 1) return result;
-    add_seeds_held(result, held);
-    absl::StrAppend(
-        &result.summary, "\n",
-        row("seeds", absl::StrCat(grouped(held.runs), " of ", grouped(request.seeds), " held")),
-        held.tried_text(), held.not_tried_text());
-    return result;
-  };
-  RunHooks hooks = request.hooks;
-  if (is_the_program)
-    hooks.on_crash = [&](RunResult result) {
-      return request.hooks.on_crash(finish(std::move(result)));
-    };
-  for (;; ++options.seed) {
-    absl::StatusOr<RunResult> result = subject.stress(options, hooks);
-    if (!result.ok()) return result;
-    if (is_the_program) warn_if_own_node_was_forgotten(options, *result);
-    held += RunTotals::of(*result);
-    if (held.runs == request.seeds || result->verdict != Verdict::kHeld || result->was_cut_short())
-      return finish(*std::move(result));
-    add_checks(checks, result->checks);
-  }
+  return Seeds(std::move(request)).run();
 }
 
 absl::StatusOr<RunResult> play_scenario(const std::string& path, const PlayRequest& request) {

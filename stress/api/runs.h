@@ -12,7 +12,7 @@ namespace chord {
 
 struct StressRequest {
   Options options;
-  // Options::seed and those after it, in turn, until one does not hold.
+  // Options::seed and those after it, until one does not hold. See Subject::runs_at_once.
   std::uint64_t seeds = 1;
   // Its `on_crash` gets a result whose files are saved. Only the program has one, and only then
   // may files be played in new processes of this program.
@@ -21,7 +21,7 @@ struct StressRequest {
   std::function<void(const Fault&)> on_fault{};
 };
 
-// The result of the last seed that was run, with its files saved.
+// The result of the first seed that does not hold, or of the last, with its files saved.
 absl::StatusOr<RunResult> stress_and_save(StressRequest request);
 
 // Chooses the request's subject and hunts in it. With `in_children` each run is a new process of

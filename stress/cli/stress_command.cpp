@@ -80,7 +80,7 @@ absl::StatusOr<int> stress(const Arguments& arguments) {
 Command stress_command() {
   std::vector<Flag> flags = {
       {"--seeds", "N",
-       "run N seeds in turn; the result is of the first to fail, or the last (default 1)"},
+       "run N seeds; the result is of the first that fails, or the last (default 1)"},
       {"--time-limit", "D",
        "real time after which the churn ends and no seed begins; the ring still settles (default "
        "none)"},

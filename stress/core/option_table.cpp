@@ -149,7 +149,7 @@ std::vector<OptionRow> make_table() {
   table.add(&Options::seed, Count{},
             {"--seed", "S", "fixes the ring and the mix of churn", "random"});
   table.add(&Options::threads, Count{1, kMaxThreads},
-            {"--threads", "T", "worker threads", "all cores"});
+            {"--threads", "T", "worker threads", "the cores that the ring can use"});
   table.add(&Options::scheduler, Choice<Scheduler>{{"threads", "random", "pct"}},
             {"--scheduler", "", "the last two use one thread and depend only on the seed"});
   table.add(&Options::placement, Choice<Placement>{{"scattered", "ring"}},

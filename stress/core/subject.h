@@ -67,6 +67,8 @@ class Subject {
   // One run. The result has its recording if Options::record asks for that.
   [[nodiscard]] virtual absl::StatusOr<RunResult> stress(const Options& options,
                                                          const RunHooks& hooks) const = 0;
+  // How many such runs may share this process to fill the machine. The options may be invalid.
+  [[nodiscard]] virtual std::size_t runs_at_once(const Options& /*options*/) const { return 1; }
   // What a hunt may vary, given the flags that the user has fixed.
   [[nodiscard]] virtual HuntSpace hunt_space(const Flags& pins) const = 0;
 

@@ -45,7 +45,7 @@ std::vector<std::string> Run::words() const {
     all.push_back(name);
     if (!value.empty()) all.push_back(value);
   }
-  if (seeds > 1) all.insert(all.end(), {"--seeds", absl::StrCat(seeds)});
+  if (seeds > 1) all.insert(all.end(), {"--seeds", absl::StrCat(seeds), "--threads", "1"});
   return all;
 }
 
@@ -81,6 +81,8 @@ void Portfolio::complete(Run& run, const Options& options) const {
   if (options.scheduler == Scheduler::kThreads)
     run.cores = std::min(options.threads.value_or(share_.cores), share_.cores);
   if (space_.batches_seeds) run.seeds = seeds_for(options);
+  // Otherwise the seeds would spread over the cores of the hunt's other runs.
+  if (run.seeds > 1) run.options.threads = 1;
 }
 
 // Every third run is drawn instead, so that a slow subject gets some breadth too.

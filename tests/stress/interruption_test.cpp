@@ -74,7 +74,7 @@ TEST(Interruption, ADeadlineEndsTheChurnAndTheRingIsStillJudged) {
     const auto run = Sandbox()
                          .shell(program +
                                 " --nodes 8 --scheduler random --steps 1000000000000 "
-                                "--seeds 1000 --time-limit 100ms --json")
+                                "--seeds 1000 --threads 1 --time-limit 100ms --json")
                          .json();
     EXPECT_EQ(run["verdict"], "held");
     EXPECT_EQ(run["interrupted"], true);
@@ -234,6 +234,7 @@ std::string draw_command(const SoakSubject& subject, Random& random) {
                                         random.chance(0.5) ? "threads" : "random");
   const std::array commands = {" hunt --duration " + deadline,
                                " stress --duration 1h --time-limit " + deadline + ring,
+                               " stress --steps 1000 --seeds 999 --time-limit " + deadline + ring,
                                " sweep --seeds 3 --steps 1000" + ring};
   return absl::StrCat(subject.program, commands.at(random.below(commands.size())), " --seed ",
                       random.below(1'000'000U), " ", subject.flags, subject.exec);

@@ -75,7 +75,7 @@ const std::vector<Choices> kChoices = {
     {"--replicas", 0.2, {"1", "2", "3", "33"}},
     {"--history", 0.05, {"history"}},
     {"--time-limit", 0.2, {"0s", "1ms", "100ms", "1h"}},
-    {"--seeds", 0.05, {"1", "3"}},
+    {"--seeds", 0.1, {"1", "3"}},
     {"--require",
      0.15,
      {"quick-restarts", "slow-peers,message-loss", "invariant,overlapping-failures"}},

@@ -3,6 +3,7 @@
 #include <absl/strings/str_cat.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "builtin/layers/layers.h"
 #include "builtin/run/recorder.h"
@@ -35,6 +36,20 @@ bool heals(const Options& options) {
   return variant.ok() && healing::heals(**variant);
 }
 
+EngineSettings engine_for(Options options, std::size_t cores) {
+  options.threads = options.threads.value_or(default_threads(options.nodes, cores));
+  return engine_settings_for(options);
+}
+
+EngineSettings engine_for(const Options& options) {
+  return engine_for(options, static_cast<std::size_t>(available_cores()));
+}
+
+// Measured peaks with some room to spare. A list longer than three is on the heap, many times.
+std::uint64_t bytes_per_node(const Options& options) {
+  return (heals(options) ? 2000 : 900) + (options.succ_list > 3 ? 64 * options.succ_list : 0);
+}
+
 absl::Status check_nodes(const Options& options) {
   const bool needs_principals = !heals(options) || options.start == Start::kSingle;
   if (options.nodes < fewest_members_of(options.start)) {
@@ -55,13 +70,10 @@ absl::Status check_nodes(const Options& options) {
     return refusal("--nodes ", options.nodes, " is more than the identifiers of --bits ",
                    options.bits, "; use at most ", space_of(options).max() + 1, ", or more bits");
   }
-  // Measured peaks with some room to spare. A list longer than three is on the heap, many times.
-  const std::uint64_t bytes_per_node =
-      (heals(options) ? 2000 : 900) + (options.succ_list > 3 ? 64 * options.succ_list : 0);
   const std::uint64_t limit_bytes = memory_limit_bytes();
-  const EngineSettings engine = engine_settings_for(options);
+  const EngineSettings engine = engine_for(options);
   const std::uint64_t most =
-      std::min((limit_bytes - recording_bytes(engine)) / bytes_per_node, kMaxNodes);
+      std::min((limit_bytes - recording_bytes(engine)) / bytes_per_node(options), kMaxNodes);
   if (options.nodes <= most) return absl::OkStatus();
   return refusal("--nodes ", options.nodes, " does not fit in ", limit_bytes >> 20U,
                  " MiB of memory beside the recording of ", counted(engine.threads, "thread"),
@@ -92,6 +104,25 @@ absl::Status validate(const Options& options) {
   status.Update(Layers::validate(options));
   status.Update(check_protocol(options));
   return status;
+}
+
+// With more, a ring's measured parallelism gains little.
+std::size_t default_threads(std::uint64_t nodes, std::size_t cores) {
+  const auto useful = static_cast<std::size_t>(std::sqrt(static_cast<double>(nodes)) / 2);
+  return std::min({std::max<std::size_t>(useful, 4), cores, std::size_t{kMaxThreads}});
+}
+
+std::size_t rings_at_once(const Options& options, std::size_t cores) {
+  // A crash or a sanitizer's report is the whole process's, and the files would be overwritten.
+  if (options.threads || !validate(options).ok() || can_crash(options.protocol) ||
+      !options.trace.empty() || !options.history.empty() || options.record == Record::kKeep)
+    return 1;
+  const EngineSettings engine = engine_for(options, cores);
+  // Half is left for a store's data, and for the playback of a fault.
+  const std::uint64_t fit = memory_limit_bytes() / 2 /
+                            (options.nodes * bytes_per_node(options) + recording_bytes(engine));
+  return std::max<std::size_t>(
+      std::min<std::size_t>(std::min<std::size_t>(cores, kMaxThreads) / engine.threads, fit), 1);
 }
 
 std::size_t machines_for(const Options& options) {
@@ -131,7 +162,7 @@ RuntimeSettings settings_for(const Options& options, const Variant& variant, Id 
   QuietSteps quiet_steps = options.check ? QuietSteps::kApart : QuietSteps::kDropped;
   if (needs_one_order && (options.check || !options.trace.empty()))
     quiet_steps = QuietSteps::kInOrder;
-  const EngineSettings engine = engine_settings_for(options);
+  const EngineSettings engine = engine_for(options);
   Chord::Config nodes(variant, space_of(options).bits, options.succ_list);
   nodes.retries = static_cast<std::uint8_t>(options.retries);
   nodes.times_out_by_clock = engine.times_out_by_clock;

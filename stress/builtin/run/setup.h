@@ -16,6 +16,11 @@ namespace chord {
 // The error names the flag and what would be valid.
 absl::Status validate(const Options& options);
 
+// For a ring whose options name no number of threads.
+std::size_t default_threads(std::uint64_t nodes, std::size_t cores);
+// How many runs with these options should share a process that has so many cores.
+std::size_t rings_at_once(const Options& options, std::size_t cores);
+
 // The rest take valid options.
 
 // How many machines a run has: its members, and spares to join from.

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "builtin/replay/recording_file.h"
+#include "builtin/run/setup.h"
 #include "check/last_state.h"
 #include "core/run_result.h"
 #include "core/run_totals.h"
@@ -180,6 +181,10 @@ std::string summary_of(const Options& options, const StressResult& result) {
                                         grouped(options.nodes), options.succ_list, options.bits,
                                         options.seed));
   text += time_row(result, counts[Count::kSteps]);
+  if (!options.threads && options.scheduler == Scheduler::kThreads &&
+      rings_at_once(options, result.cores.available) > 1) {
+    text += row("threads", "one ring of this size gains little from more; --seeds uses the rest");
+  }
   text += result.layers.summary;
   if (!result.fate.empty()) {
     text += row("fate", absl::StrFormat("%s, after %s false suspicions", std::string(result.fate),

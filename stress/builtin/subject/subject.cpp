@@ -18,6 +18,7 @@
 #include "common/about_flag.h"
 #include "common/file_kind.h"
 #include "common/output_file.h"
+#include "engine/thread_pool.h"
 #include "registry/variants.h"
 
 namespace chord {
@@ -96,6 +97,10 @@ class BuiltInNode final : public Subject {
   [[nodiscard]] absl::StatusOr<RunResult> stress(const Options& options,
                                                  const RunHooks& hooks) const override {
     return run_as(options, hooks, run_stress, stress_result);
+  }
+
+  [[nodiscard]] std::size_t runs_at_once(const Options& options) const override {
+    return rings_at_once(options, static_cast<std::size_t>(available_cores()));
   }
 
   [[nodiscard]] HuntSpace hunt_space(const Flags& pins) const override {
