@@ -2,8 +2,6 @@
 
 #include <absl/strings/str_cat.h>
 
-#include <mutex>
-
 #include "api/side_by_side.h"
 #include "api/subjects.h"
 #include "common/output_file.h"
@@ -50,16 +48,15 @@ class Seeds {
         width_(std::min<std::uint64_t>(subject_.runs_at_once(request_.options), request_.seeds)) {}
 
   absl::StatusOr<RunResult> run() {
-    SideBySide runs(request_.seeds, width_, request_.hooks.stop_requests,
-                    std::bind_front(&Seeds::run_one, this));
     absl::StatusOr<RunResult> worst = RunResult();
     for (Options options = request_.options;; ++options.seed) {
-      absl::StatusOr<RunResult> result = runs.next();
+      absl::StatusOr<RunResult> result = runs_.next();
       if (result.ok() && result->fault) return finish(options, *std::move(result));
       if (result.ok()) held_ += RunTotals::of(*result);
-      if (result.ok() && runs.has_next()) add_checks(checks_, result->checks);
-      if (shortfall_of(result) >= shortfall_of(worst)) worst = std::move(result);
-      if (runs.has_next()) continue;
+      if (result.ok() && runs_.has_next()) add_checks(checks_, result->checks);
+      if (shortfall_of(worst) == 0 || shortfall_of(result) > shortfall_of(worst))
+        worst = std::move(result);
+      if (runs_.has_next()) continue;
       return worst.ok() ? finish(options, *std::move(worst)) : worst;
     }
   }
@@ -72,12 +69,11 @@ class Seeds {
     options.seed += index;
     RunHooks hooks = request_.hooks;
     hooks.stop_requests = stop_requests;
+    hooks.on_progress = nullptr;
     // No two of these seeds run at once.
-    if (index % width_ != 0) hooks.on_progress = nullptr;
-    hooks.on_start = [this] {
-      const std::lock_guard lock(mutex_);
-      if (request_.hooks.on_start) request_.hooks.on_start();
-    };
+    if (request_.hooks.on_progress && index % width_ == 0)
+      hooks.on_progress = std::bind_front(&Seeds::report_progress, this);
+    if (request_.on_start) hooks.on_start = std::bind_front(request_.on_start, options.seed);
     if (is_the_program()) {
       hooks.on_crash = [&](RunResult result) {
         return request_.hooks.on_crash(finish(options, std::move(result)));
@@ -87,14 +83,13 @@ class Seeds {
     if (!result.ok()) return result;
     if (is_the_program()) warn_if_own_node_was_forgotten(options, *result);
     // Its files must not wait for the seeds before it, which may run for hours.
-    if (result->fault && is_first_to_fail(index)) save(options, stop_requests, *result);
+    if (result->fault && runs_.end_with(index)) save(options, stop_requests, *result);
     return result;
   }
 
-  bool is_first_to_fail(std::uint64_t index) {
-    const std::lock_guard lock(mutex_);
-    first_failed_ = std::min(first_failed_, index);
-    return first_failed_ == index;
+  void report_progress(Progress progress) const {
+    if (runs_.has_fault()) progress.phase = "another seed has a fault";
+    request_.hooks.on_progress(progress);
   }
 
   void save(const Options& options, const std::atomic<int>* stop_requests, RunResult& result) {
@@ -123,8 +118,9 @@ class Seeds {
   const std::size_t width_;
   RunTotals held_;
   CheckResults checks_;
-  std::mutex mutex_;
-  std::uint64_t first_failed_ = request_.seeds;
+  // Last, since its runs use the members above until it is destroyed.
+  SideBySide runs_{request_.seeds, width_, request_.hooks.stop_requests,
+                   std::bind_front(&Seeds::run_one, this)};
 };
 
 }  // namespace

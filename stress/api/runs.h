@@ -17,6 +17,8 @@ struct StressRequest {
   // Its `on_crash` gets a result whose files are saved. Only the program has one, and only then
   // may files be played in new processes of this program.
   RunHooks hooks{};
+  // These two may be called by several runs at once. The first has the run's seed.
+  std::function<void(std::uint64_t)> on_start{};
   // Before the fault's files are saved, which may take long.
   std::function<void(const Fault&)> on_fault{};
 };

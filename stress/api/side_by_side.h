@@ -29,8 +29,13 @@ class SideBySide {
   [[nodiscard]] bool has_next() const { return !under_way_.empty() || may_begin(); }
   absl::StatusOr<RunResult> next();
 
+  // For a run that has a fault: stops the later ones. Returns false if an earlier one has one too.
+  bool end_with(std::uint64_t index);
+  [[nodiscard]] bool has_fault() const { return first_with_fault_ < runs_; }
+
  private:
   struct Job {
+    std::uint64_t index = 0;
     std::atomic<int> stop_requests{0};
     // Last, since its destructor waits for the thread.
     std::future<absl::StatusOr<RunResult>> result{};
@@ -38,6 +43,7 @@ class SideBySide {
 
   [[nodiscard]] bool may_begin() const { return begun_ < runs_ && !is_ending_; }
   absl::StatusOr<RunResult> run(std::uint64_t index, const std::atomic<int>* stop_requests);
+  absl::StatusOr<RunResult> run_job(const Job* job);
   void pass_on_stop_requests();
 
   std::uint64_t runs_;
@@ -46,6 +52,7 @@ class SideBySide {
   Run run_;
   std::uint64_t begun_ = 0;
   std::atomic<bool> is_ending_{false};
+  std::atomic<std::uint64_t> first_with_fault_{runs_};
   std::deque<Job> under_way_;
 };
 

@@ -64,8 +64,7 @@ absl::StatusOr<int> stress(const Arguments& arguments) {
   };
   hooks.on_crash = [&](const RunResult& result) { return exit_code_after_crash(print(result)); };
   // Whatever becomes of the process, the run can be tried again.
-  std::uint64_t seed = request->options.seed;
-  hooks.on_start = [&] { std::cerr << "seed " << seed++ << '\n'; };
+  request->on_start = [](std::uint64_t seed) { std::cerr << absl::StrFormat("seed %d\n", seed); };
   request->on_fault = [&](const Fault& fault) {
     line.show("found " + fault.property + "; replaying and shrinking it");
   };

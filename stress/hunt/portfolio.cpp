@@ -78,8 +78,11 @@ Portfolio::Portfolio(HuntSpace space, Flags pins, ReadFlags read, std::uint64_t 
 void Portfolio::complete(Run& run, const Options& options) const {
   run.options = options;
   if (space_.check_of) run.check = space_.check_of(options);
-  if (options.scheduler == Scheduler::kThreads)
-    run.cores = std::min(options.threads.value_or(share_.cores), share_.cores);
+  if (options.scheduler == Scheduler::kThreads) {
+    run.options.threads = options.threads.value_or(share_.cores);
+    run.flags.try_emplace("--threads", absl::StrCat(share_.cores));
+    run.cores = std::min(*run.options.threads, share_.cores);
+  }
   if (space_.batches_seeds) run.seeds = seeds_for(options);
   // Otherwise the seeds would spread over the cores of the hunt's other runs.
   if (run.seeds > 1) run.options.threads = 1;

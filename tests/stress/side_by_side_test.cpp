@@ -52,20 +52,41 @@ TEST(SideBySide, StopsTheRunsThatAreNoLongerWanted) {
   EXPECT_EQ(requests_seen, 4);
 }
 
+TEST(SideBySide, AFaultStopsTheLaterRunsAndOutlastsAnEarlierOnesLackOfMemory) {
+  std::latch later_has_stopped(1);
+  std::latch all_began(3);
+  SideBySide runs(100, 3, nullptr, [&](std::uint64_t index, const std::atomic<int>* stop) {
+    all_began.arrive_and_wait();
+    if (index == 1) return RunResult{.fields = {{"is_first", runs.end_with(1)}}};
+    if (index == 0) {
+      later_has_stopped.wait();
+      throw std::bad_alloc();
+    }
+    await_stop(*stop);
+    later_has_stopped.count_down();
+    return RunResult{.fields = {{"is_first", runs.end_with(2)}}};
+  });
+  EXPECT_TRUE(absl::IsResourceExhausted(runs.next().status()));
+  EXPECT_EQ(runs.next()->fields["is_first"], true);
+  EXPECT_EQ(runs.next()->fields["is_first"], false);
+  EXPECT_FALSE(runs.has_next());
+}
+
 TEST(SideBySide, ASmallRingLeavesALargeMachineToOtherSeeds) {
   EXPECT_EQ(default_threads(8, 1), 1);
   EXPECT_EQ(default_threads(8, 64), 4);
   EXPECT_EQ(default_threads(1000, 64), 15);
   EXPECT_EQ(default_threads(100'000, 64), 64);
   EXPECT_EQ(default_threads(1'000'000'000, 1000), 256);
-  const auto on_16_cores = [](const Options& options) { return rings_at_once(options, 16); };
+  const auto on_8_cores = [](const Options& options) { return rings_at_once(options, 8); };
   const bool is_sanitized = kUnderThreadSanitizer || kUnderAddressSanitizer;
-  EXPECT_EQ(on_16_cores({.nodes = 8}), is_sanitized ? 1 : 4);
-  EXPECT_EQ(on_16_cores({.nodes = 8, .scheduler = Scheduler::kPct}), is_sanitized ? 1 : 16);
+  EXPECT_EQ(on_8_cores({.nodes = 8}), is_sanitized ? 1 : 2);
+  EXPECT_EQ(on_8_cores({.nodes = 8, .scheduler = Scheduler::kPct}), is_sanitized ? 1 : 8);
   for (const Options& alone :
        {Options{.nodes = 100'000}, Options{.nodes = 8, .threads = 2}, Options{.nodes = 0},
-        Options{.nodes = 8, .trace = "trace"}, Options{.nodes = 8, .record = Record::kKeep}})
-    EXPECT_EQ(on_16_cores(alone), 1);
+        Options{.nodes = 8, .store = "chain"}, Options{.nodes = 8, .trace = "trace"},
+        Options{.nodes = 8, .record = Record::kKeep}})
+    EXPECT_EQ(on_8_cores(alone), 1);
 }
 
 TEST(SideBySide, GivesWhatTheSameSeedsGiveInTurn) {

@@ -113,16 +113,21 @@ std::size_t default_threads(std::uint64_t nodes, std::size_t cores) {
 }
 
 std::size_t rings_at_once(const Options& options, std::size_t cores) {
-  // A crash or a sanitizer's report is the whole process's, and the files would be overwritten.
-  if (options.threads || !validate(options).ok() || can_crash(options.protocol) ||
-      !options.trace.empty() || !options.history.empty() || options.record == Record::kKeep)
+  if (options.threads || !validate(options).ok()) return 1;
+  // A crash or a sanitizer's report is the whole process's, files would be overwritten, and a
+  // store's data may need all the memory.
+  if (can_crash(options.protocol) || !options.trace.empty() || !options.history.empty() ||
+      options.record == Record::kKeep || options.store != "off")
     return 1;
+  // A stack and an arena of malloc, which count against a limit on address space.
+  constexpr std::uint64_t kBytesForAThread = std::uint64_t{80} << 20U;
   const EngineSettings engine = engine_for(options, cores);
-  // Half is left for a store's data, and for the playback of a fault.
-  const std::uint64_t fit = memory_limit_bytes() / 2 /
-                            (options.nodes * bytes_per_node(options) + recording_bytes(engine));
-  return std::max<std::size_t>(
-      std::min<std::size_t>(std::min<std::size_t>(cores, kMaxThreads) / engine.threads, fit), 1);
+  const std::uint64_t bytes = options.nodes * bytes_per_node(options) + recording_bytes(engine) +
+                              engine.threads * kBytesForAThread;
+  // Half the memory is left for the playback of a fault.
+  const std::size_t rings = std::min<std::size_t>(
+      std::min<std::size_t>(cores, kMaxThreads) / engine.threads, memory_limit_bytes() / 2 / bytes);
+  return std::max<std::size_t>(rings, 1);
 }
 
 std::size_t machines_for(const Options& options) {

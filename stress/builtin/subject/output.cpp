@@ -9,7 +9,6 @@
 #include <vector>
 
 #include "builtin/replay/recording_file.h"
-#include "builtin/run/setup.h"
 #include "check/last_state.h"
 #include "core/run_result.h"
 #include "core/run_totals.h"
@@ -182,8 +181,8 @@ std::string summary_of(const Options& options, const StressResult& result) {
                                         options.seed));
   text += time_row(result, counts[Count::kSteps]);
   if (!options.threads && options.scheduler == Scheduler::kThreads &&
-      rings_at_once(options, result.cores.available) > 1) {
-    text += row("threads", "one ring of this size gains little from more; --seeds uses the rest");
+      result.threads < result.cores.available) {
+    text += row("threads", "one ring of this size cannot use every core, but many --seeds may");
   }
   text += result.layers.summary;
   if (!result.fate.empty()) {
