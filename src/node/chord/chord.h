@@ -78,7 +78,8 @@ struct Chord {
   static constexpr TickFlags kNoKeyLookups = kOverloaded;
   static constexpr TickFlags kNoStoreClients = 2;
   static constexpr TickFlags kNoStoreRepairs = 4;
-  static constexpr TickFlags kNoFingerRefresh = 8;
+  // Neither refreshes of fingers nor the healer's audits.
+  static constexpr TickFlags kNoUpkeepLookups = 8;
   static constexpr TickFlags kOnlyTheRing = kNoKeyLookups | kNoStoreClients | kNoStoreRepairs;
 
   // The methods are in chord_inline.h.
@@ -120,7 +121,7 @@ struct Chord {
     void after_input(auto& context);
     void heal(auto& context);
     void on_healing_message(const Origin& origin, const healing::Message& message, auto& context);
-    bool on_healers_tick(auto& context);
+    bool on_healers_tick(bool may_audit, auto& context);
     bool with_store(auto& context, absl::FunctionRef<void(store::Store&)> work);
     [[nodiscard]] lookup::RingView view_for_lookups(auto& context) const {
       return lookup::RingView::of(ring, context);

@@ -48,12 +48,13 @@ void Chord::Node::on_tick(auto& context, TickFlags flags) {
   if (ring.last_state() == nullptr) [[unlikely]] {
     return try_to_join(context);
   }
-  if (healer != nullptr && !on_healers_tick(context)) [[unlikely]] {
+  const bool does_upkeep = (flags & kNoUpkeepLookups) == 0;
+  if (healer != nullptr && !on_healers_tick(does_upkeep, context)) [[unlikely]] {
     return context.request_tick();
   }
   ring.on_tick(context);
   const lookup::RingView view = view_for_lookups(context);
-  if ((flags & kNoFingerRefresh) == 0) router.on_tick(view, context);
+  if (does_upkeep) router.on_tick(view, context);
   if (context.config().lookup_workload.rate != 0 && (flags & kNoKeyLookups) == 0) [[unlikely]] {
     router.begin_workload(view, context);
   }
@@ -104,7 +105,7 @@ void Chord::Node::obey(const LocalCommand& command, auto& context) {
       return static_cast<void>(bootstrap.may_join(context));
     case kBeginWaves: return bootstrap.on_tick(context);
     case kBeginMeet: return ring.begin_meet(command.value, context);
-    default: return static_cast<void>(healer != nullptr && on_healers_tick(context));
+    default: return static_cast<void>(healer != nullptr && on_healers_tick(true, context));
   }
 }
 
@@ -174,9 +175,9 @@ void Chord::Node::after_input(auto& context) {
 }
 
 // Returns false if the node must skip this tick.
-[[gnu::noinline]] bool Chord::Node::on_healers_tick(auto& context) {
+[[gnu::noinline]] bool Chord::Node::on_healers_tick(bool may_audit, auto& context) {
   if (healer->is_crowded(context.config().r)) return false;
-  healer->on_tick(context);
+  healer->on_tick(may_audit, context);
   return true;
 }
 

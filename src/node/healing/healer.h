@@ -104,7 +104,7 @@ class Healer {
   Healer(const Saved& saved, const Below& below, Id self, std::size_t finger_levels);
   [[nodiscard]] Saved saved() const;
 
-  void on_tick(auto& context);
+  void on_tick(bool may_audit, auto& context);
   void on_notify() { ticks_unnotified_ = 0; }
   void on_message(const Origin& origin, const Message& message, const Below& below, auto& context);
   void on_timeout(CallId call, auto& context);

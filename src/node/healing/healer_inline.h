@@ -48,7 +48,7 @@ void Healer::keep_what_was_let_go(const Below& below, auto& context) {
   if (config.contact) add({.node = *config.contact}, context);
 }
 
-void Healer::on_tick(auto& context) {
+void Healer::on_tick(bool may_audit, auto& context) {
   constexpr std::uint8_t kTicksUntilLonely = 4;
   const auto& config = context.config();
   for (Hint& hint : hints_) {
@@ -56,10 +56,11 @@ void Healer::on_tick(auto& context) {
   }
   // A node that is not notified for a while is nobody's successor, so it audits itself.
   if (ticks_unnotified_ < kTicksUntilLonely) ++ticks_unnotified_;
-  if (ticks_unnotified_ == kTicksUntilLonely && !std::exchange(has_audited_self_, true))
+  if (may_audit && ticks_unnotified_ == kTicksUntilLonely &&
+      !std::exchange(has_audited_self_, true))
     audit(context.self(), context);
   const bool is_audit_due = ++ticks_ % config.ticks_between_audits == 0;
-  if (is_audit_due) {
+  if (may_audit && is_audit_due) {
     const std::size_t turn = ticks_ / config.ticks_between_audits % (pointers_.size() + 2);
     if (turn == pointers_.size()) audit(context.self(), context);
     if (turn > pointers_.size() && config.contact) audit(*config.contact, context);

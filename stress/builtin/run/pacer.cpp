@@ -12,11 +12,6 @@ constexpr double kMaxOperationsPerThread = 12288;
 // A tick, a query, a reply and a notification.
 constexpr double kInputsPerOperation = 4;
 
-// Fingers span the identifier space, and so all miss a ring that fills a tiny part of it.
-bool lookups_walk_the_ring(const Options& options) {
-  return !options.fingers || options.identifiers == Identifiers::kConsecutive;
-}
-
 // All open lookups must end before the cluster can rest. Beyond a call for each node, those are
 // held to a few million messages.
 std::int64_t most_calls_when_walking(const CheckedCluster& cluster) {
@@ -27,6 +22,11 @@ std::int64_t most_calls_when_walking(const CheckedCluster& cluster) {
 }
 
 }  // namespace
+
+// Fingers span the identifier space, and so all miss a ring that fills a tiny part of it.
+bool lookups_walk_the_ring(const Options& options) {
+  return !options.fingers || options.identifiers == Identifiers::kConsecutive;
+}
 
 double most_operations_per_epoch(const RuntimeSettings& settings) {
   return kMaxOperationsPerThread * static_cast<double>(settings.engine.threads);

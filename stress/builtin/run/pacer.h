@@ -7,6 +7,7 @@
 
 namespace chord {
 
+bool lookups_walk_the_ring(const Options& options);
 double most_operations_per_epoch(const RuntimeSettings& settings);
 
 // Sizes each epoch, varies how its threads interleave, and moves the clock when nothing else can.

@@ -86,11 +86,10 @@ class StressRun {
   [[nodiscard]] TickFlags work_left_out() const {
     constexpr std::uint64_t kMessagesAtFullLoad = 500'000;
     if (runtime_.counts().messages() - messages_at_churn_end_ < kMessagesAtFullLoad) return 0;
-    // To refresh a finger is then to walk the ring, and gains nothing unless it is to heal.
-    const bool has_useless_fingers =
-        options_.identifiers == Identifiers::kConsecutive && !cluster_.heals();
+    // The paper's steps alone mend a ring that is not damaged.
+    const bool is_upkeep_wasted = lookups_walk_the_ring(options_) && !cluster_.is_damaged();
     return (settling_ ? settling_->needless_work() : Chord::kOnlyTheRing) |
-           (has_useless_fingers ? Chord::kNoFingerRefresh : 0);
+           (is_upkeep_wasted ? Chord::kNoUpkeepLookups : 0);
   }
 
   bool is_urgent() {
