@@ -81,6 +81,19 @@ TEST_F(Proportion, FingersThatWalkTheRingAreNotRefreshedWhileItSettles) {
   EXPECT_TRUE(replay_unsaved(run.recording.value()).ok());
 }
 
+// With its audits and its newcomers' fingers, this takes 3.4 million queries.
+TEST_F(Proportion, AHealerDoesNotWalkAnUndamagedRingWhileItSettles) {
+  const StressResult run = held({.nodes = 2000,
+                                 .succ_list = 2,
+                                 .steps = 3000,
+                                 .churn = 1,
+                                 .protocol = "healing",
+                                 .record = Record::kKeep,
+                                 .identifiers = Identifiers::kConsecutive});
+  EXPECT_LT(run.counts[Count::kLookupQueries], 2'000'000U);
+  EXPECT_TRUE(replay_unsaved(run.recording.value()).ok());
+}
+
 // Thousands of nodes each wait for the next, and each wait takes seconds.
 TEST_F(Proportion, AWaitThatGoesRoundALargeRingIsNoStall) {
   if (kUnderAddressSanitizer) GTEST_SKIP() << "it takes millions of steps";
