@@ -13,8 +13,9 @@ absl::Status ObserverFiles::open(const Options& options, Observers& observers) {
     observers.observations = [this](const std::string& line) { trace_->write(line); };
   }
   absl::StatusOr<std::optional<HistoryWriter>> made = HistoryWriter::create(options.history);
-  if (made.ok()) history = *std::move(made);
-  return made.status();
+  if (!made.ok()) return made.status();
+  history = *std::move(made);
+  return absl::OkStatus();
 }
 
 absl::Status ObserverFiles::flush() {

@@ -262,10 +262,15 @@ void Workload::live_long(const std::function<bool()>& is_over) {
 }
 
 void Workload::churn(const std::function<bool()>& is_over) {
-  constexpr double kMostTicksAtOnce = 4;
   if (kind_.check != Check::kBasic) return play_episodes(is_over);
   if (kind_.is_long_life) return live_long(is_over);
   if (options_.churn > 0 && !is_over()) churn_under_a_full_store(is_over);
+  churn_in_bursts(is_over);
+  settle(std::max(options_.lookups, kUsualLookups));
+}
+
+void Workload::churn_in_bursts(const std::function<bool()>& is_over) {
+  constexpr double kMostTicksAtOnce = 4;
   const std::uint64_t ticks_before = table_.totals.ticks;
   std::uint64_t events_due = 0;
   for (std::uint64_t bursts = 16 + random_.below(48U); bursts > 0 && !is_over(); --bursts) {
@@ -286,7 +291,6 @@ void Workload::churn(const std::function<bool()>& is_over) {
     if (random_.chance(0.5)) run(1 + random_.below(3U));
     if (setup_.guard == Guard::kCalm || random_.chance(0.25)) settle();
   }
-  settle(std::max(options_.lookups, kUsualLookups));
 }
 
 }  // namespace chord::hosts

@@ -35,6 +35,7 @@ class Workload {
   void run_a_little();
   void use_store();
   void churn_under_a_full_store(const std::function<bool()>& is_over);
+  void churn_in_bursts(const std::function<bool()>& is_over);
   [[nodiscard]] WideId key(std::uint64_t index) const;
   void disturb_links(std::uint64_t ticks);
   void burst(std::uint64_t events);
