@@ -362,15 +362,15 @@ TEST(Disk, OutlastsARestartOnlyIfOfferedAndNeverTheProgram) {
 
 TEST(CheckedHunt, TellsOfAFailedCheckThatIsNotRequiredAndKeepsItsExitCode) {
   const Sandbox box;
-  // The first run of slow-peers finds it, and begins with the hunt.
-  const std::string hunt = kPlain + "hunt --protocol impatient --threads 2 --seed 1 --duration ";
+  // With this seed the first run of slow-peers finds it. That run is seeded, and begins at once.
+  const std::string hunt = kPlain + "hunt --protocol impatient --threads 2 --seed 3 --duration ";
   const Outcome run = box.shell(hunt + "1s");
   EXPECT_EQ(run.exit_code, 0);
   EXPECT_THAT(
       run.out,
       AllOf(ContainsRegex("^HELD[^\n]*\n  FAILED, but not required: [^\n]*slow-peers \\(Crash\\)"),
             ContainsRegex("basic\\* +passed +joins, failures and leaves: [1-9]")));
-  EXPECT_EQ(box.shell(kPlain + "replay chord-out/hunt-1/slow-peers").exit_code, 1);
+  EXPECT_EQ(box.shell(kPlain + "replay chord-out/hunt-3/slow-peers").exit_code, 1);
   const auto required = box.shell(hunt + "5m --require slow-peers --json").json();
   EXPECT_EQ(required["verdict"], "violated");
   EXPECT_EQ(required["checks"]["slow-peers"]["files"], required["files"]);
