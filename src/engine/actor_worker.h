@@ -261,9 +261,7 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     const Input& input = envelope.input;
     switch (input.type) {
       case InputType::kTick: return on_tick(actor, slot, input);
-      case InputType::kTimer:
-        if (input.value == actor.incarnation) take_rare_turn(slot, input, slot, nullptr);
-        return;
+      case InputType::kTimer: return on_timer(actor, slot, input);
       case InputType::kIgnored:
       case InputType::kDropped: return on_lost(envelope);
       case InputType::kDeadline: return on_deadline(actor, slot);
@@ -280,6 +278,13 @@ class ActorWorker final : public MessageWorker<typename Protocol::Message> {
     // With its call on the way, so that it freezes in the middle of its work.
     if (topology_.settings.faults.pause_chance > 0 && topology_.is_up[slot] != 0)
       this->maybe_freeze(slot);
+  }
+
+  void on_timer(const Actor& actor, Slot slot, const Input& timer) {
+    if (timer.value != actor.incarnation) return;
+    if (timer.detail == kKeepAliveTimer && topology_.spares_the_living)
+      return this->held_keep_alive_timers_.push_back({slot, timer});
+    take_rare_turn(slot, timer, slot, nullptr);
   }
 
   void open_call(Slot slot, Actor& actor, Slot peer, CallId call) {

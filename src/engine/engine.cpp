@@ -126,7 +126,7 @@ void Engine::schedule(WorkerPool::EpochSchedule& next, std::int64_t began_ns) {
 }
 
 bool Engine::has_work(const Worker& worker) const {
-  return worker.has_ticks_to_give() || worker.has_mail() ||
+  return worker.has_signals_to_give() || worker.has_mail() ||
          worker.next_due_ns() <= topology_.now_ns;
 }
 

@@ -38,6 +38,9 @@ using TickFlags = std::uint8_t;
 // The node should begin only the work that it must.
 inline constexpr TickFlags kOverloaded = 1;
 
+// The kind of timer that only sends keep-alives. It waits while no call times out by the clock.
+inline constexpr std::uint8_t kKeepAliveTimer = 1;
+
 enum class InputType : std::uint8_t {
   // These carry a message.
   kOneWay,

@@ -166,10 +166,6 @@ class MessageWorker : public Worker {
       if (faults.delay_ns > 0) {
         const double delay_ns =
             -std::log(1 - random_.unit()) * static_cast<double>(faults.delay_ns);
-        // Nobody needs these now, and under a long delay they would pile up.
-        if (input.type == InputType::kKeepAlive && topology_.spares_the_living &&
-            delay_ns > static_cast<double>(topology_.settings.timeout_ns))
-          return;
         return hold_until(now_ns_ + static_cast<std::int64_t>(delay_ns), std::move(envelope));
       }
       if (random_.chance(plan_.straggle_chance)) {

@@ -34,6 +34,9 @@ bool Worker::begin_epoch() {
     for (const Signal& tick : std::exchange(held_ticks_, {}))
       period_ns == 0 ? enqueue(tick) : set_timer(tick, random_.below(period_ns));
   }
+  if (!topology_.spares_the_living) {
+    for (const Signal& timer : std::exchange(held_keep_alive_timers_, {})) enqueue(timer);
+  }
   return true;
 }
 
@@ -57,9 +60,10 @@ std::int64_t Worker::next_due_ns() const {
   return std::min(timers_.next_due_ns(), next_arrival_ns());
 }
 
-bool Worker::has_ticks_to_give() const {
+bool Worker::has_signals_to_give() const {
   const EpochPlan& plan = topology_.plan;
-  return (plan.tick_budget > 0 && !ticks_.empty()) || (!plan.draining && !held_ticks_.empty());
+  return (plan.tick_budget > 0 && !ticks_.empty()) || (!plan.draining && !held_ticks_.empty()) ||
+         (!topology_.spares_the_living && !held_keep_alive_timers_.empty());
 }
 
 // Within a quarter of the period either way, so that nodes do not fall into step.

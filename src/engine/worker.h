@@ -58,7 +58,7 @@ class alignas(128) Worker {
   [[nodiscard]] virtual bool has_mail() const = 0;
   [[nodiscard]] virtual std::int64_t next_arrival_ns() const = 0;
   [[nodiscard]] std::int64_t next_due_ns() const;
-  [[nodiscard]] bool has_ticks_to_give() const;
+  [[nodiscard]] bool has_signals_to_give() const;
   [[nodiscard]] const EngineCounts& counts() const { return counts_; }
   EngineCounts& counts() { return counts_; }
   EventLog& events() { return events_; }
@@ -134,6 +134,7 @@ class alignas(128) Worker {
   CallTimers call_timers_;
   // Ticks that wait for the end of a drain.
   std::vector<Signal> held_ticks_;
+  std::vector<Signal> held_keep_alive_timers_;
 
  private:
   std::int64_t next_period_ns();

@@ -108,6 +108,20 @@ TEST_F(Proportion, AWaitThatGoesRoundALargeRingIsNoStall) {
         .mass_failure = 0.1});
 }
 
+// Each hold lasts hours, and would take 16 reminders an hour.
+TEST_F(Proportion, NobodyIsRemindedOfAHeldQueryWhileNoneCanTimeOut) {
+  const StressResult run = held({.nodes = 300,
+                                 .succ_list = 1,
+                                 .steps = 0,
+                                 .detector = Detector::kTimeout,
+                                 .protocol = "healing",
+                                 .record = Record::kKeep,
+                                 .delay = 1h});
+  EXPECT_GT(run.counts[Count::kHeld], 100U);
+  EXPECT_EQ(run.counts[Count::kPendings], run.counts[Count::kHeld]);
+  EXPECT_TRUE(replay_unsaved(run.recording.value()).ok());
+}
+
 // An hour has 3.6 million rounds.
 TEST_F(Proportion, TheOthersRestWhileANodeWaitsOutALongTimeout) {
   const StressResult run = held(

@@ -61,7 +61,7 @@ struct Node {
   struct Undefined : OpenQuery {};
   using Phase = std::variant<Outside, Joining, Defined, Undefined>;
 
-  enum Timer : std::uint8_t { kNextStep, kRemindHeld };
+  enum Timer : std::uint8_t { kNextStep, kRemindHeld = kKeepAliveTimer };
 
   void on_message(const Origin& origin, const Query& query, auto& context);
   void on_message(const Origin& origin, const Ping& ping, auto& context);
