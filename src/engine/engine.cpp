@@ -16,13 +16,18 @@ namespace {
 // far below that would do, and a year is short enough for tests to pass it often.
 constexpr std::int64_t kRewindAfterNs = std::chrono::nanoseconds(std::chrono::years(1)).count();
 
-// Waking the threads for one envelope at a time would be most of the work. So a jump also passes
-// the envelopes that follow closely, but not so far as to make a call time out.
+// Timers that are close together share one wake-up.
+std::int64_t timer_slack_ns(const EngineSettings& settings) {
+  constexpr std::int64_t kMostNs = 2'000'000;
+  return std::min(settings.period_ns / 32, kMostNs);
+}
+
+// Waking the threads for one input at a time would be most of the work. So a jump also passes the
+// envelopes and timers that follow closely, but not so far as to make a call time out.
 std::int64_t overshoot_ns(const EngineSettings& settings) {
   if (settings.is_seeded) return 0;
-  return std::min(settings.faults.delay_ns,
-                  settings.times_out_by_clock ? settings.timeout_ns : kNever) /
-         32;
+  return std::min(std::max(settings.faults.delay_ns / 32, timer_slack_ns(settings)),
+                  settings.times_out_by_clock ? settings.timeout_ns / 32 : kNever);
 }
 
 }  // namespace
@@ -267,7 +272,6 @@ void Engine::skip_timeout() {
 
 void Engine::wait_if_idle(bool may_jump) {
   constexpr std::int64_t kMaxSleepNs = 20'000'000;
-  constexpr std::int64_t kMaxTimerSlackNs = 2'000'000;
   if (std::ranges::any_of(homes_, [this](const Worker* worker) { return has_work(*worker); }))
     return;
   std::int64_t& now_ns = topology_.now_ns;
@@ -278,8 +282,7 @@ void Engine::wait_if_idle(bool may_jump) {
                                          std::max(topology_.plan.until_ns, now_ns));
     return;
   }
-  // Timers that are close together share one wake-up.
-  const std::int64_t slack_ns = std::min(topology_.settings.period_ns / 32, kMaxTimerSlackNs);
+  const std::int64_t slack_ns = timer_slack_ns(topology_.settings);
   const std::int64_t before_ns = wall_ns();
   std::this_thread::sleep_for(
       std::chrono::nanoseconds(std::clamp(due_ns - now_ns, slack_ns, kMaxSleepNs)));

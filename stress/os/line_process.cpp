@@ -7,7 +7,9 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
+#include "os/stall_timer.h"
 #include "os/supervisor.h"
 
 namespace chord {
@@ -70,7 +72,8 @@ LineProcess::Reply LineProcess::exchange(std::string_view line, std::chrono::nan
   constexpr std::chrono::milliseconds kWakeEvery = 20ms;
   if (output_.read_into(unread_)) return {Kind::kUnasked, std::move(unread_)};
   auto looked_at = std::chrono::steady_clock::now();
-  for (std::chrono::nanoseconds waited{0}; waited < timeout;) {
+  std::optional<std::chrono::nanoseconds> cpu_time;
+  for (std::chrono::nanoseconds waited{0}, charged{0}; charged < timeout;) {
     const ssize_t written = line.empty() ? 0 : write(input_.number(), line.data(), line.size());
     line.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
     std::array<pollfd, 4> watched = {{{output_.number(), POLLIN, 0},
@@ -86,8 +89,16 @@ LineProcess::Reply LineProcess::exchange(std::string_view line, std::chrono::nan
     if (unread_.size() > kMaxLineBytes) return {Kind::kTooLong, std::move(unread_)};
     if (watched[2].revents != 0 && watched[0].revents == 0) return ended();
     const auto now = std::chrono::steady_clock::now();
-    waited +=
+    if (now - looked_at < kWakeEvery) continue;
+    const auto gap =
         std::min<std::chrono::nanoseconds>(now - std::exchange(looked_at, now), 2 * kWakeEvery);
+    waited += gap;
+    // A wait for a core is not the host's doing. A little counts, since a child that has ended
+    // takes its CPU time with it.
+    const ThreadState host = state_of_tree(supervisor_);
+    const auto used =
+        host.cpu_time - std::exchange(cpu_time, host.cpu_time).value_or(host.cpu_time);
+    charged += host.is_runnable ? std::clamp(used, gap / 32, gap) : gap;
     const int requests = stop_requests != nullptr ? stop_requests->load() : 0;
     if (requests > 1 || (requests == 1 && waited > 1s)) return {Kind::kStopped};
   }

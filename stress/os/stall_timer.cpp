@@ -9,10 +9,26 @@
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
+#include <iterator>
 #include <string>
 #include <utility>
 
 namespace chord {
+namespace {
+
+std::vector<pid_t> threads_of(pid_t process) {
+  std::vector<pid_t> threads;
+  // The process may end at any moment.
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(absl::StrCat("/proc/", process, "/task"), error);
+       !error && entry != std::filesystem::directory_iterator(); entry.increment(error)) {
+    pid_t thread = 0;
+    if (absl::SimpleAtoi(entry->path().filename().string(), &thread)) threads.push_back(thread);
+  }
+  return threads;
+}
+
+}  // namespace
 
 ThreadState state_of(pid_t thread) {
   // Counted from the field after the name, which may itself hold spaces.
@@ -30,17 +46,26 @@ ThreadState state_of(pid_t thread) {
                                 sysconf(_SC_CLK_TCK) * (user + system)};
 }
 
+ThreadState state_of_tree(pid_t root) {
+  ThreadState all;
+  for (std::vector<pid_t> left = {root}; !left.empty();) {
+    const pid_t thread = left.back();
+    left.pop_back();
+    std::ifstream children(absl::StrCat("/proc/", thread, "/task/", thread, "/children"));
+    for (pid_t child = 0; children >> child;)
+      std::ranges::copy(threads_of(child), std::back_inserter(left));
+    const ThreadState own = state_of(thread);
+    all = {all.is_runnable || own.is_runnable, all.cpu_time + own.cpu_time};
+  }
+  return all;
+}
+
 // The C library has gettid() only from 2.30.
 pid_t own_thread_id() { return static_cast<pid_t>(syscall(SYS_gettid)); }
 
 std::vector<pid_t> other_threads() {
-  std::vector<pid_t> threads;
-  std::error_code ignored;
-  for (const auto& entry : std::filesystem::directory_iterator("/proc/self/task", ignored)) {
-    pid_t thread = 0;
-    if (absl::SimpleAtoi(entry.path().filename().string(), &thread) && thread != own_thread_id())
-      threads.push_back(thread);
-  }
+  std::vector<pid_t> threads = threads_of(getpid());
+  std::erase(threads, own_thread_id());
   return threads;
 }
 

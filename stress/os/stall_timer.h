@@ -17,6 +17,8 @@ struct ThreadState {
 
 // Works for any thread of this user's. A thread that has ended is not runnable.
 ThreadState state_of(pid_t thread);
+// Of a thread and all the processes that descend from it, taken together.
+ThreadState state_of_tree(pid_t root);
 pid_t own_thread_id();
 std::vector<pid_t> other_threads();
 

@@ -101,6 +101,7 @@ class Interpreter final : private ChordObserver {
   std::vector<Id> bootstrap_receivers_;
   // Whether the members were connected at some time since the last failure or suspicion.
   bool was_connected_ = false;
+  std::size_t commands_since_search_ = 0;
   std::uint64_t changes_ = 0;
   std::uint64_t fault_line_;
 };

@@ -109,11 +109,19 @@ void Interpreter::on_note(const Chord::Note& note) {
   layers_.take(note);
 }
 
-// Notes connectedness before each command: if a step loses it, the protocol is at fault.
+// Notes connectedness before a command: if a step loses it, the protocol is at fault. A search
+// visits every member, so in a large network few commands get one.
 void Interpreter::note_connection(Verb next) {
-  const bool is_fault = next == Verb::kFail || next == Verb::kSuspect;
-  was_connected_ = !is_fault && (was_connected_ ||
-                                 simulator_.disconnection_of(checker_.network().ids()).empty());
+  constexpr std::size_t kMostToSearchAlways = 128;
+  const std::size_t members = checker_.network().size();
+  ++commands_since_search_;
+  if (next == Verb::kFail || next == Verb::kSuspect) {
+    was_connected_ = false;
+  } else if (!was_connected_ && (members <= kMostToSearchAlways || next == Verb::kSettle ||
+                                 commands_since_search_ >= members)) {
+    commands_since_search_ = 0;
+    was_connected_ = simulator_.disconnection_of(checker_.network().ids()).empty();
+  }
 }
 
 void Interpreter::heal() {
