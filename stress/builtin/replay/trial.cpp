@@ -16,6 +16,9 @@ bool Trial::still_fails(Scenario& scenario) {
       return false;
   }
   Interpreter interpreter(scenario, variant_);
+  bool is_abandoned = false;
+  interpreter.abandon_settling_if(
+      [&](std::uint64_t messages) { return is_abandoned = is_too_long(messages); });
   std::vector<Instruction> played;
   const std::optional<Fault> crash = survive([&] {
     for (const Instruction& instruction : scenario.instructions) {
@@ -26,6 +29,10 @@ bool Trial::still_fails(Scenario& scenario) {
   });
   work_ += scenario.ring.size() + scenario.nodes.size() +
            std::max<std::uint64_t>(played.size(), interpreter.checker().steps()) + 8;
+  if (is_abandoned) {
+    work_ += kMaxWork;
+    return false;
+  }
   const std::optional<Fault> fault = interpreter.has_fault() ? interpreter.fault() : crash;
   // A start state that is broken already would explain nothing.
   if (!fault || played.empty() || fault->verdict != fault_.verdict ||
@@ -37,6 +44,13 @@ bool Trial::still_fails(Scenario& scenario) {
   scenario.instructions = std::move(played);
   fault_ = *fault;
   return true;
+}
+
+// A large ring can take hours to settle, where lookups walk it or it mends a node at a time.
+bool Trial::is_too_long(std::uint64_t messages) const {
+  constexpr std::uint64_t kAlwaysPlayed = 1'000'000;
+  return messages > kAlwaysPlayed &&
+         (is_out_of_work() || (!limits_.deadline && messages > 4 * kMaxWork));
 }
 
 std::optional<Fault> Trial::survive(const std::function<void()>& work) {

@@ -38,6 +38,8 @@ class Trial {
  private:
   static constexpr std::uint64_t kMaxWork = 12'000'000;
 
+  [[nodiscard]] bool is_too_long(std::uint64_t messages) const;
+
   const Variant& variant_;
   Fault fault_;
   std::string damage_;

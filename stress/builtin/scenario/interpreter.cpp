@@ -209,6 +209,7 @@ void Interpreter::settle() {
       remark("it does not become Ideal");
       return checker_.report_fault(Verdict::kViolated, kConvergence, progress.describe(network));
     }
+    if (must_abandon()) return;
     fair_round();
   }
   remark(absl::StrCat("Ideal after ", rounds, rounds == 1 ? " round" : " rounds"));
@@ -270,6 +271,7 @@ void Interpreter::on_incident(ring::Incident incident) {
 }
 
 bool Interpreter::carries(Id from, Id to, InputType type, const Chord::Message* message) {
+  ++messages_;
   if (store_ != nullptr) store_->on_mail(from, to, message);
   std::optional<SentMessage::Kind> kind;
   if (type == InputType::kIgnored) {

@@ -4,6 +4,8 @@
 #include <absl/container/flat_hash_set.h>
 #include <absl/status/status.h>
 
+#include <functional>
+
 #include "builtin/layers/layers.h"
 #include "builtin/scenario/observer.h"
 #include "builtin/scenario/scenario.h"
@@ -30,6 +32,12 @@ class Interpreter final : private ChordObserver {
   absl::Status play_all(const Scenario& scenario, const std::string& file);
   [[nodiscard]] bool allows(const Instruction& instruction) const {
     return reason_to_reject(instruction).empty();
+  }
+
+  // `settle` asks this before each round, with the messages sent so far. If it gives true, the
+  // command ends with the ring unjudged.
+  void abandon_settling_if(std::function<bool(std::uint64_t)> is_too_long) {
+    is_too_long_ = std::move(is_too_long);
   }
 
   // The first fault, with the line of the command that caused it.
@@ -61,6 +69,7 @@ class Interpreter final : private ChordObserver {
   void suspect(Id asker);
   void note_operation(Id id, bool completed);
   void settle();
+  [[nodiscard]] bool must_abandon() const { return is_too_long_ && is_too_long_(messages_); }
   void fair_round();
   void expect(const Instruction& instruction);
   void remark(const std::string& text);
@@ -102,6 +111,8 @@ class Interpreter final : private ChordObserver {
   // Whether the members were connected at some time since the last failure or suspicion.
   bool was_connected_ = false;
   std::size_t commands_since_search_ = 0;
+  std::function<bool(std::uint64_t)> is_too_long_;
+  std::uint64_t messages_ = 0;
   std::uint64_t changes_ = 0;
   std::uint64_t fault_line_;
 };

@@ -131,8 +131,10 @@ void Interpreter::heal() {
                            2 * healing::Config::audits_per_cycle(config.r, config.finger_levels));
   simulator_.come_to_rest();
   std::uint64_t rounds = 0;
-  for (; !network.ideal() && !progress.is_stuck(network); ++rounds)
+  for (; !network.ideal() && !progress.is_stuck(network); ++rounds) {
+    if (must_abandon()) return;
     simulator_.healing_round(checker_.network().ids());
+  }
   if (network.ideal())
     return remark(absl::StrCat("Ideal after ", rounds, rounds == 1 ? " round" : " rounds"));
   remark("it does not become Ideal");
