@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <array>
-#include <optional>
 
 #include "os/stall_timer.h"
 #include "os/supervisor.h"
@@ -65,29 +64,35 @@ LineProcess::Reply LineProcess::ended() {
   return {Reply::Kind::kExited, std::move(unread_), status};
 }
 
+// Writes what fits of `unsent`, and waits up to kWakeEvery for the exchange to end.
+std::optional<LineProcess::Reply> LineProcess::poll_once(std::string_view& unsent) {
+  using Kind = Reply::Kind;
+  const ssize_t written = unsent.empty() ? 0 : write(input_.number(), unsent.data(), unsent.size());
+  unsent.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
+  std::array<pollfd, 4> watched = {{{output_.number(), POLLIN, 0},
+                                    {errors_.number(), POLLIN, 0},
+                                    {lifeline_.number(), POLLIN, 0},
+                                    {unsent.empty() ? -1 : input_.number(), POLLOUT, 0}}};
+  poll(watched.data(), watched.size(), kWakeEvery.count());
+  if (watched[1].revents != 0) take_log();
+  if (watched[0].revents != 0 && take_output()) {
+    const bool is_one_line = unread_.find('\n') + 1 == unread_.size();
+    return Reply{is_one_line ? Kind::kLine : Kind::kUnasked, std::exchange(unread_, {})};
+  }
+  if (unread_.size() > kMaxLineBytes) return Reply{Kind::kTooLong, std::move(unread_)};
+  if (watched[2].revents != 0 && watched[0].revents == 0) return ended();
+  return std::nullopt;
+}
+
 LineProcess::Reply LineProcess::exchange(std::string_view line, std::chrono::nanoseconds timeout,
                                          const std::atomic<int>* stop_requests) {
   using namespace std::chrono_literals;
   using Kind = Reply::Kind;
-  constexpr std::chrono::milliseconds kWakeEvery = 20ms;
   if (output_.read_into(unread_)) return {Kind::kUnasked, std::move(unread_)};
   auto looked_at = std::chrono::steady_clock::now();
   std::optional<std::chrono::nanoseconds> cpu_time;
   for (std::chrono::nanoseconds waited{0}, charged{0}; charged < timeout;) {
-    const ssize_t written = line.empty() ? 0 : write(input_.number(), line.data(), line.size());
-    line.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
-    std::array<pollfd, 4> watched = {{{output_.number(), POLLIN, 0},
-                                      {errors_.number(), POLLIN, 0},
-                                      {lifeline_.number(), POLLIN, 0},
-                                      {line.empty() ? -1 : input_.number(), POLLOUT, 0}}};
-    poll(watched.data(), watched.size(), kWakeEvery.count());
-    if (watched[1].revents != 0) take_log();
-    if (watched[0].revents != 0 && take_output()) {
-      const bool is_one_line = unread_.find('\n') + 1 == unread_.size();
-      return {is_one_line ? Kind::kLine : Kind::kUnasked, std::exchange(unread_, {})};
-    }
-    if (unread_.size() > kMaxLineBytes) return {Kind::kTooLong, std::move(unread_)};
-    if (watched[2].revents != 0 && watched[0].revents == 0) return ended();
+    if (std::optional<Reply> reply = poll_once(line)) return *std::move(reply);
     const auto now = std::chrono::steady_clock::now();
     if (now - looked_at < kWakeEvery) continue;
     const auto gap =

@@ -8,6 +8,7 @@
 #include <chrono>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -53,11 +54,14 @@ class LineProcess {
   std::string& log() { return log_; }
 
  private:
+  static constexpr std::chrono::milliseconds kWakeEvery{20};
+
   LineProcess() = default;
 
   bool take_output();
   void take_log();
   Reply ended();
+  std::optional<Reply> poll_once(std::string_view& unsent);
 
   pid_t supervisor_ = -1;
   Descriptor input_;
