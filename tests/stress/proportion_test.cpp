@@ -108,6 +108,16 @@ TEST_F(Proportion, AWaitThatGoesRoundALargeRingIsNoStall) {
         .mass_failure = 0.1});
 }
 
+// Its scenario has a command for each step, and a search of the parts visits every node.
+TEST_F(Proportion, ALargeRingThatFallsApartIsPlayedBack) {
+  if (kUnderAddressSanitizer) GTEST_SKIP() << "it takes millions of steps";
+  const Outcome run = Sandbox().chord(
+      "stress --protocol healing --nodes 1000 --fingers off --mass-failure 0.3 --churn 0 --steps 0 "
+      "--scheduler random --seed 1 --shrink-time 1s --json");
+  EXPECT_EQ(run.json()["cause"]["property"], "Disconnected");
+  EXPECT_EQ(run.json()["plays_back"], true);
+}
+
 // To settle its scenario would take millions of messages.
 TEST_F(Proportion, ShrinkingGivesUpALongSettleAtItsDeadlineAndKeepsTheRecording) {
   if (kUnderAddressSanitizer) GTEST_SKIP() << "it takes millions of steps";
