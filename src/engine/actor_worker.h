@@ -41,29 +41,32 @@ class ActorWorker final
   }
 
   void give(Slot slot, const Input& input) override {
-    enter_safepoint();
-    Actor& actor = actors_.actor(slot);
-    if (input.type == InputType::kFail) {
-      ++actor.incarnation;
-      actor.has_tick_coming = false;
-      ticks_.remove(this->own_index(slot));
-    }
+    this->enter_safepoint();
     std::vector<Envelope> ignored;
     ignored_at_safepoint_ = &ignored;
-    take_rare_turn(slot, input, slot, nullptr);
+    obey({slot, input});
     ignored_at_safepoint_ = nullptr;
-    for (const Envelope& notice : ignored) preview(notice);
+    for (const Envelope& notice : ignored) preview_at_home(notice);
     this->publish();
   }
 
-  void preview_responses(std::vector<Slot>& callers) override {
-    enter_safepoint();
-    this->visit_in_flight([&](const auto& envelope) {
-      const InputType type = envelope.as_input().type;
-      if (type == InputType::kResponse || type == InputType::kIgnored) preview(envelope);
-      if (type == InputType::kRequest) callers.push_back(envelope.from);
-      if (type == InputType::kResponse || type == InputType::kKeepAlive)
-        callers.push_back(envelope.to);
+  void give_now() override {
+    this->enter_safepoint();
+    this->catch_up();
+    this->publish();
+  }
+
+  void preview_arrived_responses() override {
+    this->enter_safepoint();
+    this->callers_.clear();
+    this->visit_arrived([&](const auto& envelope) {
+      if (is_previewed(envelope)) preview(envelope);
+    });
+  }
+
+  void preview_held_responses() override {
+    this->visit_held([&](const Envelope& envelope) {
+      if (is_previewed(envelope)) preview_at_home(envelope);
     });
   }
 
@@ -74,7 +77,7 @@ class ActorWorker final
     TurnHost(ActorWorker& worker, Actor& actor, Slot slot, Slot from)
         : worker_(worker), actor_(actor), slot_(slot), from_(from) {}
 
-    [[nodiscard]] const auto& config() const { return worker_.actors_.config; }
+    [[nodiscard]] const auto& config() const { return worker_.config_; }
     [[nodiscard]] Fibers* fibers() const { return kHasFibers ? worker_.topology_.fibers : nullptr; }
     [[nodiscard]] std::size_t fiber() const { return worker_.fiber_of(slot_); }
 
@@ -108,7 +111,7 @@ class ActorWorker final
     void observe(const auto& observation) const { worker_.log_.on(slot_, from_, observation); }
     [[nodiscard]] Address contact() const {
       const Slot contact = worker_.draw_contact();
-      if (worker_.records_) worker_.events_.last().from = contact;
+      worker_.events_.last().from = contact;
       return worker_.topology_.directory.id(contact);
     }
     [[nodiscard]] const typename Protocol::Node* peek(Address address) const {
@@ -136,13 +139,24 @@ class ActorWorker final
     Slot from_;
   };
 
+  void obey(const typename Base::Signal& signal) override {
+    if (signal.input.type == InputType::kFail) {
+      Actor& actor = actors_.actor(signal.slot);
+      ++actor.incarnation;
+      actor.has_tick_coming = false;
+      ticks_.remove(this->own_index(signal.slot));
+    }
+    take_rare_turn(signal.slot, signal.input, signal.slot, nullptr);
+  }
+
   [[nodiscard, CHORD_FLATTEN, gnu::noinline]] Slot find(Address address) const {
     return topology_.directory.find(address);
   }
 
+  // The index of the kind of Message that the body is, or is a short form of.
   template <class Body, std::size_t kIndex = 0>
   static constexpr std::size_t kind_of() {
-    if constexpr (std::is_same_v<std::variant_alternative_t<kIndex, Message>, Body>) {
+    if constexpr (std::is_convertible_v<Body, std::variant_alternative_t<kIndex, Message>>) {
       return kIndex;
     } else {
       return kind_of<Body, kIndex + 1>();
@@ -220,37 +234,84 @@ class ActorWorker final
   [[CHORD_FLATTEN, gnu::noinline]] std::uint64_t give_ticks() {
     // A routine message that a tick sends is counted already, as an open call.
     const std::size_t routine = this->own_mail().routine_count;
-    const Envelopes& mixed = this->own_mail().mixed;
-    const bool may_freeze = topology_.settings.faults.pause_chance > 0;
+    std::size_t waiting = routine + this->own_mail().mixed.size();
     std::uint64_t given = 0;
-    for (; given < plan_.window && this->may_tick(routine + mixed.size()); ++given) {
+    for (; given < plan_.window && this->may_tick(waiting); ++given) {
       const std::uint32_t position = take_tick();
       if (is_large_) prefetch(first_actor_[this->first_position_ + ticks_.upcoming()]);
       Actor& actor = first_actor_[position];
-      const Slot slot = topology_.slots[position];
-      if (may_freeze) [[unlikely]] {
-        this->post(slot, slot, {.type = InputType::kTick, .value = actor.incarnation});
-      } else {
-        actor.has_tick_coming = false;
-        take_turn_of(actor, slot, this->next_tick(), slot, nullptr);
-      }
+      const Slot slot = slots_[position];
+      if (try_usual_tick(actor, slot)) continue;
+      give_tick(actor, slot);
+      waiting = routine + this->own_mail().mixed.size();
     }
     return given;
   }
 
+  bool try_usual_tick(Actor& actor, Slot slot) {
+    if constexpr (kHasUsualTurns<Protocol>) {
+      using Usual = typename Protocol::UsualTurns;
+      if (!takes_usual_turns_ || !Usual::is_usual_tick(actor.node, config_)) return false;
+      actor.has_tick_coming = false;
+      const Input tick = this->next_tick();
+      run_turn(actor, slot, tick, slot, [&](LamportTime now, const TurnHost& host) {
+        NodeContext context(host, addresses_[slot], now);
+        Usual::tick(actor.node, tick.detail, context);
+        return TurnResult{context.now(), context.digest()};
+      });
+      count_busy(actor);
+      return true;
+    }
+    return false;
+  }
+
+  [[CHORD_FLATTEN, gnu::noinline]] void give_tick(Actor& actor, Slot slot) {
+    if (topology_.settings.faults.pause_chance > 0)
+      return this->post(slot, slot, {.type = InputType::kTick, .value = actor.incarnation});
+    actor.has_tick_coming = false;
+    take_turn_of(actor, slot, this->next_tick(), slot, nullptr);
+  }
+
   template <class Kind>
   [[CHORD_FLATTEN, gnu::noinline]] void deliver_routine(std::vector<RoutineEnvelope<Kind>>& queue) {
-    constexpr bool kAnswers = Kind::kType == InputType::kResponse;
-    if (kAnswers) close_calls(queue.size());
+    if (RoutineEnvelope<Kind>::kAnswers) close_calls(queue.size());
     for_each_prefetched(queue, [&](const RoutineEnvelope<Kind>& envelope) {
-      Actor& actor = first_actor_[envelope.position];
-      if (kAnswers && !actor.node.awaits(envelope.call)) [[unlikely]] {
-        ++counts_.stale_responses;
-        return;
-      }
-      take_turn_of<typename Kind::Body>(actor, envelope.to, envelope.as_input(), envelope.from,
-                                        &envelope.message);
+      if (!try_usual_turn(envelope)) deliver_one(envelope);
     });
+  }
+
+  template <class Kind>
+  bool try_usual_turn(const RoutineEnvelope<Kind>& envelope) {
+    if constexpr (kHasUsualTurn<Protocol, typename Kind::Body>) {
+      using Usual = typename Protocol::UsualTurns;
+      Actor& actor = first_actor_[envelope.position];
+      if (!takes_usual_turns_ || !Usual::is_usual(actor.node, envelope.call(), envelope.message))
+        return false;
+      const Slot slot = envelope.to;
+      const Slot from = envelope.from;
+      const Input input = envelope.as_input();
+      run_turn(actor, slot, input, from, [&](LamportTime now, const TurnHost& host) {
+        NodeContext context(host, addresses_[slot], now);
+        Usual::take(actor.node, {addresses_[from], input.sent_at, input.value}, envelope.message,
+                    context);
+        return TurnResult{context.now(), context.digest()};
+      });
+      if (Kind::kType != InputType::kRequest) count_busy(actor);
+      return true;
+    }
+    return false;
+  }
+
+  template <class Kind>
+  [[CHORD_FLATTEN, gnu::noinline]] void deliver_one(const RoutineEnvelope<Kind>& envelope) {
+    using Whole = std::variant_alternative_t<kind_of<typename Kind::Body>(), Message>;
+    Actor& actor = first_actor_[envelope.position];
+    if (envelope.kAnswers && !actor.node.awaits(envelope.call())) [[unlikely]] {
+      ++counts_.stale_responses;
+      return;
+    }
+    const Whole& message = envelope.message;
+    take_turn_of<Whole>(actor, envelope.to, envelope.as_input(), envelope.from, &message);
   }
 
   [[gnu::noinline]] void deliver_all(Envelopes& mail) {
@@ -261,34 +322,31 @@ class ActorWorker final
   // in that core's cache, and in a large cluster the actors are in none.
   template <class Item>
   void for_each_prefetched(std::vector<Item>& queue, const auto& visit) {
-    constexpr std::size_t kChunk = 12;
-    const auto chunk_of = [&](std::span<Item> all) {
-      return all.first(std::min(all.size(), kChunk));
-    };
-    if (is_large_) prefetch_actors(chunk_of(queue));
-    for (std::span<Item> rest = queue; !rest.empty();) {
-      const std::span<Item> chunk = chunk_of(rest);
-      rest = rest.subspan(chunk.size());
-      if (is_large_) {
-        prefetch_actors(chunk_of(rest));
-        for (const Item& item : chunk) prefetch_for(first_actor_[item.position].node, item.message);
+    constexpr std::ptrdiff_t kAhead = 6;
+    Item* const end = queue.data() + queue.size();
+    if (is_large_) {
+      for (const Item& item : std::span(queue).first(std::min<std::size_t>(queue.size(), 2 * kAhead)))
+        prefetch_actor_of(item);
+    }
+    for (Item* item = queue.data(); item != end; ++item) {
+      // Past the end, a prefetch does no harm.
+      for (std::size_t offset = 0; offset < sizeof(Item); offset += 64)
+        __builtin_prefetch(reinterpret_cast<const char*>(item) + 4 * kAhead * sizeof(Item) + offset);
+      if (is_large_ && end - item > kAhead) {
+        if (end - item > 2 * kAhead) prefetch_actor_of(item[2 * kAhead]);
+        prefetch_for(first_actor_[item[kAhead].position].node, item[kAhead].message);
       }
-      for (Item& item : chunk) {
-        // Past the end, a prefetch does no harm.
-        for (std::size_t offset = 0; offset < sizeof(Item); offset += 64)
-          __builtin_prefetch(reinterpret_cast<const char*>(&item) + 2 * kChunk * sizeof(Item) +
-                             offset);
-        visit(item);
-      }
+      visit(*item);
     }
   }
 
-  void prefetch_actors(const auto& envelopes) const {
-    for (const auto& envelope : envelopes) {
-      prefetch(first_actor_[envelope.position]);
-      prefetch_route_to(envelope.from);
-      __builtin_prefetch(&addresses_[envelope.to]);
-    }
+  void prefetch_actor_of(const auto& envelope) const {
+    prefetch(first_actor_[envelope.position]);
+    prefetch_route_to(envelope.from);
+    __builtin_prefetch(&addresses_[envelope.to]);
+    if constexpr (requires { log_.prefetch_for(envelope.to, envelope.from, envelope.message); })
+      log_.prefetch_for(envelope.to, envelope.from, envelope.message);
+    keep_prefetches();
   }
 
   void prefetch_for(const auto& node, const auto& message) const {
@@ -432,7 +490,23 @@ class ActorWorker final
     });
   }
 
-  // At a safepoint the node may be another worker's.
+  // Notes the caller too, if the envelope has one.
+  bool is_previewed(const auto& envelope) {
+    if constexpr (!kWantsPreviews<typename Protocol::Node>) return false;
+    const InputType type = envelope.as_input().type;
+    if (type == InputType::kRequest) this->callers_.push_back(envelope.from);
+    if (type == InputType::kResponse || type == InputType::kKeepAlive)
+      this->callers_.push_back(envelope.to);
+    return type == InputType::kResponse || type == InputType::kIgnored;
+  }
+
+  // So that each log has all the observations of its own nodes, in order.
+  void preview_at_home(const Envelope& envelope) {
+    auto& home = static_cast<ActorWorker&>(*topology_.all_workers[this->homes_[envelope.to]]);
+    home.enter_safepoint();
+    home.preview(envelope);
+  }
+
   void preview(const auto& envelope) {
     Input input = envelope.as_input();
     if (!wants_preview(first_actor_[envelope.position].node, input.value)) return;
@@ -440,15 +514,6 @@ class ActorWorker final
     input.type = is_answered ? InputType::kResponsePreview : InputType::kTimeoutPreview;
     const Message& message = envelope.message;
     take_rare_turn(envelope.to, input, envelope.from, is_answered ? &message : nullptr);
-  }
-
-  void enter_safepoint() {
-    this->floor_ = topology_.floor;
-    this->recording_base_ = topology_.recording_base;
-    this->queues_by_kind_ = false;
-    now_ns_ = topology_.now_ns;
-    // Whatever is sent now is due in the very next epoch.
-    plan_.straggle_chance = 0;
   }
 
   [[nodiscard]] std::size_t fiber_of(Slot slot) const {
@@ -466,29 +531,46 @@ class ActorWorker final
   template <class Body = void>
   void take_turn_of(Actor& actor, Slot slot, const Input& input, Slot from,
                     const Payload<Protocol, Body>* message) {
+    run_turn(actor, slot, input, from, [&](LamportTime now, const TurnHost& host) {
+      return take_turn<Protocol, Body>(actor.node, addresses_[slot], now, input, addresses_[from],
+                                       message, host);
+    });
+    count_busy(actor);
+  }
+
+  void run_turn(Actor& actor, Slot slot, const Input& input, Slot from, const auto& turn) {
     const LamportTime now = std::max(std::max(actor.clock, input.sent_at), this->floor_) + 2;
     actor.clock = now;
     // Before the node runs, so that an input which brings the process down is in the recording.
-    Event* event = &unrecorded_;
-    if (this->records_) [[likely]] {
-      event = &this->events_.append();
-    }
-    event->set(this->recording_base_, now, slot, input, from);
-    const TurnResult result =
-        take_turn<Protocol, Body>(actor.node, addresses_[slot], now, input, addresses_[from],
-                                  message, TurnHost(*this, actor, slot, from));
-    event->digest = result.digest;
+    Event& event = this->events_.append();
+    event.set(this->recording_base_, now, slot, input, from);
+    const TurnResult result = turn(now, TurnHost(*this, actor, slot, from));
+    event.digest = result.digest;
     actor.clock = result.ended_at;
     this->latest_time_ = std::max(this->latest_time_, result.ended_at);
+  }
+
+  void count_busy(Actor& actor) {
     const bool is_busy = actor.node.is_busy();
-    counts_.busy_nodes += std::uint64_t{is_busy} - std::uint64_t{actor.is_busy};
+    if (is_busy == actor.is_busy) return;
+    counts_.busy_nodes += is_busy ? 1 : ~std::uint64_t{0};
     actor.is_busy = is_busy;
+  }
+
+  static bool may_take_usual_turns(const Topology& topology, const typename Protocol::Config& config) {
+    if constexpr (kHasUsualTurns<Protocol>) {
+      return !Fibers::are_wanted() && !topology.settings.faults.any &&
+             Protocol::UsualTurns::are_possible(config);
+    }
+    return false;
   }
 
   Actors<Protocol>& actors_;
   Actor* const first_actor_ = &actors_.at_position(0);
   Log& log_;
-  Event unrecorded_{};
+  const typename Protocol::Config& config_ = actors_.config;
+  const Slot* const slots_ = topology_.slots.data();
+  const bool takes_usual_turns_ = may_take_usual_turns(topology_, config_);
   // Its actors do not stay in a core's cache.
   const bool is_large_ = topology_.actors_of(this->index_) > 2048;
   Priorities priorities_;

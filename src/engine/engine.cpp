@@ -45,6 +45,7 @@ Engine::Engine(Topology& topology,
   topology.first_fiber = {0};
   for (std::size_t index = 0; index < topology.workers; ++index) {
     workers_.push_back(make_worker(index));
+    topology.all_workers.push_back(workers_.back().get());
     if (topology.actors_of(index) > 0) homes_.push_back(workers_.back().get());
     topology.first_fiber.push_back(topology.first_fiber.back() +
                                    std::min<std::size_t>(fibers_each, topology.actors_of(index)));
@@ -72,7 +73,7 @@ absl::Status Engine::hold_threads(absl::FunctionRef<void()> owner) {
   const auto unwatched_owner = [&] {
     if (fibers) Fibers::follow_this_thread();
     const Unwatched engine(topology_.fibers);
-    owner_cpu_ns_ = path_.thread_cpu_ns();
+    serial_cpu_ns_ = path_.thread_cpu_ns();
     owner();
   };
   if (!topology_.settings.is_seeded) return pool.hold(unwatched_owner, topology_.fibers);
@@ -83,28 +84,30 @@ absl::Status Engine::hold_threads(absl::FunctionRef<void()> owner) {
 void Engine::run_epochs(Director& director) {
   director_ = &director;
   topology_.clock_offset_ns = topology_.now_ns - wall_ns();
-  path_.add_serial(path_.thread_cpu_ns() - owner_cpu_ns_, core_use_);
+  count_serial_cpu();
   if (topology_.settings.is_seeded) {
     for (WorkerPool::EpochSchedule next; at_safepoint(next);) work(0);
   } else {
     topology_.pool->run_epochs();
   }
-  owner_cpu_ns_ = path_.thread_cpu_ns();
+  serial_cpu_ns_ = path_.thread_cpu_ns();
 }
 
 bool Engine::at_safepoint(WorkerPool::EpochSchedule& next) {
   if (kHasFibers && topology_.fibers != nullptr) Fibers::follow_this_thread();
   const Unwatched engine(topology_.fibers);
   const std::int64_t began_ns = wall_ns();
-  const absl::Cleanup count_cpu = [&, before_ns = path_.thread_cpu_ns()] {
-    path_.add_serial(path_.thread_cpu_ns() - before_ns, core_use_);
+  serial_cpu_ns_ = path_.thread_cpu_ns();
+  is_at_safepoint_ = true;
+  const absl::Cleanup leave = [&] {
+    is_at_safepoint_ = false;
+    count_serial_cpu();
     path_.begin_epoch(began_ns);
   };
   topology_.epoch_is_over.store(true, std::memory_order_relaxed);
   if (!topology_.settings.is_seeded) topology_.now_ns = began_ns + topology_.clock_offset_ns;
   if (topology_.now_ns >= kRewindAfterNs) rewind_clock();
-  callers_.clear();
-  for (Worker* worker : homes_) worker->preview_responses(callers_);
+  preview_responses();
   if (!director_->at_safepoint(topology_.plan)) return false;
   raise_floor();
   schedule(next, began_ns);
@@ -112,6 +115,53 @@ bool Engine::at_safepoint(WorkerPool::EpochSchedule& next) {
   topology_.clock_offset_ns = topology_.now_ns - ended_ns;
   serial_ns_ += ended_ns - began_ns;
   return true;
+}
+
+void Engine::preview_responses() {
+  constexpr std::int64_t kCallsWorthSharing = 64;
+  std::int64_t calls = 0;
+  for (const Worker* worker : homes_) calls += worker->calls_in_flight();
+  for_each_worker(calls >= kCallsWorthSharing && topology_.plan.tick_budget > 0,
+                  [this](std::size_t worker) { workers_[worker]->preview_arrived_responses(); });
+  for (Worker* worker : homes_) worker->preview_held_responses();
+  if (gives_later_) raise_floor();
+}
+
+void Engine::count_serial_cpu() {
+  path_.add_serial(path_.thread_cpu_ns() - serial_cpu_ns_, core_use_);
+}
+
+void Engine::for_each_worker(bool is_long, absl::FunctionRef<void(std::size_t)> task) {
+  if (!is_long || !is_at_safepoint_ || assignment_.threads().size() < 2) {
+    for (std::size_t worker = 0; worker < workers_.size(); ++worker) task(worker);
+    return;
+  }
+  count_serial_cpu();
+  const std::int64_t began_ns = wall_ns();
+  topology_.pool->share(assignment_.threads(), [&](std::size_t thread) {
+    if (kHasFibers && topology_.fibers != nullptr) Fibers::follow_this_thread();
+    const Unwatched engine(topology_.fibers);
+    const std::int64_t own_began_ns = wall_ns();
+    std::int64_t cpu_ns = path_.thread_cpu_ns();
+    for (const std::size_t& worker : assignment_.workers_of(thread)) {
+      task(worker);
+      const std::int64_t before_ns = std::exchange(cpu_ns, path_.thread_cpu_ns());
+      path_.add_work({&worker, 1}, cpu_ns - before_ns);
+    }
+    thread_counts_[thread].work_ns += wall_ns() - own_began_ns;
+  });
+  serial_ns_ -= wall_ns() - began_ns;
+  serial_cpu_ns_ = path_.thread_cpu_ns();
+}
+
+std::optional<Slot> Engine::draw_caller(Random& random) const {
+  std::size_t all = 0;
+  for (const Worker* worker : homes_) all += worker->callers().size();
+  if (all == 0) return std::nullopt;
+  std::size_t index = random.below(all);
+  auto worker = homes_.begin();
+  for (; index >= (*worker)->callers().size(); ++worker) index -= (*worker)->callers().size();
+  return (*worker)->callers()[index];
 }
 
 void Engine::schedule(WorkerPool::EpochSchedule& next, std::int64_t began_ns) {
@@ -248,8 +298,16 @@ void Engine::fail(Slot slot) {
 }
 
 void Engine::give(Slot slot, const Input& input) {
+  Worker& home = *workers_[topology_.homes[slot]];
+  if (gives_later_) return home.give_later(slot, input, std::exchange(topology_.floor, topology_.floor + 2));
   raise_floor();
-  workers_[topology_.homes[slot]]->give(slot, input);
+  home.give(slot, input);
+}
+
+void Engine::set_gives_later(bool gives_later) {
+  gives_later_ = gives_later;
+  for (Worker* worker : homes_) worker->give_now();
+  preview_responses();
 }
 
 void Engine::thaw() {
@@ -305,7 +363,7 @@ std::int64_t Engine::next_due_ns() const {
 
 bool Engine::is_quiescent() const {
   const auto has_mail = [](const Worker* worker) {
-    return worker->has_mail() || worker->next_arrival_ns() != kNever;
+    return worker->has_mail() || worker->next_arrival_ns() != kNever || worker->is_behind();
   };
   return std::ranges::none_of(homes_, has_mail) && counts().busy_nodes == 0;
 }

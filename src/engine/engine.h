@@ -57,6 +57,12 @@ class Engine final : private WorkerPool::Job {
   // Each comes after every turn so far.
   void command(Slot slot, LocalCommand command);
   void fail(Slot slot);
+  // While this is set, those two only fix the turn's place in Lamport time, and the node's worker
+  // takes it as the next epoch begins. Clearing it takes at once any that are left.
+  void set_gives_later(bool gives_later);
+  // Calls `task` with the index of each worker. With `is_long`, the calls are made side by side on
+  // the workers' threads.
+  void for_each_worker(bool is_long, absl::FunctionRef<void(std::size_t)> task);
   // Ends the pause of every frozen node.
   void thaw();
 
@@ -81,8 +87,9 @@ class Engine final : private WorkerPool::Job {
   }
   // No node is busy and no message is on its way.
   [[nodiscard]] bool is_quiescent() const;
-  // Some of the nodes that had a call or its response in flight when the safepoint began.
-  [[nodiscard]] const std::vector<Slot>& callers() const { return callers_; }
+  // One of the nodes that had a call or its response in flight when the safepoint began. Only a
+  // protocol that wants previews has these.
+  [[nodiscard]] std::optional<Slot> draw_caller(Random& random) const;
   // The share of all work so far that was done at safepoints, by one thread.
   [[nodiscard]] double serial_share() const;
   // Those on which some node has had a turn.
@@ -119,6 +126,8 @@ class Engine final : private WorkerPool::Job {
   std::uint64_t run_pass_in_virtual_time(Worker& worker);
   void rewind_clock();
 
+  void preview_responses();
+  void count_serial_cpu();
   void give(Slot slot, const Input& input);
   void raise_floor();
   void schedule(WorkerPool::EpochSchedule& next, std::int64_t began_ns);
@@ -135,8 +144,9 @@ class Engine final : private WorkerPool::Job {
   // Those that are some actor's home.
   std::vector<Worker*> homes_;
   std::vector<std::unique_ptr<Worker>> workers_;
-  std::vector<Slot> callers_;
   Director* director_ = nullptr;
+  bool is_at_safepoint_ = false;
+  bool gives_later_ = false;
   // Those that have yet to run before virtual time moves on.
   std::uint64_t inputs_left_in_instant_ = 0;
   absl::Duration rewound_;
@@ -145,8 +155,8 @@ class Engine final : private WorkerPool::Job {
   std::int64_t serial_ns_ = 0;
   std::int64_t run_began_ns_ = 0;
   std::int64_t process_cpu_at_run_ns_ = 0;
-  // The owner's own clock, when it last had the cluster back.
-  std::int64_t owner_cpu_ns_ = 0;
+  // The clock of the thread that has the cluster to itself, when its time was last counted.
+  std::int64_t serial_cpu_ns_ = 0;
 };
 
 }  // namespace chord

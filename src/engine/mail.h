@@ -38,6 +38,12 @@ struct BasicEnvelope {
 // Holds one kind of Routine message, from one node to another.
 template <class Kind>
 struct RoutineEnvelope {
+  // A request's call is the time at which it was sent, and a one-way message has none.
+  struct NoCall {
+    explicit NoCall(CallId /*call*/) {}
+  };
+  static constexpr bool kAnswers = Kind::kType == InputType::kResponse;
+
   template <class Body>
   RoutineEnvelope(Slot sender, Slot receiver, std::uint32_t receivers_position, const Input& what,
                   Body&& body)
@@ -46,17 +52,21 @@ struct RoutineEnvelope {
         position(receivers_position),
         detail(what.detail),
         sent_at(what.sent_at),
-        call(what.value),
+        answered(what.value),
         message(std::forward<Body>(body)) {}
 
-  [[nodiscard]] Input as_input() const { return {Kind::kType, detail, sent_at, call}; }
+  [[nodiscard]] CallId call() const {
+    if constexpr (kAnswers) return answered;
+    return Kind::kType == InputType::kRequest ? sent_at : 0;
+  }
+  [[nodiscard]] Input as_input() const { return {Kind::kType, detail, sent_at, call()}; }
 
   Slot from;
   Slot to;
   std::uint32_t position;
   std::uint8_t detail;
   LamportTime sent_at;
-  CallId call;
+  [[no_unique_address]] std::conditional_t<kAnswers, CallId, NoCall> answered;
   [[no_unique_address]] typename Kind::Body message;
 };
 

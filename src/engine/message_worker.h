@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "common/append.h"
 #include "engine/delayed_mail.h"
 #include "engine/link_order.h"
 #include "engine/mail.h"
@@ -110,10 +111,9 @@ class MessageWorker : public Worker {
     taken_.clear();
   }
 
-  // Only at a safepoint. `visit` gets envelopes of both kinds, and a delayed one at the first
-  // safepoint that it meets.
+  // These two are for a safepoint. `visit` gets envelopes of both kinds.
   template <class Visit>
-  void visit_in_flight(const Visit& visit) {
+  void visit_arrived(const Visit& visit) {
     const auto visit_each = [&](const auto& queue) { std::ranges::for_each(queue, visit); };
     for (auto* batch = topology_.inboxes[index_].peek(); batch != nullptr; batch = batch->next) {
       visit_each(static_cast<Batch*>(batch)->mixed);
@@ -122,7 +122,11 @@ class MessageWorker : public Worker {
     // The next epoch may be shaken, and the worker may have another thread in it.
     own_mail_->mix_into(own_mail_->mixed);
     visit_each(own_mail_->mixed);
-    for (const Envelope& envelope : stragglers_) visit(envelope);
+  }
+  // These may be for any worker. A delayed one is visited at the first safepoint that it meets.
+  template <class Visit>
+  void visit_held(const Visit& visit) {
+    std::ranges::for_each(stragglers_, visit);
     in_transit_.visit_unseen(visit);
   }
 
@@ -146,21 +150,6 @@ class MessageWorker : public Worker {
     } else {
       return routine_of<Body>(static_cast<std::tuple<Rest...>*>(nullptr));
     }
-  }
-
-  template <class Item, class... Parts>
-  static void append(std::vector<Item>& queue, Parts&&... parts) {
-    if (queue.size() == queue.capacity()) [[unlikely]] {
-      grow(queue);
-    }
-    // This spares each caller a copy of the vector's growing.
-    if (queue.size() == queue.capacity()) __builtin_unreachable();
-    queue.emplace_back(std::forward<Parts>(parts)...);
-  }
-
-  template <class Item>
-  [[gnu::noinline]] static void grow(std::vector<Item>& queue) {
-    queue.reserve(2 * queue.size() + 8);
   }
 
   Batch& outbox_for(Slot to) {

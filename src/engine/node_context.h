@@ -98,6 +98,19 @@ class NodeContext {
   }
   [[nodiscard]] std::uint16_t digest() const { return digest_; }
 
+  // Calls `work` with a context that goes on from this one. A turn that hands this one to no other
+  // function keeps it in registers.
+  template <class Work>
+  void out_of_line(Work work) {
+    NodeContext same = *this;
+    run(work, same);
+    now_ = same.now_;
+    digest_ = same.digest_;
+    sent_ = same.sent_;
+    draws_ = same.draws_;
+    has_called_ = same.has_called_;
+  }
+
   // Another node's memory, or null. Whatever is read there is a data race; this is to plant one.
   [[nodiscard]] const auto* peek(Address node) const {
     const Unwatched engine(host_.fibers());
@@ -107,6 +120,11 @@ class NodeContext {
  private:
   // At one time, since a recording tells them apart by a byte.
   static constexpr std::uint8_t kMostSent = 255;
+
+  template <class Work>
+  [[CHORD_FLATTEN, gnu::noinline]] static void run(const Work& work, NodeContext& context) {
+    work(context);
+  }
 
   void post(InputType type, Address to, CallId call, auto&& message) {
     const Unwatched engine(host_.fibers());

@@ -57,6 +57,13 @@ struct RoutinesOf<Protocol> {
   using Type = typename Protocol::Routines;
 };
 
+template <class Protocol>
+constexpr bool kHasUsualTurns = requires { sizeof(typename Protocol::UsualTurns); };
+template <class Protocol, class Body>
+constexpr bool kHasUsualTurn = requires(const typename Protocol::Node& node, const Body& body) {
+  Protocol::UsualTurns::is_usual(node, CallId{}, body);
+};
+
 // The templates around a turn take the protocol, not its message type, whose name would fill each
 // frame of a sanitizer's report.
 
@@ -71,8 +78,11 @@ void visit_message(const typename Protocol::Message& message, const Visit& visit
 }
 
 template <class Node>
+constexpr bool kWantsPreviews = requires(const Node& node) { node.wants_preview(CallId{}); };
+
+template <class Node>
 bool wants_preview(const Node& node, CallId call) {
-  if constexpr (requires { node.wants_preview(call); }) return node.wants_preview(call);
+  if constexpr (kWantsPreviews<Node>) return node.wants_preview(call);
   return false;
 }
 
@@ -84,7 +94,7 @@ template <class Protocol, class Context>
   switch (input.type) {
     case InputType::kResponsePreview:
     case InputType::kTimeoutPreview:
-      if constexpr (requires { node.wants_preview(0); }) node.on_preview(origin, message, context);
+      if constexpr (kWantsPreviews<typename Protocol::Node>) node.on_preview(origin, message, context);
       return;
     case InputType::kTimeout:
       return node.on_timeout(Timeout{input.value, input.sent_at, input.detail != 0}, context);

@@ -16,6 +16,7 @@
 
 namespace chord {
 
+class Worker;
 class WorkerPool;
 
 // What the workers of a cluster share, whatever its protocol. Apart from the inboxes and
@@ -66,6 +67,8 @@ struct Topology {
   // Each worker deals its actors onto a share of the fibers, so that neighbours have different
   // ones.
   std::vector<std::size_t> first_fiber;
+  // By worker. One may use another only at a safepoint.
+  std::vector<Worker*> all_workers;
   // These two are null between runs.
   Fibers* fibers = nullptr;
   WorkerPool* pool = nullptr;

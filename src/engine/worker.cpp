@@ -16,9 +16,9 @@ Worker::Worker(Topology& topology, std::size_t index)
       homes_(topology.homes.data()),
       positions_(topology.positions.data()),
       has_period_(topology.settings.period_ns != 0),
-      records_(topology.settings.records),
       times_out_by_clock_(topology.settings.times_out_by_clock),
       random_(topology.settings.seed, index + 1),
+      events_(topology.settings.records),
       ticks_(topology.actors_of(index)),
       sent_by_actor_(has_period_ ? topology.actors_of(index) : 0),
       frozen_until_ns_(topology.settings.faults.pause_chance > 0 ? topology.actors_of(index) : 0) {}
@@ -30,7 +30,6 @@ bool Worker::begin_epoch() {
   plan_ = topology_.plan;
   plan_.most_calls /= static_cast<std::int64_t>(topology_.workers);
   thread_ = topology_.thread_of[index_];
-  floor_ = topology_.floor;
   recording_base_ = topology_.recording_base;
   queues_by_kind_ = plan_.is_in_order() && plan_.straggle_chance == 0 && !has_period_ &&
                     !topology_.settings.faults.any && !topology_.settings.is_seeded;
@@ -38,6 +37,8 @@ bool Worker::begin_epoch() {
   ticks_left_ = topology_.ticks_each;
   inputs_left_ = plan_.linger + ticks_left_ * kMostInputsPerTick;
   open_calls_ = 0;
+  catch_up();
+  floor_ = topology_.floor;
   release_stragglers();
   if (!plan_.draining) {
     // Given all at once, they would have each node wait for the next, right round the ring.
@@ -49,6 +50,23 @@ bool Worker::begin_epoch() {
     for (const Signal& timer : std::exchange(held_keep_alive_timers_, {})) enqueue(timer);
   }
   return true;
+}
+
+void Worker::catch_up() {
+  for (const Given& each : given_) {
+    floor_ = each.floor;
+    obey(each.signal);
+  }
+  given_.clear();
+}
+
+void Worker::enter_safepoint() {
+  floor_ = topology_.floor;
+  recording_base_ = topology_.recording_base;
+  queues_by_kind_ = false;
+  now_ns_ = topology_.now_ns;
+  // Whatever is sent now is due in the very next epoch.
+  plan_.straggle_chance = 0;
 }
 
 std::uint64_t Worker::run_pass() {
@@ -72,7 +90,7 @@ std::int64_t Worker::next_due_ns() const {
 
 bool Worker::has_signals_to_give() const {
   const EpochPlan& plan = topology_.plan;
-  return (plan.tick_budget > 0 && !ticks_.empty()) || (!plan.draining && !held_ticks_.empty()) ||
+  return is_behind() || (plan.tick_budget > 0 && !ticks_.empty()) || (!plan.draining && !held_ticks_.empty()) ||
          (!topology_.spares_the_living && !held_keep_alive_timers_.empty());
 }
 

@@ -47,8 +47,21 @@ class alignas(128) Worker {
   // The rest are for a safepoint.
   // A command or a failure. Calls that the node then ignores are previewed at once.
   virtual void give(Slot slot, const Input& input) = 0;
-  // Previews every response that is on its way, and lists some nodes that have a call in flight.
-  virtual void preview_responses(std::vector<Slot>& callers) = 0;
+  // The same, but it is given only when the worker next runs, as if the floor were still this one.
+  void give_later(Slot slot, const Input& input, LamportTime floor) {
+    given_.push_back({{slot, input}, floor});
+  }
+  // Gives those now, with no previews.
+  virtual void give_now() = 0;
+  [[nodiscard]] bool is_behind() const { return !given_.empty(); }
+  // These preview every response that is on its way. The first is for those that have come to this
+  // worker, and calls for different workers may overlap. The second, for those that it keeps back
+  // or delays, follows them all.
+  virtual void preview_arrived_responses() = 0;
+  virtual void preview_held_responses() = 0;
+  // Some nodes that had a call or its response in flight then.
+  [[nodiscard]] const std::vector<Slot>& callers() const { return callers_; }
+  [[nodiscard]] std::int64_t calls_in_flight() const { return calls_in_flight_; }
   // Ends the pause of every frozen node, or of one.
   void thaw(std::optional<Slot> only);
   // Follows the clock back, so that everything stays as far off as it was.
@@ -84,6 +97,8 @@ class alignas(128) Worker {
   virtual std::uint64_t run_in_order() = 0;
   virtual std::uint64_t run_picked() = 0;
   virtual void enqueue(const Signal& signal) = 0;
+  // A turn for a command or a failure.
+  virtual void obey(const Signal& signal) = 0;
   // Lets go of what was kept back in the last epoch, or of what the network has delayed until now.
   virtual void release_stragglers() = 0;
   virtual void release_arrivals() = 0;
@@ -113,6 +128,9 @@ class alignas(128) Worker {
     ticks_.add(own_index(slot));
   }
   void request_tick_in(Slot slot, ActorState& actor, std::int64_t delay_ns);
+  // Takes over the time of the safepoint, for turns that are given there.
+  void enter_safepoint();
+  void catch_up();
   void set_timer(const Signal& signal, std::int64_t delay_ns);
   void time_call(Slot caller, const CallTimers::Call& call);
   void restart_timeout(Slot caller, CallId call);
@@ -129,7 +147,6 @@ class alignas(128) Worker {
   const std::uint8_t* const homes_;
   const std::uint32_t* const positions_;
   const bool has_period_;
-  const bool records_;
   const bool times_out_by_clock_;
   // Copies of the topology's, which other cores write.
   EpochPlan plan_;
@@ -158,11 +175,18 @@ class alignas(128) Worker {
   std::vector<Signal> held_keep_alive_timers_;
   // By own index.
   std::vector<std::uint64_t> sent_by_actor_;
+  std::vector<Slot> callers_;
 
  private:
+  struct Given {
+    Signal signal;
+    LamportTime floor;
+  };
+
   void request_next_period(Slot slot, ActorState& actor);
 
   TimerQueue<Signal> timers_;
+  std::vector<Given> given_;
   // By own index. Empty in a run without pauses.
   std::vector<std::int64_t> frozen_until_ns_;
   std::uint64_t epoch_ = 0;

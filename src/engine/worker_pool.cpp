@@ -8,6 +8,7 @@
 
 #include <chrono>
 #include <stdexcept>
+#include <thread>
 #include <utility>
 
 #include "engine/clock.h"
@@ -71,23 +72,27 @@ void WorkerPool::serve(std::size_t worker) {
   try {
     worker == 0 ? (*owner_)() : work_when_woken(worker);
   } catch (...) {
-    const std::lock_guard lock(arrival_mutex_);
-    if (!exception_) exception_ = std::current_exception();
+    keep_exception();
   }
   finish();
+}
+
+void WorkerPool::keep_exception() {
+  const std::lock_guard lock(arrival_mutex_);
+  if (!exception_) exception_ = std::current_exception();
 }
 
 void WorkerPool::run_epochs() {
   owner_is_due_ = false;
   states_[0].state = kSpinning;
-  run_safepoints();
+  run_safepoints(0);
   work_when_woken(0);
   // Some may still be at work, so the owner must not go on. It is their exception that is kept.
   if (finished_) throw std::runtime_error("a worker has thrown");
 }
 
 void WorkerPool::work_when_woken(std::size_t worker) {
-  for (await_waking(states_[worker]); !finished_; await_waking(states_[worker])) {
+  for (await_waking(worker); !finished_; await_waking(worker)) {
     if (worker == 0 && owner_is_due_) return;
     job_.work(worker);
     rest(worker);
@@ -112,11 +117,12 @@ void WorkerPool::rest(std::size_t worker) {
   if (job_.has_more_work(worker)) wake(worker);
   if (--awake_ > 0) return;
   awake_ = 1;
-  run_safepoints();
+  run_safepoints(worker);
 }
 
 // The caller is counted as awake, so that no next safepoint begins while it reads the schedule.
-void WorkerPool::run_safepoints() {
+void WorkerPool::run_safepoints(std::size_t caller) {
+  at_safepoint_ = caller;
   for (; job_.at_safepoint(schedule_); awake_ = 1) {
     if (spinners_ != schedule_.spinners) {
       for (const std::size_t worker : std::exchange(spinners_, schedule_.spinners))
@@ -144,25 +150,68 @@ void WorkerPool::wake(std::size_t worker) {
   futex(&state, FUTEX_WAKE_PRIVATE, 1);
 }
 
+void WorkerPool::share(std::span<const std::size_t> workers,
+                       absl::FunctionRef<void(std::size_t)> task) {
+  constexpr int kSpinsBeforeYielding = 4096;
+  task_ = &task;
+  tasks_left_.store(workers.size(), std::memory_order_relaxed);
+  for (const std::size_t worker : workers) {
+    WorkerState& other = states_[worker];
+    other.has_task = true;
+    State asleep = kAsleep;
+    if (other.may_spin.load(std::memory_order_relaxed) && other.state == kAsleep &&
+        other.state.compare_exchange_strong(asleep, kSpinning))
+      futex(&other.state, FUTEX_WAKE_PRIVATE, 1);
+  }
+  take_task_of(at_safepoint_);
+  for (const std::size_t worker : workers) take_task_of(worker);
+  for (int spins = 0; tasks_left_.load(std::memory_order_acquire) > 0;)
+    spins < kSpinsBeforeYielding ? (++spins, spin_once()) : std::this_thread::yield();
+  if (exception_) std::rethrow_exception(std::exchange(exception_, nullptr));
+}
+
+void WorkerPool::take_task_of(std::size_t worker) {
+  std::atomic<bool>& has_task = states_[worker].has_task;
+  if (!has_task.load(std::memory_order_relaxed) || !has_task.exchange(false)) return;
+  try {
+    (*task_)(worker);
+  } catch (...) {
+    keep_exception();
+  }
+  tasks_left_.fetch_sub(1, std::memory_order_release);
+}
+
 // Spinning pays only while other programs leave the cores alone. Each time that it does not, the
 // worker goes straight to sleep for a while, which bounds the waste to a ninth of its time.
-void WorkerPool::await_waking(WorkerState& own) {
+void WorkerPool::spin_while_it_pays(std::size_t worker) {
   constexpr std::int64_t kLongestSpinNs = 400'000;
-  if (own.state == kAwake) return;
-  if (const std::int64_t began_ns = wall_ns(); began_ns >= own.sleeps_until_ns) {
-    while (own.state != kAwake && own.may_spin.load(std::memory_order_relaxed)) {
-      spin_once();
-      if (wall_ns() - began_ns < kLongestSpinNs) continue;
+  WorkerState& own = states_[worker];
+  take_task_of(worker);
+  std::int64_t began_ns = wall_ns();
+  if (began_ns < own.sleeps_until_ns) return;
+  while (own.state != kAwake && own.may_spin.load(std::memory_order_relaxed)) {
+    spin_once();
+    if (own.has_task.load(std::memory_order_relaxed)) {
+      take_task_of(worker);
+      began_ns = wall_ns();
+    } else if (wall_ns() - began_ns >= kLongestSpinNs) {
       own.sleeps_until_ns = wall_ns() + 8 * kLongestSpinNs;
-      break;
+      return;
     }
   }
-  State spinning = kSpinning;
-  if (!own.state.compare_exchange_strong(spinning, kAsleep)) return;
-  while (own.state == kAsleep && !finished_) futex(&own.state, FUTEX_WAIT_PRIVATE, kAsleep);
-  if (own.may_spin.load(std::memory_order_relaxed) &&
-      sched_getcpu() == own.wakers_core.load(std::memory_order_relaxed))
-    move_to_another_core();
+}
+
+void WorkerPool::await_waking(std::size_t worker) {
+  WorkerState& own = states_[worker];
+  while (own.state != kAwake && !finished_) {
+    spin_while_it_pays(worker);
+    State spinning = kSpinning;
+    if (!own.state.compare_exchange_strong(spinning, kAsleep)) return;
+    while (own.state == kAsleep && !finished_) futex(&own.state, FUTEX_WAIT_PRIVATE, kAsleep);
+    if (own.state == kAwake && own.may_spin.load(std::memory_order_relaxed) &&
+        sched_getcpu() == own.wakers_core.load(std::memory_order_relaxed))
+      move_to_another_core();
+  }
 }
 
 void WorkerPool::finish() {

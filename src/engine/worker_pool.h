@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <exception>
 #include <mutex>
+#include <span>
 #include <vector>
 
 namespace chord {
@@ -69,6 +70,10 @@ class WorkerPool {
 
   // From Job::work.
   void wake(std::size_t worker);
+  // From Job::at_safepoint. Calls `task` with each of these workers, side by side, and returns when
+  // all are done. The caller takes the part of any thread that is slow to come. An exception from a
+  // task comes out here.
+  void share(std::span<const std::size_t> workers, absl::FunctionRef<void(std::size_t)> task);
 
  private:
   enum State : std::uint32_t { kAwake, kSpinning, kAsleep };
@@ -79,6 +84,8 @@ class WorkerPool {
     std::atomic<bool> may_spin{false};
     // Where the thread ran that last woke it from sleep. A stale value only changes where it runs.
     std::atomic<int> wakers_core{-1};
+    // Setting it releases the safepoint's writes to whoever then clears it, and so gets the task.
+    std::atomic<bool> has_task{false};
     // The worker's own.
     std::int64_t sleeps_until_ns = 0;
   };
@@ -87,8 +94,11 @@ class WorkerPool {
   void work_when_woken(std::size_t worker);
   bool await_everyone();
   void rest(std::size_t worker);
-  void run_safepoints();
-  void await_waking(WorkerState& own);
+  void run_safepoints(std::size_t caller);
+  void await_waking(std::size_t worker);
+  void spin_while_it_pays(std::size_t worker);
+  void take_task_of(std::size_t worker);
+  void keep_exception();
   void finish();
 
   std::vector<WorkerState> states_;
@@ -96,6 +106,10 @@ class WorkerPool {
   EpochSchedule schedule_;
   std::vector<std::size_t> spinners_;
   alignas(128) std::atomic<std::size_t> awake_{1};
+  // A task's writes are released by counting it off.
+  alignas(128) std::atomic<std::size_t> tasks_left_{0};
+  const absl::FunctionRef<void(std::size_t)>* task_ = nullptr;
+  std::size_t at_safepoint_ = 0;
   alignas(128) std::atomic<bool> finished_{false};
   // Written at a safepoint, and read by worker 0 once it is woken.
   bool owner_is_due_ = false;

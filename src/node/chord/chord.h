@@ -48,9 +48,12 @@ struct Chord {
                                ring::Pending, ring::Ping, lookup::Find, lookup::Found,
                                bootstrap::Message, healing::Message, store::Message>;
   using Routines = std::tuple<
-      Routine<ring::Query, InputType::kRequest>, Routine<ring::StateReply, InputType::kResponse>,
+      Routine<ring::Query, InputType::kRequest>, Routine<ring::ShortReply, InputType::kResponse>, Routine<ring::StateReply, InputType::kResponse>,
       Routine<ring::Busy, InputType::kResponse>, Routine<ring::Notify, InputType::kOneWay>,
-      Routine<lookup::Find, InputType::kRequest>, Routine<lookup::Found, InputType::kResponse>>;
+       Routine<lookup::Find, InputType::kRequest>,
+      Routine<lookup::Closer, InputType::kResponse>, Routine<lookup::Found, InputType::kResponse>>;
+  // In usual_turns.h.
+  struct UsualTurns;
   // What results call the last kinds of Message, which are one to a layer.
   static constexpr std::array kLayerMessageNames = {"founding", "healing", "store"};
 
@@ -103,10 +106,13 @@ struct Chord {
       router.fingers.prefetch();
       return std::nullopt;
     }
-    [[nodiscard]] std::optional<Id> prefetch_for(const lookup::Found& found) const {
+    [[nodiscard]] std::optional<Id> prefetch_for(const lookup::Closer& closer) const {
       router.prefetch_lookups();
-      const auto* closer = std::get_if<lookup::Closer>(&found);
-      return closer != nullptr ? std::optional(closer->next) : std::nullopt;
+      return closer.next;
+    }
+    [[nodiscard]] std::optional<Id> prefetch_for(const lookup::Found& /*found*/) const {
+      router.prefetch_lookups();
+      return std::nullopt;
     }
 
     [[nodiscard]] bool wants_preview(CallId call) const { return ring.wants_preview(call); }

@@ -129,6 +129,13 @@ class Router {
   std::optional<Result> on_timeout(const Timeout& timeout, const RingView& ring, auto& context);
   void on_fail(auto& context);
 
+  // These are parts of the above. The first is the level, if any, that a tick refreshes.
+  std::optional<std::size_t> finger_due(auto& context) const;
+  void refresh_finger(std::size_t level, const RingView& ring, auto& context);
+  std::optional<Id> next_hop(Id limit, const State& state, auto& context) const;
+  // Takes a Closer answer, unless that needs more than to ask `next`.
+  bool try_next_hop(CallId call, Id next, auto& context);
+
   [[nodiscard]] bool is_looking() const { return open_ != nullptr; }
   [[nodiscard]] bool is_looking(Purpose purpose) const { return call_of(purpose) != 0; }
   [[nodiscard]] bool awaits(CallId call) const {
@@ -169,7 +176,6 @@ class Router {
   }
 
   Lookup& begin(Purpose purpose, Id key, auto& context);
-  void refresh_finger(std::size_t level, const RingView& ring, auto& context);
   Found advice(const Find& find, const RingView& ring, auto& context);
   void set_finger(std::size_t level, Id finger, auto& context);
   void ask(Lookup& lookup, Id node, const std::optional<Id>& limit, const RingView& ring,

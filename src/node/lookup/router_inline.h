@@ -44,14 +44,19 @@ std::optional<Result> Router::find_new_prdc(Id contact, auto& context) {
 }
 
 void Router::on_tick(const RingView& ring, auto& context) {
+  if (const std::optional<std::size_t> level = finger_due(context))
+    refresh_finger(*level, ring, context);
+}
+
+std::optional<std::size_t> Router::finger_due(auto& context) const {
   const std::size_t levels = context.config().finger_levels;
   // A new member fills its table as fast as it can.
   const bool is_filling = fingers.filled < levels;
   const std::uint64_t draw = context.random();
   // At the usual rate the lowest five bits decide, as older recordings need.
   const bool is_due = std::rotr(static_cast<std::uint32_t>(draw), 5) < context.config().finger_rate;
-  if ((is_filling || is_due) && levels != 0)
-    refresh_finger(is_filling ? fingers.filled : (draw >> 32U) * levels >> 32U, ring, context);
+  if ((!is_filling && !is_due) || levels == 0) return std::nullopt;
+  return is_filling ? fingers.filled : (draw >> 32U) * levels >> 32U;
 }
 
 [[gnu::noinline]] void Router::refresh_finger(std::size_t level, const RingView& ring,
@@ -110,10 +115,26 @@ Found Router::advice(const Find& find, const RingView& ring, auto& context) {
       if (known[level] == find.limit) set_finger(level, context.self(), context);
     }
   }
-  const std::optional<Id> next =
-      closest_before(find.limit, context.self(), known, ring.state->succ, config.space);
-  if (next) return Closer{*next};
+  if (const std::optional<Id> next = next_hop(find.limit, *ring.state, context)) return Closer{*next};
   return List{ring.as_of, ring.state->succ};
+}
+
+std::optional<Id> Router::next_hop(Id limit, const State& state, auto& context) const {
+  const auto& config = context.config();
+  return closest_before(limit, context.self(), fingers.entries(config.finger_levels), state.succ,
+                        config.space);
+}
+
+bool Router::try_next_hop(CallId call, Id next, auto& context) {
+  Lookup& lookup = *lookup_of(call);
+  Result& result = lookup.result;
+  if (!lookup.dead.empty() || result.hops + 1 >= context.config().max_hops ||
+      next == context.self() || result.purpose == Purpose::kWorkload)
+    return false;
+  lookup.path.push_back(std::exchange(lookup.asked, next));
+  ++result.hops;
+  lookup.call = context.call(next, Find{result.key, result.key, true});
+  return true;
 }
 
 void Router::set_finger(std::size_t level, Id finger, auto& context) {

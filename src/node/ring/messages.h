@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "chord/state.h"
 #include "engine/input.h"
 
@@ -13,6 +15,15 @@ struct Query {
 };
 struct StateReply {
   State state;
+};
+// The same in half a cache line, for a state with a predecessor and the default length of list.
+struct ShortReply {
+  static constexpr std::size_t kLength = 3;
+
+  operator StateReply() const { return {{prdc, {succ.begin(), succ.end()}}}; }
+
+  Id prdc = 0;
+  std::array<Id, kLength> succ{};
 };
 
 // Asks for a sign of life, which is a StateReply with an empty state.

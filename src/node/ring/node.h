@@ -52,6 +52,8 @@ struct Operation {
   bool is_meet = false;
 };
 
+class StateBefore;
+
 // The fields are public so that `chord explore` can save and restore nodes. The methods are in
 // node_inline.h; each `context` is a NodeContext.
 struct Node {
@@ -87,6 +89,17 @@ struct Node {
   void begin_meet(Id new_succ, auto& context);
   // Asks again, and ignores any response to the last try.
   void resend(auto& context);
+  void begin_rectify(const Notify& notify, auto& context);
+
+  // What on_tick and on_message do in the usual case. The node must be defined and at rest, with
+  // no dead successor behind it, and its protocol must have no ExtraOperations.
+  void begin_usual_stabilize(auto& context);
+  [[nodiscard]] bool awaits_usual_answer(CallId call) const {
+    const auto* open = std::get_if<Undefined>(&phase);
+    return open != nullptr && open->call == call && open->op == Op::kStabilizeFromSuccessor &&
+           !open->previewed && operation.dead_heads == 0;
+  }
+  void finish_usual_stabilize(const ShortReply& reply, LamportTime at, auto& context);
 
   [[nodiscard]] bool is_outside() const { return std::holds_alternative<Outside>(phase); }
   [[nodiscard]] bool is_defined() const { return std::holds_alternative<Defined>(phase); }
@@ -138,7 +151,6 @@ struct Node {
   OpenQuery* open_query() { return const_cast<OpenQuery*>(query()); }
 
   void begin_operation(auto& context);
-  void begin_rectify(const Notify& notify, auto& context);
   void defer(const Notify& notify);
   void ping_predecessor(Id notifier, auto& context);
   void ask(auto& context);
@@ -158,6 +170,11 @@ struct Node {
              auto& context);
   bool take_join(const OpenQuery& query, const State* reply, LamportTime at, auto& context);
   bool take_step(const OpenQuery& query, const State* reply, LamportTime at, auto& context);
+  void report_change(const OpenQuery& query, bool answered, bool may_be_quiet,
+                     const StateBefore& before, LamportTime at, auto& context);
+  void leave_step(const OpenQuery& finished, bool answered, bool continues, LamportTime at,
+                  auto& context);
+  bool note_new_succ(const std::optional<Id>& new_succ);
   bool change_state(const OpenQuery& query, const Answer* answer, auto& context);
   bool drop_dead_head(auto& context);
   void end_operation(Op last_step, auto& context);

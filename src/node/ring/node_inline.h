@@ -98,6 +98,18 @@ void Node::begin_step(Op op, auto& context) {
   }
 }
 
+void Node::begin_usual_stabilize(auto& context) {
+  is_step_due = false;
+  context.observe(OperationBegun{Op::kStabilizeFromSuccessor, 1});
+  operation = {.age = context.now()};
+  const Id head = state.succ.front();
+  const CallId call = context.call(head, Query{context.now()});
+  OpenQuery& query = phase.emplace<Undefined>();
+  query.peer = head;
+  query.call = call;
+  query.op = Op::kStabilizeFromSuccessor;
+}
+
 [[gnu::noinline]] void Node::begin_meet(Id new_succ, auto& context) {
   if (at_rest() && is_defined()) {
     context.advance();
@@ -135,7 +147,7 @@ void Node::begin_rectify(const Notify& notify, auto& context) {
   context.observe(Action{Action::Kind::kBegin, context.now(), notifier, 0, Op::kRectify});
   const Rectify choice = config_of(context).variant->rectify(context.self(), state, notifier);
   if (choice == Rectify::kAdoptIfPrdcIsDead && state.prdc) {
-    return ping_predecessor(notifier, context);
+    return context.out_of_line([this, notifier](auto& same) { ping_predecessor(notifier, same); });
   }
   const bool adopts = choice != Rectify::kKeep && state.prdc != notifier;
   if (adopts) {
@@ -148,7 +160,7 @@ void Node::begin_rectify(const Notify& notify, auto& context) {
                             !adopts});
 }
 
-[[gnu::noinline]] void Node::ping_predecessor(Id notifier, auto& context) {
+void Node::ping_predecessor(Id notifier, auto& context) {
   phase = Undefined{{.peer = *state.prdc, .new_prdc = notifier, .op = Op::kRectify}};
   ask(context);
 }
@@ -319,10 +331,36 @@ void Node::finish(const State* reply, LamportTime at, auto& context) {
   if (!is_undefined()) return finish_join(reply, at, context);
   const OpenQuery finished = *query();
   const bool continues = take_step(finished, reply, at, context);
+  leave_step(finished, reply != nullptr, continues, at, context);
+}
+
+void Node::leave_step(const OpenQuery& finished, bool answered, bool continues, LamportTime at,
+                      auto& context) {
   phase = Defined{};
   if (!deferred.empty()) answer_held(context);
-  if (finished.op != Op::kRectify) go_on(finished, reply != nullptr, continues, at, context);
+  if (finished.op != Op::kRectify) go_on(finished, answered, continues, at, context);
   if (is_step_due || !deferred.empty()) resume(context);
+}
+
+void Node::finish_usual_stabilize(const ShortReply& reply, LamportTime at, auto& context) {
+  constexpr Op kOp = Op::kStabilizeFromSuccessor;
+  const Id head = std::get_if<Undefined>(&phase)->peer;
+  const StateBefore before(state);
+  const std::optional<Id> new_succ = config_of(context).variant->stabilize_from_successor(
+      self(context), {head, reply.prdc, reply.succ});
+  if (new_succ || !before.same_as(state) || !deferred.empty() || is_step_due) [[unlikely]] {
+    return context.out_of_line([this, new_succ, &before, at](auto& same) {
+      const OpenQuery finished = *query();
+      const bool continues = note_new_succ(new_succ);
+      report_change(finished, true, !continues, before, at, same);
+      leave_step(finished, true, continues, at, same);
+    });
+  }
+  context.observe(TimedStep{{kOp, context.self(), head, state.prdc, state.succ}, at, true});
+  refusals_in_a_row = 0;
+  phase = Defined{};
+  operation.head_seen_at = at;
+  end_operation(kOp, context);
 }
 
 void Node::go_on(const OpenQuery& finished, bool answered, bool continues, LamportTime at,
@@ -369,26 +407,33 @@ bool Node::take_step(const OpenQuery& query, const State* reply, LamportTime at,
   // The checker of a cut-off must see where each run of timeouts ends.
   const bool ends_timeouts = operation.dead_heads != 0 && config_of(context).cuts_off_after != 0;
   const bool continues = change_state(query, answered ? &answer : nullptr, context);
-  bound_list(context);
-  const bool quiet = answered && !continues && !ends_timeouts &&
-                     query.op != Op::kStabilizeFromPredecessor && before.same_as(state);
-  report(query, answered, quiet, at, context);
+  report_change(query, answered, answered && !continues && !ends_timeouts, before, at, context);
   return continues;
+}
+
+void Node::report_change(const OpenQuery& query, bool answered, bool may_be_quiet,
+                         const StateBefore& before, LamportTime at, auto& context) {
+  bound_list(context);
+  const bool quiet =
+      may_be_quiet && query.op != Op::kStabilizeFromPredecessor && before.same_as(state);
+  report(query, answered, quiet, at, context);
+}
+
+inline bool Node::note_new_succ(const std::optional<Id>& new_succ) {
+  if (!new_succ) return false;
+  operation.next = Op::kStabilizeFromPredecessor;
+  operation.new_succ = *new_succ;
+  return true;
 }
 
 bool Node::change_state(const OpenQuery& query, const Answer* answer, auto& context) {
   const Config& config = config_of(context);
   const Variant& variant = *config.variant;
   switch (query.op) {
-    case Op::kStabilizeFromSuccessor: {
+    case Op::kStabilizeFromSuccessor:
       if (answer == nullptr) return drop_dead_head(context);
       operation.dead_heads = 0;
-      const std::optional<Id> new_succ = variant.stabilize_from_successor(self(context), *answer);
-      if (!new_succ) return false;
-      operation.next = Op::kStabilizeFromPredecessor;
-      operation.new_succ = *new_succ;
-      return true;
-    }
+      return note_new_succ(variant.stabilize_from_successor(self(context), *answer));
     case Op::kStabilizeFromPredecessor:
       if (answer != nullptr) variant.stabilize_from_predecessor(self(context), *answer);
       return false;
@@ -437,10 +482,12 @@ void Node::report(const OpenQuery& query, bool answered, bool quiet, LamportTime
                 : inspect_own_list(context.self(), state.succ);
   }
   const Id peer = query.op == Op::kRectify ? query.new_prdc : query.peer;
+  const bool found_better = query.op == Op::kStabilizeFromSuccessor &&
+                            operation.next == Op::kStabilizeFromPredecessor;
   context.observe(
       TimedStep{{query.op, context.self(), peer, state.prdc, state.succ, silence, alarm},
                 presumed ? context.now() - 1 : at,
-                quiet});
+                quiet, found_better ? std::optional(operation.new_succ) : std::nullopt});
 }
 
 // Logs have room for r entries, whatever a variant does.

@@ -11,6 +11,8 @@ struct TimedStep {
   LamportTime at = 0;
   // True when the step changed no variable of the node and needs no further step.
   bool quiet = false;
+  // The better successor that the step found, if it found one.
+  std::optional<Id> new_succ{};
 
   // A hash of the step for a replay to compare. It is never zero.
   [[nodiscard]] std::uint16_t digest() const {

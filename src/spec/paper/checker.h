@@ -57,6 +57,10 @@ class Checker {
 
   // Each adds to the start state: a pending newSucc, or a notification in flight.
   void assume_new_succ(const Identifier& node, const Identifier& new_succ);
+  // For a state that steps have led to which were checked elsewhere.
+  void assume(const Identifier& node, const NodeView<Identifier>& view, std::size_t padding) {
+    network_.assume(node, view, padding);
+  }
   void assume_notification(const Identifier& from, const Identifier& to) {
     notifications_.send(from, to);
   }

@@ -12,74 +12,114 @@
 
 namespace chord {
 
-// Every node's state at any instant since the last forget_versions(). One thread writes it at
-// a safepoint; all of them read it in between.
+// Every node's state at any instant since the last forget_versions(). It is written at a safepoint,
+// and read by every thread in between.
 class History {
  public:
-  History(Slot slots, std::size_t r) : stride_(kHeaderWords + r), current_(slots * stride_) {}
-
-  // Changes must come in order.
-  void record(StepOrder order, Id node, const NodeView<Id>& after);
-  void forget_versions() { versions_.clear(); }
-
   // A node's state as it is stored, for a check that cannot afford to unpack it.
   class Version {
    public:
     explicit Version(const std::uint64_t* words) : words_(words) {}
 
-    // Whether the node is live, with a predecessor and r successors, and has no newSucc.
+    // Whether the node is live, with a predecessor and r successors, and has no newSucc or padding.
     [[nodiscard]] bool is_plain(std::size_t r) const {
-      return static_cast<std::uint16_t>(words_[kShape]) == (kLive | kHasPrdc | r);
+      return (words_[kShape] & kStateBits) == (kLive | kHasPrdc | r);
     }
+    [[nodiscard]] LamportTime since() const { return words_[kSince]; }
     [[nodiscard]] Id prdc() const { return words_[kPrdc]; }
     [[nodiscard]] Id succ(std::size_t place) const { return words_[kHeaderWords + place]; }
-    [[nodiscard]] NodeView<Id> view() const { return unpack(words_); }
+    // How many entries at the end of the list are the node's own padding.
+    [[nodiscard]] std::size_t padding() const { return words_[kShape] >> kPaddingBit & 0xffU; }
+    [[nodiscard]] NodeView<Id> view() const {
+      const std::uint64_t shape = words_[kShape];
+      return {(shape & kLive) != 0,
+              (shape & kHasPrdc) != 0 ? std::optional(words_[kPrdc]) : std::nullopt,
+              {words_ + kHeaderWords, shape & 0xffU},
+              (shape & kHasNewSucc) != 0 ? std::optional(words_[kNewSucc]) : std::nullopt};
+    }
 
    private:
+    friend History;
+
     const std::uint64_t* words_;
   };
 
+  History(Slot slots, std::size_t r, std::size_t writers = 1)
+      : stride_(kHeaderWords + r), current_(slots * stride_), stamps_(slots), writers_(writers) {}
+
+  // A node's changes must come in order. Different writers may record different nodes at once.
+  void record(StepOrder order, Id node, const NodeView<Id>& after, std::size_t padding = 0,
+              std::size_t writer = 0);
+  // Puts the node back as it was at the last forget_versions().
+  void roll_back(Slot slot);
+  // Later changes must have later times than all so far.
+  void forget_versions();
+  // The latest time of a change before that call.
+  [[nodiscard]] LamportTime forgotten_until() const { return forgotten_until_; }
+
+  [[nodiscard]] Version current(Slot slot) const { return Version(&current_[slot * stride_]); }
   // The node as it was just before the step at `order`.
   [[nodiscard]] Version version(Slot slot, StepOrder order) const {
-    const std::uint64_t* record = &current_[slot * stride_];
-    while (!(StepOrder{record[kSince], slot} < order)) [[unlikely]] {
-        record = &versions_[(record[kShape] >> 16U) * stride_];
+    Version found = current(slot);
+    while (!(StepOrder{found.since(), slot} < order)) [[unlikely]] {
+        found = before(found);
       }
-    return Version(record);
+    return found;
   }
+  // The node as it was at the last forget_versions().
+  [[nodiscard]] Version oldest(Slot slot) const { return version(slot, {forgotten_until_ + 1, 0}); }
+  // Whether `test` is true of the node at some instant since then.
+  [[nodiscard]] bool was_ever(Slot slot, const auto& test) const {
+    for (Version each = current(slot);; each = before(each)) {
+      if (test(each.view())) return true;
+      if (each.since() <= forgotten_until_) return false;
+    }
+  }
+  // If false, it has had one state throughout. This reads far less memory than a version does.
+  [[nodiscard]] bool may_have_changed(Slot slot) const { return stamps_[slot] == stamp_; }
+
   [[nodiscard]] NodeView<Id> view(Slot slot, StepOrder order) const {
     return version(slot, order).view();
   }
+  [[nodiscard]] NodeView<Id> latest(Slot slot) const { return current(slot).view(); }
 
-  void prefetch(Slot slot) const { __builtin_prefetch(&current_[slot * stride_ + stride_ - 1]); }
-
-  [[nodiscard]] NodeView<Id> latest(Slot slot) const { return unpack(&current_[slot * stride_]); }
-
-  // Whether `node` had `head` as its successor before some change. Only then can a notification
-  // from `node` to `head` still be in flight.
-  [[nodiscard]] bool had_successor(Id node, Id head) const {
-    return former_heads_.contains({node, head});
+  void prefetch(Slot slot) const {
+    __builtin_prefetch(&current_[slot * stride_]);
+    __builtin_prefetch(&current_[slot * stride_ + stride_ - 1]);
   }
+
+  // Whether a notification from `notifier`, which is now as in `view`, can be on its way to `node`:
+  // only if it has that node as its successor, or had before some change.
+  [[nodiscard]] bool could_notify(Id notifier, const NodeView<Id>& view, Id node) const;
   // Call when no message is in flight.
-  void forget_successors() { former_heads_.clear(); }
+  void forget_successors();
 
  private:
-  // A record's words. kShape holds the list's length, the flags, and the previous version's index.
+  // A record's words. kShape holds the list's length, the flags, the padding, and where the version
+  // before is kept.
   static constexpr std::size_t kSince = 0, kShape = 1, kPrdc = 2, kNewSucc = 3, kHeaderWords = 4;
   static constexpr std::uint64_t kLive = 1U << 8U, kHasPrdc = 1U << 9U, kHasNewSucc = 1U << 10U;
+  static constexpr unsigned kPaddingBit = 16, kWriterBit = 24, kPreviousBit = 32;
+  static constexpr std::uint64_t kStateBits = (1U << kWriterBit) - 1;
 
-  static NodeView<Id> unpack(const std::uint64_t* record) {
-    const std::uint64_t shape = record[kShape];
-    return {(shape & kLive) != 0,
-            (shape & kHasPrdc) != 0 ? std::optional(record[kPrdc]) : std::nullopt,
-            {record + kHeaderWords, shape & 0xffU},
-            (shape & kHasNewSucc) != 0 ? std::optional(record[kNewSucc]) : std::nullopt};
+  struct alignas(128) Writer {
+    std::vector<std::uint64_t> versions;
+    absl::flat_hash_set<std::pair<Id, Id>> former_heads;
+    LamportTime latest = 0;
+  };
+
+  [[nodiscard]] Version before(Version later) const {
+    const std::uint64_t shape = later.words_[kShape];
+    return Version(&writers_[shape >> kWriterBit & 0xffU].versions[(shape >> kPreviousBit) * stride_]);
   }
 
   std::size_t stride_;
   PerNodeArray<std::uint64_t> current_;
-  std::vector<std::uint64_t> versions_;
-  absl::flat_hash_set<std::pair<Id, Id>> former_heads_;
+  // By slot, `stamp_` at its last change. The stamp wraps, which only makes work.
+  std::vector<std::uint8_t> stamps_;
+  std::uint8_t stamp_ = 0;
+  LamportTime forgotten_until_ = 0;
+  std::vector<Writer> writers_;
 };
 
 }  // namespace chord

@@ -136,6 +136,16 @@ bool RingState<Identifier>::update(const BasicStep<Identifier>& step,
 }
 
 template <class Identifier>
+void RingState<Identifier>::assume(const Identifier& node, const NodeView<Identifier>& view,
+                                   std::size_t padding) {
+  if (!view.live) return contains(node) ? fail(node) : void();
+  if (!contains(node)) join(node, view.state());
+  update({Op::kStabilizeFromSuccessor, node, node, view.prdc, view.succ}, view.new_succ, false);
+  place_of(node)->second.padding = static_cast<std::uint8_t>(padding);
+  if (padding > 0) ++padded_;
+}
+
+template <class Identifier>
 void RingState<Identifier>::warm_up(const Identifier& node) const {
   const auto member = index_.find(node);
   const auto first = member != index_.end() ? typename Entries::const_iterator(*member)

@@ -63,6 +63,8 @@ class RingState {
   void fail(Identifier node);
   // Returns true when prdc or the list changed. The node must be a member.
   bool update(const BasicStep<Identifier>& step, std::optional<Identifier> new_succ, bool pads);
+  // Gives the node this state, whatever it had, and whatever steps it takes to get there.
+  void assume(const Identifier& node, const NodeView<Identifier>& view, std::size_t padding);
   // From now on a change costs log N whatever the lists are like. Only the states are kept, so what
   // this says of principals, live successors, dependents and Ideal goes out of date.
   void stop_counting() { is_counting_ = false; }

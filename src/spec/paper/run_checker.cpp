@@ -23,8 +23,8 @@ RunChecker::RunChecker(const Standard& standard, const Directory& directory,
       logs_(std::move(logs)),
       observer_(std::move(observer)),
       checker_(standard, std::move(start), coverage),
-      history_(directory.size(), standard.r),
-      batches_(logs_.size(), QuietBatch{StepLog(standard.r)}) {
+      history_(directory.size(), standard.r, logs_.size()),
+      batches_(logs_.size(), QuietBatch{StepLogs(standard.r)}) {
   for (const auto& [id, entry] : checker_.network().entries()) {
     history_.record({0, directory.find(id)}, id, {true, entry.state.prdc, entry.state.succ});
   }
@@ -37,14 +37,53 @@ void RunChecker::begin_safepoint() {
   history_.forget_versions();
   for (std::size_t worker = 0; worker < logs_.size(); ++worker) {
     QuietBatch& batch = batches_[worker];
-    steps_before_safepoint_ += batch.log.size() + batch.dropped.size();
-    batch.log.clear();
-    batch.dropped.clear();
-    std::swap(batch.dropped, logs_[worker]->dropped);
-    std::swap(batch.log, logs_[worker]->quiet);
+    steps_before_safepoint_ += batch.logs.size();
+    batch.logs.clear();
+    std::swap(batch.logs.quiet, logs_[worker]->quiet);
+    std::swap(batch.logs.routine, logs_[worker]->routine);
     batch.checked = false;
   }
-  take_ordered_steps();
+  if (!parallel_ || !take_in_parallel()) take_ordered_steps();
+}
+
+void RunChecker::begin_parallel(ForEachWorker for_each_worker) {
+  for_each_worker_ = std::move(for_each_worker);
+  parallel_.emplace(checker_.standard(), directory_, history_, logs_.size());
+}
+
+void RunChecker::stop_parallel() {
+  update_network();
+  parallel_.reset();
+}
+
+void RunChecker::update_network() {
+  if (!parallel_) return;
+  for (Slot slot = 0; slot < directory_.size(); ++slot) {
+    const History::Version node = history_.current(slot);
+    if (node.since() != 0)
+      checker_.assume(directory_.id(slot), node.view(), node.padding());
+  }
+}
+
+bool RunChecker::take_in_parallel() {
+  absl::InlinedVector<const StepLog*, 8> changes;
+  for (const StepLogs* logs : logs_) changes.push_back(&logs->ordered);
+  if (!parallel_->take(changes, observer_.before_change, for_each_worker_)) {
+    for (const StepLog* log : changes) {
+      for (std::size_t i = 0; i < log->size(); ++i) history_.roll_back(log->order(i).slot);
+    }
+    stop_parallel();
+    return false;
+  }
+  for (std::size_t worker = 0; worker < logs_.size(); ++worker) {
+    const ParallelChecker::Tally& tally = parallel_->tally(worker);
+    steps_in_parallel_ += changes[worker]->size();
+    changes_ += tally.changes;
+    obsolete_joins_in_parallel_ += tally.joins_under_obsolete_pointers;
+    for (const Slot slot : tally.joined) observer_.after_join(slot);
+    std::swap(batches_[worker].logs.ordered, logs_[worker]->ordered);
+  }
+  return true;
 }
 
 void RunChecker::take_ordered_steps() {
@@ -53,26 +92,31 @@ void RunChecker::take_ordered_steps() {
   std::sort(pending_.begin(), pending_.end());
   for (const LoggedStep& next : pending_) {
     if (has_fault()) break;
-    if (!take_if_routine(next)) take(next.order, next.log->step(next.index, directory_));
+    const Step step = next.log->step(next.index, directory_);
+    if (!take_if_routine(next.order, step)) take(next.order, step);
   }
   for (StepLogs* logs : logs_) logs->ordered.clear();
 }
 
-bool RunChecker::take_if_routine(const LoggedStep& logged) {
-  const StepLog::Record step = logged.log->record(logged.index);
-  if (coverage_ != Coverage::kEveryStep || observer_.sees_routine_steps || !has_papers_rules() ||
-      !is_routine_step(step, history_, directory_, checker_.standard().r) ||
-      !checker_.take_routine(logged.log->op(logged.index), directory_.id(logged.order.slot),
-                             step.peer()))
+bool RunChecker::is_routine(StepOrder order, const Step& step) const {
+  const Slot peer = directory_.find(step.peer);
+  return peer != kNoSlot && has_papers_rules() &&
+         is_routine_step(step, history_.version(order.slot, order), history_.version(peer, order),
+                         checker_.standard().r);
+}
+
+bool RunChecker::take_if_routine(StepOrder order, const Step& step) {
+  if (coverage_ != Coverage::kEveryStep || observer_.sees_routine_steps ||
+      !is_routine(order, step) || !checker_.take_routine(step.op, step.node, step.peer))
     return false;
-  taken_.push_back(logged.order);
+  taken_.push_back(order);
   return true;
 }
 
 void RunChecker::take(StepOrder order, const Step& step) {
   const RingState<Id>& network = checker_.network();
   const bool unprompted = coverage_ == Coverage::kChanges && step.op == Op::kRectify &&
-                          !could_notify(step.peer, step.node, network.view(step.peer));
+                          !history_.could_notify(step.peer, network.view(step.peer), step.node);
   if (observer_.before) observer_.before(order, step);
   if (checker_.take(step)) ++changes_;
   if (unprompted) {
@@ -82,7 +126,9 @@ void RunChecker::take(StepOrder order, const Step& step) {
   }
   taken_.push_back(order);
   if (observer_.after) observer_.after(order, step);
-  history_.record(order, step.node, network.view(step.node));
+  const NodeView<Id> after = network.view(step.node);
+  history_.record(order, step.node, after,
+                  after.live && network.has_padding() ? network.padding_of(step.node) : 0);
   if (checker_.fault() && !suspect_) suspect_ = PlacedFault{order, *checker_.fault()};
 }
 
@@ -92,22 +138,17 @@ void RunChecker::report_fault_before(LamportTime at, const Fault& fault) {
   suspect_ = PlacedFault{{at - 1, kNoSlot}, fault};
 }
 
-bool RunChecker::could_notify(Id notifier, Id node, const NodeView<Id>& view) const {
-  return (view.live && view.succ.front() == node) || history_.had_successor(notifier, node);
-}
-
 // Is the step the paper's, and really quiet?
-[[gnu::noinline]] void RunChecker::check_quiet_step(QuietBatch& batch, std::size_t index) const {
-  const StepOrder order = batch.log.order(index);
+void RunChecker::check_quiet_step(QuietBatch& batch, StepOrder order, const Step& step) const {
+  if (is_routine(order, step)) return;
   const auto view_of = [&](Id id) {
     const Slot slot = directory_.find(id);
     return slot == kNoSlot ? NodeView<Id>{} : history_.view(slot, order);
   };
-  const Step step = batch.log.step(index, directory_);
   const NodeView<Id> before = history_.view(order.slot, order);
   Expected<Id> expected;
   Specification(checker_.standard(), view_of, expected).take(step.op, step.node, before, step.peer);
-  if (step.op == Op::kRectify && !could_notify(step.peer, step.node, view_of(step.peer))) {
+  if (step.op == Op::kRectify && !history_.could_notify(step.peer, view_of(step.peer), step.node)) {
     expected.impossible = "the peer has not had it as its successor";
   }
   if (expected.matches(step)) {
@@ -120,28 +161,37 @@ bool RunChecker::could_notify(Id notifier, Id node, const NodeView<Id>& view) co
       {Verdict::kViolated, kRefinement, 0, describe_mismatch(step, expected, view_of(step.peer))}};
 }
 
-[[CHORD_FLATTEN]] void RunChecker::check_quiet_steps(std::size_t worker) {
-  constexpr std::size_t kLookAhead = 32;
-  QuietBatch& batch = batches_[worker];
-  if (std::exchange(batch.checked, true)) return;
-  const StepLog& log = batch.log;
-  const std::size_t size = log.size();
-  if (suspect_ || !has_papers_rules()) {
-    // The History stops at the Checker's fault, so later steps have nothing to be checked against.
-    for (std::size_t i = 0; i < size; ++i) {
-      if (suspect_ && suspect_->order < log.order(i)) continue;
-      check_quiet_step(batch, i);
-      ++batch.steps_checked;
-    }
+// The step was right in the state of the last safepoint, which may not be the one that it met.
+void RunChecker::check_again(QuietBatch& batch, const ShortStep& step) const {
+  const StepOrder order = step.order();
+  const LamportTime forgotten = history_.forgotten_until();
+  if (history_.version(order.slot, order).since() <= forgotten &&
+      history_.version(step.peer(), order).since() <= forgotten)
     return;
+  const NodeView<Id> reported = history_.oldest(order.slot).view();
+  check_quiet_step(batch, order,
+                   {step.op(), directory_.id(order.slot), directory_.id(step.peer()), reported.prdc,
+                    reported.succ});
+}
+
+void RunChecker::check_quiet_steps(std::size_t worker) {
+  QuietBatch& batch = batches_[worker];
+  if (std::exchange(batch.checked, true) || coverage_ == Coverage::kUnchecked) return;
+  // The History stops at the Checker's fault, so later steps have nothing to be checked against.
+  const auto is_too_late = [this](StepOrder order) { return suspect_ && suspect_->order < order; };
+  const StepLog& quiet = batch.logs.quiet;
+  for (std::size_t i = 0; i < quiet.size(); ++i) {
+    if (is_too_late(quiet.order(i))) continue;
+    check_quiet_step(batch, quiet.order(i), quiet.step(i, directory_));
+    ++batch.steps_checked;
   }
-  const std::size_t r = checker_.standard().r;
-  const std::size_t prefetched = is_large() ? size - std::min(size, kLookAhead) : 0;
-  for (std::size_t i = 0; i < size; ++i) {
-    if (i < prefetched) history_.prefetch(log.order(i + kLookAhead).slot);
-    if (!is_routine_step(log.record(i), history_, directory_, r)) check_quiet_step(batch, i);
+  std::vector<ShortStep>& routine = batch.logs.routine;
+  if (suspect_) std::erase_if(routine, [&](const ShortStep& step) { return is_too_late(step.order()); });
+  for (const ShortStep& step : routine) {
+    if (history_.may_have_changed(step.order().slot) || history_.may_have_changed(step.peer()))
+      check_again(batch, step);
   }
-  batch.steps_checked += size;
+  batch.steps_checked += routine.size();
 }
 
 bool RunChecker::is_large() const {
@@ -150,7 +200,7 @@ bool RunChecker::is_large() const {
 }
 
 void RunChecker::warm_up(std::size_t worker) const {
-  if (coverage_ == Coverage::kEveryStep || !is_large()) return;
+  if (coverage_ == Coverage::kEveryStep || parallel_ || !is_large()) return;
   const StepLog& changes = logs_[worker]->ordered;
   for (std::size_t i = 0; i < changes.size(); ++i) {
     history_.prefetch(changes.order(i).slot);
@@ -175,10 +225,11 @@ void RunChecker::settle_fault() {
   fault_->step = steps_before_safepoint_ + static_cast<std::uint64_t>(std::count_if(
                                                taken_.begin(), taken_.end(), is_counted));
   for (const QuietBatch& batch : batches_) {
-    for (std::size_t i = 0; i < batch.log.size(); ++i) {
-      if (is_counted(batch.log.order(i))) ++fault_->step;
+    for (const StepLog* log : {&batch.logs.ordered, &batch.logs.quiet}) {
+      for (std::size_t i = 0; i < log->size(); ++i) fault_->step += is_counted(log->order(i)) ? 1 : 0;
     }
-    fault_->step += static_cast<std::uint64_t>(std::ranges::count_if(batch.dropped, is_counted));
+    fault_->step += static_cast<std::uint64_t>(
+        std::ranges::count_if(batch.logs.routine, is_counted, &ShortStep::order));
   }
 }
 
@@ -197,7 +248,7 @@ std::uint64_t RunChecker::steps_checked() const {
   if (coverage_ == Coverage::kUnchecked) return 0;
   std::uint64_t total = checker_.fault() ? checker_.fault()->step : checker_.steps();
   for (const QuietBatch& batch : batches_) total += batch.steps_checked;
-  return total;
+  return total + steps_in_parallel_;
 }
 
 }  // namespace chord

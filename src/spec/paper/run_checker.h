@@ -8,15 +8,17 @@
 
 #include "spec/paper/checker.h"
 #include "spec/paper/history.h"
+#include "spec/paper/parallel_checker.h"
 #include "spec/steps/step_log.h"
 
 namespace chord {
 
 // Puts the steps of a concurrent run into one atomic order and checks every one.
 //
-// At each safepoint the steps that changed something are merged and given to the Checker. Those
-// that changed nothing are independent of one another, so each worker checks its own against the
-// History while the run goes on. Only check_quiet_steps and warm_up may run outside a safepoint.
+// At each safepoint the steps that changed something are merged and given to the Checker, unless a
+// ParallelChecker accepts them. Those that changed nothing are independent of one another, so each
+// worker checks its own against the History while the run goes on. Only check_quiet_steps and
+// warm_up may run outside a safepoint.
 class RunChecker {
  public:
   // Sees each step that the Checker is given, up to the first fault. `before` runs before the
@@ -26,6 +28,10 @@ class RunChecker {
     std::function<void(StepOrder order, const Step& step)> after;
     // If false, it may be spared steps that change nothing.
     bool sees_routine_steps = true;
+    // All that it sees of steps that are checked in parallel. Calls of the first may overlap, for
+    // different workers, and may be followed by the calls above after all.
+    std::function<void(std::size_t worker, Slot slot)> before_change{};
+    std::function<void(Slot slot)> after_join{};
   };
 
   RunChecker(const Standard& standard, const Directory& directory, std::vector<Member> start,
@@ -33,7 +39,18 @@ class RunChecker {
 
   // Call first at a safepoint, once every step up to it is in the logs.
   void begin_safepoint();
-  // Takes the steps logged since the safepoint began, which must follow all earlier ones.
+  // From the next safepoint on, until stop_parallel or an epoch that is not accepted, changes go to
+  // a ParallelChecker, and the Checker's network falls behind. Needs a standard that it suits, no
+  // fault, and a coverage other than kEveryStep.
+  void begin_parallel(ForEachWorker for_each_worker);
+  void stop_parallel();
+  // Null unless it is in use.
+  [[nodiscard]] ParallelChecker* parallel() { return parallel_ ? &*parallel_ : nullptr; }
+  [[nodiscard]] const ParallelChecker* parallel() const { return parallel_ ? &*parallel_ : nullptr; }
+  // Brings the Checker's network up to the History's latest state.
+  void update_network();
+  // Takes the steps logged since the safepoint began, which must follow all earlier ones. Not
+  // while a ParallelChecker is in use.
   void take_ordered_steps();
   // One call for each worker after a safepoint; calls for different workers may overlap.
   void check_quiet_steps(std::size_t worker);
@@ -59,28 +76,33 @@ class RunChecker {
   [[nodiscard]] std::uint64_t steps_checked() const;
   // Steps that changed the state, so far.
   [[nodiscard]] std::uint64_t changes() const { return changes_; }
+  [[nodiscard]] std::uint64_t joins_under_obsolete_pointers() const {
+    return checker_.joins_under_obsolete_pointers() + obsolete_joins_in_parallel_;
+  }
 
  private:
   struct PlacedFault {
     StepOrder order;
     Fault fault;
   };
+  // A worker's steps of the last epoch, without those that the Checker has had.
   struct alignas(128) QuietBatch {
-    StepLog log;
-    std::vector<StepOrder> dropped{};
+    StepLogs logs;
     bool checked = true;
     std::uint64_t steps_checked = 0;
     std::optional<PlacedFault> fault{};
   };
 
-  bool take_if_routine(const LoggedStep& logged);
+  bool take_if_routine(StepOrder order, const Step& step);
   void take(StepOrder order, const Step& step);
-  [[nodiscard]] bool could_notify(Id notifier, Id node, const NodeView<Id>& view) const;
+  bool take_in_parallel();
   [[nodiscard]] bool has_papers_rules() const {
     return checker_.standard().facts.other_rules == nullptr;
   }
   [[nodiscard]] bool is_large() const;
-  void check_quiet_step(QuietBatch& batch, std::size_t index) const;
+  [[nodiscard]] bool is_routine(StepOrder order, const Step& step) const;
+  void check_quiet_step(QuietBatch& batch, StepOrder order, const Step& step) const;
+  void check_again(QuietBatch& batch, const ShortStep& step) const;
   void settle_fault();
 
   const Directory& directory_;
@@ -89,6 +111,10 @@ class RunChecker {
   Observer observer_;
   Checker<Id> checker_;
   History history_;
+  std::optional<ParallelChecker> parallel_;
+  ForEachWorker for_each_worker_;
+  std::uint64_t steps_in_parallel_ = 0;
+  std::uint64_t obsolete_joins_in_parallel_ = 0;
   std::vector<QuietBatch> batches_;
   std::vector<LoggedStep> pending_;
   // The Checker's steps since the safepoint began, and the steps of all kinds before it.

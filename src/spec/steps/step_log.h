@@ -38,8 +38,8 @@ class StepLog {
  public:
   explicit StepLog(std::size_t r) : stride_(kHeaderWords + r) {}
 
-  // `peer_slot` is only a hint, for the reader to test.
-  void append(StepOrder order, const Step& step, Slot peer_slot = 0) {
+  // `new_succ` is the better successor that the step found, if it found one.
+  void append(StepOrder order, const Step& step, const std::optional<Id>& new_succ = {}) {
     if (used_ == capacity_) grow();
     std::uint64_t* record = &words_[used_];
     used_ += stride_;
@@ -49,9 +49,10 @@ class StepLog {
                 static_cast<std::uint64_t>(step.alarm) << kAlarmBit |
                 static_cast<std::uint64_t>(step.prdc.has_value()) << kHasPrdcBit |
                 step.succ.size() << kLengthBit |
-                std::uint64_t{peer_slot - order.slot} << kPeerOffsetBit;
+                static_cast<std::uint64_t>(new_succ.has_value()) << kHasNewSuccBit;
     record[2] = step.peer;
     record[3] = step.prdc.value_or(0);
+    record[4] = new_succ.value_or(0);
     for_each_index(step.succ.size(),
                    [&](std::size_t i) { record[kHeaderWords + i] = step.succ[i]; });
   }
@@ -68,32 +69,10 @@ class StepLog {
     return static_cast<Op>(words_[index * stride_ + 1] >> kOpBit & 7U);
   }
 
-  // A step's fields as they are stored, for a check that cannot afford to unpack them.
-  class Record {
-   public:
-    explicit Record(const std::uint64_t* words) : words_(words) {}
-
-    [[nodiscard]] StepOrder order() const { return {words_[0], static_cast<Slot>(words_[1])}; }
-    // Whether it is an `op` with no silence or alarm, that leaves a predecessor and r successors.
-    [[nodiscard]] bool is_plain(Op op, std::size_t r) const {
-      return static_cast<std::uint16_t>(words_[1] >> kOpBit) ==
-             (static_cast<std::uint64_t>(op) | 1U << (kHasPrdcBit - kOpBit) |
-              r << (kLengthBit - kOpBit));
-    }
-    // The hint may be wrong, or even out of range.
-    [[nodiscard]] Slot peer_slot_hint() const {
-      return static_cast<Slot>(words_[1]) +
-             static_cast<Slot>(static_cast<std::int16_t>(words_[1] >> kPeerOffsetBit));
-    }
-    [[nodiscard]] Id peer() const { return words_[2]; }
-    [[nodiscard]] Id prdc() const { return words_[3]; }
-    [[nodiscard]] Id succ(std::size_t place) const { return words_[kHeaderWords + place]; }
-
-   private:
-    const std::uint64_t* words_;
-  };
-
-  [[nodiscard]] Record record(std::size_t index) const { return Record(&words_[index * stride_]); }
+  [[nodiscard]] std::optional<Id> new_succ(std::size_t index) const {
+    const std::uint64_t* record = &words_[index * stride_];
+    return (record[1] >> kHasNewSuccBit & 1U) != 0 ? std::optional(record[4]) : std::nullopt;
+  }
 
   void list_into(std::vector<LoggedStep>& steps) const {
     for (std::size_t i = 0, end = size(); i < end; ++i) steps.push_back({order(i), this, i});
@@ -112,10 +91,10 @@ class StepLog {
   }
 
  private:
-  static constexpr std::size_t kHeaderWords = 4;
+  static constexpr std::size_t kHeaderWords = 5;
   // Where the fields of a record's second word begin, after the slot.
   static constexpr unsigned kOpBit = 32, kSilenceBit = 35, kAlarmBit = 37, kHasPrdcBit = 39,
-                            kLengthBit = 40, kPeerOffsetBit = 48;
+                            kLengthBit = 40, kHasNewSuccBit = 48;
 
   [[gnu::noinline]] void grow() { words_.resize(capacity_ = 2 * capacity_ + 16 * stride_); }
 
@@ -129,14 +108,41 @@ class StepLog {
 // Where steps that change nothing go. They are nearly all steps.
 enum class QuietSteps : std::uint8_t { kInOrder, kApart, kDropped };
 
-// One worker's steps since the last safepoint.
+// A StabilizeFromSuccessor or a Rectify that left the node with the state that it had at the last
+// safepoint, so that the state need not be kept.
+class ShortStep {
+ public:
+  ShortStep(StepOrder order, Op op, Slot peer)
+      : at_and_op_(order.at * 2 + (op == Op::kRectify ? 1 : 0)), slot_(order.slot), peer_(peer) {}
+
+  [[nodiscard]] StepOrder order() const { return {at_and_op_ / 2, slot_}; }
+  [[nodiscard]] Op op() const {
+    return at_and_op_ % 2 == 1 ? Op::kRectify : Op::kStabilizeFromSuccessor;
+  }
+  [[nodiscard]] Slot peer() const { return peer_; }
+
+ private:
+  std::uint64_t at_and_op_;
+  Slot slot_;
+  Slot peer_;
+};
+
+// The steps of one worker's nodes since the last safepoint. Each node's are in order.
 struct StepLogs {
   explicit StepLogs(std::size_t r) : ordered(r), quiet(r) {}
 
+  [[nodiscard]] std::size_t size() const { return ordered.size() + quiet.size() + routine.size(); }
+  void clear() {
+    ordered.clear();
+    quiet.clear();
+    routine.clear();
+  }
+
   StepLog ordered;
   StepLog quiet;
-  // The order of each quiet step that is not checked, kept so that a fault gets its right number.
-  std::vector<StepOrder> dropped;
+  // Those that were routine in the state of the last safepoint. In a run that is not checked it has
+  // every quiet step, so that a fault gets its right number.
+  std::vector<ShortStep> routine;
 };
 
 }  // namespace chord

@@ -14,6 +14,7 @@ class Layers final : public Layer {
   Layers(const Layers&) = delete;
   Layers& operator=(const Layers&) = delete;
 
+  [[nodiscard]] bool empty() const { return layers_.empty(); }
   // Null if that layer is off.
   template <class Wanted>
   [[nodiscard]] Wanted* find() const {

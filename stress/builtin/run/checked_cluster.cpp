@@ -67,7 +67,9 @@ CheckedCluster::CheckedCluster(const Options& options, Deployment deployment,
                    runtime_.step_logs(),
                    {[this](StepOrder order, const Step& step) { before(order, step); },
                     [this](StepOrder order, const Step& step) { observe(order, step); },
-                    trace_.has_value()}),
+                    trace_.has_value(),
+                    [this](std::size_t worker, Slot slot) { recorder_.before_change(worker, slot); },
+                    [this](Slot slot) { count_join(slot); }}),
       history_(std::move(history)),
       layers_({.config = runtime_.config(),
                .ring = run_checker_.checker(),
@@ -80,13 +82,15 @@ CheckedCluster::CheckedCluster(const Options& options, Deployment deployment,
   options_.protocol = variant_->name();
   run_checker_.keep_going(options.keep_going);
   set_disturbed(options.start != Start::kSingle);
+  if (settings_.quiet_steps == QuietSteps::kApart &&
+      run_checker_.checker().standard().facts.other_rules == nullptr) {
+    for (WorkerLog& log : runtime_.logs()) log.history = &run_checker_.history();
+  }
   for (const auto& [id, entry] : network().entries()) {
     status_[directory_.find(id)] = Status::kMember;
     if (trace_) trace_->write_start({id, entry.state});
   }
-  for (Slot slot = 0; slot < directory_.size(); ++slot) {
-    if (is_vacant(slot)) vacancies_.insert(vacancies_.end(), slot);
-  }
+  for (Slot slot = 0; slot < directory_.size(); ++slot) vacancies_.set(slot, is_vacant(slot));
 }
 
 void CheckedCluster::set_status(Slot slot, Status status) {
@@ -94,17 +98,13 @@ void CheckedCluster::set_status(Slot slot, Status status) {
   status_[slot] = status;
   if (!seconds_up_.empty() && was_vacant != is_vacant(slot))
     seconds_up_[slot] += absl::ToDoubleSeconds(was_vacant ? -working_time() : working_time());
-  if (is_vacant(slot)) {
-    vacancies_.insert(slot);
-  } else {
-    vacancies_.erase(slot);
-  }
+  vacancies_.set(slot, is_vacant(slot));
 }
 
 std::optional<Slot> CheckedCluster::vacancy_from(Slot start) const {
-  if (vacancies_.empty()) return std::nullopt;
-  const auto next = vacancies_.lower_bound(start);
-  return next != vacancies_.end() ? *next : *vacancies_.begin();
+  if (vacancies_.size() == 0) return std::nullopt;
+  const Slot next = vacancies_.first_from(start);
+  return next != kNoSlot ? next : vacancies_.first_from(0);
 }
 
 void CheckedCluster::set_disturbed(bool is_disturbed) {
@@ -114,10 +114,49 @@ void CheckedCluster::set_disturbed(bool is_disturbed) {
   runtime_.topology().spares_the_living = !is_disturbed && (options_.keep_going || heals());
 }
 
+void CheckedCluster::check_in_parallel() {
+  if (gives_later_ || runtime_.counts()[Count::kSteps] < parallel_again_at_) return;
+  // A crash could come while the checker's network is behind.
+  const bool needs_order = settings_.quiet_steps == QuietSteps::kInOrder || !layers_.empty() ||
+                           !options_.guard || options_.calm.value_or(false) ||
+                           settings_.engine.is_seeded || can_crash(options_.protocol);
+  if (needs_order || !runtime_.is_large() || run_checker_.has_fault() ||
+      !ParallelChecker::suits(run_checker_.checker().standard())) {
+    parallel_again_at_ = ~std::uint64_t{0};
+    return;
+  }
+  run_checker_.begin_parallel([this](bool is_long, absl::FunctionRef<void(std::size_t)> task) {
+    runtime_.engine().for_each_worker(is_long, task);
+  });
+  runtime_.engine().set_gives_later(gives_later_ = true);
+}
+
+void CheckedCluster::check_in_order() {
+  // To begin and to end each take a visit to every node.
+  constexpr std::uint64_t kStepsPerNodeInOrder = 32;
+  if (!std::exchange(gives_later_, false)) return;
+  parallel_again_at_ = runtime_.counts()[Count::kSteps] + kStepsPerNodeInOrder * options_.nodes;
+  run_checker_.stop_parallel();
+  runtime_.engine().set_gives_later(false);
+  run_checker_.take_ordered_steps();
+}
+
+std::size_t CheckedCluster::size() const {
+  const ParallelChecker* parallel = run_checker_.parallel();
+  return parallel != nullptr ? parallel->size() : run_checker_.checker().network().size();
+}
+
+bool CheckedCluster::is_principal(Slot member) const {
+  const ParallelChecker* parallel = run_checker_.parallel();
+  return parallel != nullptr ? parallel->is_principal(member)
+                             : run_checker_.checker().network().is_principal(directory_.id(member));
+}
+
 void CheckedCluster::begin_safepoint() {
   runtime_.recount();
   take_notes();
   run_checker_.begin_safepoint();
+  if (run_checker_.parallel() == nullptr) check_in_order();
   if (!run_checker_.has_fault()) layers_.catch_up();
   layers_.look_at_nodes();
   if (is_founding_) end_founding_if_announced();
@@ -161,7 +200,7 @@ void CheckedCluster::observe_trouble(Slot slot, const Step& step) {
   if (step.silence == Silence::kPresumed) {
     const std::optional<Id> silent =
         step.op == Op::kRectify ? run_checker_.history().latest(slot).prdc : step.peer;
-    if (silent && network().contains(*silent)) ++false_suspicions_;
+    if (silent && run_checker_.checker().network().contains(*silent)) ++false_suspicions_;
   }
   if (step.alarm == Alarm::kNone) return;
   // A network of fewer than r + 1 nodes cannot help repeating itself.
@@ -177,29 +216,37 @@ void CheckedCluster::observe(StepOrder order, const Step& step) {
   layers_.after_step(order.at);
   observe_trouble(slot, step);
   if (trace_) trace_->write(step);
-  recorder_.before_change(slot);
-  if (step.op != Op::kJoin && step.op != Op::kFail) return;
-  const bool joined = step.op == Op::kJoin;
-  runtime_.set_member(slot, joined);
-  ++(joined ? churn_counts_.joins : churn_counts_.failures);
+  recorder_.before_change(0, slot);
+  if (step.op == Op::kJoin) count_join(slot);
+}
+
+void CheckedCluster::count_join(Slot slot) {
+  runtime_.set_member(slot, true);
+  ++churn_counts_.joins;
   if (status_[slot] == Status::kRejoining) ++churn_counts_.rejoins;
-  set_status(slot, joined ? Status::kMember : Status::kFailed);
+  set_status(slot, Status::kMember);
 }
 
 bool CheckedCluster::try_fail(Slot slot) {
-  if (run_checker_.has_fault()) return false;
-  const Id id = directory_.id(slot);
-  if (must_survive(slot)) return false;
-  // Without Invariant a ring may shrink further, but is then no longer compared with the paper's.
-  const bool is_smallest = network().size() <= options_.succ_list + 1;
-  if (options_.guard &&
-      (is_founding() || is_smallest || (options_.calm.value_or(false) && !network().ideal()) ||
-       !may_fail(run_checker_.checker().standard(), network(), id) || !layers_.may_fail(id))) {
+  if (run_checker_.has_fault() || must_survive(slot)) return false;
+  if (options_.guard && !guard_allows(slot)) {
     ++churn_counts_.failures_refused;
     return false;
   }
   fail(slot);
   return true;
+}
+
+bool CheckedCluster::guard_allows(Slot slot) {
+  if (const ParallelChecker* parallel = run_checker_.parallel()) {
+    __builtin_prefetch(&runtime_.node(slot).ring.phase);
+    return parallel->may_fail(slot);
+  }
+  const Id id = directory_.id(slot);
+  // Without Invariant a ring may shrink further, but is then no longer compared with the paper's.
+  const bool is_smallest = size() <= options_.succ_list + 1;
+  return !is_founding() && !is_smallest && (!options_.calm.value_or(false) || network().ideal()) &&
+         may_fail(run_checker_.checker().standard(), network(), id) && layers_.may_fail(id);
 }
 
 std::size_t CheckedCluster::fail_at_once(double share, Random& random) {
@@ -220,7 +267,7 @@ std::size_t CheckedCluster::fail_at_once(double share, Random& random) {
 
 // A run that goes on past a broken ring must be left something to run.
 bool CheckedCluster::must_survive(Slot slot) const {
-  return ((options_.keep_going || heals()) && network().size() == 1) ||
+  return ((options_.keep_going || heals()) && size() == 1) ||
          settings_.nodes.contact == directory_.id(slot);
 }
 
@@ -230,10 +277,14 @@ void CheckedCluster::fail(Slot slot) {
     ++churn_counts_.failures_in_mid_step;
     if (query->previewed) ++churn_counts_.failures_after_answer;
   }
-  if (network().is_principal(id)) ++churn_counts_.failures_of_principals;
+  if (is_principal(slot)) ++churn_counts_.failures_of_principals;
   if (options_.start == Start::kSingle && churn_counts_.failures == 0) runtime_.release_joiners();
   layers_.before_failure(id);
   runtime_.engine().fail(slot);
+  runtime_.set_member(slot, false);
+  ++churn_counts_.failures;
+  set_status(slot, Status::kFailed);
+  if (ParallelChecker* parallel = run_checker_.parallel()) return parallel->will_fail(slot);
   run_checker_.take_ordered_steps();
   take_notes();
   layers_.look_at_nodes();
@@ -252,6 +303,7 @@ void CheckedCluster::start_join(Slot slot, std::optional<Id> new_prdc) {
 
 void CheckedCluster::audit() {
   if (!options_.check || run_checker_.has_fault() || run_checker_.checker().fault()) return;
+  run_checker_.update_network();
   run_checker_.checker().audit();
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
     const ring::Node& node = runtime_.node(slot).ring;
@@ -284,7 +336,7 @@ void CheckedCluster::look_for_deadlock() {
   if (!cycle.empty()) report_fault(kDeadlock, std::move(cycle));
 }
 
-std::string CheckedCluster::disconnection() const {
+std::string CheckedCluster::disconnection() {
   return healing::describe_disconnection(network().ids(), [this](Id id) {
     return runtime_.node(directory_.find(id)).acquaintances(settings_.nodes);
   });
@@ -304,7 +356,7 @@ void CheckedCluster::report_lookup_fault(std::uint64_t suspicions_before, std::s
   report_fault(property, message);
 }
 
-bool CheckedCluster::all_have_given_up() const {
+bool CheckedCluster::all_have_given_up() {
   return std::ranges::all_of(network().entries(), [&](const auto& member) {
     return runtime_.node(directory_.find(member.first)).ring.has_given_up(settings_.nodes);
   });

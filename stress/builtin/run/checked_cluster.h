@@ -1,6 +1,5 @@
 #pragma once
 
-#include <absl/container/btree_set.h>
 #include <absl/status/statusor.h>
 
 #include <cstdint>
@@ -55,6 +54,11 @@ class CheckedCluster {
   void set_churning(bool is_churning) {
     layers_.set_churning(is_churning, runtime_.engine().latest_time());
   }
+  // Lets the workers of a large ring check its changes, and take the turns of joins and failures,
+  // where nothing else in the run needs them in order. It lasts until check_in_order, or until an
+  // epoch is in doubt. Call it at any safepoint, and it begins when that is worth its cost.
+  void check_in_parallel();
+  void check_in_order();
   // Call first at each safepoint.
   void begin_safepoint();
 
@@ -87,12 +91,12 @@ class CheckedCluster {
   }
   // The first vacant slot from `start` on, round the ring.
   [[nodiscard]] std::optional<Slot> vacancy_from(Slot start) const;
-  [[nodiscard]] bool all_have_given_up() const;
+  bool all_have_given_up();
   [[nodiscard]] bool heals() const { return settings_.nodes.healing != nullptr; }
   // It heals, and Invariant does not hold.
   [[nodiscard]] bool is_damaged() const { return run_checker_.checker().is_damaged(); }
   // See healing::describe_disconnection.
-  [[nodiscard]] std::string disconnection() const;
+  std::string disconnection();
   [[nodiscard]] std::size_t joiners() const { return runtime_.joiners(); }
   // The network grows from one node, and the founder has not announced.
   [[nodiscard]] bool is_founding() const { return is_founding_; }
@@ -116,7 +120,13 @@ class CheckedCluster {
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] const RuntimeSettings& settings() const { return settings_; }
   [[nodiscard]] const Directory& directory() const { return directory_; }
-  [[nodiscard]] const RingState<Id>& network() const { return run_checker_.checker().network(); }
+  // This ends the checking in parallel, which the next two do not.
+  const RingState<Id>& network() {
+    check_in_order();
+    return run_checker_.checker().network();
+  }
+  [[nodiscard]] std::size_t size() const;
+  [[nodiscard]] bool is_principal(Slot member) const;
   Runtime& runtime() { return runtime_; }
   RunChecker& run_checker() { return run_checker_; }
 
@@ -135,7 +145,9 @@ class CheckedCluster {
                  Directory directory, std::vector<Member> start);
   [[nodiscard]] bool must_survive(Slot slot) const;
   void set_status(Slot slot, Status status);
+  [[nodiscard]] bool guard_allows(Slot slot);
   void fail(Slot slot);
+  void count_join(Slot slot);
   void take_notes();
   void end_founding_if_announced();
   void before(StepOrder order, const Step& step);
@@ -156,12 +168,14 @@ class CheckedCluster {
   std::vector<Status> status_;
   // For one that is up, less the working time.
   std::vector<double> seconds_up_;
-  // They can be few among a million slots, so they are not searched for.
-  absl::btree_set<Slot> vacancies_;
+  SlotSet vacancies_{directory_.size()};
   ChurnCounts churn_counts_;
   Alarms alarms_;
   std::uint64_t false_suspicions_ = 0;
   std::uint64_t held_at_last_look_ = 0;
+  bool gives_later_ = false;
+  // Counted in steps.
+  std::uint64_t parallel_again_at_ = 0;
   bool is_founding_ = options_.start == Start::kSingle;
 };
 

@@ -67,7 +67,7 @@ void Churn::inject_independently() {
 
 // Taking the next member from a random slot would favour those after long gaps.
 std::optional<Slot> Churn::any_member() {
-  if (cluster_.network().size() == 0) return std::nullopt;
+  if (cluster_.size() == 0) return std::nullopt;
   Slot slot = random_slot();
   while (!cluster_.is_member(slot)) slot = random_slot();
   return slot;
@@ -184,16 +184,14 @@ std::uint64_t Churn::fail_and_rejoin() {
 }
 
 std::uint64_t Churn::fail_in_mid_step() {
-  const std::vector<Slot>& candidates = cluster_.runtime().engine().callers();
-  if (candidates.empty()) return 0;
-  const Slot victim = candidates[random_.below(candidates.size())];
-  return cluster_.is_member(victim) ? fail(victim) : 0;
+  const std::optional<Slot> victim = cluster_.runtime().engine().draw_caller(random_);
+  return victim && cluster_.is_member(*victim) ? fail(victim) : 0;
 }
 
 std::uint64_t Churn::fail_principal() {
   const auto is_principal = [&](Slot slot) {
     return cluster_.is_member(slot) &&
-           cluster_.network().is_principal(cluster_.directory().id(slot));
+           cluster_.is_principal(slot);
   };
   // In a small ring this goes on past the usual floor, down to r + 1 principals.
   const bool small = cluster_.options().nodes <= Checker<Id>::kSmallNetwork;
@@ -236,13 +234,13 @@ std::uint64_t Churn::fail(std::optional<Slot> slot) {
 }
 
 bool Churn::has_room_for(std::size_t joins) const {
-  return cluster_.network().size() + cluster_.joiners() + joins <= most_;
+  return cluster_.size() + cluster_.joiners() + joins <= most_;
 }
 
-bool Churn::can_spare_a_member() const { return cluster_.network().size() > fewest_; }
+bool Churn::can_spare_a_member() const { return cluster_.size() > fewest_; }
 
 bool Churn::leans_to_join() {
-  const std::size_t size = cluster_.network().size() + cluster_.joiners() / 2;
+  const std::size_t size = cluster_.size() + cluster_.joiners() / 2;
   return !can_spare_a_member() ||
          (has_room_for(1) && fewest_ + random_.below(most_ - fewest_) >= size);
 }

@@ -43,7 +43,7 @@ ChurnMeter::MachineUse ChurnMeter::use_of(Slot slot) const {
 void ChurnMeter::update() {
   const absl::Duration now = cluster_.working_time();
   node_seconds_ += absl::ToDoubleSeconds(now - std::exchange(last_, now)) *
-                   static_cast<double>(cluster_.network().size() + cluster_.joiners());
+                   static_cast<double>(cluster_.size() + cluster_.joiners());
   if (now < next_sample_) return;
   next_sample_ = now + between_samples_ - (now - next_sample_) % between_samples_;
   take_sample();

@@ -16,14 +16,14 @@ class FairRound {
   }
   [[nodiscard]] bool is_over() const {
     return cluster_.runtime().counts()[Count::kRoundFinishers] - finishers_before_ >=
-           cluster_.network().size();
+           cluster_.size();
   }
   // With a period that is shorter than the work takes, queries queue up right round the ring, and
   // those at the back wait while the rest go round hundreds of times. A drain lets them through.
   bool needs_drain() {
     const std::uint64_t steps = cluster_.runtime().counts()[Count::kSteps];
     if (cluster_.options().period.count() == 0 ||
-        steps - steps_before_ < std::max<std::uint64_t>(250'000, 32 * cluster_.network().size()))
+        steps - steps_before_ < std::max<std::uint64_t>(250'000, 32 * cluster_.size()))
       return false;
     if (!cluster_.runtime().engine().is_quiescent()) return true;
     steps_before_ = steps;

@@ -20,7 +20,7 @@ Growth::Growth(CheckedCluster& cluster, Pacer& pacer)
 std::optional<EpochPlan> Growth::next_epoch() {
   const Options& options = cluster_.options();
   if (!options.guard && options.churn > 0) fail_founder_early();
-  const std::size_t members = cluster_.network().size();
+  const std::size_t members = cluster_.size();
   // With --keep-going, the founder may be gone.
   if (cluster_.churn_counts().failures > 0 || (members == options.nodes && !cluster_.is_founding()))
     return std::nullopt;
@@ -58,7 +58,7 @@ bool Growth::has_caught_up() {
 void Growth::fail_founder_early() {
   const Slot founder = cluster_.directory().find(cluster_.settings().nodes.founder);
   const bool too_few_principals =
-      cluster_.network().size() > 1 && !cluster_.network().sufficient_principals();
+      cluster_.size() > 1 && !cluster_.network().sufficient_principals();
   if (too_few_principals && cluster_.is_member(founder)) cluster_.try_fail(founder);
 }
 

@@ -49,7 +49,7 @@ EpochPlan Pacer::for_operations(double operations) const {
     // Enough to fill the batches between threads, and too few for most queries to meet a step.
     constexpr std::size_t kWidestWindow = 512;
     if (settings.engine.threads > 1)
-      plan.window = std::clamp(cluster_.network().size() / settings.engine.threads / 4, plan.window,
+      plan.window = std::clamp(cluster_.size() / settings.engine.threads / 4, plan.window,
                                kWidestWindow);
   }
   return plan;
@@ -98,7 +98,7 @@ void Pacer::delay_a_few_for_long(EpochPlan& plan) {
 
 EpochPlan Pacer::fair() const {
   constexpr double kEpochsPerRound = 4;
-  EpochPlan plan = for_operations(static_cast<double>(cluster_.network().size()) / kEpochsPerRound);
+  EpochPlan plan = for_operations(static_cast<double>(cluster_.size()) / kEpochsPerRound);
   plan.linger += 8 * plan.window;
   return plan;
 }
@@ -110,7 +110,7 @@ EpochPlan Pacer::draining() const {
 bool Pacer::ticks_are_sparse() const {
   constexpr std::int64_t kNsForAnOperation = 1'000;
   return cluster_.settings().engine.period_ns >
-         kNsForAnOperation * static_cast<std::int64_t>(cluster_.network().size());
+         kNsForAnOperation * static_cast<std::int64_t>(cluster_.size());
 }
 
 void Pacer::pass_time(bool for_checkpoint) {

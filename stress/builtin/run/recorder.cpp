@@ -28,13 +28,13 @@ Recorder::Recorder(const Options& options, const Directory& directory, Runtime& 
       run_checker_(checker),
       layers_(layers),
       most_events_(recording_bytes(runtime.topology().settings) / kBytesForAnEvent),
-      is_saved_(directory.size()) {}
+      is_saved_(directory.size()), workers_(runtime.topology().workers) {}
 
-void Recorder::before_change(Slot slot) {
-  if (is_saved_[slot]) return;
-  is_saved_[slot] = true;
+void Recorder::before_change(std::size_t worker, Slot slot) {
+  if (is_saved_[slot] != 0) return;
+  is_saved_[slot] = 1;
   const NodeView<Id> node = run_checker_.history().latest(slot);
-  saved_.push_back({slot, node.live ? std::optional(node.state()) : std::nullopt});
+  workers_[worker].saved.push_back({slot, node.live ? std::optional(node.state()) : std::nullopt});
 }
 
 bool Recorder::is_full() const {
@@ -49,8 +49,10 @@ void Recorder::checkpoint() {
     if (!is_full()) return;
     keep_first_fault();
   }
-  for (const Saved& saved : saved_) is_saved_[saved.slot] = false;
-  saved_.clear();
+  runtime_.engine().for_each_worker(runtime_.is_large(), [this](std::size_t worker) {
+    for (const Saved& saved : workers_[worker].saved) is_saved_[saved.slot] = 0;
+    workers_[worker].saved.clear();
+  });
   steps_before_ = runtime_.counts()[Count::kSteps];
   layers_.checkpoint();
   runtime_.restart_recording();
@@ -83,11 +85,13 @@ std::optional<Recording> Recorder::recording_to_keep(std::optional<Fault> fault,
                       .events = runtime_.engine().events()};
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
     const NodeView<Id> node = run_checker_.history().latest(slot);
-    if (!is_saved_[slot] && node.live)
+    if (is_saved_[slot] == 0 && node.live)
       recording.start.push_back({directory_.id(slot), node.state()});
   }
-  for (const Saved& saved : saved_) {
-    if (saved.state) recording.start.push_back({directory_.id(saved.slot), *saved.state});
+  for (const OfWorker& worker : workers_) {
+    for (const Saved& saved : worker.saved) {
+      if (saved.state) recording.start.push_back({directory_.id(saved.slot), *saved.state});
+    }
   }
   std::ranges::sort(recording.start, {}, &Member::id);
   recording.layers = runtime_.layers_at_checkpoint(recording.start);

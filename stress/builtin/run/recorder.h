@@ -21,8 +21,9 @@ class Recorder {
   Recorder(const Options& options, const Directory& directory, Runtime& runtime,
            RunChecker& checker, Layers& layers);
 
-  // Call before the checker's History takes a step of this node.
-  void before_change(Slot slot);
+  // Call before the checker's History takes a step of this node. Calls may overlap if they are for
+  // different workers and nodes.
+  void before_change(std::size_t worker, Slot slot);
 
   [[nodiscard]] bool is_full() const;
   // The cluster must be quiescent. The stretch with the first fault is kept.
@@ -44,14 +45,18 @@ class Recorder {
     std::optional<State> state;
   };
 
+  struct alignas(128) OfWorker {
+    std::vector<Saved> saved;
+  };
+
   const Options& options_;
   const Directory& directory_;
   Runtime& runtime_;
   RunChecker& run_checker_;
   Layers& layers_;
   const std::uint64_t most_events_;
-  std::vector<bool> is_saved_;
-  std::vector<Saved> saved_;
+  std::vector<std::uint8_t> is_saved_;
+  std::vector<OfWorker> workers_;
   std::uint64_t steps_before_ = 0;
   std::optional<Recording> of_first_fault_;
 };

@@ -16,7 +16,7 @@ RepairClock::Mark RepairClock::mark() const {
 
 double RepairClock::rounds_since_fault() const {
   return static_cast<double>(mark().stabilizes - last_fault_.stabilizes) /
-         static_cast<double>(cluster_->network().size());
+         static_cast<double>(cluster_->size());
 }
 
 bool RepairClock::update() {

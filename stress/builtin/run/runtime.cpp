@@ -4,7 +4,7 @@
 
 #include "builtin/run/starts.h"
 #include "engine/actor_worker.h"
-#include "node/chord/chord_inline.h"
+#include "node/chord/usual_turns.h"
 
 namespace chord {
 namespace {
@@ -30,12 +30,13 @@ Runtime::Runtime(const RuntimeSettings& settings, const Directory& directory,
                   std::vector<SharedLog::Marks>(directory.size())},
       engine_(topology_,
               [&](std::size_t index) {
-                WorkerLog& log = logs_.emplace_back(shared_log_, settings.nodes.r);
+                WorkerLog& log = logs_.emplace_back(shared_log_, directory, settings.nodes.r);
                 auto worker =
                     std::make_unique<ActorWorker<Chord, WorkerLog>>(topology_, index, actors_, log);
                 log.worker = worker.get();
                 return worker;
               }),
+      joiners_(directory.size()),
       must_ask_founder_(settings.nodes.principals_needed > 0) {
   at_checkpoint_ = fresh_layers(members, actors_.config);
   at_checkpoint_.fingers =
@@ -46,24 +47,24 @@ Runtime::Runtime(const RuntimeSettings& settings, const Directory& directory,
 }
 
 void Runtime::start_join(Slot slot) {
-  joiners_.insert(slot);
+  joiners_.set(slot, true);
   engine_.command(slot, {Chord::kJoin, must_ask_founder_ ? 1U : 0U});
 }
 
 void Runtime::set_member(Slot slot, bool member) {
   topology_.is_up[slot] = member ? 1 : 0;
-  if (member) joiners_.erase(slot);
+  if (member) joiners_.set(slot, false);
 }
 
 std::uint64_t Runtime::progress_of_joiners() const {
   std::uint64_t sum = counts_[Count::kJoinAttempts];
-  for (const Slot slot : joiners_) sum += node(slot).router.call_of(lookup::Purpose::kJoin);
+  joiners_.for_each([&](Slot slot) { sum += node(slot).router.call_of(lookup::Purpose::kJoin); });
   return sum;
 }
 
 void Runtime::release_joiners() {
   end_founding();
-  for (const Slot slot : joiners_) engine_.command(slot, {Chord::kJoin, 0});
+  joiners_.for_each([&](Slot slot) { engine_.command(slot, {Chord::kJoin, 0}); });
 }
 
 bool Runtime::has_lookup_results() const {
@@ -87,16 +88,17 @@ void Runtime::open_round() {
 
 void Runtime::restart_recording() {
   engine_.restart_recording();
-  for (WorkerLog& log : logs_) {
+  engine_.for_each_worker(is_large(), [this](std::size_t worker) {
+    WorkerLog& log = logs_[worker];
     for (const auto& saved : log.fingers_at_checkpoint)
       shared_log_.marks[saved.first].has_saved_fingers = false;
     log.fingers_at_checkpoint.clear();
-  }
+  });
   const Directory& directory = topology_.directory;
   at_checkpoint_ = saved_layers(directory, actors_.config,
                                 [this](Slot slot) -> const Chord::Node& { return node(slot); });
-  for (const Slot slot : joiners_)
-    at_checkpoint_.joiners.push_back({directory.id(slot), node(slot).bootstrap.admission});
+  joiners_.for_each([&](Slot slot) {
+    at_checkpoint_.joiners.push_back({directory.id(slot), node(slot).bootstrap.admission});});
   actors_.config.store.requests.clear();
 }
 

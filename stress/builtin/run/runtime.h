@@ -1,12 +1,11 @@
 #pragma once
 
-#include <absl/container/btree_set.h>
-
 #include <deque>
 #include <span>
 
 #include "builtin/run/worker_log.h"
 #include "chord/options.h"
+#include "common/slot_set.h"
 #include "engine/actors.h"
 #include "engine/engine.h"
 #include "node/chord/checkpoint.h"
@@ -34,6 +33,9 @@ class Runtime {
   Topology& topology() { return topology_; }
   Chord::Config& config() { return actors_.config; }
   [[nodiscard]] const Chord::Node& node(Slot slot) const { return actors_.node(slot); }
+
+  // Whether work that goes by the number of nodes is worth sharing among the threads.
+  [[nodiscard]] bool is_large() const { return topology_.directory.size() >= 512; }
 
   // The node keeps trying until it has joined or failed.
   void start_join(Slot slot);
@@ -74,7 +76,7 @@ class Runtime {
   std::deque<WorkerLog> logs_;
   Engine engine_;
   Counts counts_;
-  absl::btree_set<Slot> joiners_;
+  SlotSet joiners_;
   bool must_ask_founder_;
   // Without the fingers, which the logs have.
   UpperLayers at_checkpoint_;

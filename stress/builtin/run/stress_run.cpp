@@ -54,6 +54,7 @@ class StressRun {
       status = drive(
           cluster_, pacer_, [this] { return at_safepoint(); }, [this] { return is_urgent(); });
     }
+    cluster_.check_in_order();
     status.Update(cluster_.close_trace());
     if (!status.ok() && !cluster_.run_checker().first_fault()) return status;
     cluster_.audit();
@@ -131,13 +132,16 @@ class StressRun {
       end_calm();
       if (convergence_) return after_settling();
     }
+    // These others look at the checker's network at many a safepoint.
+    if (options_.period.count() == 0 && options_.stale_joins == 0 && options_.one_way.chance == 0)
+      cluster_.check_in_parallel();
     sessions_ ? sessions_->inject() : churn_.inject();
     outages_.inject();
     if (clock_) clock_->update();
     watch_.expect_progress(steps(), "no node takes a step");
     // Short epochs time a repair.
     const bool is_repairing = cluster_.is_damaged() || (sessions_ && !cluster_.network().ideal());
-    const double timed = is_repairing ? static_cast<double>(cluster_.network().size()) / 2 : 1e18;
+    const double timed = is_repairing ? static_cast<double>(cluster_.size()) / 2 : 1e18;
     const double steps_left =
         options_.steps ? static_cast<double>(*options_.steps - churn_steps()) : 1e18;
     return pacer_.stressful(std::min({sessions_ ? 1e18 : churn_.operations_per_batch(),
@@ -199,6 +203,7 @@ class StressRun {
   }
 
   void begin_calm() {
+    cluster_.check_in_order();
     if (sessions_) sessions_->inject();
     if (churn_is_over_ && options_.mass_failure > 0) {
       Random random(options_.seed, kMassFailureStream);
@@ -250,7 +255,7 @@ class StressRun {
     constexpr std::int64_t kIntervalNs = 200'000'000;
     if (!hooks_.on_progress || wall_ns() < next_progress_ns_) return;
     next_progress_ns_ = wall_ns() + kIntervalNs;
-    hooks_.on_progress({phase(), seconds(), steps(), cluster_.network().size(),
+    hooks_.on_progress({phase(), seconds(), steps(), cluster_.size(),
                         cluster_.churn_counts().joins, cluster_.churn_counts().failures});
   }
 
@@ -307,7 +312,7 @@ class StressRun {
     result.links_cut = outages_.cuts();
     result.partitions = outages_.partitions();
     cluster_.layers().report(result.layers);
-    result.members = cluster_.network().size();
+    result.members = cluster_.size();
     result.threads = cluster_.settings().engine.threads;
     result.serial_share = runtime_.engine().serial_share();
     result.threads_used = runtime_.engine().threads_used();
@@ -321,7 +326,7 @@ class StressRun {
     result.churn = cluster_.churn_counts();
     result.patterns = churn_.events();
     result.joins_under_obsolete_pointers =
-        cluster_.run_checker().checker().joins_under_obsolete_pointers();
+        cluster_.run_checker().joins_under_obsolete_pointers();
     result.settlings = settlings_;
     result.convergence = convergence_;
     if (result.verdict == Verdict::kHeld) result.warnings = blind_spots(options_, result);

@@ -8,8 +8,10 @@
 #include <vector>
 
 #include "builtin/run/counts.h"
+#include "common/append.h"
 #include "engine/worker.h"
 #include "node/chord/chord.h"
+#include "spec/paper/routine_step.h"
 #include "spec/steps/step_log.h"
 
 namespace chord {
@@ -34,16 +36,26 @@ struct SharedLog {
 // What one worker's nodes have told the checker, to be read at the next safepoint.
 class alignas(128) WorkerLog {
  public:
-  WorkerLog(SharedLog& shared, std::size_t r)
-      : steps(r), shared_(shared), quiet_steps_(shared.quiet_steps) {}
+  WorkerLog(SharedLog& shared, const Directory& directory, std::size_t r)
+      : steps(r), shared_(shared), ids_(directory.ids().data()), r_(r), quiet_steps_(shared.quiet_steps) {}
+
+  // The turn for one of these will probably take a routine step.
+  template <class Body>
+  requires std::same_as<Body, ring::ShortReply> || std::same_as<Body, ring::Notify>
+  void prefetch_for(Slot slot, Slot from, const Body& /*body*/) const {
+    if (history == nullptr) return;
+    history->prefetch(slot);
+    history->prefetch(from);
+  }
 
   // `from` sent the input of this turn.
   void on(Slot slot, Slot from, const ring::TimedStep& step) {
     ++counts[Count::kSteps];
-    const QuietSteps place = step.quiet ? quiet_steps_ : QuietSteps::kInOrder;
-    if (place == QuietSteps::kDropped) return steps.dropped.push_back({step.at, slot});
-    (place == QuietSteps::kApart ? steps.quiet : steps.ordered)
-        .append({step.at, slot}, step.step, from);
+    if (step.quiet && is_short(slot, from, step.step)) [[likely]] {
+      return append(steps.routine, StepOrder{step.at, slot}, step.step.op, from);
+    }
+    (step.quiet && quiet_steps_ == QuietSteps::kApart ? steps.quiet : steps.ordered)
+        .append({step.at, slot}, step.step, step.new_succ);
   }
 
   void on(Slot /*slot*/, Slot /*from*/, ring::Incident incident) {
@@ -106,6 +118,8 @@ class alignas(128) WorkerLog {
 
   // Whose log it is, for its clock.
   const Worker* worker = nullptr;
+  // If not null, quiet steps are compared with it where they happen.
+  const History* history = nullptr;
   StepLogs steps;
   Counts counts;
   std::vector<lookup::Result> lookups;
@@ -113,7 +127,15 @@ class alignas(128) WorkerLog {
   std::vector<std::pair<Slot, lookup::FingerTable>> fingers_at_checkpoint;
 
  private:
+  [[nodiscard]] bool is_short(Slot slot, Slot from, const Step& step) const {
+    if (history == nullptr) return quiet_steps_ == QuietSteps::kDropped;
+    return step.peer == ids_[from] &&
+           is_routine_step(step, history->current(slot), history->current(from), r_);
+  }
+
   SharedLog& shared_;
+  const Id* ids_;
+  std::size_t r_;
   QuietSteps quiet_steps_;
   // When each of the workload began, by its origin and logical time.
   absl::btree_multimap<std::pair<Slot, LamportTime>, std::uint64_t> open_lookups_;
