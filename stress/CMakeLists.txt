@@ -32,7 +32,9 @@ chord_library(builtin/layers INCLUDES chord engine spec/paper node/lookup node/s
 chord_library(builtin/run INCLUDES chord engine spec/steps spec/paper node/ring node/lookup
               node/healing node/chord os registry core builtin/layers)
 # It compiles the engine for Chord, which takes as long as the rest of the folder.
-set_source_files_properties(builtin/run/runtime.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# To pack a turn's fields into vectors costs more instructions than it saves stores.
+set_source_files_properties(builtin/run/runtime.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                            COMPILE_OPTIONS -fno-tree-slp-vectorize)
 chord_library(builtin/scenario INCLUDES chord sim spec/steps spec/paper node/ring node/lookup
               node/healing node/store node/chord registry check builtin/layers builtin/run)
 chord_library(builtin/replay INCLUDES chord engine sim spec/steps spec/paper node/ring node/lookup

@@ -37,6 +37,12 @@ class Directory {
   }
 
   [[nodiscard]] Slot find(Address id) const {
+    // A branch for each address that is passed over would be mispredicted half of the time.
+    if (Slot guess = near(id); guess + 2 < size()) {
+      guess += ids_[guess] < id ? 1 : 0;
+      guess += ids_[guess] < id ? 1 : 0;
+      if (ids_[guess] == id) return guess;
+    }
     const Slot slot = lower_bound(id);
     return slot < size() && ids_[slot] == id ? slot : kNoSlot;
   }

@@ -31,6 +31,11 @@ class ActorWorker final
  public:
   ActorWorker(Topology& topology, std::size_t index, Actors<Protocol>& actors, Log& log)
       : Base(topology, index), actors_(actors), log_(log) {
+    if constexpr (kHasUsualTurns<Protocol>) {
+      takes_usual_turns_ = !Fibers::are_wanted() && !topology.settings.faults.any &&
+                           Protocol::UsualTurns::are_possible(config_);
+      takes_usual_ticks_ = takes_usual_turns_ && Protocol::UsualTurns::includes_ticks(config_);
+    }
     for (std::uint32_t own = 0; own < topology.actors_of(index); ++own) {
       const Slot slot = topology.slots[this->first_position_ + own];
       if (topology.is_up[slot] == 0) continue;
@@ -84,11 +89,16 @@ class ActorWorker final
     template <class Body>
     void post(Address address, const Input& input, Body&& body) const {
       ++worker_.counts_.sent[kind_of<std::decay_t<Body>>()];
-      const Slot to = slot_of(address, input);
-      if (input.type == InputType::kRequest) worker_.open_call(slot_, to, input.value);
-      if (to != kNoSlot) [[likely]] {
-        worker_.transmit(slot_, to, input, std::forward<Body>(body));
+      const bool is_call = input.type == InputType::kRequest;
+      if (const Slot guess = is_call ? actor_.usual_peer : from_;
+          worker_.addresses_[guess] == address) [[likely]] {
+        return worker_.send(slot_, guess, input, std::forward<Body>(body));
       }
+      const Slot to = worker_.find(address);
+      if (to == kNoSlot) return is_call ? worker_.open_call(slot_, to, input.value) : void();
+      // Only a node's first call in a turn of its own has these two.
+      if (is_call && from_ == slot_ && input.sent_at <= actor_.clock) actor_.usual_peer = to;
+      worker_.send(slot_, to, input, std::forward<Body>(body));
     }
     template <class Body>
     void post_later(std::int64_t delay_ns, Input input, Body&& body) const {
@@ -98,7 +108,7 @@ class ActorWorker final
       worker_.hold_until(worker_.now_ns_ + delay_ns, std::move(envelope));
     }
     void ignore(Address caller, const Input& notice) const {
-      worker_.ignore(slot_, slot_of(caller, notice), notice);
+      worker_.ignore(slot_, worker_.find(caller), notice);
     }
     void wait_again(CallId call) const { worker_.restart_timeout(slot_, call); }
     void request_tick() const { worker_.request_tick(slot_, actor_); }
@@ -120,24 +130,17 @@ class ActorWorker final
     }
 
    private:
-    [[nodiscard]] Slot slot_of(Address address, const Input& input) const {
-      const bool is_call = input.type == InputType::kRequest;
-      const Slot guess = is_call ? actor_.usual_peer : from_;
-      if (worker_.addresses_[guess] == address) [[likely]] {
-        return guess;
-      }
-      const Slot found = worker_.find(address);
-      // Only a node's first call in a turn of its own has these two.
-      const bool is_usual = from_ == slot_ && input.sent_at <= actor_.clock;
-      if (is_call && is_usual && found != kNoSlot) actor_.usual_peer = found;
-      return found;
-    }
-
     ActorWorker& worker_;
     Actor& actor_;
     Slot slot_;
     Slot from_;
   };
+
+  template <class Body>
+  void send(Slot from, Slot to, const Input& input, Body&& body) {
+    if (input.type == InputType::kRequest) open_call(from, to, input.value);
+    this->transmit(from, to, input, std::forward<Body>(body));
+  }
 
   void obey(const typename Base::Signal& signal) override {
     if (signal.input.type == InputType::kFail) {
@@ -228,38 +231,50 @@ class ActorWorker final
   // Returns the actor's position.
   std::uint32_t take_tick() {
     --this->ticks_left_;
-    return this->first_position_ + ticks_.take(plan_.order, random_);
+    return this->first_position_ + ticks_.take(1, plan_.order, random_).front();
   }
 
   [[CHORD_FLATTEN, gnu::noinline]] std::uint64_t give_ticks() {
     // A routine message that a tick sends is counted already, as an open call.
     const std::size_t routine = this->own_mail().routine_count;
-    std::size_t waiting = routine + this->own_mail().mixed.size();
     std::uint64_t given = 0;
-    for (; given < plan_.window && this->may_tick(waiting); ++given) {
-      const std::uint32_t position = take_tick();
-      if (is_large_) prefetch(first_actor_[this->first_position_ + ticks_.upcoming()]);
-      Actor& actor = first_actor_[position];
-      const Slot slot = slots_[position];
-      if (try_usual_tick(actor, slot)) continue;
-      give_tick(actor, slot);
-      waiting = routine + this->own_mail().mixed.size();
+    while (given < plan_.window && this->may_tick(routine + this->own_mail().mixed.size())) {
+      // Usual ticks each open one call, so several may be taken together.
+      const std::size_t room = plan_.window - open_calls_ - routine - this->own_mail().mixed.size();
+      const std::span<const std::uint32_t> taken = ticks_.take(
+          takes_usual_ticks_ ? std::min({room, plan_.window - given, this->ticks_left_}) : 1,
+          plan_.order, random_);
+      this->ticks_left_ -= taken.size();
+      given += taken.size();
+      give_ticks_to(taken);
     }
     return given;
   }
 
-  bool try_usual_tick(Actor& actor, Slot slot) {
+  void give_ticks_to(std::span<const std::uint32_t> actors) {
+    const std::uint32_t first = this->first_position_;
+    if (is_large_) {
+      for (const std::uint32_t own : ticks_.upcoming(actors.size())) prefetch(first_actor_[first + own]);
+    }
+    const Input tick = this->next_tick();
+    for (const std::uint32_t own : actors) {
+      Actor& actor = first_actor_[first + own];
+      const Slot slot = slots_[first + own];
+      if (!try_usual_tick(actor, slot, tick)) give_tick(actor, slot);
+    }
+  }
+
+  bool try_usual_tick(Actor& actor, Slot slot, const Input& tick) {
     if constexpr (kHasUsualTurns<Protocol>) {
       using Usual = typename Protocol::UsualTurns;
-      if (!takes_usual_turns_ || !Usual::is_usual_tick(actor.node, config_)) return false;
+      if (!takes_usual_ticks_ || !Usual::is_usual_tick(actor.node)) return false;
       actor.has_tick_coming = false;
-      const Input tick = this->next_tick();
       run_turn(actor, slot, tick, slot, [&](LamportTime now, const TurnHost& host) {
         NodeContext context(host, addresses_[slot], now);
         Usual::tick(actor.node, tick.detail, context);
         return TurnResult{context.now(), context.digest()};
       });
-      count_busy(actor);
+      counts_.busy_nodes += std::exchange(actor.is_busy, true) ? 0 : 1;
       return true;
     }
     return false;
@@ -275,31 +290,28 @@ class ActorWorker final
   template <class Kind>
   [[CHORD_FLATTEN, gnu::noinline]] void deliver_routine(std::vector<RoutineEnvelope<Kind>>& queue) {
     if (RoutineEnvelope<Kind>::kAnswers) close_calls(queue.size());
-    for_each_prefetched(queue, [&](const RoutineEnvelope<Kind>& envelope) {
-      if (!try_usual_turn(envelope)) deliver_one(envelope);
-    });
+    if constexpr (kHasUsualTurn<Protocol, typename Kind::Body>) {
+      if (takes_usual_turns_)
+        return for_each_prefetched(queue, [&](const auto& envelope) { deliver_if_usual(envelope); });
+    }
+    for_each_prefetched(queue, [&](const auto& envelope) { deliver_one(envelope); });
   }
 
   template <class Kind>
-  bool try_usual_turn(const RoutineEnvelope<Kind>& envelope) {
-    if constexpr (kHasUsualTurn<Protocol, typename Kind::Body>) {
-      using Usual = typename Protocol::UsualTurns;
-      Actor& actor = first_actor_[envelope.position];
-      if (!takes_usual_turns_ || !Usual::is_usual(actor.node, envelope.call(), envelope.message))
-        return false;
-      const Slot slot = envelope.to;
-      const Slot from = envelope.from;
-      const Input input = envelope.as_input();
-      run_turn(actor, slot, input, from, [&](LamportTime now, const TurnHost& host) {
-        NodeContext context(host, addresses_[slot], now);
-        Usual::take(actor.node, {addresses_[from], input.sent_at, input.value}, envelope.message,
-                    context);
-        return TurnResult{context.now(), context.digest()};
-      });
-      if (Kind::kType != InputType::kRequest) count_busy(actor);
-      return true;
-    }
-    return false;
+  void deliver_if_usual(const RoutineEnvelope<Kind>& envelope) {
+    using Usual = typename Protocol::UsualTurns;
+    Actor& actor = first_actor_[envelope.position];
+    if (!Usual::is_usual(actor.node, envelope.call(), envelope.message)) return deliver_one(envelope);
+    const Slot slot = envelope.to;
+    const Slot from = envelope.from;
+    const Input input = envelope.as_input();
+    run_turn(actor, slot, input, from, [&](LamportTime now, const TurnHost& host) {
+      NodeContext context(host, addresses_[slot], now);
+      Usual::take(actor.node, {addresses_[from], input.sent_at, input.value}, envelope.message,
+                  context);
+      if (envelope.kAnswers || context.has_gone_out_of_line()) count_busy(actor);
+      return TurnResult{context.now(), context.digest()};
+    });
   }
 
   template <class Kind>
@@ -323,20 +335,20 @@ class ActorWorker final
   template <class Item>
   void for_each_prefetched(std::vector<Item>& queue, const auto& visit) {
     constexpr std::ptrdiff_t kAhead = 6;
-    Item* const end = queue.data() + queue.size();
-    if (is_large_) {
-      for (const Item& item : std::span(queue).first(std::min<std::size_t>(queue.size(), 2 * kAhead)))
-        prefetch_actor_of(item);
-    }
-    for (Item* item = queue.data(); item != end; ++item) {
+    const auto visit_and_look_ahead = [&](Item& item) {
       // Past the end, a prefetch does no harm.
       for (std::size_t offset = 0; offset < sizeof(Item); offset += 64)
-        __builtin_prefetch(reinterpret_cast<const char*>(item) + 4 * kAhead * sizeof(Item) + offset);
-      if (is_large_ && end - item > kAhead) {
-        if (end - item > 2 * kAhead) prefetch_actor_of(item[2 * kAhead]);
-        prefetch_for(first_actor_[item[kAhead].position].node, item[kAhead].message);
-      }
-      visit(*item);
+        __builtin_prefetch(reinterpret_cast<const char*>(&item) + 4 * kAhead * sizeof(Item) + offset);
+      visit(item);
+    };
+    if (!is_large_) return static_cast<void>(std::ranges::for_each(queue, visit_and_look_ahead));
+    const std::ptrdiff_t size = std::ssize(queue);
+    Item* const items = queue.data();
+    for (std::ptrdiff_t i = -2 * kAhead; i < size; ++i) {
+      if (i + 2 * kAhead < size) prefetch_actor_of(items[i + 2 * kAhead]);
+      if (i >= -kAhead && i + kAhead < size)
+        prefetch_for(first_actor_[items[i + kAhead].position].node, items[i + kAhead].message);
+      if (i >= 0) visit_and_look_ahead(items[i]);
     }
   }
 
@@ -547,7 +559,9 @@ class ActorWorker final
     const TurnResult result = turn(now, TurnHost(*this, actor, slot, from));
     event.digest = result.digest;
     actor.clock = result.ended_at;
-    this->latest_time_ = std::max(this->latest_time_, result.ended_at);
+    if (result.ended_at > this->latest_time_) [[unlikely]] {
+      this->latest_time_ = result.ended_at;
+    }
   }
 
   void count_busy(Actor& actor) {
@@ -557,20 +571,14 @@ class ActorWorker final
     actor.is_busy = is_busy;
   }
 
-  static bool may_take_usual_turns(const Topology& topology, const typename Protocol::Config& config) {
-    if constexpr (kHasUsualTurns<Protocol>) {
-      return !Fibers::are_wanted() && !topology.settings.faults.any &&
-             Protocol::UsualTurns::are_possible(config);
-    }
-    return false;
-  }
 
   Actors<Protocol>& actors_;
   Actor* const first_actor_ = &actors_.at_position(0);
   Log& log_;
   const typename Protocol::Config& config_ = actors_.config;
   const Slot* const slots_ = topology_.slots.data();
-  const bool takes_usual_turns_ = may_take_usual_turns(topology_, config_);
+  bool takes_usual_turns_ = false;
+  bool takes_usual_ticks_ = false;
   // Its actors do not stay in a core's cache.
   const bool is_large_ = topology_.actors_of(this->index_) > 2048;
   Priorities priorities_;

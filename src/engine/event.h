@@ -28,7 +28,7 @@ struct Event {
     };
     at = since_base(now);
     slot = node;
-    sent_at = input.sent_at == 0 ? 0 : since_base(input.sent_at);
+    sent_at = !carries_message(input.type) && input.sent_at == 0 ? 0 : since_base(input.sent_at);
     from = sender;
     type = input.type;
     detail = input.detail;

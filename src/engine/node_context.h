@@ -109,7 +109,9 @@ class NodeContext {
     sent_ = same.sent_;
     draws_ = same.draws_;
     has_called_ = same.has_called_;
+    has_gone_out_of_line_ = true;
   }
+  [[nodiscard]] bool has_gone_out_of_line() const { return has_gone_out_of_line_; }
 
   // Another node's memory, or null. Whatever is read there is a data race; this is to plant one.
   [[nodiscard]] const auto* peek(Address node) const {
@@ -141,6 +143,7 @@ class NodeContext {
   std::uint8_t sent_ = 0;
   std::uint8_t draws_ = 0;
   bool has_called_ = false;
+  bool has_gone_out_of_line_ = false;
 };
 
 }  // namespace chord

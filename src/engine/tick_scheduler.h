@@ -3,6 +3,8 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "common/random.h"
@@ -25,39 +27,49 @@ class TickScheduler {
     ++waiting_;
   }
 
-  // Returns false if it was not waiting.
-  bool remove(std::uint32_t actor) {
-    if ((words_[actor / 64] & bit_of(actor)) == 0) return false;
-    words_[actor / 64] &= ~bit_of(actor);
-    --waiting_;
-    return true;
-  }
+  void remove(std::uint32_t actor) { waiting_ -= clear(actor) ? 1 : 0; }
 
   [[nodiscard]] bool empty() const { return waiting_ == 0; }
 
-  // Some actor must be waiting.
-  std::uint32_t take(TickOrder order, Random& random) {
+  // Takes at least one and at most `most`. Some actor must be waiting. The result is valid until the
+  // next call.
+  std::span<const std::uint32_t> take(std::size_t most, TickOrder order, Random& random) {
     // At random is not in turn: one actor may go twice before another has gone once.
     if (order == TickOrder::kRandom) {
       list_next_block(order);
       next_ = random.below(listed_);
+      most = 1;
     }
     for (;;) {
       if (next_ == listed_) list_next_block(order);
-      if (const std::uint32_t actor = list_[next_++]; remove(actor)) return actor;
+      const std::span<std::uint32_t> listed =
+          std::span(list_).subspan(next_, std::min<std::size_t>(most, listed_ - next_));
+      next_ += static_cast<std::uint32_t>(listed.size());
+      std::size_t taken = 0;
+      for (const std::uint32_t actor : listed) {
+        if (clear(actor)) listed[taken++] = actor;
+      }
+      waiting_ -= static_cast<std::uint32_t>(taken);
+      if (taken > 0) return listed.first(taken);
     }
   }
 
-  // One that will probably be taken soon, to be fetched from memory.
-  [[nodiscard]] std::uint32_t upcoming() const {
-    constexpr std::uint32_t kLookAhead = 12;
-    return list_[std::min(next_ + kLookAhead, listed_ - 1)];
+  // Some that will probably be taken next, to be fetched from memory.
+  [[nodiscard]] std::span<const std::uint32_t> upcoming(std::size_t most) const {
+    return std::span(list_).subspan(next_, std::min<std::size_t>(most, listed_ - next_));
   }
 
  private:
   static constexpr std::uint32_t kBlockWords = kBlockActors / 64;
 
   static std::uint64_t bit_of(std::uint32_t actor) { return std::uint64_t{1} << (actor % 64); }
+
+  // Returns false if it was not waiting.
+  bool clear(std::uint32_t actor) {
+    std::uint64_t& word = words_[actor / 64];
+    const std::uint64_t before = std::exchange(word, word & ~bit_of(actor));
+    return before != word;
+  }
 
   [[gnu::noinline]] void list_next_block(TickOrder order) {
     const bool spreads = order == TickOrder::kSpread;

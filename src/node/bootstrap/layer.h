@@ -104,8 +104,6 @@ class Layer {
 
   void on_fail() { watch_.reset(); }
 
-  Admission admission = Admission::kAdmitted;
-
  private:
   struct Watch {
     Founder founder;
@@ -151,8 +149,12 @@ class Layer {
     context.send(context.config().founder, message);
   }
 
-  bool is_polled_ = false;
   std::unique_ptr<Watch> watch_;
+  bool is_polled_ = false;
+
+ public:
+  // Last, so that it takes no word of its own.
+  Admission admission = Admission::kAdmitted;
 };
 
 }  // namespace chord::bootstrap

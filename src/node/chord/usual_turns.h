@@ -5,6 +5,7 @@
 #pragma once
 
 #include "node/chord/chord_inline.h"
+#include "node/ring/usual_steps.h"
 
 namespace chord {
 
@@ -14,11 +15,11 @@ struct Chord::UsualTurns {
            config.probe == nullptr && config.healing == nullptr && config.principals_needed == 0;
   }
 
-  static bool is_usual_tick(const Node& node, const Config& config) {
-    return node.ring.is_defined() && node.ring.operation.age == 0 &&
-           node.ring.operation.dead_heads == 0 && config.lookup_workload.rate == 0 &&
-           !config.store.is_on();
+  static bool includes_ticks(const Config& config) {
+    return config.lookup_workload.rate == 0 && !config.store.is_on();
   }
+
+  static bool is_usual_tick(const Node& node) { return node.ring.is_usual(); }
   static void tick(Node& node, TickFlags flags, auto& context) {
     node.ring.begin_usual_stabilize(context);
     if ((flags & kNoUpkeepLookups) != 0) return;
@@ -30,28 +31,25 @@ struct Chord::UsualTurns {
   }
 
   static bool is_usual(const Node& node, CallId /*call*/, const ring::Query& /*query*/) {
-    const State& state = node.ring.state;
-    return node.ring.is_defined() && state.prdc && state.succ.size() == ring::ShortReply::kLength;
+    return node.ring.is_defined() && ring::is_short(node.ring.state);
   }
   static void take(Node& node, const Origin& origin, const ring::Query& /*query*/, auto& context) {
-    const State& state = node.ring.state;
-    const Id* succ = state.succ.data();
-    context.reply(origin, ring::ShortReply{*state.prdc, {succ[0], succ[1], succ[2]}});
+    context.reply(origin, ring::shortened(node.ring.state));
   }
 
-  static bool is_usual(const Node& node, CallId call, const ring::ShortReply& /*reply*/) {
-    return node.ring.awaits_usual_answer(call);
+  static bool is_usual(const Node& node, CallId call, const ring::ShortReply& reply) {
+    return node.ring.is_usual_answer(call, reply);
   }
   static void take(Node& node, const Origin& origin, const ring::ShortReply& reply, auto& context) {
     node.ring.finish_usual_stabilize(reply, origin.sent_at, context);
   }
 
-  static bool is_usual(const Node& node, CallId /*call*/, const ring::Notify& /*notify*/) {
-    return node.ring.is_defined();
+  static bool is_usual(const Node& node, CallId /*call*/, const ring::Notify& notify) {
+    return node.ring.is_usual_notification(notify);
   }
-  static void take(Node& node, const Origin& /*origin*/, const ring::Notify& notify,
+  static void take(Node& node, const Origin& /*origin*/, const ring::Notify& /*notify*/,
                    auto& context) {
-    node.ring.begin_rectify(notify, context);
+    node.ring.take_usual_rectify(context);
   }
 
   static bool is_usual(const Node& node, CallId /*call*/, const lookup::Find& find) {

@@ -16,7 +16,9 @@ inline std::optional<Id> closest_before(Id limit, Id self, std::span<const Id> f
   const Id bound = distance(limit);
   Id reach = 0;
   for (const std::span<const Id> known : {fingers, succ}) {
-    for (const Id id : known) reach = std::max(reach, distance(id) < bound ? distance(id) + 1 : 0);
+    // By a mask, since no processor can predict which of them pass.
+    for (const Id id : known)
+      reach = std::max(reach, (distance(id) + 1) & -static_cast<Id>(distance(id) < bound));
   }
   if (reach == 0) return std::nullopt;
   return space.add(self, reach);

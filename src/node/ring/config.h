@@ -60,6 +60,8 @@ struct Config {
   // If false, a timeout is never wrong, and a holder need not repeat "response pending".
   bool times_out_by_clock = false;
   std::int64_t timeout_ns = 0;
+  // A step that is refused again waits for four times this, then eight, up to the longest.
+  std::int64_t backoff_unit_ns = 1'000;
   std::int64_t longest_backoff_ns = 0;
 };
 

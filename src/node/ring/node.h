@@ -89,17 +89,14 @@ struct Node {
   void begin_meet(Id new_succ, auto& context);
   // Asks again, and ignores any response to the last try.
   void resend(auto& context);
-  void begin_rectify(const Notify& notify, auto& context);
 
-  // What on_tick and on_message do in the usual case. The node must be defined and at rest, with
-  // no dead successor behind it, and its protocol must have no ExtraOperations.
+  // These are in usual_steps.h.
+  [[nodiscard]] bool is_usual() const;
   void begin_usual_stabilize(auto& context);
-  [[nodiscard]] bool awaits_usual_answer(CallId call) const {
-    const auto* open = std::get_if<Undefined>(&phase);
-    return open != nullptr && open->call == call && open->op == Op::kStabilizeFromSuccessor &&
-           !open->previewed && operation.dead_heads == 0;
-  }
+  [[nodiscard]] bool is_usual_answer(CallId call, const ShortReply& reply) const;
   void finish_usual_stabilize(const ShortReply& reply, LamportTime at, auto& context);
+  [[nodiscard]] bool is_usual_notification(const Notify& notify) const;
+  void take_usual_rectify(auto& context);
 
   [[nodiscard]] bool is_outside() const { return std::holds_alternative<Outside>(phase); }
   [[nodiscard]] bool is_defined() const { return std::holds_alternative<Defined>(phase); }
@@ -151,6 +148,8 @@ struct Node {
   OpenQuery* open_query() { return const_cast<OpenQuery*>(query()); }
 
   void begin_operation(auto& context);
+  void begin_rectify(const Notify& notify, auto& context);
+  void rectify(Rectify choice, Id notifier, auto& context);
   void defer(const Notify& notify);
   void ping_predecessor(Id notifier, auto& context);
   void ask(auto& context);

@@ -98,18 +98,6 @@ void Node::begin_step(Op op, auto& context) {
   }
 }
 
-void Node::begin_usual_stabilize(auto& context) {
-  is_step_due = false;
-  context.observe(OperationBegun{Op::kStabilizeFromSuccessor, 1});
-  operation = {.age = context.now()};
-  const Id head = state.succ.front();
-  const CallId call = context.call(head, Query{context.now()});
-  OpenQuery& query = phase.emplace<Undefined>();
-  query.peer = head;
-  query.call = call;
-  query.op = Op::kStabilizeFromSuccessor;
-}
-
 [[gnu::noinline]] void Node::begin_meet(Id new_succ, auto& context) {
   if (at_rest() && is_defined()) {
     context.advance();
@@ -145,9 +133,12 @@ void Node::begin_rectify(const Notify& notify, auto& context) {
   if (!is_defined() || notify.seen_at < joined_at) return;
   const Id notifier = notify.notifier;
   context.observe(Action{Action::Kind::kBegin, context.now(), notifier, 0, Op::kRectify});
-  const Rectify choice = config_of(context).variant->rectify(context.self(), state, notifier);
+  rectify(config_of(context).variant->rectify(context.self(), state, notifier), notifier, context);
+}
+
+void Node::rectify(Rectify choice, Id notifier, auto& context) {
   if (choice == Rectify::kAdoptIfPrdcIsDead && state.prdc) {
-    return context.out_of_line([this, notifier](auto& same) { ping_predecessor(notifier, same); });
+    return ping_predecessor(notifier, context);
   }
   const bool adopts = choice != Rectify::kKeep && state.prdc != notifier;
   if (adopts) {
@@ -160,7 +151,7 @@ void Node::begin_rectify(const Notify& notify, auto& context) {
                             !adopts});
 }
 
-void Node::ping_predecessor(Id notifier, auto& context) {
+[[gnu::noinline]] void Node::ping_predecessor(Id notifier, auto& context) {
   phase = Undefined{{.peer = *state.prdc, .new_prdc = notifier, .op = Op::kRectify}};
   ask(context);
 }
@@ -288,11 +279,10 @@ void Node::on_message(const Origin& /*origin*/, const Pending& /*pending*/, auto
 
 // A refuser usually finishes within microseconds, but may be waiting out a timeout or a pause.
 inline std::int64_t Node::backoff_ns(const Config& config) {
-  constexpr std::int64_t kFirstBackoffNs = 1'000;
   constexpr std::uint8_t kMaxDoublings = 30;
   if (refusals_in_a_row < kMaxDoublings) ++refusals_in_a_row;
   if (refusals_in_a_row == 1) return 0;
-  return std::min(kFirstBackoffNs << refusals_in_a_row, config.longest_backoff_ns);
+  return std::min(config.backoff_unit_ns << refusals_in_a_row, config.longest_backoff_ns);
 }
 
 [[gnu::noinline]] void Node::on_timeout(const Timeout& timeout, auto& context) {
@@ -340,27 +330,6 @@ void Node::leave_step(const OpenQuery& finished, bool answered, bool continues, 
   if (!deferred.empty()) answer_held(context);
   if (finished.op != Op::kRectify) go_on(finished, answered, continues, at, context);
   if (is_step_due || !deferred.empty()) resume(context);
-}
-
-void Node::finish_usual_stabilize(const ShortReply& reply, LamportTime at, auto& context) {
-  constexpr Op kOp = Op::kStabilizeFromSuccessor;
-  const Id head = std::get_if<Undefined>(&phase)->peer;
-  const StateBefore before(state);
-  const std::optional<Id> new_succ = config_of(context).variant->stabilize_from_successor(
-      self(context), {head, reply.prdc, reply.succ});
-  if (new_succ || !before.same_as(state) || !deferred.empty() || is_step_due) [[unlikely]] {
-    return context.out_of_line([this, new_succ, &before, at](auto& same) {
-      const OpenQuery finished = *query();
-      const bool continues = note_new_succ(new_succ);
-      report_change(finished, true, !continues, before, at, same);
-      leave_step(finished, true, continues, at, same);
-    });
-  }
-  context.observe(TimedStep{{kOp, context.self(), head, state.prdc, state.succ}, at, true});
-  refusals_in_a_row = 0;
-  phase = Defined{};
-  operation.head_seen_at = at;
-  end_operation(kOp, context);
 }
 
 void Node::go_on(const OpenQuery& finished, bool answered, bool continues, LamportTime at,

@@ -18,7 +18,7 @@ void History::record(StepOrder order, Id node, const NodeView<Id>& after, std::s
   stamps_[order.slot] = stamp_;
   record[kSince] = order.at;
   record[kShape] = after.succ.size() | (after.live ? kLive : 0) | (after.prdc ? kHasPrdc : 0) |
-                   (after.new_succ ? kHasNewSucc : 0) | padding << kPaddingBit |
+                   (after.new_succ ? kHasNewSucc : 0) | (padding > 0 ? kHasPadding : 0) | padding << kPaddingBit |
                    writer << kWriterBit | previous << kPreviousBit;
   record[kPrdc] = after.prdc.value_or(0);
   record[kNewSucc] = after.new_succ.value_or(0);

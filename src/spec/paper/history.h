@@ -23,7 +23,7 @@ class History {
 
     // Whether the node is live, with a predecessor and r successors, and has no newSucc or padding.
     [[nodiscard]] bool is_plain(std::size_t r) const {
-      return (words_[kShape] & kStateBits) == (kLive | kHasPrdc | r);
+      return static_cast<std::uint16_t>(words_[kShape]) == static_cast<std::uint16_t>(kLive | kHasPrdc | r);
     }
     [[nodiscard]] LamportTime since() const { return words_[kSince]; }
     [[nodiscard]] Id prdc() const { return words_[kPrdc]; }
@@ -58,6 +58,10 @@ class History {
   [[nodiscard]] LamportTime forgotten_until() const { return forgotten_until_; }
 
   [[nodiscard]] Version current(Slot slot) const { return Version(&current_[slot * stride_]); }
+  // The same for a caller that knows r, which saves a multiplication where that is a constant.
+  [[nodiscard]] Version current(Slot slot, std::size_t r) const {
+    return Version(&current_[slot * (kHeaderWords + r)]);
+  }
   // The node as it was just before the step at `order`.
   [[nodiscard]] Version version(Slot slot, StepOrder order) const {
     Version found = current(slot);
@@ -98,9 +102,8 @@ class History {
   // A record's words. kShape holds the list's length, the flags, the padding, and where the version
   // before is kept.
   static constexpr std::size_t kSince = 0, kShape = 1, kPrdc = 2, kNewSucc = 3, kHeaderWords = 4;
-  static constexpr std::uint64_t kLive = 1U << 8U, kHasPrdc = 1U << 9U, kHasNewSucc = 1U << 10U;
+  static constexpr std::uint64_t kLive = 1U << 8U, kHasPrdc = 1U << 9U, kHasNewSucc = 1U << 10U, kHasPadding = 1U << 11U;
   static constexpr unsigned kPaddingBit = 16, kWriterBit = 24, kPreviousBit = 32;
-  static constexpr std::uint64_t kStateBits = (1U << kWriterBit) - 1;
 
   struct alignas(128) Writer {
     std::vector<std::uint64_t> versions;

@@ -48,9 +48,9 @@ EpochPlan Pacer::for_operations(double operations) const {
     plan.tick_budget = static_cast<std::uint64_t>(std::ceil(operations));
     // Enough to fill the batches between threads, and too few for most queries to meet a step.
     constexpr std::size_t kWidestWindow = 512;
-    if (settings.engine.threads > 1)
-      plan.window = std::clamp(cluster_.size() / settings.engine.threads / 4, plan.window,
-                               kWidestWindow);
+    const std::size_t share = settings.engine.threads > 1 ? settings.engine.threads * 4 : getenv("W")?atoi(getenv("W")):32;
+    if (!settings.engine.is_seeded)
+      plan.window = std::clamp(cluster_.size() / share, plan.window, kWidestWindow);
   }
   return plan;
 }

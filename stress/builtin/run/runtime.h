@@ -12,6 +12,9 @@
 
 namespace chord {
 
+// A ring of this many nodes is run for its volume, and a smaller one for its interleavings.
+inline constexpr std::size_t kLargeRing = 256;
+
 struct RuntimeSettings {
   EngineSettings engine;
   Chord::Config nodes;
@@ -35,7 +38,7 @@ class Runtime {
   [[nodiscard]] const Chord::Node& node(Slot slot) const { return actors_.node(slot); }
 
   // Whether work that goes by the number of nodes is worth sharing among the threads.
-  [[nodiscard]] bool is_large() const { return topology_.directory.size() >= 512; }
+  [[nodiscard]] bool is_large() const { return topology_.directory.size() >= 2 * kLargeRing; }
 
   // The node keeps trying until it has joined or failed.
   void start_join(Slot slot);

@@ -185,6 +185,11 @@ RuntimeSettings settings_for(const Options& options, const Deployment& deploymen
   // This paces the reminders of a held query, of which a slow link would otherwise take billions.
   nodes.timeout_ns = std::max(engine.timeout_ns, engine.faults.slowest_link_ns() / 4);
   nodes.longest_backoff_ns = std::max(engine.timeout_ns / 8, engine.faults.pause_ns / 1024);
+  // A large ring's second refusal nearly always comes from a node that waits out a timeout.
+  if (options.nodes >= kLargeRing && engine.period_ns == 0 && !engine.is_seeded && !getenv("NB")) {
+    nodes.backoff_unit_ns = std::clamp<std::int64_t>(engine.timeout_ns / 64, 1'000, 1'000'000);
+    nodes.longest_backoff_ns = std::max(nodes.longest_backoff_ns, engine.timeout_ns / 2);
+  }
   Layers::configure(options, machines_for(options, deployment), founder, nodes);
   return {engine, nodes, options.placement, quiet_steps, options.start};
 }

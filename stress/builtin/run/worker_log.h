@@ -59,7 +59,7 @@ class alignas(128) WorkerLog {
   }
 
   void on(Slot /*slot*/, Slot /*from*/, ring::Incident incident) {
-    constexpr std::array kCounts = {Count::kHeld,       Count::kJoinsAborted, Count::kPaddings,
+    static constexpr std::array kCounts = {Count::kHeld,       Count::kJoinsAborted, Count::kPaddings,
                                     Count::kStabilizes, Count::kRetries,      Count::kTimeouts,
                                     Count::kMeets};
     ++counts[kCounts[static_cast<std::size_t>(incident)]];
@@ -129,8 +129,9 @@ class alignas(128) WorkerLog {
  private:
   [[nodiscard]] bool is_short(Slot slot, Slot from, const Step& step) const {
     if (history == nullptr) return quiet_steps_ == QuietSteps::kDropped;
-    return step.peer == ids_[from] &&
-           is_routine_step(step, history->current(slot), history->current(from), r_);
+    const std::size_t r = step.succ.size();
+    return r == r_ && step.peer == ids_[from] &&
+           is_routine_step(step, history->current(slot, r), history->current(from, r), r);
   }
 
   SharedLog& shared_;
