@@ -32,7 +32,7 @@ class Directory {
   }
 
   // A slot that is likely to be close to that of `id`, or size(). It takes one read of memory.
-  [[nodiscard]] Slot near(Address id) const {
+  [[nodiscard]] const Slot& near(Address id) const {
     return bucket_starts_[std::min<Address>(id >> shift_, bucket_starts_.size() - 1)];
   }
 

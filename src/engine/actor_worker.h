@@ -1,10 +1,10 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <span>
 #include <type_traits>
 
+#include "common/prefetch.h"
 #include "engine/actors.h"
 #include "engine/message_worker.h"
 #include "engine/priorities.h"
@@ -253,11 +253,9 @@ class ActorWorker final
 
   void give_ticks_to(std::span<const std::uint32_t> actors) {
     const std::uint32_t first = this->first_position_;
-    if (is_large_) {
-      for (const std::uint32_t own : ticks_.upcoming(actors.size())) prefetch(first_actor_[first + own]);
-    }
     const Input tick = this->next_tick();
-    for (const std::uint32_t own : actors) {
+    for (const std::uint32_t& own : actors) {
+      if (is_large_) prefetch(first_actor_ + first + ticks_.upcoming(&own), sizeof(Actor));
       Actor& actor = first_actor_[first + own];
       const Slot slot = slots_[first + own];
       if (!try_usual_tick(actor, slot, tick)) give_tick(actor, slot);
@@ -336,9 +334,7 @@ class ActorWorker final
   void for_each_prefetched(std::vector<Item>& queue, const auto& visit) {
     constexpr std::ptrdiff_t kAhead = 6;
     const auto visit_and_look_ahead = [&](Item& item) {
-      // Past the end, a prefetch does no harm.
-      for (std::size_t offset = 0; offset < sizeof(Item); offset += 64)
-        __builtin_prefetch(reinterpret_cast<const char*>(&item) + 4 * kAhead * sizeof(Item) + offset);
+      prefetch(&item + 4 * kAhead, sizeof(Item));
       visit(item);
     };
     if (!is_large_) return static_cast<void>(std::ranges::for_each(queue, visit_and_look_ahead));
@@ -353,38 +349,26 @@ class ActorWorker final
   }
 
   void prefetch_actor_of(const auto& envelope) const {
-    prefetch(first_actor_[envelope.position]);
+    prefetch(first_actor_ + envelope.position, sizeof(Actor));
     prefetch_route_to(envelope.from);
-    __builtin_prefetch(&addresses_[envelope.to]);
+    prefetch(addresses_ + envelope.to);
     if constexpr (requires { log_.prefetch_for(envelope.to, envelope.from, envelope.message); })
       log_.prefetch_for(envelope.to, envelope.from, envelope.message);
-    keep_prefetches();
+    if constexpr (requires { Protocol::next_address(envelope.message); })
+      prefetch(&topology_.directory.near(Protocol::next_address(envelope.message)));
   }
 
   void prefetch_for(const auto& node, const auto& message) const {
-    if constexpr (requires { node.prefetch_for(message); }) {
-      if (const std::optional<Address> next = node.prefetch_for(message))
-        prefetch_route_to(topology_.directory.near(*next));
-      keep_prefetches();
-    }
+    if constexpr (requires { node.prefetch_for(message); }) node.prefetch_for(message);
+    if constexpr (requires { Protocol::next_address(message); })
+      prefetch_route_to(topology_.directory.near(Protocol::next_address(message)));
   }
 
   void prefetch_route_to(Slot slot) const {
-    __builtin_prefetch(addresses_ + slot);
-    __builtin_prefetch(this->homes_ + slot);
-    __builtin_prefetch(this->positions_ + slot);
-    keep_prefetches();
+    prefetch(addresses_ + slot);
+    prefetch(this->homes_ + slot);
+    prefetch(this->positions_ + slot);
   }
-
-  static void prefetch(const auto& object) {
-#pragma GCC unroll 4
-    for (std::size_t offset = 0; offset < sizeof(object); offset += 64)
-      __builtin_prefetch(reinterpret_cast<const char*>(&object) + offset);
-    keep_prefetches();
-  }
-
-  // GCC takes a function that only prefetches for one that does nothing, and drops the call.
-  static void keep_prefetches() { std::atomic_signal_fence(std::memory_order_acquire); }
 
   // Returns false for an answer that comes too late.
   bool accept(const Actor& actor, const Envelope& envelope) {

@@ -124,7 +124,6 @@ void Engine::preview_responses() {
   for_each_worker(calls >= kCallsWorthSharing && topology_.plan.tick_budget > 0,
                   [this](std::size_t worker) { workers_[worker]->preview_arrived_responses(); });
   for (Worker* worker : homes_) worker->preview_held_responses();
-  if (gives_later_) raise_floor();
 }
 
 void Engine::count_serial_cpu() {
@@ -166,6 +165,7 @@ std::optional<Slot> Engine::draw_caller(Random& random) const {
 
 void Engine::schedule(WorkerPool::EpochSchedule& next, std::int64_t began_ns) {
   ++topology_.epoch;
+  is_behind_ = false;
   assignment_.update(began_ns);
   const std::size_t sharers = std::max<std::size_t>(assignment_.active_workers(), 1);
   topology_.ticks_each = (topology_.plan.tick_budget + sharers - 1) / sharers;
@@ -288,24 +288,29 @@ void Engine::rewind_clock() {
   for (Worker* worker : homes_) worker->rewind(by_ns);
 }
 
-void Engine::command(Slot slot, LocalCommand command) {
-  give(slot, {InputType::kCommand, command.kind, 0, command.value});
+void Engine::command(Slot slot, LocalCommand command, When when) {
+  give(slot, {InputType::kCommand, command.kind, 0, command.value}, when);
 }
 
-void Engine::fail(Slot slot) {
+void Engine::fail(Slot slot, When when) {
   workers_[topology_.homes[slot]]->thaw(slot);
-  give(slot, {.type = InputType::kFail});
+  give(slot, {.type = InputType::kFail}, when);
 }
 
-void Engine::give(Slot slot, const Input& input) {
+void Engine::give(Slot slot, const Input& input, When when) {
   Worker& home = *workers_[topology_.homes[slot]];
-  if (gives_later_) return home.give_later(slot, input, std::exchange(topology_.floor, topology_.floor + 2));
-  raise_floor();
-  home.give(slot, input);
+  if (when == When::kNow) {
+    catch_up();
+    raise_floor();
+    return home.give(slot, input);
+  }
+  if (!std::exchange(is_behind_, true)) raise_floor();
+  home.give_later(slot, input, topology_.floor);
+  topology_.floor += 2;
 }
 
-void Engine::set_gives_later(bool gives_later) {
-  gives_later_ = gives_later;
+void Engine::catch_up() {
+  if (!std::exchange(is_behind_, false)) return;
   for (Worker* worker : homes_) worker->give_now();
   preview_responses();
 }
@@ -363,9 +368,9 @@ std::int64_t Engine::next_due_ns() const {
 
 bool Engine::is_quiescent() const {
   const auto has_mail = [](const Worker* worker) {
-    return worker->has_mail() || worker->next_arrival_ns() != kNever || worker->is_behind();
+    return worker->has_mail() || worker->next_arrival_ns() != kNever;
   };
-  return std::ranges::none_of(homes_, has_mail) && counts().busy_nodes == 0;
+  return !is_behind_ && std::ranges::none_of(homes_, has_mail) && counts().busy_nodes == 0;
 }
 
 void Engine::restart_recording() {

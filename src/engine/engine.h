@@ -42,6 +42,13 @@ class Director {
   ~Director() = default;
 };
 
+// When a node takes a turn that is asked for between epochs. Its Lamport time is the same either way.
+enum class When : std::uint8_t {
+  kNow,
+  // On its own worker, which saves serial time. Calls that it then ignores are not previewed at once.
+  kAsNextEpochBegins,
+};
+
 // Its methods are for the Director at a safepoint, or for the owner while no epochs run.
 class Engine final : private WorkerPool::Job {
  public:
@@ -55,11 +62,10 @@ class Engine final : private WorkerPool::Job {
   void run_epochs(Director& director);
 
   // Each comes after every turn so far.
-  void command(Slot slot, LocalCommand command);
-  void fail(Slot slot);
-  // While this is set, those two only fix the turn's place in Lamport time, and the node's worker
-  // takes it as the next epoch begins. Clearing it takes at once any that are left.
-  void set_gives_later(bool gives_later);
+  void command(Slot slot, LocalCommand command, When when = When::kNow);
+  void fail(Slot slot, When when = When::kNow);
+  // Takes now any of those turns that were left for the next epoch.
+  void catch_up();
   // Calls `task` with the index of each worker. With `is_long`, the calls are made side by side on
   // the workers' threads.
   void for_each_worker(bool is_long, absl::FunctionRef<void(std::size_t)> task);
@@ -128,7 +134,7 @@ class Engine final : private WorkerPool::Job {
 
   void preview_responses();
   void count_serial_cpu();
-  void give(Slot slot, const Input& input);
+  void give(Slot slot, const Input& input, When when);
   void raise_floor();
   void schedule(WorkerPool::EpochSchedule& next, std::int64_t began_ns);
   [[nodiscard]] bool has_work(const Worker& worker) const;
@@ -146,7 +152,8 @@ class Engine final : private WorkerPool::Job {
   std::vector<std::unique_ptr<Worker>> workers_;
   Director* director_ = nullptr;
   bool is_at_safepoint_ = false;
-  bool gives_later_ = false;
+  // Some turn has been left for the next epoch.
+  bool is_behind_ = false;
   // Those that have yet to run before virtual time moves on.
   std::uint64_t inputs_left_in_instant_ = 0;
   absl::Duration rewound_;

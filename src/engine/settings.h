@@ -13,6 +13,9 @@ namespace chord {
 
 inline constexpr std::int64_t kNever = std::numeric_limits<std::int64_t>::max();
 
+// A cluster of this many is run for its volume, and a smaller one for its interleavings.
+inline constexpr std::size_t kLargeCluster = 256;
+
 // The end of a pause or an outage, on a clock that has been turned back.
 constexpr std::int64_t rewound(std::int64_t until_ns, std::int64_t by_ns) {
   return until_ns == kNever ? kNever : std::max<std::int64_t>(until_ns - by_ns, 0);

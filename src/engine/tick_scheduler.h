@@ -3,6 +3,8 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <functional>
+#include <numeric>
 #include <span>
 #include <utility>
 #include <vector>
@@ -16,10 +18,9 @@ namespace chord {
 // time, so that memory is read in order and none is left out. Actors are counted from zero.
 class TickScheduler {
  public:
-  static constexpr std::uint32_t kBlockActors = 256;
-
-  explicit TickScheduler(std::uint32_t actors)
-      : words_((actors + kBlockActors - 1) / kBlockActors * kBlockWords) {}
+  // A worker that has every actor gets longer blocks, or neighbours would be too close in time.
+  explicit TickScheduler(std::uint32_t actors, bool has_all = false)
+      : words_((actors + 63) / 64), block_words_(has_all ? kMostBlockWords : kMostBlockWords / 4) {}
 
   // The actor must not be waiting already.
   void add(std::uint32_t actor) {
@@ -54,13 +55,14 @@ class TickScheduler {
     }
   }
 
-  // Some that will probably be taken next, to be fetched from memory.
-  [[nodiscard]] std::span<const std::uint32_t> upcoming(std::size_t most) const {
-    return std::span(list_).subspan(next_, std::min<std::size_t>(most, listed_ - next_));
+  // One that will probably be taken soon after this one of take()'s, to be fetched from memory.
+  [[nodiscard]] std::uint32_t upcoming(const std::uint32_t* taken) const {
+    constexpr std::ptrdiff_t kLookAhead = 12;
+    return taken[std::min(kLookAhead, list_.data() + listed_ - 1 - taken)];
   }
 
  private:
-  static constexpr std::uint32_t kBlockWords = kBlockActors / 64;
+  static constexpr std::uint32_t kMostBlockWords = 16;
 
   static std::uint64_t bit_of(std::uint32_t actor) { return std::uint64_t{1} << (actor % 64); }
 
@@ -76,24 +78,28 @@ class TickScheduler {
     const std::uint64_t mask = spreads ? 0x0101010101010101ULL : ~std::uint64_t{0};
     for (next_ = listed_ = 0; listed_ == 0;) {
       const std::uint32_t first = next_word_;
-      next_word_ = first + kBlockWords < words_.size() ? first + kBlockWords : 0;
-      if ((words_[first] | words_[first + 1] | words_[first + 2] | words_[first + 3]) == 0)
+      const auto end = std::min(first + block_words_, static_cast<std::uint32_t>(words_.size()));
+      next_word_ = end < words_.size() ? end : 0;
+      if (std::reduce(words_.begin() + first, words_.begin() + end, std::uint64_t{0}, std::bit_or()) == 0)
         continue;
+      std::uint32_t* next = list_.data();
       for (unsigned pass = 0; pass < (spreads ? 8 : 1); ++pass) {
-        for (std::uint32_t word = first; word < first + kBlockWords; ++word) {
+        for (std::uint32_t word = first; word < end; ++word) {
           for (std::uint64_t bits = words_[word] & mask << pass; bits != 0; bits &= bits - 1)
-            list_[listed_++] = word * 64 + static_cast<std::uint32_t>(std::countr_zero(bits));
+            *next++ = word * 64 + static_cast<std::uint32_t>(std::countr_zero(bits));
         }
       }
+      listed_ = static_cast<std::uint32_t>(next - list_.data());
     }
   }
 
   std::vector<std::uint64_t> words_;
+  std::uint32_t block_words_;
   std::uint32_t waiting_ = 0;
   std::uint32_t next_word_ = 0;
   std::uint32_t next_ = 0;
   std::uint32_t listed_ = 0;
-  std::array<std::uint32_t, kBlockActors> list_{};
+  std::array<std::uint32_t, std::size_t{kMostBlockWords} * 64> list_{};
 };
 
 }  // namespace chord

@@ -19,7 +19,7 @@ Worker::Worker(Topology& topology, std::size_t index)
       times_out_by_clock_(topology.settings.times_out_by_clock),
       random_(topology.settings.seed, index + 1),
       events_(topology.settings.records),
-      ticks_(topology.actors_of(index)),
+      ticks_(topology.actors_of(index), topology.workers == 1 && !topology.settings.is_seeded),
       sent_by_actor_(has_period_ ? topology.actors_of(index) : 0),
       frozen_until_ns_(topology.settings.faults.pause_chance > 0 ? topology.actors_of(index) : 0) {}
 
@@ -90,7 +90,7 @@ std::int64_t Worker::next_due_ns() const {
 
 bool Worker::has_signals_to_give() const {
   const EpochPlan& plan = topology_.plan;
-  return is_behind() || (plan.tick_budget > 0 && !ticks_.empty()) || (!plan.draining && !held_ticks_.empty()) ||
+  return !given_.empty() || (plan.tick_budget > 0 && !ticks_.empty()) || (!plan.draining && !held_ticks_.empty()) ||
          (!topology_.spares_the_living && !held_keep_alive_timers_.empty());
 }
 

@@ -53,7 +53,6 @@ class alignas(128) Worker {
   }
   // Gives those now, with no previews.
   virtual void give_now() = 0;
-  [[nodiscard]] bool is_behind() const { return !given_.empty(); }
   // These preview every response that is on its way. The first is for those that have come to this
   // worker, and calls for different workers may overlap. The second, for those that it keeps back
   // or delays, follows them all.

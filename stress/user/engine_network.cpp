@@ -37,7 +37,9 @@ EngineNetwork::EngineNetwork(const Options& options, const Deployment& deploymen
 
 void EngineNetwork::command(Slot slot, LocalCommand command) {
   if (command.kind == Hosted::kStart) topology_.is_up[slot] = 1;
-  engine_.command(slot, command);
+  // Each round has one of these for every host, and none runs a host's code.
+  const bool allows_ticks = command.kind == Hosted::kTicks || command.kind == Hosted::kTicksAfterQuiet;
+  engine_.command(slot, command, allows_ticks ? When::kAsNextEpochBegins : When::kNow);
 }
 
 void EngineNetwork::fail(Slot slot) {
@@ -48,7 +50,7 @@ void EngineNetwork::fail(Slot slot) {
 void EngineNetwork::shuffle(std::uint64_t seed, bool is_disturbed) {
   constexpr std::size_t kWidestWindow = 512;
   const std::size_t hosts = directory_.size();
-  const bool is_small = hosts < TickScheduler::kBlockActors;
+  const bool is_small = hosts < kLargeCluster;
   Random random(seed);
   topology_.is_disturbed = is_disturbed && may_disturb;
   plan_ = {.window = std::clamp<std::size_t>(hosts / 4, 8, kWidestWindow),

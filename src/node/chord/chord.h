@@ -52,6 +52,7 @@ struct Chord {
       Routine<ring::Busy, InputType::kResponse>, Routine<ring::Notify, InputType::kOneWay>,
        Routine<lookup::Find, InputType::kRequest>,
       Routine<lookup::Closer, InputType::kResponse>, Routine<lookup::Found, InputType::kResponse>>;
+  static Address next_address(const lookup::Closer& closer) { return closer.next; }
   // In usual_turns.h.
   struct UsualTurns;
   // What results call the last kinds of Message, which are one to a layer.
@@ -102,18 +103,9 @@ struct Chord {
     void on_fail(auto& context);
     void on_preview(const Origin& origin, const Message* message, auto& context);
 
-    [[nodiscard]] std::optional<Id> prefetch_for(const lookup::Find& /*find*/) const {
-      router.fingers.prefetch();
-      return std::nullopt;
-    }
-    [[nodiscard]] std::optional<Id> prefetch_for(const lookup::Closer& closer) const {
-      router.prefetch_lookups();
-      return closer.next;
-    }
-    [[nodiscard]] std::optional<Id> prefetch_for(const lookup::Found& /*found*/) const {
-      router.prefetch_lookups();
-      return std::nullopt;
-    }
+    void prefetch_for(const lookup::Find& /*find*/) const { router.fingers.prefetch(); }
+    void prefetch_for(const lookup::Closer& /*closer*/) const { router.prefetch_lookups(); }
+    void prefetch_for(const lookup::Found& /*found*/) const { router.prefetch_lookups(); }
 
     [[nodiscard]] bool wants_preview(CallId call) const { return ring.wants_preview(call); }
     [[nodiscard]] bool awaits(CallId call) const {

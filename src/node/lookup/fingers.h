@@ -7,6 +7,7 @@
 
 #include "chord/identifier.h"
 #include "common/directory.h"
+#include "common/prefetch.h"
 
 namespace chord::lookup {
 
@@ -40,10 +41,7 @@ class FingerTable {
   }
 
   // As many as a million nodes have.
-  void prefetch() const {
-    for (std::size_t offset = 0; offset < 192; offset += 64)
-      __builtin_prefetch(reinterpret_cast<const char*>(entries_.get()) + offset);
-  }
+  void prefetch() const { chord::prefetch(entries_.get(), 192); }
 
   void set(std::size_t level, Id finger, Id self, std::size_t levels) {
     if (entries_ == nullptr) {

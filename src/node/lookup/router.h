@@ -149,10 +149,7 @@ class Router {
     return lookup == open_->end() ? 0 : lookup->call;
   }
 
-  void prefetch_lookups() const {
-    for (std::size_t offset = 0; offset < sizeof(Lookups); offset += 64)
-      __builtin_prefetch(reinterpret_cast<const char*>(open_.get()) + offset);
-  }
+  void prefetch_lookups() const { prefetch(open_.get(), sizeof(Lookups)); }
 
   FingerTable fingers;
 

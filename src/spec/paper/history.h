@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "common/huge_pages.h"
+#include "common/prefetch.h"
 #include "spec/paper/spec.h"
 #include "spec/steps/step_log.h"
 
@@ -88,8 +89,8 @@ class History {
   [[nodiscard]] NodeView<Id> latest(Slot slot) const { return current(slot).view(); }
 
   void prefetch(Slot slot) const {
-    __builtin_prefetch(&current_[slot * stride_]);
-    __builtin_prefetch(&current_[slot * stride_ + stride_ - 1]);
+    chord::prefetch(&current_[slot * stride_]);
+    chord::prefetch(&current_[slot * stride_ + stride_ - 1]);
   }
 
   // Whether a notification from `notifier`, which is now as in `view`, can be on its way to `node`:

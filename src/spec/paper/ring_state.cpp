@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/prefetch.h"
 #include "spec/paper/properties.h"
 
 namespace chord {
@@ -153,7 +154,7 @@ void RingState<Identifier>::warm_up(const Identifier& node) const {
   if (first == entries_.end()) return;
   const Place* ahead = first->second.previous;
   for (std::size_t i = 0; i <= r_ + 1; ++i, ahead = ahead->second.next) {
-    __builtin_prefetch(&ahead->second.skipped_by);
+    prefetch(&ahead->second.skipped_by);
     index_.prefetch(ahead->first);
   }
 }

@@ -115,7 +115,7 @@ void CheckedCluster::set_disturbed(bool is_disturbed) {
 }
 
 void CheckedCluster::check_in_parallel() {
-  if (gives_later_ || runtime_.counts()[Count::kSteps] < parallel_again_at_) return;
+  if (turns_ != When::kNow || runtime_.counts()[Count::kSteps] < parallel_again_at_) return;
   // A crash could come while the checker's network is behind.
   const bool needs_order = settings_.quiet_steps == QuietSteps::kInOrder || !layers_.empty() ||
                            !options_.guard || options_.calm.value_or(false) ||
@@ -128,16 +128,16 @@ void CheckedCluster::check_in_parallel() {
   run_checker_.begin_parallel([this](bool is_long, absl::FunctionRef<void(std::size_t)> task) {
     runtime_.engine().for_each_worker(is_long, task);
   });
-  runtime_.engine().set_gives_later(gives_later_ = true);
+  turns_ = When::kAsNextEpochBegins;
 }
 
 void CheckedCluster::check_in_order() {
   // To begin and to end each take a visit to every node.
   constexpr std::uint64_t kStepsPerNodeInOrder = 32;
-  if (!std::exchange(gives_later_, false)) return;
+  if (std::exchange(turns_, When::kNow) == When::kNow) return;
   parallel_again_at_ = runtime_.counts()[Count::kSteps] + kStepsPerNodeInOrder * options_.nodes;
   run_checker_.stop_parallel();
-  runtime_.engine().set_gives_later(false);
+  runtime_.engine().catch_up();
   run_checker_.take_ordered_steps();
 }
 
@@ -239,7 +239,7 @@ bool CheckedCluster::try_fail(Slot slot) {
 
 bool CheckedCluster::guard_allows(Slot slot) {
   if (const ParallelChecker* parallel = run_checker_.parallel()) {
-    __builtin_prefetch(&runtime_.node(slot).ring.phase);
+    prefetch(&runtime_.node(slot).ring.phase);
     return parallel->may_fail(slot);
   }
   const Id id = directory_.id(slot);
@@ -280,7 +280,7 @@ void CheckedCluster::fail(Slot slot) {
   if (is_principal(slot)) ++churn_counts_.failures_of_principals;
   if (options_.start == Start::kSingle && churn_counts_.failures == 0) runtime_.release_joiners();
   layers_.before_failure(id);
-  runtime_.engine().fail(slot);
+  runtime_.engine().fail(slot, turns_);
   runtime_.set_member(slot, false);
   ++churn_counts_.failures;
   set_status(slot, Status::kFailed);
@@ -295,7 +295,7 @@ void CheckedCluster::fail(Slot slot) {
 
 void CheckedCluster::start_join(Slot slot, std::optional<Id> new_prdc) {
   set_status(slot, status_[slot] == Status::kFailed ? Status::kRejoining : Status::kJoining);
-  runtime_.start_join(slot);
+  runtime_.start_join(slot, turns_);
   if (!new_prdc) return;
   runtime_.engine().command(slot, {Chord::kBeginJoin, *new_prdc});
   ++churn_counts_.stale_joins;

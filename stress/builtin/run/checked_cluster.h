@@ -173,7 +173,8 @@ class CheckedCluster {
   Alarms alarms_;
   std::uint64_t false_suspicions_ = 0;
   std::uint64_t held_at_last_look_ = 0;
-  bool gives_later_ = false;
+  // Those of joins and failures. They are left to the workers while these check in parallel.
+  When turns_ = When::kNow;
   // Counted in steps.
   std::uint64_t parallel_again_at_ = 0;
   bool is_founding_ = options_.start == Start::kSingle;

@@ -48,7 +48,7 @@ EpochPlan Pacer::for_operations(double operations) const {
     plan.tick_budget = static_cast<std::uint64_t>(std::ceil(operations));
     // Enough to fill the batches between threads, and too few for most queries to meet a step.
     constexpr std::size_t kWidestWindow = 512;
-    const std::size_t share = settings.engine.threads > 1 ? settings.engine.threads * 4 : getenv("W")?atoi(getenv("W")):32;
+    const std::size_t share = settings.engine.threads > 1 ? settings.engine.threads * 4 : 24;
     if (!settings.engine.is_seeded)
       plan.window = std::clamp(cluster_.size() / share, plan.window, kWidestWindow);
   }
@@ -58,8 +58,8 @@ EpochPlan Pacer::for_operations(double operations) const {
 EpochPlan Pacer::stressful(double operations) {
   const double most = most_operations_per_epoch(cluster_.settings());
   EpochPlan plan = for_operations(std::min(operations, most) * (0.5 + random_.unit()));
-  // Shaking costs speed. A small ring is run for its interleavings, a large one for its volume.
-  const bool small = cluster_.directory().size() < TickScheduler::kBlockActors;
+  // Shaking costs speed.
+  const bool small = cluster_.directory().size() < kLargeCluster;
   if (cluster_.options().churn_mix == ChurnMix::kAll) {
     if (small) plan.order = TickOrder::kRandom;
     if (random_.chance(small ? 0.75 : 1.0 / 16)) shake(plan);

@@ -46,9 +46,9 @@ Runtime::Runtime(const RuntimeSettings& settings, const Directory& directory,
   at_checkpoint_.fingers = {};
 }
 
-void Runtime::start_join(Slot slot) {
+void Runtime::start_join(Slot slot, When when) {
   joiners_.set(slot, true);
-  engine_.command(slot, {Chord::kJoin, must_ask_founder_ ? 1U : 0U});
+  engine_.command(slot, {Chord::kJoin, must_ask_founder_ ? 1U : 0U}, when);
 }
 
 void Runtime::set_member(Slot slot, bool member) {

@@ -12,9 +12,6 @@
 
 namespace chord {
 
-// A ring of this many nodes is run for its volume, and a smaller one for its interleavings.
-inline constexpr std::size_t kLargeRing = 256;
-
 struct RuntimeSettings {
   EngineSettings engine;
   Chord::Config nodes;
@@ -38,10 +35,10 @@ class Runtime {
   [[nodiscard]] const Chord::Node& node(Slot slot) const { return actors_.node(slot); }
 
   // Whether work that goes by the number of nodes is worth sharing among the threads.
-  [[nodiscard]] bool is_large() const { return topology_.directory.size() >= 2 * kLargeRing; }
+  [[nodiscard]] bool is_large() const { return topology_.directory.size() >= 2 * kLargeCluster; }
 
   // The node keeps trying until it has joined or failed.
-  void start_join(Slot slot);
+  void start_join(Slot slot, When when);
   void set_member(Slot slot, bool member);
   [[nodiscard]] bool is_member(Slot slot) const { return topology_.is_up[slot] != 0; }
   [[nodiscard]] std::size_t joiners() const { return joiners_.size(); }

@@ -186,7 +186,7 @@ RuntimeSettings settings_for(const Options& options, const Deployment& deploymen
   nodes.timeout_ns = std::max(engine.timeout_ns, engine.faults.slowest_link_ns() / 4);
   nodes.longest_backoff_ns = std::max(engine.timeout_ns / 8, engine.faults.pause_ns / 1024);
   // A large ring's second refusal nearly always comes from a node that waits out a timeout.
-  if (options.nodes >= kLargeRing && engine.period_ns == 0 && !engine.is_seeded && !getenv("NB")) {
+  if (options.nodes >= kLargeCluster && engine.period_ns == 0 && !engine.is_seeded) {
     nodes.backoff_unit_ns = std::clamp<std::int64_t>(engine.timeout_ns / 64, 1'000, 1'000'000);
     nodes.longest_backoff_ns = std::max(nodes.longest_backoff_ns, engine.timeout_ns / 2);
   }
