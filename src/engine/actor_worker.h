@@ -167,16 +167,11 @@ class ActorWorker final
   }
 
   [[CHORD_FLATTEN]] std::uint64_t run_in_order() override {
-    constexpr std::size_t kWorthABatch = 16;
     std::uint64_t inputs = 0;
     const auto deliver_batch = [&](Batch& mail) {
       // A keep-alive is mixed, and should come before the response that it promises.
       if (!mail.mixed.empty()) deliver_all(mail.mixed);
-      mail.visit_routine([&](auto& queue) {
-        deliver_routine(queue);
-        // Were a whole pass sent at once, two workers would take turns rather than overlap.
-        if (queue.size() >= kWorthABatch) this->publish();
-      });
+      mail.visit_routine([&](auto& queue) { deliver_routine(queue); });
       counts_.handled += mail.routine_count;
       if (mail.routine_sent_on != this->thread_) counts_.crossed += mail.routine_count;
       inputs += mail.size();
