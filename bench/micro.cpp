@@ -9,6 +9,7 @@
 #include "engine/engine.h"
 #include "node/ring/ideal_ring.h"
 #include "node/ring/node_inline.h"
+#include "spec/paper/routine_step.h"
 #include "spec/paper/run_checker.h"
 #include "spec/paper/trace_writer.h"
 
@@ -248,8 +249,16 @@ void check_quiet_steps(benchmark::State& state) {
   StepLogs logs(kR);
   RunChecker checker({64, kR}, directory, ring.members, Coverage::kChanges, {&logs}, {});
   while (state.KeepRunningBatch(directory.size())) {
-    for (Slot slot = 0; slot < directory.size(); ++slot)
-      logs.quiet.append({1, slot}, ring.quiet_step(slot));
+    const History& history = checker.history();
+    for (Slot slot = 0; slot < directory.size(); ++slot) {
+      const Step step = ring.quiet_step(slot);
+      const Slot peer = (slot + 1) % directory.size();
+      if (is_routine_step(step, history.current(slot), history.current(peer), kR)) {
+        logs.routine.emplace_back(StepOrder{1, slot}, step.op, peer);
+      } else {
+        logs.quiet.append({1, slot}, step);
+      }
+    }
     checker.begin_safepoint();
     checker.check_quiet_steps(0);
   }

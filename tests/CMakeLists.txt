@@ -68,7 +68,7 @@ target_compile_definitions(chord_tests PRIVATE CHORD_THREADED_NODES="$<TARGET_FI
 add_dependencies(chord_tests threaded_nodes)
 
 # A plain `./dev test` leaves out those labelled slow.
-set(slow ClosedForms.* HistoryFile.OneThatTheSearch* Servers.* Soak.* RareWorkload.* CheckedHunt.* */CheckedExample.* ProgramVerdict.* HostProgram.* Interruption.* StressRun.* Placement.* Report.*
+set(slow ClosedForms.* *LargeRing.* HistoryFile.OneThatTheSearch* Servers.* Soak.* RareWorkload.* CheckedHunt.* */CheckedExample.* ProgramVerdict.* HostProgram.* Interruption.* StressRun.* Placement.* Report.*
     ReportCause.* */FaultyThreads.* */FlawedNode.* */FlawedStore.* */UsersCode.* Hunt.Finds* Replay.AKeptRun*
     SoundNode.HoldsForThousandsOfSeeds Store.TheChainHolds* SweepTest.OpenMpi*)
 list(JOIN slow ":" slow)

@@ -26,11 +26,13 @@ class NearlyRoutine {
               (node + (stabilizes ? 1 : kNodes - 1)) % kNodes, after.prdc, after.succ};
     if (is_changed()) step.op = static_cast<Op>(random.below(kOpNames.size()));
     if (is_changed()) step.peer = any();
-    log_.append({2, static_cast<Slot>(node)}, step, static_cast<Slot>(random.below(kNodes + 2)));
+    log_.append({2, static_cast<Slot>(node)}, step);
   }
 
   [[nodiscard]] bool is_accepted() const {
-    return is_routine_step(log_.record(0), history_, directory_, r_);
+    const Step step = log_.step(0, directory_);
+    return is_routine_step(step, history_.current(static_cast<Slot>(step.node)),
+                           history_.current(static_cast<Slot>(step.peer)), r_);
   }
 
   [[nodiscard]] bool is_the_papers_and_changes_nothing() const {

@@ -50,6 +50,21 @@ TEST_F(RunCheckerTest, TheSameStepIsWrongOnceItsPeerIsDead) {
   EXPECT_THAT(fault->message, testing::HasSubstr("its peer 30 was dead"));
 }
 
+TEST_F(RunCheckerTest, AStepThatWasRoutineAtTheLastSafepointIsCheckedAgainIfItsPeerHasChanged) {
+  for (const LamportTime at : {8U, 12U})
+    second.routine.emplace_back(StepOrder{at, directory.find(20)}, Op::kStabilizeFromSuccessor,
+                                directory.find(30));
+  const std::optional<Fault> fault = check();
+  ASSERT_TRUE(fault);
+  EXPECT_EQ(fault->step, 3U);
+  EXPECT_THAT(fault->message, testing::HasSubstr("its peer 30 was dead"));
+}
+
+TEST_F(RunCheckerTest, ItIsAlsoCheckedAgainIfItsOwnNodeHasChanged) {
+  second.routine.emplace_back(StepOrder{12, directory.find(30)}, Op::kRectify, directory.find(20));
+  EXPECT_THAT(check().value().message, testing::HasSubstr("rectify at 30 cannot happen"));
+}
+
 TEST_F(RunCheckerTest, AChangeCannotPassAsQuiet) {
   log(second.quiet, 12, Op::kStabilizeFromSuccessor, 20, 30, {10, {40, 41}});
   EXPECT_TRUE(check());

@@ -6,10 +6,10 @@ namespace chord::test {
 namespace {
 
 // On either side of a word and of a block.
-constexpr std::array<std::uint32_t, 6> kActorCounts = {1, 63, 65, 256, 257, 600};
+constexpr std::array<std::uint32_t, 7> kActorCounts = {1, 63, 65, 256, 257, 600, 1025};
 
 TickScheduler all_waiting(std::uint32_t actors) {
-  TickScheduler scheduler(actors);
+  TickScheduler scheduler(actors, actors > 1000);
   for (std::uint32_t actor = 0; actor < actors; ++actor) scheduler.add(actor);
   return scheduler;
 }
@@ -20,11 +20,16 @@ std::vector<int> ticks_of_greedy_actors(std::uint32_t actors, TickOrder order,
   TickScheduler scheduler = all_waiting(actors);
   Random random(1);
   std::vector<int> given(actors);
-  for (std::uint32_t tick = 0; tick < ticks; ++tick) {
-    const std::uint32_t actor = scheduler.take(order, random);
-    ++given.at(actor);
-    EXPECT_LT(scheduler.upcoming(), actors);
-    scheduler.add(actor);
+  for (std::size_t left = ticks; left > 0;) {
+    const std::size_t most = 1 + random.below(std::min<std::size_t>(left, 9));
+    const std::span<const std::uint32_t> taken = scheduler.take(most, order, random);
+    EXPECT_THAT(taken.size(), testing::AllOf(testing::Gt(0U), testing::Le(most)));
+    left -= taken.size();
+    for (const std::uint32_t& actor : taken) {
+      ++given.at(actor);
+      EXPECT_LT(scheduler.upcoming(&actor), actors);
+      scheduler.add(actor);
+    }
   }
   return given;
 }
@@ -51,11 +56,11 @@ TEST(TickScheduler, EachWaitingActorGoesOnceWhileTheOrderChangesAndOthersAreRemo
     TickScheduler scheduler = all_waiting(actors);
     std::vector<int> taken_or_removed(actors);
     while (!scheduler.empty()) {
-      ++taken_or_removed.at(scheduler.take(kOrders.at(random.below(kOrders.size())), random));
+      for (const std::uint32_t actor : scheduler.take(3, kOrders.at(random.below(3U)), random))
+        ++taken_or_removed.at(actor);
       const std::uint32_t failing = random.below(actors);
-      const bool was_waiting = taken_or_removed[failing] == 0;
-      ASSERT_EQ(scheduler.remove(failing), was_waiting);
-      if (was_waiting) ++taken_or_removed[failing];
+      scheduler.remove(failing);
+      taken_or_removed[failing] = std::max(taken_or_removed[failing], 1);
     }
     EXPECT_THAT(taken_or_removed, testing::Each(1)) << actors;
   }

@@ -3,6 +3,7 @@
 
 #include <gtest/gtest.h>
 
+#include <numeric>
 #include <stdexcept>
 #include <thread>
 
@@ -57,6 +58,50 @@ TEST(WorkerPool, ASafepointRunsAloneAndSeesThatEachWokenWorkerRanOnce) {
     CountingJob job(threads);
     EXPECT_TRUE(WorkerPool(threads, job).run().ok());
     EXPECT_EQ(job.epochs, CountingJob::kEpochs);
+  }
+}
+
+// Each safepoint shares a task with every worker, of which some spin and the others sleep.
+class SharingJob final : public WorkerPool::Job {
+ public:
+  static constexpr int kEpochs = 300;
+
+  explicit SharingJob(std::size_t workers) : pool(workers, *this), all_(workers), seen_(workers) {
+    std::iota(all_.begin(), all_.end(), 0U);
+  }
+
+  bool at_safepoint(WorkerPool::EpochSchedule& next) override {
+    // Long enough for those that spin to fall asleep.
+    if (++epoch_ % 50 == 0) std::this_thread::sleep_for(std::chrono::milliseconds(2));
+    pool.share(all_, [this](std::size_t worker) {
+      EXPECT_EQ(std::exchange(seen_[worker], epoch_), epoch_ - 1);
+      if (epoch_ == throws_at && worker == all_.back()) throw std::domain_error("in a task");
+    });
+    EXPECT_EQ(seen_, std::vector(seen_.size(), epoch_));
+    next = {.workers = all_, .spinners = {0, all_.back()}};
+    return epoch_ < kEpochs;
+  }
+  void work(std::size_t worker) override { EXPECT_EQ(seen_[worker], epoch_); }
+
+  WorkerPool pool;
+  int throws_at = 0;
+
+ private:
+  std::vector<std::size_t> all_;
+  std::vector<int> seen_;
+  int epoch_ = 0;
+};
+
+TEST(WorkerPool, ASharedTaskRunsOnceForEachWorkerAndEndsWithinItsSafepoint) {
+  for (const std::size_t threads : {std::size_t{1}, std::size_t{2}, more_threads_than_cores()})
+    EXPECT_TRUE(SharingJob(threads).pool.run().ok());
+}
+
+TEST(WorkerPool, AnExceptionFromASharedTaskReachesTheOwner) {
+  for (const int epoch : {1, 2, 50}) {
+    SharingJob job(2);
+    job.throws_at = epoch;
+    EXPECT_THROW(job.pool.run().IgnoreError(), std::domain_error);
   }
 }
 

@@ -451,12 +451,13 @@ void Node::report(const OpenQuery& query, bool answered, bool quiet, LamportTime
                 : inspect_own_list(context.self(), state.succ);
   }
   const Id peer = query.op == Op::kRectify ? query.new_prdc : query.peer;
-  const bool found_better = query.op == Op::kStabilizeFromSuccessor &&
-                            operation.next == Op::kStabilizeFromPredecessor;
+  const bool found_better =
+      query.op == Op::kStabilizeFromSuccessor && operation.next == Op::kStabilizeFromPredecessor;
   context.observe(
       TimedStep{{query.op, context.self(), peer, state.prdc, state.succ, silence, alarm},
                 presumed ? context.now() - 1 : at,
-                quiet, found_better ? std::optional(operation.new_succ) : std::nullopt});
+                quiet,
+                found_better ? std::optional(operation.new_succ) : std::nullopt});
 }
 
 // Logs have room for r entries, whatever a variant does.
@@ -467,6 +468,8 @@ void Node::bound_list(auto& context) {
 
 [[gnu::noinline]] void Node::on_fail(auto& context) {
   const Id id = context.self();
+  if (query() != nullptr) context.observe(Incident::kFailedInMidStep);
+  if (query() != nullptr && query()->previewed) context.observe(Incident::kFailedAfterAnswer);
   context.observe(Action{Action::Kind::kFail, context.now(), id});
   context.observe(TimedStep{{Op::kFail, id, id, std::nullopt, {}}, context.now() - 1, false});
   phase = Outside{};

@@ -31,6 +31,9 @@ enum class Incident : std::uint8_t {
   kRetried,
   kTimedOut,
   kMet,
+  kFailedInMidStep,
+  // The step had happened, and the node failed before hearing of it.
+  kFailedAfterAnswer,
 };
 
 // The node has ended its last operation, and begins this one of its own accord.

@@ -8,10 +8,13 @@ namespace chord {
 namespace {
 
 bool skips(Id owner, std::span<const Id> succ, Id node) {
-  return std::ranges::any_of(succ, [&](Id to) { return in_arc(std::exchange(owner, to), node, to); });
+  return std::ranges::any_of(succ,
+                             [&](Id to) { return in_arc(std::exchange(owner, to), node, to); });
 }
 
-bool names(std::span<const Id> succ, Id node) { return std::ranges::find(succ, node) != succ.end(); }
+bool names(std::span<const Id> succ, Id node) {
+  return std::ranges::find(succ, node) != succ.end();
+}
 
 bool drops_head(const Step& step) {
   return step.op == Op::kStabilizeFromSuccessor && step.silence != Silence::kNone;
@@ -135,7 +138,9 @@ bool ParallelChecker::accepts(StepOrder order, const Step& step, Tally& tally) c
   const Id silent = rectifies ? before.prdc.value_or(step.peer) : step.peer;
   if (step.silence != Silence::kNone && view_of(silent).live) return false;
   if (rectifies) return history_.could_notify(step.peer, view_of(step.peer), step.node);
-  const auto listed_it = [&](Slot other) { return names(history_.view(other, order).succ, step.node); };
+  const auto listed_it = [&](Slot other) {
+    return names(history_.view(other, order).succ, step.node);
+  };
   if (step.op == Op::kJoin && any_that_may_have_reached(order.slot, listed_it))
     ++tally.joins_under_obsolete_pointers;
   return std::ranges::any_of(step.succ, [&](Id entry) { return view_of(entry).live; });
@@ -163,7 +168,8 @@ bool ParallelChecker::take(std::span<const StepLog* const> changes,
 void ParallelChecker::find_principals() {
   constexpr std::size_t kTriesForEach = 64;
   const std::size_t wanted = standard_.r + 3;
-  for (std::size_t tries = kTriesForEach * wanted; tries > 0 && principals_.size() < wanted; --tries) {
+  for (std::size_t tries = kTriesForEach * wanted; tries > 0 && principals_.size() < wanted;
+       --tries) {
     const Slot slot = std::exchange(next_candidate_, (next_candidate_ + 1) % directory_.size());
     if (std::ranges::count(principals_, slot) == 0 && was_always_principal(slot))
       principals_.push_back(slot);
@@ -173,8 +179,9 @@ void ParallelChecker::find_principals() {
 bool ParallelChecker::was_always_principal(Slot slot) const {
   const Id node = directory_.id(slot);
   const auto has_skipped = [&](Slot other) {
-    return history_.was_ever(
-        other, [&](const NodeView<Id>& view) { return skips(directory_.id(other), view.succ, node); });
+    return history_.was_ever(other, [&](const NodeView<Id>& view) {
+      return skips(directory_.id(other), view.succ, node);
+    });
   };
   return reach_[slot] != 0 &&
          !history_.was_ever(slot, [](const NodeView<Id>& view) { return !view.live; }) &&
@@ -189,17 +196,28 @@ bool ParallelChecker::is_principal(Slot member) const {
 
 bool ParallelChecker::may_fail(Slot member) const {
   const Id victim = directory_.id(member);
-  const auto is_other_member = [&](Id id) {
-    const Slot slot = id == victim ? kNoSlot : directory_.find(id);
-    return slot != kNoSlot && reach_[slot] != 0;
+  // A list's entries lie just after its owner.
+  const auto is_other_member = [&](Slot slot, Id id) {
+    for (Slot left = reach_[slot]; left > 0 && directory_.id(slot) != id; --left)
+      slot = slot + 1 == directory_.size() ? 0 : slot + 1;
+    return directory_.id(slot) == id && slot != member && reach_[slot] != 0;
   };
   const auto depends = [&](Slot other) {
     const History::Version lister = history_.current(other);
     const std::span<const Id> succ = lister.view().succ;
     const auto learned = succ.first(succ.size() - std::min(lister.padding(), succ.size()));
-    return names(succ, victim) && std::ranges::none_of(learned, is_other_member);
+    return names(succ, victim) &&
+           std::ranges::none_of(learned, [&](Id id) { return is_other_member(other, id); });
   };
   return principals_.size() > standard_.r + 2 && !any_reaching(member, depends);
+}
+
+void ParallelChecker::prefetch(Slot slot) const {
+  constexpr Slot kUsualListers = 4;
+  const Slot first = slot - std::min(slot, kUsualListers);
+  for (Slot near = first; near <= slot; ++near) history_.prefetch(near);
+  chord::prefetch(&directory_.ids()[first], 128);
+  chord::prefetch(&reach_[slot - std::min<Slot>(slot, longest_reach_)], 192);
 }
 
 void ParallelChecker::will_fail(Slot member) {

@@ -38,9 +38,9 @@ class ParallelChecker {
   ParallelChecker(const Standard& standard, const Directory& directory, History& history,
                   std::size_t workers);
 
-  // Call after History::forget_versions, with each worker's changes since. Puts them in the History,
-  // telling `before_change` the worker and the node, and returns whether all are accepted. If not,
-  // the History may have any part of them, and this object is of no further use.
+  // Call after History::forget_versions, with each worker's changes since. Puts them in the
+  // History, telling `before_change` the worker and the node, and returns whether all are accepted.
+  // If not, the History may have any part of them, and this object is of no further use.
   bool take(std::span<const StepLog* const> changes,
             absl::FunctionRef<void(std::size_t, Slot)> before_change,
             const ForEachWorker& for_each_worker);
@@ -53,6 +53,8 @@ class ParallelChecker {
   [[nodiscard]] bool may_fail(Slot member) const;
   // The failure's step must come before any of the next epoch, and after the failures named so far.
   void will_fail(Slot member);
+  // Fetches what those will read for a member near this slot.
+  void prefetch(Slot slot) const;
 
  private:
   struct alignas(128) OfWorker {
@@ -63,7 +65,8 @@ class ParallelChecker {
 
   // Zero if the list does not go clockwise, or goes too far.
   [[nodiscard]] std::uint8_t reach_of(Slot slot, std::span<const Id> succ) const;
-  void record(std::size_t worker, const StepLog& changes, absl::FunctionRef<void(Slot)> before_each);
+  void record(std::size_t worker, const StepLog& changes,
+              absl::FunctionRef<void(Slot)> before_each);
   bool has_recorded_all();
   void check(std::size_t worker, const StepLog& changes);
   [[nodiscard]] bool accepts(StepOrder order, const Step& step, Tally& tally) const;

@@ -61,15 +61,14 @@ CheckedCluster::CheckedCluster(const Options& options, Deployment deployment,
       trace_(std::move(trace)),
       directory_(std::move(directory)),
       runtime_(settings_, directory_, start),
-      run_checker_(standard_for(*variant_, settings_.nodes.space.bits, options.succ_list,
-                                options.start == Start::kSingle),
-                   directory_, std::move(start), coverage_for(options, settings_),
-                   runtime_.step_logs(),
-                   {[this](StepOrder order, const Step& step) { before(order, step); },
-                    [this](StepOrder order, const Step& step) { observe(order, step); },
-                    trace_.has_value(),
-                    [this](std::size_t worker, Slot slot) { recorder_.before_change(worker, slot); },
-                    [this](Slot slot) { count_join(slot); }}),
+      run_checker_(
+          standard_for(*variant_, settings_.nodes.space.bits, options.succ_list,
+                       options.start == Start::kSingle),
+          directory_, std::move(start), coverage_for(options, settings_), runtime_.step_logs(),
+          {[this](StepOrder order, const Step& step) { before(order, step); },
+           [this](StepOrder order, const Step& step) { observe(order, step); }, trace_.has_value(),
+           [this](std::size_t worker, Slot slot) { recorder_.before_change(worker, slot); },
+           [this](Slot slot) { count_join(slot); }}),
       history_(std::move(history)),
       layers_({.config = runtime_.config(),
                .ring = run_checker_.checker(),
@@ -116,10 +115,9 @@ void CheckedCluster::set_disturbed(bool is_disturbed) {
 
 void CheckedCluster::check_in_parallel() {
   if (turns_ != When::kNow || runtime_.counts()[Count::kSteps] < parallel_again_at_) return;
-  // A crash could come while the checker's network is behind.
   const bool needs_order = settings_.quiet_steps == QuietSteps::kInOrder || !layers_.empty() ||
                            !options_.guard || options_.calm.value_or(false) ||
-                           settings_.engine.is_seeded || can_crash(options_.protocol);
+                           settings_.engine.is_seeded;
   if (needs_order || !runtime_.is_large() || run_checker_.has_fault() ||
       !ParallelChecker::suits(run_checker_.checker().standard())) {
     parallel_again_at_ = ~std::uint64_t{0};
@@ -139,6 +137,19 @@ void CheckedCluster::check_in_order() {
   run_checker_.stop_parallel();
   runtime_.engine().catch_up();
   run_checker_.take_ordered_steps();
+}
+
+void CheckedCluster::stop_after_crash() {
+  turns_ = When::kNow;
+  run_checker_.stop_parallel();
+}
+
+void CheckedCluster::prefetch(Slot slot) const {
+  const Topology& topology = runtime_.topology();
+  for (const void* each : std::initializer_list<const void*>{&status_[slot], &topology.is_up[slot],
+                                                             &topology.homes[slot]})
+    chord::prefetch(each);
+  run_checker_.parallel()->prefetch(slot);
 }
 
 std::size_t CheckedCluster::size() const {
@@ -238,10 +249,7 @@ bool CheckedCluster::try_fail(Slot slot) {
 }
 
 bool CheckedCluster::guard_allows(Slot slot) {
-  if (const ParallelChecker* parallel = run_checker_.parallel()) {
-    prefetch(&runtime_.node(slot).ring.phase);
-    return parallel->may_fail(slot);
-  }
+  if (const ParallelChecker* parallel = run_checker_.parallel()) return parallel->may_fail(slot);
   const Id id = directory_.id(slot);
   // Without Invariant a ring may shrink further, but is then no longer compared with the paper's.
   const bool is_smallest = size() <= options_.succ_list + 1;
@@ -272,14 +280,9 @@ bool CheckedCluster::must_survive(Slot slot) const {
 }
 
 void CheckedCluster::fail(Slot slot) {
-  const Id id = directory_.id(slot);
-  if (const ring::OpenQuery* query = runtime_.node(slot).ring.query()) {
-    ++churn_counts_.failures_in_mid_step;
-    if (query->previewed) ++churn_counts_.failures_after_answer;
-  }
   if (is_principal(slot)) ++churn_counts_.failures_of_principals;
   if (options_.start == Start::kSingle && churn_counts_.failures == 0) runtime_.release_joiners();
-  layers_.before_failure(id);
+  layers_.before_failure(directory_.id(slot));
   runtime_.engine().fail(slot, turns_);
   runtime_.set_member(slot, false);
   ++churn_counts_.failures;

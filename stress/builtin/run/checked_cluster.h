@@ -26,9 +26,6 @@ struct ChurnCounts {
   // Those begun with the result of an old lookup.
   std::uint64_t stale_joins = 0;
   std::uint64_t failures = 0;
-  std::uint64_t failures_in_mid_step = 0;
-  // The step had happened, and the node failed before hearing of it.
-  std::uint64_t failures_after_answer = 0;
   std::uint64_t failures_of_principals = 0;
   // Failures that left exactly r + 1 principals.
   std::uint64_t failures_to_fewest_principals = 0;
@@ -59,6 +56,11 @@ class CheckedCluster {
   // epoch is in doubt. Call it at any safepoint, and it begins when that is worth its cost.
   void check_in_parallel();
   void check_in_order();
+  // The same when no node may have another turn.
+  void stop_after_crash();
+  [[nodiscard]] bool checks_in_parallel() const { return run_checker_.parallel() != nullptr; }
+  // Only while it does. Fetches what a join or a failure near this slot will read.
+  void prefetch(Slot slot) const;
   // Call first at each safepoint.
   void begin_safepoint();
 

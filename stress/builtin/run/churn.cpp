@@ -12,6 +12,7 @@ namespace {
 
 constexpr std::uint64_t kChurnStream = 0xc4;
 constexpr double kBurstBatches = 4;
+constexpr std::size_t kDrawnAhead = 4;
 // The ring's size wanders by this much, or by a twelfth if that is more.
 constexpr std::size_t kLeastSizeSwing = 3;
 
@@ -190,8 +191,7 @@ std::uint64_t Churn::fail_in_mid_step() {
 
 std::uint64_t Churn::fail_principal() {
   const auto is_principal = [&](Slot slot) {
-    return cluster_.is_member(slot) &&
-           cluster_.is_principal(slot);
+    return cluster_.is_member(slot) && cluster_.is_principal(slot);
   };
   // In a small ring this goes on past the usual floor, down to r + 1 principals.
   const bool small = cluster_.options().nodes <= Checker<Id>::kSmallNetwork;
@@ -245,7 +245,17 @@ bool Churn::leans_to_join() {
          (has_room_for(1) && fewest_ + random_.below(most_ - fewest_) >= size);
 }
 
-Slot Churn::random_slot() { return random_.below(cluster_.directory().size()); }
+// A large ring's are drawn some time before they are used, since to wait for memory is serial work.
+Slot Churn::random_slot() {
+  const Slot slot = random_.below(cluster_.directory().size());
+  if (!cluster_.checks_in_parallel()) return slot;
+  cluster_.prefetch(slot);
+  drawn_.push_back(slot);
+  if (drawn_.size() <= kDrawnAhead) return random_slot();
+  const Slot oldest = drawn_.front();
+  drawn_.erase(drawn_.begin());
+  return oldest;
+}
 
 std::optional<Slot> Churn::member_from(Slot start) const {
   return first_from(start, cluster_.directory().size(),

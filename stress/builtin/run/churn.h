@@ -90,6 +90,7 @@ class Churn {
   std::uint64_t stabilizes_paid_ = 0;
   PatternCounts events_{};
   std::vector<OldLookup> old_lookups_;
+  std::vector<Slot> drawn_;
 };
 
 }  // namespace chord

@@ -31,6 +31,8 @@ enum class Count : std::uint8_t {
   kPaddings,
   kTimeouts,
   kMeets,
+  kFailuresInMidStep,
+  kFailuresAfterAnswer,
   kHintsDropped,
   // Lookup queries given up on by the clock alone.
   kLookupSuspicions,

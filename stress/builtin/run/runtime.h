@@ -31,6 +31,7 @@ class Runtime {
   [[nodiscard]] const Engine& engine() const { return engine_; }
   // For the network's faults.
   Topology& topology() { return topology_; }
+  [[nodiscard]] const Topology& topology() const { return topology_; }
   Chord::Config& config() { return actors_.config; }
   [[nodiscard]] const Chord::Node& node(Slot slot) const { return actors_.node(slot); }
 

@@ -255,8 +255,8 @@ class StressRun {
     constexpr std::int64_t kIntervalNs = 200'000'000;
     if (!hooks_.on_progress || wall_ns() < next_progress_ns_) return;
     next_progress_ns_ = wall_ns() + kIntervalNs;
-    hooks_.on_progress({phase(), seconds(), steps(), cluster_.size(),
-                        cluster_.churn_counts().joins, cluster_.churn_counts().failures});
+    hooks_.on_progress({phase(), seconds(), steps(), cluster_.size(), cluster_.churn_counts().joins,
+                        cluster_.churn_counts().failures});
   }
 
   [[nodiscard]] std::string phase() const {
@@ -272,6 +272,7 @@ class StressRun {
 
   // The epoch's steps have not been checked. A playback does that, and finds the exact step.
   StressResult cut_short(Fault crash) {
+    cluster_.stop_after_crash();
     look_for_race_report();
     cluster_.report_fault(crash.property, std::move(crash.message));
     cluster_.close_trace().IgnoreError();
@@ -325,8 +326,7 @@ class StressRun {
     result.counts = runtime_.counts();
     result.churn = cluster_.churn_counts();
     result.patterns = churn_.events();
-    result.joins_under_obsolete_pointers =
-        cluster_.run_checker().joins_under_obsolete_pointers();
+    result.joins_under_obsolete_pointers = cluster_.run_checker().joins_under_obsolete_pointers();
     result.settlings = settlings_;
     result.convergence = convergence_;
     if (result.verdict == Verdict::kHeld) result.warnings = blind_spots(options_, result);

@@ -37,7 +37,11 @@ struct SharedLog {
 class alignas(128) WorkerLog {
  public:
   WorkerLog(SharedLog& shared, const Directory& directory, std::size_t r)
-      : steps(r), shared_(shared), ids_(directory.ids().data()), r_(r), quiet_steps_(shared.quiet_steps) {}
+      : steps(r),
+        shared_(shared),
+        ids_(directory.ids().data()),
+        r_(r),
+        quiet_steps_(shared.quiet_steps) {}
 
   // The turn for one of these will probably take a routine step.
   template <class Body>
@@ -59,9 +63,10 @@ class alignas(128) WorkerLog {
   }
 
   void on(Slot /*slot*/, Slot /*from*/, ring::Incident incident) {
-    static constexpr std::array kCounts = {Count::kHeld,       Count::kJoinsAborted, Count::kPaddings,
-                                    Count::kStabilizes, Count::kRetries,      Count::kTimeouts,
-                                    Count::kMeets};
+    static constexpr std::array kCounts = {
+        Count::kHeld,       Count::kJoinsAborted,      Count::kPaddings,
+        Count::kStabilizes, Count::kRetries,           Count::kTimeouts,
+        Count::kMeets,      Count::kFailuresInMidStep, Count::kFailuresAfterAnswer};
     ++counts[kCounts[static_cast<std::size_t>(incident)]];
   }
 
