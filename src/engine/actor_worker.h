@@ -285,7 +285,8 @@ class ActorWorker final
     if (RoutineEnvelope<Kind>::kAnswers) close_calls(queue.size());
     if constexpr (kHasUsualTurn<Protocol, typename Kind::Body>) {
       if (takes_usual_turns_)
-        return for_each_prefetched(queue, [&](const auto& envelope) { deliver_if_usual(envelope); });
+        return for_each_prefetched(queue,
+                                   [&](const auto& envelope) { deliver_if_usual(envelope); });
     }
     for_each_prefetched(queue, [&](const auto& envelope) { deliver_one(envelope); });
   }
@@ -294,7 +295,8 @@ class ActorWorker final
   void deliver_if_usual(const RoutineEnvelope<Kind>& envelope) {
     using Usual = typename Protocol::UsualTurns;
     Actor& actor = first_actor_[envelope.position];
-    if (!Usual::is_usual(actor.node, envelope.call(), envelope.message)) return deliver_one(envelope);
+    if (!Usual::is_usual(actor.node, envelope.call(), envelope.message))
+      return deliver_one(envelope);
     const Slot slot = envelope.to;
     const Slot from = envelope.from;
     const Input input = envelope.as_input();
@@ -549,7 +551,6 @@ class ActorWorker final
     counts_.busy_nodes += is_busy ? 1 : ~std::uint64_t{0};
     actor.is_busy = is_busy;
   }
-
 
   Actors<Protocol>& actors_;
   Actor* const first_actor_ = &actors_.at_position(0);

@@ -42,10 +42,12 @@ class Director {
   ~Director() = default;
 };
 
-// When a node takes a turn that is asked for between epochs. Its Lamport time is the same either way.
+// When a node takes a turn that is asked for between epochs. Its Lamport time is the same either
+// way.
 enum class When : std::uint8_t {
   kNow,
-  // On its own worker, which saves serial time. Calls that it then ignores are not previewed at once.
+  // On its own worker, which saves serial time. Calls that it then ignores are not previewed at
+  // once.
   kAsNextEpochBegins,
 };
 

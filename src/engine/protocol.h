@@ -58,7 +58,9 @@ struct RoutinesOf<Protocol> {
 };
 
 template <class Protocol>
-constexpr bool kHasUsualTurns = requires { sizeof(typename Protocol::UsualTurns); };
+constexpr bool kHasUsualTurns = requires {
+  sizeof(typename Protocol::UsualTurns);
+};
 template <class Protocol, class Body>
 constexpr bool kHasUsualTurn = requires(const typename Protocol::Node& node, const Body& body) {
   Protocol::UsualTurns::is_usual(node, CallId{}, body);
@@ -78,7 +80,9 @@ void visit_message(const typename Protocol::Message& message, const Visit& visit
 }
 
 template <class Node>
-constexpr bool kWantsPreviews = requires(const Node& node) { node.wants_preview(CallId{}); };
+constexpr bool kWantsPreviews = requires(const Node& node) {
+  node.wants_preview(CallId{});
+};
 
 template <class Node>
 bool wants_preview(const Node& node, CallId call) {
@@ -94,7 +98,8 @@ template <class Protocol, class Context>
   switch (input.type) {
     case InputType::kResponsePreview:
     case InputType::kTimeoutPreview:
-      if constexpr (kWantsPreviews<typename Protocol::Node>) node.on_preview(origin, message, context);
+      if constexpr (kWantsPreviews<typename Protocol::Node>)
+        node.on_preview(origin, message, context);
       return;
     case InputType::kTimeout:
       return node.on_timeout(Timeout{input.value, input.sent_at, input.detail != 0}, context);

@@ -32,8 +32,8 @@ class TickScheduler {
 
   [[nodiscard]] bool empty() const { return waiting_ == 0; }
 
-  // Takes at least one and at most `most`. Some actor must be waiting. The result is valid until the
-  // next call.
+  // Takes at least one and at most `most`. Some actor must be waiting. The result is valid until
+  // the next call.
   std::span<const std::uint32_t> take(std::size_t most, TickOrder order, Random& random) {
     // At random is not in turn: one actor may go twice before another has gone once.
     if (order == TickOrder::kRandom) {
@@ -80,7 +80,8 @@ class TickScheduler {
       const std::uint32_t first = next_word_;
       const auto end = std::min(first + block_words_, static_cast<std::uint32_t>(words_.size()));
       next_word_ = end < words_.size() ? end : 0;
-      if (std::reduce(words_.begin() + first, words_.begin() + end, std::uint64_t{0}, std::bit_or()) == 0)
+      if (std::reduce(words_.begin() + first, words_.begin() + end, std::uint64_t{0},
+                      std::bit_or()) == 0)
         continue;
       std::uint32_t* next = list_.data();
       for (unsigned pass = 0; pass < (spreads ? 8 : 1); ++pass) {

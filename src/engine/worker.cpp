@@ -90,7 +90,8 @@ std::int64_t Worker::next_due_ns() const {
 
 bool Worker::has_signals_to_give() const {
   const EpochPlan& plan = topology_.plan;
-  return !given_.empty() || (plan.tick_budget > 0 && !ticks_.empty()) || (!plan.draining && !held_ticks_.empty()) ||
+  return !given_.empty() || (plan.tick_budget > 0 && !ticks_.empty()) ||
+         (!plan.draining && !held_ticks_.empty()) ||
          (!topology_.spares_the_living && !held_keep_alive_timers_.empty());
 }
 

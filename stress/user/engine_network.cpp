@@ -38,7 +38,8 @@ EngineNetwork::EngineNetwork(const Options& options, const Deployment& deploymen
 void EngineNetwork::command(Slot slot, LocalCommand command) {
   if (command.kind == Hosted::kStart) topology_.is_up[slot] = 1;
   // Each round has one of these for every host, and none runs a host's code.
-  const bool allows_ticks = command.kind == Hosted::kTicks || command.kind == Hosted::kTicksAfterQuiet;
+  const bool allows_ticks =
+      command.kind == Hosted::kTicks || command.kind == Hosted::kTicksAfterQuiet;
   engine_.command(slot, command, allows_ticks ? When::kAsNextEpochBegins : When::kNow);
 }
 

@@ -48,9 +48,9 @@ struct Chord {
                                ring::Pending, ring::Ping, lookup::Find, lookup::Found,
                                bootstrap::Message, healing::Message, store::Message>;
   using Routines = std::tuple<
-      Routine<ring::Query, InputType::kRequest>, Routine<ring::ShortReply, InputType::kResponse>, Routine<ring::StateReply, InputType::kResponse>,
-      Routine<ring::Busy, InputType::kResponse>, Routine<ring::Notify, InputType::kOneWay>,
-       Routine<lookup::Find, InputType::kRequest>,
+      Routine<ring::Query, InputType::kRequest>, Routine<ring::ShortReply, InputType::kResponse>,
+      Routine<ring::StateReply, InputType::kResponse>, Routine<ring::Busy, InputType::kResponse>,
+      Routine<ring::Notify, InputType::kOneWay>, Routine<lookup::Find, InputType::kRequest>,
       Routine<lookup::Closer, InputType::kResponse>, Routine<lookup::Found, InputType::kResponse>>;
   static Address next_address(const lookup::Closer& closer) { return closer.next; }
   // In usual_turns.h.

@@ -117,7 +117,8 @@ Found Router::advice(const Find& find, const RingView& ring, auto& context) {
       if (known[level] == find.limit) set_finger(level, context.self(), context);
     }
   }
-  if (const std::optional<Id> next = next_hop(find.limit, *ring.state, context)) return Closer{*next};
+  if (const std::optional<Id> next = next_hop(find.limit, *ring.state, context))
+    return Closer{*next};
   return List{ring.as_of, ring.state->succ};
 }
 

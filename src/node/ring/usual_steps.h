@@ -1,6 +1,6 @@
-// What a ring node does when a stabilize changes nothing and meets no other step. Each does just what
-// node_inline.h would, for a protocol with no ExtraOperations, and returns to the code there as soon
-// as the Variant does anything else.
+// What a ring node does when a stabilize changes nothing and meets no other step. Each does just
+// what node_inline.h would, for a protocol with no ExtraOperations, and returns to the code there
+// as soon as the Variant does anything else.
 #pragma once
 
 #include "node/ring/node_inline.h"
@@ -82,7 +82,8 @@ void Node::take_usual_rectify(auto& context) {
   }
   refusals_in_a_row = 0;
   const std::span<const Id> succ(state.succ.data(), ShortReply::kLength);
-  context.observe(TimedStep{{Op::kRectify, context.self(), prdc, prdc, succ}, context.now() - 1, true});
+  context.observe(
+      TimedStep{{Op::kRectify, context.self(), prdc, prdc, succ}, context.now() - 1, true});
 }
 
 }  // namespace chord::ring

@@ -18,8 +18,8 @@ void History::record(StepOrder order, Id node, const NodeView<Id>& after, std::s
   stamps_[order.slot] = stamp_;
   record[kSince] = order.at;
   record[kShape] = after.succ.size() | (after.live ? kLive : 0) | (after.prdc ? kHasPrdc : 0) |
-                   (after.new_succ ? kHasNewSucc : 0) | (padding > 0 ? kHasPadding : 0) | padding << kPaddingBit |
-                   writer << kWriterBit | previous << kPreviousBit;
+                   (after.new_succ ? kHasNewSucc : 0) | (padding > 0 ? kHasPadding : 0) |
+                   padding << kPaddingBit | writer << kWriterBit | previous << kPreviousBit;
   record[kPrdc] = after.prdc.value_or(0);
   record[kNewSucc] = after.new_succ.value_or(0);
   std::copy(after.succ.begin(), after.succ.end(), record + kHeaderWords);
@@ -27,7 +27,8 @@ void History::record(StepOrder order, Id node, const NodeView<Id>& after, std::s
 
 void History::roll_back(Slot slot) {
   std::uint64_t* record = &current_[slot * stride_];
-  if (const Version old = oldest(slot); old.words_ != record) std::copy_n(old.words_, stride_, record);
+  if (const Version old = oldest(slot); old.words_ != record)
+    std::copy_n(old.words_, stride_, record);
 }
 
 void History::forget_versions() {

@@ -24,7 +24,8 @@ class History {
 
     // Whether the node is live, with a predecessor and r successors, and has no newSucc or padding.
     [[nodiscard]] bool is_plain(std::size_t r) const {
-      return static_cast<std::uint16_t>(words_[kShape]) == static_cast<std::uint16_t>(kLive | kHasPrdc | r);
+      return static_cast<std::uint16_t>(words_[kShape]) ==
+             static_cast<std::uint16_t>(kLive | kHasPrdc | r);
     }
     [[nodiscard]] LamportTime since() const { return words_[kSince]; }
     [[nodiscard]] Id prdc() const { return words_[kPrdc]; }
@@ -103,7 +104,8 @@ class History {
   // A record's words. kShape holds the list's length, the flags, the padding, and where the version
   // before is kept.
   static constexpr std::size_t kSince = 0, kShape = 1, kPrdc = 2, kNewSucc = 3, kHeaderWords = 4;
-  static constexpr std::uint64_t kLive = 1U << 8U, kHasPrdc = 1U << 9U, kHasNewSucc = 1U << 10U, kHasPadding = 1U << 11U;
+  static constexpr std::uint64_t kLive = 1U << 8U, kHasPrdc = 1U << 9U, kHasNewSucc = 1U << 10U,
+                                 kHasPadding = 1U << 11U;
   static constexpr unsigned kPaddingBit = 16, kWriterBit = 24, kPreviousBit = 32;
 
   struct alignas(128) Writer {
@@ -114,7 +116,8 @@ class History {
 
   [[nodiscard]] Version before(Version later) const {
     const std::uint64_t shape = later.words_[kShape];
-    return Version(&writers_[shape >> kWriterBit & 0xffU].versions[(shape >> kPreviousBit) * stride_]);
+    return Version(
+        &writers_[shape >> kWriterBit & 0xffU].versions[(shape >> kPreviousBit) * stride_]);
   }
 
   std::size_t stride_;

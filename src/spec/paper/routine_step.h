@@ -25,7 +25,8 @@ inline bool is_routine_step(const Step& step, History::Version self, History::Ve
   }
   // The list is the successor and then the start of its list, and there is no better successor.
   for_each_index(r, [&](std::size_t i) {
-    difference |= (step.succ[i] ^ self.succ(i)) | (step.succ[i] ^ (i == 0 ? step.peer : peer.succ(i - 1)));
+    difference |=
+        (step.succ[i] ^ self.succ(i)) | (step.succ[i] ^ (i == 0 ? step.peer : peer.succ(i - 1)));
   });
   return (difference | (peer.prdc() ^ step.node)) == 0;
 }

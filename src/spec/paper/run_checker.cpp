@@ -60,8 +60,7 @@ void RunChecker::update_network() {
   if (!parallel_) return;
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
     const History::Version node = history_.current(slot);
-    if (node.since() != 0)
-      checker_.assume(directory_.id(slot), node.view(), node.padding());
+    if (node.since() != 0) checker_.assume(directory_.id(slot), node.view(), node.padding());
   }
 }
 
@@ -186,7 +185,8 @@ void RunChecker::check_quiet_steps(std::size_t worker) {
     ++batch.steps_checked;
   }
   std::vector<ShortStep>& routine = batch.logs.routine;
-  if (suspect_) std::erase_if(routine, [&](const ShortStep& step) { return is_too_late(step.order()); });
+  if (suspect_)
+    std::erase_if(routine, [&](const ShortStep& step) { return is_too_late(step.order()); });
   for (const ShortStep& step : routine) {
     if (history_.may_have_changed(step.order().slot) || history_.may_have_changed(step.peer()))
       check_again(batch, step);
@@ -226,7 +226,8 @@ void RunChecker::settle_fault() {
                                                taken_.begin(), taken_.end(), is_counted));
   for (const QuietBatch& batch : batches_) {
     for (const StepLog* log : {&batch.logs.ordered, &batch.logs.quiet}) {
-      for (std::size_t i = 0; i < log->size(); ++i) fault_->step += is_counted(log->order(i)) ? 1 : 0;
+      for (std::size_t i = 0; i < log->size(); ++i)
+        fault_->step += is_counted(log->order(i)) ? 1 : 0;
     }
     fault_->step += static_cast<std::uint64_t>(
         std::ranges::count_if(batch.logs.routine, is_counted, &ShortStep::order));

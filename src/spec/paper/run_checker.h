@@ -46,7 +46,9 @@ class RunChecker {
   void stop_parallel();
   // Null unless it is in use.
   [[nodiscard]] ParallelChecker* parallel() { return parallel_ ? &*parallel_ : nullptr; }
-  [[nodiscard]] const ParallelChecker* parallel() const { return parallel_ ? &*parallel_ : nullptr; }
+  [[nodiscard]] const ParallelChecker* parallel() const {
+    return parallel_ ? &*parallel_ : nullptr;
+  }
   // Brings the Checker's network up to the History's latest state.
   void update_network();
   // Takes the steps logged since the safepoint began, which must follow all earlier ones. Not

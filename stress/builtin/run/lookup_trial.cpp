@@ -50,8 +50,7 @@ void LookupTrial::collect() {
 
 void LookupTrial::start_batch() {
   constexpr std::size_t kMaxBatch = 1024;
-  const std::size_t batch =
-      std::min({cluster_.size() / 2 + 1, kMaxBatch, wanted_ - started_});
+  const std::size_t batch = std::min({cluster_.size() / 2 + 1, kMaxBatch, wanted_ - started_});
   for (const std::uint64_t end = started_ + batch; started_ < end;) {
     const Slot origin = random_.below(cluster_.directory().size());
     if (!cluster_.is_member(origin)) continue;

@@ -28,7 +28,8 @@ Recorder::Recorder(const Options& options, const Directory& directory, Runtime& 
       run_checker_(checker),
       layers_(layers),
       most_events_(recording_bytes(runtime.topology().settings) / kBytesForAnEvent),
-      is_saved_(directory.size()), workers_(runtime.topology().workers) {}
+      is_saved_(directory.size()),
+      workers_(runtime.topology().workers) {}
 
 void Recorder::before_change(std::size_t worker, Slot slot) {
   if (is_saved_[slot] != 0) return;

@@ -98,7 +98,8 @@ void Runtime::restart_recording() {
   at_checkpoint_ = saved_layers(directory, actors_.config,
                                 [this](Slot slot) -> const Chord::Node& { return node(slot); });
   joiners_.for_each([&](Slot slot) {
-    at_checkpoint_.joiners.push_back({directory.id(slot), node(slot).bootstrap.admission});});
+    at_checkpoint_.joiners.push_back({directory.id(slot), node(slot).bootstrap.admission});
+  });
   actors_.config.store.requests.clear();
 }
 
