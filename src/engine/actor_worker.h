@@ -236,9 +236,11 @@ class ActorWorker final
     while (given < plan_.window && this->may_tick(routine + this->own_mail().mixed.size())) {
       // Usual ticks each open one call, so several may be taken together.
       const std::size_t room = plan_.window - open_calls_ - routine - this->own_mail().mixed.size();
-      const std::span<const std::uint32_t> taken = ticks_.take(
-          takes_usual_ticks_ ? std::min({room, plan_.window - given, this->ticks_left_}) : 1,
-          plan_.order, random_);
+      const std::span<const std::uint32_t> taken =
+          ticks_.take(takes_usual_ticks_ && this->queues_by_kind_
+                          ? std::min({room, plan_.window - given, this->ticks_left_})
+                          : 1,
+                      plan_.order, random_);
       this->ticks_left_ -= taken.size();
       given += taken.size();
       give_ticks_to(taken);

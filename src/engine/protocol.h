@@ -27,10 +27,21 @@
 // wants_preview(call) is shown it first, in on_preview(origin, message, context); the message is
 // null if the call will time out.
 //
-// For speed a protocol may name the messages that make up most of its traffic, as in
-// `using Routines = std::tuple<Routine<Ask, InputType::kRequest>>`. Its node may then have
-// prefetch_for(message), which is called a little before such a message is delivered, and returns
-// the address to which that turn will probably send, if it knows one.
+// The rest is only for speed. A protocol may name the messages that make up most of its traffic, as
+// in `using Routines = std::tuple<Routine<Ask, InputType::kRequest>>`. One may be a short form of a
+// message, which converts to it. A little before such a message is delivered, the engine calls the
+// node's prefetch_for(message), and fetches the route to the protocol's next_address(message), if
+// they have those.
+//
+// A protocol's `UsualTurns` may take the commonest inputs in the node's place, with the same
+// effect:
+//
+//   are_possible(config), includes_ticks(config)
+//   is_usual_tick(node), tick(node, flags, context)
+//   is_usual(node, call, message), take(node, origin, message, context)
+//
+// A usual tick leaves its node busy. A usual request or one-way message changes is_busy() only
+// within NodeContext::out_of_line.
 #pragma once
 
 #include <tuple>

@@ -8,7 +8,6 @@
 
 #include <chrono>
 #include <stdexcept>
-#include <thread>
 #include <utility>
 
 #include "engine/clock.h"
@@ -152,9 +151,9 @@ void WorkerPool::wake(std::size_t worker) {
 
 void WorkerPool::share(std::span<const std::size_t> workers,
                        absl::FunctionRef<void(std::size_t)> task) {
-  constexpr int kSpinsBeforeYielding = 4096;
+  constexpr int kMostSpins = 16384;
   task_ = &task;
-  tasks_left_.store(workers.size(), std::memory_order_relaxed);
+  tasks_left_.store(static_cast<std::uint32_t>(workers.size()), std::memory_order_relaxed);
   for (const std::size_t worker : workers) {
     WorkerState& other = states_[worker];
     other.has_task = true;
@@ -165,8 +164,13 @@ void WorkerPool::share(std::span<const std::size_t> workers,
   }
   take_task_of(at_safepoint_);
   for (const std::size_t worker : workers) take_task_of(worker);
-  for (int spins = 0; tasks_left_.load(std::memory_order_acquire) > 0;)
-    spins < kSpinsBeforeYielding ? (++spins, spin_once()) : std::this_thread::yield();
+  for (int spins = 0; spins < kMostSpins && tasks_left_ > 0; ++spins) spin_once();
+  // A task that has crashed or hangs never ends, and its handler waits for this thread to rest.
+  while (const std::uint32_t left = tasks_left_) {
+    sharer_sleeps_ = true;
+    futex(&tasks_left_, FUTEX_WAIT_PRIVATE, left);
+    sharer_sleeps_ = false;
+  }
   if (exception_) std::rethrow_exception(std::exchange(exception_, nullptr));
 }
 
@@ -178,7 +182,7 @@ void WorkerPool::take_task_of(std::size_t worker) {
   } catch (...) {
     keep_exception();
   }
-  tasks_left_.fetch_sub(1, std::memory_order_release);
+  if (--tasks_left_ == 0 && sharer_sleeps_) futex(&tasks_left_, FUTEX_WAKE_PRIVATE, 1);
 }
 
 // Spinning pays only while other programs leave the cores alone. Each time that it does not, the

@@ -107,7 +107,8 @@ class WorkerPool {
   std::vector<std::size_t> spinners_;
   alignas(128) std::atomic<std::size_t> awake_{1};
   // A task's writes are released by counting it off.
-  alignas(128) std::atomic<std::size_t> tasks_left_{0};
+  alignas(128) std::atomic<std::uint32_t> tasks_left_{0};
+  std::atomic<bool> sharer_sleeps_{false};
   const absl::FunctionRef<void(std::size_t)>* task_ = nullptr;
   std::size_t at_safepoint_ = 0;
   alignas(128) std::atomic<bool> finished_{false};

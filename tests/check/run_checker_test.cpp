@@ -77,6 +77,16 @@ TEST_F(RunCheckerTest, ARectifyNeedsANotifierThatHadTheNodeAsItsSuccessor) {
   EXPECT_TRUE(check());
 }
 
+TEST_F(RunCheckerTest, ASuccessorThatTheNotifierHadOnlyLaterDoesNotCount) {
+  log(second.quiet, 8, Op::kRectify, 40, 20, {30, {50, 10}});
+  log(first.ordered, 12, Op::kStabilizeFromSuccessor, 20, 30, {10, {40, 41}});
+  log(first.ordered, 14, Op::kStabilizeFromSuccessor, 20, 40, {10, {40, 50}});
+  log(first.ordered, 16, Op::kFail, 20, 20, {});
+  const Fault fault = check().value();
+  EXPECT_EQ(fault.step, 1U);
+  EXPECT_THAT(fault.message, testing::HasSubstr("has not had it as its successor"));
+}
+
 TEST_F(RunCheckerTest, TheEarliestFaultDecidesWhoeverFindsIt) {
   log(first.ordered, 20, Op::kFail, 40, 40, {});
   log_quiet_step_of_20(12);

@@ -75,6 +75,9 @@ class SharingJob final : public WorkerPool::Job {
     if (++epoch_ % 50 == 0) std::this_thread::sleep_for(std::chrono::milliseconds(2));
     pool.share(all_, [this](std::size_t worker) {
       EXPECT_EQ(std::exchange(seen_[worker], epoch_), epoch_ - 1);
+      // Long enough for the caller to fall asleep, if another thread has the task.
+      if (epoch_ % 70 == 0)
+        std::this_thread::sleep_for(std::chrono::milliseconds(1 + worker % 2 * 4));
       if (epoch_ == throws_at && worker == all_.back()) throw std::domain_error("in a task");
     });
     EXPECT_EQ(seen_, std::vector(seen_.size(), epoch_));

@@ -451,8 +451,7 @@ void Node::report(const OpenQuery& query, bool answered, bool quiet, LamportTime
                 : inspect_own_list(context.self(), state.succ);
   }
   const Id peer = query.op == Op::kRectify ? query.new_prdc : query.peer;
-  const bool found_better =
-      query.op == Op::kStabilizeFromSuccessor && operation.next == Op::kStabilizeFromPredecessor;
+  const bool found_better = query.op == Op::kStabilizeFromSuccessor && operation.next != query.op;
   context.observe(
       TimedStep{{query.op, context.self(), peer, state.prdc, state.succ, silence, alarm},
                 presumed ? context.now() - 1 : at,

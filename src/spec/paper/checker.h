@@ -57,7 +57,8 @@ class Checker {
 
   // Each adds to the start state: a pending newSucc, or a notification in flight.
   void assume_new_succ(const Identifier& node, const Identifier& new_succ);
-  // For a state that steps have led to which were checked elsewhere.
+  // These two are for steps that were checked elsewhere, and the states that they led to.
+  void count_steps(std::uint64_t steps) { steps_ += steps; }
   void assume(const Identifier& node, const NodeView<Identifier>& view, std::size_t padding) {
     network_.assume(node, view, padding);
   }

@@ -10,7 +10,7 @@ void History::record(StepOrder order, Id node, const NodeView<Id>& after, std::s
   std::uint64_t* record = &current_[order.slot * stride_];
   const NodeView<Id> before = Version(record).view();
   if (!before.succ.empty() && (after.succ.empty() || after.succ.front() != before.succ.front()))
-    own.former_heads.insert({node, before.succ.front()});
+    own.former_heads.try_emplace({node, before.succ.front()}, order.at);
   const std::uint64_t previous = own.versions.size() / stride_;
   // Nothing comes before the start state.
   if (order.at != 0) own.versions.insert(own.versions.end(), record, record + stride_);
@@ -39,10 +39,12 @@ void History::forget_versions() {
   }
 }
 
-bool History::could_notify(Id notifier, const NodeView<Id>& view, Id node) const {
-  if (view.live && view.succ.front() == node) return true;
+bool History::could_be_notified(const Step& rectify, const NodeView<Id>& view,
+                                LamportTime at) const {
+  if (view.live && view.succ.front() == rectify.node) return true;
   return std::ranges::any_of(writers_, [&](const Writer& writer) {
-    return writer.former_heads.contains({notifier, node});
+    const auto former = writer.former_heads.find({rectify.peer, rectify.node});
+    return former != writer.former_heads.end() && former->second <= at;
   });
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <absl/container/flat_hash_set.h>
+#include <absl/container/flat_hash_map.h>
 
 #include <cstdint>
 #include <utility>
@@ -94,9 +94,10 @@ class History {
     chord::prefetch(&current_[slot * stride_ + stride_ - 1]);
   }
 
-  // Whether a notification from `notifier`, which is now as in `view`, can be on its way to `node`:
-  // only if it has that node as its successor, or had before some change.
-  [[nodiscard]] bool could_notify(Id notifier, const NodeView<Id>& view, Id node) const;
+  // Whether the rectify at time `at` can have had a notification: only if the notifier, which was
+  // then as in `view`, had the node as its successor then or earlier.
+  [[nodiscard]] bool could_be_notified(const Step& rectify, const NodeView<Id>& view,
+                                       LamportTime at) const;
   // Call when no message is in flight.
   void forget_successors();
 
@@ -110,7 +111,8 @@ class History {
 
   struct alignas(128) Writer {
     std::vector<std::uint64_t> versions;
-    absl::flat_hash_set<std::pair<Id, Id>> former_heads;
+    // By node and successor, when the node first gave that one up.
+    absl::flat_hash_map<std::pair<Id, Id>, LamportTime> former_heads;
     LamportTime latest = 0;
   };
 

@@ -42,6 +42,7 @@ ParallelChecker::ParallelChecker(const Standard& standard, const Directory& dire
     longest_reach_ = std::max(longest_reach_, reach_[slot]);
     has_doubt_ = has_doubt_ || reach_[slot] == 0;
   }
+  if (!has_doubt_) find_principals();
 }
 
 std::uint8_t ParallelChecker::reach_of(Slot slot, std::span<const Id> succ) const {
@@ -137,7 +138,7 @@ bool ParallelChecker::accepts(StepOrder order, const Step& step, Tally& tally) c
   const bool rectifies = step.op == Op::kRectify;
   const Id silent = rectifies ? before.prdc.value_or(step.peer) : step.peer;
   if (step.silence != Silence::kNone && view_of(silent).live) return false;
-  if (rectifies) return history_.could_notify(step.peer, view_of(step.peer), step.node);
+  if (rectifies) return history_.could_be_notified(step, view_of(step.peer), order.at);
   const auto listed_it = [&](Slot other) {
     return names(history_.view(other, order).succ, step.node);
   };

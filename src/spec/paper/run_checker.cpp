@@ -43,7 +43,7 @@ void RunChecker::begin_safepoint() {
     std::swap(batch.logs.routine, logs_[worker]->routine);
     batch.checked = false;
   }
-  if (!parallel_ || !take_in_parallel()) take_ordered_steps();
+  if (!parallel_ || has_fault() || !take_in_parallel()) take_ordered_steps();
 }
 
 void RunChecker::begin_parallel(ForEachWorker for_each_worker) {
@@ -76,7 +76,7 @@ bool RunChecker::take_in_parallel() {
   }
   for (std::size_t worker = 0; worker < logs_.size(); ++worker) {
     const ParallelChecker::Tally& tally = parallel_->tally(worker);
-    steps_in_parallel_ += changes[worker]->size();
+    checker_.count_steps(changes[worker]->size());
     changes_ += tally.changes;
     obsolete_joins_in_parallel_ += tally.joins_under_obsolete_pointers;
     for (const Slot slot : tally.joined) observer_.after_join(slot);
@@ -115,7 +115,7 @@ bool RunChecker::take_if_routine(StepOrder order, const Step& step) {
 void RunChecker::take(StepOrder order, const Step& step) {
   const RingState<Id>& network = checker_.network();
   const bool unprompted = coverage_ == Coverage::kChanges && step.op == Op::kRectify &&
-                          !history_.could_notify(step.peer, network.view(step.peer), step.node);
+                          !history_.could_be_notified(step, network.view(step.peer), order.at);
   if (observer_.before) observer_.before(order, step);
   if (checker_.take(step)) ++changes_;
   if (unprompted) {
@@ -147,7 +147,7 @@ void RunChecker::check_quiet_step(QuietBatch& batch, StepOrder order, const Step
   const NodeView<Id> before = history_.view(order.slot, order);
   Expected<Id> expected;
   Specification(checker_.standard(), view_of, expected).take(step.op, step.node, before, step.peer);
-  if (step.op == Op::kRectify && !history_.could_notify(step.peer, view_of(step.peer), step.node)) {
+  if (step.op == Op::kRectify && !history_.could_be_notified(step, view_of(step.peer), order.at)) {
     expected.impossible = "the peer has not had it as its successor";
   }
   if (expected.matches(step)) {
@@ -249,7 +249,7 @@ std::uint64_t RunChecker::steps_checked() const {
   if (coverage_ == Coverage::kUnchecked) return 0;
   std::uint64_t total = checker_.fault() ? checker_.fault()->step : checker_.steps();
   for (const QuietBatch& batch : batches_) total += batch.steps_checked;
-  return total + steps_in_parallel_;
+  return total;
 }
 
 }  // namespace chord

@@ -115,7 +115,6 @@ class RunChecker {
   History history_;
   std::optional<ParallelChecker> parallel_;
   ForEachWorker for_each_worker_;
-  std::uint64_t steps_in_parallel_ = 0;
   std::uint64_t obsolete_joins_in_parallel_ = 0;
   std::vector<QuietBatch> batches_;
   std::vector<LoggedStep> pending_;

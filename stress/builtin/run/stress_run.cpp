@@ -132,13 +132,13 @@ class StressRun {
       end_calm();
       if (convergence_) return after_settling();
     }
-    // These others look at the checker's network at many a safepoint.
+    watch_.expect_progress(steps(), "no node takes a step");
+    // Periods, stale joins and cut links look at the checker's network at many a safepoint.
     if (options_.period.count() == 0 && options_.stale_joins == 0 && options_.one_way.chance == 0)
       cluster_.check_in_parallel();
     sessions_ ? sessions_->inject() : churn_.inject();
     outages_.inject();
     if (clock_) clock_->update();
-    watch_.expect_progress(steps(), "no node takes a step");
     // Short epochs time a repair.
     const bool is_repairing = cluster_.is_damaged() || (sessions_ && !cluster_.network().ideal());
     const double timed = is_repairing ? static_cast<double>(cluster_.size()) / 2 : 1e18;
