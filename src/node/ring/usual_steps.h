@@ -54,7 +54,7 @@ void Node::finish_usual_stabilize(const ShortReply& reply, LamportTime at, auto&
       !has_list(state, head, reply.succ[0], reply.succ[1]) || !deferred.empty() || is_step_due)
       [[unlikely]] {
     return context.out_of_line([this, new_succ, prdc, &reply, at](auto& same) {
-      const OpenQuery finished = *query();
+      const OpenQuery finished = *this->query();
       const StateBefore before({prdc, {finished.peer, reply.succ[0], reply.succ[1]}});
       const bool continues = note_new_succ(new_succ);
       report_change(finished, true, !continues, before, at, same);
@@ -78,7 +78,8 @@ void Node::take_usual_rectify(auto& context) {
   const Id prdc = *state.prdc;
   const Rectify choice = config_of(context).variant->rectify(context.self(), state, prdc);
   if (choice != Rectify::kKeep) [[unlikely]] {
-    return context.out_of_line([this, choice, prdc](auto& same) { rectify(choice, prdc, same); });
+    return context.out_of_line(
+        [this, choice, prdc](auto& same) { this->rectify(choice, prdc, same); });
   }
   refusals_in_a_row = 0;
   const std::span<const Id> succ(state.succ.data(), ShortReply::kLength);
