@@ -59,7 +59,20 @@ std::uint8_t ParallelChecker::reach_of(Slot slot, std::span<const Id> succ) cons
 
 // Whether `test` is true of a member whose list reaches as far as `slot`.
 bool ParallelChecker::any_reaching(Slot slot, const auto& test) const {
+  constexpr Slot kGroup = 16;
+  const auto longest_in_group_before = [this](Slot end) {
+    const std::uint8_t* group = &reach_[end - kGroup];
+    std::uint8_t longest = 0;
+    for (Slot i = 0; i < kGroup; ++i) longest = std::max(longest, group[i]);
+    return longest;
+  };
   for (Slot distance = 1; distance <= longest_reach_; ++distance) {
+    // Few lists reach far, and a whole group is passed in a few instructions.
+    while (distance % kGroup == kGroup / 2 && distance <= longest_reach_ && slot >= kGroup &&
+           longest_in_group_before(slot) < distance) {
+      slot -= kGroup;
+      distance += kGroup;
+    }
     slot = (slot == 0 ? directory_.size() : slot) - 1;
     if (reach_[slot] >= distance && test(slot)) return true;
   }

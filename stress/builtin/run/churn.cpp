@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numeric>
 #include <utility>
 
 #include "builtin/run/pacer.h"
+#include "common/prefetch.h"
 
 namespace chord {
 namespace {
@@ -16,10 +18,11 @@ constexpr std::size_t kDrawnAhead = 4;
 // The ring's size wanders by this much, or by a twelfth if that is more.
 constexpr std::size_t kLeastSizeSwing = 3;
 
-// It gives up after a while, since a large ring that is damaged may have no principal at all.
+// A search gives up after a while, since a large ring that is damaged may have no principal at all.
+constexpr Slot kMostTried = 512;
+
 template <class Predicate>
 std::optional<Slot> first_from(Slot start, Slot slots, const Predicate& wanted) {
-  constexpr Slot kMostTried = 512;
   for (Slot i = 0; i < std::min(slots, kMostTried); ++i) {
     const Slot slot = i < slots - start ? start + i : i - (slots - start);
     if (wanted(slot)) return slot;
@@ -74,7 +77,9 @@ std::optional<Slot> Churn::any_member() {
   return slot;
 }
 
-std::optional<Slot> Churn::any_vacancy() { return cluster_.vacancy_from(random_slot()); }
+std::optional<Slot> Churn::any_vacancy() {
+  return cluster_.vacancy_from(random_.below(cluster_.directory().size()));
+}
 
 bool Churn::is_uniform() const { return cluster_.options().churn_mix == ChurnMix::kUniform; }
 
@@ -142,13 +147,17 @@ std::uint64_t Churn::play_uniform() {
 
 std::uint64_t Churn::join_one_gap() {
   // A random vacancy is likely to lie in a long gap; the longest of a few is more so.
-  constexpr int kSamples = 8;
+  constexpr std::size_t kSamples = 8;
   const Slot slots = cluster_.directory().size();
   if (!has_room_for(2)) return 0;
   Slot best_first = 0;
   Slot best_length = 0;
-  for (int sample = 0; sample < kSamples; ++sample) {
-    const std::optional<Slot> first = any_vacancy();
+  std::array<std::optional<Slot>, kSamples> samples;
+  for (std::optional<Slot>& sample : samples) {
+    sample = any_vacancy();
+    prefetch(&cluster_.runtime().topology().is_up[sample.value_or(0)]);
+  }
+  for (const std::optional<Slot>& first : samples) {
     const std::optional<Slot> end = first ? member_from(*first) : std::nullopt;
     if (!end || (*end + slots - *first) % slots <= best_length) continue;
     best_first = *first;
@@ -245,7 +254,8 @@ bool Churn::leans_to_join() {
          (has_room_for(1) && fewest_ + random_.below(most_ - fewest_) >= size);
 }
 
-// A large ring's are drawn some time before they are used, since to wait for memory is serial work.
+// Where to look for a member. A large ring's are drawn early, since to wait for memory is serial
+// work.
 Slot Churn::random_slot() {
   const Slot slot = random_.below(cluster_.directory().size());
   if (!cluster_.checks_in_parallel()) return slot;
@@ -258,6 +268,11 @@ Slot Churn::random_slot() {
 }
 
 std::optional<Slot> Churn::member_from(Slot start) const {
+  // The usual case, many slots at a time.
+  const std::span<const std::uint8_t> is_up = cluster_.runtime().topology().is_up;
+  const std::size_t length = std::min<std::size_t>(is_up.size() - start, kMostTried);
+  if (const void* found = std::memchr(&is_up[start], 1, length))
+    return static_cast<Slot>(static_cast<const std::uint8_t*>(found) - is_up.data());
   return first_from(start, cluster_.directory().size(),
                     [&](Slot slot) { return cluster_.is_member(slot); });
 }

@@ -95,11 +95,15 @@ void Runtime::restart_recording() {
     log.fingers_at_checkpoint.clear();
   });
   const Directory& directory = topology_.directory;
+  // The first allocation after so many releases would be slow.
+  std::vector<UpperLayers::Joiner> joiners = std::move(at_checkpoint_.joiners);
+  joiners.clear();
   at_checkpoint_ = saved_layers(directory, actors_.config,
                                 [this](Slot slot) -> const Chord::Node& { return node(slot); });
   joiners_.for_each([&](Slot slot) {
-    at_checkpoint_.joiners.push_back({directory.id(slot), node(slot).bootstrap.admission});
+    joiners.push_back({directory.id(slot), node(slot).bootstrap.admission});
   });
+  at_checkpoint_.joiners = std::move(joiners);
   actors_.config.store.requests.clear();
 }
 
