@@ -78,8 +78,8 @@ void trace_phases(Experiment& ring, Samples& into) {
   std::uint64_t first_stabilizes = 0;
   ring.settle([&] {
     if (ring.cluster().joiners() > 0) return;
-    const RingState<Id>& network = ring.cluster().network();
-    const RingError error = ring_error<Id>(network.members(), ring.cluster().options().succ_list);
+    const Network<Id>& network = ring.cluster().network();
+    const RingError error = network.error();
     if (history.empty()) first_stabilizes = ring.counts()[Count::kStabilizes];
     history.push_back({static_cast<double>(ring.counts()[Count::kStabilizes] - first_stabilizes) /
                            static_cast<double>(network.size()),

@@ -108,7 +108,8 @@ class ActorWorker final
       worker_.hold_until(worker_.now_ns_ + delay_ns, std::move(envelope));
     }
     void ignore(Address caller, const Input& notice) const {
-      worker_.ignore(slot_, worker_.find(caller), notice);
+      worker_.ignore(slot_, worker_.addresses_[from_] == caller ? from_ : worker_.find(caller),
+                     notice);
     }
     void wait_again(CallId call) const { worker_.restart_timeout(slot_, call); }
     void request_tick() const { worker_.request_tick(slot_, actor_); }

@@ -22,10 +22,6 @@ class CheckedTwice {
   static constexpr int kBits = 9;
 
   CheckedTwice(std::size_t r, std::uint64_t seed) : standard_{kBits, r}, random_(seed) {
-    parallel_.checker.begin_parallel(
-        [](bool /*is_long*/, absl::FunctionRef<void(std::size_t)> task) {
-          last_worker_first(kWorkers, task);
-        });
     end_epoch();
   }
 
@@ -39,7 +35,20 @@ class CheckedTwice {
     const std::optional<Fault> actual = parallel_.checker.first_fault();
     EXPECT_EQ(actual.value_or(Fault{}).message, expected.value_or(Fault{}).message);
     EXPECT_EQ(actual.value_or(Fault{}).step, expected.value_or(Fault{}).step);
+    if (!expected)
+      expect_the_same_answers(parallel_.checker.network(), in_order_.checker.network());
     return !expected;
+  }
+
+  // With no failure and no join. Returns whether the ring is then Ideal.
+  bool play_calm_epoch() {
+    for (int i = 0; i < 40; ++i) {
+      const Slot slot = random_.below(kSlots);
+      if (model_.network().contains(directory_.id(slot))) take_a_step(slot, false);
+    }
+    end_epoch();
+    expect_the_same_answers(parallel_.checker.network(), in_order_.checker.network());
+    return parallel_.checker.network().ideal();
   }
 
   void expect_the_same_state() {
@@ -66,14 +75,15 @@ class CheckedTwice {
 
  private:
   struct Side {
-    explicit Side(const CheckedTwice& both)
+    Side(const CheckedTwice& both, ForEachWorker for_each_worker)
         : logs(kWorkers, StepLogs(both.standard_.r)),
           checker(both.standard_, both.directory_, both.start(), Coverage::kChanges,
                   {logs.data(), &logs[1], &logs[2]},
                   {.after = [this](StepOrder,
                                    const Step& step) { joins += step.op == Op::kJoin ? 1 : 0; },
                    .before_change = [](std::size_t, Slot) {},
-                   .after_join = [this](Slot) { ++joins; }}) {}
+                   .after_join = [this](Slot) { ++joins; }},
+                  std::move(for_each_worker)) {}
 
     std::vector<StepLogs> logs;
     RunChecker checker;
@@ -95,6 +105,19 @@ class CheckedTwice {
     return members_of(ideal_ring(ids, standard_.r));
   }
 
+  void expect_the_same_answers(const Network<Id>& actual, const Network<Id>& expected) {
+    const Id key = random_.below(Id{1} << static_cast<unsigned>(kBits));
+    const auto answers = [key](const Network<Id>& network) {
+      const RingError error = network.error();
+      const Properties properties = network.properties();
+      return std::tuple(network.size(), network.ideal(), network.members_not_ideal(),
+                        network.owner_of(key), network.owner_of(0), error.leading_dead,
+                        error.pointers, error.tails, properties.principals,
+                        properties.rejection_reasons);
+    };
+    EXPECT_EQ(answers(actual), answers(expected));
+  }
+
   void end_epoch() {
     in_order_.checker.begin_safepoint();
     parallel_.checker.begin_safepoint();
@@ -112,7 +135,7 @@ class CheckedTwice {
     const RingState<Id>& network = model_.network();
     if (!network.contains(id) || network.size() < kSlots * 2 / 3) return;
     ParallelChecker& parallel = *parallel_.checker.parallel();
-    EXPECT_EQ(parallel.size(), network.size());
+    expect_the_same_answers(parallel.network(), network);
     EXPECT_EQ(parallel.is_principal(slot), network.is_principal(id));
     ASSERT_EQ(parallel.may_fail(slot), may_fail(standard_, network, id));
     ++(parallel.may_fail(slot) ? failures : refusals);
@@ -171,8 +194,10 @@ class CheckedTwice {
   Random random_;
   Directory directory_ = machines();
   Checker<Id> model_{standard_, start(), Coverage::kChanges};
-  Side in_order_{*this};
-  Side parallel_{*this};
+  Side in_order_{*this, nullptr};
+  Side parallel_{*this, [](bool /*is_long*/, absl::FunctionRef<void(std::size_t)> task) {
+                   last_worker_first(kWorkers, task);
+                 }};
   LamportTime now_ = 0;
 };
 
@@ -186,6 +211,19 @@ TEST(ParallelChecker, AcceptsThePapersStepsAndGuardsAsTheCheckerDoes) {
       EXPECT_GT(run.refusals, 10);
     }
     run.expect_the_same_state();
+  }
+}
+
+TEST(ParallelChecker, KnowsAtEachSafepointWhetherTheRingIsIdeal) {
+  for (const std::size_t r : {2U, 3U, 5U}) {
+    CheckedTwice run(r, r);
+    for (int spell = 0; spell < 4; ++spell) {
+      ASSERT_TRUE(run.play_epoch(false));
+      int epochs = 0;
+      while (!run.play_calm_epoch()) ASSERT_LT(++epochs, 2000) << r;
+      EXPECT_GT(epochs, 2);
+    }
+    EXPECT_TRUE(run.is_parallel()) << r;
   }
 }
 

@@ -54,15 +54,17 @@ TEST(TickScheduler, EachWaitingActorGoesOnceWhileTheOrderChangesAndOthersAreRemo
   Random random(1);
   for (const std::uint32_t actors : kActorCounts) {
     TickScheduler scheduler = all_waiting(actors);
-    std::vector<int> taken_or_removed(actors);
+    std::vector<bool> is_waiting(actors, true);
     while (!scheduler.empty()) {
-      for (const std::uint32_t actor : scheduler.take(3, kOrders.at(random.below(3U)), random))
-        ++taken_or_removed.at(actor);
+      for (const std::uint32_t actor : scheduler.take(3, kOrders.at(random.below(3U)), random)) {
+        ASSERT_TRUE(is_waiting.at(actor)) << actor << " of " << actors;
+        is_waiting[actor] = false;
+      }
       const std::uint32_t failing = random.below(actors);
       scheduler.remove(failing);
-      taken_or_removed[failing] = std::max(taken_or_removed[failing], 1);
+      is_waiting[failing] = false;
+      ASSERT_EQ(scheduler.empty(), std::ranges::count(is_waiting, true) == 0) << actors;
     }
-    EXPECT_THAT(taken_or_removed, testing::Each(1)) << actors;
   }
 }
 

@@ -8,6 +8,7 @@
 #include "builtin/run/drive.h"
 #include "builtin/run/stress_run.h"
 #include "chord/stress.h"
+#include "support/replays.h"
 
 namespace chord::test {
 namespace {
@@ -18,16 +19,20 @@ TEST(LargeRing, ARunUnderChurnStaysInParallelAndReplays) {
   for (const auto& [threads, r] : {std::pair(1U, 3U), {2U, 3U}, {5U, 3U}, {2U, 2U}, {2U, 6U}}) {
     const auto cluster =
         CheckedCluster::create(
-            {.nodes = kNodes, .succ_list = r, .threads = threads, .record = Record::kKeep})
+            {.nodes = kNodes, .succ_list = r, .threads = threads, .record = Record::kKeep},
+            CheckedCluster::Checking::kInParallelIfPossible)
             .value();
     Pacer pacer(*cluster);
     Churn churn(*cluster);
+    int epochs = 0;
     int in_parallel = 0;
     const auto next_epoch = [&]() -> std::optional<EpochPlan> {
       in_parallel += cluster->checks_in_parallel() ? 1 : 0;
-      cluster->check_in_parallel();
+      // Once there and back.
+      if (++epochs == 5) cluster->check_in_order();
+      cluster->resume_parallel_if_due();
       churn.inject();
-      if (cluster->churn_counts().failures > 200) return std::nullopt;
+      if (cluster->churn_counts().failures > 300) return std::nullopt;
       return pacer.stressful(churn.operations_per_batch());
     };
     ASSERT_TRUE(drive(*cluster, pacer, next_epoch).ok());
@@ -42,7 +47,7 @@ TEST(LargeRing, ARunUnderChurnStaysInParallelAndReplays) {
     const absl::StatusOr<Replay> again =
         replay_unsaved(cluster->recorder().recording_to_keep({}).value());
     ASSERT_TRUE(again.ok()) << again.status();
-    EXPECT_EQ(again->checker->network().members(), cluster->network().members());
+    EXPECT_EQ(again->checker->network().members(), cluster->ring_state().members());
   }
 }
 
@@ -56,10 +61,7 @@ TEST_P(FlawedLargeRing, IsConvictedAtTheStepThatItsReplayNames) {
                                           .protocol = GetParam()})
                                   .value();
   ASSERT_EQ(result.verdict, Verdict::kViolated);
-  const absl::StatusOr<Replay> again = replay_unsaved(*result.recording);
-  ASSERT_TRUE(again.ok()) << again.status();
-  EXPECT_EQ(again->fault.value().property, result.fault->property);
-  EXPECT_EQ(again->fault.value().step, result.fault->step);
+  expect_replay_to_name_its_fault(result);
 }
 
 INSTANTIATE_TEST_SUITE_P(Variants, FlawedLargeRing,

@@ -12,6 +12,7 @@
 #include "registry/variants.h"
 #include "support/program.h"
 #include "support/property.h"
+#include "support/replays.h"
 
 namespace chord::test {
 namespace {
@@ -44,10 +45,7 @@ TEST_P(FlawedVariant, IsFoundReplayedAndShrunkUntilNoCommandCanGo) {
                                   .value();
   ASSERT_EQ(result.verdict, Verdict::kViolated);
 
-  const absl::StatusOr<Replay> again = replay_unsaved(*result.recording);
-  ASSERT_TRUE(again.ok()) << again.status();
-  EXPECT_EQ(again->fault.value().property, result.fault->property);
-  EXPECT_EQ(again->fault.value().step, result.fault->step);
+  expect_replay_to_name_its_fault(result);
   const Scenario scenario = shrink(*result.recording).value().scenario;
   SCOPED_TRACE(to_text(scenario, ""));
   EXPECT_EQ(fault_of(scenario).value().property, result.fault->property);
@@ -248,7 +246,7 @@ TEST(Replay, AMemberWithNoFingersAtTheCheckpointLooksUpTheSameKeys) {
   Slot joiner = 0;
   while (!cluster->is_vacant(joiner)) ++joiner;
   const Id id = cluster->directory().id(joiner);
-  cluster->start_join(joiner, cluster->network().view(cluster->network().owner_of(id)).prdc);
+  cluster->start_join(joiner, cluster->ring_state().view(cluster->network().owner_of(id)).prdc);
   Pacer pacer(*cluster);
   const auto run_for = [&](int epochs, const EpochPlan& plan) {
     return drive(*cluster, pacer,

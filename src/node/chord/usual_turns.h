@@ -59,9 +59,8 @@ struct Chord::UsualTurns {
   static void take(Node& node, const Origin& origin, const lookup::Find& find, auto& context) {
     if (const std::optional<Id> next = node.router.next_hop(find.limit, node.ring.state, context))
       return context.reply(origin, lookup::Closer{*next});
-    const ring::OpenQuery* query = node.ring.query();
-    context.reply(origin, lookup::Found{lookup::List{query != nullptr ? query->call : context.now(),
-                                                     node.ring.state.succ}});
+    const LamportTime as_of = lookup::RingView::of(node.ring, context).as_of;
+    context.reply(origin, lookup::Found{lookup::List{as_of, node.ring.state.succ}});
   }
 
   static bool is_usual(const Node& node, CallId call, const lookup::Closer& /*closer*/) {

@@ -6,12 +6,12 @@
 #include <tuple>
 
 #include "node/lookup/router.h"
-#include "spec/paper/ring_state.h"
+#include "spec/paper/network.h"
 
 namespace chord::lookup {
 
 // What is wrong with the answer, if the ring stood still meanwhile. Empty if nothing is.
-inline std::string reason_to_reject(const Result& result, const RingState<Id>& network) {
+inline std::string reason_to_reject(const Result& result, const Network<Id>& network) {
   const Id owner = network.owner_of(result.key);
   if (result.node == owner) return {};
   return absl::StrCat("the key ", result.key, " belongs to ", owner, ", and its lookup gave ",

@@ -51,6 +51,8 @@ struct Config {
   Workload lookup_workload{};
   // Fingers checked per tick, in units of 1 / Workload::kOne.
   std::uint64_t finger_rate = Workload::kOne / 32;
+  // A scenario begins lookups of its own.
+  bool has_scripted_lookups = false;
 };
 
 enum class Purpose : std::uint8_t { kJoin, kFinger, kKey, kWorkload, kHint, kStore };

@@ -8,6 +8,9 @@
 namespace chord {
 namespace {
 
+constexpr const char* kCountsDisagree =
+    "the checker's running counts disagree with the whole state: this is a bug in the checker";
+
 // "; the pair (4, 3) skips 0, 1 and 2", for the pair in the step's new list that skips the most.
 template <class Identifier>
 std::string describe_widest_pair(const BasicStep<Identifier>& step,
@@ -207,13 +210,6 @@ void Checker<Identifier>::check_claim(const BasicStep<Identifier>* step) {
   check_whole_graph(assumed ? Verdict::kAssumptionBroken : Verdict::kViolated, step);
 }
 
-template <class Identifier>
-void Checker<Identifier>::assume_new_succ(const Identifier& node, const Identifier& new_succ) {
-  const BasicState<Identifier> state = network_.view(node).state();
-  network_.update({Op::kStabilizeFromSuccessor, node, node, state.prdc, state.succ}, new_succ,
-                  false);
-}
-
 // From one node, the paper's steps keep one ordered ring, since no head ever passes the founder.
 // If they alone break it, the start state was not one that grows from a single node.
 template <class Identifier>
@@ -226,6 +222,15 @@ template <class Identifier>
 void Checker<Identifier>::audit() {
   if (!fault_ && coverage_ != Coverage::kUnchecked)
     check_whole_graph(verdict_on_protocol(), nullptr);
+}
+
+template <class Identifier>
+void Checker<Identifier>::audit(const Network<Identifier>& network) {
+  if (fault_ || coverage_ == Coverage::kUnchecked) return;
+  const Properties now = network.properties();
+  report_broken(now, verdict_on_protocol(), nullptr);
+  if (now.holds(Property::kIdeal) != network.ideal())
+    report_fault(Verdict::kViolated, kRefinement, kCountsDisagree);
 }
 
 template <class Identifier>
@@ -243,6 +248,16 @@ void Checker<Identifier>::check_whole_graph(Verdict verdict, const BasicStep<Ide
     now.rejection_reasons[static_cast<std::size_t>(Property::kSufficientPrincipals)] =
         reason_to_reject_principals(now.principals, standard_.claim->principals);
   }
+  report_broken(now, verdict, step);
+  if (now.principals != network_.principals() || now.holds(Property::kIdeal) != network_.ideal() ||
+      now.holds(Property::kOneLiveSuccessor) != network_.one_live_successor()) {
+    report_fault(Verdict::kViolated, kRefinement, kCountsDisagree);
+  }
+}
+
+template <class Identifier>
+void Checker<Identifier>::report_broken(const Properties& now, Verdict verdict,
+                                        const BasicStep<Identifier>* step) {
   for (std::size_t index = 0; index < static_cast<std::size_t>(Property::kIdeal); ++index) {
     const auto property = static_cast<Property>(index);
     if (now.holds(property) || !requires_now(property)) continue;
@@ -251,12 +266,6 @@ void Checker<Identifier>::check_whole_graph(Verdict verdict, const BasicStep<Ide
     absl::StrAppend(&message, describe_shape(now, property));
     if (steps_ == 0) absl::StrAppend(&message, "\nthe start state breaks it");
     return report_fault(verdict, name_of(property), std::move(message));
-  }
-  if (now.principals != network_.principals() || now.holds(Property::kIdeal) != network_.ideal() ||
-      now.holds(Property::kOneLiveSuccessor) != network_.one_live_successor()) {
-    report_fault(
-        Verdict::kViolated, kRefinement,
-        "the checker's running counts disagree with the whole state: this is a bug in the checker");
   }
 }
 

@@ -35,6 +35,9 @@ class Checker {
 
   Checker(const Standard& standard, std::vector<BasicMember<Identifier>> start,
           Coverage coverage = Coverage::kEveryStep);
+  // For a run whose steps are checked elsewhere at first. It has no members until `assume`.
+  Checker(const Standard& standard, Coverage coverage)
+      : standard_(standard), coverage_(coverage), network_(standard.r, {}) {}
 
   // Returns true when the step changed the state.
   bool take(const BasicStep<Identifier>& step);
@@ -49,18 +52,21 @@ class Checker {
   }
   // Checks the whole-graph properties now, and the incremental counts against them.
   void audit();
+  // The same for a state that is kept elsewhere.
+  void audit(const Network<Identifier>& network);
   // Records a fault found elsewhere, at the current step, unless there is one already.
   void report_fault(Verdict verdict, std::string_view property, std::string message);
 
   // After a fault, for a caller that wants only the states: see RingState::stop_counting.
   void stop_counting() { network_.stop_counting(); }
 
-  // Each adds to the start state: a pending newSucc, or a notification in flight.
-  void assume_new_succ(const Identifier& node, const Identifier& new_succ);
-  // These two are for steps that were checked elsewhere, and the states that they led to.
+  // These two are for steps that were checked elsewhere, and the state that they led to.
   void count_steps(std::uint64_t steps) { steps_ += steps; }
-  void assume(const Identifier& node, const NodeView<Identifier>& view, std::size_t padding) {
-    network_.assume(node, view, padding);
+  void assume(RingState<Identifier> network) { network_ = std::move(network); }
+
+  // Each adds to the start state: a pending newSucc, or a notification in flight.
+  void assume_new_succ(const Identifier& node, const Identifier& new_succ) {
+    network_.assume_operation(node, new_succ, 0);
   }
   void assume_notification(const Identifier& from, const Identifier& to) {
     notifications_.send(from, to);
@@ -97,6 +103,7 @@ class Checker {
   [[nodiscard]] Verdict verdict_on_protocol() const;
   [[nodiscard]] bool requires_now(Property property) const;
   void check_whole_graph(Verdict verdict, const BasicStep<Identifier>* step);
+  void report_broken(const Properties& now, Verdict verdict, const BasicStep<Identifier>* step);
   [[nodiscard]] std::string story(Property broken, const BasicStep<Identifier>& step) const;
 
   Standard standard_;

@@ -1,6 +1,7 @@
 // What the specification reads, and what it makes of a step.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <span>
 
@@ -28,6 +29,11 @@ bool same_list(std::span<const Identifier> a, std::span<const Identifier> b) {
     if (a[i] != b[i]) return false;
   }
   return true;
+}
+
+template <class Identifier>
+bool lists(std::span<const Identifier> succ, const Identifier& node) {
+  return std::ranges::find(succ, node) != succ.end();
 }
 
 // What the specification makes of a step. It borrows from the views that the step read.

@@ -59,7 +59,7 @@ class History {
   // The latest time of a change before that call.
   [[nodiscard]] LamportTime forgotten_until() const { return forgotten_until_; }
 
-  [[nodiscard]] Version current(Slot slot) const { return Version(&current_[slot * stride_]); }
+  [[nodiscard]] Version current(Slot slot) const { return current(slot, stride_ - kHeaderWords); }
   // The same for a caller that knows r, which saves a multiplication where that is a constant.
   [[nodiscard]] Version current(Slot slot, std::size_t r) const {
     return Version(&current_[slot * (kHeaderWords + r)]);
@@ -86,6 +86,13 @@ class History {
 
   [[nodiscard]] NodeView<Id> view(Slot slot, StepOrder order) const {
     return version(slot, order).view();
+  }
+  // A function that gives that view of any identifier.
+  [[nodiscard]] auto views_before(StepOrder order, const Directory& directory) const {
+    return [this, order, &directory](Id id) {
+      const Slot slot = directory.find(id);
+      return slot == kNoSlot ? NodeView<Id>{} : view(slot, order);
+    };
   }
   [[nodiscard]] NodeView<Id> latest(Slot slot) const { return current(slot).view(); }
 

@@ -12,10 +12,6 @@ bool skips(Id owner, std::span<const Id> succ, Id node) {
                              [&](Id to) { return in_arc(std::exchange(owner, to), node, to); });
 }
 
-bool names(std::span<const Id> succ, Id node) {
-  return std::ranges::find(succ, node) != succ.end();
-}
-
 bool drops_head(const Step& step) {
   return step.op == Op::kStabilizeFromSuccessor && step.silence != Silence::kNone;
 }
@@ -34,14 +30,16 @@ ParallelChecker::ParallelChecker(const Standard& standard, const Directory& dire
       history_(history),
       workers_(workers),
       reach_(directory.size()) {
+  std::size_t size = 0;
   for (Slot slot = 0; slot < directory.size(); ++slot) {
     const NodeView<Id> node = history.latest(slot);
     if (!node.live) continue;
-    ++size_;
+    ++size;
     reach_[slot] = reach_of(slot, node.succ);
     longest_reach_ = std::max(longest_reach_, reach_[slot]);
     has_doubt_ = has_doubt_ || reach_[slot] == 0;
   }
+  network_.note_change(size);
   if (!has_doubt_) find_principals();
 }
 
@@ -122,7 +120,6 @@ bool ParallelChecker::has_recorded_all() {
   for (const OfWorker& worker : workers_) {
     has_doubt_ = has_doubt_ || worker.has_doubt;
     longest_reach_ = std::max(longest_reach_, worker.longest_reach);
-    size_ += worker.tally.joined.size();
   }
   return !has_doubt_;
 }
@@ -134,10 +131,7 @@ void ParallelChecker::check(std::size_t worker, const StepLog& changes) {
 }
 
 bool ParallelChecker::accepts(StepOrder order, const Step& step, Tally& tally) const {
-  const auto view_of = [&](Id id) {
-    const Slot slot = directory_.find(id);
-    return slot == kNoSlot ? NodeView<Id>{} : history_.view(slot, order);
-  };
+  const auto view_of = history_.views_before(order, directory_);
   const NodeView<Id> before = history_.view(order.slot, order);
   Expected<Id> expected;
   Specification(standard_, view_of, expected).take(step.op, step.node, before, step.peer);
@@ -153,7 +147,7 @@ bool ParallelChecker::accepts(StepOrder order, const Step& step, Tally& tally) c
   if (step.silence != Silence::kNone && view_of(silent).live) return false;
   if (rectifies) return history_.could_be_notified(step, view_of(step.peer), order.at);
   const auto listed_it = [&](Slot other) {
-    return names(history_.view(other, order).succ, step.node);
+    return lists(history_.view(other, order).succ, step.node);
   };
   if (step.op == Op::kJoin && any_that_may_have_reached(order.slot, listed_it))
     ++tally.joins_under_obsolete_pointers;
@@ -173,6 +167,10 @@ bool ParallelChecker::take(std::span<const StepLog* const> changes,
   if (!has_recorded_all()) return false;
   for_each_worker(is_long, [&](std::size_t worker) { check(worker, *changes[worker]); });
   if (std::ranges::any_of(workers_, &OfWorker::has_doubt)) return false;
+  for (const OfWorker& worker : workers_) {
+    if (worker.tally.changes > 0)
+      network_.note_change(network_.size() + worker.tally.joined.size());
+  }
   std::erase_if(principals_, [this](Slot slot) { return !was_always_principal(slot); });
   find_principals();
   return principals_.size() > standard_.r;
@@ -220,7 +218,7 @@ bool ParallelChecker::may_fail(Slot member) const {
     const History::Version lister = history_.current(other);
     const std::span<const Id> succ = lister.view().succ;
     const auto learned = succ.first(succ.size() - std::min(lister.padding(), succ.size()));
-    return names(succ, victim) &&
+    return lists(succ, victim) &&
            std::ranges::none_of(learned, [&](Id id) { return is_other_member(other, id); });
   };
   return principals_.size() > standard_.r + 2 && !any_reaching(member, depends);
@@ -236,7 +234,7 @@ void ParallelChecker::prefetch(Slot slot) const {
 
 void ParallelChecker::will_fail(Slot member) {
   reach_[member] = 0;
-  --size_;
+  network_.note_change(network_.size() - 1);
   if (std::erase(principals_, member) > 0) find_principals();
 }
 

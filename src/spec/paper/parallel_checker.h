@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "spec/paper/history.h"
+#include "spec/paper/history_network.h"
 
 namespace chord {
 
@@ -37,6 +37,9 @@ class ParallelChecker {
   // Invariant must hold of the History's latest state.
   ParallelChecker(const Standard& standard, const Directory& directory, History& history,
                   std::size_t workers);
+  ParallelChecker(const ParallelChecker&) = delete;
+  // False if the lists are not such as it can follow. It is then of no use.
+  [[nodiscard]] bool has_begun() const { return !has_doubt_; }
 
   // Call after History::forget_versions, with each worker's changes since. Puts them in the
   // History, telling `before_change` the worker and the node, and returns whether all are accepted.
@@ -47,7 +50,7 @@ class ParallelChecker {
   [[nodiscard]] const Tally& tally(std::size_t worker) const { return workers_[worker].tally; }
 
   // These count a member as gone from the call of will_fail on.
-  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] const Network<Id>& network() const { return network_; }
   [[nodiscard]] bool is_principal(Slot member) const;
   // The guard, but it may refuse a failure that would leave exactly r + 1 principals.
   [[nodiscard]] bool may_fail(Slot member) const;
@@ -83,7 +86,7 @@ class ParallelChecker {
   // So whoever lists or skips a node is at most `longest_reach_` slots before it.
   std::vector<std::uint8_t> reach_;
   std::uint8_t longest_reach_ = 0;
-  std::size_t size_ = 0;
+  HistoryNetwork network_{directory_, history_, standard_.r, reach_};
   bool has_doubt_ = false;
   // Some members that have been principals since the last safepoint.
   std::vector<Slot> principals_;

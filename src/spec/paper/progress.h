@@ -6,8 +6,7 @@
 #include <string>
 #include <utility>
 
-#include "spec/paper/properties.h"
-#include "spec/paper/ring_state.h"
+#include "spec/paper/network.h"
 
 namespace chord {
 
@@ -19,33 +18,31 @@ class ProgressMonitor {
  public:
   // The proof lowers the error within three rounds, and then mends the tails within r.
   explicit ProgressMonitor(std::size_t r, std::uint64_t more_patience = 0)
-      : r_(r), patience_(r + 16 + more_patience) {}
+      : patience_(r + 16 + more_patience) {}
 
   // Call after each round that does not end Ideal.
-  bool is_stuck(const RingState<Id>& network) {
+  bool is_stuck(const Network<Id>& network) {
     idle_rounds_ = error_fell(network) ? 0 : idle_rounds_ + 1;
     return idle_rounds_ > patience_;
   }
   void start_over() { least_not_ideal_ = least_error_ = ~std::uint64_t{0}; }
   [[nodiscard]] std::uint64_t idle_rounds() const { return idle_rounds_; }
 
-  [[nodiscard]] std::string describe(const RingState<Id>& network) const {
+  [[nodiscard]] std::string describe(const Network<Id>& network) const {
     return "the ring is no nearer to Ideal after " + std::to_string(idle_rounds_) +
-           " fair rounds\n" +
-           evaluate<Id>(network.member_span(), r_).rejection_reason(Property::kIdeal);
+           " fair rounds\n" + network.properties().rejection_reason(Property::kIdeal);
   }
 
  private:
-  bool error_fell(const RingState<Id>& network) {
+  bool error_fell(const Network<Id>& network) {
     const auto lowers = [](std::uint64_t& least, std::uint64_t error) {
       return error < std::exchange(least, std::min(least, error));
     };
-    // ring_error costs O(N), so it is computed only when the running count has not fallen.
+    // The error costs far more, so it is computed only when the count has not fallen.
     return lowers(least_not_ideal_, network.members_not_ideal()) ||
-           lowers(least_error_, ring_error<Id>(network.member_span(), r_).pointers);
+           lowers(least_error_, network.error().pointers);
   }
 
-  std::size_t r_;
   std::uint64_t patience_;
   std::uint64_t idle_rounds_ = 0;
   std::uint64_t least_not_ideal_ = ~std::uint64_t{0};

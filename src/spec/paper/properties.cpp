@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "spec/paper/describe.h"
+#include "spec/paper/history_members.h"
 #include "spec/paper/other_rules.h"
 #include "spec/paper/ring_graph.h"
 #include "spec/paper/wide_id.h"
@@ -14,13 +15,11 @@ namespace {
 
 // Each function below returns why its property is false, or an empty string.
 
-template <class Identifier>
-std::string describe_owner(const RingGraph<Identifier>& graph, std::uint32_t i) {
+std::string describe_owner(const auto& graph, std::uint32_t i) {
   return absl::StrCat(to_text(graph.id(i)), " has the list ", describe_list(graph.state(i).succ));
 }
 
-template <class Identifier>
-std::string one_live_successor(const RingGraph<Identifier>& graph) {
+std::string one_live_successor(const auto& graph) {
   for (std::uint32_t i = 0; i < graph.size(); ++i) {
     if (graph.best(i) == graph.kNone) return describe_owner(graph, i) + ", with no live entry";
   }
@@ -29,7 +28,7 @@ std::string one_live_successor(const RingGraph<Identifier>& graph) {
 
 // An ESL that keeps moving clockwise and stops short of its owner is distinct and ordered.
 template <class Identifier>
-bool winds_less_than_once(const Identifier& owner, const BasicState<Identifier>& state) {
+bool winds_less_than_once(const Identifier& owner, const auto& state) {
   const Identifier* from = &owner;
   for (const Identifier& to : state.succ) {
     if (!in_arc(*from, to, owner)) return false;
@@ -38,18 +37,17 @@ bool winds_less_than_once(const Identifier& owner, const BasicState<Identifier>&
   return true;
 }
 
-template <class Identifier>
-std::vector<Identifier> extended_list(const RingGraph<Identifier>& graph, std::uint32_t i) {
-  std::vector<Identifier> list{graph.id(i)};
-  list.insert(list.end(), graph.state(i).succ.begin(), graph.state(i).succ.end());
+auto extended_list(const auto& graph, std::uint32_t i) {
+  const auto& state = graph.state(i);
+  std::vector list{graph.id(i)};
+  list.insert(list.end(), state.succ.begin(), state.succ.end());
   return list;
 }
 
-template <class Identifier>
-std::string no_duplicates(const RingGraph<Identifier>& graph) {
+std::string no_duplicates(const auto& graph) {
   for (std::uint32_t i = 0; i < graph.size(); ++i) {
     if (winds_less_than_once(graph.id(i), graph.state(i))) continue;
-    std::vector<Identifier> list = extended_list(graph, i);
+    auto list = extended_list(graph, i);
     std::sort(list.begin(), list.end());
     const auto twice = std::adjacent_find(list.begin(), list.end());
     if (twice == list.end()) continue;
@@ -70,8 +68,7 @@ bool all_triples_ordered(const std::vector<Identifier>& list) {
   return true;
 }
 
-template <class Identifier>
-std::string ordered_successor_lists(const RingGraph<Identifier>& graph) {
+std::string ordered_successor_lists(const auto& graph) {
   for (std::uint32_t i = 0; i < graph.size(); ++i) {
     if (winds_less_than_once(graph.id(i), graph.state(i)) ||
         all_triples_ordered(extended_list(graph, i)))
@@ -81,16 +78,14 @@ std::string ordered_successor_lists(const RingGraph<Identifier>& graph) {
   return {};
 }
 
-template <class Identifier>
-std::string at_most_one_ring(const RingGraph<Identifier>& graph) {
+std::string at_most_one_ring(const auto& graph) {
   const auto& rings = graph.rings();
   if (rings.size() <= 1) return {};
   return absl::StrCat(rings.size(), " rings: ", to_text(graph.id(rings[0])), " and ",
                       to_text(graph.id(rings[1])), " cannot reach each other");
 }
 
-template <class Identifier>
-std::string ordered_ring(const RingGraph<Identifier>& graph) {
+std::string ordered_ring(const auto& graph) {
   for (std::uint32_t i = 0; i < graph.size(); ++i) {
     if (!graph.on_ring(i)) continue;
     std::uint32_t next = (i + 1) % graph.size();
@@ -103,8 +98,7 @@ std::string ordered_ring(const RingGraph<Identifier>& graph) {
   return {};
 }
 
-template <class Identifier>
-std::string connected_appendages(const RingGraph<Identifier>& graph) {
+std::string connected_appendages(const auto& graph) {
   for (std::uint32_t i = 0; i < graph.size(); ++i) {
     if (!graph.reaches_ring(i)) return describe_owner(graph, i) + " and cannot reach a ring";
   }
@@ -112,8 +106,7 @@ std::string connected_appendages(const RingGraph<Identifier>& graph) {
 }
 
 // The length of the suffix of the list's tail that is not a copy of the successor's list.
-template <class Identifier>
-std::size_t tail_error(const RingGraph<Identifier>& graph, std::uint32_t i, std::size_t r) {
+std::size_t tail_error(const auto& graph, std::uint32_t i, std::size_t r) {
   const auto& succ = graph.state(i).succ;
   const std::uint32_t head = succ.empty() ? graph.kNone : graph.index_of(succ.front(), i);
   if (head == graph.kNone) return r - 1;
@@ -122,14 +115,13 @@ std::size_t tail_error(const RingGraph<Identifier>& graph, std::uint32_t i, std:
   return r - static_cast<std::size_t>(differs.first - succ.begin());
 }
 
-template <class Identifier>
-std::string ideal(const RingGraph<Identifier>& graph, std::size_t r, bool explains) {
+std::string ideal(const auto& graph, std::size_t r, bool explains) {
   const std::uint32_t size = graph.size();
   if (size == 0) return "there is no member";
   for (std::uint32_t i = 0; i < size; ++i) {
     const auto& state = graph.state(i);
-    const Identifier& next = graph.id((i + 1) % size);
-    const Identifier& previous = graph.id((i + size - 1) % size);
+    const auto& next = graph.id((i + 1) % size);
+    const auto& previous = graph.id((i + size - 1) % size);
     const bool has_next = !state.succ.empty() && state.succ.front() == next;
     if (has_next && state.prdc == previous && tail_error(graph, i, r) == 0) continue;
     if (!explains) return "no";
@@ -144,14 +136,52 @@ std::string ideal(const RingGraph<Identifier>& graph, std::size_t r, bool explai
   return {};
 }
 
-template <class Identifier>
-Properties evaluate_papers(const RingGraph<Identifier>& graph,
-                           const MemberSpan<Identifier>& members, std::size_t r,
+std::vector<std::uint32_t> count_skips(const auto& members) {
+  // Differences first: each pair raises the count where its arc begins and lowers it at the end.
+  std::vector<std::uint32_t> counts(members.size() + 1);
+  for (std::size_t i = 0; i < members.size(); ++i) {
+    const auto& member = members[i];
+    const auto* from = &member.id;
+    std::size_t first = i + 1;
+    for (const auto& to : member.state.succ) {
+      const std::size_t end = rank_of(members, to, first);
+      ++counts[first];
+      --counts[end];
+      if (!(*from < to)) ++counts[0];
+      first = end < members.size() && members[end].id == to ? end + 1 : end;
+      from = &to;
+    }
+  }
+  counts.pop_back();
+  for (std::size_t i = 1; i < counts.size(); ++i) counts[i] += counts[i - 1];
+  return counts;
+}
+
+RingError error_of(const auto& graph, std::size_t r) {
+  const std::uint64_t size = graph.size();
+  RingError error;
+  for (std::uint32_t i = 0; i < size; ++i) {
+    const auto& state = graph.state(i);
+    for (const auto& entry : state.succ) {
+      if (graph.index_of(entry, i) != graph.kNone) break;
+      ++error.leading_dead;
+    }
+    const auto head = state.succ.empty() ? graph.kNone : graph.index_of(state.succ.front(), i);
+    const auto prdc = state.prdc ? graph.index_of(*state.prdc, i - 1) : graph.kNone;
+    error.pointers += head == graph.kNone ? size : (head + size - i - 1) % size;
+    error.pointers += prdc == graph.kNone ? size : (i + size - prdc - 1) % size;
+    error.tails += tail_error(graph, i, r);
+  }
+  return error;
+}
+
+Properties evaluate_papers(const auto& graph, const auto& members, std::size_t r,
                            bool explains_ideal) {
-  const std::vector<std::uint32_t> skips = skip_counts(members);
+  const std::vector<std::uint32_t> skips = count_skips(members);
   const auto principals = static_cast<std::size_t>(std::count(skips.begin(), skips.end(), 0U));
-  const bool lists_are_ordered = std::ranges::all_of(
-      members, [](const auto& member) { return winds_less_than_once(member.id, member.state); });
+  bool lists_are_ordered = true;
+  for (std::uint32_t i = 0; i < graph.size() && lists_are_ordered; ++i)
+    lists_are_ordered = winds_less_than_once(graph.id(i), graph.state(i));
   // In the order of Property.
   return {{one_live_successor(graph), reason_to_reject_principals(principals, r + 1),
            lists_are_ordered ? std::string() : no_duplicates(graph),
@@ -173,23 +203,7 @@ std::string reason_to_reject_principals(std::size_t principals, std::size_t need
 
 template <class Identifier>
 std::vector<std::uint32_t> skip_counts(const MemberSpan<Identifier>& members) {
-  // Differences first: each pair raises the count where its arc begins and lowers it at the end.
-  std::vector<std::uint32_t> counts(members.size() + 1);
-  for (std::size_t i = 0; i < members.size(); ++i) {
-    const Identifier* from = &members[i].id;
-    std::size_t first = i + 1;
-    for (const Identifier& to : members[i].state.succ) {
-      const std::size_t end = rank_of(members, to, first);
-      ++counts[first];
-      --counts[end];
-      if (!(*from < to)) ++counts[0];
-      first = end < members.size() && members[end].id == to ? end + 1 : end;
-      from = &to;
-    }
-  }
-  counts.pop_back();
-  for (std::size_t i = 1; i < counts.size(); ++i) counts[i] += counts[i - 1];
-  return counts;
+  return count_skips(members);
 }
 
 template <class Identifier>
@@ -231,22 +245,15 @@ std::vector<std::string> wrong_pointers(const MemberSpan<Identifier>& members, s
 
 template <class Identifier>
 RingError ring_error(const MemberSpan<Identifier>& members, std::size_t r) {
-  const RingGraph<Identifier> graph(members);
-  const std::uint64_t size = graph.size();
-  RingError error;
-  for (std::uint32_t i = 0; i < size; ++i) {
-    const auto& state = graph.state(i);
-    for (const Identifier& entry : state.succ) {
-      if (graph.index_of(entry, i) != graph.kNone) break;
-      ++error.leading_dead;
-    }
-    const auto head = state.succ.empty() ? graph.kNone : graph.index_of(state.succ.front(), i);
-    const auto prdc = state.prdc ? graph.index_of(*state.prdc, i - 1) : graph.kNone;
-    error.pointers += head == graph.kNone ? size : (head + size - i - 1) % size;
-    error.pointers += prdc == graph.kNone ? size : (i + size - prdc - 1) % size;
-    error.tails += tail_error(graph, i, r);
-  }
-  return error;
+  return error_of(RingGraph<Identifier>(members), r);
+}
+
+Properties evaluate(const HistoryMembers& members, std::size_t r) {
+  return evaluate_papers(RingGraph<Id, HistoryMembers>(members), members, r, true);
+}
+
+RingError ring_error(const HistoryMembers& members, std::size_t r) {
+  return error_of(RingGraph<Id, HistoryMembers>(members), r);
 }
 
 template Properties evaluate(const MemberSpan<Id>&, std::size_t, const OtherRules*);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <vector>
 
 #include "spec/paper/properties.h"
@@ -13,29 +14,31 @@ namespace chord {
 
 // The index of the first member at or after `id`, or the number of members. Pointers mostly go to
 // near neighbours, so the search looks just after `near` first.
-template <class Identifier>
-std::size_t rank_of(const MemberSpan<Identifier>& members, const Identifier& id, std::size_t near) {
+std::size_t rank_of(const auto& members, const auto& id, std::size_t near) {
   if (near < members.size() && !(id < members[near].id)) {
     const std::size_t end = std::min(members.size(), near + 8);
     for (std::size_t i = near; i < end; ++i) {
       if (!(members[i].id < id)) return i;
     }
   }
-  const auto is_before = [&](const auto& member) { return member.id < id; };
-  return static_cast<std::size_t>(std::partition_point(members.begin(), members.end(), is_before) -
-                                  members.begin());
+  std::size_t first = 0;
+  for (std::size_t end = members.size(); first < end;) {
+    const std::size_t middle = std::midpoint(first, end);
+    members[middle].id < id ? first = middle + 1 : end = middle;
+  }
+  return first;
 }
 
 // The paper's bestSucc relation over members, by their index in identifier order.
-template <class Identifier>
+template <class Identifier, class Members = MemberSpan<Identifier>>
 class RingGraph {
  public:
   static constexpr std::uint32_t kNone = ~std::uint32_t{0};
 
-  explicit RingGraph(const MemberSpan<Identifier>& members)
+  explicit RingGraph(const Members& members)
       : members_(members), best_(members.size(), kNone), fate_(members.size(), Fate::kUnseen) {
     for (std::uint32_t i = 0; i < size(); ++i) {
-      for (const Identifier& entry : members[i].state.succ) {
+      for (const Identifier& entry : state(i).succ) {
         best_[i] = index_of(entry, i);
         if (best_[i] != kNone) break;
       }
@@ -45,7 +48,7 @@ class RingGraph {
 
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(members_.size()); }
   [[nodiscard]] const Identifier& id(std::uint32_t i) const { return members_[i].id; }
-  [[nodiscard]] const BasicState<Identifier>& state(std::uint32_t i) const {
+  [[nodiscard]] decltype(Members::Entry::state) state(std::uint32_t i) const {
     return members_[i].state;
   }
 
@@ -80,7 +83,7 @@ class RingGraph {
     for (; i != kNone && fate_[i] == Fate::kOnPath; i = best_[i]) fate_[i] = fate;
   }
 
-  MemberSpan<Identifier> members_;
+  Members members_;
   std::vector<std::uint32_t> best_;
   std::vector<Fate> fate_;
   absl::InlinedVector<std::uint32_t, 2> rings_;

@@ -32,11 +32,6 @@ void visit_possible_listers(Place* position, std::size_t members, std::size_t r,
   }
 }
 
-template <class List, class Identifier>
-bool lists(const List& succ, const Identifier& node) {
-  return std::find(succ.begin(), succ.end(), node) != succ.end();
-}
-
 }  // namespace
 
 template <class Identifier>
@@ -137,12 +132,13 @@ bool RingState<Identifier>::update(const BasicStep<Identifier>& step,
 }
 
 template <class Identifier>
-void RingState<Identifier>::assume(const Identifier& node, const NodeView<Identifier>& view,
-                                   std::size_t padding) {
-  if (!view.live) return contains(node) ? fail(node) : void();
-  if (!contains(node)) join(node, view.state());
-  update({Op::kStabilizeFromSuccessor, node, node, view.prdc, view.succ}, view.new_succ, false);
-  place_of(node)->second.padding = static_cast<std::uint8_t>(padding);
+void RingState<Identifier>::assume_operation(const Identifier& member,
+                                             const std::optional<Identifier>& new_succ,
+                                             std::size_t padding) {
+  Entry& entry = place_of(member)->second;
+  entry.has_new_succ = new_succ.has_value();
+  entry.new_succ = new_succ.value_or(Identifier{});
+  entry.padding = static_cast<std::uint8_t>(padding);
   if (padding > 0) ++padded_;
 }
 
@@ -211,7 +207,7 @@ std::optional<Identifier> RingState<Identifier>::dependent_of(const Identifier& 
   if (position == index_.end()) return dependent;
   const auto consider = [&](const Place* member) {
     const auto& succ = member->second.state.succ;
-    if (member->first == victim || !lists(succ, victim)) return;
+    if (member->first == victim || !lists<Identifier>(succ, victim)) return;
     const auto learned_end =
         succ.end() - std::min<std::size_t>(member->second.padding, succ.size());
     const auto is_other_live = [&](const Identifier& id) { return id != victim && contains(id); };

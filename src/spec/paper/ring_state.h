@@ -11,6 +11,7 @@
 #include "chord/state.h"
 #include "common/huge_pages.h"
 #include "spec/paper/member_span.h"
+#include "spec/paper/network.h"
 #include "spec/paper/skip_index.h"
 #include "spec/paper/spec.h"
 
@@ -24,7 +25,7 @@ namespace chord {
 // network. Where principals are scarce a neighbourhood may be the whole ring. Once such walks have
 // cost as much as building a SkipIndex, that takes over, until every member is a principal again.
 template <class Identifier>
-class RingState {
+class RingState final : public Network<Identifier> {
  public:
   using State = BasicState<Identifier>;
 
@@ -57,14 +58,16 @@ class RingState {
 
   RingState(const RingState&) = delete;
   RingState(RingState&&) noexcept = default;
+  RingState& operator=(RingState&&) noexcept = default;
 
   // Returns true when some member already listed the node.
   bool join(const Identifier& node, State state);
   void fail(Identifier node);
   // Returns true when prdc or the list changed. The node must be a member.
   bool update(const BasicStep<Identifier>& step, std::optional<Identifier> new_succ, bool pads);
-  // Gives the node this state, whatever it had, and whatever steps it takes to get there.
-  void assume(const Identifier& node, const NodeView<Identifier>& view, std::size_t padding);
+  // Puts a member that has taken no step yet in the middle of an operation.
+  void assume_operation(const Identifier& member, const std::optional<Identifier>& new_succ,
+                        std::size_t padding);
   // From now on a change costs log N whatever the lists are like. Only the states are kept, so what
   // this says of principals, live successors, dependents and Ideal goes out of date.
   void stop_counting() { is_counting_ = false; }
@@ -73,7 +76,7 @@ class RingState {
   [[nodiscard]] std::uint64_t visits() const { return visits_; }
 
   [[nodiscard]] const Entries& entries() const { return entries_; }
-  [[nodiscard]] std::size_t size() const { return entries_.size(); }
+  [[nodiscard]] std::size_t size() const override { return entries_.size(); }
   [[nodiscard]] bool contains(const Identifier& node) const { return index_.contains(node); }
   // Brings into the cache what a change of this node will look at.
   void warm_up(const Identifier& node) const;
@@ -93,12 +96,16 @@ class RingState {
   [[nodiscard]] std::size_t padding_of(const Identifier& node) const {
     return (*index_.find(node))->second.padding;
   }
-  [[nodiscard]] bool ideal() const { return not_ideal_ == 0 && !entries_.empty(); }
-  // Members with a pointer that differs from the Ideal network's.
-  [[nodiscard]] std::size_t members_not_ideal() const { return not_ideal_; }
+  [[nodiscard]] bool ideal() const override { return not_ideal_ == 0 && !entries_.empty(); }
+  [[nodiscard]] std::size_t members_not_ideal() const override { return not_ideal_; }
+  [[nodiscard]] Properties properties() const override {
+    return evaluate<Identifier>(member_span(), r_);
+  }
+  [[nodiscard]] RingError error() const override {
+    return ring_error<Identifier>(member_span(), r_);
+  }
 
-  // The first member at or after `key`. There must be a member.
-  [[nodiscard]] Identifier owner_of(const Identifier& key) const;
+  [[nodiscard]] Identifier owner_of(const Identifier& key) const override;
   // A member that lists `victim` and has no other live successor, its own padding aside.
   [[nodiscard]] std::optional<Identifier> dependent_of(const Identifier& victim) const;
 

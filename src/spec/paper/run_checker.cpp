@@ -13,21 +13,33 @@ bool leaves_unchanged(const Step& step, const NodeView<Id>& before) {
          same_list(step.succ, before.succ);
 }
 
+History history_of(const std::vector<Member>& start, const Directory& directory, std::size_t r,
+                   std::size_t writers) {
+  History history(directory.size(), r, writers);
+  for (const auto& [id, state] : start)
+    history.record({0, directory.find(id)}, id, {true, state.prdc, state.succ});
+  return history;
+}
+
 }  // namespace
 
 RunChecker::RunChecker(const Standard& standard, const Directory& directory,
                        std::vector<Member> start, Coverage coverage, std::vector<StepLogs*> logs,
-                       Observer observer)
+                       Observer observer, ForEachWorker for_each_worker)
     : directory_(directory),
       coverage_(coverage),
       logs_(std::move(logs)),
       observer_(std::move(observer)),
-      checker_(standard, std::move(start), coverage),
-      history_(directory.size(), standard.r, logs_.size()),
+      history_(history_of(start, directory, standard.r, logs_.size())),
+      checker_(for_each_worker ? Checker<Id>(standard, coverage)
+                               : Checker<Id>(standard, std::move(start), coverage)),
+      for_each_worker_(std::move(for_each_worker)),
       batches_(logs_.size(), QuietBatch{StepLogs(standard.r)}) {
-  for (const auto& [id, entry] : checker_.network().entries()) {
-    history_.record({0, directory.find(id)}, id, {true, entry.state.prdc, entry.state.succ});
-  }
+  if (!for_each_worker_) return;
+  // To leave room for the audit.
+  start = std::vector<Member>();
+  resume_parallel();
+  audit();
 }
 
 void RunChecker::begin_safepoint() {
@@ -46,22 +58,28 @@ void RunChecker::begin_safepoint() {
   if (!parallel_ || has_fault() || !take_in_parallel()) take_ordered_steps();
 }
 
-void RunChecker::begin_parallel(ForEachWorker for_each_worker) {
-  for_each_worker_ = std::move(for_each_worker);
+void RunChecker::resume_parallel() {
   parallel_.emplace(checker_.standard(), directory_, history_, logs_.size());
+  checker_.assume({checker_.standard().r, {}});
+  if (!parallel_->has_begun()) stop_parallel();
 }
 
 void RunChecker::stop_parallel() {
-  update_network();
-  parallel_.reset();
-}
-
-void RunChecker::update_network() {
   if (!parallel_) return;
+  std::vector<Member> members;
+  members.reserve(parallel_->network().size());
+  parallel_.reset();
+  for (Slot slot = 0; slot < directory_.size(); ++slot) {
+    if (const NodeView<Id> node = history_.latest(slot); node.live)
+      members.push_back({directory_.id(slot), node.state()});
+  }
+  RingState<Id> network(checker_.standard().r, std::move(members));
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
     const History::Version node = history_.current(slot);
-    if (node.since() != 0) checker_.assume(directory_.id(slot), node.view(), node.padding());
+    if (node.view().live && !node.is_plain(checker_.standard().r))
+      network.assume_operation(directory_.id(slot), node.view().new_succ, node.padding());
   }
+  checker_.assume(std::move(network));
 }
 
 bool RunChecker::take_in_parallel() {
@@ -140,10 +158,7 @@ void RunChecker::report_fault_before(LamportTime at, const Fault& fault) {
 // Is the step the paper's, and really quiet?
 void RunChecker::check_quiet_step(QuietBatch& batch, StepOrder order, const Step& step) const {
   if (is_routine(order, step)) return;
-  const auto view_of = [&](Id id) {
-    const Slot slot = directory_.find(id);
-    return slot == kNoSlot ? NodeView<Id>{} : history_.view(slot, order);
-  };
+  const auto view_of = history_.views_before(order, directory_);
   const NodeView<Id> before = history_.view(order.slot, order);
   Expected<Id> expected;
   Specification(checker_.standard(), view_of, expected).take(step.op, step.node, before, step.peer);

@@ -34,23 +34,30 @@ class RunChecker {
     std::function<void(Slot slot)> after_join{};
   };
 
+  // With `for_each_worker` it begins in parallel; see resume_parallel.
   RunChecker(const Standard& standard, const Directory& directory, std::vector<Member> start,
-             Coverage coverage, std::vector<StepLogs*> logs, Observer observer);
+             Coverage coverage, std::vector<StepLogs*> logs, Observer observer,
+             ForEachWorker for_each_worker = nullptr);
 
   // Call first at a safepoint, once every step up to it is in the logs.
   void begin_safepoint();
   // From the next safepoint on, until stop_parallel or an epoch that is not accepted, changes go to
-  // a ParallelChecker, and the Checker's network falls behind. Needs a standard that it suits, no
-  // fault, and a coverage other than kEveryStep.
-  void begin_parallel(ForEachWorker for_each_worker);
+  // a ParallelChecker, and the Checker has no members. Needs a standard that it suits, Invariant,
+  // and a coverage other than kEveryStep.
+  void resume_parallel();
   void stop_parallel();
   // Null unless it is in use.
   [[nodiscard]] ParallelChecker* parallel() { return parallel_ ? &*parallel_ : nullptr; }
   [[nodiscard]] const ParallelChecker* parallel() const {
     return parallel_ ? &*parallel_ : nullptr;
   }
-  // Brings the Checker's network up to the History's latest state.
-  void update_network();
+  [[nodiscard]] const Network<Id>& network() const {
+    return parallel_ ? parallel_->network() : checker_.network();
+  }
+  [[nodiscard]] Properties properties() const {
+    return parallel_ ? parallel_->network().properties() : checker_.properties();
+  }
+  void audit() { parallel_ ? checker_.audit(parallel_->network()) : checker_.audit(); }
   // Takes the steps logged since the safepoint began, which must follow all earlier ones. Not
   // while a ParallelChecker is in use.
   void take_ordered_steps();
@@ -111,8 +118,8 @@ class RunChecker {
   Coverage coverage_;
   std::vector<StepLogs*> logs_;
   Observer observer_;
-  Checker<Id> checker_;
   History history_;
+  Checker<Id> checker_;
   std::optional<ParallelChecker> parallel_;
   ForEachWorker for_each_worker_;
   std::uint64_t obsolete_joins_in_parallel_ = 0;

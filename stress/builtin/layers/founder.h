@@ -9,7 +9,7 @@ namespace chord {
 // state would hide an early announcement; this compares Lamport times instead.
 class FounderLayer final : public Layer {
  public:
-  static bool is_on(const LayerContext& context) { return context.config.principals_needed > 0; }
+  static bool is_on(const Chord::Config& config) { return config.principals_needed > 0; }
   explicit FounderLayer(const LayerContext& context) : context_(context) { after_step(0); }
 
   static absl::Status validate(const Options& options) {

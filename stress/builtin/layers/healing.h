@@ -8,7 +8,7 @@ namespace chord {
 // Healing has no checker of its own: its steps change the ring, so the paper's checker has them.
 class HealingLayer final : public Layer {
  public:
-  static bool is_on(const LayerContext& context) { return context.config.healing != nullptr; }
+  static bool is_on(const Chord::Config& config) { return config.healing != nullptr; }
   explicit HealingLayer(const LayerContext& context) : ring_(context.ring) {}
 
   static absl::Status validate(const Options& options) {

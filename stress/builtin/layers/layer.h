@@ -31,8 +31,6 @@ struct LayerContext {
   const Recording* recording = nullptr;
   // Null unless --history is given.
   HistoryWriter* history = nullptr;
-  // Whether keys may be looked up while the ring changes.
-  bool has_lookups = config.lookup_workload.rate != 0;
 };
 
 struct LayerFault {
@@ -47,7 +45,7 @@ struct LayerFault {
 using GiveCommand = std::function<void(Id node, const LocalCommand& command)>;
 
 // A harness also has a constructor from a LayerContext, which outlives it and has the nodes in
-// their start state, and `static bool is_on(const LayerContext&)`. Everything else is optional: it
+// their start state, and `static bool is_on(const Chord::Config&)`. Everything else is optional: it
 // overrides the virtual functions that it needs, and hides the static ones.
 class Layer {
  public:

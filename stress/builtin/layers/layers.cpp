@@ -23,8 +23,15 @@ void for_each_kind(const auto& visit) {
 
 Layers::Layers(LayerContext context) : context_(std::move(context)) {
   for_each_kind([this]<class Kind>(std::type_identity<Kind>) {
-    if (Kind::is_on(context_)) layers_.push_back(std::make_unique<Kind>(context_));
+    if (Kind::is_on(context_.config)) layers_.push_back(std::make_unique<Kind>(context_));
   });
+}
+
+bool Layers::is_any_on(const Chord::Config& config) {
+  bool is_on = false;
+  for_each_kind(
+      [&]<class Kind>(std::type_identity<Kind>) { is_on = is_on || Kind::is_on(config); });
+  return is_on;
 }
 
 absl::Status Layers::validate(const Options& options) {

@@ -14,7 +14,6 @@ class Layers final : public Layer {
   Layers(const Layers&) = delete;
   Layers& operator=(const Layers&) = delete;
 
-  [[nodiscard]] bool empty() const { return layers_.empty(); }
   // Null if that layer is off.
   template <class Wanted>
   [[nodiscard]] Wanted* find() const {
@@ -24,6 +23,7 @@ class Layers final : public Layer {
     return nullptr;
   }
 
+  static bool is_any_on(const Chord::Config& config);
   static absl::Status validate(const Options& options);
   static void configure(const Options& options, std::size_t machines, Id first,
                         Chord::Config& config);

@@ -8,7 +8,9 @@ namespace chord {
 // Fingers, the joiners that look for their place, and the lookups made while the ring changes.
 class LookupLayer final : public Layer {
  public:
-  static bool is_on(const LayerContext& context) { return context.has_lookups; }
+  static bool is_on(const Chord::Config& config) {
+    return config.lookup_workload.rate != 0 || config.has_scripted_lookups;
+  }
   explicit LookupLayer(const LayerContext& context)
       : context_(context), checker_(context.ring.network(), context.ring.standard().heals) {}
 

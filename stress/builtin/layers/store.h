@@ -9,7 +9,7 @@ namespace chord {
 
 class StoreLayer final : public Layer {
  public:
-  static bool is_on(const LayerContext& context) { return context.config.store.is_on(); }
+  static bool is_on(const Chord::Config& config) { return config.store.is_on(); }
   explicit StoreLayer(const LayerContext& context);
 
   static absl::Status validate(const Options& options);

@@ -25,7 +25,8 @@ Coverage coverage_for(const Options& options, const RuntimeSettings& settings) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(Options options) {
+absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(Options options,
+                                                                       Checking checking) {
   if (absl::Status status = validate(options); !status.ok()) return status;
   absl::StatusOr<Deployment> deployment = Deployment::of(options);
   if (!deployment.ok()) return deployment.status();
@@ -47,13 +48,13 @@ absl::StatusOr<std::unique_ptr<CheckedCluster>> CheckedCluster::create(Options o
   std::vector<Member> start = start_ring(options, directory);
   return std::unique_ptr<CheckedCluster>(
       new CheckedCluster(options, *std::move(deployment), std::move(variant), std::move(trace),
-                         *std::move(history), std::move(directory), std::move(start)));
+                         *std::move(history), std::move(directory), std::move(start), checking));
 }
 
 CheckedCluster::CheckedCluster(const Options& options, Deployment deployment,
                                std::unique_ptr<Variant> variant, std::optional<TraceWriter> trace,
                                std::optional<HistoryWriter> history, Directory directory,
-                               std::vector<Member> start)
+                               std::vector<Member> start, Checking checking)
     : options_(options),
       deployment_(std::move(deployment)),
       variant_(std::move(variant)),
@@ -61,6 +62,8 @@ CheckedCluster::CheckedCluster(const Options& options, Deployment deployment,
       trace_(std::move(trace)),
       directory_(std::move(directory)),
       runtime_(settings_, directory_, start),
+      may_check_in_parallel_(checking == Checking::kInParallelIfPossible && runtime_.is_large() &&
+                             !needs_changes_in_order(options, settings_)),
       run_checker_(
           standard_for(*variant_, settings_.nodes.space.bits, options.succ_list,
                        options.start == Start::kSingle),
@@ -68,7 +71,8 @@ CheckedCluster::CheckedCluster(const Options& options, Deployment deployment,
           {[this](StepOrder order, const Step& step) { before(order, step); },
            [this](StepOrder order, const Step& step) { observe(order, step); }, trace_.has_value(),
            [this](std::size_t worker, Slot slot) { recorder_.before_change(worker, slot); },
-           [this](Slot slot) { count_join(slot); }}),
+           [this](Slot slot) { count_join(slot); }},
+          workers_to_check()),
       history_(std::move(history)),
       layers_({.config = runtime_.config(),
                .ring = run_checker_.checker(),
@@ -85,11 +89,19 @@ CheckedCluster::CheckedCluster(const Options& options, Deployment deployment,
       run_checker_.checker().standard().facts.other_rules == nullptr) {
     for (WorkerLog& log : runtime_.logs()) log.history = &run_checker_.history();
   }
-  for (const auto& [id, entry] : network().entries()) {
-    status_[directory_.find(id)] = Status::kMember;
-    if (trace_) trace_->write_start({id, entry.state});
+  for (Slot slot = 0; slot < directory_.size(); ++slot) {
+    if (is_member(slot)) status_[slot] = Status::kMember;
+    vacancies_.set(slot, is_vacant(slot));
+    if (trace_ && is_member(slot))
+      trace_->write_start({directory_.id(slot), run_checker_.history().latest(slot).state()});
   }
-  for (Slot slot = 0; slot < directory_.size(); ++slot) vacancies_.set(slot, is_vacant(slot));
+}
+
+ForEachWorker CheckedCluster::workers_to_check() {
+  if (!may_check_in_parallel_) return nullptr;
+  return [this](bool is_long, absl::FunctionRef<void(std::size_t)> task) {
+    runtime_.engine().for_each_worker(is_long, task);
+  };
 }
 
 void CheckedCluster::set_status(Slot slot, Status status) {
@@ -113,35 +125,22 @@ void CheckedCluster::set_disturbed(bool is_disturbed) {
   runtime_.topology().spares_the_living = !is_disturbed && (options_.keep_going || heals());
 }
 
-void CheckedCluster::check_in_parallel() {
-  if (turns_ != When::kNow || runtime_.counts()[Count::kSteps] < parallel_again_at_) return;
-  const bool needs_order = settings_.quiet_steps == QuietSteps::kInOrder || !layers_.empty() ||
-                           !options_.guard || options_.calm.value_or(false) ||
-                           settings_.engine.is_seeded;
-  if (needs_order || !runtime_.is_large() || run_checker_.has_fault() ||
-      !ParallelChecker::suits(run_checker_.checker().standard())) {
-    parallel_again_at_ = ~std::uint64_t{0};
+void CheckedCluster::resume_parallel_if_due() {
+  // To begin and to end each take a visit to every node.
+  constexpr std::uint64_t kStepsPerNodeInOrder = 32;
+  const std::uint64_t steps = runtime_.counts()[Count::kSteps];
+  if (!may_check_in_parallel_ || checks_in_parallel() || run_checker_.has_fault() ||
+      steps < steps_when_last_parallel_ + kStepsPerNodeInOrder * options_.nodes)
     return;
-  }
-  run_checker_.begin_parallel([this](bool is_long, absl::FunctionRef<void(std::size_t)> task) {
-    runtime_.engine().for_each_worker(is_long, task);
-  });
-  turns_ = When::kAsNextEpochBegins;
+  steps_when_last_parallel_ = steps;
+  run_checker_.resume_parallel();
 }
 
 void CheckedCluster::check_in_order() {
-  // To begin and to end each take a visit to every node.
-  constexpr std::uint64_t kStepsPerNodeInOrder = 32;
-  if (std::exchange(turns_, When::kNow) == When::kNow) return;
-  parallel_again_at_ = runtime_.counts()[Count::kSteps] + kStepsPerNodeInOrder * options_.nodes;
+  if (!checks_in_parallel()) return;
   run_checker_.stop_parallel();
   runtime_.engine().catch_up();
   run_checker_.take_ordered_steps();
-}
-
-void CheckedCluster::stop_after_crash() {
-  turns_ = When::kNow;
-  run_checker_.stop_parallel();
 }
 
 void CheckedCluster::prefetch(Slot slot) const {
@@ -150,11 +149,6 @@ void CheckedCluster::prefetch(Slot slot) const {
                                                              &topology.homes[slot]})
     chord::prefetch(each);
   run_checker_.parallel()->prefetch(slot);
-}
-
-std::size_t CheckedCluster::size() const {
-  const ParallelChecker* parallel = run_checker_.parallel();
-  return parallel != nullptr ? parallel->size() : run_checker_.checker().network().size();
 }
 
 bool CheckedCluster::is_principal(Slot member) const {
@@ -166,8 +160,8 @@ bool CheckedCluster::is_principal(Slot member) const {
 void CheckedCluster::begin_safepoint() {
   runtime_.recount();
   take_notes();
+  if (checks_in_parallel()) steps_when_last_parallel_ = runtime_.counts()[Count::kSteps];
   run_checker_.begin_safepoint();
-  if (run_checker_.parallel() == nullptr) check_in_order();
   if (!run_checker_.has_fault()) layers_.catch_up();
   layers_.look_at_nodes();
   if (is_founding_) end_founding_if_announced();
@@ -254,12 +248,13 @@ bool CheckedCluster::guard_allows(Slot slot) {
   // Without Invariant a ring may shrink further, but is then no longer compared with the paper's.
   const bool is_smallest = size() <= options_.succ_list + 1;
   return !is_founding() && !is_smallest && (!options_.calm.value_or(false) || network().ideal()) &&
-         may_fail(run_checker_.checker().standard(), network(), id) && layers_.may_fail(id);
+         may_fail(run_checker_.checker().standard(), ring_state(), id) && layers_.may_fail(id);
 }
 
 std::size_t CheckedCluster::fail_at_once(double share, Random& random) {
   std::vector<Slot> members;
-  for (const auto& member : network().entries()) members.push_back(directory_.find(member.first));
+  for (const auto& member : ring_state().entries())
+    members.push_back(directory_.find(member.first));
   const auto wanted =
       std::min(static_cast<std::size_t>(share * static_cast<double>(members.size())),
                std::max<std::size_t>(members.size(), 1) - 1);
@@ -283,7 +278,7 @@ void CheckedCluster::fail(Slot slot) {
   if (is_principal(slot)) ++churn_counts_.failures_of_principals;
   if (options_.start == Start::kSingle && churn_counts_.failures == 0) runtime_.release_joiners();
   layers_.before_failure(directory_.id(slot));
-  runtime_.engine().fail(slot, turns_);
+  runtime_.engine().fail(slot, turns());
   runtime_.set_member(slot, false);
   ++churn_counts_.failures;
   set_status(slot, Status::kFailed);
@@ -292,13 +287,13 @@ void CheckedCluster::fail(Slot slot) {
   take_notes();
   layers_.look_at_nodes();
   report_layer_fault();
-  if (network().principals() == options_.succ_list + 1)
+  if (ring_state().principals() == options_.succ_list + 1)
     ++churn_counts_.failures_to_fewest_principals;
 }
 
 void CheckedCluster::start_join(Slot slot, std::optional<Id> new_prdc) {
   set_status(slot, status_[slot] == Status::kFailed ? Status::kRejoining : Status::kJoining);
-  runtime_.start_join(slot, turns_);
+  runtime_.start_join(slot, turns());
   if (!new_prdc) return;
   runtime_.engine().command(slot, {Chord::kBeginJoin, *new_prdc});
   ++churn_counts_.stale_joins;
@@ -306,8 +301,7 @@ void CheckedCluster::start_join(Slot slot, std::optional<Id> new_prdc) {
 
 void CheckedCluster::audit() {
   if (!options_.check || run_checker_.has_fault() || run_checker_.checker().fault()) return;
-  run_checker_.update_network();
-  run_checker_.checker().audit();
+  run_checker_.audit();
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
     const ring::Node& node = runtime_.node(slot).ring;
     // The checker is ahead of a node that has yet to hear of its own step.
@@ -340,7 +334,7 @@ void CheckedCluster::look_for_deadlock() {
 }
 
 std::string CheckedCluster::disconnection() {
-  return healing::describe_disconnection(network().ids(), [this](Id id) {
+  return healing::describe_disconnection(ring_state().ids(), [this](Id id) {
     return runtime_.node(directory_.find(id)).acquaintances(settings_.nodes);
   });
 }
@@ -360,7 +354,7 @@ void CheckedCluster::report_lookup_fault(std::uint64_t suspicions_before, std::s
 }
 
 bool CheckedCluster::all_have_given_up() {
-  return std::ranges::all_of(network().entries(), [&](const auto& member) {
+  return std::ranges::all_of(ring_state().entries(), [&](const auto& member) {
     return runtime_.node(directory_.find(member.first)).ring.has_given_up(settings_.nodes);
   });
 }

@@ -43,21 +43,22 @@ struct Alarms {
 // failure passes the guard. For use at a safepoint.
 class CheckedCluster {
  public:
+  // In parallel, the workers check the changes, and take the turns of joins and failures.
+  enum class Checking : std::uint8_t { kInOrder, kInParallelIfPossible };
+
   // Validates the options.
-  static absl::StatusOr<std::unique_ptr<CheckedCluster>> create(Options options);
+  static absl::StatusOr<std::unique_ptr<CheckedCluster>> create(
+      Options options, Checking checking = Checking::kInOrder);
 
   // Whether messages are lost, nodes pause and links fail.
   void set_disturbed(bool is_disturbed);
   void set_churning(bool is_churning) {
     layers_.set_churning(is_churning, runtime_.engine().latest_time());
   }
-  // Lets the workers of a large ring check its changes, and take the turns of joins and failures,
-  // where nothing else in the run needs them in order. It lasts until check_in_order, or until an
-  // epoch is in doubt. Call it at any safepoint, and it begins when that is worth its cost.
-  void check_in_parallel();
+  // Checking in parallel also ends when an epoch is in doubt. Call the second at any safepoint, and
+  // it begins again when that is worth its cost.
   void check_in_order();
-  // The same when no node may have another turn.
-  void stop_after_crash();
+  void resume_parallel_if_due();
   [[nodiscard]] bool checks_in_parallel() const { return run_checker_.parallel() != nullptr; }
   // Only while it does. Fetches what a join or a failure near this slot will read.
   void prefetch(Slot slot) const;
@@ -122,12 +123,13 @@ class CheckedCluster {
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] const RuntimeSettings& settings() const { return settings_; }
   [[nodiscard]] const Directory& directory() const { return directory_; }
-  // This ends the checking in parallel, which the next two do not.
-  const RingState<Id>& network() {
+  [[nodiscard]] const Network<Id>& network() const { return run_checker_.network(); }
+  // Only checking in order keeps this, so it calls check_in_order.
+  const RingState<Id>& ring_state() {
     check_in_order();
     return run_checker_.checker().network();
   }
-  [[nodiscard]] std::size_t size() const;
+  [[nodiscard]] std::size_t size() const { return network().size(); }
   [[nodiscard]] bool is_principal(Slot member) const;
   Runtime& runtime() { return runtime_; }
   RunChecker& run_checker() { return run_checker_; }
@@ -144,7 +146,12 @@ class CheckedCluster {
 
   CheckedCluster(const Options& options, Deployment deployment, std::unique_ptr<Variant> variant,
                  std::optional<TraceWriter> trace, std::optional<HistoryWriter> history,
-                 Directory directory, std::vector<Member> start);
+                 Directory directory, std::vector<Member> start, Checking checking);
+  [[nodiscard]] ForEachWorker workers_to_check();
+  // Those of joins and failures.
+  [[nodiscard]] When turns() const {
+    return checks_in_parallel() ? When::kAsNextEpochBegins : When::kNow;
+  }
   [[nodiscard]] bool must_survive(Slot slot) const;
   void set_status(Slot slot, Status status);
   [[nodiscard]] bool guard_allows(Slot slot);
@@ -163,6 +170,7 @@ class CheckedCluster {
   std::optional<TraceWriter> trace_;
   Directory directory_;
   Runtime runtime_;
+  bool may_check_in_parallel_;
   RunChecker run_checker_;
   std::optional<HistoryWriter> history_;
   Layers layers_;
@@ -175,10 +183,7 @@ class CheckedCluster {
   Alarms alarms_;
   std::uint64_t false_suspicions_ = 0;
   std::uint64_t held_at_last_look_ = 0;
-  // Those of joins and failures. They are left to the workers while these check in parallel.
-  When turns_ = When::kNow;
-  // Counted in steps.
-  std::uint64_t parallel_again_at_ = 0;
+  std::uint64_t steps_when_last_parallel_ = 0;
   bool is_founding_ = options_.start == Start::kSingle;
 };
 

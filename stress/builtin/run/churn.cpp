@@ -220,7 +220,7 @@ std::uint64_t Churn::join(std::optional<Slot> slot) {
 void Churn::note_lookup() {
   constexpr std::size_t kKept = 16;
   const std::optional<Slot> joiner = any_vacancy();
-  const auto& members = cluster_.network().entries();
+  const auto& members = cluster_.ring_state().entries();
   if (!joiner || members.empty()) return;
   const Id id = cluster_.directory().id(*joiner);
   const auto next = members.lower_bound(id);
@@ -268,13 +268,14 @@ Slot Churn::random_slot() {
 }
 
 std::optional<Slot> Churn::member_from(Slot start) const {
-  // The usual case, many slots at a time.
   const std::span<const std::uint8_t> is_up = cluster_.runtime().topology().is_up;
-  const std::size_t length = std::min<std::size_t>(is_up.size() - start, kMostTried);
-  if (const void* found = std::memchr(&is_up[start], 1, length))
-    return static_cast<Slot>(static_cast<const std::uint8_t*>(found) - is_up.data());
-  return first_from(start, cluster_.directory().size(),
-                    [&](Slot slot) { return cluster_.is_member(slot); });
+  const std::size_t ahead = std::min<std::size_t>(is_up.size() - start, kMostTried);
+  // Many slots at a time, since this is serial work.
+  const void* found = std::memchr(&is_up[start], 1, ahead);
+  if (found == nullptr)
+    found = std::memchr(is_up.data(), 1, std::min<std::size_t>(start, kMostTried - ahead));
+  if (found == nullptr) return std::nullopt;
+  return static_cast<Slot>(static_cast<const std::uint8_t*>(found) - is_up.data());
 }
 
 }  // namespace chord

@@ -57,7 +57,7 @@ void ChurnMeter::take_sample() {
     samples_in_a_sum_ *= 2;
   }
   if (samples_++ % samples_in_a_sum_ == 0) sums_.push_back(0);
-  sums_.back() += share_of_wrong_successors(cluster_.network());
+  sums_.back() += share_of_wrong_successors(cluster_.ring_state());
 }
 
 ChurnMeasures ChurnMeter::measures() const {

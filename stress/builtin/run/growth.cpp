@@ -58,7 +58,7 @@ bool Growth::has_caught_up() {
 void Growth::fail_founder_early() {
   const Slot founder = cluster_.directory().find(cluster_.settings().nodes.founder);
   const bool too_few_principals =
-      cluster_.size() > 1 && !cluster_.network().sufficient_principals();
+      cluster_.size() > 1 && !cluster_.ring_state().sufficient_principals();
   if (too_few_principals && cluster_.is_member(founder)) cluster_.try_fail(founder);
 }
 

@@ -58,7 +58,7 @@ bool Outages::is_due(double chance, double operations) {
 // Between a member and one of its successors, either way: other links carry no ring maintenance.
 void Outages::cut_link() {
   const Directory& directory = cluster_.directory();
-  const RingState<Id>& network = cluster_.network();
+  const RingState<Id>& network = cluster_.ring_state();
   const Id node = network.owner_of(directory.id(random_.below(directory.size())));
   const std::span<const Id> succ = network.view(node).succ;
   Slot from = directory.find(node);

@@ -48,6 +48,7 @@ EpochPlan Pacer::for_operations(double operations) const {
     plan.tick_budget = static_cast<std::uint64_t>(std::ceil(operations));
     // Enough to fill the batches between threads, and too few for most queries to meet a step.
     constexpr std::size_t kWidestWindow = 512;
+    // One thread has no batches to fill, so a narrower window costs it little.
     const std::size_t share = settings.engine.threads > 1 ? settings.engine.threads * 4 : 24;
     if (!settings.engine.is_seeded)
       plan.window = std::clamp(cluster_.size() / share, plan.window, kWidestWindow);

@@ -18,6 +18,7 @@
 #include "node/ring/ideal_ring.h"
 #include "registry/variants.h"
 #include "spec/paper/checker.h"
+#include "spec/paper/parallel_checker.h"
 
 namespace chord {
 namespace {
@@ -169,6 +170,18 @@ std::vector<Member> start_ring(const Options& options, const Directory& director
     if (random.below(left--) < options.nodes - ring.size()) ring.push_back(directory.id(slot));
   }
   return arranged(options.start, ring, options.succ_list, options.seed);
+}
+
+bool needs_changes_in_order(const Options& options, const RuntimeSettings& settings) {
+  const Standard standard = standard_for(*settings.nodes.variant, settings.nodes.space.bits,
+                                         options.succ_list, options.start == Start::kSingle);
+  // All these read a RingState at many a safepoint.
+  const bool reads_ring_state = options.period.count() > 0 || options.stale_joins > 0 ||
+                                options.one_way.chance > 0 || Layers::is_any_on(settings.nodes);
+  const bool keeps_invariant = options.guard && options.start == Start::kRing;
+  return reads_ring_state || !keeps_invariant || options.calm.value_or(false) ||
+         settings.quiet_steps == QuietSteps::kInOrder || settings.engine.is_seeded ||
+         !ParallelChecker::suits(standard);
 }
 
 RuntimeSettings settings_for(const Options& options, const Deployment& deployment,

@@ -29,6 +29,8 @@ std::size_t machines_for(const Options& options, const Deployment& deployment = 
 Directory directory_for(const Options& options, const Deployment& deployment);
 // The members at the start, sorted by identifier.
 std::vector<Member> start_ring(const Options& options, const Directory& directory);
+// Whether the run has anything that a ParallelChecker does not allow for.
+bool needs_changes_in_order(const Options& options, const RuntimeSettings& settings);
 RuntimeSettings settings_for(const Options& options, const Deployment& deployment,
                              const Variant& variant, Id founder);
 

@@ -54,7 +54,6 @@ class StressRun {
       status = drive(
           cluster_, pacer_, [this] { return at_safepoint(); }, [this] { return is_urgent(); });
     }
-    cluster_.check_in_order();
     status.Update(cluster_.close_trace());
     if (!status.ok() && !cluster_.run_checker().first_fault()) return status;
     cluster_.audit();
@@ -133,9 +132,7 @@ class StressRun {
       if (convergence_) return after_settling();
     }
     watch_.expect_progress(steps(), "no node takes a step");
-    // Periods, stale joins and cut links look at the checker's network at many a safepoint.
-    if (options_.period.count() == 0 && options_.stale_joins == 0 && options_.one_way.chance == 0)
-      cluster_.check_in_parallel();
+    cluster_.resume_parallel_if_due();
     sessions_ ? sessions_->inject() : churn_.inject();
     outages_.inject();
     if (clock_) clock_->update();
@@ -203,7 +200,6 @@ class StressRun {
   }
 
   void begin_calm() {
-    cluster_.check_in_order();
     if (sessions_) sessions_->inject();
     if (churn_is_over_ && options_.mass_failure > 0) {
       Random random(options_.seed, kMassFailureStream);
@@ -272,7 +268,6 @@ class StressRun {
 
   // The epoch's steps have not been checked. A playback does that, and finds the exact step.
   StressResult cut_short(Fault crash) {
-    cluster_.stop_after_crash();
     look_for_race_report();
     cluster_.report_fault(crash.property, std::move(crash.message));
     cluster_.close_trace().IgnoreError();
@@ -294,7 +289,7 @@ class StressRun {
     if (!convergence_ || result.lookups.count < options_.lookups)
       result.verdict = Verdict::kInterrupted;
     if (result.fault) result.verdict = result.fault->verdict;
-    result.properties = cluster_.run_checker().checker().properties();
+    result.properties = cluster_.run_checker().properties();
     // A run that was cut short, or that hung on an Ideal ring, has no fate.
     const bool beyond_repair = cluster_.run_checker().has_fault() && !cluster_.network().ideal();
     if (options_.keep_going && !cluster_.heals() && result.fault && (convergence_ || beyond_repair))
@@ -382,7 +377,8 @@ class StressRun {
 }  // namespace
 
 absl::StatusOr<StressResult> run_stress(const Options& options, const StressHooks& hooks) {
-  const absl::StatusOr<std::unique_ptr<CheckedCluster>> cluster = CheckedCluster::create(options);
+  const absl::StatusOr<std::unique_ptr<CheckedCluster>> cluster =
+      CheckedCluster::create(options, CheckedCluster::Checking::kInParallelIfPossible);
   if (!cluster.ok()) return cluster.status();
   if (hooks.on_start) hooks.on_start();
   return StressRun(**cluster, hooks).run();

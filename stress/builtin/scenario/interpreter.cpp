@@ -22,8 +22,9 @@ bool has_lookups(const Scenario& scenario) {
 Chord::Config config_for(const Scenario& scenario, const Variant& variant) {
   Chord::Config config(variant, scenario.bits, scenario.r);
   const std::size_t members = scenario.ring.size() + scenario.nodes.size();
+  config.has_scripted_lookups = has_lookups(scenario);
   config.finger_levels =
-      has_lookups(scenario) ? lookup::finger_levels_for(members, config.r, config.space) : 0;
+      config.has_scripted_lookups ? lookup::finger_levels_for(members, config.r, config.space) : 0;
   config.max_hops = static_cast<std::uint32_t>(members + scenario.instructions.size() + scenario.r);
   config.contact = scenario.contact;
   config.store = ScenarioStore::config_for(scenario);
@@ -54,7 +55,7 @@ Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
     : observer_(observer),
       checker_(standard_of(scenario, variant), start_members(scenario, facts_of(variant))),
       simulator_(config_for(scenario, variant), *this),
-      layers_(start_nodes(scenario)),
+      layers_(start_nodes()),
       fault_line_(scenario.start_line) {
   for (const auto& [id, entry] : checker_.network().entries())
     heads_.insert({id, entry.state.succ.front()});
@@ -68,14 +69,13 @@ Interpreter::Interpreter(const Scenario& scenario, const Variant& variant,
   };
 }
 
-LayerContext Interpreter::start_nodes(const Scenario& scenario) {
+LayerContext Interpreter::start_nodes() {
   const std::vector<Member> start = checker_.network().members();
   restore(start, fresh_layers(start, simulator_.config()), simulator_.config(),
           [this](Id id) -> Chord::Node& { return simulator_.machine(id).node; });
-  return {.config = simulator_.config(),
-          .ring = checker_,
-          .node_of = [this](Id id) { return simulator_.node_of(id); },
-          .has_lookups = has_lookups(scenario)};
+  return {.config = simulator_.config(), .ring = checker_, .node_of = [this](Id id) {
+            return simulator_.node_of(id);
+          }};
 }
 
 void Interpreter::assume(const Pending& pending) {

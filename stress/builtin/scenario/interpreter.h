@@ -61,7 +61,7 @@ class Interpreter final : private ChordObserver {
   [[nodiscard]] std::string reason_to_reject_notification(const Instruction& instruction) const;
   [[nodiscard]] std::string reason_to_reject_bootstrap(const Instruction& instruction) const;
 
-  LayerContext start_nodes(const Scenario& scenario);
+  LayerContext start_nodes();
   void assume(const Pending& pending);
   void check(Property property);
   void perform(const Instruction& instruction);

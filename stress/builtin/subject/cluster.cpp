@@ -52,7 +52,7 @@ class BuiltInCluster final : public Cluster::Parts {
 
   absl::Status fail(Id node) override {
     if (absl::Status status = health(); !status.ok()) return status;
-    if (!cluster_->network().contains(node))
+    if (!cluster_->ring_state().contains(node))
       return absl::NotFoundError(absl::StrCat(node, " is not a member"));
     if (cluster_->try_fail(cluster_->directory().find(node))) return health();
     if (cluster_->settings().nodes.contact == node)
@@ -84,7 +84,7 @@ class BuiltInCluster final : public Cluster::Parts {
     if (!cluster_->heals())
       return absl::FailedPreconditionError("only a protocol that heals takes introductions");
     for (const Id id : {node, to}) {
-      if (!cluster_->network().contains(id))
+      if (!cluster_->ring_state().contains(id))
         return absl::NotFoundError(absl::StrCat(id, " is not a member"));
     }
     const Slot slot = cluster_->directory().find(to);
@@ -149,7 +149,7 @@ class BuiltInCluster final : public Cluster::Parts {
   }
 
   [[nodiscard]] std::vector<Member> snapshot() const override {
-    return cluster_->network().members();
+    return cluster_->ring_state().members();
   }
 
   [[nodiscard]] std::vector<Id> spares() const override {
