@@ -125,7 +125,7 @@ void merging(benchmark::State& state) {
                              // There are thousands in a round of a large ring.
                              if (safepoints++ % (1 + each / 100) != 0) return;
                              for (Slot slot = 0; slot < cluster.directory().size(); ++slot) {
-                               if (const auto& healer = cluster.runtime().node(slot).healer)
+                               if (const auto* healer = cluster.runtime().node(slot).healer())
                                  most_held = std::max(most_held, healer->acquaintances().size());
                              }
                            })

@@ -247,7 +247,8 @@ void check_quiet_steps(benchmark::State& state) {
   const EvenRing ring;
   const Directory directory(ring.ids, 64);
   StepLogs logs(kR);
-  RunChecker checker({64, kR}, directory, ring.members, Coverage::kChanges, {&logs}, {});
+  const auto start = [&](Slot slot) { return &ring.members[slot].state; };
+  RunChecker checker({64, kR}, directory, start, Coverage::kChanges, {&logs}, {});
   while (state.KeepRunningBatch(directory.size())) {
     const History& history = checker.history();
     for (Slot slot = 0; slot < directory.size(); ++slot) {

@@ -170,7 +170,7 @@ class MessageWorker : public Worker {
 
   // Mail can flow one way for a whole run, so the receiver must not keep every batch.
   void recycle(std::unique_ptr<Batch> batch) {
-    constexpr std::size_t kMostSpare = 64;
+    constexpr std::size_t kMostSpare = 16;
     batch->clear();
     if (spare_.size() < kMostSpare) spare_.push_back(std::move(batch));
   }

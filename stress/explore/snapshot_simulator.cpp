@@ -74,7 +74,7 @@ void SnapshotSimulator::load_query(Id asker) {
   ChordSimulator::Machine& peer = simulator_.machine(record.peer);
   if (record.wire == Wire::kHeld) {
     using Kind = ring::Deferred::Kind;
-    return peer.node.ring.deferred.push_back(
+    return peer.node.ring.deferred.push(
         {record.is_ping ? Kind::kPing : Kind::kQuery, asker, kCallTime});
   }
   peer.mail.push_back(

@@ -77,13 +77,17 @@ class CheckedTwice {
   struct Side {
     Side(const CheckedTwice& both, ForEachWorker for_each_worker)
         : logs(kWorkers, StepLogs(both.standard_.r)),
-          checker(both.standard_, both.directory_, both.start(), Coverage::kChanges,
-                  {logs.data(), &logs[1], &logs[2]},
-                  {.after = [this](StepOrder,
-                                   const Step& step) { joins += step.op == Op::kJoin ? 1 : 0; },
-                   .before_change = [](std::size_t, Slot) {},
-                   .after_join = [this](Slot) { ++joins; }},
-                  std::move(for_each_worker)) {}
+          checker(
+              both.standard_, both.directory_,
+              [&](Slot slot) {
+                return slot % 4 == 0 ? nullptr : &both.start_.at(both.directory_.id(slot));
+              },
+              Coverage::kChanges, {logs.data(), &logs[1], &logs[2]},
+              {.after = [this](StepOrder,
+                               const Step& step) { joins += step.op == Op::kJoin ? 1 : 0; },
+               .before_change = [](std::size_t, Slot) {},
+               .after_join = [this](Slot) { ++joins; }},
+              std::move(for_each_worker)) {}
 
     std::vector<StepLogs> logs;
     RunChecker checker;
@@ -97,12 +101,12 @@ class CheckedTwice {
     return {ids, kBits};
   }
 
-  [[nodiscard]] std::vector<Member> start() const {
+  [[nodiscard]] Ring start() const {
     std::vector<Id> ids;
     for (Slot slot = 0; slot < kSlots; ++slot) {
       if (slot % 4 != 0) ids.push_back(directory_.id(slot));
     }
-    return members_of(ideal_ring(ids, standard_.r));
+    return ideal_ring(ids, standard_.r);
   }
 
   void expect_the_same_answers(const Network<Id>& actual, const Network<Id>& expected) {
@@ -193,7 +197,8 @@ class CheckedTwice {
   Standard standard_;
   Random random_;
   Directory directory_ = machines();
-  Checker<Id> model_{standard_, start(), Coverage::kChanges};
+  Ring start_ = start();
+  Checker<Id> model_{standard_, members_of(start_), Coverage::kChanges};
   Side in_order_{*this, nullptr};
   Side parallel_{*this, [](bool /*is_long*/, absl::FunctionRef<void(std::size_t)> task) {
                    last_worker_first(kWorkers, task);

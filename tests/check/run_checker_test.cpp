@@ -25,11 +25,12 @@ class RunCheckerTest : public testing::Test {
   }
 
   Directory directory{{10, 20, 30, 40, 50}, 6};
+  Ring start = ideal_ring(directory.ids(), 2);
   StepLogs first{2};
   StepLogs second{2};
   RunChecker checker{{6, 2},
                      directory,
-                     members_of(ideal_ring({10, 20, 30, 40, 50}, 2)),
+                     [this](Slot slot) { return &start.at(directory.id(slot)); },
                      Coverage::kChanges,
                      {&first, &second},
                      {}};

@@ -37,7 +37,7 @@ class HealingRing final : ChordObserver {
   void start(Id id, const State& state, const healing::Saved& saved = {}) {
     Chord::Node& node = nodes.machine(id).node;
     node.ring = {.phase = ring::Node::Defined{}, .state = state};
-    node.healer =
+    node.extras().healer =
         std::make_unique<healing::Healer>(saved, healing::Below{node.ring, node.router}, id, 0);
   }
 
@@ -59,7 +59,7 @@ class HealingRing final : ChordObserver {
 
   const State& state(Id id) { return nodes.machine(id).node.ring.state; }
   Id head(Id id) { return state(id).succ.front(); }
-  const healing::Healer& healer(Id id) { return *nodes.machine(id).node.healer; }
+  const healing::Healer& healer(Id id) { return *nodes.machine(id).node.healer(); }
   std::vector<Id> memory(Id id) { return healer(id).saved().memory; }
 
   ChordSimulator nodes{{*variant_, 8, kListLength}, *this};

@@ -3,7 +3,6 @@
 // are enough principals for that to stop. It reads the ring's state and never writes it.
 #pragma once
 
-#include <memory>
 #include <variant>
 
 #include "node/bootstrap/founder.h"
@@ -55,14 +54,42 @@ struct Action {
 
 enum class Admission : std::uint8_t { kAdmitted, kNotAsked, kAsked };
 
+template <class Context>
+class Sender final : public FounderEffects {
+ public:
+  explicit Sender(Context& context) : context_(context) {}
+
+  void admit(Id node) override { context_.send(node, Message{Admit{}}); }
+  void poll(Id node) override { context_.send(node, Message{Poll{}}); }
+  void announce(Id node) override { context_.send(node, Message{Announce{}}); }
+
+ private:
+  Context& context_;
+};
+
+// The founder's part, until it has announced.
+struct Watch {
+  [[gnu::noinline]] void on_tick(auto& context) {
+    if (founder.is_polling()) return;
+    context.observe(Action{Action::Kind::kPoll, context.now(), context.self()});
+    Sender sender(context);
+    founder.on_tick(sender);
+  }
+
+  void on_report(const Origin& origin, const Report& report, auto& context) {
+    heard_at = std::max(heard_at, origin.sent_at);
+    Sender sender(context);
+    founder.on_report(origin.from, report.version, report.succ, sender);
+    if (founder.has_announced()) context.observe(Announcement{heard_at});
+  }
+
+  Founder founder;
+  LamportTime heard_at = 0;
+};
+
+// Every node's part.
 class Layer {
  public:
-  void become_founder(const Founder::Saved& saved, std::size_t principals_awaited) {
-    watch_ = std::make_unique<Watch>(Watch{Founder(saved, principals_awaited)});
-  }
-  // Null unless this is the founder, and it has not announced.
-  [[nodiscard]] const Founder* founder() const { return watch_ ? &watch_->founder : nullptr; }
-
   // Returns whether the node is admitted. If not, the first call asks the founder.
   bool may_join(auto& context) {
     if (admission == Admission::kNotAsked) {
@@ -72,21 +99,16 @@ class Layer {
     return admission == Admission::kAdmitted;
   }
 
-  void on_tick(auto& context) {
-    if (watch_ != nullptr && !watch_->founder.is_polling()) [[unlikely]] {
-      begin_waves(context);
-    }
-  }
-
-  // Returns true when the node has just been allowed to join.
-  [[gnu::noinline]] bool on_message(const Origin& origin, const Message& message, auto& context) {
-    Sender sender(context);
+  // Returns true when the node has just been allowed to join. `watch` may be null.
+  [[gnu::noinline]] bool on_message(const Origin& origin, const Message& message, Watch* watch,
+                                    auto& context) {
     if (std::holds_alternative<Request>(message)) {
       context.observe(Action{Action::Kind::kAsk, context.now(), origin.from});
-      watch_ != nullptr ? watch_->founder.on_request(origin.from, sender)
-                        : sender.announce(origin.from);
+      Sender sender(context);
+      watch != nullptr ? watch->founder.on_request(origin.from, sender)
+                       : sender.announce(origin.from);
     } else if (const auto* report = std::get_if<Report>(&message)) {
-      if (watch_ != nullptr) on_report(origin, *report, sender, context);
+      if (watch != nullptr) watch->on_report(origin, *report, context);
     } else if (std::holds_alternative<Poll>(message)) {
       is_polled_ = true;
     } else {
@@ -102,41 +124,9 @@ class Layer {
     }
   }
 
-  void on_fail() { watch_.reset(); }
+  Admission admission = Admission::kAdmitted;
 
  private:
-  struct Watch {
-    Founder founder;
-    LamportTime heard_at = 0;
-  };
-
-  template <class Context>
-  class Sender final : public FounderEffects {
-   public:
-    explicit Sender(Context& context) : context_(context) {}
-
-    void admit(Id node) override { context_.send(node, Message{Admit{}}); }
-    void poll(Id node) override { context_.send(node, Message{Poll{}}); }
-    void announce(Id node) override { context_.send(node, Message{Announce{}}); }
-
-   private:
-    Context& context_;
-  };
-
-  [[gnu::noinline]] void begin_waves(auto& context) {
-    context.observe(Action{Action::Kind::kPoll, context.now(), context.self()});
-    Sender sender(context);
-    watch_->founder.on_tick(sender);
-  }
-
-  void on_report(const Origin& origin, const Report& report, FounderEffects& sender,
-                 auto& context) {
-    watch_->heard_at = std::max(watch_->heard_at, origin.sent_at);
-    watch_->founder.on_report(origin.from, report.version, report.succ, sender);
-    if (watch_->founder.has_announced())
-      context.observe(Announcement{std::exchange(watch_, nullptr)->heard_at});
-  }
-
   [[gnu::noinline]] void report(const ring::Node& ring, auto& context) {
     is_polled_ = false;
     // A scenario made from the run must place the report after the step that has just ended.
@@ -149,12 +139,7 @@ class Layer {
     context.send(context.config().founder, message);
   }
 
-  std::unique_ptr<Watch> watch_;
   bool is_polled_ = false;
-
- public:
-  // Last, so that it takes no word of its own.
-  Admission admission = Admission::kAdmitted;
 };
 
 }  // namespace chord::bootstrap

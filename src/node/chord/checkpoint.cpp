@@ -13,15 +13,16 @@ UpperLayers fresh_layers(std::span<const Member> members, const Chord::Config& c
 UpperLayers saved_layers(const Directory& directory, const Chord::Config& config,
                          absl::FunctionRef<const Chord::Node&(Slot)> node_at) {
   UpperLayers layers;
-  if (const auto* founder = node_at(directory.find(config.founder)).bootstrap.founder())
+  if (const auto* founder = node_at(directory.find(config.founder)).founder())
     layers.founder = founder->saved();
   // A large run without these need not visit its nodes.
   if (config.healing == nullptr && !config.store.is_on()) return layers;
   for (Slot slot = 0; slot < directory.size(); ++slot) {
     const Chord::Node& node = node_at(slot);
-    if (node.healer != nullptr)
-      layers.healers.emplace_back(directory.id(slot), node.healer->saved());
-    if (node.store != nullptr) layers.stores.emplace_back(directory.id(slot), node.store->saved());
+    if (node.healer() != nullptr)
+      layers.healers.emplace_back(directory.id(slot), node.healer()->saved());
+    if (node.store() != nullptr)
+      layers.stores.emplace_back(directory.id(slot), node.store()->saved());
   }
   return layers;
 }
@@ -51,20 +52,21 @@ void restore(std::span<const Member> members, const UpperLayers& layers,
   if (config.healing != nullptr) {
     const auto give_healer = [&](Id id, const healing::Saved& saved) {
       Chord::Node& node = node_of(id);
-      node.healer = std::make_unique<healing::Healer>(saved, healing::Below{node.ring, node.router},
-                                                      id, levels);
+      node.extras().healer = std::make_unique<healing::Healer>(
+          saved, healing::Below{node.ring, node.router}, id, levels);
     };
     for (const Member& member : members) give_healer(member.id, healing::Healer::fresh(member.id));
     for (const auto& [id, saved] : layers.healers) give_healer(id, saved);
   }
   for (const auto& [id, saved] : layers.stores)
-    node_of(id).store = store::Store::make(config.store.design, saved);
+    node_of(id).extras().store = store::Store::make(config.store.design, saved);
   if (!layers.founder) return;
   const auto* policy = dynamic_cast<const bootstrap::Policy*>(config.variant);
   const std::size_t needed = config.principals_needed;
-  node_of(config.founder)
-      .bootstrap.become_founder(*layers.founder,
-                                policy != nullptr ? policy->principals_awaited(needed) : needed);
+  const bootstrap::Founder founder(*layers.founder,
+                                   policy != nullptr ? policy->principals_awaited(needed) : needed);
+  node_of(config.founder).extras().watch =
+      std::make_unique<bootstrap::Watch>(bootstrap::Watch{founder});
 }
 
 std::vector<UpperLayers::Fingers> wrong_fingers(

@@ -4,7 +4,7 @@ namespace chord {
 
 std::vector<Id> Chord::Node::acquaintances(const Config& config) const {
   if (ring.last_state() == nullptr) return {};
-  std::vector<Id> all = healer != nullptr ? healer->acquaintances() : std::vector<Id>();
+  std::vector<Id> all = healer() != nullptr ? healer()->acquaintances() : std::vector<Id>();
   const std::span<const Id> fingers = router.fingers.entries(config.finger_levels);
   all.insert(all.end(), ring.state.succ.begin(), ring.state.succ.end());
   all.insert(all.end(), fingers.begin(), fingers.end());

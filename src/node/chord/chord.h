@@ -92,6 +92,13 @@ struct Chord {
   static constexpr TickFlags kNoUpkeepLookups = 8;
   static constexpr TickFlags kOnlyTheRing = kNoKeyLookups | kNoStoreClients | kNoStoreRepairs;
 
+  // The parts that few runs have. Each is null unless the node is a member and needs it.
+  struct Extras {
+    std::unique_ptr<bootstrap::Watch> watch;
+    std::unique_ptr<healing::Healer> healer;
+    std::unique_ptr<store::Store> store;
+  };
+
   // The methods are in chord_inline.h.
   struct Node {
     template <class Body>
@@ -110,25 +117,40 @@ struct Chord {
     [[nodiscard]] bool wants_preview(CallId call) const { return ring.wants_preview(call); }
     [[nodiscard]] bool awaits(CallId call) const {
       return ring.awaits(call) || router.awaits(call) ||
-             (healer != nullptr && healer->awaits(call)) ||
-             (store != nullptr && store->awaits(call));
+             (healer() != nullptr && healer()->awaits(call)) ||
+             (store() != nullptr && store()->awaits(call));
     }
     [[nodiscard]] bool is_busy() const {
-      return !ring.at_rest() || router.is_looking() || (healer != nullptr && healer->is_busy()) ||
-             (store != nullptr && store->is_busy());
+      return !ring.at_rest() || router.is_looking() ||
+             (healer() != nullptr && healer()->is_busy()) ||
+             (store() != nullptr && store()->is_busy());
     }
     // Returns every node whose address this one has, live or not.
     [[nodiscard]] std::vector<Id> acquaintances(const Config& config) const;
 
+    [[nodiscard]] bootstrap::Watch* watch() const { return part(&Extras::watch); }
+    [[nodiscard]] healing::Healer* healer() const { return part(&Extras::healer); }
+    [[nodiscard]] store::Store* store() const { return part(&Extras::store); }
+    // Null unless this is the founder, and it has not announced.
+    [[nodiscard]] const bootstrap::Founder* founder() const {
+      return watch() != nullptr ? &watch()->founder : nullptr;
+    }
+    Extras& extras() {
+      return *(extras_ != nullptr ? extras_ : extras_ = std::make_unique<Extras>());
+    }
+
     ring::Node ring;
     [[no_unique_address]] lookup::Router router;
-    [[no_unique_address]] bootstrap::Layer bootstrap;
+    bootstrap::Layer bootstrap;
     bool wants_to_join = false;
-    // Both are null unless the node is a member and the run has that layer.
-    std::unique_ptr<healing::Healer> healer;
-    std::unique_ptr<store::Store> store;
 
    private:
+    template <class Part>
+    [[nodiscard]] Part* part(std::unique_ptr<Part> Extras::*which) const {
+      return extras_ != nullptr ? (*extras_.*which).get() : nullptr;
+    }
+    void on_founding_message(const Origin& origin, const bootstrap::Message& message,
+                             auto& context);
     void try_to_join(auto& context);
     void after_lookup(const std::optional<lookup::Result>& result, auto& context);
     void obey(const LocalCommand& command, auto& context);
@@ -140,6 +162,9 @@ struct Chord {
     [[nodiscard]] lookup::RingView view_for_lookups(auto& context) const {
       return lookup::RingView::of(ring, context);
     }
+
+    // Behind one pointer, to save a million nodes the room.
+    std::unique_ptr<Extras> extras_;
   };
 };
 

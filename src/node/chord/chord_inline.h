@@ -18,14 +18,14 @@ void Chord::Node::on_message(const Origin& origin, const Body& body, auto& conte
   } else if constexpr (std::is_same_v<Body, lookup::Found>) {
     after_lookup(router.on_message(origin, body, view_for_lookups(context), context), context);
   } else if constexpr (std::is_same_v<Body, bootstrap::Message>) {
-    if (bootstrap.on_message(origin, body, context)) context.request_tick_in(0);
+    on_founding_message(origin, body, context);
   } else if constexpr (std::is_same_v<Body, healing::Message>) {
     on_healing_message(origin, body, context);
   } else if constexpr (std::is_same_v<Body, store::Message>) {
     if (!with_store(context, [&](store::Store& own) { own.on_message(origin, body); }))
       context.ignore(origin);
   } else {
-    if (std::is_same_v<Body, ring::Notify> && healer != nullptr) healer->on_notify();
+    if (std::is_same_v<Body, ring::Notify> && healer() != nullptr) healer()->on_notify();
     ring.on_message(origin, body, context);
   }
   after_input(context);
@@ -36,10 +36,10 @@ void Chord::Node::on_timeout(const Timeout& timeout, auto& context) {
     ring.on_timeout(timeout, context);
   } else if (router.awaits(timeout.call)) {
     after_lookup(router.on_timeout(timeout, view_for_lookups(context), context), context);
-  } else if (store != nullptr && store->awaits(timeout.call)) {
+  } else if (store() != nullptr && store()->awaits(timeout.call)) {
     with_store(context, [&](store::Store& own) { own.on_timeout(timeout); });
   } else {
-    healer->on_timeout(timeout.call, context);
+    healer()->on_timeout(timeout.call, context);
   }
   after_input(context);
 }
@@ -49,7 +49,7 @@ void Chord::Node::on_tick(auto& context, TickFlags flags) {
     return try_to_join(context);
   }
   const bool does_upkeep = (flags & kNoUpkeepLookups) == 0;
-  if (healer != nullptr && !on_healers_tick(does_upkeep, context)) [[unlikely]] {
+  if (healer() != nullptr && !on_healers_tick(does_upkeep, context)) [[unlikely]] {
     return context.request_tick();
   }
   ring.on_tick(context);
@@ -58,7 +58,7 @@ void Chord::Node::on_tick(auto& context, TickFlags flags) {
   if (context.config().lookup_workload.rate != 0 && (flags & kNoKeyLookups) == 0) [[unlikely]] {
     router.begin_workload(view, context);
   }
-  bootstrap.on_tick(context);
+  if (watch() != nullptr) watch()->on_tick(context);
   if (context.config().store.is_on()) [[unlikely]] {
     with_store(context, [flags](store::Store& own) {
       if ((flags & kNoStoreClients) == 0) own.run_clients();
@@ -86,7 +86,8 @@ void Chord::Node::obey(const LocalCommand& command, auto& context) {
       router.find(lookup::Purpose::kKey, command.value, view_for_lookups(context), context);
       return;
     case kBeginJoin: return ring.begin_join(command.value, context);
-    case kIntroduce: return healer != nullptr ? healer->introduce(command.value, context) : void();
+    case kIntroduce:
+      return healer() != nullptr ? healer()->introduce(command.value, context) : void();
     case kRunClient:
     case kAskStore:
     case kTickStore:
@@ -103,23 +104,21 @@ void Chord::Node::obey(const LocalCommand& command, auto& context) {
     case kAskFounder:
       bootstrap.admission = bootstrap::Admission::kNotAsked;
       return static_cast<void>(bootstrap.may_join(context));
-    case kBeginWaves: return bootstrap.on_tick(context);
+    case kBeginWaves: return watch() != nullptr ? watch()->on_tick(context) : void();
     case kBeginMeet: return ring.begin_meet(command.value, context);
-    default: return static_cast<void>(healer != nullptr && on_healers_tick(true, context));
+    default: return static_cast<void>(healer() != nullptr && on_healers_tick(true, context));
   }
 }
 
 void Chord::Node::on_fail(auto& context) {
   wants_to_join = false;
   ring.on_fail(context);
-  if (store != nullptr) {
+  if (store() != nullptr) {
     StorePort port(ring, router, context);
-    store->through(port).on_fail();
-    store.reset();
+    store()->through(port).on_fail();
   }
   router.on_fail(context);
-  bootstrap.on_fail();
-  healer.reset();
+  extras_.reset();
   bootstrap.report_if_polled(ring, context);
 }
 
@@ -139,12 +138,19 @@ void Chord::Node::on_preview(const Origin& origin, const Message* message, auto&
 [[gnu::noinline]] void Chord::Node::after_lookup(const std::optional<lookup::Result>& result,
                                                  auto& context) {
   if (!result) return;
-  if (result->purpose == lookup::Purpose::kHint) return healer->on_lookup(*result, context);
+  if (result->purpose == lookup::Purpose::kHint) return healer()->on_lookup(*result, context);
   if (result->purpose == lookup::Purpose::kStore) {
     with_store(context, [&](store::Store& own) { own.on_lookup(*result); });
     return;
   }
   result->node ? ring.begin_join(*result->node, context) : context.request_tick();
+}
+
+[[gnu::noinline]] void Chord::Node::on_founding_message(const Origin& origin,
+                                                        const bootstrap::Message& message,
+                                                        auto& context) {
+  if (bootstrap.on_message(origin, message, watch(), context)) context.request_tick_in(0);
+  if (founder() != nullptr && founder()->has_announced()) extras_->watch.reset();
 }
 
 void Chord::Node::after_input(auto& context) {
@@ -157,25 +163,25 @@ void Chord::Node::after_input(auto& context) {
 [[gnu::noinline]] void Chord::Node::heal(auto& context) {
   if (ring.last_state() == nullptr) return;
   const Id self = context.self();
-  if (healer == nullptr) {
-    healer = std::make_unique<healing::Healer>(healing::Healer::fresh(self),
-                                               healing::Below{ring, router}, self,
-                                               context.config().finger_levels);
+  if (healer() == nullptr) {
+    extras().healer = std::make_unique<healing::Healer>(healing::Healer::fresh(self),
+                                                        healing::Below{ring, router}, self,
+                                                        context.config().finger_levels);
   }
-  healer->carry_on({ring, router}, context);
+  healer()->carry_on({ring, router}, context);
 }
 
 [[gnu::noinline]] void Chord::Node::on_healing_message(const Origin& origin,
                                                        const healing::Message& message,
                                                        auto& context) {
-  if (healer != nullptr) return healer->on_message(origin, message, {ring, router}, context);
+  if (healer() != nullptr) return healer()->on_message(origin, message, {ring, router}, context);
   if (origin.call != 0) context.ignore(origin);
 }
 
 // Returns false if the node must skip this tick.
 [[gnu::noinline]] bool Chord::Node::on_healers_tick(bool may_audit, auto& context) {
-  if (healer->is_crowded(context.config().r)) return false;
-  healer->on_tick(may_audit, context);
+  if (healer()->is_crowded(context.config().r)) return false;
+  healer()->on_tick(may_audit, context);
   return true;
 }
 
@@ -183,9 +189,9 @@ void Chord::Node::after_input(auto& context) {
 [[gnu::noinline]] bool Chord::Node::with_store(auto& context,
                                                absl::FunctionRef<void(store::Store&)> work) {
   if (ring.last_state() == nullptr) return false;
-  if (store == nullptr) store = store::Store::make(context.config().store.design);
+  if (store() == nullptr) extras().store = store::Store::make(context.config().store.design);
   StorePort port(ring, router, context);
-  work(store->through(port));
+  work(store()->through(port));
   return true;
 }
 

@@ -59,11 +59,13 @@ class FingerTable {
     return same;
   }
 
-  // How many levels have been looked up at least once. A new member fills them in order.
-  std::uint8_t filled = 0;
-
  private:
   std::unique_ptr<Id[]> entries_;  // NOLINT(modernize-avoid-c-arrays)
+
+ public:
+  // How many levels have been looked up at least once. A new member fills them in order. It is
+  // last, so that the node can use the rest of its word.
+  std::uint8_t filled = 0;
 };
 
 }  // namespace chord::lookup

@@ -153,8 +153,6 @@ class Router {
 
   void prefetch_lookups() const { prefetch(open_.get(), sizeof(Lookups)); }
 
-  FingerTable fingers;
-
  private:
   struct Lookup {
     Result result;
@@ -189,6 +187,9 @@ class Router {
 
   // Null rather than empty, to save a million nodes the room.
   std::unique_ptr<Lookups> open_;
+
+ public:
+  [[no_unique_address]] FingerTable fingers;
 };
 
 }  // namespace chord::lookup

@@ -8,9 +8,9 @@
 
 #include <algorithm>
 #include <variant>
-#include <vector>
 
 #include "node/ring/config.h"
+#include "node/ring/deferred.h"
 #include "node/ring/messages.h"
 #include "node/ring/observations.h"
 
@@ -26,16 +26,6 @@ struct OpenQuery {
   // The step has been reported already; see Node::on_preview.
   bool previewed = false;
   std::uint8_t retries_used = 0;
-};
-
-// A query or a notification that waits for the end of a step.
-struct Deferred {
-  enum class Kind : std::uint8_t { kQuery, kPing, kNotify };
-
-  Kind kind = Kind::kQuery;
-  Id from = 0;
-  // The query's call or, for a notification, Notify::seen_at.
-  CallId call = 0;
 };
 
 // An operation that has begun and not ended. It may span steps and refusals.
@@ -127,22 +117,23 @@ struct Node {
     return awaits(call) && !query()->previewed;
   }
   [[nodiscard]] bool holds(Id asker, CallId call) const {
-    return std::ranges::any_of(deferred, [&](const Deferred& each) {
+    return std::ranges::any_of(deferred.all(), [&](const Deferred& each) {
       return each.kind != Deferred::Kind::kNotify && each.from == asker && each.call == call;
     });
   }
 
-  Phase phase{};
-  State state{};
-  Operation operation{};
-  LamportTime joined_at = 0;
-  std::vector<Deferred> deferred{};
-  // Counts the steps that were not TimedStep::quiet.
-  std::uint32_t changes = 0;
+  // The next four fit in its last word.
+  [[no_unique_address]] Phase phase{};
   std::uint8_t refusals_in_a_row = 0;
   // A tick or a timer came during a rectify.
   bool is_step_due = false;
   bool has_reminder = false;
+  // Counts the steps that were not TimedStep::quiet.
+  std::uint32_t changes = 0;
+  State state{};
+  Operation operation{};
+  LamportTime joined_at = 0;
+  DeferredQueue deferred{};
 
  private:
   OpenQuery* open_query() { return const_cast<OpenQuery*>(query()); }

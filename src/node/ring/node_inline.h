@@ -57,7 +57,7 @@ void Node::on_tick(auto& context) {
     return begin_step(operation.next, context);
   }
   has_reminder = false;
-  for (const Deferred& held : deferred) {
+  for (const Deferred& held : deferred.all()) {
     if (held.kind == Deferred::Kind::kNotify) continue;
     context.keep_alive({held.from, 0, held.call}, Pending{});
     remind_later(context);
@@ -125,8 +125,8 @@ void Node::on_message(const Origin& /*origin*/, const Notify& notify, auto& cont
   const auto is_the_same = [&](const Deferred& each) {
     return each.kind == Deferred::Kind::kNotify && each.from == notify.notifier;
   };
-  if (std::ranges::none_of(deferred, is_the_same))
-    deferred.push_back({Deferred::Kind::kNotify, notify.notifier, notify.seen_at});
+  if (std::ranges::none_of(deferred.all(), is_the_same))
+    deferred.push({Deferred::Kind::kNotify, notify.notifier, notify.seen_at});
 }
 
 void Node::begin_rectify(const Notify& notify, auto& context) {
@@ -191,7 +191,7 @@ void Node::on_query(const Deferred& query, LamportTime age, LamportTime sent_at,
     case Response::kIgnore: return context.ignore(asker);
     case Response::kRefuse: return context.reply(asker, Busy{});
     case Response::kHold:
-      deferred.push_back(query);
+      deferred.push(query);
       context.observe(Incident::kHeld);
       context.keep_alive(asker, Pending{});
       return remind_later(context);
@@ -229,7 +229,7 @@ void Node::answer(const Deferred& query, auto& context) const {
 
 // Answers held queries however the step ends. They are ignored only if the node is now outside.
 [[gnu::noinline]] void Node::answer_held(auto& context) {
-  std::erase_if(deferred, [&](const Deferred& each) {
+  deferred.remove_if([&](const Deferred& each) {
     if (each.kind == Deferred::Kind::kNotify) return is_outside();
     is_outside() ? context.ignore({each.from, 0, each.call}) : answer(each, context);
     return true;
@@ -244,10 +244,9 @@ void Node::answer(const Deferred& query, auto& context) const {
     operation.age == 0 ? begin_operation(context) : begin_step(operation.next, context);
   }
   while (is_defined() && !deferred.empty()) {
-    const Notify notify{deferred.front().from, deferred.front().call};
-    deferred.erase(deferred.begin());
+    const Deferred notify = deferred.pop();
     context.advance();
-    begin_rectify(notify, context);
+    begin_rectify({notify.from, notify.call}, context);
   }
 }
 

@@ -54,8 +54,8 @@ std::size_t HistoryNetwork::members_not_ideal() const {
   return count;
 }
 
-std::vector<Slot> HistoryNetwork::slots() const {
-  std::vector<Slot> slots;
+PerNodeArray<Slot> HistoryNetwork::slots() const {
+  PerNodeArray<Slot> slots;
   slots.reserve(size_);
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
     if (is_member_[slot] != 0) slots.push_back(slot);

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "spec/paper/history.h"
 #include "spec/paper/network.h"
@@ -34,7 +33,7 @@ class HistoryNetwork final : public Network<Id> {
   [[nodiscard]] Slot member_after(Slot slot) const;
   [[nodiscard]] Slot member_before(Slot slot) const;
   [[nodiscard]] bool is_ideal(Slot member) const;
-  [[nodiscard]] std::vector<Slot> slots() const;
+  [[nodiscard]] PerNodeArray<Slot> slots() const;
 
   const Directory& directory_;
   const History& history_;

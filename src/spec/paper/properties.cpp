@@ -136,9 +136,9 @@ std::string ideal(const auto& graph, std::size_t r, bool explains) {
   return {};
 }
 
-std::vector<std::uint32_t> count_skips(const auto& members) {
+PerMember<std::uint32_t> count_skips(const auto& members) {
   // Differences first: each pair raises the count where its arc begins and lowers it at the end.
-  std::vector<std::uint32_t> counts(members.size() + 1);
+  PerMember<std::uint32_t> counts(members.size() + 1);
   for (std::size_t i = 0; i < members.size(); ++i) {
     const auto& member = members[i];
     const auto* from = &member.id;
@@ -175,10 +175,12 @@ RingError error_of(const auto& graph, std::size_t r) {
   return error;
 }
 
-Properties evaluate_papers(const auto& graph, const auto& members, std::size_t r,
+std::size_t count_principals(const auto& members) {
+  return static_cast<std::size_t>(std::ranges::count(count_skips(members), 0U));
+}
+
+Properties evaluate_papers(const auto& graph, std::size_t principals, std::size_t r,
                            bool explains_ideal) {
-  const std::vector<std::uint32_t> skips = count_skips(members);
-  const auto principals = static_cast<std::size_t>(std::count(skips.begin(), skips.end(), 0U));
   bool lists_are_ordered = true;
   for (std::uint32_t i = 0; i < graph.size() && lists_are_ordered; ++i)
     lists_are_ordered = winds_less_than_once(graph.id(i), graph.state(i));
@@ -203,21 +205,22 @@ std::string reason_to_reject_principals(std::size_t principals, std::size_t need
 
 template <class Identifier>
 std::vector<std::uint32_t> skip_counts(const MemberSpan<Identifier>& members) {
-  return count_skips(members);
+  const PerMember<std::uint32_t> counts = count_skips(members);
+  return {counts.begin(), counts.end()};
 }
 
 template <class Identifier>
 Properties evaluate(const MemberSpan<Identifier>& members, std::size_t r,
                     const OtherRules* other_rules) {
   const RingGraph<Identifier> graph(members);
-  Properties result = evaluate_papers(graph, members, r, true);
+  Properties result = evaluate_papers(graph, count_principals(members), r, true);
   if (other_rules != nullptr) other_rules->over<Identifier>().add_claims(graph, result);
   return result;
 }
 
 template <class Identifier>
 Properties evaluate_briefly(const MemberSpan<Identifier>& members, std::size_t r) {
-  return evaluate_papers(RingGraph<Identifier>(members), members, r, false);
+  return evaluate_papers(RingGraph<Identifier>(members), count_principals(members), r, false);
 }
 
 template <class Identifier>
@@ -249,7 +252,9 @@ RingError ring_error(const MemberSpan<Identifier>& members, std::size_t r) {
 }
 
 Properties evaluate(const HistoryMembers& members, std::size_t r) {
-  return evaluate_papers(RingGraph<Id, HistoryMembers>(members), members, r, true);
+  // First, so that its counts are gone before the graph is made.
+  const std::size_t principals = count_principals(members);
+  return evaluate_papers(RingGraph<Id, HistoryMembers>(members), principals, r, true);
 }
 
 RingError ring_error(const HistoryMembers& members, std::size_t r) {

@@ -6,11 +6,15 @@
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
-#include <vector>
 
+#include "common/huge_pages.h"
 #include "spec/paper/properties.h"
 
 namespace chord {
+
+// For the length of one evaluation, which a small network gets at every change.
+template <class Value>
+using PerMember = absl::InlinedVector<Value, 48, HugePageAllocator<Value>>;
 
 // The index of the first member at or after `id`, or the number of members. Pointers mostly go to
 // near neighbours, so the search looks just after `near` first.
@@ -84,8 +88,8 @@ class RingGraph {
   }
 
   Members members_;
-  std::vector<std::uint32_t> best_;
-  std::vector<Fate> fate_;
+  PerMember<std::uint32_t> best_;
+  PerMember<Fate> fate_;
   absl::InlinedVector<std::uint32_t, 2> rings_;
 };
 

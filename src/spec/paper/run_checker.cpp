@@ -13,31 +13,41 @@ bool leaves_unchanged(const Step& step, const NodeView<Id>& before) {
          same_list(step.succ, before.succ);
 }
 
-History history_of(const std::vector<Member>& start, const Directory& directory, std::size_t r,
+History history_of(RunChecker::StartState start, const Directory& directory, std::size_t r,
                    std::size_t writers) {
   History history(directory.size(), r, writers);
-  for (const auto& [id, state] : start)
-    history.record({0, directory.find(id)}, id, {true, state.prdc, state.succ});
+  for (Slot slot = 0; slot < directory.size(); ++slot) {
+    if (const State* state = start(slot))
+      history.record({0, slot}, directory.id(slot), {true, state->prdc, state->succ});
+  }
   return history;
+}
+
+std::vector<Member> members_of(const History& history, const Directory& directory) {
+  std::vector<Member> members;
+  members.reserve(directory.size());
+  for (Slot slot = 0; slot < directory.size(); ++slot) {
+    if (const NodeView<Id> node = history.latest(slot); node.live)
+      members.push_back({directory.id(slot), node.state()});
+  }
+  return members;
 }
 
 }  // namespace
 
-RunChecker::RunChecker(const Standard& standard, const Directory& directory,
-                       std::vector<Member> start, Coverage coverage, std::vector<StepLogs*> logs,
-                       Observer observer, ForEachWorker for_each_worker)
+RunChecker::RunChecker(const Standard& standard, const Directory& directory, StartState start,
+                       Coverage coverage, std::vector<StepLogs*> logs, Observer observer,
+                       ForEachWorker for_each_worker)
     : directory_(directory),
       coverage_(coverage),
       logs_(std::move(logs)),
       observer_(std::move(observer)),
       history_(history_of(start, directory, standard.r, logs_.size())),
       checker_(for_each_worker ? Checker<Id>(standard, coverage)
-                               : Checker<Id>(standard, std::move(start), coverage)),
+                               : Checker<Id>(standard, members_of(history_, directory), coverage)),
       for_each_worker_(std::move(for_each_worker)),
       batches_(logs_.size(), QuietBatch{StepLogs(standard.r)}) {
   if (!for_each_worker_) return;
-  // To leave room for the audit.
-  start = std::vector<Member>();
   resume_parallel();
   audit();
 }
@@ -66,14 +76,8 @@ void RunChecker::resume_parallel() {
 
 void RunChecker::stop_parallel() {
   if (!parallel_) return;
-  std::vector<Member> members;
-  members.reserve(parallel_->network().size());
   parallel_.reset();
-  for (Slot slot = 0; slot < directory_.size(); ++slot) {
-    if (const NodeView<Id> node = history_.latest(slot); node.live)
-      members.push_back({directory_.id(slot), node.state()});
-  }
-  RingState<Id> network(checker_.standard().r, std::move(members));
+  RingState<Id> network(checker_.standard().r, members_of(history_, directory_));
   for (Slot slot = 0; slot < directory_.size(); ++slot) {
     const History::Version node = history_.current(slot);
     if (node.view().live && !node.is_plain(checker_.standard().r))

@@ -34,8 +34,11 @@ class RunChecker {
     std::function<void(Slot slot)> after_join{};
   };
 
+  // Null for a slot that has no member.
+  using StartState = absl::FunctionRef<const State*(Slot)>;
+
   // With `for_each_worker` it begins in parallel; see resume_parallel.
-  RunChecker(const Standard& standard, const Directory& directory, std::vector<Member> start,
+  RunChecker(const Standard& standard, const Directory& directory, StartState start,
              Coverage coverage, std::vector<StepLogs*> logs, Observer observer,
              ForEachWorker for_each_worker = nullptr);
 

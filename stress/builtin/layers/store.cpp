@@ -15,7 +15,7 @@ StoreLayer::StoreLayer(const LayerContext& context)
           context.config.store,
           [&context](Id id) {
             const Chord::Node* node = context.node_of(id);
-            return node != nullptr ? node->store.get() : nullptr;
+            return node != nullptr ? node->store() : nullptr;
           },
           context.ring.network().members(), memory_) {
   if (const Options* options = context.options) {
@@ -100,7 +100,7 @@ std::optional<LayerFault> StoreLayer::fault() const {
 void StoreLayer::give_work(std::span<const Id> machines, const GiveCommand& give) {
   if (std::exchange(are_all_placed_, true)) return;
   for (std::optional<Id>& host : hosts_) {
-    if (host && context_.node_of(*host)->store == nullptr) host.reset();
+    if (host && context_.node_of(*host)->store() == nullptr) host.reset();
   }
   for (std::uint64_t client = 0; client < hosts_.size(); ++client) {
     std::optional<Id>& host = hosts_[client];

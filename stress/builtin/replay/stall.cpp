@@ -36,7 +36,7 @@ std::string find_stall(RecordedRun& run) {
       return absl::StrCat(id, complaint);
   }
   const ChordSimulator::Machine* first = simulator.find(simulator.config().founder);
-  const bool is_watching = first != nullptr && first->node.bootstrap.founder() != nullptr;
+  const bool is_watching = first != nullptr && first->node.founder() != nullptr;
   return is_watching && static_cast<std::size_t>(std::ranges::count_if(machines, is_member)) >=
                             simulator.config().principals_needed
              ? "the founder never announces that there are enough principals"

@@ -61,13 +61,15 @@ CheckedCluster::CheckedCluster(const Options& options, Deployment deployment,
       settings_(settings_for(options, deployment_, *variant_, start.front().id)),
       trace_(std::move(trace)),
       directory_(std::move(directory)),
-      runtime_(settings_, directory_, start),
+      // A million members are too many to keep while the checker is made.
+      runtime_(settings_, directory_, std::exchange(start, {})),
       may_check_in_parallel_(checking == Checking::kInParallelIfPossible && runtime_.is_large() &&
                              !needs_changes_in_order(options, settings_)),
       run_checker_(
           standard_for(*variant_, settings_.nodes.space.bits, options.succ_list,
                        options.start == Start::kSingle),
-          directory_, std::move(start), coverage_for(options, settings_), runtime_.step_logs(),
+          directory_, [this](Slot slot) { return runtime_.node(slot).ring.last_state(); },
+          coverage_for(options, settings_), runtime_.step_logs(),
           {[this](StepOrder order, const Step& step) { before(order, step); },
            [this](StepOrder order, const Step& step) { observe(order, step); }, trace_.has_value(),
            [this](std::size_t worker, Slot slot) { recorder_.before_change(worker, slot); },
@@ -93,7 +95,7 @@ CheckedCluster::CheckedCluster(const Options& options, Deployment deployment,
     if (is_member(slot)) status_[slot] = Status::kMember;
     vacancies_.set(slot, is_vacant(slot));
     if (trace_ && is_member(slot))
-      trace_->write_start({directory_.id(slot), run_checker_.history().latest(slot).state()});
+      trace_->write_start({directory_.id(slot), runtime_.node(slot).ring.state});
   }
 }
 

@@ -47,8 +47,7 @@ std::string Interpreter::reason_to_reject_join(const Instruction& instruction) c
   if (node != nullptr && !node->is_outside())
     return absl::StrCat(id, " is a member, or joining, already");
   const ChordSimulator::Machine* first = simulator_.find(simulator_.config().founder);
-  if (const bootstrap::Founder* founder =
-          first != nullptr ? first->node.bootstrap.founder() : nullptr) {
+  if (const bootstrap::Founder* founder = first != nullptr ? first->node.founder() : nullptr) {
     if (std::ranges::count(founder->saved().admitted, id) == 0)
       return absl::StrCat("the founder has not admitted ", id, "; 'ask ", id,
                           "' and 'poll' come first");
@@ -93,7 +92,7 @@ std::string Interpreter::reason_to_reject_notification(const Instruction& instru
 
 std::string Interpreter::reason_to_reject_bootstrap(const Instruction& instruction) const {
   const ChordSimulator::Machine* first = simulator_.find(simulator_.config().founder);
-  const bootstrap::Founder* founder = first != nullptr ? first->node.bootstrap.founder() : nullptr;
+  const bootstrap::Founder* founder = first != nullptr ? first->node.founder() : nullptr;
   if (founder == nullptr)
     return "no founder is watching: there is no 'founder' line, or it has announced or failed";
   if (instruction.verb == Verb::kPoll && founder->is_polling())

@@ -90,7 +90,7 @@ class BuiltInCluster final : public Cluster::Parts {
     const Slot slot = cluster_->directory().find(to);
     // A member may have yet to hear of its own Join.
     return run_epochs([&]() -> std::optional<EpochPlan> {
-      if (cluster_->runtime().node(slot).healer == nullptr) return pacer_.fair();
+      if (cluster_->runtime().node(slot).healer() == nullptr) return pacer_.fair();
       cluster_->runtime().engine().command(slot, {Chord::kIntroduce, node});
       return std::nullopt;
     });
