@@ -122,7 +122,7 @@ struct Node {
     });
   }
 
-  // The next four fit in its last word.
+  // The four small fields after `phase` lie in its padding.
   [[no_unique_address]] Phase phase{};
   std::uint8_t refusals_in_a_row = 0;
   // A tick or a timer came during a rectify.

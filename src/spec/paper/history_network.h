@@ -11,14 +11,15 @@ namespace chord {
 // The global state as a History has it. Unlike a RingState it keeps nothing for each member.
 class HistoryNetwork final : public Network<Id> {
  public:
-  // `is_member` is by slot. The History may still have the state of a member that has failed.
+  // `is_member` is by slot, and zero for all but the members. The History may still have the state
+  // of one that has failed.
   HistoryNetwork(const Directory& directory, const History& history, std::size_t r,
                  std::span<const std::uint8_t> is_member)
       : directory_(directory), history_(history), r_(r), is_member_(is_member) {}
 
   // Call after any change of a state or of `is_member`.
-  void note_change(std::size_t size) {
-    size_ = size;
+  void note_change(std::size_t members_now) {
+    size_ = members_now;
     is_known_ideal_ = false;
   }
 

@@ -65,7 +65,7 @@ class RingState final : public Network<Identifier> {
   void fail(Identifier node);
   // Returns true when prdc or the list changed. The node must be a member.
   bool update(const BasicStep<Identifier>& step, std::optional<Identifier> new_succ, bool pads);
-  // Puts a member that has taken no step yet in the middle of an operation.
+  // Puts a member that has no padding in the middle of an operation.
   void assume_operation(const Identifier& member, const std::optional<Identifier>& new_succ,
                         std::size_t padding);
   // From now on a change costs log N whatever the lists are like. Only the states are kept, so what

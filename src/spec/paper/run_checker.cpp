@@ -48,7 +48,8 @@ RunChecker::RunChecker(const Standard& standard, const Directory& directory, Sta
       for_each_worker_(std::move(for_each_worker)),
       batches_(logs_.size(), QuietBatch{StepLogs(standard.r)}) {
   if (!for_each_worker_) return;
-  resume_parallel();
+  parallel_.emplace(checker_.standard(), directory_, history_, logs_.size());
+  if (!parallel_->has_begun()) stop_parallel();
   audit();
 }
 
@@ -70,8 +71,7 @@ void RunChecker::begin_safepoint() {
 
 void RunChecker::resume_parallel() {
   parallel_.emplace(checker_.standard(), directory_, history_, logs_.size());
-  checker_.assume({checker_.standard().r, {}});
-  if (!parallel_->has_begun()) stop_parallel();
+  parallel_->has_begun() ? checker_.assume({checker_.standard().r, {}}) : parallel_.reset();
 }
 
 void RunChecker::stop_parallel() {

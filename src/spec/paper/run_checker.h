@@ -37,7 +37,7 @@ class RunChecker {
   // Null for a slot that has no member.
   using StartState = absl::FunctionRef<const State*(Slot)>;
 
-  // With `for_each_worker` it begins in parallel; see resume_parallel.
+  // With `for_each_worker` it begins in parallel, and needs all that resume_parallel does.
   RunChecker(const Standard& standard, const Directory& directory, StartState start,
              Coverage coverage, std::vector<StepLogs*> logs, Observer observer,
              ForEachWorker for_each_worker = nullptr);
@@ -48,6 +48,7 @@ class RunChecker {
   // a ParallelChecker, and the Checker has no members. Needs a standard that it suits, Invariant,
   // and a coverage other than kEveryStep.
   void resume_parallel();
+  // A member named by will_fail is then one again, until its step is taken.
   void stop_parallel();
   // Null unless it is in use.
   [[nodiscard]] ParallelChecker* parallel() { return parallel_ ? &*parallel_ : nullptr; }
@@ -76,6 +77,7 @@ class RunChecker {
   // Call when no message is in flight.
   void forget_notifications();
 
+  // Its own network is empty while a ParallelChecker is in use.
   [[nodiscard]] Checker<Id>& checker() { return checker_; }
   [[nodiscard]] const Checker<Id>& checker() const { return checker_; }
   [[nodiscard]] const History& history() const { return history_; }

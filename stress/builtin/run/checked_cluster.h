@@ -55,9 +55,9 @@ class CheckedCluster {
   void set_churning(bool is_churning) {
     layers_.set_churning(is_churning, runtime_.engine().latest_time());
   }
-  // Checking in parallel also ends when an epoch is in doubt. Call the second at any safepoint, and
-  // it begins again when that is worth its cost.
+  // Ends any checking in parallel, as an epoch that is in doubt does.
   void check_in_order();
+  // Call at any safepoint. It begins that again once it is worth its cost.
   void resume_parallel_if_due();
   [[nodiscard]] bool checks_in_parallel() const { return run_checker_.parallel() != nullptr; }
   // Only while it does. Fetches what a join or a failure near this slot will read.

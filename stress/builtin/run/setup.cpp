@@ -178,8 +178,8 @@ bool needs_changes_in_order(const Options& options, const RuntimeSettings& setti
   // All these read a RingState at many a safepoint.
   const bool reads_ring_state = options.period.count() > 0 || options.stale_joins > 0 ||
                                 options.one_way.chance > 0 || Layers::is_any_on(settings.nodes);
-  const bool keeps_invariant = options.guard && options.start == Start::kRing;
-  return reads_ring_state || !keeps_invariant || options.calm.value_or(false) ||
+  const bool is_invariant_assured = options.guard && options.start == Start::kRing;
+  return reads_ring_state || !is_invariant_assured || options.calm.value_or(false) ||
          settings.quiet_steps == QuietSteps::kInOrder || settings.engine.is_seeded ||
          !ParallelChecker::suits(standard);
 }
