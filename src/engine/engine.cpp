@@ -328,7 +328,8 @@ LamportTime Engine::latest_time() const {
 }
 
 void Engine::skip_timeout() {
-  if (next_due_ns() == kNever) return;
+  // Empty epochs take next to no time, and a stall is told by this clock.
+  if (next_due_ns() == kNever) return wait_if_idle(true);
   skipped_ += absl::Nanoseconds(topology_.settings.timeout_ns);
   topology_.now_ns += topology_.settings.timeout_ns;
 }

@@ -74,7 +74,8 @@ class Engine final : private WorkerPool::Job {
   // Ends the pause of every frozen node.
   void thaw();
 
-  // Moves the clock on by a timeout, if any timer is set.
+  // Call last at a safepoint. Moves the clock on by a timeout, or with no timer set, as
+  // wait_if_idle does with a jump.
   void skip_timeout();
   // Call last at a safepoint. When nothing could happen in the next epoch, sleeps towards the next
   // timer for up to 20 ms, or moves the clock there.

@@ -6,6 +6,7 @@
 
 #include "builtin/replay/replay.h"
 #include "builtin/run/drive.h"
+#include "builtin/run/stall_watch.h"
 #include "builtin/run/stress_run.h"
 #include "chord/stress.h"
 #include "support/replays.h"
@@ -49,6 +50,24 @@ TEST(LargeRing, ARunUnderChurnStaysInParallelAndReplays) {
     ASSERT_TRUE(again.ok()) << again.status();
     EXPECT_EQ(again->checker->network().members(), cluster->ring_state().members());
   }
+}
+
+// As when a node has lost track of its operation, and the rest have been drained to let it finish.
+TEST(LargeRing, AStallWithNoTimerSetIsConvictedInFewEpochs) {
+  constexpr int kMostEpochs = 1000;
+  const auto cluster = CheckedCluster::create({.nodes = kNodes, .threads = 2},
+                                              CheckedCluster::Checking::kInParallelIfPossible)
+                           .value();
+  Pacer pacer(*cluster);
+  StallWatch watch(*cluster);
+  int epochs = 0;
+  const auto next_epoch = [&]() -> std::optional<EpochPlan> {
+    if (++epochs > kMostEpochs) return std::nullopt;
+    watch.expect_progress(0, "stuck");
+    return pacer.draining();
+  };
+  ASSERT_TRUE(drive(*cluster, pacer, next_epoch).ok());
+  EXPECT_EQ(cluster->run_checker().first_fault().value_or(Fault{}).property, kConvergence);
 }
 
 class FlawedLargeRing : public testing::TestWithParam<const char*> {};
