@@ -11,8 +11,13 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 export TSAN_OPTIONS="atexit_sleep_ms=0 symbolize=0 log_path=$scratch/tsan"
 
-# The verdict is read from the JSON.
-run() { "$@" --duration 10s --out "$scratch/out" --json 2>/dev/null || true; }
+# The verdict is read from the JSON. A mutant that crashes or loops leaves none, and is not found.
+run() {
+  local result
+  result=$(timeout --signal KILL 60 "$@" --duration 10s --out "$scratch/out" --json 2>/dev/null) ||
+    true
+  echo "${result:-null}"
+}
 
 # measure NAME PROGRAM [FLAG...]
 measure() {
