@@ -30,6 +30,18 @@ TEST(Lookup, TakesAboutHalfLogNHopsWithFingersAndWalksTheRingWithout) {
   EXPECT_NEAR(without.mean(without.hops), 16, 2);
 }
 
+TEST(Lookup, AClearedTableKnowsNoFingerAndKeepsItsRoom) {
+  constexpr Id kSelf = 7;
+  lookup::FingerTable table;
+  table.set(1, 40, kSelf, 3);
+  table.filled = 2;
+  const Id* room = table.entries(3).data();
+  table.clear(kSelf, 3);
+  EXPECT_EQ(std::ranges::count(table.entries(3), kSelf), 3);
+  EXPECT_EQ(table.filled, 0);
+  EXPECT_EQ(table.entries(3).data(), room);
+}
+
 TEST(Lookup, RoutesRoundDeadNodesToTheLiveOwner) {
   EXPECT_GT(look_up_after_failures({.nodes = 300, .succ_list = 10}, 2).timeouts, 1000U);
 }

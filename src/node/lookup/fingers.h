@@ -51,6 +51,13 @@ class FingerTable {
     entries_[level] = finger;
   }
 
+  // It keeps its room. A table made anew would come from the worker's heap, while the old one lay
+  // unused in that of the thread which built the ring.
+  void clear(Id self, std::size_t levels) {
+    std::fill_n(entries_.get(), entries(levels).size(), self);
+    filled = 0;
+  }
+
   [[nodiscard]] FingerTable copy(std::size_t levels) const {
     FingerTable same;
     same.filled = filled;

@@ -169,7 +169,8 @@ void Router::set_finger(std::size_t level, Id finger, auto& context) {
 void Router::on_fail(auto& context) {
   context.observe(FingersAboutToChange{fingers});
   if (is_looking()) context.observe(AllAbandoned{});
-  *this = Router();
+  open_.reset();
+  fingers.clear(context.self(), context.config().finger_levels);
 }
 
 [[gnu::noinline]] void Router::ask(Lookup& lookup, Id node, const std::optional<Id>& limit,
