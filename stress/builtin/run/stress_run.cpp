@@ -77,7 +77,7 @@ class StressRun {
     pacer_.set_fast_forward(!is_on_the_clock() && !stop_.is_in_grace());
     if (!is_on_the_clock()) {
       plan->tick_flags = work_left_out();
-      plan->is_sparse = has_run_at_full_load() && pacer_.ticks_are_sparse();
+      plan->is_sparse = (fingers_ || has_run_at_full_load()) && pacer_.ticks_are_sparse();
     } else if (const absl::Duration longest = longest_epoch(); longest < absl::Hours(100'000)) {
       plan->until_ns =
           runtime_.engine().now_ns() + std::max<std::int64_t>(absl::ToInt64Nanoseconds(longest), 1);
